@@ -1,0 +1,22 @@
+"""Errors whose message is written for the user."""
+
+
+class WdnvvError(ValueError):
+    """Something is wrong with the input; the message names the cause and, where known, the fix."""
+
+
+class NetworkFileError(WdnvvError):
+    """The file cannot be read as an EPANET network."""
+
+
+class HydraulicsError(WdnvvError):
+    """The network has no steady state that can be ranked."""
+
+
+class SettingsError(WdnvvError):
+    """An option is unknown or out of range."""
+
+
+def file_error(line: int, message: str) -> NetworkFileError:
+    """A refusal that points at a line of the user's own file."""
+    return NetworkFileError(f"Line {line}: {message}")

@@ -1,0 +1,80 @@
+"""Graph questions, answered on arrays of link ends."""
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from wdnvv_core.arrays import Bools, Floats, Ints
+
+
+def adjacency(count: int, start: Ints, end: Ints) -> csr_array:
+    return csr_array((np.ones(len(start)), (start, end)), shape=(count, count))
+
+
+def components(count: int, start: Ints, end: Ints) -> Ints:
+    """A label for each node; connected nodes share one."""
+    return csgraph.connected_components(adjacency(count, start, end), directed=False)[1].astype(np.int64)
+
+
+def reachable(sources: Bools, start: Ints, end: Ints) -> Bools:
+    """The nodes that can be reached from any source along links from `start` to `end`."""
+    root, first = len(sources), np.flatnonzero(sources)
+    graph = adjacency(root + 1, np.r_[start, np.full(len(first), root)], np.r_[end, first])
+    reached = np.zeros(root + 1, dtype=bool)
+    reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
+    return reached[:root]
+
+
+def sum_at_ends(count: int, start: Ints, end: Ints, values: Floats) -> Floats:
+    """For each node, the sum of `values` over the links that touch it."""
+    return np.bincount(np.r_[start, end], np.r_[values, values], count).astype(float)
+
+
+def circulation(count: int, start: Ints, end: Ints) -> Ints:
+    """A random integer flow, modulo 2**64, that balances at every node.
+
+    It is zero exactly in the bridges, and equal up to sign exactly in links that are in series,
+    adjacent or not. (A chance coincidence has odds of 2**-64 a pair.)
+    """
+    roots = np.unique(components(count, start, end), return_index=True)[1]
+    graph = adjacency(count + 1, np.r_[start, np.full(len(roots), count)], np.r_[end, roots])
+    order, parent = csgraph.breadth_first_order(graph, count, directed=False)
+
+    child = np.where(parent[start] == end, start, np.where(parent[end] == start, end, -1))
+    tree = np.unique(child, return_index=True)[1]
+    tree = tree[child[tree] >= 0]
+    flow = np.random.default_rng(0).integers(-(2**63), 2**63, len(start))
+    flow[tree] = 0
+
+    inflow = np.zeros(count + 1, dtype=np.int64)
+    np.add.at(inflow, end, flow)
+    np.subtract.at(inflow, start, flow)
+    below, parents = inflow.tolist(), parent.tolist()
+    for node in order[:0:-1].tolist():
+        below[parents[node]] += below[node]
+    upward = np.array([total % 2**64 for total in below], dtype=np.uint64).view(np.int64)[child[tree]]
+    flow[tree] = np.where(start[tree] == child[tree], upward, -upward)
+    return flow
+
+
+def leaf_pruning(fixed: Bools, start: Ints, end: Ints) -> Bools:
+    """The links that the paper's Procedure 1 removes: dead ends, peeled off until none is left."""
+    links = np.arange(len(start))
+    degree = np.bincount(np.r_[start, end], minlength=len(fixed))
+    # The sum of a leaf's link indices is the index of its one link.
+    link_sums = sum_at_ends(len(fixed), start, end, links.astype(float)).astype(np.int64).tolist()
+    leaves = np.flatnonzero((degree == 1) & ~fixed).tolist()
+    degrees, both_ends = degree.tolist(), (start + end).tolist()
+    removed = np.zeros(len(start), dtype=bool)
+    while leaves:
+        leaf = leaves.pop()
+        if degrees[leaf] != 1:
+            continue
+        link = link_sums[leaf]
+        other = both_ends[link] - leaf
+        removed[link] = True
+        degrees[leaf] = 0
+        degrees[other] -= 1
+        link_sums[other] -= link
+        if degrees[other] == 1 and not fixed[other]:
+            leaves.append(other)
+    return removed

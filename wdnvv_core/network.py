@@ -1,0 +1,111 @@
+"""A network as its file describes it, before anything is solved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.notes import Note
+
+
+class NodeKind(IntEnum):
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkKind(IntEnum):
+    """Numbered as in EPANET's toolkit."""
+
+    CHECK_VALVE_PIPE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Junctions first, then reservoirs and tanks. `xy` is NaN where the file gives no coordinates."""
+
+    ids: tuple[str, ...]
+    kind: Ints
+    elevation: Floats
+    xy: Floats
+
+    @property
+    def fixed_head(self) -> Bools:
+        return self.kind != NodeKind.JUNCTION
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Pipes first, then pumps and valves; so a pipe has one index everywhere."""
+
+    ids: tuple[str, ...]
+    kind: Ints
+    start: Ints
+    end: Ints
+    length: Floats
+    diameter: Floats
+    roughness: Floats
+    """Hazen-Williams C, Darcy-Weisbach height in metres, or Manning n."""
+    minor_loss: Floats
+    curves: Mapping[int, Floats]
+    """(flow, head) points of the pumps and general purpose valves that have a curve."""
+    power: Mapping[int, float]
+    """Rating of each constant-power pump as the file gives it, in hp or kW."""
+    vertices: Mapping[int, Floats]
+    tags: tuple[str, ...]
+
+    @property
+    def area(self) -> Floats:
+        return np.pi / 4 * self.diameter**2
+
+
+@dataclass(frozen=True)
+class Options:
+    flow_units: str
+    head_loss_formula: str
+    viscosity: float
+    emitter_exponent: float
+    duration: int
+    start_clock: int
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    name: str
+    title: str
+    nodes: Nodes
+    links: Links
+    options: Options
+    notes: tuple[Note, ...]
+    epanet_input: str
+    """The hydraulic sections written again for EPANET, with none of the user's text in them."""
+
+    @cached_property
+    def pipe_count(self) -> int:
+        return int(np.count_nonzero(self.links.kind <= LinkKind.PIPE))
+
+    @property
+    def pipe_ids(self) -> tuple[str, ...]:
+        return self.links.ids[: self.pipe_count]
+
+    @cached_property
+    def pipe_index(self) -> Mapping[str, int]:
+        return {pipe: index for index, pipe in enumerate(self.pipe_ids)}
+
+    def split_ids(self, text: str) -> list[str]:
+        """Pipe IDs from a list separated by commas, unless the whole text is one ID."""
+        return (
+            [text] if text in self.pipe_index else [part.strip() for part in text.split(",") if part.strip()]
+        )

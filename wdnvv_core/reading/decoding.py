@@ -1,0 +1,103 @@
+"""Bytes to text, whatever program saved them."""
+
+import codecs
+import re
+
+from wdnvv_core.errors import NetworkFileError
+from wdnvv_core.notes import Note
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a ZIP archive or an Office document",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"SQLite format": "a database",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"{\\rtf": "a rich-text document",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "big5hkscs")
+_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°ºª²³µ€–—‘’“”\xa0")
+
+
+def decode(data: bytes) -> tuple[str, list[Note]]:
+    """The file's text with newlines as '\\n', and notes on what had to be guessed or dropped."""
+    _refuse_other_formats(data)
+    notes: list[Note] = []
+    if wide := _wide_encoding(data):
+        text = data.decode(wide, errors="replace").rstrip("\ufffd")
+    else:
+        data = data.replace(codecs.BOM_UTF8, b"")
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = _decode_code_page(data, notes)
+    text = re.sub(r"\r*\n|\r", "\n", re.sub("[\ufeff\u200b\x1a]", "", text))
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        notes.append(Note("repair", "NUL padding was read as blank space.", line))
+    return text.replace("\0", " "), notes
+
+
+def _refuse_other_formats(data: bytes) -> None:
+    if b"<EPANET2>" in data[:64]:
+        raise NetworkFileError(
+            "This is EPANET's binary project file (.net). Open it in EPANET, choose "
+            "File > Export > Network, and load the .inp file that it writes."
+        )
+    for signature, what in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise NetworkFileError(f"This is {what}, not an EPANET file. Load a plain-text .inp file.")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, from the byte-order mark or from how a section's bracket is written."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if match := re.search(rb"\[\0[A-Za-z]\0[A-Za-z]", data):
+        return "utf-16-be" if match.start() % 2 else "utf-16-le"
+    return None
+
+
+def _decode_code_page(data: bytes, notes: list[Note]) -> str:
+    """Decode the lines that are not UTF-8 with the likeliest code page; files get pasted together."""
+    lines = data.splitlines(keepends=True)
+    foreign = [index for index, line in enumerate(lines) if not line.isascii()]
+    legacy = [index for index in foreign if not _is_utf8(lines[index])]
+    words = dict.fromkeys(word for index in legacy for word in lines[index].split() if not word.isascii())
+    encoding = _guess_code_page(b" ".join(words))
+    if encoding != "cp1252":
+        legacy = foreign  # East Asian text can pass for UTF-8 by chance
+    notes.append(
+        Note(
+            "repair",
+            f"The text is not UTF-8 and was read as {encoding}. This affects names only; "
+            "if they look wrong, save the file as UTF-8.",
+            legacy[0] + 1,
+        )
+    )
+    chosen = set(legacy)
+    return "".join(
+        line.decode(encoding if index in chosen else "utf-8", errors="backslashreplace")
+        for index, line in enumerate(lines)
+    )
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode("utf-8", errors="ignore").encode() == line
+
+
+def _guess_code_page(words: bytes) -> str:
+    western = words.decode("cp1252", errors="replace")
+    accents = {char for char in western if not char.isascii()}
+    if accents <= _WESTERN and not re.search(rb"[\x80-\xff]{3}", words):
+        return "cp1252"
+    import chardet
+
+    guess = chardet.detect(words, include_encodings=_CODE_PAGES)["encoding"]
+    return codecs.lookup(guess or "cp1252").name

@@ -1,0 +1,99 @@
+"""[RULES], whether written a clause to a line or all on one."""
+
+from collections.abc import Iterator
+
+from wdnvv_core.errors import file_error
+from wdnvv_core.notes import quoted
+from wdnvv_core.reading.controls import status_or_setting
+from wdnvv_core.reading.draft import Draft
+from wdnvv_core.reading.fields import choice, epanet_time, keyword, require
+from wdnvv_core.reading.sections import Row
+
+# A keyword starts a new clause only once the one before has this many fields; IDs may look like keywords.
+_SHORTEST = {"RULE": 2, "IF": 5, "AND": 5, "OR": 5, "THEN": 6, "ELSE": 6, "PRIORITY": 2, "DISABLED": 1}
+_NODES = ("NODE", "JUNC", "RESER", "TANK")
+_LINKS = ("LINK", "PIPE", "PUMP", "VALVE")
+_VARIABLES = (
+    *("DEMAND", "HEAD", "GRADE", "LEVEL", "PRESSURE", "FLOW", "STATUS", "SETTING", "POWER"),
+    *("TIME", "CLOCKTIME", "FILLTIME", "DRAINTIME"),
+)
+_RELATIONS = ("<>", "<=", ">=", "=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
+
+
+def read_rules(draft: Draft) -> None:
+    rules: list[list[Row]] = []
+    for row in draft.sections["RULES"]:
+        for clause in _clauses(row):
+            if clause.fields[0] == "RULE":
+                rules.append([])
+            if not rules:
+                raise file_error(row.line, "A rule must begin with RULE and a name.")
+            rules[-1].append(clause)
+    for number, rule in enumerate(rules):
+        if all(clause.fields[0] != "DISABLED" for clause in rule):
+            _write_rule(draft, f"r{number}", rule)
+
+
+def _clauses(row: Row) -> Iterator[Row]:
+    clause = [choice(row, 0, _SHORTEST, "a rule keyword")]
+    rest = row.fields[1:]
+    if clause == ["RULE"] and "THEN" not in map(str.upper, rest):
+        rest = []  # only a name, which may have spaces
+    for field in rest:
+        if field.upper() in _SHORTEST and len(clause) >= _SHORTEST[clause[0]]:
+            yield Row(row.line, clause)
+            clause = [field.upper()]
+        else:
+            clause.append(field)
+    yield Row(row.line, clause)
+
+
+def _write_rule(draft: Draft, alias: str, rule: list[Row]) -> None:
+    parts: dict[str, list[Row]] = {"IF": [], "THEN": [], "ELSE": [], "PRIORITY": []}
+    part = ""
+    for clause in rule[1:]:
+        part = clause.fields[0] if clause.fields[0] in parts else part
+        if not part or (clause.fields[0] == "OR" and part != "IF"):
+            raise file_error(clause.line, f"{clause.fields[0]} is out of place in this rule.")
+        parts[part].append(clause)
+    if not parts["IF"] or not parts["THEN"]:
+        raise file_error(rule[0].line, "This rule needs both an IF and a THEN clause.")
+
+    actions = {name: list(_actions(draft, parts[name])) for name in ("THEN", "ELSE")}
+    if not actions["THEN"]:
+        if actions["ELSE"]:
+            stale = parts["THEN"][0]
+            raise file_error(stale.line, f"There is no link {quoted(stale.fields[2])}. Correct this rule.")
+        return
+    draft.write("RULES", rule[0].line, "RULE", alias)
+    for clause in parts["IF"]:
+        draft.write("RULES", clause.line, clause.fields[0], *_premise(draft, clause))
+    for name, kept in actions.items():
+        for position, (line, link, value) in enumerate(kept):
+            what = "STATUS" if isinstance(value, str) else "SETTING"
+            draft.write("RULES", line, "AND" if position else name, "LINK", link, what, "IS", value)
+    for clause in parts["PRIORITY"]:
+        require(clause, 2, "PRIORITY, number")
+        draft.write("RULES", clause.line, "PRIORITY", draft.values.number(clause, 1, "priority"))
+
+
+def _actions(draft: Draft, clauses: list[Row]) -> Iterator[tuple[int, str, str | float]]:
+    for clause in clauses:
+        require(clause, 6, "THEN, object, ID, STATUS or SETTING, IS, value")
+        if (link := draft.links.find_or_note(clause, 2, "rule action")) is not None:
+            yield clause.line, draft.links.alias(link), status_or_setting(draft, clause, 5)
+
+
+def _premise(draft: Draft, clause: Row) -> list[str | float]:
+    is_system = len(clause.fields) > 1 and keyword(clause.fields[1], ["SYSTEM"])
+    at = 2 if is_system else 3
+    require(clause, at + 3, "IF, object, ID, attribute, relation, value")
+    subject = [choice(clause, 1, ("SYSTEM", *_NODES, *_LINKS), "an object of a rule")]
+    if not is_system:
+        owners = draft.nodes if subject[0] in _NODES else draft.links
+        subject.append(owners.alias(owners.need(clause, 2)))
+    variable = choice(clause, at, _VARIABLES, "an attribute")
+    relation = choice(clause, at + 1, _RELATIONS, "a relation")
+    if variable in ("TIME", "CLOCKTIME"):
+        return [*subject, variable, relation, epanet_time(draft.values.seconds(clause, at + 2))]
+    return [*subject, variable, relation, status_or_setting(draft, clause, at + 2)]
