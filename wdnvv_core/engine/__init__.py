@@ -1,0 +1,1 @@
+"""From an operating point to the small matrices that every measure is read from. See docs/method.md."""

@@ -1,0 +1,163 @@
+"""The compiled loops: sparse LU of the nodal matrix, and the ADI sweep on eight sources at a time.
+
+The nodal matrix has a symmetric pattern, negative off-diagonals and non-negative column sums. We keep
+magnitudes and build each pivot as a sum, so nothing cancels however much the conductances differ.
+"""
+
+import numpy as np
+
+from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.engine.lanes import compiled, load, splat, store
+
+TILE = 4
+"""Products of responses are formed TILE × TILE at a time, so the shift count is padded to a multiple."""
+CHUNK = 56
+"""Branches whose responses are stored together; not a power of two, which would thrash the cache."""
+
+
+@compiled
+def fill_pattern(starts: Ints, earlier: Ints) -> tuple[Ints, Ints]:
+    """The columns of L, given each node's earlier neighbours, by walking up the elimination tree."""
+    size = len(starts) - 1
+    parent, seen = np.full(size, -1), np.full(size, -1)
+    pointers, rows = np.zeros(size + 1, np.int64), np.zeros(0, np.int64)
+    for phase in range(2):  # count, then fill
+        filled = np.zeros(size, np.int64)
+        for row in range(size):
+            seen[row] = row
+            for position in range(starts[row], starts[row + 1]):
+                column = earlier[position]
+                while seen[column] != row:
+                    seen[column] = row
+                    if phase == 1:
+                        rows[pointers[column] + filled[column]] = row
+                    filled[column] += 1
+                    if parent[column] < 0:
+                        parent[column] = row
+                    column = parent[column]
+        if phase == 0:
+            for column in range(size):
+                pointers[column + 1] = pointers[column] + filled[column]
+            rows = np.zeros(pointers[size], np.int64)
+    return pointers, rows
+
+
+@compiled
+def factorise(pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots: Floats) -> None:
+    """LU in place. `pivots` comes in as the column sums and leaves as the inverse pivots."""
+    for column in range(len(pointers) - 1):
+        first, last = pointers[column], pointers[column + 1]
+        excess = pivot = pivots[column]
+        for p in range(first, last):
+            pivot += lower[p]
+        inverse = pivots[column] = 1.0 / pivot
+        for p in range(first, last):
+            down, across = lower[p] * inverse, upper[p] * inverse
+            pivots[rows[p]] += across * excess
+            target = pointers[rows[p]]
+            for q in range(p + 1, last):
+                while rows[target] != rows[q]:
+                    target += 1
+                lower[target] += lower[q] * across
+                upper[target] += upper[q] * down
+            lower[p], upper[p] = down, across
+
+
+@compiled
+def _substitute(
+    pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots: Floats, inflow: Floats, heads: Floats
+) -> None:
+    """Solve for `heads`, and leave `inflow` zeroed for the next right-hand side."""
+    size, zero = len(pointers) - 1, splat(0.0)
+    for column in range(size):
+        value = load(inflow, column)
+        store(inflow, column, zero)
+        store(heads, column, value * splat(pivots[column]))
+        for p in range(pointers[column], pointers[column + 1]):
+            store(inflow, rows[p], load(inflow, rows[p]) + splat(lower[p]) * value)
+    store(inflow, size, zero)
+    for column in range(size - 1, -1, -1):
+        value = load(heads, column)
+        for p in range(pointers[column], pointers[column + 1]):
+            value = value + splat(upper[p]) * load(heads, rows[p])
+        store(heads, column, value)
+
+
+@compiled
+def sweep(
+    pointers: Ints,
+    rows: Ints,
+    ends: Ints,
+    lower: Floats,
+    upper: Floats,
+    pivots: Floats,
+    conductance: Floats,
+    shifts: Floats,
+    inertia: Floats,
+    weight: Floats,
+    sources: Floats,
+    inflow: Floats,
+    heads: Floats,
+    flows: Floats,
+) -> None:
+    """For each shift s: y = H(s)·w into `flows` (times `weight`), then w ← w − 2s·ι·y in `sources`.
+
+    `ends` has the two heads and then the two equations of each branch. `flows` is indexed
+    [chunk, shift, branch in chunk, lane].
+    """
+    count, last, padded = len(inertia), len(shifts) - 1, flows.shape[1]
+    for branch in range(count):
+        push = splat(conductance[0, branch]) * load(sources, branch)
+        store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
+        store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + push)
+    for k in range(last + 1):
+        _substitute(pointers, rows, lower[k], upper[k], pivots[k], inflow, heads)
+        now, coming, twice = conductance[k], conductance[min(k + 1, last)], 2.0 * shifts[k]
+        for chunk in range(flows.shape[0]):
+            offset = (chunk * padded + k - chunk) * CHUNK
+            for branch in range(np.uint64(chunk * CHUNK), np.uint64(min(count, (chunk + 1) * CHUNK))):
+                source = load(sources, branch)
+                drive = source + (load(heads, ends[branch, 0]) - load(heads, ends[branch, 1]))
+                flow = splat(now[branch]) * drive
+                store(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
+                source = source - splat(twice * inertia[branch]) * flow
+                store(sources, branch, source)
+                if k < last:
+                    push = splat(coming[branch]) * source
+                    store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
+                    store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + push)
+
+
+@compiled
+def _add_row(products: Floats, at: int, a: Floats, b: Floats, c: Floats, d: Floats) -> None:
+    store(products, at, load(products, at) + a)
+    store(products, at + 1, load(products, at + 1) + b)
+    store(products, at + 2, load(products, at + 2) + c)
+    store(products, at + 3, load(products, at + 3) + d)
+
+
+@compiled
+def multiply(flows: Floats, products: Floats) -> None:
+    """Add Σ flows[k]·flows[l] over the branches to products[k, l, lane], for l ≤ k."""
+    padded = flows.shape[1]
+    for chunk in range(flows.shape[0]):
+        for k in range(0, padded, TILE):
+            for m in range(0, k + 1, TILE):
+                left, right = (chunk * padded + k) * CHUNK, (chunk * padded + m) * CHUNK
+                # Sixteen named sums, so that they stay in registers.
+                a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = splat(0.0)
+                for i in range(CHUNK):
+                    y0, y1 = load(flows, right + i), load(flows, right + CHUNK + i)
+                    y2, y3 = load(flows, right + 2 * CHUNK + i), load(flows, right + 3 * CHUNK + i)
+                    x = load(flows, left + i)
+                    a0, a1, a2, a3 = a0 + x * y0, a1 + x * y1, a2 + x * y2, a3 + x * y3
+                    x = load(flows, left + CHUNK + i)
+                    b0, b1, b2, b3 = b0 + x * y0, b1 + x * y1, b2 + x * y2, b3 + x * y3
+                    x = load(flows, left + 2 * CHUNK + i)
+                    c0, c1, c2, c3 = c0 + x * y0, c1 + x * y1, c2 + x * y2, c3 + x * y3
+                    x = load(flows, left + 3 * CHUNK + i)
+                    d0, d1, d2, d3 = d0 + x * y0, d1 + x * y1, d2 + x * y2, d3 + x * y3
+                _add_row(products, k * padded + m, a0, a1, a2, a3)
+                _add_row(products, (k + 1) * padded + m, b0, b1, b2, b3)
+                _add_row(products, (k + 2) * padded + m, c0, c1, c2, c3)
+                _add_row(products, (k + 3) * padded + m, d0, d1, d2, d3)

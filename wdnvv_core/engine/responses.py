@@ -1,0 +1,60 @@
+"""Each pipe's impulse response, kept as the small matrix Γ of its ADI vectors' inner products."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.engine.timeline import Timeline
+
+
+@cache
+def _triangle(size: int) -> Ints:
+    rows, columns = np.tril_indices(size)
+    return rows * size + columns
+
+
+def contract(gram: Floats, matrices: Floats) -> Floats:
+    """⟨Γ, Q⟩ for every Q and every Γ: [matrix, source]."""
+    packed = matrices.reshape(len(matrices), -1)[:, _triangle(matrices.shape[-1])]
+    return np.maximum(packed @ gram.T, 0.0)
+
+
+def outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None, :]
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    timeline: Timeline
+    slowest_rate: float
+    error: float
+    """The measured share of the worst mode that the reduction leaves out."""
+    gram: Floats
+    """A row for each source: the lower triangle of Γ, with the off-diagonal entries doubled."""
+    source: Ints
+    """Each pipe's row, shared by pipes in series; −1 for a pipe without influence."""
+
+    @cached_property
+    def profile(self) -> Floats:
+        """[sample, source]: the squared ingredients of every measure, at times that double."""
+        timeline, times = self.timeline, self.timeline.edges[1:]
+        recovery = timeline.after_pulse_integral(times, np.full(len(times), np.inf))
+        parts = (outer(timeline.step(times)), timeline.step_integral(times), timeline.impulse_integral(times))
+        return contract(self.gram, np.concatenate([*parts, recovery]))
+
+    @property
+    def t_max(self) -> float:
+        return 5 / self.slowest_rate
+
+    @property
+    def time_range(self) -> tuple[float, float]:
+        """Seconds from well before the fast modes act to well after the slowest has settled."""
+        shortest = min(max(0.1 / self.timeline.shifts[-1], 1e-6 * self.t_max), 1e-3 * self.t_max)
+        return 10.0 ** math.floor(math.log10(shortest)), 10 * self.t_max
+
+    def per_pipe(self, values: Floats) -> Floats:
+        """Values of the sources (on the last axis) as values of the pipes; 0 where there is no influence."""
+        return np.where(self.source >= 0, values[..., self.source], 0.0)

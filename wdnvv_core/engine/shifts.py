@@ -1,0 +1,107 @@
+"""Choosing the ADI shifts: bound the decay rates, take Zolotarev's points, and measure what they miss."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+from scipy.special import ellipkm1
+
+from wdnvv_core.arrays import Floats
+from wdnvv_core.engine.circuit import Circuit, Pattern
+from wdnvv_core.engine.lanes import LANES
+from wdnvv_core.errors import HydraulicsError
+
+TOLERANCE = 2e-5
+"""Largest share of any mode that the sweep may leave out. Energies err by twice this at most."""
+_MOST_SHIFTS = 96
+_DENSE_BRANCHES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    circuit: Circuit
+    slowest_rate: float
+    error: float
+
+
+def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats) -> Plan | None:
+    """The factorised circuit for a set of shifts that is tested to reach TOLERANCE; None if nothing moves."""
+    slowest = _slowest_rate(pattern.factorise(slope, inertia, np.zeros(1)), slope, inertia)
+    if slowest is None:
+        return None
+    # This bounds a network of pipes. Pumps, valves and outlets can be faster, which the probe reveals.
+    fastest = max(float(np.max(slope[inertia > 0] / inertia[inertia > 0])), 1.5 * slowest)
+    tolerance = TOLERANCE
+    for _ in range(12):
+        shifts = zolotarev_shifts(slowest, fastest, tolerance)
+        circuit = pattern.factorise(slope, inertia, shifts)
+        error, missed_rate = _probe(circuit, slope, inertia, math.sqrt(slowest * fastest))
+        if error <= 1.05 * TOLERANCE or len(shifts) == _MOST_SHIFTS or not math.isfinite(error):
+            break
+        if missed_rate > 0.8 * fastest:
+            fastest = 2 * missed_rate
+        else:
+            tolerance /= 8  # regulating valves have moved some rates off the real axis
+    if not error < 0.1:
+        raise _unsettled()
+    return Plan(circuit, slowest, error)
+
+
+def zolotarev_shifts(a: float, b: float, tolerance: float) -> Floats:
+    """Rising shifts s that make ∏|λ − s|/(λ + s) ≤ tolerance for all λ in [a, b]."""
+    quarter, other = ellipkm1((a / b) ** 2), ellipkm1(1 - (a / b) ** 2)
+    count = min(math.ceil(math.log(2 / tolerance) * quarter / (math.pi * other)), _MOST_SHIFTS)
+    # s = b·dn(u), summed as hyperbolic secants: SciPy's dn fails when a/b is tiny.
+    u = (np.arange(count, 0, -1) - 0.5) / count * quarter
+    terms = np.pi / (2 * other) * (u[:, None] - 2 * quarter * np.arange(-12, 13))
+    return b * np.pi / (2 * other) * (1 / np.cosh(np.clip(terms, -700, 700))).sum(axis=1)
+
+
+def _slowest_rate(steady: Circuit, slope: Floats, inertia: Floats) -> float | None:
+    """The eigenvalues of H(0)·ι are the modes' time constants."""
+    count, root = len(inertia), np.sqrt(inertia)
+
+    def apply(x: Floats) -> Floats:
+        return (root * steady.flows((root * x.T).T).T).T
+
+    if count <= _DENSE_BRANCHES:
+        blocks = [apply(np.eye(count)[:, first : first + LANES]) for first in range(0, count, LANES)]
+        constants = np.linalg.eigvals(np.nan_to_num(np.hstack(blocks)))
+    else:
+        start = np.random.default_rng(0).standard_normal(count)
+        operator = LinearOperator((count, count), apply, dtype=float)
+        try:
+            constants = eigs(operator, k=1, v0=start, tol=1e-9, return_eigenvectors=False)
+        except ArpackError as error:
+            raise _unsettled() from error
+    longest = constants[np.argmax(np.abs(constants))]
+    if abs(longest) <= 1e-13 * np.max(inertia / slope):
+        return None
+    if longest.real <= 0:
+        raise _unsettled()
+    return float((1 / longest).real)
+
+
+def _probe(circuit: Circuit, slope: Floats, inertia: Floats, middle: float) -> tuple[float, float]:
+    """The largest share of a mode that one sweep leaves, and that mode's rate, by power iteration."""
+    gauge = circuit.pattern.factorise(slope, inertia, np.array([middle]))
+    flows = gauge.flows(
+        np.sqrt(inertia)[:, None] * np.random.default_rng(0).standard_normal((len(inertia), 1))
+    )
+    for _ in range(3):
+        sources = inertia[:, None] * flows
+        before = inertia @ gauge.flows(sources)[:, 0] ** 2
+        flows = gauge.flows(circuit.drive(sources)[1])
+        after = inertia @ flows[:, 0] ** 2
+        if after == 0:
+            return 0.0, 0.0
+        flows /= math.sqrt(after)
+    return math.sqrt(after / before), float(slope @ flows[:, 0] ** 2)
+
+
+def _unsettled() -> HydraulicsError:
+    return HydraulicsError(
+        "Small disturbances do not die out in the linearised network, so it has no ranking. Check for "
+        "control valves that work against each other, and for extreme pipe sizes."
+    )

@@ -1,0 +1,128 @@
+"""The small system whose r functions of time multiply the ADI vectors.
+
+Its impulse response is ψ(t) = exp(At)·β, with β = √(2s) and A = −diag(s) − strict_lower(ββᵀ), and its
+step response is φ = ∫ψ. Closed formulas for ∫φφᵀ cancel badly at short times, so both are tabulated on
+time panels that double in length, and integrated by Gauss's rule. That is accurate at every time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from wdnvv_core.arrays import Floats, Ints
+
+_POINTS = 14
+_x, _w = legendre.leggauss(_POINTS)
+_NODES, _WEIGHTS = (_x + 1) / 2, _w / 2
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_x, _POINTS - 1))
+_DEGREES = np.arange(_POINTS)
+_SETTLED = 150.0
+"""After this many of the slowest time constants, ψ is zero in double precision."""
+
+
+def _interpolation(fraction: Floats) -> Floats:
+    """Weights [..., node] that give a panel's polynomial at a fraction of its length."""
+    return np.cos(np.arccos(2 * fraction - 1)[..., None] * _DEGREES) @ _TO_CHEBYSHEV
+
+
+def _squares(values: Floats, weights: Floats) -> Floats:
+    """Σ weight·v·vᵀ over the second-last axis."""
+    return (values * weights[..., None]).swapaxes(-1, -2) @ values
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    values: Floats
+    """[panel, node, r]"""
+    before: Floats
+    """[panel, r, r]: the integral of the outer product up to each panel."""
+
+
+class Timeline:
+    """Every method takes an array of times and returns one result for each. Times may be infinite."""
+
+    def __init__(self, shifts: Floats) -> None:
+        self.shifts, size = shifts, len(shifts)
+        beta = np.sqrt(2 * shifts)
+        first = 0.125 / shifts.sum()
+        panels = int(np.ceil(np.log2(_SETTLED / shifts[0] / first))) + 1
+        self.edges: Floats = np.r_[0.0, first * 2.0 ** np.arange(panels)]
+        self._lengths = np.diff(self.edges)
+        times = self.edges[:-1, None] + self._lengths[:, None] * _NODES
+        self._weights = self._lengths[:, None] * _WEIGHTS
+
+        # exp([[A, β], [0, 0]]·t) − I holds exp(At) − I and φ(t), and doubles as D ← 2D + D².
+        system = np.zeros((size + 1, size + 1))
+        system[:size] = np.c_[-np.diag(shifts) - np.tril(np.outer(beta, beta), -1), beta]
+        change = np.zeros((panels, _POINTS, size + 1, size + 1))
+        scaled = times[:2, :, None, None] * system
+        for order in range(14, 0, -1):
+            change[:2] = (scaled + scaled @ change[:2]) / order
+        for panel in range(2, panels):
+            change[panel] = 2 * change[panel - 1] + change[panel - 1] @ change[panel - 1]
+
+        self._transition = change[..., :size, :size] + np.eye(size)
+        step = change[..., :size, size].copy()
+        self._mean = step / times[..., None]  # φ/t interpolates to full relative accuracy near t = 0
+        self._step, self._impulse = self._table(step), self._table(self._transition @ beta)
+
+    @property
+    def nbytes(self) -> int:
+        return self._transition.nbytes
+
+    def step(self, times: Floats) -> Floats:
+        """φ(t)"""
+        times = np.minimum(times, self.edges[-1])
+        return self._at(self._mean, times) * times[:, None]
+
+    def impulse(self, times: Floats) -> Floats:
+        """ψ(t)"""
+        return self._at(self._impulse.values, times)
+
+    def after_pulse(self, length: float, times: Floats) -> Floats:
+        """exp(At)·φ(η): the response `times` after the end of a pulse."""
+        return self._at(self._transition @ self.step(np.array([length]))[0], times)
+
+    def step_integral(self, times: Floats) -> Floats:
+        """∫φφᵀ from 0 to t, for finite t."""
+        panel, fraction = self._locate(times)
+        spans = fraction * self._lengths[panel]
+        nodes = self.edges[panel, None] + spans[:, None] * _NODES
+        values = _interpolation(fraction[:, None] * _NODES) @ self._mean[panel] * nodes[..., None]
+        weights = (spans + np.maximum(times - self.edges[-1], 0))[:, None] * _WEIGHTS  # φ has settled by then
+        return self._step.before[panel] + _squares(values, weights)
+
+    def impulse_integral(self, times: Floats) -> Floats:
+        """∫ψψᵀ from 0 to t."""
+        return self._integral(self._impulse, times)
+
+    def after_pulse_integral(self, lengths: Floats, times: Floats) -> Floats:
+        """The integral of `after_pulse`'s outer product, for pairs of a pulse length and a time."""
+        result = np.empty((len(times), len(self.shifts), len(self.shifts)))
+        distinct, which = np.unique(lengths, return_inverse=True)
+        size = len(self.shifts)
+        decays = self.step(distinct) @ self._transition.reshape(-1, size).T
+        for index, decay in enumerate(decays):
+            table = self._table(decay.reshape(-1, _POINTS, size))
+            result[which == index] = self._integral(table, times[which == index])
+        return result
+
+    def _table(self, values: Floats) -> _Table:
+        totals = _squares(values, self._weights)
+        before = np.zeros_like(totals)
+        np.cumsum(totals[:-1], axis=0, out=before[1:])
+        return _Table(values, before)
+
+    def _locate(self, times: Floats) -> tuple[Ints, Floats]:
+        panel = np.searchsorted(self.edges[1:-1], times, side="right")
+        return panel, np.minimum((times - self.edges[panel]) / self._lengths[panel], 1.0)
+
+    def _at(self, values: Floats, times: Floats) -> Floats:
+        panel, fraction = self._locate(times)
+        return (_interpolation(fraction)[:, None] @ values[panel])[:, 0]
+
+    def _integral(self, table: _Table, times: Floats) -> Floats:
+        panel, fraction = self._locate(times)
+        values = _interpolation(fraction[:, None] * _NODES) @ table.values[panel]
+        return table.before[panel] + _squares(values, fraction[:, None] * self._weights[panel])

@@ -1,0 +1,54 @@
+"""Restricting a ranking to some of the pipes."""
+
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+import numpy as np
+
+from wdnvv_core.arrays import Bools
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.network import Network
+
+Stagnant = Literal["include", "exclude", "only"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipeFilter:
+    """Which pipes are ranked. Sizes are in metres and inclusive. It does not change any influence."""
+
+    min_diameter: float | None = None
+    max_diameter: float | None = None
+    min_length: float | None = None
+    max_length: float | None = None
+    tag: str | None = None
+    stagnant: Stagnant = "include"
+
+    def __post_init__(self) -> None:
+        if self.stagnant not in ("include", "exclude", "only"):
+            raise SettingsError(f"Unknown choice {self.stagnant!r}. Choose include, exclude or only.")
+
+    def __str__(self) -> str:
+        chosen = {key: value for key, value in asdict(self).items() if value not in (None, "include")}
+        parts = [
+            f"{key.replace('_', ' ')} {value if isinstance(value, str) else f'{value:g} m'}"
+            for key, value in chosen.items()
+        ]
+        return ", ".join(parts) or "all pipes"
+
+    def mask(self, network: Network, nearly_stagnant: Bools) -> Bools:
+        links, pipes = network.links, network.pipe_count
+        keep = np.ones(pipes, dtype=bool)
+        for sizes, lowest, highest in (
+            (links.diameter[:pipes], self.min_diameter, self.max_diameter),
+            (links.length[:pipes], self.min_length, self.max_length),
+        ):
+            # The margin keeps a 6 in pipe in a range typed as 152.4 mm.
+            if lowest is not None:
+                keep &= sizes >= lowest * (1 - 1e-9)
+            if highest is not None:
+                keep &= sizes <= highest * (1 + 1e-9)
+        if self.tag is not None:
+            keep &= [tag == self.tag for tag in links.tags[:pipes]]
+        if self.stagnant != "include":
+            keep &= nearly_stagnant == (self.stagnant == "only")
+        return keep

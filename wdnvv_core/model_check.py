@@ -1,0 +1,61 @@
+"""The model check: what was read and repaired, and what in the solution deserves a second look."""
+
+import numpy as np
+
+from wdnvv_core.engine.responses import Responses
+from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.network import LinkKind, Network, NodeKind
+from wdnvv_core.notes import Note, counted, listed
+from wdnvv_core.pipes import PipeFacts, PipeState
+
+NO_LOOPS = (
+    "The network has no loops and no second source that water could shift between, "
+    "so every open pipe is insignificant and there is no T_max."
+)
+
+
+def inventory(network: Network) -> str:
+    links, nodes = network.links.kind, network.nodes.kind
+    counts: dict[str, int | np.intp] = {
+        "pipe": network.pipe_count,
+        "pump": np.count_nonzero(links == LinkKind.PUMP),
+        "valve": np.count_nonzero(links > LinkKind.PUMP),
+        **{kind.name.lower(): np.count_nonzero(nodes == kind) for kind in NodeKind},
+    }
+    return ", ".join(counted(int(count), noun) for noun, count in counts.items() if count)
+
+
+def check_model(
+    network: Network, point: OperatingPoint, pipes: PipeFacts, responses: Responses | None
+) -> tuple[Note, ...]:
+    options, ids = network.options, network.nodes.ids
+    read = f"Read {inventory(network)}; flows in {options.flow_units}, {options.head_loss_formula} head loss."
+    notes = [Note("info", read), *network.notes, *point.notes]
+
+    if len(dry := np.flatnonzero(~point.supplied)):
+        names = listed([ids[node] for node in sorted(dry, key=lambda node: -abs(point.demand[node]))], 20)
+        text = f"No supply reaches {counted(len(dry), 'junction')}: {names}. The supplied part is ranked"
+        has_demand = point.demand[dry].any()
+        notes.append(
+            Note("warning", text + (", without their demand." if has_demand else "; they have no demand."))
+        )
+
+    pressure = np.where(point.supplied & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0)
+    if len(low := np.flatnonzero(pressure < -1e-3)):
+        names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
+        text = f"The pressure is negative at {counted(len(low), 'junction')}, down to {pressure.min():.3g} m"
+        notes.append(Note("warning", f"{text}: {names}."))
+
+    if len(closed := np.flatnonzero(pipes.state == PipeState.CLOSED)):
+        names = listed([network.pipe_ids[pipe] for pipe in closed])
+        notes.append(Note("info", f"Closed at this time: {counted(len(closed), 'pipe')} ({names})."))
+    stagnant = f"Nearly stagnant: {counted(int(pipes.nearly_stagnant.sum()), 'pipe')}"
+    if in_loops := int((pipes.nearly_stagnant & pipes.ranked).sum()):
+        stagnant += f", {in_loops:,} of them in loops, where a small head moves a lot of water"
+    notes.append(Note("info", stagnant + "."))
+
+    if responses is None:
+        notes.append(Note("warning", NO_LOOPS))
+    elif responses.error > 5e-5:
+        notes.append(Note("warning", f"Influences are accurate to about {responses.error:.0e} only."))
+    return tuple(notes)

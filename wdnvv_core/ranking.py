@@ -1,0 +1,160 @@
+"""The vulnerability vector for one choice of settings, with shared ranks for ties."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.engine.measures import pipe_influence
+from wdnvv_core.model_check import NO_LOOPS
+from wdnvv_core.notes import listed
+from wdnvv_core.pipes import PipeState, disturbance_sizes, node_sums, size_factor
+from wdnvv_core.result import Result, Table
+from wdnvv_core.settings import Settings, Timing
+from wdnvv_core.strips import Strips, find_strips
+from wdnvv_core.ties import in_rank_order, shared_ranks
+
+if TYPE_CHECKING:
+    from wdnvv_core.analysis import Analysis
+
+_STATE_NAMES = np.array([state.name.lower() for state in PipeState])
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking(Result):
+    """Arrays are in the file's order of pipes or nodes; tables are in rank order."""
+
+    analysis: Analysis
+    settings: Settings
+    timing: Timing | None
+    influence: Floats
+    sizes: Floats
+    """α, each pipe's disturbance in metres."""
+
+    @cached_property
+    def included(self) -> Bools:
+        return self.settings.only.mask(self.analysis.network, self.analysis.pipes.nearly_stagnant)
+
+    @cached_property
+    def ranks(self) -> Ints:
+        return shared_ranks(self.influence, self.included)
+
+    @cached_property
+    def node_influence(self) -> Floats:
+        return node_sums(self.analysis.network, self.influence)
+
+    @cached_property
+    def node_ranks(self) -> Ints:
+        return shared_ranks(self.node_influence, np.ones(len(self.node_influence), dtype=bool))
+
+    @property
+    def leaders(self) -> Ints:
+        """The pipes that share first place, if any pipe has influence."""
+        return np.flatnonzero((self.ranks == 1) & (self.influence > 0))
+
+    @property
+    def top_pipes(self) -> list[str]:
+        return [self.analysis.network.pipe_ids[pipe] for pipe in self.leaders]
+
+    @property
+    def top_nodes(self) -> list[str]:
+        first = np.flatnonzero((self.node_ranks == 1) & (self.node_influence > 0))
+        return [self.analysis.network.nodes.ids[node] for node in first]
+
+    @property
+    def unit(self) -> str:
+        return self.settings.unit()
+
+    @property
+    def conclusion(self) -> str:
+        if self.timing is None:
+            return NO_LOOPS
+        if not (top := self.top_pipes):
+            return "None of the chosen pipes has any influence."
+        who = f"Pipe {top[0]} has" if len(top) == 1 else f"Pipes {listed(top)} tie for"
+        return (
+            f"{who} the most influence, {self.influence[self.leaders[0]]:.4g} {self.unit}. "
+            "Influence is flow moved by a disturbance, not the harm of losing a pipe."
+        )
+
+    def strips(self, *, least: bool = False) -> Strips:
+        """Which pipe leads as T, μ or η varies about this ranking's; with `least`, which comes last."""
+        return find_strips(self, least)
+
+    def need_timing(self) -> Timing:
+        return self.timing or self.settings.timing(self.analysis.need_responses().t_max)
+
+    def fixed_settings(self) -> Settings:
+        """The settings with this ranking's times written out, to apply them to another state."""
+        return replace(self.settings, **asdict(self.need_timing()))
+
+    def context(self) -> dict[str, Any]:
+        timing = asdict(self.timing) if self.timing else dict.fromkeys(("horizon", "delay", "pulse_length"))
+        chosen = {"measure": self.settings.measure, "scale": self.settings.scale}
+        return self.analysis.context() | chosen | timing | {"filter": str(self.settings.only)}
+
+    def summary(self) -> dict[str, Any]:
+        return self.analysis.figures() | {"warnings": self.analysis.warnings}
+
+    def tables(self) -> dict[str, Table]:
+        analysis, unit = self.analysis, {"influence": self.unit}
+        network, facts = analysis.network, analysis.pipes
+        links, pipes, node_ids = network.links, slice(network.pipe_count), network.nodes.ids
+        pipe_table = Table(
+            {
+                "id": network.pipe_ids,
+                "influence": self.influence,
+                "rank": self.ranks,
+                "insignificant": facts.insignificant,
+                "state": _STATE_NAMES[facts.state],
+                "nearly_stagnant": facts.nearly_stagnant,
+                "dependent_demand": analysis.dependents.demand,
+                "dependent_junctions": analysis.dependents.count,
+                "start_node": [node_ids[node] for node in links.start[pipes]],
+                "end_node": [node_ids[node] for node in links.end[pipes]],
+                "length": links.length[pipes],
+                "diameter": links.diameter[pipes],
+                "flow": facts.flow,
+                "velocity": facts.velocity,
+                "head_loss": facts.head_loss,
+                "tag": links.tags[pipes],
+            },
+            unit
+            | {"dependent_demand": "m³/s", "flow": "m³/s", "velocity": "m/s"}
+            | dict.fromkeys(("length", "diameter", "head_loss"), "m"),
+            brief=(
+                "rank",
+                "id",
+                "influence",
+                "state",
+                "nearly_stagnant",
+                "dependent_demand",
+                "dependent_junctions",
+            ),
+        )
+        node_table = Table(
+            {
+                "id": node_ids,
+                "influence": self.node_influence,
+                "rank": self.node_ranks,
+                "insignificant": analysis.insignificant_nodes,
+            },
+            unit,
+        )
+        return {
+            "pipes": pipe_table.take(in_rank_order(self.ranks)),
+            "nodes": node_table.take(in_rank_order(self.node_ranks)),
+        }
+
+
+def rank_pipes(analysis: Analysis, settings: Settings) -> Ranking:
+    sizes = disturbance_sizes(analysis.network, analysis.point, settings.scale, analysis.pipes.flow)
+    if analysis.responses is None:
+        return Ranking(analysis, settings, None, np.zeros(len(sizes)), sizes)
+    timing = settings.timing(analysis.responses.t_max)
+    values = pipe_influence(analysis.responses, settings.measure, timing)
+    return Ranking(analysis, settings, timing, values * size_factor(sizes, settings.measure), sizes)

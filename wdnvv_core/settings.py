@@ -1,0 +1,78 @@
+"""What the user chooses for a ranking: the measure, the timing, the disturbance size and the pipes."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.filters import PipeFilter
+
+Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery"]
+Scale = Literal["head", "friction", "throttle"]
+MEASURES: tuple[Measure, ...] = get_args(Measure)
+SCALES: tuple[Scale, ...] = get_args(Scale)
+PULSES: tuple[Measure, ...] = ("pulse", "pulse-peak", "pulse-recovery")
+_SHORTEST, _LONGEST = 1e-30, 1e30
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Times are in seconds. One that is None takes its default, which depends on the network."""
+
+    measure: Measure = "step"
+    horizon: float | None = None
+    """T, which may be infinite."""
+    delay: float | None = None
+    """μ"""
+    pulse_length: float | None = None
+    """η"""
+    scale: Scale = "head"
+    only: PipeFilter = field(default_factory=PipeFilter)
+
+    def __post_init__(self) -> None:
+        if self.measure not in MEASURES:
+            raise SettingsError(f"Unknown measure {self.measure!r}. Choose one of {', '.join(MEASURES)}.")
+        if self.scale not in SCALES:
+            raise SettingsError(f"Unknown scale {self.scale!r}. Choose one of {', '.join(SCALES)}.")
+        if self.horizon not in (None, math.inf):
+            _check_seconds("time horizon", self.horizon, _SHORTEST)
+        _check_seconds("delay", self.delay, 0)
+        _check_seconds("pulse length", self.pulse_length, _SHORTEST)
+
+    def timing(self, t_max: float) -> "Timing":
+        """Fill in the defaults (T = 0.9·T_max, μ = 0.25·T, η = 0.2·(T − μ)) and check the result."""
+        horizon = 0.9 * t_max if self.horizon is None else self.horizon
+        # An endless horizon has no quarter, so μ and η then take the defaults of the default horizon.
+        delay = 0.25 * (0.9 * t_max if horizon == math.inf else horizon) if self.delay is None else self.delay
+        if delay >= horizon:
+            raise SettingsError(
+                f"The delay ({delay:g} s) must be shorter than the time horizon ({horizon:g} s)."
+            )
+        window = horizon - delay
+        length = self.pulse_length or 0.2 * (0.675 * t_max if horizon == math.inf else window)
+        if self.measure in PULSES and delay + length > horizon * (1 + 1e-12):
+            raise SettingsError(
+                f"The pulse length ({length:g} s) must fit between the delay and the time horizon: "
+                f"at most {window:g} s."
+            )
+        return Timing(horizon, delay, min(length, window))
+
+    def unit(self) -> str:
+        """The SI unit of influence."""
+        if self.measure == "impulse":
+            return "(m³/s)²·s per (m·s)²" if self.scale == "head" else "(m³/s)²·s per s²"
+        flow = "m³/s·√s" if self.measure == "pulse-recovery" and self.horizon == math.inf else "m³/s"
+        return f"{flow} per m" if self.scale == "head" else flow
+
+
+@dataclass(frozen=True)
+class Timing:
+    horizon: float
+    delay: float
+    pulse_length: float
+
+
+def _check_seconds(name: str, value: float | None, lowest: float) -> None:
+    if value is not None and not lowest <= value <= _LONGEST:
+        bound = "above zero" if lowest else "zero or more"
+        raise SettingsError(f"The {name} must be a number of seconds, {bound}, not {value:g}.")

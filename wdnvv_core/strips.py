@@ -1,0 +1,174 @@
+"""Sensitivity strips: which pipe leads as T, μ or η varies while the other two stay put."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.engine.measures import influence
+from wdnvv_core.pipes import size_factor
+from wdnvv_core.result import Result, Table
+from wdnvv_core.settings import MEASURES, PULSES, Measure
+from wdnvv_core.ties import TIE
+
+if TYPE_CHECKING:
+    from wdnvv_core.ranking import Ranking
+
+_SAMPLES_PER_DECADE = 10
+_SUBDIVISIONS, _ROUNDS = 5, 5
+"""Each change is bracketed between samples and then narrowed 5⁵-fold, to within 0.01%."""
+_CONTENDER = 0.1
+"""A pipe that never comes within this share of the leader's squared influence is left out."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    start: float
+    end: float
+    pipes: tuple[int, ...]
+    """The tied group that leads from `start` to `end` seconds."""
+
+
+Bands = Mapping[Measure, list[Segment]]
+
+
+@dataclass(frozen=True, eq=False)
+class Strips(Result):
+    ranking: Ranking
+    least: bool
+    bands: Mapping[str, Bands]
+    """By parameter: horizon, delay and pulse_length."""
+    shortest: float
+    longest: float
+    """The range of T − μ and of η that was searched."""
+
+    @property
+    def conclusion(self) -> str:
+        groups = {part.pipes for bands in self.bands.values() for band in bands.values() for part in band}
+        place = "last" if self.least else "first"
+        return f"Pipes or tied groups that come {place} at some timing or input: {len(groups)}."
+
+    def context(self) -> dict[str, Any]:
+        return self.ranking.context() | {"least": self.least}
+
+    def tables(self) -> dict[str, Table]:
+        ids = self.ranking.analysis.network.pipe_ids
+        rows = [
+            (parameter, measure, part.start, part.end, [ids[pipe] for pipe in part.pipes])
+            for parameter, bands in self.bands.items()
+            for measure, band in bands.items()
+            for part in band
+        ]
+        return {"strips": Table.of(("parameter", "input", "start", "end", "pipes"), rows, start="s", end="s")}
+
+
+def find_strips(ranking: Ranking, least: bool) -> Strips:
+    timing, race = ranking.need_timing(), _Race(ranking, least)
+    horizon, delay, length = timing.horizon, timing.delay, timing.pulse_length
+    window, endless = horizon - delay, math.isinf(horizon)
+    shortest, longest = race.responses.time_range
+    shortest = min(shortest, length / 2, window / 2)
+    longest = max(longest, 2 * (delay + length) if endless else horizon)
+
+    bands: dict[str, dict[Measure, list[Segment]]] = {"horizon": {}, "delay": {}, "pulse_length": {}}
+    for measure in MEASURES if len(race.sources) else ():
+        # T and μ change the order of the pipes only through T − μ, so one search serves both strips.
+        by_window = race.search(measure, length if measure in PULSES else shortest, longest, None, length)
+        bands["horizon"][measure] = [Segment(delay + s.start, delay + s.end, s.pipes) for s in by_window]
+        if endless:
+            leader = race.leaders(measure, np.array([window]), np.array([length]))[0]
+            bands["delay"][measure] = [Segment(0.0, longest, race.group(leader))]
+        else:
+            bands["delay"][measure] = [
+                Segment(max(horizon - s.end, 0.0), horizon - s.start, s.pipes)
+                for s in reversed(by_window)
+                if s.start < horizon
+            ]
+        if measure in PULSES:
+            bands["pulse_length"][measure] = race.search(
+                measure, shortest, min(window, longest), window, None
+            )
+    return Strips(ranking, least, bands, shortest, longest)
+
+
+class _Race:
+    """The few pipes that can lead at some timing, and which of them does at a given one."""
+
+    def __init__(self, ranking: Ranking, least: bool) -> None:
+        self.responses = responses = ranking.analysis.need_responses()
+        self._least = least
+        self._sizes = ranking.sizes
+        self._eligible = np.flatnonzero(ranking.included & (responses.source >= 0))
+
+        # Of pipes in series, only the one with the largest (or smallest) disturbance can lead.
+        by_size = self._eligible[
+            np.argsort(self._sizes[self._eligible] * (1 if least else -1), kind="stable")
+        ]
+        sources, first = np.unique(responses.source[by_size], return_index=True)
+        sizes = self._sizes[by_size[first]]
+        squares = responses.profile[:, sources] * sizes**2
+        if least:
+            close = squares * _CONTENDER <= squares.min(axis=1, keepdims=True, initial=np.inf)
+        else:
+            close = squares >= _CONTENDER * squares.max(axis=1, keepdims=True, initial=0)
+        keep = close.any(axis=0)
+        self.sources, self._source_sizes = sources[keep], sizes[keep]
+        self._gram = responses.gram[self.sources]
+        self._groups: dict[int, tuple[int, ...]] = {}
+
+    def leaders(self, measure: Measure, windows: Floats, lengths: Floats) -> Ints:
+        values = influence(
+            self.responses.timeline, self._gram, measure, windows, np.zeros(len(windows)), lengths
+        )
+        values *= size_factor(self._source_sizes, measure)
+        if self._least:
+            return np.argmax(values <= values.min(axis=1, keepdims=True) * (1 + TIE), axis=1)
+        return np.argmax(values >= values.max(axis=1, keepdims=True) * (1 - TIE), axis=1)
+
+    def group(self, leader: int) -> tuple[int, ...]:
+        """All pipes that tie with a contender at every timing: those in series with it, and its twins."""
+        if leader not in self._groups:
+            profile, source, pipes = self.responses.profile, self.responses.source, self._eligible
+            target = profile[:, self.sources[leader]] * self._source_sizes[leader] ** 2
+            for sample in (0, len(target) // 4, len(target) - 1):
+                squares = profile[sample, source[pipes]] * self._sizes[pipes] ** 2
+                pipes = pipes[np.abs(squares - target[sample]) <= 2 * TIE * target[sample]]
+            self._groups[leader] = tuple(pipes.tolist())
+        return self._groups[leader]
+
+    def search(
+        self, measure: Measure, low: float, high: float, window: float | None, length: float | None
+    ) -> list[Segment]:
+        """The segments from `low` to `high` of whichever of `window` (T − μ) and `length` is None."""
+
+        def leaders(x: Floats) -> Ints:
+            return self.leaders(measure, *(x if v is None else np.full(len(x), v) for v in (window, length)))
+
+        points, winners = _change_points(leaders, low, high)
+        segments: list[Segment] = []
+        for start, end, winner in zip([low, *points], [*points, high], winners, strict=True):
+            if segments and segments[-1].pipes == self.group(winner):
+                start = segments.pop().start
+            segments.append(Segment(float(start), float(end), self.group(winner)))
+        return segments
+
+
+def _change_points(leaders: Callable[[Floats], Ints], low: float, high: float) -> tuple[Floats, Ints]:
+    """Where the leader changes, and the leader before the first change and after each."""
+    x = np.geomspace(low, high, math.ceil(math.log10(high / low) * _SAMPLES_PER_DECADE) + 2)
+    winner = leaders(x)
+    for _ in range(_ROUNDS):
+        changes = np.flatnonzero(winner[:-1] != winner[1:])
+        if not len(changes):
+            break
+        steps = np.arange(1, _SUBDIVISIONS) / _SUBDIVISIONS
+        inner = (x[changes, None] * (x[changes + 1] / x[changes])[:, None] ** steps).ravel()
+        at = np.repeat(changes + 1, len(steps))
+        x, winner = np.insert(x, at, inner), np.insert(winner, at, leaders(inner))
+    changes = np.flatnonzero(winner[:-1] != winner[1:])
+    return np.sqrt(x[changes] * x[changes + 1]), np.r_[winner[0], winner[changes + 1]]
