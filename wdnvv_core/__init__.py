@@ -1,0 +1,36 @@
+"""Pipe influence (the vulnerability vector) of EPANET networks.
+
+    import wdnvv_core
+    analysis = wdnvv_core.analyze("network.inp")
+    table = analysis.rank().to_pandas()
+
+Only the names below are public; docs/python.md describes them.
+"""
+
+from wdnvv_core.analysis import analyze
+from wdnvv_core.errors import HydraulicsError, NetworkFileError, SettingsError, WdnvvError
+from wdnvv_core.filters import PipeFilter
+from wdnvv_core.studies.batch import batch
+from wdnvv_core.studies.closures import closures
+from wdnvv_core.studies.comparison import compare
+from wdnvv_core.studies.day import through_the_day
+from wdnvv_core.studies.response import response
+from wdnvv_core.studies.robustness import robustness
+from wdnvv_core.studies.validation import validate
+
+__version__ = "0.1.0"
+__all__ = [
+    "HydraulicsError",
+    "NetworkFileError",
+    "PipeFilter",
+    "SettingsError",
+    "WdnvvError",
+    "analyze",
+    "batch",
+    "closures",
+    "compare",
+    "response",
+    "robustness",
+    "through_the_day",
+    "validate",
+]

@@ -1,0 +1,144 @@
+"""Many networks at once: one row for each network and measure."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wdnvv_core.analysis import analyze_point, seconds_of
+from wdnvv_core.clock import format_time
+from wdnvv_core.errors import SettingsError, WdnvvError
+from wdnvv_core.hydraulics import check_choice, solve
+from wdnvv_core.notes import counted
+from wdnvv_core.progress import Progress, silent
+from wdnvv_core.ranking import rank_pipes
+from wdnvv_core.reading import read_network
+from wdnvv_core.reading.source import load_bytes
+from wdnvv_core.result import FACT_UNITS, Result, Table
+from wdnvv_core.settings import MEASURES, Measure, Scale, Settings
+from wdnvv_core.studies.parallel import run_tasks
+
+_COLUMNS = (
+    *("file", "measure", "error", "nodes", "fixed_head_nodes", "pipes", "stability_index", "t_max"),
+    *("horizon", "delay", "pulse_length", "top_pipes", "top_influence", "influence_unit", "top_nodes"),
+    *("insignificant_pipes", "insignificant_pipes_bound", "insignificant_nodes", "insignificant_nodes_bound"),
+    "warnings",
+)
+_BRIEF = ("file", "measure", "pipes", "t_max", "top_pipes", "top_nodes", "insignificant_pipes", "error")
+_UNITS = {name: FACT_UNITS[name] for name in _COLUMNS if name in FACT_UNITS}
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Options:
+    settings: tuple[Settings, ...]
+    time: int
+    hydraulics: str
+    newton_tolerance: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Result):
+    options: _Options
+    rows: tuple[Row, ...]
+
+    @property
+    def conclusion(self) -> str:
+        files = {row["file"] for row in self.rows}
+        failed = {row["file"] for row in self.rows if row.get("error")}
+        text = f"Analysed {len(files) - len(failed):,} of {counted(len(files), 'file')}"
+        return text + ("; the error column says why the rest failed." if failed else ".")
+
+    def context(self) -> dict[str, Any]:
+        options = self.options
+        return {
+            "time": format_time(options.time),
+            "hydraulics": options.hydraulics,
+            "newton_tolerance": options.newton_tolerance,
+            "scale": options.settings[0].scale,
+        }
+
+    def tables(self) -> dict[str, Table]:
+        columns = {name: [row.get(name) for row in self.rows] for name in _COLUMNS}
+        return {"networks": Table(columns, _UNITS, _BRIEF)}
+
+
+def batch(
+    paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
+    *,
+    measures: Sequence[Measure] = MEASURES,
+    horizon: float | None = None,
+    delay: float | None = None,
+    pulse_length: float | None = None,
+    scale: Scale = "head",
+    time: str | int = 0,
+    hydraulics: str = "epanet",
+    newton_tolerance: float | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Batch:
+    """Rank files, and the `.inp` files in folders and below. One that fails gives a row with its reason."""
+    check_choice(hydraulics, newton_tolerance)
+    base = Settings("step", horizon, delay, pulse_length, scale)
+    settings = tuple(replace(base, measure=measure) for measure in measures or MEASURES)
+    options = _Options(settings, seconds_of(time), hydraulics, newton_tolerance)
+    files = _files([paths] if isinstance(paths, str | os.PathLike) else paths)
+
+    tasks, rows = [], {}
+    for file in files:
+        try:
+            tasks.append((file, load_bytes(file)[0]))
+        except WdnvvError as error:
+            rows[file] = [{"file": file, "error": str(error)}]
+    outcomes = run_tasks(
+        _analyse,
+        options,
+        tasks,
+        lambda done: progress("Analysing networks", done),
+        scheduler,
+        on_crash=lambda task: [{"file": task[0], "error": "The solver crashed on this file."}],
+    )
+    rows |= {file: outcome for (file, _), outcome in zip(tasks, outcomes, strict=True)}
+    return Batch(options, tuple(row for file in files for row in rows[file]))
+
+
+def _files(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    files: list[Path] = []
+    for path in map(Path, paths):
+        files += sorted(f for f in path.rglob("*") if f.suffix.lower() == ".inp") if path.is_dir() else [path]
+    if not files:
+        raise SettingsError("There are no .inp files in the folders given.")
+    return list(dict.fromkeys(map(str, files)))
+
+
+def _analyse(options: _Options, task: tuple[str, bytes]) -> list[Row]:
+    file, data = task
+    try:
+        network = read_network(data, file)
+        [point] = solve(network, [options.time], options.hydraulics, options.newton_tolerance)
+        analysis = analyze_point(network, point, threads=1)
+    except Exception as error:  # whatever one file does, the others must go on
+        return [{"file": file, "error": str(error) if isinstance(error, WdnvvError) else repr(error)}]
+    common = analysis.figures() | {
+        "file": file,
+        "nodes": len(network.nodes.ids),
+        "fixed_head_nodes": int(network.nodes.fixed_head.sum()),
+        "pipes": network.pipe_count,
+        "warnings": analysis.warnings,
+    }
+    rows = []
+    for settings in options.settings:
+        try:
+            ranking = rank_pipes(analysis, settings)
+        except SettingsError as error:
+            rows.append(common | {"measure": settings.measure, "error": str(error)})
+            continue
+        top = {
+            "top_pipes": ranking.top_pipes,
+            "top_nodes": ranking.top_nodes,
+            "top_influence": ranking.influence.max(),
+        }
+        rows.append(common | ranking.context() | top | {"influence_unit": ranking.unit})
+    return rows

@@ -1,0 +1,202 @@
+"""Closure screening: shut each pipe in turn in EPANET, and see who loses water or pressure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from wdnvv_core.analysis import Analysis
+from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.errors import HydraulicsError, SettingsError
+from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.steady import ACCURACY, solved
+from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
+from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.notes import counted
+from wdnvv_core.progress import Progress, silent
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.result import Result, Table
+from wdnvv_core.studies.parallel import run_tasks
+from wdnvv_core.studies.response import find_pipe
+
+MIN_PRESSURE = 14.0
+"""Metres; about 20 psi."""
+Harm = Literal["shortfall", "worst_pressure_drop"]
+
+_COLUMNS = (
+    "cut_off_demand",
+    "cut_off_junctions",
+    "shortfall",
+    "low_pressure_junctions",
+    "worst_pressure_drop",
+)
+_UNITS = {"cut_off_demand": "m³/s", "shortfall": "m³/s", "worst_pressure_drop": "m"}
+_NOISE = 1e-6
+"""Share of the total demand that is solver noise: EPANET's closed links leak a little."""
+
+
+@dataclass(frozen=True, eq=False)
+class Closures(Result):
+    analysis: Analysis
+    min_pressure: float
+    pipes: Ints
+    """The pipes screened, the most harmful first."""
+    values: dict[str, Floats]
+    """In the order of `pipes`; NaN where a closure did not converge and the value depends on it."""
+    converged: Bools
+    baseline_shortfall: float
+    baseline_low_pressure_junctions: int
+
+    @property
+    def conclusion(self) -> str:
+        harmful, total = int((self.values["shortfall"] > 0).sum()), counted(len(self.pipes), "closure")
+        failed = f" {int((~self.converged).sum()):,} did not converge." if not self.converged.all() else ""
+        if not harmful:
+            return f"No demand goes unmet in {total}.{failed}"
+        share = self.values["shortfall"][0] / np.maximum(self.analysis.point.demand, 0).sum()
+        worst = self.analysis.network.pipe_ids[self.pipes[0]]
+        return (
+            f"Demand goes unmet in {harmful:,} of {total}; "
+            f"the worst is pipe {worst}, at {share:.1%} of all demand.{failed}"
+        )
+
+    def high_on_both(self, ranking: Ranking, harm: Harm) -> Bools:
+        """Screened pipes in the top quarter of those with any influence and of those with any harm."""
+
+        def high(values: Floats, among: Floats) -> Bools:
+            return values >= np.quantile(among[among > 0], 0.75) if (among > 0).any() else values > np.inf
+
+        return high(ranking.influence[self.pipes], ranking.influence) & high(
+            self.values[harm], self.values[harm]
+        )
+
+    def context(self) -> dict[str, Any]:
+        return self.analysis.context() | {"min_pressure": self.min_pressure}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "baseline_shortfall": self.baseline_shortfall,
+            "baseline_low_pressure_junctions": self.baseline_low_pressure_junctions,
+            "warnings": self.analysis.warnings,
+        }
+
+    def tables(self) -> dict[str, Table]:
+        ids = self.analysis.network.pipe_ids
+        columns = {
+            name: values if name in _UNITS else [None if np.isnan(value) else int(value) for value in values]
+            for name, values in self.values.items()
+        }
+        return {
+            "pipes": Table(
+                {"id": [ids[pipe] for pipe in self.pipes], **columns, "converged": self.converged}, _UNITS
+            )
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Service:
+    """What the junctions get in one solution."""
+
+    converged: bool
+    supplied: Bools
+    demand: Floats
+    delivered: Floats
+    pressure: Floats
+
+
+def closures(
+    analysis: Analysis,
+    *,
+    min_pressure: float = MIN_PRESSURE,
+    pipes: Sequence[str] | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Closures:
+    """Close each pipe (or each of `pipes`) at the analysis's time, with pressure-driven demand.
+
+    A junction gets all its demand at `min_pressure` metres or more, and none at zero.
+    """
+    network = analysis.network
+    if analysis.point.hydraulics != "epanet":
+        raise SettingsError("Closures are solved in EPANET, so they need EPANET hydraulics, not the paper's.")
+    if not 0.1 <= min_pressure <= 1000:
+        raise SettingsError("The minimum pressure must be from 0.1 to 1,000 metres.")
+    chosen = (
+        np.arange(network.pipe_count) if pipes is None else np.unique([find_pipe(network, p) for p in pipes])
+    )
+    if not len(chosen):
+        raise SettingsError("No pipes were chosen for closure.")
+
+    shared = network, analysis.point, min_pressure
+    with open_project(network) as project:
+        baseline = _prepare(project, *shared)
+    tasks = [chosen[first : first + 128] for first in range(0, len(chosen), 128)]
+    rows = np.concatenate(
+        run_tasks(_screen, shared, tasks, lambda done: progress("Closing pipes", done), scheduler)
+    )
+    found = dict(zip(_COLUMNS, rows.T, strict=False))
+    order = np.lexsort((-found["worst_pressure_drop"], -found["shortfall"]))
+    low = baseline.supplied & (baseline.pressure < min_pressure)
+    return Closures(
+        analysis=analysis,
+        min_pressure=min_pressure,
+        pipes=chosen[order],
+        values={name: values[order] for name, values in found.items()},
+        converged=rows[order, -1] == 1,
+        baseline_shortfall=float((baseline.demand - baseline.delivered).sum()),
+        baseline_low_pressure_junctions=int(low.sum()),
+    )
+
+
+def _prepare(project: Project, network: Network, point: OperatingPoint, min_pressure: float) -> _Service:
+    project.start_from(point.time, point.head, point.state, point.setting)
+    project.make_pressure_driven(min_pressure)
+    baseline = _service(project, network)
+    if not baseline.converged:
+        raise HydraulicsError(
+            "With pressure-driven demand, EPANET cannot balance the network even with all pipes open. "
+            "Try another minimum pressure or another time."
+        )
+    return baseline
+
+
+def _service(project: Project, network: Network) -> _Service:
+    """Solve from EPANET's standard first guess, so that no closure depends on the one before."""
+    junction = ~network.nodes.fixed_head
+    for accuracy, damped in ((ACCURACY, False), (1e-3, False), (1e-3, True)):
+        project.set_accuracy(accuracy, damped)
+        project.restart()
+        with solved(project, network) as (balance, supplied, demand):
+            demand = np.maximum(demand, 0)
+            # Only the graph can tell that a junction is cut off; EPANET may report it served.
+            delivered = np.where(supplied, np.clip(project.deliveries(), 0, demand), 0.0)
+            pressure = project.heads() - network.nodes.elevation
+        if balance == Balance.CONVERGED:
+            break
+    converged = balance == Balance.CONVERGED
+    return _Service(converged, supplied[junction], demand[junction], delivered[junction], pressure[junction])
+
+
+def _screen(shared: tuple[Network, OperatingPoint, float], pipes: Ints) -> Floats:
+    """A row for each pipe: the `_COLUMNS`, then whether it converged."""
+    network, point, min_pressure = shared
+    rows: list[tuple[Any, ...]] = []
+    with open_project(network) as project:
+        before = _prepare(project, *shared)
+        for pipe in pipes.tolist():
+            if point.state[pipe] == LinkState.CLOSED and network.links.kind[pipe] == LinkKind.PIPE:
+                rows.append((0.0, 0.0, 0.0, 0.0, 0.0, True))
+                continue
+            with project.closed(pipe):
+                after = _service(project, network)
+            cut_off, both = before.supplied & ~after.supplied, before.supplied & after.supplied
+            lost = (before.delivered - after.delivered).sum()
+            solution = (
+                lost if lost > _NOISE * before.demand.sum() or before.delivered[cut_off].any() else 0.0,
+                (both & (after.pressure < min_pressure) & (before.pressure >= min_pressure)).sum(),
+                np.max((before.pressure - after.pressure)[both], initial=0.0),
+            )
+            known = np.maximum(solution, 0) if after.converged else (np.nan,) * 3
+            rows.append((before.demand[cut_off].sum(), cut_off.sum(), *known, after.converged))
+    return np.array(rows, dtype=float)

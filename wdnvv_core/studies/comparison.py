@@ -1,0 +1,70 @@
+"""What rose and fell between two rankings, matched by pipe ID."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.arrays import Ints
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.notes import counted, listed
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.result import Result, Table
+from wdnvv_core.ties import shared_ranks
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Result):
+    """Ranks are counted among the shared pipes only, so that an added pipe moves nobody."""
+
+    before: Ranking
+    after: Ranking
+    pipes_before: Ints
+    pipes_after: Ints
+    ranks_before: Ints
+    ranks_after: Ints
+
+    @property
+    def places_gained(self) -> Ints:
+        """Zero for a pipe without influence in both, whose shared last rank moves with the others."""
+        idle = (self.before.influence[self.pipes_before] == 0) & (self.after.influence[self.pipes_after] == 0)
+        return np.where(idle, 0, self.ranks_before - self.ranks_after)
+
+    @property
+    def conclusion(self) -> str:
+        gained = self.places_gained
+        old, new = (listed(ranking.top_pipes, 3) or "no pipe" for ranking in (self.before, self.after))
+        first = f"first place stays with {new}" if old == new else f"first place passes from {old} to {new}"
+        shared = counted(len(gained), "shared pipe")
+        rose, fell = int((gained > 0).sum()), int((gained < 0).sum())
+        return f"Of {shared}, {rose:,} rose and {fell:,} fell in rank; {first}."
+
+    def context(self) -> dict[str, Any]:
+        return {f"{key}_before": value for key, value in self.before.context().items()} | self.after.context()
+
+    def tables(self) -> dict[str, Table]:
+        ids = self.after.analysis.network.pipe_ids
+        table = Table(
+            {
+                "id": [ids[pipe] for pipe in self.pipes_after],
+                "places_gained": self.places_gained,
+                "rank_before": self.ranks_before,
+                "rank_after": self.ranks_after,
+                "influence_before": self.before.influence[self.pipes_before],
+                "influence_after": self.after.influence[self.pipes_after],
+            },
+            {"influence_before": self.before.unit, "influence_after": self.after.unit},
+        )
+        return {"pipes": table.take(np.argsort(-self.places_gained, kind="stable"))}
+
+
+def compare(before: Ranking, after: Ranking) -> Comparison:
+    """Compare two rankings: other settings, another hour, or another network with the same IDs."""
+    index = before.analysis.network.pipe_index
+    match = np.array([index.get(name, -1) for name in after.analysis.network.pipe_ids])
+    new = np.flatnonzero((match >= 0) & after.included & before.included[match])
+    if not len(new):
+        raise SettingsError("The two views have no pipe ID in common, so there is nothing to compare.")
+    old, everyone = match[new], np.ones(len(new), dtype=bool)
+    ranks = shared_ranks(before.influence[old], everyone), shared_ranks(after.influence[new], everyone)
+    return Comparison(before, after, old, new, *ranks)

@@ -1,0 +1,83 @@
+"""The paper's peak variation J: the largest ‖flow change‖ up to the horizon, for every pipe and input."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wdnvv_core.arrays import Floats
+from wdnvv_core.engine.measures import waveform
+from wdnvv_core.engine.responses import contract, outer
+from wdnvv_core.progress import Progress
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.settings import MEASURES, Measure
+from wdnvv_core.studies.dynamics import Dynamics, sample_times
+
+_PER_DECADE = 24
+_BLOCK = 8
+
+
+def peaks_from_rest(ranking: Ranking) -> dict[Measure, Floats]:
+    responses, sizes = ranking.analysis.need_responses(), ranking.sizes
+    return {
+        measure: sizes * responses.per_pipe(np.sqrt(contract(responses.gram, outer(wave)).max(axis=0)))
+        for measure, wave in _waveforms(ranking)[1].items()
+    }
+
+
+def disturbed_start(ranking: Ranking, dynamics: Dynamics, seed: int) -> Floats:
+    """A random balanced flow change, in branches, as large as the loop part of the steady flow: ϱ = 1."""
+    flow = ranking.analysis.pipes.flow
+    direction = dynamics.project(np.random.default_rng(seed).uniform(-1, 1, len(flow)))
+    return direction * dynamics.norm(dynamics.project(flow)) / max(float(dynamics.norm(direction)), 1e-300)
+
+
+def peaks_from_disturbed_start(
+    ranking: Ranking, deviations: Sequence[float], seed: int, progress: Progress
+) -> dict[float, dict[Measure, Floats]]:
+    """‖x + α·y‖² = ‖x‖² + 2α·x·y + α²‖y‖², where x is the start dying away and y a pipe's response."""
+    responses, skeleton = ranking.analysis.need_responses(), ranking.analysis.skeleton
+    timing = ranking.need_timing()
+    timeline, dynamics = responses.timeline, Dynamics(ranking.analysis)
+    start = disturbed_start(ranking, dynamics, seed)
+    decay = dynamics.basis(dynamics.inertia * start)
+    before = dynamics.norm(timeline.impulse(sample_times(timeline, timing.delay, _PER_DECADE)) @ decay).max()
+
+    # The paper's α makes the strongest pipe's response as large as the loop part of the steady flow.
+    sizes, alphas = ranking.sizes, {}
+    for measure in MEASURES:
+        limit = timeline.impulse(np.zeros(1)) if measure == "impulse" else timeline.step(np.array([np.inf]))
+        strongest = (sizes * responses.per_pipe(np.sqrt(contract(responses.gram, outer(limit))[0]))).max()
+        alphas[measure] = sizes * dynamics.norm(start) / (strongest or 1.0)
+
+    times, waves = _waveforms(ranking)
+    # The input is head lost, so it drives flow against the pipe's direction.
+    sign = np.where(responses.source >= 0, -skeleton.sign[: len(sizes)], 0.0)
+    squares = {
+        rho: {measure: np.full(len(sizes), (rho * before) ** 2) for measure in MEASURES} for rho in deviations
+    }
+    for first in range(0, len(times), _BLOCK):
+        progress("Finding peak variations", first / len(times))
+        block = slice(first, first + _BLOCK)
+        free = timeline.impulse(timing.delay + times[block]) @ decay
+        overlaps, free_square = dynamics.overlaps(free.T), dynamics.norm(free)[:, None] ** 2
+        for measure, wave in waves.items():
+            cross = (
+                alphas[measure]
+                * sign
+                * np.einsum("tk,kbt->tb", wave[block], overlaps)[:, skeleton.pipe_branch]
+            )
+            forced = alphas[measure] ** 2 * responses.per_pipe(contract(responses.gram, outer(wave[block])))
+            for rho, found in squares.items():
+                total = rho**2 * free_square + 2 * rho * cross + forced
+                np.maximum(found[measure], total.max(axis=0), out=found[measure])
+    return {rho: {measure: np.sqrt(v) for measure, v in found.items()} for rho, found in squares.items()}
+
+
+def _waveforms(ranking: Ranking) -> tuple[Floats, dict[Measure, Floats]]:
+    timeline, timing = ranking.analysis.need_responses().timeline, ranking.need_timing()
+    length, window = timing.pulse_length, timing.horizon - timing.delay
+    times = np.union1d(
+        sample_times(timeline, window, _PER_DECADE),
+        length + sample_times(timeline, window - length, _PER_DECADE),
+    )
+    return times, {measure: waveform(timeline, measure, length, times) for measure in MEASURES}

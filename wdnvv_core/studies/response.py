@@ -1,0 +1,163 @@
+"""One pipe's disturbance followed through time and through the network."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.engine.measures import waveform
+from wdnvv_core.engine.responses import contract, outer
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.notes import counted, listed, quoted
+from wdnvv_core.progress import Progress, silent
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.result import Result, Table
+from wdnvv_core.settings import PULSES, Measure
+from wdnvv_core.studies.dynamics import Dynamics, sample_times
+from wdnvv_core.studies.nonlinear import simulate
+
+_MOVERS = 4
+_ONE_WAY = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP)
+
+
+@dataclass(frozen=True, eq=False)
+class PipeResponse(Result):
+    ranking: Ranking
+    pipe: int
+    size: float
+    times: Floats
+    """Seconds since t = 0; the input starts at μ."""
+    linear: Floats
+    """‖flow change‖ over all pipes."""
+    nonlinear: Floats | None
+    change: Floats
+    """Each pipe's flow change at the peak; positive where its flow grows."""
+    movers: Ints
+    mover_histories: Floats
+    """[time, mover]: the same for the pipes that move most, one of each series."""
+    reversed_links: tuple[str, ...]
+    """Pumps and check valves whose flow the nonlinear run reversed, so that they would have shut."""
+
+    @property
+    def gap(self) -> float | None:
+        """The largest distance between the two curves, as a share of the nonlinear peak."""
+        if self.nonlinear is None:
+            return None
+        return float(np.abs(self.linear - self.nonlinear).max() / max(self.nonlinear.max(), 1e-300))
+
+    @property
+    def conclusion(self) -> str:
+        name = self.ranking.analysis.network.pipe_ids[self.pipe]
+        moving = int((np.abs(self.change) > 0.1 * np.abs(self.change).max()).sum())
+        text = f"Disturbing pipe {name} moves {counted(moving, 'pipe')} by over a tenth of the largest change"
+        if self.gap is None:
+            return text + "."
+        verdict = "holds" if self.gap < 0.1 else "does not hold"
+        text += (
+            f"; at this size the linear model {verdict}, differing from the nonlinear one by {self.gap:.1%}."
+        )
+        if self.reversed_links:
+            text += f" {listed(self.reversed_links)} would shut, which is not simulated."
+        return text
+
+    def context(self) -> dict[str, Any]:
+        return self.ranking.context() | {
+            "pipe": self.ranking.analysis.network.pipe_ids[self.pipe],
+            "size": self.size,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {"nonlinear_gap": self.gap, "warnings": self.ranking.analysis.warnings}
+
+    def tables(self) -> dict[str, Table]:
+        curves = {"linear": self.linear} | ({} if self.nonlinear is None else {"nonlinear": self.nonlinear})
+        pipes = Table(
+            {"id": self.ranking.analysis.network.pipe_ids, "flow_change": self.change},
+            {"flow_change": "m³/s"},
+        )
+        return {
+            "history": Table({"t": self.times, **curves}, {"t": "s"} | dict.fromkeys(curves, "m³/s")),
+            "pipes": pipes.take(np.argsort(-np.abs(self.change), kind="stable")),
+        }
+
+
+def find_pipe(network: Network, name: str) -> int:
+    if name not in network.pipe_index:
+        raise SettingsError(f"There is no pipe {quoted(name)} in {network.name}.")
+    return network.pipe_index[name]
+
+
+def response_times(ranking: Ranking, per_decade: int) -> Floats:
+    """Seconds since the input began, up to the horizon, with extra points after each edge of the input."""
+    responses, timing = ranking.analysis.need_responses(), ranking.need_timing()
+    length = timing.pulse_length if ranking.settings.measure in PULSES else 0.0
+    window = timing.horizon - timing.delay if math.isfinite(timing.horizon) else length + responses.t_max
+    after = length + sample_times(responses.timeline, window - length, per_decade)
+    times = np.union1d(sample_times(responses.timeline, length, per_decade)[:-1], np.r_[0.0, after])
+    return times if window <= times[-1] * (1 + 1e-9) else np.r_[times, window]
+
+
+def response_norm(ranking: Ranking, pipe: int, since_start: Floats) -> Floats:
+    """‖flow change‖ as the ranking's measure sees it, from the pipe's small matrix alone."""
+    responses = ranking.analysis.need_responses()
+    wave = waveform(
+        responses.timeline, ranking.settings.measure, ranking.need_timing().pulse_length, since_start
+    )
+    return ranking.sizes[pipe] * np.sqrt(
+        contract(responses.gram[responses.source[[pipe]]], outer(wave))[:, 0]
+    )
+
+
+def response(
+    ranking: Ranking,
+    pipe: str,
+    *,
+    size: float | None = None,
+    nonlinear: bool = False,
+    progress: Progress = silent,
+) -> PipeResponse:
+    """The real response to extra head loss in one pipe: a pulse always recovers here.
+
+    `size` is in metres (metre-seconds for an impulse), and by default that of the ranking's scale.
+    """
+    analysis, timing, measure = ranking.analysis, ranking.need_timing(), ranking.settings.measure
+    index, skeleton = find_pipe(analysis.network, pipe), analysis.skeleton
+    if not analysis.pipes.ranked[index]:
+        raise SettingsError(
+            f"Pipe {quoted(pipe)} is closed, unsupplied or insignificant, so no flow responds to it."
+        )
+    size = float(ranking.sizes[index]) if size is None else size
+    if not abs(size) < 1e6:
+        raise SettingsError("The size of the disturbance must be a number of metres.")
+
+    dynamics, pipes = Dynamics(analysis), analysis.network.pipe_count
+    direction = np.where(analysis.pipes.flow < 0, -1.0, 1.0)
+    source = np.zeros(skeleton.branch_count)
+    source[skeleton.branch[index]] = -size * direction[index] * skeleton.sign[index]
+    real: Measure = "pulse-recovery" if measure in PULSES else measure
+    times = response_times(ranking, per_decade=24)
+    flows = waveform(dynamics.timeline, real, timing.pulse_length, times) @ dynamics.basis(source)
+    linear = dynamics.norm(flows)
+
+    simulated, shut = None, []
+    if nonlinear:
+        until = {"step": math.inf, "impulse": 0.0}.get(measure, timing.pulse_length)
+        history = simulate(analysis, dynamics, flows[0], times, source, until, progress)
+        simulated = dynamics.norm(history)
+        links = np.flatnonzero(np.isin(analysis.network.links.kind, _ONE_WAY) & analysis.point.is_open)
+        lowest = analysis.point.flow[links] + (history[:, skeleton.branch[links]] * skeleton.sign[links]).min(
+            axis=0
+        )
+        shut = [analysis.network.links.ids[link] for link in links[lowest < -1e-6]]
+
+    change = skeleton.spread(flows[linear.argmax()])[:pipes] * direction
+    order = np.argsort(-np.abs(change), kind="stable")
+    order = np.r_[index, order[change[order] != 0]]
+    movers = order[np.sort(np.unique(skeleton.branch[order], return_index=True)[1])][:_MOVERS]
+    histories = flows[:, skeleton.branch[movers]] * skeleton.sign[movers] * direction[movers]
+    return PipeResponse(
+        ranking, index, size, timing.delay + times, linear, simulated, change, movers, histories, tuple(shut)
+    )

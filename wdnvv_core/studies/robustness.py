@@ -1,0 +1,157 @@
+"""Does the top pipe stay on top when the steady flows are uncertain?"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.engine.measures import pipe_influence
+from wdnvv_core.engine.model import linearise
+from wdnvv_core.engine.skeleton import shrink
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
+from wdnvv_core.network import Network
+from wdnvv_core.notes import listed
+from wdnvv_core.pipes import disturbance_sizes, size_factor
+from wdnvv_core.progress import Progress, silent
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.result import Result, Table
+from wdnvv_core.settings import Settings, Timing
+from wdnvv_core.studies.parallel import run_tasks
+from wdnvv_core.ties import in_rank_order, shared_ranks
+
+LEVELS = tuple(step / 20 for step in range(11))
+_WATCHED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness(Result):
+    ranking: Ranking
+    levels: tuple[float, ...]
+    seed: int
+    watched: Ints
+    """The leading pipes, one of each tied group, the top one first."""
+    ranks: Ints
+    """[level, draw, watched pipe]"""
+    winners: Ints
+    """[level, draw]: the top pipe, or the first of the top group."""
+
+    @property
+    def survival(self) -> Floats:
+        """For each level, the share of draws in which the top pipe is still first."""
+        return (self.ranks[:, :, 0] == 1).mean(axis=1)
+
+    def replacements(self, level: int) -> list[tuple[str, float]]:
+        """Who came first instead at a level (by its position), and in what share of the draws."""
+        others = Counter(self.winners[level, self.ranks[level, :, 0] != 1].tolist())
+        ids = self.ranking.analysis.network.pipe_ids
+        return [(ids[pipe], count / self.winners.shape[1]) for pipe, count in others.most_common()]
+
+    @property
+    def conclusion(self) -> str:
+        top = self.ranking.analysis.network.pipe_ids[self.watched[0]]
+        text = (
+            f"With every flow off by up to {self.levels[-1]:.0%}, pipe {top} stays first in "
+            f"{self.survival[-1]:.0%} of {self.winners.shape[1]:,} draws"
+        )
+        others = [name for name, _ in self.replacements(-1)]
+        return text + (f"; otherwise first place goes to {listed(others, 3)}." if others else ".")
+
+    def context(self) -> dict[str, Any]:
+        return self.ranking.context() | {"draws": self.winners.shape[1], "seed": self.seed}
+
+    def summary(self) -> dict[str, Any]:
+        return {"top_pipes": self.ranking.top_pipes, "warnings": self.ranking.analysis.warnings}
+
+    def tables(self) -> dict[str, Table]:
+        ids, levels = self.ranking.analysis.network.pipe_ids, list(enumerate(self.levels))
+        replaced = [(level, *found) for index, level in levels for found in self.replacements(index)]
+        ranges = [
+            (level, ids[pipe], self.ranking.ranks[pipe], ranks.min(), float(np.median(ranks)), ranks.max())
+            for index, level in levels
+            for pipe, ranks in zip(self.watched, self.ranks[index].T, strict=True)
+        ]
+        return {
+            "levels": Table({"perturbation": self.levels, "survival": self.survival}),
+            "replacements": Table.of(("perturbation", "id", "share"), replaced),
+            "rank_ranges": Table.of(("perturbation", "id", "rank", "best", "median", "worst"), ranges),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Shared:
+    network: Network
+    point: OperatingPoint
+    settings: Settings
+    timing: Timing
+    included: Bools
+    watched: Ints
+    seed: int
+
+
+def default_draws(branches: int) -> int:
+    """Fewer draws where each is slow, so that the study takes about a minute at most on a town."""
+    return 200 if branches <= 500 else 50 if branches <= 2000 else 10
+
+
+def robustness(
+    ranking: Ranking,
+    *,
+    levels: Sequence[float] = LEVELS,
+    draws: int | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Robustness:
+    """Rank again, at the same T, μ and η, with each steady flow times 1 + level·U(−1, 1)."""
+    analysis, timing = ranking.analysis, ranking.need_timing()
+    draws = default_draws(analysis.skeleton.branch_count) if draws is None else draws
+    if not levels or not all(0 <= level < 1 for level in levels):
+        raise SettingsError("Each perturbation must be at least 0 and below 1 (100%).")
+    if not 1 <= draws <= 100_000 or seed < 0:
+        raise SettingsError("The number of draws must be from 1 to 100,000, and the seed zero or more.")
+    if not len(ranking.leaders):
+        raise SettingsError(ranking.conclusion)
+
+    order = in_rank_order(ranking.ranks)
+    order = order[ranking.influence[order] > 0]
+    watched = order[np.unique(ranking.ranks[order], return_index=True)[1]][:_WATCHED]
+    shared = _Shared(
+        analysis.network, analysis.point, ranking.settings, timing, ranking.included, watched, seed
+    )
+    ordered, per_task = tuple(sorted(set(levels))), max(1, min(25, 10_000 // analysis.skeleton.branch_count))
+    tasks = [
+        (level, range(draws)[first : first + per_task])
+        for level in ordered
+        for first in range(0, draws, per_task)
+    ]
+    outcomes = run_tasks(
+        _draw, shared, tasks[::-1], lambda done: progress("Perturbing the flows", done), scheduler
+    )
+    found = np.concatenate(outcomes[::-1]).reshape(len(ordered), draws, -1)
+    return Robustness(ranking, ordered, seed, watched, found[..., 1:], found[..., 0])
+
+
+def _draw(shared: _Shared, task: tuple[float, range]) -> Ints:
+    """For each draw, the winner and then the watched pipes' ranks. A draw's seed is its own."""
+    from wdnvv_core.engine.build import build_responses
+    from wdnvv_core.engine.circuit import Pattern
+
+    (level, draws), network, point, settings = task, shared.network, shared.point, shared.settings
+    model, steady = linearise(network, point), element_flows(point)
+    skeleton = shrink(model)
+    pattern, rows = Pattern(skeleton), []
+    for draw in draws if level else draws[:1]:
+        random = np.random.default_rng([shared.seed, round(level * 1e6), draw])
+        flow = steady * (1 + level * random.uniform(-1, 1, len(steady)))
+        perturbed = replace(model, head_loss_slope=element_slopes(network, point, flow))
+        responses = build_responses(perturbed, skeleton, threads=1, pattern=pattern)
+        sizes = disturbance_sizes(network, point, settings.scale, flow[: network.pipe_count])
+        values = pipe_influence(responses, settings.measure, shared.timing) if responses else 0 * sizes
+        ranks = shared_ranks(values * size_factor(sizes, settings.measure), shared.included)
+        rows.append([np.argmax(ranks == 1), *ranks[shared.watched]])
+    return np.array(rows if level else rows * len(draws))

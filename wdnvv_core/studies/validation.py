@@ -1,0 +1,149 @@
+"""Does influence follow the peak variation J that it stands in for, and how does betweenness compare?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.analysis import Analysis
+from wdnvv_core.arrays import Floats
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.progress import Progress, silent
+from wdnvv_core.ranking import Ranking, rank_pipes
+from wdnvv_core.result import Result, Table, plain
+from wdnvv_core.settings import MEASURES, Measure
+from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
+from wdnvv_core.ties import shared_ranks
+
+COEFFICIENTS = ("pearson", "kendall", "spearman")
+_BETWEENNESS_BUDGET = 600_000
+"""Links times start nodes; beyond it, betweenness is estimated from a sample of start nodes."""
+
+ByMeasure = Mapping[Measure, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Validation(Result):
+    ranking: Ranking
+    seed: int
+    influence: ByMeasure
+    peaks: Mapping[float, ByMeasure]
+    """J by the deviation ϱ of the start; 0 is the start from rest."""
+    betweenness: Floats
+    sampled_nodes: int | None
+
+    @property
+    def compared(self) -> np.ndarray:
+        return np.flatnonzero(self.ranking.included & self.ranking.analysis.pipes.in_service)
+
+    @cached_property
+    def correlations(self) -> dict[float | None, dict[Measure, dict[str, float | None]]]:
+        """By ϱ, or None for betweenness; then by measure and by coefficient."""
+        others = [*self.peaks.items(), (None, dict.fromkeys(MEASURES, self.betweenness))]
+        pipes = self.compared
+        return {
+            key: {m: _correlate(self.influence[m][pipes], values[m][pipes]) for m in MEASURES}
+            for key, values in others
+        }
+
+    @property
+    def conclusion(self) -> str:
+        measure = self.ranking.settings.measure
+        peak, graph = (self.correlations[key][measure]["spearman"] for key in (0.0, None))
+        if peak is None:
+            return "The pipes compared all have the same influence, so there is no order to check."
+        verdict = (
+            "almost exactly as" if peak > 0.95 else "roughly as" if peak > 0.7 else "differently from how"
+        )
+        sampled = f", sampled from {self.sampled_nodes:,} nodes," if self.sampled_nodes else ""
+        return f"Influence orders the pipes {verdict} their peak flow change does (Spearman {peak:.3f})" + (
+            "." if graph is None else f", while edge betweenness{sampled} agrees with it at {graph:.2f}."
+        )
+
+    def context(self) -> dict[str, Any]:
+        return self.ranking.context() | {"seed": self.seed, "betweenness_sampled_nodes": self.sampled_nodes}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "peak_variation": self.correlations[0.0],
+            "disturbed_start": {f"{key:g}": found for key, found in self.correlations.items() if key},
+            "edge_betweenness": self.correlations[None],
+            "warnings": self.ranking.analysis.warnings,
+        }
+
+    def against(self, key: float | None) -> str:
+        if key is None:
+            return "edge betweenness" + (" (sampled)" if self.sampled_nodes else "")
+        return f"peak from a start {key:.0%} off" if key else "peak from rest"
+
+    def tables(self) -> dict[str, Table]:
+        rows = [
+            (self.against(key), measure, *found.values())
+            for key, by_measure in self.correlations.items()
+            for measure, found in by_measure.items()
+        ]
+        measure, ids = self.ranking.settings.measure, self.ranking.analysis.network.pipe_ids
+        peaks = {
+            f"peak_variation{f'_{key:g}' if key else ''}": found[measure] for key, found in self.peaks.items()
+        }
+        pipes = Table(
+            {"id": ids, "influence": self.influence[measure], **peaks, "edge_betweenness": self.betweenness},
+            {"influence": self.ranking.unit} | dict.fromkeys(peaks, "m³/s"),
+        )
+        return {
+            "correlations": Table.of(("against", "input", *COEFFICIENTS), rows),
+            "pipes": pipes.take(self.compared),
+        }
+
+
+def validate(
+    ranking: Ranking, *, deviations: Sequence[float] = (0.25, 0.5), seed: int = 0, progress: Progress = silent
+) -> Validation:
+    """Correlate every measure, at the ranking's timing, with peak variation and with edge betweenness.
+
+    `deviations` are the paper's ϱ: how far from steady the disturbed starts are.
+    """
+    if not all(0 < deviation < np.inf for deviation in deviations) or seed < 0:
+        raise SettingsError("Each deviation of the start must be above zero, and the seed zero or more.")
+    analysis, fixed = ranking.analysis, ranking.fixed_settings()
+    influence = {
+        measure: rank_pipes(analysis, replace(fixed, measure=measure)).influence for measure in MEASURES
+    }
+    peaks = {0.0: peaks_from_rest(ranking), **peaks_from_disturbed_start(ranking, deviations, seed, progress)}
+    progress("Finding shortest paths", 0.0)
+    return Validation(ranking, seed, influence, peaks, *_betweenness(analysis, seed))
+
+
+def _correlate(x: Floats, y: Floats) -> dict[str, float | None]:
+    from scipy import stats
+
+    everyone = np.ones(len(x), dtype=bool)
+    x_order, y_order = shared_ranks(x, everyone), shared_ranks(y, everyone)
+    if len(x) < 2 or x_order.max() == 1 or y_order.max() == 1:
+        return dict.fromkeys(COEFFICIENTS)
+    found = stats.pearsonr(x, y), stats.kendalltau(x_order, y_order), stats.spearmanr(x_order, y_order)
+    return {name: plain(result.statistic) for name, result in zip(COEFFICIENTS, found, strict=True)}
+
+
+def _betweenness(analysis: Analysis, seed: int) -> tuple[Floats, int | None]:
+    """With the paper's distance 1/ι. Pumps and valves have no inertia, and count as the shortest pipe."""
+    import networkx as nx
+
+    network, pipes = analysis.network, analysis.network.pipe_count
+    distance = 1 / analysis.model.inertia[:pipes]
+    distance = np.r_[distance, np.full(len(network.links.ids) - pipes, distance.min())]
+    graph: nx.MultiGraph = nx.MultiGraph()
+    for link in np.flatnonzero(analysis.point.is_open).tolist():
+        graph.add_edge(
+            int(network.links.start[link]), int(network.links.end[link]), link, distance=distance[link]
+        )
+    starts = max(_BETWEENNESS_BUDGET // graph.number_of_edges(), 24)
+    sampled = starts if starts < len(graph) else None
+    values = np.zeros(len(distance))
+    for (_, _, link), value in nx.edge_betweenness_centrality(
+        graph, sampled, weight="distance", seed=seed
+    ).items():
+        values[link] = value
+    return values[:pipes], sampled
