@@ -1,0 +1,113 @@
+"""The options that commands share, in groups, and the decorator that gives a command a group."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from wdnvv_core.analysis import Analysis, analyze
+from wdnvv_core.cli.console import fail, report_notes
+from wdnvv_core.errors import WdnvvError
+from wdnvv_core.filters import PipeFilter, Stagnant
+from wdnvv_core.progress import Progress
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.settings import Measure, Scale
+
+
+def option(help: str, metavar: str | None = None, panel: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=metavar is None)
+
+
+File = Annotated[Path, typer.Argument(help="An EPANET .inp file.", show_default=False)]
+Seed = Annotated[int, option("Seed of the random draws.")]
+Scheduler = Annotated[str | None, option("Run on this Dask scheduler instead of the local cores.", "ADDRESS")]
+
+
+@dataclass(frozen=True)
+class StateOptions:
+    time: Annotated[
+        str, option("Time from the start of the model's run. Default 00:00.", "HH:MM", "State")
+    ] = "00:00"
+    hydraulics: Annotated[
+        Literal["epanet", "paper"], option("Who finds the steady state.", panel="State")
+    ] = "epanet"
+    newton_tolerance: Annotated[
+        float | None, option("For the paper's hydraulics; 1e-2 reproduces the paper.", "X", "State")
+    ] = None
+
+    def analyze(self, file: Path, progress: Progress) -> Analysis:
+        analysis = analyze(file, **vars(self), progress=progress)
+        report_notes(analysis.notes)
+        return analysis
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    horizon: Annotated[float | None, option("Time horizon T, or inf. Default 0.9·T_max.", "S", "Input")] = (
+        None
+    )
+    delay: Annotated[float | None, option("Delay μ. Default 0.25·T.", "S", "Input")] = None
+    pulse_length: Annotated[float | None, option("Pulse length η. Default 0.2·(T − μ).", "S", "Input")] = None
+    scale: Annotated[
+        Scale, option("Disturbance size: 1 m, 10% more friction, or a valve with K = 1.", panel="Input")
+    ] = "head"
+
+
+@dataclass(frozen=True)
+class RankOptions(InputOptions):
+    measure: Annotated[Measure, option("The input, and how its response is measured.", panel="Input")] = (
+        "step"
+    )
+    min_diameter: Annotated[float | None, option("Rank only pipes at least this wide.", "MM", "Filter")] = (
+        None
+    )
+    max_diameter: Annotated[float | None, option("Rank only pipes at most this wide.", "MM", "Filter")] = None
+    min_length: Annotated[float | None, option("Rank only pipes at least this long.", "M", "Filter")] = None
+    max_length: Annotated[float | None, option("Rank only pipes at most this long.", "M", "Filter")] = None
+    tag: Annotated[str | None, option("Rank only pipes with this tag.", "TAG", "Filter")] = None
+    stagnant: Annotated[Stagnant, option("What to do with nearly stagnant pipes.", panel="Filter")] = (
+        "include"
+    )
+
+    def rank(self, analysis: Analysis) -> Ranking:
+        only = PipeFilter(
+            min_diameter=self.min_diameter and self.min_diameter / 1000,
+            max_diameter=self.max_diameter and self.max_diameter / 1000,
+            min_length=self.min_length,
+            max_length=self.max_length,
+            tag=self.tag,
+            stagnant=self.stagnant,
+        )
+        timing = {"horizon": self.horizon, "delay": self.delay, "pulse_length": self.pulse_length}
+        return analysis.rank(self.measure, **timing, scale=self.scale, only=only)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its options, and end bad input with one message and status 2."""
+    groups = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[name] = inspect.signature(parameter.annotation).parameters, parameter.annotation
+            parameters += groups[name][0].values()
+        else:
+            parameters.append(parameter)
+
+    def run(**values: Any) -> None:
+        try:
+            built = {
+                name: group(**{key: values.pop(key) for key in keys})
+                for name, (keys, group) in groups.items()
+            }
+            function(**built, **values)
+        except WdnvvError as error:
+            fail(str(error))
+
+    keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__dict__["__signature__"] = inspect.Signature(keyword_only)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    return run

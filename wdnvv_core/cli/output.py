@@ -1,0 +1,88 @@
+"""Where a command's result goes, and in what form."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+import typer
+
+from wdnvv_core.cli.console import as_text, say
+from wdnvv_core.cli.options import option
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.export import Format, export
+from wdnvv_core.network import Network
+from wdnvv_core.result import Result
+
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="OUT", help="Write to this file.", rich_help_panel="Output"),
+]
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    format: Annotated[
+        Literal["table", "csv", "json", "xlsx", "geojson"] | None,
+        option("Default: from the ending of OUT, or else table.", panel="Output"),
+    ] = None
+    output: Output = None
+    table: Annotated[
+        str | None, option("Which table to print or put in the CSV, such as nodes.", "NAME", "Output")
+    ] = None
+    top: Annotated[int, option("Rows of pipes or nodes in a printed table; 0 for all.", panel="Output")] = 20
+    epsg: Annotated[
+        int | None, option("The file's coordinate system, for GeoJSON in WGS 84.", "CODE", "Output")
+    ] = None
+
+    def __post_init__(self) -> None:
+        check_writable(self.output)
+        if self.format == "xlsx" and self.output is None:
+            raise SettingsError("An XLSX workbook needs a file: add -o NAME.xlsx.")
+        if self.epsg is not None and self._format != "geojson":
+            raise SettingsError("--epsg applies only to --format geojson.")
+
+    @property
+    def _format(self) -> Any:
+        ending = self.output.suffix.lower().lstrip(".") if self.output else ""
+        return self.format or (ending if ending in get_args(Format) else "table")
+
+    def write(self, result: Result, network: Network | None) -> None:
+        if self._format != "table":
+            write_bytes(export(result, self._format, network, self.table, self.epsg), self.output)
+        else:
+            encoding = "utf-8" if self.output else sys.stdout.encoding
+            text = as_text(result, self.table, self.top)
+            if self.output or not sys.stdout.isatty():
+                write_bytes(text.encode(encoding, "replace"), self.output)
+            else:
+                sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+
+
+def check_writable(path: Path | None) -> None:
+    """Refuse before a long computation rather than after it."""
+    if path is None:
+        return
+    if path.suffix.lower() == ".inp":
+        raise SettingsError(f"Results are not written to {path}, which is named like a network model.")
+    if (
+        path.is_dir()
+        or not path.parent.is_dir()
+        or not os.access(path if path.exists() else path.parent, os.W_OK)
+    ):
+        raise SettingsError(f"Cannot write {path}: give a file name in a folder that exists and is writable.")
+
+
+def write_bytes(content: bytes, path: Path | None) -> None:
+    if path is None:
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise SettingsError(
+            f"Cannot write {path}: {error.strerror}. Is it open in another program?"
+        ) from error
+    say(f"Wrote {path}")
