@@ -32,11 +32,13 @@ def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats) -> Plan | None
         return None
     # This bounds a network of pipes. Pumps, valves and outlets can be faster, which the probe reveals.
     fastest = max(float(np.max(slope[inertia > 0] / inertia[inertia > 0])), 1.5 * slowest)
+    # The probe projects onto loop flows with H(s), which dims modes faster than s; so s is beyond them all.
+    gauge = pattern.factorise(slope, inertia, np.array([slope.max() / inertia[inertia > 0].min()]))
     tolerance = TOLERANCE
     for _ in range(12):
         shifts = zolotarev_shifts(slowest, fastest, tolerance)
         circuit = pattern.factorise(slope, inertia, shifts)
-        error, missed_rate = _probe(circuit, slope, inertia, math.sqrt(slowest * fastest))
+        error, missed_rate = _probe(circuit, gauge, slope, inertia)
         if error <= 1.05 * TOLERANCE or len(shifts) == _MOST_SHIFTS or not math.isfinite(error):
             break
         if missed_rate > 0.8 * fastest:
@@ -83,9 +85,8 @@ def _slowest_rate(steady: Circuit, slope: Floats, inertia: Floats) -> float | No
     return float((1 / longest).real)
 
 
-def _probe(circuit: Circuit, slope: Floats, inertia: Floats, middle: float) -> tuple[float, float]:
+def _probe(circuit: Circuit, gauge: Circuit, slope: Floats, inertia: Floats) -> tuple[float, float]:
     """The largest share of a mode that one sweep leaves, and that mode's rate, by power iteration."""
-    gauge = circuit.pattern.factorise(slope, inertia, np.array([middle]))
     flows = gauge.flows(
         np.sqrt(inertia)[:, None] * np.random.default_rng(0).standard_normal((len(inertia), 1))
     )
