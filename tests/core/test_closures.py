@@ -1,0 +1,72 @@
+"""Closure screening against one wntr run at a time, and its known traps."""
+
+import numpy as np
+import pytest
+
+import wdnvv_core
+from tests.networks import base_with, from_text, path_of, solved
+from tests.reference.epanet_runs import closure_in_wntr
+
+
+def screened(text, time=0, **options):
+    return wdnvv_core.closures(from_text(text, time), **options).to_pandas().set_index("id")
+
+
+@pytest.mark.parametrize(
+    ("name", "pressure", "every"), [("base", 40, 1), ("Net3", 30, 4), ("L-TOWN", 40, 60)]
+)
+def test_closures_agree_with_wntr(name, pressure, every, tmp_path):
+    import wntr
+
+    analysis, model = solved(name), wntr.network.WaterNetworkModel(str(path_of(name)))
+    controlled = {target.name for _, control in model.controls() for target in control.requires()}
+    pipes = [pipe for pipe in analysis.network.pipe_ids[::every] if pipe not in controlled]
+    table = wdnvv_core.closures(analysis, min_pressure=pressure, pipes=pipes).to_pandas().set_index("id")
+    demand, before = closure_in_wntr(model, None, pressure, tmp_path)
+    assert table["converged"].all() and (table["shortfall"] > 0).any()
+    for pipe, row in table.iterrows():
+        delivered, after = closure_in_wntr(model, pipe, pressure, tmp_path)
+        fed = ~np.isin(np.arange(len(after)), analysis.dependents.of(analysis.network.pipe_index[pipe]))
+        assert row["shortfall"] == pytest.approx(
+            max(demand.sum() - delivered[fed].sum(), 0), rel=0.01, abs=1e-5
+        )
+        assert row["worst_pressure_drop"] == pytest.approx(
+            (before - after)[fed].max(initial=0), rel=0.01, abs=0.01
+        )
+        assert row["low_pressure_junctions"] == ((after < pressure) & (before >= pressure))[fed].sum()
+
+
+TRAPS = {
+    "plain": base_with(),
+    "check valve": base_with("", "250 80 100 0 Open", "250 80 100 0 CV"),
+    "timer control": base_with("[CONTROLS]\nLINK P9 OPEN AT TIME 0"),
+    "pressure control": base_with("[CONTROLS]\nLINK P9 OPEN IF NODE J7 BELOW 20"),
+    "rule": base_with("[RULES]\nRULE 1\nIF NODE J7 PRESSURE BELOW 20\nTHEN LINK P9 STATUS IS OPEN"),
+    "emitter": base_with("[EMITTERS]\nJ7 2"),
+}
+
+
+@pytest.mark.parametrize("trap", TRAPS)
+def test_a_closed_dead_end_loses_its_demand(trap):
+    row = screened(TRAPS[trap]).loc["P9"]
+    assert (row["cut_off_demand"], row["cut_off_junctions"]) == (pytest.approx(0.0015), 1)
+    assert row["shortfall"] > 0
+
+
+def test_emitters_do_not_become_sources():
+    text = base_with("[EMITTERS]\nJ7 50\n[PIPES]\nP0 R1 J1 500 25 120", "J7 28", "J7 69")
+    assert screened(text).loc["P1", "shortfall"] > 0.019
+
+
+def test_one_closure_does_not_affect_the_next():
+    together = screened(TRAPS["check valve"], min_pressure=40)
+    for pipe in together.index:
+        assert (
+            screened(TRAPS["check valve"], min_pressure=40, pipes=[pipe]).loc[pipe].equals(together.loc[pipe])
+        )
+
+
+def test_closures_happen_at_the_chosen_time():
+    text = base_with("[PATTERNS]\n1 1 2\n[TIMES]\nDuration 2\n[CONTROLS]\nLINK P8 CLOSED AT TIME 0:30")
+    assert screened(text).loc["P6", "cut_off_demand"] == 0
+    assert screened(text, time=3600).loc["P6", "cut_off_demand"] == pytest.approx(2 * 0.0045)

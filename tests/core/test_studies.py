@@ -1,0 +1,153 @@
+"""Validation, response, robustness, the day, comparison and batch."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+import wdnvv_core
+from tests.networks import BASE, base_with, by_id, from_text, random_network, solved
+from tests.reference.dense import Dense
+from wdnvv_core import SettingsError
+from wdnvv_core.studies.dynamics import Dynamics
+from wdnvv_core.studies.parallel import run_tasks
+from wdnvv_core.studies.peaks import disturbed_start
+
+
+@pytest.mark.parametrize("deviation", [0.0, 0.5])
+@pytest.mark.parametrize("seed", [2, 10, 14])
+def test_peak_variation_meets_the_papers_lower_bounds_and_a_dense_search(seed, deviation):
+    analysis = from_text(random_network(seed))
+    ranking, dense = analysis.rank(), Dense(analysis.model)
+    horizon, delay, length = vars(ranking.timing).values()
+    peaks = wdnvv_core.validate(ranking, deviations=[0.5], seed=3).peaks[deviation]
+    start = analysis.skeleton.spread(disturbed_start(ranking, Dynamics(analysis), 3))[: len(dense.C)]
+    state = deviation * np.linalg.lstsq(dense.C, start)[0]
+    loop_flow = np.linalg.norm(linalg.orth(dense.C).T @ analysis.pipes.flow)
+    assert np.linalg.norm(start) == pytest.approx(loop_flow)
+
+    def norms(measure, time):
+        since, forced = time - delay, 0 * dense.G
+        if since >= 0 and measure == "impulse":
+            forced = linalg.expm(dense.F * since) @ dense.G
+        elif since >= 0:
+            forced = (
+                linalg.expm(dense.F * min(since, length if measure == "pulse" else since)) @ dense.settled
+                - dense.settled
+            )
+        strongest = np.linalg.norm(
+            dense.C @ (dense.G if measure == "impulse" else dense.settled), axis=0
+        ).max()
+        alpha = loop_flow / strongest if deviation else 1
+        return np.linalg.norm(
+            dense.C @ ((linalg.expm(dense.F * time) @ state)[:, None] + alpha * forced), axis=0
+        )
+
+    corners = [0, delay, delay + length, horizon]
+    for measure in ("step", "pulse", "impulse"):
+        bound = np.max([norms(measure, time) for time in corners], axis=0)
+        assert (peaks[measure] >= bound * (1 - 1e-4) - 1e-12).all()
+        times = [*corners, *(delay + np.geomspace(1e-7, 1, 200) * (horizon - delay))]
+        searched = np.max([norms(measure, time) for time in times], axis=0)
+        np.testing.assert_allclose(peaks[measure], searched, rtol=5e-3, atol=1e-12)
+
+
+def test_sampled_betweenness_is_labelled():
+    study = wdnvv_core.validate(solved("ky4").rank(), deviations=[])
+    assert "sampled from" in study.conclusion and "(sampled)" in study.to_pandas()["against"].iloc[-1]
+
+
+def test_a_response_shows_which_pipes_move_and_which_way():
+    change = dict(
+        zip(
+            solved("base").network.pipe_ids,
+            wdnvv_core.response(solved("base").rank(horizon=1e4), "P2").change,
+            strict=True,
+        )
+    )
+    throttled = from_text(base_with("", "P2 J1 J2 400 150 120 0", "P2 J1 J2 400 150 120 0.2")).pipes
+    real = np.abs(throttled.flow) - np.abs(solved("base").pipes.flow)
+    head = 0.2 * throttled.velocity[1] ** 2 / (2 * 9.81)
+    np.testing.assert_allclose(list(change.values()), real / head, rtol=0.02, atol=1e-6)
+
+
+@pytest.mark.parametrize("measure", ["step", "pulse-recovery", "impulse"])
+@pytest.mark.parametrize(("name", "hydraulics", "pipe"), [("66", "paper", "251"), ("Net1", "epanet", "111")])
+def test_the_nonlinear_response_tends_to_the_linear_one(name, hydraulics, pipe, measure):
+    ranking = solved(name, hydraulics=hydraulics).rank(measure)
+    unit = (
+        abs(ranking.analysis.pipes.flow[ranking.analysis.network.pipe_index[pipe]])
+        / wdnvv_core.response(ranking, pipe).linear.max()
+    )
+    gaps = [
+        wdnvv_core.response(ranking, pipe, size=unit * share, nonlinear=True).gap for share in (1, 0.1, 0.001)
+    ]
+    assert gaps[0] > 3 * gaps[1] > 3 * gaps[2]
+    assert gaps[2] < 2e-3
+
+
+def test_the_nonlinear_response_settles_where_epanet_does():
+    after = from_text(base_with("[JUNCTIONS]\nV 0\n[VALVES]\nX J1 V 150 PBV 2", "P2 J1", "P2 V"))
+    moved = np.linalg.norm(after.pipes.flow - solved("base").pipes.flow)
+    study = wdnvv_core.response(solved("base").rank(horizon=1e4), "P2", size=2, nonlinear=True)
+    assert study.nonlinear[-1] == pytest.approx(moved, rel=1e-3)
+    assert study.linear[-1] != pytest.approx(moved, rel=1e-2)
+
+
+def test_an_insignificant_pipe_has_no_response():
+    with pytest.raises(SettingsError, match="no flow responds"):
+        wdnvv_core.response(solved("base").rank(), "P9")
+
+
+def test_robustness_is_seeded_and_starts_from_the_real_ranks():
+    ranking = solved("Net3").rank()
+    first, again, other = (
+        wdnvv_core.robustness(ranking, levels=[0, 0.5], draws=8, seed=s) for s in (1, 1, 2)
+    )
+    assert (first.ranks == again.ranks).all() and (first.ranks != other.ranks).any()
+    assert (first.ranks[0] == ranking.ranks[first.watched]).all()
+
+
+def test_the_day_equals_separate_rankings():
+    ranking = solved("Net1").rank()
+    day = wdnvv_core.through_the_day(ranking)
+    hourly = np.array(
+        [solved("Net1", time=3600 * hour).rank(**vars(ranking.timing)).influence for hour in range(24)]
+    )
+    table = day.to_pandas().set_index("id").loc[list(ranking.analysis.network.pipe_ids)]
+    np.testing.assert_allclose(table["peak_influence"], hourly.max(axis=0), rtol=1e-4)
+    np.testing.assert_allclose(table["mean_influence"], hourly.mean(axis=0), rtol=1e-4)
+    assert [group[0] for group in day.leaders] == hourly.argmax(axis=1).tolist()
+
+
+def test_comparison_matches_pipes_by_id():
+    before, after = (
+        solved("base").rank(),
+        from_text(BASE.replace("[PIPES]", "[PIPES]\nP0 J7 J5 90 150 120")).rank(),
+    )
+    table = wdnvv_core.compare(before, after).to_pandas().set_index("id")
+    assert table["influence_after"].to_dict() == {k: v for k, v in by_id(after).items() if k != "P0"}
+    assert table.loc["P9", "rank_before"] == 8 and table.loc["P9", "places_gained"] > 0
+    with pytest.raises(SettingsError, match="no pipe ID in common"):
+        wdnvv_core.compare(before, solved("Net1").rank())
+
+
+def test_a_bad_file_is_one_row_of_a_batch(tmp_path):
+    (tmp_path / "good.INP").write_text(BASE)
+    (tmp_path / "bad.inp").write_text("<html>")
+    table = wdnvv_core.batch([tmp_path, tmp_path / "gone.inp"], measures=["step"]).to_pandas()
+    assert "not an EPANET file" in table["error"][0] and "Cannot read" in table["error"][2]
+    assert table["top_pipes"][1] == ["P2", "P4", "P7"]
+
+
+def test_a_task_that_kills_its_process_does_not_stop_the_others():
+    def work(_, task):
+        import os
+
+        return os._exit(1) if task == 1 else task
+
+    assert run_tasks(work, None, range(4), lambda done: None, on_crash=lambda task: "lost") == [
+        0,
+        "lost",
+        2,
+        3,
+    ]

@@ -1,0 +1,1 @@
+"""Independent ways to get the numbers, shared by the tests and the benchmarks."""
