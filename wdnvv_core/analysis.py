@@ -75,6 +75,11 @@ class Analysis:
         return find_dependents(self.network, self.point)
 
     @cached_property
+    def pruned_nodes(self) -> Bools:
+        """The insignificant nodes that the paper's procedure finds."""
+        return nodes_with_only(self.network, self.pipes, self.pipes.pruned)
+
+    @cached_property
     def insignificant_nodes(self) -> Bools:
         return nodes_with_only(self.network, self.pipes, self.pipes.insignificant)
 
@@ -97,9 +102,7 @@ class Analysis:
             "insignificant_pipes": int(self.pipes.insignificant.sum()),
             "insignificant_pipes_bound": int(self.pipes.pruned.sum()),
             "insignificant_nodes": int(self.insignificant_nodes.sum()),
-            "insignificant_nodes_bound": int(
-                nodes_with_only(self.network, self.pipes, self.pipes.pruned).sum()
-            ),
+            "insignificant_nodes_bound": int(self.pruned_nodes.sum()),
         }
 
 

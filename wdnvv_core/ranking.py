@@ -56,6 +56,11 @@ class Ranking(Result):
         """The pipes that share first place, if any pipe has influence."""
         return np.flatnonzero((self.ranks == 1) & (self.influence > 0))
 
+    def tied_with(self, pipe: int) -> Ints:
+        """The other pipes with a pipe's rank, unless it has no influence or is filtered out."""
+        tied = (self.ranks == self.ranks[pipe]) & self.included & (self.influence > 0)
+        return np.flatnonzero(tied & (np.arange(len(tied)) != pipe))
+
     @property
     def top_pipes(self) -> list[str]:
         return [self.analysis.network.pipe_ids[pipe] for pipe in self.leaders]

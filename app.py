@@ -1,0 +1,90 @@
+"""The `wdnvv` command, and `create_app()` for those who bring their own WSGI server.
+
+Dash is imported only where it is needed, which keeps `wdnvv rank` quick.
+"""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import wdnvv_core
+from wdnvv_core.cli import cli
+from wdnvv_core.cli.console import progress_bar
+from wdnvv_core.cli.options import File, RankOptions, StateOptions, command, option
+from wdnvv_core.cli.output import Output, check_writable, write_bytes
+
+if TYPE_CHECKING:
+    from dash import Dash
+
+__all__ = ["create_app", "main"]
+
+
+def create_app(file: str | os.PathLike[str] | None = None) -> "Dash":
+    """The dashboard, set up from the WDNVV_* environment variables. It opens on `file`, or on an example."""
+    from callbacks.dashboard import build
+    from callbacks.server.config import Config
+
+    return build(Config.from_environment(), None if file is None else Path(file))
+
+
+@cli.command()
+@command
+def serve(
+    file: Annotated[Path | None, typer.Argument(help="The network to open on.", show_default=False)] = None,
+    host: Annotated[str, typer.Option(envvar="WDNVV_HOST", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(envvar="WDNVV_PORT", min=0, max=65535, help="Default: the first free from 8050."),
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the dashboard in the browser.")] = True,
+) -> None:
+    """Run the dashboard."""
+    from callbacks import serving
+
+    serving.serve(file, host, port, browser)
+
+
+@cli.command()
+@command
+def report(
+    file: File,
+    state: StateOptions,
+    ranking: RankOptions,
+    output: Output = None,
+    units: Annotated[
+        Literal["metric", "us"] | None, option("Default: as in the file.", panel="Output")
+    ] = None,
+) -> None:
+    """Write a printable HTML report that opens offline."""
+    from layouts.report import report_html
+    from layouts.view import View
+    from wdnvv_core.geometry import map_geometry
+
+    check_writable(output)
+    with progress_bar() as progress:
+        analysis = state.analyze(file, progress)
+    page = report_html(ranking.rank(analysis), map_geometry(analysis.network), View(file.name, units=units))
+    write_bytes(page.encode(), output)
+
+
+@cli.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Pipe influence in EPANET water networks. Without a command, it opens the dashboard."""
+    if version:
+        typer.echo(f"wdnvv {wdnvv_core.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        cli(["serve"], prog_name="wdnvv")
+
+
+def main() -> None:
+    cli(prog_name="wdnvv")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+// The client-side functions that Dash calls. The work is done by the modules in client/.
+{
+  const client = import("./client/main.js");
+  const trigger = () => window.dash_clientside.callback_context.triggered[0];
+  window.dash_clientside = {
+    ...window.dash_clientside,
+    wdnvv: {
+      start(setup) {
+        client.then((main) => main.start(setup));
+      },
+      control(value) {
+        const id = window.dash_clientside.callback_context.triggered_id;
+        client.then((main) => main.control(id, value));
+      },
+      clicked() {
+        const event = trigger()?.value;
+        const change = event?.points ? event.points[0].customdata : event && { pipe: event.rowId };
+        if (change) client.then((main) => main.clicked(change));
+      },
+    },
+  };
+}

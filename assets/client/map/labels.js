@@ -1,0 +1,72 @@
+// Labels for the top pipes and the selection, placed so that they do not cover each other.
+import { state } from "../store.js";
+import { middle, nodeAt } from "./projection.js";
+import { circle, colours, font } from "./symbols.js";
+
+const overlaps = (a, b) => a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3 && a.y < b.y + b.height + 3 && b.y < a.y + a.height + 3;
+const shorten = (id) => (id.length > 22 ? `${id.slice(0, 21)}…` : id);
+
+function freePlace(x, y, width, height, scene, taken) {
+  for (const distance of [14, 30, 50, 72]) {
+    for (const [across, down] of [[1, -1], [-1, -1], [1, 1], [-1, 1]]) {
+      const box = { x: x + across * distance - (across < 0) * width, y: y + down * distance - height / 2, width, height };
+      const inside = box.x > 0 && box.y > 0 && box.x + width < scene.width && box.y + height < scene.height;
+      if (inside && !taken.some((other) => overlaps(box, other))) return box;
+    }
+  }
+  return null;
+}
+
+export function drawLabels(pen, scene, size, selected) {
+  const { frame, network } = state;
+  const label = (isNode, index, tag) => ({
+    at: isNode ? nodeAt(scene, index) : middle(scene, index),
+    id: shorten((isNode ? network.nodeIds : network.linkIds)[index]),
+    tag,
+    chosen: index === (isNode ? selected.node : selected.pipe),
+  });
+  const labels = frame.marks.map(([index, tag]) => label(frame.onNodes, index, tag));
+  if (!labels.some(({ chosen }) => chosen) && Math.max(selected.pipe, selected.node) >= 0) {
+    labels.unshift(label(selected.node >= 0, Math.max(selected.pipe, selected.node), ""));
+  }
+  const inSight = labels.filter(({ at: [x, y] }) => x >= 0 && y >= 0 && x <= scene.width && y <= scene.height);
+  const taken = inSight.map(({ at: [x, y] }) => ({ x: x - 4, y: y - 4, width: 8, height: 8 }));
+  taken.push({ x: scene.width - 50, y: 0, width: 50, height: 104 }); // the zoom buttons
+
+  const placed = inSight.map(({ at: [x, y], id, tag, chosen }) => {
+    pen.font = font(11.5 * size, 700);
+    const indent = tag ? pen.measureText(tag).width + 10 * size : 0;
+    pen.font = font(11.5 * size);
+    const box = freePlace(x, y, indent + pen.measureText(id).width + 10 * size, 18 * size, scene, taken);
+    pen.strokeStyle = chosen ? colours().selected : colours().ink;
+    pen.lineWidth = chosen ? 2 : 1;
+    pen.beginPath();
+    circle(pen, x, y, (chosen ? 7 : 5) * size);
+    if (box) {
+      taken.push(box);
+      pen.moveTo(x, y);
+      pen.lineTo(box.x + (box.x < x) * box.width, box.y + box.height / 2);
+    }
+    pen.stroke();
+    return { box, id, tag, indent, chosen };
+  });
+  for (const { box, id, tag, indent, chosen } of placed.filter(({ box }) => box)) {
+    pen.fillStyle = colours().paper;
+    pen.strokeStyle = chosen ? colours().selected : colours().muted;
+    pen.lineWidth = chosen ? 2 : 1;
+    pen.beginPath();
+    pen.roundRect(box.x, box.y, box.width, box.height, 4);
+    pen.fill();
+    pen.stroke();
+    pen.fillStyle = colours().ink;
+    pen.beginPath();
+    pen.roundRect(box.x, box.y, indent, box.height, [4, 0, 0, 4]);
+    pen.fill();
+    pen.fillStyle = colours().paper;
+    pen.font = font(11.5 * size, 700);
+    pen.fillText(tag, box.x + 5 * size, box.y + 13 * size);
+    pen.fillStyle = colours().ink;
+    pen.font = font(11.5 * size);
+    pen.fillText(id, box.x + 5 * size + indent, box.y + 13 * size);
+  }
+}

@@ -1,0 +1,85 @@
+// Drawing the pipes, nodes and symbols. Utility desktops often have no GPU, so this is a plain 2D canvas.
+import { state } from "../store.js";
+import { middle, nodeAt } from "./projection.js";
+import { circle, colours, drawCross, drawSymbol, linkKindName, nodeKindName, strength, useShade } from "./symbols.js";
+
+const BATCH = 16; // lines a stroke; a software renderer slows down sharply on long paths
+export const showsJunctions = (scene) => scene.visible.length < 700;
+
+function strokeLinks(pen, { points, offsets }, links) {
+  for (let first = 0; first < links.length; first += BATCH) {
+    pen.beginPath();
+    for (let n = first; n < Math.min(first + BATCH, links.length); n++) {
+      const [start, end] = [2 * offsets[links[n]], 2 * offsets[links[n] + 1]];
+      pen.moveTo(points[start], points[start + 1]);
+      for (let k = start + 2; k < end; k += 2) pen.lineTo(points[k], points[k + 1]);
+    }
+    pen.stroke();
+  }
+}
+
+function dots(pen, scene, nodes, radius) {
+  for (const node of nodes) {
+    const [x, y] = nodeAt(scene, node);
+    if (x < 0 || y < 0 || x > scene.width || y > scene.height) continue;
+    if (radius < 2) pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+    else {
+      pen.beginPath();
+      circle(pen, x, y, radius);
+      pen.fill();
+    }
+  }
+}
+
+/** [shade, its members], the weakest first so that the strong lie on top. */
+function byShade(members, shadeOf) {
+  const groups = [];
+  for (const member of members) (groups[shadeOf(member)] ??= []).push(member);
+  return groups.flatMap((group, shade) => [[shade, group]]).sort(([a], [b]) => strength(a) - strength(b));
+}
+
+/** `size` is 1, or more when presenting. */
+export function drawNetwork(pen, scene, size, selected) {
+  const { network, frame, setup } = state;
+  const weight = size * Math.min(Math.max(Math.sqrt((scene.width * scene.height) / scene.visible.length) / 22, 0.3), 1.5);
+  const shadeOf = (link) => (frame.onNodes || link >= network.pipeCount ? setup.special.NONE : frame.shades[link]);
+  pen.lineCap = pen.lineJoin = "round";
+
+  pen.strokeStyle = colours().selected;
+  pen.lineWidth = 5 * weight + 6;
+  pen.globalAlpha = 0.35;
+  strokeLinks(pen, scene, frame.tied);
+  pen.globalAlpha = 1;
+  if (selected.pipe >= 0) strokeLinks(pen, scene, [selected.pipe]);
+
+  for (const [shade, links] of byShade(scene.visible, shadeOf)) {
+    useShade(pen, shade, weight);
+    pen.lineCap = links.length < 400 && strength(shade) >= 0 ? "round" : "butt";
+    strokeLinks(pen, scene, links);
+    if (shade === setup.special.CLOSED && links.length < 300) {
+      for (const link of links) drawCross(pen, ...middle(scene, link).slice(0, 2), 3.5 * size);
+    }
+  }
+  pen.setLineDash([]);
+
+  if (frame.onNodes) {
+    for (const [shade, nodes] of byShade(frame.shades.keys(), (node) => frame.shades[node])) {
+      useShade(pen, shade, weight);
+      dots(pen, scene, nodes, strength(shade) < 0 ? 1.4 * weight : weight * (2.2 + 3.5 * strength(shade) ** 2));
+    }
+  } else if (showsJunctions(scene)) {
+    pen.fillStyle = colours().muted;
+    dots(pen, scene, network.nodeKind.keys(), 1.34 * weight);
+  }
+  pen.fillStyle = colours().selected;
+  dots(pen, scene, frame.dependents, Math.max(3 * weight, 1.5));
+
+  const symbol = Math.max(4.2 * weight, 3.4 * size);
+  for (let link = network.pipeCount; link < network.linkKind.length; link++) {
+    const [x, y, angle] = middle(scene, link);
+    drawSymbol(pen, linkKindName(network.linkKind[link]), x, y, symbol, angle);
+  }
+  for (let node = network.nodeKind.length - 1; network.nodeKind[node]; node--) {
+    drawSymbol(pen, nodeKindName(network.nodeKind[node]), ...nodeAt(scene, node), 1.2 * symbol);
+  }
+}

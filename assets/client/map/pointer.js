@@ -1,0 +1,81 @@
+// The mouse and fingers on the map: drag, wheel, pinch, hover and click.
+import { select } from "../session.js";
+import { element, number, state } from "../store.js";
+import { noteOn } from "../words.js";
+import { showsJunctions } from "./network.js";
+import { nearestLink, nearestNode } from "./projection.js";
+import { linkKindName, nodeKindName } from "./symbols.js";
+
+/** [isNode, index] of what is under a pixel, or null. */
+function target(scene, x, y) {
+  if (y > scene.height) return null;
+  const { onNodes } = state.frame;
+  const drawn = (node) => onNodes || showsJunctions(scene) || state.network.nodeKind[node];
+  const node = nearestNode(scene, x, y, onNodes ? 12 : 4, drawn);
+  const link = node < 0 ? nearestLink(scene, x, y, 10) : -1;
+  return node >= 0 ? [true, node] : link >= 0 ? [false, link] : null;
+}
+
+function describe(isNode, index) {
+  const { network, frame } = state;
+  const name = isNode
+    ? `${nodeKindName(network.nodeKind[index])} ${network.nodeIds[index]}`
+    : `${linkKindName(network.linkKind[index])} ${network.linkIds[index]}`;
+  if (!isNode && index >= network.pipeCount) return [name];
+  const value = isNode === frame.onNodes ? frame.values[index] : NaN;
+  const ranked = frame.layer === "influence" && value > 0;
+  return [
+    name,
+    Number.isNaN(value) ? "" : `${frame.legend.title}: ${number(value)}`,
+    ranked ? `Rank ${frame.ranks[index].toLocaleString("en")}` : "",
+    noteOn(index, isNode)[1],
+  ];
+}
+
+function hover(canvas, found, x, y) {
+  const label = element("tooltip");
+  label.classList.toggle("shown", Boolean(found));
+  canvas.style.cursor = found ? "pointer" : "";
+  if (!found) return;
+  label.textContent = describe(...found).filter(Boolean).join("\n");
+  label.style.left = `${Math.max(Math.min(x + 14, canvas.clientWidth - label.offsetWidth - 4), 0)}px`;
+  label.style.top = `${y + 18 + label.offsetHeight > canvas.clientHeight ? y - label.offsetHeight - 10 : y + 18}px`;
+}
+
+export function listenToPointer(canvas, { scene, pan, zoomBy }) {
+  const down = new Map();
+  let travelled = 0;
+  const listen = (name, handle) =>
+    canvas.addEventListener(name, (event) => state.frame && handle(event, event.offsetX, event.offsetY), { passive: false });
+
+  listen("pointerdown", ({ pointerId }, x, y) => {
+    canvas.setPointerCapture(pointerId);
+    down.set(pointerId, [x, y]);
+    travelled = 0;
+  });
+  listen("pointermove", ({ pointerId }, x, y) => {
+    if (!down.has(pointerId)) return hover(canvas, target(scene(), x, y), x, y);
+    const [fromX, fromY] = down.get(pointerId);
+    const other = [...down].find(([id]) => id !== pointerId)?.[1];
+    down.set(pointerId, [x, y]);
+    travelled += Math.hypot(x - fromX, y - fromY);
+    if (travelled < 4) return;
+    hover(canvas, null);
+    if (other) zoomBy(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(fromX - other[0], fromY - other[1]) || 1), ...other);
+    else pan(x - fromX, y - fromY);
+  });
+  listen("pointerup", ({ pointerId, button }, x, y) => {
+    if (!down.delete(pointerId) || travelled >= 4 || button) return;
+    const [isNode, index] = target(scene(), x, y) ?? [false, Infinity];
+    const { nodeIds, linkIds, pipeCount } = state.network;
+    select(isNode ? { node: nodeIds[index] } : index < pipeCount ? { pipe: linkIds[index] } : {});
+  });
+  listen("pointercancel", ({ pointerId }) => down.delete(pointerId));
+  listen("pointerleave", () => hover(canvas, null));
+  listen("dblclick", (_, x, y) => zoomBy(2, x, y));
+  listen("wheel", (event, x, y) => {
+    event.preventDefault();
+    hover(canvas, null);
+    zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), x, y);
+  });
+}

@@ -1,0 +1,40 @@
+// The tabs, the texts that follow each frame, and the panels that Dash's callbacks draw.
+import { asked } from "./server.js";
+import { changes, element, keyOf, on, RANKING, setProps, setText, state, STATE, theme } from "./store.js";
+
+const [tabChanged, inspectedChanged, checkedChanged] = [changes(), changes(), changes()];
+
+function showTab() {
+  const { tab, pipe, node } = state.view;
+  element("ranking-panel").classList.toggle("inspecting", (pipe ?? node) !== null);
+  if (!tabChanged(tab)) return;
+  document.documentElement.dataset.tab = tab;
+  for (const button of document.querySelectorAll("[role=tab]")) {
+    button.setAttribute("aria-selected", button.dataset.argument === tab);
+  }
+  for (const part of document.querySelectorAll("[data-study]")) part.hidden = part.dataset.study !== tab;
+}
+
+function showFrame() {
+  const { frame } = state;
+  setText("sentence", frame.sentence);
+  setText("caution", frame.caution);
+  setText("presented", frame.settings);
+  element("sentence").title = frame.sentence;
+  for (const id of ["signal", "distribution"]) element(id).innerHTML = frame[id]; // escaped by layouts/sketches.py
+}
+
+function askForPanels() {
+  const { view } = state;
+  const inspecting = view.tab === "ranking" && (view.pipe ?? view.node) !== null;
+  if (inspecting && inspectedChanged(keyOf(view, [...RANKING, "pipe", "node", "units"]) + theme())) {
+    setProps("inspected", { data: asked(view) });
+  }
+  if (view.tab === "check" && checkedChanged(keyOf(view, STATE))) setProps("checked", { data: asked(view) });
+}
+
+export function startPanels() {
+  on("view", showTab);
+  on("frame", showFrame);
+  on("settled", askForPanels);
+}

@@ -1,0 +1,53 @@
+// Presentation mode: the map on the whole screen, and a button that sweeps one of the three times.
+import { refresh, update } from "./session.js";
+import { element, setText, state } from "./store.js";
+import { setTime, timing } from "./timing.js";
+
+const SWEEP_MS = 12000;
+const root = document.documentElement;
+let sweep = null;
+
+export const isPresenting = () => root.classList.contains("presenting");
+
+export function present(active = !isPresenting()) {
+  if (active === isPresenting()) return;
+  stop();
+  root.classList.toggle("presenting", active);
+  element(active ? "play" : "present").focus();
+  // Without permission for the full screen, the browser's window has to do.
+  if (active) root.requestFullscreen?.().catch(() => {});
+  else if (document.fullscreenElement) document.exitFullscreen();
+  update({});
+}
+
+function stop() {
+  clearInterval(sweep);
+  sweep = null;
+  setText("play", "Play");
+}
+
+export function play() {
+  const from = timing();
+  if (sweep || !from) return stop();
+  const parameter = element("sweep").querySelector("input:checked").value;
+  if (parameter === "pulse_length" && !state.setup.pulses.includes(state.view.measure)) update({ measure: "pulse-recovery" });
+  const [low, high] = state.network.timeRange;
+  const end = Math.min(from.horizon, high);
+  const between = (a, b, share) => Number((a * (b / a) ** share).toPrecision(3));
+  const valueAt = {
+    horizon: (share) => from.delay + between(low, high, share),
+    delay: (share) => Math.max(end - between(end, Math.min(low, end / 2), share), 0),
+    pulse_length: (share) => between(low, Math.max(end - from.delay, low), share),
+  }[parameter];
+  const started = performance.now();
+  setText("play", "Pause");
+  sweep = setInterval(() => {
+    const share = Math.min((performance.now() - started) / SWEEP_MS, 1);
+    if (!refresh.busy || share === 1) setTime(parameter, valueAt(share), from);
+    if (share === 1) stop();
+  }, 50);
+}
+
+export function startPresenting() {
+  document.addEventListener("fullscreenchange", () => document.fullscreenElement || present(false));
+}

@@ -1,0 +1,84 @@
+// Changing the view, and fetching what the change needs.
+import { linkedView, linkTo } from "./link.js";
+import { complain, overMap, tell } from "./progress.js";
+import { ask, gate, unpack } from "./server.js";
+import { changes, DEFAULTS, emit, FILTER, keyOf, pick, RANKING, state, STATE, theme, TIMING } from "./store.js";
+
+const FRAME = [...RANKING, "show", "layer", "colours", "units", "pipe", "studies"];
+const SETTLE_MS = 120;
+let frameChanged = changes();
+let settling;
+let serial = 0;
+
+export const refresh = gate(async () => {
+  const { network, view } = state;
+  const frame = await unpack(await ask("frame", view, { progress: overMap() }));
+  if (state.network !== network) return;
+  state.frame = Object.assign(frame, { serial: ++serial });
+  emit("frame");
+  settle();
+}, frameRefused);
+
+function frameRefused(error) {
+  complain(error);
+  frameChanged = changes();
+  if (!state.frame && TIMING.some((key) => state.view[key] !== null)) update(pick(DEFAULTS, TIMING));
+}
+
+function settle() {
+  clearTimeout(settling);
+  settling = setTimeout(() => {
+    history.replaceState(null, "", linkTo(state.view));
+    if (state.frame && !refresh.busy) emit("settled");
+  }, SETTLE_MS);
+}
+
+export function update(patch) {
+  if (!state.network) return;
+  if (keyOf({ ...state.view, ...patch }, STATE) !== keyOf(state.view, STATE)) {
+    open(patch).catch(complain);
+    return;
+  }
+  state.view = { ...state.view, ...patch };
+  emit("view");
+  if (frameChanged(keyOf(state.view, FRAME) + theme())) refresh();
+  settle();
+}
+
+/** Go to another network, hour or solver. Nothing on screen changes unless that succeeds. */
+export async function open(patch, label = "") {
+  const other = "network" in patch && patch.network !== state.view.network;
+  const change = other ? { ...leftBehind(), ...patch } : patch;
+  try {
+    const response = await ask("open", { ...state.view, ...change }, { progress: overMap(label) });
+    state.network = await unpack(response);
+  } catch (error) {
+    if (state.network) emit("view"); // puts the controls back
+    throw error;
+  }
+  state.view = { ...state.view, ...change };
+  if (other) state.frame = null;
+  tell("");
+  emit("network");
+  update({});
+}
+
+/** What belongs to the network on screen. While a view is pinned its settings stay, to compare like with like. */
+function leftBehind() {
+  const { compare } = state.view.studies;
+  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", "closure_pipes", "size"];
+  return { ...pick(DEFAULTS, compare ? own : [...own, ...TIMING, ...FILTER]), studies: compare ? { compare } : {} };
+}
+
+/** Open what the address bar says; failing that, say why and keep or open something else. */
+export async function followLink() {
+  const first = { network: state.setup.firstNetwork };
+  try {
+    await open(linkedView() ?? first);
+  } catch (error) {
+    if (!state.network) await open(first).catch(complain);
+    complain(error);
+  }
+}
+
+export const select = (change) => update({ pipe: null, node: null, ...change });

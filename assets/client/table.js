@@ -1,0 +1,144 @@
+// The ranking. AG Grid asks only for the rows in sight, so a city's list is as quick as a village's.
+import { showOnMap } from "./map/map.js";
+import { select, update } from "./session.js";
+import { changes, element, number, on, state, units } from "./store.js";
+import { noteOn } from "./words.js";
+
+const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
+const byName = new WeakMap();
+let grid;
+let rows = [];
+
+const ids = () => (state.frame.listsNodes ? state.network.nodeIds : state.network.linkIds);
+const selected = () => (state.frame?.listsNodes ? state.view.node : state.view.pipe);
+
+function columns() {
+  const order = (field) => ({ field, sort: state.view.sort?.[0] === field ? state.view.sort[1] : null });
+  return [
+    { ...order("rank"), headerName: "Rank", width: 66, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
+    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : "Pipe", flex: 1, tooltipField: "id" },
+    { ...order("influence"), headerName: `Influence, ${state.frame.unit}`, width: 100, type: "rightAligned" },
+    { ...order("note"), headerName: "Note", width: 128, cellClass: "quiet", tooltipField: "detail", sortingOrder: ["desc", null] },
+  ];
+}
+
+/** Indices sorted by small whole numbers, in linear time. */
+function countingOrder(keys) {
+  const starts = new Int32Array(keys.length + 2);
+  for (const key of keys) starts[key + 1]++;
+  for (let key = 1; key < starts.length; key++) starts[key] += starts[key - 1];
+  const order = new Int32Array(keys.length);
+  keys.forEach((key, index) => (order[starts[key]++] = index));
+  return order;
+}
+
+function sortedRows() {
+  const { ranks, listsNodes } = state.frame;
+  const [field, direction] = state.view.sort ?? ["rank", "asc"];
+  const names = ids();
+  let order = countingOrder(ranks);
+  if (field === "id") {
+    if (!byName.has(names)) byName.set(names, order.slice().sort((a, b) => alphabetical(names[a], names[b])));
+    order = byName.get(names);
+  } else if (field === "note" && !listsNodes) {
+    const { dependentDemand: demand, dependentCount: count, stagnant } = state.network;
+    order.sort((a, b) => demand[a] - demand[b] || count[a] - count[b] || stagnant[a] - stagnant[b]);
+  }
+  const sought = state.view.search.trim().toLowerCase();
+  order = order.filter((index) => ranks[index] > 0 && (!sought || names[index].toLowerCase().includes(sought)));
+  return (direction === "desc") !== (field === "influence") ? order.reverse() : order;
+}
+
+function row(index, shared) {
+  const { ranks, influence, listsNodes } = state.frame;
+  const [note, detail] = noteOn(index, listsNodes);
+  const place = influence[index] ? `${ranks[index].toLocaleString("en")}${shared[ranks[index]] > 1 ? "=" : ""}` : "–";
+  return { id: ids()[index], rank: ranks[index], place, influence: number(influence[index]), note, detail };
+}
+
+const headerChanged = changes();
+const listChanged = changes();
+const selectionChanged = changes();
+let shared;
+
+function showTable() {
+  const { frame, view } = state;
+  if (!grid || !frame || view.tab !== "ranking") return;
+  if (headerChanged(JSON.stringify([frame.unit, frame.listsNodes, view.sort]))) grid.setGridOption("columnDefs", columns());
+  rows = sortedRows();
+  shared = new Int32Array(frame.ranks.length + 1);
+  for (const rank of frame.ranks) shared[rank]++;
+  grid.setRowCount(rows.length, true);
+  grid.refreshInfiniteCache();
+  if (listChanged(JSON.stringify([view.network, view.search, frame.listsNodes])) && rows.length) grid.ensureIndexVisible(0);
+}
+
+function scrollToSelection() {
+  if (!grid || state.view.tab !== "ranking" || !selectionChanged(selected())) return;
+  const position = rows.indexOf(ids().indexOf(selected()));
+  if (position >= 0) grid.ensureIndexVisible(position);
+}
+
+function choose(data) {
+  if (!data) return;
+  select({ [state.frame.listsNodes ? "node" : "pipe"]: data.id });
+  showOnMap(false);
+}
+
+/** The pipes and nodes whose ID is what was typed, the listed kind first. */
+function exactMatches() {
+  const { linkIds, nodeIds, pipeCount } = state.network;
+  const sought = element("search").value.trim();
+  const find = (names) => (names.includes(sought) ? sought : names.find((name) => name.toLowerCase() === sought.toLowerCase()));
+  const found = sought ? [["pipe", find(linkIds.slice(0, pipeCount))], ["node", find(nodeIds)]] : [];
+  return (state.view.show === "nodes" ? found.reverse() : found).filter(([, name]) => name !== undefined);
+}
+
+function showMatches() {
+  const buttons = exactMatches().map(([kind, name]) => {
+    const button = Object.assign(document.createElement("button"), { className: "link", textContent: `Go to ${kind} ${name}` });
+    Object.assign(button.dataset, { action: kind, argument: name });
+    return button;
+  });
+  const nothing = state.view.search.trim() && !buttons.length && !rows.length;
+  element("matches").replaceChildren(...(nothing ? [`No listed ID contains “${state.view.search}”.`] : buttons));
+}
+
+export async function startTable() {
+  const searchChanged = changes();
+  const inputsChanged = changes();
+  on("frame", showTable);
+  on("settled", scrollToSelection);
+  on("view", () => {
+    const { search, sort, tab, node, network } = state.view;
+    if (inputsChanged(JSON.stringify([search, sort, tab, node, units()]))) showTable();
+    if (searchChanged(JSON.stringify([search, network]))) showMatches();
+  });
+  element("search").addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !state.frame) return;
+    const [kind, name] = exactMatches()[0] ?? [state.frame.listsNodes ? "node" : "pipe", ids()[rows[0]]];
+    if (name === undefined) return;
+    select({ [kind]: name });
+    showOnMap(true);
+  });
+
+  const api = await window.dash_ag_grid.getApiAsync("ranking");
+  api.updateGridOptions({
+    rowClassRules: { chosen: ({ data }) => data?.id === selected() },
+    datasource: {
+      getRows: async ({ startRow, endRow, successCallback }) => {
+        await null; // the grid cannot take rows while it is asking for them
+        const part = state.frame ? Array.from(rows.slice(startRow, endRow), (index) => row(index, shared)) : [];
+        successCallback(part, rows.length);
+      },
+    },
+  });
+  api.addEventListener("cellClicked", ({ data }) => choose(data));
+  api.addEventListener("cellKeyDown", ({ data, event }) => event.key === "Enter" && choose(data));
+  api.addEventListener("sortChanged", ({ source }) => {
+    const sorted = api.getColumnState().find((column) => column.sort);
+    if (source === "uiColumnSorted") update({ sort: sorted ? [sorted.colId, sorted.sort] : null });
+  });
+  grid = api;
+  showTable();
+}

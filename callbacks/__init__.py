@@ -1,0 +1,1 @@
+"""Wiring between the page and the core: Dash callbacks, routes, uploads and running jobs."""

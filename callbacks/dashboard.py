@@ -1,0 +1,45 @@
+"""Putting the page, its callbacks and its routes together."""
+
+import atexit
+import mimetypes
+from pathlib import Path
+
+from dash import Dash
+
+from callbacks import controls, inspector, model_check, routes, studies
+from callbacks.server.config import Config
+from callbacks.server.guards import guard
+from callbacks.server.service import Service
+from layouts import ASSETS
+from layouts.page import INDEX, page
+
+
+def build(config: Config, file: Path | None = None, local_names_only: bool = False) -> Dash:
+    mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
+    service = Service(config, file)
+    atexit.register(service.close)
+    app = Dash(
+        __name__,
+        title="WDN-VV",
+        update_title="",
+        index_string=INDEX,
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["client", "report"],
+        requests_pathname_prefix=f"{config.url_prefix}/",
+        routes_pathname_prefix="/",
+        enable_mcp=False,
+        shared_storage=None,
+    )
+    app.server.extensions["wdnvv"] = service
+    app.layout = page(
+        first_network=service.first_network,
+        files={network: name for network, (_, name) in service.files.items()},
+        max_upload_mb=config.max_upload_mb,
+        retention_days=config.retention_days,
+    )
+    controls.register(app)
+    for panel in (inspector, model_check, studies):
+        panel.register(app, service)
+    routes.register(app.server, service)
+    guard(app, config.password, local_names_only)
+    return app

@@ -1,0 +1,21 @@
+"""The inspector follows the selection."""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+
+from callbacks.server.service import Service
+from layouts.inspector import inspector
+from layouts.parts import refusal
+from layouts.view import parse_view
+from wdnvv_core.errors import WdnvvError
+
+
+def register(app: Dash, service: Service) -> None:
+    @app.callback(Output("inspector-body", "children"), Input("inspected", "data"), prevent_initial_call=True)
+    def show(asked: dict[str, Any]) -> Any:
+        try:
+            view = parse_view(asked["view"])
+            return inspector(service.ranking(view, (asked["client"], "inspector")), view)
+        except WdnvvError as error:
+            return refusal(str(error))

@@ -1,0 +1,20 @@
+"""The model check follows the network on screen."""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+
+from callbacks.server.service import Service
+from layouts.model_check import model_check
+from layouts.parts import refusal
+from layouts.view import parse_view
+from wdnvv_core.errors import WdnvvError
+
+
+def register(app: Dash, service: Service) -> None:
+    @app.callback(Output("check-body", "children"), Input("checked", "data"), prevent_initial_call=True)
+    def show(asked: dict[str, Any]) -> Any:
+        try:
+            return model_check(service.loaded(parse_view(asked["view"]), (asked["client"], "check")).analysis)
+        except WdnvvError as error:
+            return refusal(str(error))

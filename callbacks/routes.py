@@ -1,0 +1,119 @@
+"""The routes behind the page's live parts. They are private to the page and may change with it.
+
+A dragged slider bypasses Dash's callbacks, which would discard every answer but the last.
+Each route takes the view as JSON and answers with the result, with progress (202) or with a refusal.
+"""
+
+import json
+import struct
+from typing import Any
+
+import numpy as np
+from flask import Blueprint, Flask, Response, jsonify, request
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from callbacks.downloads import download
+from callbacks.server.config import MB
+from callbacks.server.jobs import PendingError, Watcher
+from callbacks.server.service import Service
+from layouts.frame import frame_data
+from layouts.layers import STUDY_OF_LAYER
+from layouts.network_data import network_data
+from layouts.strips import strips_html
+from layouts.view import View, parse_view
+from wdnvv_core.errors import SettingsError, WdnvvError
+
+_WAIT = 0.25
+
+
+def register(server: Flask, service: Service) -> None:
+    routes, limit = Blueprint("wdnvv", __name__, url_prefix="/_wdnvv"), service.config.max_upload_mb
+
+    @routes.post("/upload")
+    def upload() -> Response:
+        request.max_content_length = int(limit * MB)
+        return jsonify(network=service.uploads.save(request.get_data(), request.args.get("name", "")))
+
+    @routes.post("/delete")
+    def delete() -> Response:
+        service.delete(_asked()[0].network)
+        return jsonify()
+
+    @routes.post("/open")
+    def open_network() -> Response:
+        view, watcher = _asked()
+        loaded = service.loaded(view, watcher, _WAIT)
+        return pack(
+            network_data(loaded.analysis, loaded.geometry) | {"upload": service.is_upload(view.network)}
+        )
+
+    @routes.post("/frame")
+    def frame() -> Response:
+        view, watcher = _asked()
+        ranking = service.ranking(view, watcher, _WAIT)
+        study = service.finished_study(STUDY_OF_LAYER.get(view.layer, ""), view, ranking)
+        return pack(frame_data(ranking, view, study))
+
+    @routes.post("/strips")
+    def strips() -> Response:
+        view, watcher = _asked()
+        html, slots = strips_html(service.ranking(view, watcher, _WAIT), view, str(_body().get("slots", "")))
+        return jsonify(html=html, slots=slots)
+
+    @routes.post("/study/<name>")
+    def study(name: str) -> Response:
+        service.study(name, *_asked(), _WAIT)
+        return jsonify()
+
+    @routes.post("/download/<name>.<ending>")
+    def take_away(name: str, ending: str) -> Response:
+        return download(service, name, ending, *_asked(), _WAIT)
+
+    @routes.post("/cancel")
+    def cancel() -> Response:
+        service.jobs.cancel(_watcher())
+        return jsonify()
+
+    @routes.errorhandler(PendingError)
+    def pending(job: PendingError) -> tuple[Response, int]:
+        return jsonify(stage=job.stage, fraction=job.fraction), 202
+
+    @routes.errorhandler(WdnvvError)
+    def refused(error: WdnvvError) -> Response:
+        # Browsers log every 4xx as an error, and a refusal is an ordinary answer.
+        response = jsonify(refused=str(error))
+        response.headers["X-Refused"] = "1"
+        return response
+
+    @routes.errorhandler(RequestEntityTooLarge)
+    def too_large(error: Exception) -> tuple[Response, int]:
+        return jsonify(refused=f"The request is too large. Files may have up to {limit:g} MB here."), 413
+
+    server.config["MAX_CONTENT_LENGTH"] = 4 * MB
+    server.register_blueprint(routes)
+    server.add_url_rule("/health", "health", lambda: "ok")
+
+
+def _body() -> dict[str, Any]:
+    body = request.get_json(silent=True)
+    if not isinstance(body, dict):
+        raise SettingsError("The request is not a JSON object.")
+    return body
+
+
+def _watcher() -> Watcher:
+    return str(_body().get("client"))[:64], str(_body().get("slot"))[:64]
+
+
+def _asked() -> tuple[View, Watcher]:
+    return parse_view(_body().get("view")), _watcher()
+
+
+def pack(data: dict[str, Any]) -> Response:
+    """The length of a JSON header, the header, and then the arrays' bytes, each on a boundary of 8."""
+    arrays = {name: value for name, value in data.items() if isinstance(value, np.ndarray)}
+    index = [(name, array.dtype.name, array.size) for name, array in arrays.items()]
+    plain = {name: value for name, value in data.items() if name not in arrays}
+    header = json.dumps([plain, index], allow_nan=False).encode()
+    parts = [struct.pack("<I", len(header)) + header, *(array.tobytes() for array in arrays.values())]
+    return Response(b"".join(part + bytes(-len(part) % 8) for part in parts), mimetype="application/x-wdnvv")

@@ -1,0 +1,1 @@
+"""What the web process keeps and runs: settings, guards, uploads and jobs."""

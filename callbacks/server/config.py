@@ -1,0 +1,58 @@
+"""The server's settings, from WDNVV_* environment variables."""
+
+import math
+import os
+import re
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from wdnvv_core.errors import SettingsError
+from wdnvv_core.notes import quoted
+
+MB = 2**20
+
+
+@dataclass(frozen=True)
+class Config:
+    data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("wdnvv", appauthor=False))
+    password: str = field(default="", repr=False)
+    url_prefix: str = ""
+    max_upload_mb: float = 100.0
+    max_links: int = 150_000
+    store_mb: float = 10_000.0
+    retention_days: float = 90.0
+    """Since an upload was last opened; 0 keeps uploads until they are deleted."""
+    job_seconds: float = 3600.0
+    cache_mb: float = 1000.0
+    workers: int = 3
+    """Networks that load at once. As many studies may run beside them."""
+
+    @classmethod
+    def from_environment(cls) -> "Config":
+        values: dict[str, Any] = {}
+        for setting in fields(cls):
+            name = f"WDNVV_{setting.name.upper()}"
+            if text := os.environ.get(name):
+                values[setting.name] = _parse(name, text, setting.type)
+        if prefix := values.pop("url_prefix", "").strip("/"):
+            if not re.fullmatch(r"[\w.~/-]+", prefix, re.ASCII):
+                raise SettingsError(f"WDNVV_URL_PREFIX must be a path such as /wdnvv, not {quoted(prefix)}.")
+            values["url_prefix"] = f"/{prefix}"
+        return cls(**values)
+
+
+def _parse(name: str, text: str, kind: Any) -> Any:
+    if kind not in (int, float):
+        return kind(text)
+    try:
+        value = kind(text)
+    except ValueError:
+        value = math.nan
+    if not (0 < value < math.inf or (value == 0 and name == "WDNVV_RETENTION_DAYS")):
+        raise SettingsError(
+            f"{name} must be a {'whole ' * (kind is int)}number above zero, not {quoted(text)}."
+        )
+    return value

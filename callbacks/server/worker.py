@@ -1,0 +1,129 @@
+"""A process that runs one job after another, and the handle by which the web process drives it.
+
+Pickles travel over the process's standard input and output. Run as `python -m`, this is the process.
+"""
+
+import contextlib
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+from wdnvv_core.errors import WdnvvError
+from wdnvv_core.progress import Progress
+
+Work = Callable[..., Any]
+"""A picklable function that takes `progress=`."""
+_REPORT_SECONDS = 0.1
+
+
+class CrashError(WdnvvError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The solver stopped unexpectedly: it crashed or ran out of memory. Nothing else was affected. Try again."
+        )
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._folder = Path(tempfile.mkdtemp(prefix="wdnvv-"))
+        environment = {key: value for key, value in os.environ.items() if key != "WDNVV_PASSWORD"}
+        environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))
+        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=self._folder,
+            env=environment,
+        )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, work: Work, progress: Progress) -> tuple[Any, int]:
+        """The work's result and its size in bytes. Its refusals are raised here."""
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        try:
+            _send(requests, work)
+            while (message := pickle.load(replies))[0] == "progress":
+                progress(*message[1:])
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self.kill()
+            raise CrashError from None
+        if message[0] == "error":
+            raise WdnvvError(message[1])
+        return pickle.loads(message[1]), len(message[1])
+
+    def ask_to_stop(self) -> None:
+        """The job ends at its next progress report, and the process stays warm."""
+        with contextlib.suppress(OSError):
+            (self._folder / "stop").touch()
+
+    def resume(self) -> None:
+        (self._folder / "stop").unlink(missing_ok=True)
+
+    def kill(self) -> None:
+        """End the process and those it started, and remove their temporary files."""
+        family: list[psutil.Process] = []
+        with contextlib.suppress(psutil.Error):
+            family = psutil.Process(self._process.pid).children(recursive=True) if self.alive else []
+        self._process.kill()
+        for child in family:
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+        self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _send(stream: IO[bytes], message: Any) -> None:
+    pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
+    stream.flush()
+
+
+def _run(work: Work, replies: IO[bytes]) -> tuple[str, Any]:
+    last = ("", 0.0)
+
+    def progress(stage: str, fraction: float) -> None:
+        nonlocal last
+        if stage != last[0] or time.monotonic() - last[1] > _REPORT_SECONDS:
+            if Path("stop").exists():
+                raise WdnvvError("Cancelled.")
+            last = stage, time.monotonic()
+            _send(replies, ("progress", stage, fraction))
+
+    try:
+        return "result", pickle.dumps(work(progress=progress), pickle.HIGHEST_PROTOCOL)
+    except WdnvvError as error:
+        return "error", str(error)
+    except MemoryError:
+        return "error", "The server has too little memory for this network."
+
+
+def _serve() -> None:
+    # Whatever a library prints, or a child process inherits, must stay out of the pickles.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    with contextlib.suppress(psutil.Error):  # the web process, and so the sliders, come first
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
+        while True:
+            _send(replies, _run(pickle.load(requests), replies))
+    folder = Path.cwd()
+    os.chdir(folder.parent)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    _serve()

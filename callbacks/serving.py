@@ -1,0 +1,74 @@
+"""Listening for browsers, with a production server that also runs on Windows."""
+
+import errno
+import logging
+import signal
+import sys
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+import waitress
+from dash import Dash
+
+from callbacks.dashboard import build
+from callbacks.server.config import MB, Config
+from callbacks.server.guards import LOOPBACK
+from callbacks.server.jobs import PendingError
+from layouts.view import View
+from wdnvv_core.cli.console import progress_bar, say
+from wdnvv_core.errors import SettingsError
+
+PORT = 8050
+
+
+def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None:
+    config, local = Config.from_environment(), host in LOOPBACK
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that workers and their files are cleaned up
+    app = build(config, file, local_names_only=bool(file) and local and not config.password)
+    server = _listen(app, config, host, port)
+    _load_first_network(app)
+    if not local and not config.password:
+        say(
+            f"warning: Listening on {host} without a password, so anyone who can reach this machine can use "
+            "the dashboard. Set WDNVV_PASSWORD."
+        )
+    name = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    bound = getattr(server, "effective_port", None) or server.effective_listen[0][1]
+    url = f"http://{name}:{bound}{config.url_prefix}/"
+    say(f"WDN-VV is at {url} (Ctrl+C stops it)")
+    if browser:
+        webbrowser.open(url)
+    server.run()
+
+
+def _listen(app: Dash, config: Config, host: str, port: int | None) -> Any:
+    """On the port given, or else on the first free one from 8050."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    for candidate in range(PORT, PORT + 20) if port is None else [port]:
+        try:
+            return waitress.create_server(
+                app.server,
+                host=host,
+                port=candidate,
+                threads=24,
+                url_prefix=config.url_prefix,
+                max_request_body_size=int((config.max_upload_mb + 4) * MB),
+                ident="wdnvv",
+            )
+        except (OSError, ValueError) as error:
+            in_use = getattr(error, "errno", None) == errno.EADDRINUSE
+            reason = "the port is in use. Choose another with --port" if in_use else str(error).rstrip(".")
+    raise SettingsError(f"Cannot listen on {host}, port {candidate}: {reason}.")
+
+
+def _load_first_network(app: Dash) -> None:
+    """So that a bad file is refused in the terminal, and no visitor waits for the kernel to compile."""
+    service = app.server.extensions["wdnvv"]
+    with progress_bar() as progress:
+        while True:
+            try:
+                service.loaded(View(service.first_network), ("server", "start"), 0.1)
+                return
+            except PendingError as job:
+                progress(job.stage, job.fraction)

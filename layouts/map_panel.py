@@ -1,0 +1,98 @@
+"""The middle of the page: the sentence, the map with its tools, and the strips."""
+
+from dash import html
+
+from layouts.layers import LAYER_NAMES
+from layouts.parts import attributes, box, button, choice, field, hint, menu, progress_line, switch
+from layouts.words import PARAMETER_NAMES
+
+
+def map_panel() -> html.Main:
+    zoom = [
+        button(text, "zoom", step, title=label, **attributes(aria_label=label))
+        for text, step, label in (
+            ("+", "in", "Zoom in"),
+            ("−", "out", "Zoom out"),
+            ("Fit", "fit", "Show the whole network"),
+        )
+    ]
+    canvas = html.Canvas(
+        id="map",
+        tabIndex=0,
+        role="application",
+        **attributes(
+            aria_label="Network map. Arrows pan, plus and minus zoom, 0 fits. The table lists its values."
+        ),
+    )
+    message = [html.Span(id="message-text"), button("×", "dismiss", **attributes(aria_label="Dismiss"))]
+    return html.Main(
+        [
+            html.Div([html.P(id="sentence"), html.P(id="caution", className="quiet")], id="meaning"),
+            _toolbar(),
+            html.Div(
+                [
+                    canvas,
+                    html.Div(id="tooltip"),
+                    html.Div(zoom, id="zoom"),
+                    html.Div(
+                        [progress_line("network"), html.Div(message, id="message", role="alert")],
+                        id="notices",
+                    ),
+                ],
+                id="map-frame",
+            ),
+            _presenter(),
+        ]
+    )
+
+
+def _toolbar() -> html.Div:
+    def sizes(name: str) -> html.Div:
+        unit = html.Span(className=f"{name}-unit")
+        pair = [
+            field([f"{name.capitalize()} from, ", unit], box(f"min_{name}")),
+            field("to", box(f"max_{name}")),
+        ]
+        return html.Div(pair, className="row")
+
+    stagnant = switch("stagnant", {"include": "Include", "exclude": "Leave out", "only": "Only"})
+    filters = [
+        sizes("diameter"),
+        sizes("length"),
+        field("Tag", choice("tag", {"": "Any"})),
+        field("Nearly stagnant pipes", stagnant),
+        button("Clear the filter", "clearFilter"),
+    ]
+    return html.Div(
+        [
+            field("Colour by", choice("layer", LAYER_NAMES)),
+            field("Colour scale", switch("colours", {"log": "Log", "linear": "Linear", "rank": "Rank"})),
+            menu(["Filter", html.Span(id="filtered")], filters, "filter"),
+        ],
+        id="toolbar",
+    )
+
+
+def _presenter() -> html.Div:
+    return html.Div(
+        [
+            button("Play", "play", id="play", className="primary"),
+            switch("sweep", PARAMETER_NAMES),
+            html.Span(id="presented"),
+            button("Exit", "present", id="leave"),
+        ],
+        id="presenter",
+    )
+
+
+def strips_panel() -> html.Section:
+    help = (
+        "Each band shows which pipe comes first (or last of those with any influence) as one time varies and the "
+        "other two stay put. +2 counts tied pipes. The line is the current value; click to move it."
+    )
+    which = html.Div([switch("least", {"most": "First", "least": "Last"}), hint(help)], id="strip-choice")
+    return html.Section(
+        [which, html.Div(id="strips", className="strips")],
+        id="strips-panel",
+        **attributes(aria_label="Sensitivity strips"),
+    )

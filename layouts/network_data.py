@@ -1,0 +1,58 @@
+"""What the page needs once for each network: geometry, IDs and the facts that no slider changes."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from layouts.units import decades, file_system, number, round_seconds, seconds
+from wdnvv_core.analysis import Analysis
+from wdnvv_core.geometry import Geometry
+from wdnvv_core.model_check import inventory
+from wdnvv_core.notes import counted
+from wdnvv_core.studies.day import time_step
+
+
+def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
+    network, responses = analysis.network, analysis.responses
+    corners = np.r_[geometry.points, geometry.xy]
+    centre, extent = (corners.min(axis=0) + corners.max(axis=0)) / 2, np.ptp(corners, axis=0)
+    scale = extent.max() or 1.0
+    time_range = responses and responses.time_range
+    return {
+        "name": network.name,
+        "inventory": re.sub(r"(?<=\d) ", "\u00a0", inventory(network)),
+        "stability": responses
+        and f"Settles in {seconds(responses.t_max)} (T_max)\nStability index {number(responses.slowest_rate)} /s",
+        "layoutNote": layout_note(geometry),
+        "findings": len(analysis.warnings),
+        "units": file_system(network),
+        "duration": network.options.duration,
+        "timeStep": time_step(network.options.duration),
+        "startClock": network.options.start_clock,
+        "tMax": analysis.t_max,
+        "timeRange": time_range,
+        "timeMarks": [(tick, round_seconds(tick)) for tick in decades(*time_range, 5)] if time_range else [],
+        "pipeCount": network.pipe_count,
+        "linkIds": network.links.ids,
+        "nodeIds": network.nodes.ids,
+        "tags": sorted(set(network.links.tags[: network.pipe_count]) - {""}),
+        "extent": (extent / scale).tolist(),
+        "xy": ((geometry.xy - centre) / scale).astype(np.float32),
+        "points": ((geometry.points - centre) / scale).astype(np.float32),
+        "offsets": geometry.offsets.astype(np.int32),
+        "linkKind": network.links.kind.astype(np.uint8),
+        "nodeKind": network.nodes.kind.astype(np.uint8),
+        "pipeState": analysis.pipes.state.astype(np.uint8),
+        "stagnant": analysis.pipes.nearly_stagnant.astype(np.uint8),
+        "idleNodes": analysis.insignificant_nodes.astype(np.uint8),
+        "dependentCount": analysis.dependents.count.astype(np.int32),
+        "dependentDemand": analysis.dependents.demand.astype(np.float32),
+    }
+
+
+def layout_note(geometry: Geometry) -> str:
+    if geometry.placed.all():
+        return "Automatic layout: the file has too few coordinates"
+    placed = int(geometry.placed.sum())
+    return f"{counted(placed, 'node')} without coordinates placed automatically" if placed else ""

@@ -1,0 +1,147 @@
+"""A printable report in one HTML file, without scripts or links to anything outside it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from markupsafe import Markup
+
+from layouts import ASSETS
+from layouts.layers import influence_layer, map_layer
+from layouts.model_check import network_figures
+from layouts.network_data import layout_note
+from layouts.report_map import map_svg
+from layouts.sketches import distribution_svg
+from layouts.strips import strips_html
+from layouts.units import Units, number, units_for
+from layouts.view import View
+from layouts.words import PAPER, caution, meaning, settings_text
+from wdnvv_core import __version__
+from wdnvv_core.geometry import Geometry
+from wdnvv_core.pipes import PipeState
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.studies.closures import Closures
+from wdnvv_core.ties import in_rank_order
+
+_ROWS = 25
+_PAGE = Markup("""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<link rel="icon" href="data:,"><title>Pipe influence in {name}</title><style>{style}</style></head><body>
+<h1>Pipe influence in {name}</h1>
+<p class="quiet">{settings}</p>
+<p class="lead">{meaning}</p>
+<p>{caution} A pipe in no loop is “insignificant”, yet it is often someone's only supply.</p>
+<section>{map}<p class="quiet">{layout}</p></section>
+<section><h2>The most influential pipes</h2>{leaders}<div class="distribution">{distribution}</div></section>
+<section><h2>Which pipe comes {place} at other timings</h2>
+<p class="quiet">One time varies while the other two stay put. The line marks this report's value.</p>
+<div class="strips">{strips}</div></section>
+<section><h2>Pipes that are the only supply</h2>{sole}</section>
+{closures}
+<section><h2>Model check</h2><ul>{notes}</ul></section>
+<footer>Made with WDN-VV {version}. The method is from {paper}.</footer>
+</body></html>
+""")
+
+
+def report_html(ranking: Ranking, geometry: Geometry, view: View, closures: Closures | None = None) -> str:
+    analysis, view = ranking.analysis, replace(view, show="pipes", pipe=None)
+    units, layer = units_for(analysis.network, view.units), influence_layer(ranking, view)
+    notes = [
+        *map(str, analysis.notes),
+        *(f"{name}: {value}." for name, value in network_figures(analysis).items()),
+    ]
+    return _PAGE.format(
+        name=analysis.network.name,
+        style=Markup(
+            "".join((ASSETS / name).read_text("utf-8") for name in ("strips.css", "report/report.css"))
+        ),
+        settings=settings_text(ranking),
+        meaning=meaning(ranking, units),
+        caution=caution(ranking),
+        map=map_svg(analysis.network, geometry, layer, view.colours),
+        layout=layout_note(geometry),
+        leaders=_leaders(ranking, units),
+        distribution=distribution_svg(ranking, layer, "light"),
+        place="last" if view.least else "first",
+        strips=strips_html(ranking, view)[0],
+        sole=_sole_supplies(ranking, units),
+        closures=_closures(closures, ranking, geometry, view) if closures else "",
+        notes=Markup().join(Markup("<li>{}</li>").format(note) for note in notes),
+        version=__version__,
+        paper=PAPER,
+    )
+
+
+def _table(id: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    def line(cell: str, values: Sequence[object]) -> Markup:
+        return Markup("<tr>{}</tr>").format(
+            Markup().join(Markup("<{0}>{1}</{0}>").format(cell, v) for v in values)
+        )
+
+    body = Markup().join(line("td", row) for row in rows)
+    table = Markup('<table id="{}"><thead>{}</thead><tbody>{}</tbody></table>').format(
+        id, line("th", header), body
+    )
+    return table if body else Markup("<p>There are none.</p>")
+
+
+def _leaders(ranking: Ranking, units: Units) -> Markup:
+    links, facts, unit = (
+        ranking.analysis.network.links,
+        ranking.analysis.pipes,
+        units.influence(ranking.settings),
+    )
+    order = in_rank_order(ranking.ranks)
+    rows = [
+        (
+            links.ids[pipe],
+            ranking.ranks[pipe],
+            number(ranking.influence[pipe] / unit.size, 4),
+            units.length.text(links.length[pipe]),
+            units.diameter.text(links.diameter[pipe]),
+            units.flow.text(abs(facts.flow[pipe])),
+            "nearly stagnant" * bool(facts.nearly_stagnant[pipe]),
+        )
+        for pipe in order[ranking.influence[order] > 0][:_ROWS]
+    ]
+    return _table(
+        "ranking", ("Pipe", "Rank", f"Influence, {unit.name}", "Length", "Diameter", "Flow", "Note"), rows
+    )
+
+
+def _sole_supplies(ranking: Ranking, units: Units) -> Markup:
+    analysis = ranking.analysis
+    found, order = analysis.dependents, np.argsort(-analysis.dependents.demand, kind="stable")
+    rows = [
+        (
+            analysis.network.pipe_ids[pipe],
+            units.flow.text(found.demand[pipe]),
+            f"{found.count[pipe]:,}",
+            PipeState(analysis.pipes.state[pipe]).name.lower(),
+        )
+        for pipe in order[(found.count[order] > 0) & ranking.included[order]][:10]
+    ]
+    return _table("sole-supply", ("Pipe", "Demand that depends on it", "Junctions", "State"), rows)
+
+
+def _closures(study: Closures, ranking: Ranking, geometry: Geometry, view: View) -> Markup:
+    network = study.analysis.network
+    units, values = units_for(network, view.units), study.values
+    rows = [
+        (
+            network.pipe_ids[pipe],
+            units.flow.text(values["shortfall"][k]),
+            units.length.text(values["worst_pressure_drop"][k]),
+        )
+        for k, pipe in enumerate(study.pipes[:10])
+        if study.converged[k]
+    ]
+    return Markup(
+        "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
+    ).format(
+        study.conclusion,
+        f"Junctions need {units.length.text(study.min_pressure)} of pressure, at hour {study.context()['time']}.",
+        map_svg(network, geometry, map_layer(ranking, replace(view, layer="shortfall"), study), view.colours),
+        _table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
+    )

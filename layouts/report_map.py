@@ -1,0 +1,108 @@
+"""The map as one SVG, for the report."""
+
+import numpy as np
+from markupsafe import Markup
+
+from layouts.layers import Layer, legend_keys, paint, top_marks
+from layouts.palette import SHADES, THEMES, Special
+from wdnvv_core.arrays import Floats
+from wdnvv_core.geometry import Geometry
+from wdnvv_core.network import LinkKind, Network, NodeKind
+
+_WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
+"""In tenths of a pixel, so that coordinates are short whole numbers."""
+_COLOURS = THEMES["light"]
+_SPECIAL = {
+    Special.NONE: ("#c9d0da", 10, "none"),
+    Special.LEFT_OUT: (_COLOURS["line"], 8, "none"),
+    Special.INSIGNIFICANT: (_COLOURS["idle"], 9, "none"),
+    Special.CLOSED: (_COLOURS["ink"], 14, "40 40"),
+}
+_SYMBOLS = {
+    "Reservoir": "m-70 -50h140l-70 120z",
+    "Tank": "m-55 -55h110v110h-110z",
+    "Pump": "m-55 0a55 55 0 1 0 110 0a55 55 0 1 0 -110 0",
+    "Valve": "m-60 -40l120 80v-80l-120 80z",
+}
+
+
+def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) -> Markup:
+    corners = np.r_[geometry.points, geometry.xy]
+    low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
+    scale = min((_WIDTH - 2 * _MARGIN) / extent[0], _TALLEST / extent[1])
+    height = round(extent[1] * scale) + 2 * _MARGIN
+
+    def place(points: Floats) -> np.ndarray:
+        return ((points - low - extent / 2) * [scale, -scale] + [_WIDTH / 2, height / 2]).round().astype(int)
+
+    points, offsets, nodes = place(geometry.points), geometry.offsets, place(geometry.xy)
+    texts = [f"{x} {y}" for x, y in points.tolist()]
+    middles = (points[(offsets[:-1] + offsets[1:] - 1) // 2] + points[(offsets[:-1] + offsets[1:]) // 2]) // 2
+    shades, ticks = paint(layer, colours)
+    shades = np.r_[shades, np.full(len(network.links.ids) - len(shades), Special.NONE)]
+    weight = float(np.clip(40 / np.sqrt(network.pipe_count), 0.5, 1.6))
+
+    parts = []
+    for shade in sorted(set(shades.tolist()), key=lambda shade: (shade < SHADES, shade)):
+        line = "".join(
+            "M" + "L".join(texts[offsets[k] : offsets[k + 1]]) for k in np.flatnonzero(shades == shade)
+        )
+        parts.append(_stroke(line, shade, weight))
+    symbols = {
+        "Reservoir": nodes[network.nodes.kind == NodeKind.RESERVOIR],
+        "Tank": nodes[network.nodes.kind == NodeKind.TANK],
+        "Pump": middles[network.links.kind == LinkKind.PUMP],
+        "Valve": middles[network.links.kind > LinkKind.PUMP],
+    }
+    parts += [_symbols(name, places.tolist()) for name, places in symbols.items()]
+    taken: list[tuple[int, int]] = []
+    for pipe, rank in top_marks(layer):
+        x, y = middles[pipe].tolist()
+        row = y - 110
+        while any(abs(x - a) < 1300 and abs(row - b) < 160 for a, b in taken):
+            row += 160
+        taken.append((x, row))
+        side = 1 if x < _WIDTH / 2 else -1
+        parts.append(
+            Markup(
+                '<circle cx="{}" cy="{}" r="80"/><text x="{}" y="{}" text-anchor="{}">{} {}</text>'
+            ).format(
+                x, y, x + 110 * side, row, "start" if side > 0 else "end", f"#{rank}", network.pipe_ids[pipe]
+            )
+        )
+
+    keys = [
+        (_stroke("M0 80h200", shade, 1.5), name)
+        for shade, name in legend_keys(layer, shades[: network.pipe_count])
+    ]
+    keys += [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
+    return Markup(
+        '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="{title}">{}</svg><div class="legend">'
+        '<div class="ramp">{title}<div style="background:linear-gradient(90deg,{})"></div>{}</div>{}</div>'
+    ).format(
+        _WIDTH,
+        height,
+        Markup().join(parts),
+        ",".join(_COLOURS["ramp"][::4]),
+        Markup().join(Markup('<span style="left:{:.0%}">{}</span>').format(*tick) for tick in ticks),
+        Markup().join(
+            Markup('<span><svg viewBox="0 0 200 160">{}</svg> {}</span>').format(*key) for key in keys
+        ),
+        title=layer.title,
+    )
+
+
+def _stroke(line: str, shade: int, weight: float) -> Markup:
+    colour, width, dashes = (
+        (_COLOURS["ramp"][shade], 12 + 34 * (shade / SHADES) ** 2, "none")
+        if shade < SHADES
+        else _SPECIAL[Special(shade)]
+    )
+    return Markup(
+        '<path d="{}" fill="none" stroke="{}" stroke-width="{:.0f}" stroke-dasharray="{}"/>'
+    ).format(line, colour, width * weight, dashes)
+
+
+def _symbols(name: str, places: list[tuple[int, int]]) -> Markup:
+    shape = "".join(f"M{x} {y}{_SYMBOLS[name]}" for x, y in places)
+    return Markup('<path class="symbol {}" d="{}"/>').format(name.lower(), shape)

@@ -1,0 +1,121 @@
+"""The sensitivity strips as HTML, for the page and for the report."""
+
+import math
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from layouts.palette import GROUPS
+from layouts.units import decades, round_seconds, seconds
+from layouts.view import View
+from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
+from wdnvv_core.notes import listed
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.strips import Segment, Strips
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """Logarithmic in `sign·(value − origin)`: changes crowd just after μ on T's strip, and before T on μ's."""
+
+    origin: float
+    sign: int
+    left: float
+    right: float
+    prefix: str
+
+    def span(self, value: float) -> float:
+        return self.sign * (value - self.origin)
+
+    def percent(self, span: float) -> float:
+        share = math.log(max(span, 1e-300) / self.left) / math.log(self.right / self.left)
+        return 100 * min(max(share, 0.0), 1.0)
+
+
+def _axes(strips: Strips) -> dict[str, _Axis]:
+    timing, low, high = strips.ranking.need_timing(), strips.shortest, strips.longest
+    endless = math.isinf(timing.horizon)
+    return {
+        "horizon": _Axis(timing.delay, 1, low, high, "μ + "),
+        "delay": _Axis(0, 1, low, high, "")
+        if endless
+        else _Axis(timing.horizon, -1, timing.horizon, low, "T − "),
+        "pulse_length": _Axis(0, 1, low, min(timing.horizon - timing.delay, high), ""),
+    }
+
+
+def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str]:
+    """The markup, and which leader has which colour. Pass that back, and leaders keep their colours."""
+    if ranking.timing is None or not len(ranking.leaders):
+        return Markup('<p class="empty">No pipe here has influence, so none can lead.</p>'), slots
+    strips = ranking.strips(least=view.least)
+    leaders = [part.pipes[0] for bands in strips.bands.values() for band in bands.values() for part in band]
+    owners = _colour_owners(slots.split(",")[:100], [str(pipe) for pipe in dict.fromkeys(leaders)])
+    current = {ranking.settings.measure: " current"}
+    names = Markup().join(
+        Markup('<div class="name{}">{}</div>').format(current.get(measure, ""), name)
+        for measure, name in MEASURE_NAMES.items()
+    )
+    parts = [_strip(strips, parameter, axis, owners, view.pipe) for parameter, axis in _axes(strips).items()]
+    return Markup('<div class="names">{}</div>{}').format(names, Markup().join(parts)), ",".join(owners)
+
+
+def _colour_owners(before: list[str], leaders: list[str]) -> list[str]:
+    newcomers = iter([leader for leader in leaders if leader not in before])
+    return [owner if owner in leaders else next(newcomers, "") for owner in before] + list(newcomers)
+
+
+def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selected: str | None) -> Markup:
+    ranking, bands = strips.ranking, []
+    for measure in MEASURE_NAMES:
+        band = strips.bands[parameter].get(measure, [])
+        parts = [
+            _segment(ranking, part, index > 0, axis, owners, selected) for index, part in enumerate(band)
+        ]
+        bands.append(
+            Markup('<div class="band{}" data-measure="{}" title="{}">{}</div>').format(
+                " current" * (measure == ranking.settings.measure),
+                measure,
+                "The pulse does not fit before T here" if parts else "",
+                Markup().join(parts) or Markup("<i>{}</i>").format("does not apply"),
+            )
+        )
+    low, high = sorted((axis.left, axis.right))
+    ticks = [(axis.percent(span), axis.prefix + round_seconds(span)) for span in decades(low, high, 5)]
+    tick = Markup('<span style="left:{:.1f}%">{}</span>')
+    value = getattr(ranking.timing, parameter)
+    return Markup(
+        '<div class="strip" data-parameter="{parameter}" data-axis="{a.origin} {a.sign} {a.left} {a.right}">'
+        "<h3>{name} <span>{value}</span></h3>"
+        '<div class="bands">{bands}<div class="cursor" style="left:{at:.2f}%"></div></div>'
+        '<div class="ticks">{ticks}</div></div>'
+    ).format(
+        parameter=parameter,
+        a=axis,
+        name=PARAMETER_NAMES[parameter],
+        value=seconds(value),
+        bands=Markup().join(bands),
+        at=axis.percent(axis.span(value)),
+        ticks=Markup().join(tick.format(*entry) for entry in ticks if 7 < entry[0] < 93),
+    )
+
+
+def _segment(
+    ranking: Ranking, part: Segment, is_change: bool, axis: _Axis, owners: list[str], selected: str | None
+) -> Markup:
+    ids = [ranking.analysis.network.pipe_ids[pipe] for pipe in part.pipes]
+    left, right = axis.percent(axis.span(part.start)), axis.percent(axis.span(part.end))
+    change = axis.prefix.replace(" ", "") + seconds(axis.span(part.start), 2)
+    return Markup(
+        '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;background:{colour}" '
+        'data-pipe="{first}" title="{title}"><b>{label}</b>{change}</div>'
+    ).format(
+        chosen=" selected" * (selected in ids),
+        left=left,
+        width=right - left,
+        colour=GROUPS[owners.index(str(part.pipes[0])) % len(GROUPS)],
+        first=ids[0],
+        title=f"{' = '.join(ids) if len(ids) < 5 else listed(ids)}: from {seconds(part.start, 5)} to {seconds(part.end, 5)}",
+        label=ids[0] + (f" +{len(ids) - 1}" if len(ids) > 1 else ""),
+        change=Markup("<small>{}</small>").format(change) if is_change else "",
+    )

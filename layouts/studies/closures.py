@@ -1,0 +1,55 @@
+"""Influence against the harm of a closure."""
+
+from typing import Any
+
+import numpy as np
+
+from layouts.grids import pipe_grid
+from layouts.palette import THEMES
+from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
+from layouts.units import units_for
+from layouts.view import View
+from wdnvv_core.notes import counted
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.studies.closures import Closures, Harm
+
+
+def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
+    network, values, colours = study.analysis.network, study.values, THEMES[view.theme]
+    units, by_pressure = units_for(network, view.units), view.layer == "pressure-drop"
+    harm: Harm = "worst_pressure_drop" if by_pressure else "shortfall"
+    title, unit = (
+        ("Pressure drop if closed", units.length) if by_pressure else ("Unmet demand if closed", units.flow)
+    )
+    influence = units.influence(ranking.settings)
+    x_axis, x = log_axis(f"Influence, {influence.name}", ranking.influence[study.pipes] / influence.size)
+    y_axis, y = log_axis(f"{title}, {unit.name}", np.nan_to_num(values[harm]) / unit.size, 4)
+
+    both, idle = study.high_on_both(ranking, harm), ranking.analysis.pipes.insignificant[study.pipes]
+    groups = (
+        ("Other pipes", ~both & ~idle, colours["series"][0]),
+        ("Insignificant", idle, colours["idle"]),
+        ("Top quarter on both", both, colours["series"][1]),
+    )
+    traces = [
+        pipe_points(network, study.pipes[shown], x[shown], y[shown], name, colour)
+        for name, group, colour in groups
+        if (shown := group & study.converged).any()
+    ]
+    high = (
+        f" High on both influence and harm: {counted(int(both.sum()), 'pipe')}."
+        if both.any()
+        else " No pipe is high on both influence and harm."
+    )
+    columns = {
+        f"Unmet, {units.flow.name}": values["shortfall"] / units.flow.size,
+        f"Cut off, {units.flow.name}": values["cut_off_demand"] / units.flow.size,
+        "Low junctions": values["low_pressure_junctions"],
+        f"Worst drop, {units.length.name}": values["worst_pressure_drop"] / units.length.size,
+        "Note": np.select([~study.converged, both], ["unsolved", "both high"], ""),
+    }
+    return [
+        conclusion(study.conclusion + high),
+        plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
+        *pipe_grid([network.pipe_ids[pipe] for pipe in study.pipes], columns),
+    ]

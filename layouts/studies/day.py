@@ -1,0 +1,83 @@
+"""The leading pipe through the day, and each pipe's peak and mean."""
+
+from itertools import groupby
+from typing import Any
+
+from dash import html
+
+from layouts.grids import pipe_grid
+from layouts.palette import GROUPS, THEMES
+from layouts.parts import button
+from layouts.studies.plots import conclusion, plot, safe
+from layouts.units import units_for
+from layouts.view import View
+from wdnvv_core.clock import format_time
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.studies.day import Day
+from wdnvv_core.units import HOUR
+
+
+def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
+    network, order = study.ranking.analysis.network, study.by_peak
+    unit = units_for(network, view.units).influence(study.ranking.settings)
+    firsts = [group[0] for group in study.leaders if group]
+    drawn = sorted(dict.fromkeys(firsts), key=lambda pipe: -firsts.count(pipe))[:5]
+    hours = [time / HOUR for time in study.times]
+    traces = [
+        {
+            "name": safe(network.pipe_ids[pipe]),
+            "mode": "lines+markers",
+            "marker": {"size": 5},
+            "x": hours,
+            "y": (study.influence[:, pipe] / unit.size).tolist(),
+            "customdata": [{"time": time, "pipe": network.pipe_ids[pipe]} for time in study.times],
+        }
+        for pipe in drawn
+    ]
+    now = {"type": "line", "x0": view.time / HOUR, "x1": view.time / HOUR, "yref": "paper", "y0": 0, "y1": 1}
+    shapes = [now | {"line": {"color": THEMES[view.theme]["muted"], "width": 1, "dash": "dot"}}] * (
+        view.time in study.times
+    )
+    x_axis, y_axis = (
+        {"title": "Hours into the model's run"},
+        {"title": f"Influence, {unit.name}", "rangemode": "tozero"},
+    )
+    columns = {
+        f"Peak, {unit.name}": study.peak[order] / unit.size,
+        "At": [format_time(study.times[k]) for k in study.influence.argmax(axis=0)[order]],
+        f"Mean, {unit.name}": study.mean[order] / unit.size,
+    }
+    warned = (
+        f"{study.warnings[0]} The export lists all {len(study.warnings)} warnings."
+        if study.warnings
+        else None
+    )
+    return [
+        conclusion(study.conclusion),
+        warned and html.P(warned, className="notice"),
+        _leader_strip(study, view.time),
+        plot("day", traces, view.theme, x_axis, y_axis, shapes=shapes, showlegend=True),
+        *pipe_grid([network.pipe_ids[pipe] for pipe in order], columns),
+    ]
+
+
+def _leader_strip(study: Day, now: int) -> html.Div:
+    ids, groups, runs = study.ranking.analysis.network.pipe_ids, list(dict.fromkeys(study.leaders)), []
+    for group, run in groupby(zip(study.leaders, study.times, strict=True), key=lambda pair: pair[0]):
+        times = [time for _, time in run]
+        name = (ids[group[0]] if group else "none") + (f" +{len(group) - 1}" if len(group) > 1 else "")
+        runs.append(
+            button(
+                html.B(name),
+                "time",
+                str(times[0]),
+                title=f"{name} leads from {format_time(times[0])} to {format_time(times[-1])}",
+                className="selected" * (now in times),
+                style={"flex": len(times), "background": GROUPS[groups.index(group) % len(GROUPS)]},
+            )
+        )
+    ticks = [html.Span(format_time(study.times[k])) for k in (0, -1)]
+    caption = html.Div(
+        [ticks[0], html.Span("The leading pipe; click to go to that hour"), ticks[1]], className="row quiet"
+    )
+    return html.Div([html.Div(runs, className="runs"), caption], id="day-strip")

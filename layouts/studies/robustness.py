@@ -1,0 +1,52 @@
+"""How often the top pipe survives, who replaces it, and how far the leaders' ranks range."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from layouts.grids import pipe_grid
+from layouts.palette import THEMES
+from layouts.studies.plots import conclusion, plot, safe
+from layouts.view import View
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.studies.robustness import Robustness
+
+_NAMED = 4
+
+
+def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
+    ids, levels = study.ranking.analysis.network.pipe_ids, [100 * level for level in study.levels]
+    replaced = [dict(study.replacements(level)) for level in range(len(levels))]
+    totals: Counter[str] = Counter()
+    for shares in replaced:
+        totals.update(shares)
+    firsts = {ids[study.watched[0]]: study.survival} | {
+        name: np.array([shares.get(name, 0.0) for shares in replaced])
+        for name, _ in totals.most_common(_NAMED)
+    }
+    bars: list[dict[str, Any]] = [
+        {"name": safe(name), "y": (100 * shares).tolist(), "customdata": [{"pipe": name}] * len(levels)}
+        for name, shares in firsts.items()
+    ]
+    if len(totals) > _NAMED:
+        rest = 100 * (1 - np.sum(list(firsts.values()), axis=0))
+        bars.append({"name": "others", "y": rest.tolist(), "marker": {"color": THEMES[view.theme]["idle"]}})
+    traces = [bar | {"type": "bar", "x": levels} for bar in bars]
+    x_axis = {"title": "Largest error in each steady flow", "ticksuffix": "%"}
+    y_axis = {"title": "Draws in which it is first", "ticksuffix": "%", "range": [0, 100]}
+    ranks, worst = study.ranks[-1], f"{study.levels[-1]:.0%}"
+    columns = {
+        "Rank": study.ranking.ranks[study.watched],
+        f"Best at {worst}": ranks.min(axis=0),
+        f"Median at {worst}": np.median(ranks, axis=0),
+        f"Worst at {worst}": ranks.max(axis=0),
+    }
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+    return [
+        conclusion(study.conclusion),
+        plot(
+            "robustness", traces, view.theme, x_axis, y_axis, barmode="stack", showlegend=True, legend=legend
+        ),
+        *pipe_grid([ids[pipe] for pipe in study.watched], columns),
+    ]

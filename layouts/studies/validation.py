@@ -1,0 +1,69 @@
+"""Influence against peak variation and against edge betweenness."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.palette import THEMES
+from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
+from layouts.units import units_for
+from layouts.view import View
+from layouts.words import MEASURE_NAMES
+from wdnvv_core.ranking import Ranking
+from wdnvv_core.studies.validation import COEFFICIENTS, Validation
+
+
+def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
+    network, settings, pipes = study.ranking.analysis.network, study.ranking.settings, study.compared
+    units, measure = units_for(network, view.units), settings.measure
+    unit, per_head = units.influence(settings), units.length.size if settings.scale == "head" else 1
+    x_axis, x = log_axis(f"Influence, {unit.name}", study.influence[measure][pipes] / unit.size, 3)
+    against = {
+        f"Peak flow change, {units.flow.name}": study.peaks[0.0][measure] * per_head / units.flow.size,
+        study.against(None).capitalize(): study.betweenness,
+    }
+    plots = []
+    for index, (title, values) in enumerate(against.items()):
+        y_axis, y = log_axis(title, values[pipes], 4)
+        points = pipe_points(network, pipes, x, y, "Pipes", THEMES[view.theme]["series"][index])
+        traces = [points, selection_ring(view.theme)]
+        plots.append(
+            plot(
+                f"validation-{index}",
+                traces,
+                view.theme,
+                x_axis,
+                y_axis,
+                showlegend=len(points["x"]) < len(pipes),
+            )
+        )
+
+    header = html.Tr(
+        [
+            html.Th(f"{MEASURE_NAMES[measure]} influence against"),
+            *(html.Th(name.capitalize()) for name in COEFFICIENTS),
+        ]
+    )
+    rows = [
+        html.Tr(
+            [
+                html.Td(study.against(key).capitalize()),
+                *(html.Td(_coefficient(value)) for value in found[measure].values()),
+            ]
+        )
+        for key, found in study.correlations.items()
+    ]
+    note = (
+        "1 is perfect agreement, 0 none. A start that is off means the flows were already unsettled when the "
+        "disturbance came. Betweenness counts the shortest paths through a pipe, and ignores the flows."
+    )
+    return [
+        conclusion(study.conclusion),
+        html.Div(plots, className="plots"),
+        html.Table([html.Thead(header), html.Tbody(rows)], className="plain"),
+        html.P(note, className="quiet"),
+    ]
+
+
+def _coefficient(value: float | None) -> str:
+    return "–" if value is None else f"{value:.4f}".replace("-", "−")
