@@ -28,7 +28,12 @@ def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **pro
 
 def ranking_grid() -> html.Div:
     """Its columns and rows come from assets/client/table.js."""
-    options = {"cacheBlockSize": 50, "maxBlocksInCache": 4, "maxConcurrentDatasourceRequests": 10, "rowBuffer": 2}
+    options = {
+        "cacheBlockSize": 30,
+        "maxBlocksInCache": 3,
+        "maxConcurrentDatasourceRequests": 10,
+        "rowBuffer": 2,
+    }
     options |= {"tooltipShowDelay": 400, "suppressNoRowsOverlay": True}
     return html.Div(_grid("ranking", [], options, rowModelType="infinite"), className="table")
 

@@ -11,7 +11,7 @@ from layouts.view import View
 from wdnvv_core.arrays import Bools, Floats
 from wdnvv_core.pipes import PipeState
 from wdnvv_core.ranking import Ranking
-from wdnvv_core.ties import shared_ranks
+from wdnvv_core.ties import TIE, shared_ranks
 
 LAYER_NAMES = {
     "influence": "Influence",
@@ -128,7 +128,7 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     shades = np.full(len(values), Special.NONE, dtype=np.uint8)
     ticks: Ticks = []
     if shown.any():
-        position, ticks = _scale(np.abs(values[shown]), colours, layer.diverging)
+        position, ticks = _scale(np.abs(values[shown]), colours)
         if layer.diverging:
             position = 0.5 + np.sign(values[shown]) * (0.06 + 0.44 * position)
             ticks = [(0.0, f"−{ticks[-1][1]}"), (0.5, "0"), (1.0, f"+{ticks[-1][1]}")]
@@ -143,7 +143,7 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     return shades, ticks
 
 
-def _scale(values: Floats, colours: str, ends_only: bool) -> tuple[Floats, Ticks]:
+def _scale(values: Floats, colours: str) -> tuple[Floats, Ticks]:
     high = float(values.max())
     # A few all but idle pipes would otherwise take most of a logarithmic scale.
     low = max(float(np.quantile(values, 0.02, method="lower")), 1e-6 * high)
@@ -153,17 +153,17 @@ def _scale(values: Floats, colours: str, ends_only: bool) -> tuple[Floats, Ticks
         ]
     if colours == "rank":
         ordered = np.sort(values)
+        below = np.searchsorted(ordered, values * (1 - TIE))
         ticks = [
             (0.0, number(ordered[0], 2)),
             (0.5, f"median {number(float(np.median(values)), 2)}"),
             (1.0, number(high)),
         ]
-        return np.searchsorted(ordered, values * (1 + 1e-7), side="right") / len(values), ticks
+        return below / below.max(), ticks
     span = np.log(high / low)
-    inner = [
-        (float(np.log(tick / low) / span), number(tick)) for tick in decades(low, high, 3) if not ends_only
-    ]
-    ticks = [(0.0, number(low, 2)), *(tick for tick in inner if 0.25 < tick[0] < 0.75), (1.0, number(high))]
+    inner = [(float(np.log(tick / low) / span), number(tick)) for tick in decades(low, high, 3)]
+    inner = [tick for tick in inner if 0.25 < tick[0] < 0.75] or [(0.5, number((low * high) ** 0.5, 2))]
+    ticks = [(0.0, number(low, 2)), *inner, (1.0, number(high))]
     return np.log(np.maximum(values, low) / low) / span, ticks
 
 

@@ -38,7 +38,7 @@ THEMES = {
         "series": ["#0a74c9", "#d55e00", "#009e73", "#b0519b", "#8a6d00"],
     },
     "dark": {
-        "ramp": _ramp("5a3aa8", "9c3fb0", "dd5487", "f98a52", "fcc43f", "fbfba0"),
+        "ramp": _ramp("6d55d6", "ab4cc4", "e65a8e", "f98a52", "fcc43f", "fbfba0"),
         "diverging": _ramp("a8dcff", "3f8fd1", "3d4656", "d9822b", "ffd9a0"),
         "paper": "#141a24",
         "ink": "#e8edf5",

@@ -13,11 +13,12 @@ from layouts.network_data import layout_note
 from layouts.report_map import map_svg
 from layouts.sketches import distribution_svg
 from layouts.strips import strips_html
-from layouts.units import Units, number, units_for
+from layouts.units import Units, number, seconds, units_for
 from layouts.view import View
-from layouts.words import PAPER, caution, meaning, settings_text
+from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, caution, meaning, settings_text
 from wdnvv_core import __version__
 from wdnvv_core.geometry import Geometry
+from wdnvv_core.notes import listed
 from wdnvv_core.pipes import PipeState
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.studies.closures import Closures
@@ -35,7 +36,7 @@ _PAGE = Markup("""<!DOCTYPE html>
 <section><h2>The most influential pipes</h2>{leaders}<div class="distribution">{distribution}</div></section>
 <section><h2>Which pipe comes {place} at other timings</h2>
 <p class="quiet">One time varies while the other two stay put. The line marks this report's value.</p>
-<div class="strips">{strips}</div></section>
+<div class="strips">{strips}</div>{changes}</section>
 <section><h2>Pipes that are the only supply</h2>{sole}</section>
 {closures}
 <section><h2>Model check</h2><ul>{notes}</ul></section>
@@ -65,6 +66,7 @@ def report_html(ranking: Ranking, geometry: Geometry, view: View, closures: Clos
         distribution=distribution_svg(ranking, layer, "light"),
         place="last" if view.least else "first",
         strips=strips_html(ranking, view)[0],
+        changes=_changes(ranking, view.least) if len(ranking.leaders) else "",
         sole=_sole_supplies(ranking, units),
         closures=_closures(closures, ranking, geometry, view) if closures else "",
         notes=Markup().join(Markup("<li>{}</li>").format(note) for note in notes),
@@ -107,6 +109,23 @@ def _leaders(ranking: Ranking, units: Units) -> Markup:
     ]
     return _table(
         "ranking", ("Pipe", "Rank", f"Influence, {unit.name}", "Length", "Diameter", "Flow", "Note"), rows
+    )
+
+
+def _changes(ranking: Ranking, least: bool) -> Markup:
+    ids = ranking.analysis.network.pipe_ids
+    rows = [
+        (
+            PARAMETER_NAMES[name],
+            seconds(part.start, 5),
+            seconds(part.end, 5),
+            listed([ids[k] for k in part.pipes], 4),
+        )
+        for name, bands in ranking.strips(least=least).bands.items()
+        for part in bands.get(ranking.settings.measure, [])
+    ]
+    return _table(
+        "changes", (f"{MEASURE_NAMES[ranking.settings.measure]}: varying", "From", "To", "Pipes"), rows
     )
 
 

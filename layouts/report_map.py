@@ -18,6 +18,10 @@ _SPECIAL = {
     Special.INSIGNIFICANT: (_COLOURS["idle"], 9, "none"),
     Special.CLOSED: (_COLOURS["ink"], 14, "40 40"),
 }
+_LABEL = Markup(
+    '<circle cx="{x}" cy="{y}" r="60"/><line x1="{x}" y1="{y}" x2="{end}" y2="{row}"/>'
+    '<text x="{end}" y="{row}" dy="45" text-anchor="{anchor}">{text}</text>'
+)
 _SYMBOLS = {
     "Reservoir": "m-70 -50h140l-70 120z",
     "Tank": "m-55 -55h110v110h-110z",
@@ -58,18 +62,13 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
     taken: list[tuple[int, int]] = []
     for pipe, rank in top_marks(layer):
         x, y = middles[pipe].tolist()
-        row = y - 110
+        row = max(y - 250, 120)
         while any(abs(x - a) < 1300 and abs(row - b) < 160 for a, b in taken):
             row += 160
         taken.append((x, row))
         side = 1 if x < _WIDTH / 2 else -1
-        parts.append(
-            Markup(
-                '<circle cx="{}" cy="{}" r="80"/><text x="{}" y="{}" text-anchor="{}">{} {}</text>'
-            ).format(
-                x, y, x + 110 * side, row, "start" if side > 0 else "end", f"#{rank}", network.pipe_ids[pipe]
-            )
-        )
+        anchor, text = "start" if side > 0 else "end", f"#{rank} {network.pipe_ids[pipe]}"
+        parts.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
 
     keys = [
         (_stroke("M0 80h200", shade, 1.5), name)

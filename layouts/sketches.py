@@ -45,8 +45,10 @@ def signal_svg(ranking: Ranking) -> str:
         _text(min(start, right - 13), 44, "μ"),
         _text(right, 44, "∞" if endless else "T"),
     ]
-    parts += [_text(left, 44, "0")] * (start > left + 12)
-    parts += [_text((start + end) / 2, 9, "η")] * (measure in PULSES)
+    if start > left + 12:
+        parts.append(_text(left, 44, "0"))
+    if measure in PULSES:
+        parts.append(_text((start + end) / 2, 9, "η"))
     return _svg(216, 47, "Sketch of the input signal", parts)
 
 
@@ -70,9 +72,7 @@ def distribution_svg(ranking: Ranking, layer: Layer, theme: str) -> str:
     anchors = {0.0: "start", 1.0: "end"}
     parts += [_text(left + at * width, 57, text, anchors.get(at, "middle")) for at, text in ticks]
     figures = ranking.analysis.figures()
-    caption = Markup(
-        "<p><b>{}</b> with influence · <b>{:,}</b> insignificant (the paper's bound: {:,})</p>"
-    ).format(
+    caption = Markup("<p><b>{}</b> ranked · <b>{:,}</b> insignificant (paper's bound {:,})</p>").format(
         counted(int(counts.sum()), noun),
         figures[f"insignificant_{noun}s"],
         figures[f"insignificant_{noun}s_bound"],

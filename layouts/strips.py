@@ -86,7 +86,7 @@ def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selec
     value = getattr(ranking.timing, parameter)
     return Markup(
         '<div class="strip" data-parameter="{parameter}" data-axis="{a.origin} {a.sign} {a.left} {a.right}">'
-        "<h3>{name} <span>{value}</span></h3>"
+        "<header><h3>{name} <span>{value}</span></h3>{key}</header>"
         '<div class="bands">{bands}<div class="cursor" style="left:{at:.2f}%"></div></div>'
         '<div class="ticks">{ticks}</div></div>'
     ).format(
@@ -94,6 +94,7 @@ def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selec
         a=axis,
         name=PARAMETER_NAMES[parameter],
         value=seconds(value),
+        key=_key(ranking, strips.bands[parameter].get(ranking.settings.measure, []), owners),
         bands=Markup().join(bands),
         at=axis.percent(axis.span(value)),
         ticks=Markup().join(tick.format(*entry) for entry in ticks if 7 < entry[0] < 93),
@@ -107,15 +108,28 @@ def _segment(
     left, right = axis.percent(axis.span(part.start)), axis.percent(axis.span(part.end))
     change = axis.prefix.replace(" ", "") + seconds(axis.span(part.start), 2)
     return Markup(
-        '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;background:{colour}" '
+        '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;--colour:{colour}" '
         'data-pipe="{first}" title="{title}"><b>{label}</b>{change}</div>'
     ).format(
         chosen=" selected" * (selected in ids),
         left=left,
         width=right - left,
-        colour=GROUPS[owners.index(str(part.pipes[0])) % len(GROUPS)],
+        colour=_colour(part, owners),
         first=ids[0],
-        title=f"{' = '.join(ids) if len(ids) < 5 else listed(ids)}: from {seconds(part.start, 5)} to {seconds(part.end, 5)}",
+        title=f"{listed(ids)}: from {seconds(part.start, 5)} to {seconds(part.end, 5)}",
         label=ids[0] + (f" +{len(ids) - 1}" if len(ids) > 1 else ""),
         change=Markup("<small>{}</small>").format(change) if is_change else "",
     )
+
+
+def _colour(part: Segment, owners: list[str]) -> str:
+    return GROUPS[owners.index(str(part.pipes[0])) % len(GROUPS)]
+
+
+def _key(ranking: Ranking, band: list[Segment], owners: list[str]) -> Markup:
+    """The leaders between the first and the last, whose segments are often too narrow for a name."""
+    chip, ids = (
+        Markup('<span class="chip" style="background:{}">{}</span>'),
+        ranking.analysis.network.pipe_ids,
+    )
+    return Markup().join(chip.format(_colour(part, owners), ids[part.pipes[0]]) for part in band[1:-1])

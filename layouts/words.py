@@ -2,7 +2,7 @@
 
 import math
 
-from layouts.units import Units, number, seconds
+from layouts.units import Units, seconds
 from wdnvv_core.analysis import Analysis
 from wdnvv_core.clock import format_time
 from wdnvv_core.notes import counted, listed
@@ -37,20 +37,23 @@ PAPER = (
 
 def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
     """Who leads, and what the leading number is."""
-    settings, timing, top = (
-        ranking.settings,
-        ranking.timing,
-        ranking.top_nodes if nodes else ranking.top_pipes,
-    )
+    settings, timing = ranking.settings, ranking.timing
+    top = ranking.top_nodes if nodes else ranking.top_pipes
     if timing is None or not top:
         return ranking.conclusion
     noun, unit = "Node" if nodes else "Pipe", units.influence(settings)
-    who = f"{noun} {top[0]} leads" if len(top) == 1 else f"{noun}s {listed(top, 3)} tie for first"
+    who = (
+        f"{noun} {top[0]} leads"
+        if len(top) == 1
+        else f"{noun}s {listed(top, 3 if len(''.join(top[:3])) < 16 else 1)} tie for first"
+    )
     if nodes:
-        return f"{who}: the influences of the pipes that meet there add up to {unit.text(ranking.node_influence.max())}."
+        return (
+            f"{who}: the influences of the pipes there add up to {unit.text(ranking.node_influence.max())}."
+        )
     value = ranking.influence[ranking.leaders[0]]
     cause = {
-        "head": f"1 {units.length.name} of extra head loss",
+        "head": "extra head loss",
         "friction": "10% more friction",
         "throttle": "a throttled valve",
     }[settings.scale]
@@ -58,12 +61,11 @@ def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
         return f"{who}: a sudden jolt there sets off flow changes with an energy of {unit.text(value)}."
     lasting = f" for {seconds(timing.pulse_length, 3)}" if settings.measure in PULSES else ""
     how = "in the end" if math.isinf(timing.horizon) else "on average over T"
-    amount = f"{number(value / unit.size)} {unit.name.partition(' per ')[0]}"
     if settings.measure == "pulse-peak":
         how = "at the peak"
     elif settings.measure == "pulse-recovery" and math.isinf(timing.horizon):
         how = "summed over all time"
-    return f"{who}: {cause} there{lasting} shifts the network's flows by {amount}, {how}."
+    return f"{who}: {cause} there{lasting} shifts the network's flows by {unit.text(value)}, {how}."
 
 
 def caution(ranking: Ranking) -> str:

@@ -43,8 +43,8 @@ def check_model(
     pressure = np.where(point.supplied & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0)
     if len(low := np.flatnonzero(pressure < -1e-3)):
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
-        text = f"The pressure is negative at {counted(len(low), 'junction')}, down to {pressure.min():.3g} m"
-        notes.append(Note("warning", f"{text}: {names}."))
+        text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
+        notes.append(Note("warning", f"{text}, down to {pressure.min():.3g} m."))
 
     if len(closed := np.flatnonzero(pipes.state == PipeState.CLOSED)):
         names = listed([network.pipe_ids[pipe] for pipe in closed])

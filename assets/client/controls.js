@@ -1,7 +1,7 @@
 // Between the view and Dash's controls, in both directions.
 import { tell } from "./progress.js";
 import { update } from "./session.js";
-import { changes, DEFAULTS, element, FILTER, keyOf, on, setProps, setText, state, theme, TIMING, units } from "./store.js";
+import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setProps, setText, state, theme, TIMING, units } from "./store.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
 const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "layer", "colours", "stagnant", "search", "closure_pipes"];
@@ -13,6 +13,7 @@ const NUMBERS = {
 const idOf = (parameter) => parameter.replace("_", "-");
 const sizeOf = (key) => (NUMBERS[key] ? units()[NUMBERS[key]].size : 1);
 const shown = {};
+const written = {};
 let beforeDrag = null;
 
 /** Give a control the properties that it does not have yet. */
@@ -45,6 +46,7 @@ function parse(text) {
 function refuse(text, wanted) {
   tell(`“${text}” is not ${wanted}. Write it like 1500 or 0.5.`);
   showAll();
+  showTiming(true);
 }
 
 function typedTime(parameter, text) {
@@ -62,7 +64,8 @@ function typedNumber(key, text) {
   update({ [key]: text.trim() ? value * sizeOf(key) : null });
 }
 
-function showTiming() {
+/** Each property given to Dash costs milliseconds, so until the view has `settled` the boxes are written directly. */
+function showTiming(settled = false) {
   const now = timing();
   for (const parameter of TIMING) {
     const id = idOf(parameter);
@@ -70,7 +73,8 @@ function showTiming() {
     const disabled = !state.network.timeRange || !applies;
     const text = now ? String(now[parameter]).replace("Infinity", "∞") : "";
     show(id, { disabled, ...(now && { value: toPosition(now[parameter]) }) });
-    show(`${id}-box`, { disabled, value: text });
+    show(`${id}-box`, { disabled, ...(settled && { value: text }) });
+    if (written[id] !== text) element(`${id}-box`).value = written[id] = text;
     describe(id, `${text} seconds`);
   }
   element("endless").setAttribute("aria-pressed", now?.horizon === Infinity);
@@ -139,10 +143,11 @@ function showNetwork() {
 
 export function startControls() {
   document.documentElement.dataset.theme = theme();
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => update({}));
+  DARK.addEventListener("change", () => update({}));
   on("network", showNetwork);
   on("view", showAll);
   on("frame", showTiming);
+  on("settled", () => showTiming(true));
   addEventListener("pointerdown", () => (beforeDrag = timing()), true);
   addEventListener("keydown", () => (beforeDrag = null), true);
 }

@@ -5,7 +5,7 @@ import { showOnMap, startMap } from "./map/map.js";
 import { startPanels } from "./panels.js";
 import { startPresenting } from "./presenting.js";
 import { followLink, select } from "./session.js";
-import { element, state } from "./store.js";
+import { element, state, until } from "./store.js";
 import { startStrips } from "./strips.js";
 import { startStudies } from "./studies.js";
 import { startTable } from "./table.js";
@@ -21,7 +21,7 @@ export function clicked(change) {
 
 export async function start(setup) {
   state.setup = setup;
-  while (!element("map") || !element("search")) await new Promise((resume) => setTimeout(resume, 10));
+  await until(() => element("map") && element("search"));
   const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);

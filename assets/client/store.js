@@ -28,19 +28,26 @@ export const element = (id) => document.getElementById(id);
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 export const units = () => state.setup.units[state.view.units ?? state.network?.units ?? "metric"];
 
-export function theme() {
-  const dark = matchMedia("(prefers-color-scheme: dark)").matches;
-  return state.view.theme ?? (dark ? "dark" : "light");
-}
+export const DARK = matchMedia("(prefers-color-scheme: dark)");
+export const theme = () => state.view.theme ?? (DARK.matches ? "dark" : "light");
 
 export function setText(id, text) {
   if (element(id).textContent !== text) element(id).textContent = text;
 }
 
+const digits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+export const whole = new Intl.NumberFormat("en").format;
+
 export function number(value) {
   const size = Math.abs(value);
   if (size && (size < 1e-3 || size >= 1e7)) return value.toExponential(2);
-  return Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 6 });
+  return digits.format(value);
+}
+
+export const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+
+export async function until(condition) {
+  while (!condition()) await pause(10);
 }
 
 /** Returns a function that says whether its argument differs from the one before. */

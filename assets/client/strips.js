@@ -2,7 +2,7 @@
 import { complain } from "./progress.js";
 import { ask, gate } from "./server.js";
 import { select } from "./session.js";
-import { changes, element, keyOf, on, RANKING, state } from "./store.js";
+import { changes, element, keyOf, on, pause, RANKING, state } from "./store.js";
 import { setTime } from "./timing.js";
 
 let slots = "";
@@ -15,7 +15,7 @@ const fetchStrips = gate(async () => {
   if (network !== state.network) return;
   slots = answer.slots;
   element("strips").innerHTML = answer.html; // escaped by layouts/strips.py
-  await new Promise((resume) => setTimeout(resume, Math.min(2 * (performance.now() - started), 400)));
+  await pause(Math.min(2 * (performance.now() - started), 400));
 }, complain);
 
 function clicked({ target, clientX }) {

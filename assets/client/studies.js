@@ -10,7 +10,7 @@ const STUDIES = {
   closures: { keys: [...STATE, ...FILTER, "min_pressure", "closure_pipes"], layer: "shortfall", unasked: 1500 },
   day: { keys: RANKING, layer: "peak", unasked: 1500 },
   compare: { keys: RANKING, layer: "change", unasked: 0 },
-  response: { keys: [...RANKING, "pipe", "size", "nonlinear"], layer: "response", unasked: Infinity },
+  response: { keys: [...RANKING, "pipe", "size", "nonlinear", "units"], layer: "response", unasked: Infinity },
   validation: { keys: RANKING, layer: "influence", unasked: 1500 },
   robustness: { keys: [...RANKING, "draws"], layer: "influence", unasked: 150 },
 };
@@ -107,4 +107,5 @@ export function startStudies() {
   });
   on("view", () => tabChanged(state.view.tab + state.view.network) && showStudy());
   on("settled", follow);
+  new MutationObserver(() => requestAnimationFrame(ringSelection)).observe(element("study-body"), { childList: true, subtree: true });
 }

@@ -1,7 +1,7 @@
 // The ranking. AG Grid asks only for the rows in sight, so a city's list is as quick as a village's.
 import { showOnMap } from "./map/map.js";
 import { select, update } from "./session.js";
-import { changes, element, number, on, state, units } from "./store.js";
+import { changes, element, number, on, state, units, until, whole } from "./store.js";
 import { noteOn } from "./words.js";
 
 const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
@@ -17,7 +17,7 @@ function columns() {
   return [
     { ...order("rank"), headerName: "Rank", width: 66, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
     { ...order("id"), headerName: state.frame.listsNodes ? "Node" : "Pipe", flex: 1, tooltipField: "id" },
-    { ...order("influence"), headerName: `Influence, ${state.frame.unit}`, width: 100, type: "rightAligned" },
+    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: 100, type: "rightAligned" },
     { ...order("note"), headerName: "Note", width: 128, cellClass: "quiet", tooltipField: "detail", sortingOrder: ["desc", null] },
   ];
 }
@@ -52,7 +52,7 @@ function sortedRows() {
 function row(index, shared) {
   const { ranks, influence, listsNodes } = state.frame;
   const [note, detail] = noteOn(index, listsNodes);
-  const place = influence[index] ? `${ranks[index].toLocaleString("en")}${shared[ranks[index]] > 1 ? "=" : ""}` : "–";
+  const place = influence[index] ? `${whole(ranks[index])}${shared[ranks[index]] > 1 ? "=" : ""}` : "–";
   return { id: ids()[index], rank: ranks[index], place, influence: number(influence[index]), note, detail };
 }
 
@@ -123,6 +123,7 @@ export async function startTable() {
   });
 
   const api = await window.dash_ag_grid.getApiAsync("ranking");
+  await until(() => api.getGridOption("datasource")); // Dash sets its own, which would replace ours
   api.updateGridOptions({
     rowClassRules: { chosen: ({ data }) => data?.id === selected() },
     datasource: {

@@ -29,8 +29,8 @@ export function toPosition(seconds) {
 export function setTime(parameter, value, from = timing()) {
   if (!from) return;
   let { horizon, delay, pulse_length } = { ...from, [parameter]: value };
-  if (parameter === "horizon" && delay >= horizon) delay = horizon * (1 - GAP);
-  if (parameter === "delay" && delay >= horizon) horizon = delay * (1 + GAP);
+  if (parameter === "horizon" && delay >= horizon) delay = tidy(horizon * (1 - GAP), 4);
+  if (parameter === "delay" && delay >= horizon) horizon = tidy(delay * (1 + GAP), 4);
   if (parameter === "pulse_length") horizon = Math.max(horizon, delay + pulse_length);
   pulse_length = Math.min(pulse_length, horizon - delay);
   update({

@@ -1,5 +1,5 @@
 // What the table and the map's hover label say about one pipe or node.
-import { number, state, units } from "./store.js";
+import { number, state, units, whole } from "./store.js";
 
 const [INSIGNIFICANT, CLOSED, UNSUPPLIED] = [1, 2, 3]; // PipeState in wdnvv_core/pipes.py
 
@@ -9,7 +9,7 @@ export function noteOn(index, isNode) {
   if (isNode) return idleNodes[index] ? ["insignificant", "Insignificant: none of its pipes is in a loop"] : ["", ""];
   if (pipeState[index] === CLOSED) return ["closed", "Closed at this time"];
   if (pipeState[index] === UNSUPPLIED) return ["no supply", "No supply reaches it"];
-  const count = dependentCount[index].toLocaleString("en");
+  const count = whole(dependentCount[index]);
   const demand = `${number(dependentDemand[index] / units().flow.size)} ${units().flow.name}`;
   const idle = pipeState[index] === INSIGNIFICANT;
   if (dependentCount[index]) {

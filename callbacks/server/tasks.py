@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import wdnvv_core
+from layouts.units import units_for
 from layouts.view import HYDRAULICS, View
 from wdnvv_core.analysis import Analysis, analyze_point
 from wdnvv_core.errors import SettingsError
@@ -51,4 +52,7 @@ def study(name: str, analysis: Analysis, view: View, progress: Progress) -> Resu
     if view.pipe is None and not ranking.top_pipes:
         raise SettingsError(ranking.conclusion)
     pipe = view.pipe or ranking.top_pipes[0]
-    return wdnvv_core.response(ranking, pipe, size=view.size, nonlinear=view.nonlinear, progress=progress)
+    size = view.size
+    if size is None and view.settings.scale == "head":
+        size = units_for(network, view.units).length.size  # 1 m or 1 ft, as in the ranking's unit
+    return wdnvv_core.response(ranking, pipe, size=size, nonlinear=view.nonlinear, progress=progress)

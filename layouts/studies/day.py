@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 from dash import html
 
 from layouts.grids import pipe_grid
@@ -21,7 +22,9 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
     network, order = study.ranking.analysis.network, study.by_peak
     unit = units_for(network, view.units).influence(study.ranking.settings)
     firsts = [group[0] for group in study.leaders if group]
-    drawn = sorted(dict.fromkeys(firsts), key=lambda pipe: -firsts.count(pipe))[:5]
+    drawn = sorted(dict.fromkeys(firsts), key=lambda pipe: -firsts.count(pipe))
+    runners_up = order[np.unique(-study.peak[order], return_index=True)[1]][:5].tolist()
+    drawn = list(dict.fromkeys(drawn + runners_up))[:5]
     hours = [time / HOUR for time in study.times]
     traces = [
         {

@@ -57,6 +57,10 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
         "1 is perfect agreement, 0 none. A start that is off means the flows were already unsettled when the "
         "disturbance came. Betweenness counts the shortest paths through a pipe, and ignores the flows."
     )
+    if any(found[measure]["pearson"] is None for key, found in study.correlations.items() if key):
+        note += (
+            " A dash means that every pipe has the same peak, because the start outweighs the disturbance."
+        )
     return [
         conclusion(study.conclusion),
         html.Div(plots, className="plots"),

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 # Notes when each new frame reaches the canvas, and counts the requests under way.
 _WATCH = """
@@ -28,7 +28,9 @@ def chromium():
     with sync_playwright() as playwright:
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0
         browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, chromium_sandbox=not is_root, args=["--disable-gpu"]
+            executable_path=CHROMIUM,
+            chromium_sandbox=not is_root,
+            args=["--disable-gpu", "--enable-unsafe-swiftshader"],
         )
         yield browser
         browser.close()
@@ -38,7 +40,7 @@ class Dashboard:
     def __init__(self, browser, url, size=(1440, 900), **options):
         self.url, self.errors, self.requests = url, [], []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
-        self.context.set_default_timeout(60_000)
+        self.context.set_default_timeout(30_000)
         self.context.add_init_script(_WATCH)
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page = page = self.context.new_page()
@@ -145,3 +147,7 @@ class Dashboard:
         with self.page.expect_download() as download:
             self.press(label)
         return download.value
+
+
+def as_number(text):
+    return float(text.replace(",", ""))

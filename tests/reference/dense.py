@@ -14,13 +14,14 @@ class Dense:
         incidence = np.zeros((model.node_count, len(elements)))
         np.add.at(incidence, (model.start[elements], np.arange(len(elements))), 1)
         np.add.at(incidence, (model.end[elements], np.arange(len(elements))), -1)
-        junctions = np.arange(model.node_count) != GROUND
-        flows = loops = linalg.null_space(
-            incidence[junctions & ~np.isin(np.arange(model.node_count), model.held)]
-        )
-        if len(model.held):  # each regulating valve's flow is one more unknown in the continuity equations
-            valves = np.eye(model.node_count)[:, model.held] - np.eye(model.node_count)[:, model.opposite]
-            flows = linalg.null_space(np.c_[incidence, valves][junctions])[: len(elements)]
+        at_valves = np.setdiff1d(np.r_[model.held, model.opposite], GROUND)
+        flows = loops = linalg.null_space(np.delete(incidence, np.r_[GROUND, at_valves], axis=0))
+        if len(at_valves):
+            # A regulating valve fixes one head, and its flow is one more unknown in two continuity equations.
+            valves = (at_valves[:, None] == model.held) * 1.0 - (at_valves[:, None] == model.opposite)
+            balance = incidence[at_valves] @ loops
+            flows = loops @ _null_space(np.c_[balance, valves])[: loops.shape[1]]
+            loops = loops @ _null_space(balance[~np.isin(at_valves, model.held)])
 
         inertia, slope = model.inertia[elements, None], model.head_loss_slope[elements, None]
         mass, loss, drive = loops.T @ (inertia * flows), loops.T @ (slope * flows), -loops.T
@@ -68,6 +69,11 @@ class Dense:
         change = decay - np.eye(len(decay))
         cross = self.weight @ np.linalg.solve(self.F, change)
         return _diagonal(self.settled, gramian - cross - cross.T + time * self.weight), change @ self.settled
+
+
+def _null_space(matrix):
+    _, values, vectors = np.linalg.svd(matrix)
+    return vectors[(values > 1e-9).sum() :].T
 
 
 def _split(matrix):

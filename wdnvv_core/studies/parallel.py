@@ -1,8 +1,9 @@
 """Independent tasks on this machine's cores, or on a Dask cluster."""
 
+import asyncio
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, TypeVar
 
 from wdnvv_core.errors import SettingsError, WdnvvError
@@ -14,6 +15,7 @@ Outcome = TypeVar("Outcome")
 
 _WORTH_PROCESSES = 2.5
 """Seconds of work below which starting worker processes costs more than it saves."""
+_GREETING_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -93,8 +95,15 @@ def _on_cluster(
         import distributed
     except ImportError as error:
         raise SettingsError("A scheduler needs Dask: install wdnvv with its [cluster] extra.") from error
+
+    async def greet() -> None:
+        await (await distributed.Client(scheduler, asynchronous=True, set_as_default=False)).close()
+
     try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        # A client's own timeout never ends the wait on a port that accepts but is not a scheduler.
+        with ThreadPoolExecutor(1) as thread:  # a notebook's thread has an event loop already
+            thread.submit(asyncio.run, asyncio.wait_for(greet(), _GREETING_SECONDS)).result()
+        client = distributed.Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SettingsError(f"No Dask scheduler answers at {quoted(scheduler)}.") from error
     with client:

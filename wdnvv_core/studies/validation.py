@@ -59,7 +59,7 @@ class Validation(Result):
         )
         sampled = f", sampled from {self.sampled_nodes:,} nodes," if self.sampled_nodes else ""
         return f"Influence orders the pipes {verdict} their peak flow change does (Spearman {peak:.3f})" + (
-            "." if graph is None else f", while edge betweenness{sampled} agrees with it at {graph:.2f}."
+            "." if graph is None else f"; against edge betweenness{sampled} the figure is {graph:.2f}."
         )
 
     def context(self) -> dict[str, Any]:

@@ -93,7 +93,8 @@ export function showOnMap(closely) {
     const corners = pipe < 0 ? [] : now.points.subarray(2 * now.offsets[pipe], 2 * now.offsets[pipe + 1]);
     const reach = corners.reduce((most, value, k) => Math.max(most, Math.abs(value - (k % 2 ? py : px))), 0);
     const neighbourhood = Math.max(Math.sqrt(state.network.pipeCount / 40), 1.5);
-    next = Math.max(Math.min(neighbourhood, (now.zoom * 0.35 * Math.min(now.width, now.height)) / reach), 1);
+    const filling = (share) => (reach ? (now.zoom * share * Math.min(now.width, now.height)) / reach : neighbourhood);
+    next = Math.max(Math.min(Math.max(neighbourhood, filling(0.04)), filling(0.35), 20 * neighbourhood), 1);
   }
   look(now.x + (px - now.width / 2) / now.scale, now.y - (py - now.height / 2) / now.scale, next);
 }

@@ -22,7 +22,7 @@ function dots(pen, scene, nodes, radius) {
   for (const node of nodes) {
     const [x, y] = nodeAt(scene, node);
     if (x < 0 || y < 0 || x > scene.width || y > scene.height) continue;
-    if (radius < 2) pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+    if (radius < 2 && !showsJunctions(scene)) pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
     else {
       pen.beginPath();
       circle(pen, x, y, radius);
@@ -41,7 +41,7 @@ function byShade(members, shadeOf) {
 /** `size` is 1, or more when presenting. */
 export function drawNetwork(pen, scene, size, selected) {
   const { network, frame, setup } = state;
-  const weight = size * Math.min(Math.max(Math.sqrt((scene.width * scene.height) / scene.visible.length) / 22, 0.3), 1.5);
+  const weight = size * Math.min(0.3 + Math.sqrt((scene.width * scene.height) / scene.visible.length) / 20, 1.5);
   const shadeOf = (link) => (frame.onNodes || link >= network.pipeCount ? setup.special.NONE : frame.shades[link]);
   pen.lineCap = pen.lineJoin = "round";
 
@@ -65,11 +65,11 @@ export function drawNetwork(pen, scene, size, selected) {
   if (frame.onNodes) {
     for (const [shade, nodes] of byShade(frame.shades.keys(), (node) => frame.shades[node])) {
       useShade(pen, shade, weight);
-      dots(pen, scene, nodes, strength(shade) < 0 ? 1.4 * weight : weight * (2.2 + 3.5 * strength(shade) ** 2));
+      dots(pen, scene, nodes, strength(shade) < 0 ? 1.4 * weight : (weight - 0.25 * size) * (2.6 + 4 * strength(shade) ** 2));
     }
   } else if (showsJunctions(scene)) {
     pen.fillStyle = colours().muted;
-    dots(pen, scene, network.nodeKind.keys(), 1.34 * weight);
+    dots(pen, scene, network.nodeKind.keys(), (scene.visible.length < 150 ? 2.2 : 1.3) * size);
   }
   pen.fillStyle = colours().selected;
   dots(pen, scene, frame.dependents, Math.max(3 * weight, 1.5));

@@ -1,6 +1,6 @@
 // The mouse and fingers on the map: drag, wheel, pinch, hover and click.
 import { select } from "../session.js";
-import { element, number, state } from "../store.js";
+import { element, number, state, whole } from "../store.js";
 import { noteOn } from "../words.js";
 import { showsJunctions } from "./network.js";
 import { nearestLink, nearestNode } from "./projection.js";
@@ -27,7 +27,7 @@ function describe(isNode, index) {
   return [
     name,
     Number.isNaN(value) ? "" : `${frame.legend.title}: ${number(value)}`,
-    ranked ? `Rank ${frame.ranks[index].toLocaleString("en")}` : "",
+    ranked ? `Rank ${whole(frame.ranks[index])}` : "",
     noteOn(index, isNode)[1],
   ];
 }

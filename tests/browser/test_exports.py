@@ -1,0 +1,87 @@
+"""What is taken away equals what `wdnvv rank` gives, and links restore the view."""
+
+import base64
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from tests.networks import path_of
+from tests.servers import ranked_by_command
+
+# A link as format 1 writes it. It must open in every later version.
+LINK = (
+    "#v=1&network=Net3&time=7200&measure=pulse&horizon=500&delay=20&pulse_length=60&scale=friction&min_diameter=0.3"
+    "&colours=rank&least=true&units=metric&theme=dark&pipe=123&camera=%5B0.1%2C-0.05%2C2%5D"
+)
+OPTIONS = "--time 02:00 --measure pulse --horizon 500 --delay 20 --pulse-length 60 --scale friction --min-diameter 300"
+
+
+def test_files_from_a_saved_link_equal_the_command(dashboard):
+    dashboard.open(LINK)
+    expect(dashboard["#inspector h2"]).to_contain_text("Pipe 123")
+    expect(dashboard["html"]).to_have_attribute("data-theme", "dark")
+    assert dashboard.page.url == dashboard.url + LINK
+    expected = pd.DataFrame(ranked_by_command(path_of("Net3"), *OPTIONS.split())["pipes"])
+    features = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())["features"]
+    workbook = io.BytesIO(dashboard.download("Ranking (Excel)").path().read_bytes())
+    for table in (
+        pd.read_csv(dashboard.download("Ranking (CSV)").path(), dtype={"id": str}),
+        pd.read_excel(workbook, dtype={"id": str}).rename(columns={"influence [m³/s]": "influence"}),
+        pd.DataFrame([feature["properties"] for feature in features]),
+    ):
+        assert table[["id", "rank"]].equals(expected[["id", "rank"]])
+        np.testing.assert_allclose(table["influence"], expected["influence"], rtol=1e-9)
+
+    dashboard.menu("export").type("epsg", 1).press("Pipes for GIS (GeoJSON)")
+    expect(dashboard["#message"]).to_contain_text("EPSG:1 is not")
+
+
+def test_the_picture_is_the_map_as_seen(dashboard):
+    seen = Image.open(io.BytesIO(base64.b64decode(dashboard.open(LINK).pixels().partition(",")[2]))).convert(
+        "L"
+    )
+    picture = Image.open(dashboard.download("Map as seen (PNG)").path()).convert("L")
+    saved = picture.crop((0, 0, picture.width, picture.height - 44)).resize(seen.size, Image.BOX)
+    assert np.corrcoef(np.ravel(seen), np.ravel(saved))[0, 1] > 0.85
+
+
+def test_the_report_opens_offline(dashboard, visit, tmp_path):
+    dashboard.open(LINK).download("Report (HTML, printable)").save_as(tmp_path / "report.html")
+    offline = visit((tmp_path / "report.html").as_uri(), offline=True)
+    offline.page.goto(offline.url)
+    top = ranked_by_command(path_of("Net3"), *OPTIONS.split())["pipes"][0]
+    name, _, influence = offline["#ranking tbody td"].all_inner_texts()[:3]
+    assert (name, float(influence)) == (top["id"], pytest.approx(1000 * top["influence"], rel=1e-3))
+    expect(offline["svg.map"]).to_be_visible()
+
+
+def test_a_copied_link_restores_the_view_with_its_study(visit, server):
+    first = visit(server.url, permissions=["clipboard-read", "clipboard-write"]).open()
+    first.drag("horizon", 0.9)
+    first.study("compare").choose("scale", "friction").press("Zoom in").menu("export").press(
+        "Copy a link to this view"
+    )
+    expect(first["#message"]).to_contain_text("Link copied")
+    second = visit(server.url).open(
+        first.page.evaluate("navigator.clipboard.readText()").removeprefix(server.url)
+    )
+    expect(second[".conclusion"]).to_have_text(first.settle()[".conclusion"].inner_text())
+    assert second.settle().pixels() == first.pixels()
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ("#v=2&network=Net1", "newer version"),
+        ("#v=1&network=Net1&camera=%5B0", "cut short"),
+        ("#v=1&network=Net1&measure=x", "Unknown measure"),
+    ],
+)
+def test_a_bad_link_says_why_and_opens_the_example(dashboard, link, message):
+    expect(dashboard.open(link)["#message"]).to_contain_text(message)
+    expect(dashboard["#network"]).to_contain_text("Net3")

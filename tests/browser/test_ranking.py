@@ -1,0 +1,178 @@
+"""The main job: open a network, move a slider, read the ranking."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import wdnvv_core
+from tests.browser.driver import as_number
+from tests.networks import BASE, base_with, path_of, solved
+from tests.servers import ranked_by_command
+
+
+def times(dashboard):
+    return [float(dashboard[f"#{name}-box"].input_value()) for name in ("horizon", "delay", "pulse-length")]
+
+
+def test_dragging_repaints_before_release_and_ends_on_the_commands_value(dashboard):
+    dashboard.open().load(path_of("L-TOWN")).pick("measure", "Pulse, held").press("Zoom in")
+    expect(dashboard["#network"]).to_have_text("L-TOWN.inp")
+    camera = dashboard.view()["camera"]
+    for slider, share in (("horizon", 0.97), ("delay", 0.3), ("pulse-length", 0.4)):
+        before, strips = dashboard.pixels(), dashboard["#strips"].inner_html()
+        assert dashboard.drag(slider, share, seconds=2) >= 3
+        assert dashboard.pixels() != before and dashboard["#strips"].inner_html() != strips
+        horizon, delay, length = times(dashboard)
+        options = [
+            "--measure",
+            "pulse",
+            "--horizon",
+            horizon,
+            "--delay",
+            delay,
+            "--pulse-length",
+            length,
+        ]
+        for index, pipe in enumerate(ranked_by_command(path_of("L-TOWN"), *options)["pipes"][:5]):
+            rank, name, influence, _ = dashboard.row(index)
+            assert (rank.rstrip("="), name) == (str(pipe["rank"]), pipe["id"])
+            assert as_number(influence) == float(f"{1000 * pipe['influence']:.3g}")
+    assert dashboard.view()["camera"] == camera
+
+
+def test_times_push_each_other_and_bad_text_is_refused(dashboard):
+    dashboard.open()
+    expect(dashboard["#pulse-length-box"]).to_be_disabled()
+    dashboard.pick("measure", "Pulse, held").type("delay-box", 100).type("pulse-length-box", 50)
+    assert times(dashboard.type("horizon-box", 120)) == [120, 100, 20]
+    assert times(dashboard.type("horizon-box", 50)) == [50, 49.5, 0.5]
+    assert times(dashboard.type("pulse-length-box", "10,5")) == [60, 49.5, 10.5]
+    assert times(dashboard.type("delay-box", 200)) == [202, 200, 2]
+    for text in ("soon", "-1", "1,500", "soon"):
+        assert times(dashboard.type("horizon-box", text)) == [202, 200, 2]
+        expect(dashboard["#message"]).to_contain_text(f"“{text}” is not")
+    dashboard.press("Endless horizon")
+    expect(dashboard["#sentence"]).to_contain_text("in the end")
+    assert times(dashboard.press("Reset").settle())[0] == pytest.approx(0.9 * solved("Net3").t_max, rel=1e-3)
+
+
+def test_a_dropped_file_opens_and_a_refused_one_changes_nothing(dashboard):
+    dashboard.open().page.evaluate(
+        """text => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], "dropped.inp"));
+            document.getElementById("map").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        BASE,
+    )
+    expect(dashboard["#network"]).to_have_text("dropped.inp")
+    before = dashboard.settle().pixels()
+    dashboard.upload(path_of("duplicate_pipe"))
+    expect(dashboard["#message"]).to_contain_text(
+        re.compile("duplicate_pipe.inp was not opened. Line 23.*'P4'")
+    )
+    assert dashboard.settle().pixels() == before
+    assert dashboard.row(0)[:3] == ["1=", "P2", "1.2"]
+
+
+def test_an_upload_survives_a_reload_until_it_is_deleted(dashboard):
+    link = dashboard.open().load(path_of("base")).page.url
+    dashboard.page.reload()
+    expect(dashboard["#network"]).to_have_text("base.inp")
+    dashboard.choose("network", "Net1").choose("network", "base.inp")
+    expect(dashboard["#inventory"]).to_contain_text("9 pipes")
+    dashboard.page.once("dialog", lambda dialog: dialog.accept())
+    dashboard.press("Delete")
+    expect(dashboard["#message"]).to_contain_text("was deleted from the server")
+    dashboard.settle().page.goto(link)
+    expect(dashboard["#message"]).to_contain_text("not on the server")
+    expect(dashboard["#network"]).to_contain_text("Net3")
+
+
+def test_map_table_and_strips_select_together(dashboard):
+    dashboard.open().load(path_of("base"))
+    box = dashboard["#map"].bounding_box()
+    dashboard.page.mouse.move(
+        box["x"] + box["width"] - 80,
+        y := box["y"] + (box["height"] - 56) / 2 + (box["width"] - 52) * 150 / 1550,
+    )
+    expect(dashboard["#tooltip"]).to_contain_text("only supply of 1 junction with 1.5 L/s")
+    before = dashboard.pixels()
+    dashboard.page.mouse.click(box["x"] + box["width"] - 80, y)
+    expect(dashboard["#inspector"]).to_contain_text("only supply of 1 junction with 1.5 L/s")
+    expect(dashboard["#ranking .chosen"]).to_contain_text("P9")
+    assert dashboard.settle().pixels() != before
+
+    dashboard["#ranking .ag-row[row-index='1']"].click()
+    expect(dashboard["#inspector"]).to_contain_text(re.compile("Pipe P4.*300 m.*150 mm.*Tied with P2P7"))
+    expect(dashboard["#strips .segment.selected"].first).to_contain_text("P2 +2")
+    horizon = times(dashboard)[0]
+    dashboard["[data-parameter=horizon] [data-measure=impulse]"].click(position={"x": 40, "y": 8})
+    assert dashboard.view()["measure"] == "impulse" and times(dashboard)[0] < horizon / 2
+
+
+def test_search_sort_and_nodes(dashboard):
+    dashboard.open().type("search", "123")
+    expect(dashboard["#inspector h2"]).to_contain_text("Pipe 123")
+    assert "camera" in dashboard.view() and dashboard["#ranking .ag-row"].count() == 1
+    dashboard.press("Go to node 123")
+    expect(dashboard["#inspector h2"]).to_have_text("Junction 123")
+    dashboard.type("search", "")["#ranking .ag-header-cell[col-id=note]"].click()
+    most = solved("Net3").rank().to_pandas().nlargest(1, "dependent_demand").iloc[0]
+    assert (
+        dashboard.settle().row(0)[1] == most["id"]
+        and f"feeds {most['dependent_junctions']} " in dashboard.row(0)[3]
+    )
+    dashboard["#ranking .ag-header-cell[col-id=note]"].click()
+    assert dashboard.pick("show", "Nodes").row(0)[1] == solved("Net3").rank().top_nodes[0]
+
+
+def test_scale_filter_time_units_and_least(dashboard):
+    dashboard.open().choose("scale", "Throttled").menu("filter").type("max_diameter", 12).pick(
+        "stagnant", "Leave out"
+    )
+    dashboard.menu("display").pick("units", "L/s").page.keyboard.press("Escape")
+    dashboard["#time [role=slider]"].press("ArrowRight")
+    expect(dashboard["#clock"]).to_have_text("01:00")
+    only = wdnvv_core.PipeFilter(max_diameter=0.3048, stagnant="exclude")
+    ranking = solved("Net3", time="01:00").rank(scale="throttle", only=only)
+    assert dashboard.settle().row(0)[1:3] == [
+        ranking.top_pipes[0],
+        f"{1000 * ranking.influence[ranking.leaders[0]]:.3g}",
+    ]
+    expect(dashboard["#strips .current .segment"].filter(has_text=ranking.top_pipes[0]).first).to_be_visible()
+    last = ranking.strips(least=True).bands["horizon"]["step"][-1].pipes[0]
+    segment = dashboard.pick("least", "Last")["[data-parameter=horizon] .current .segment"].last
+    expect(segment).to_have_attribute("data-pipe", ranking.analysis.network.pipe_ids[last])
+
+
+def test_model_check_and_a_network_without_loops(dashboard):
+    dashboard.open().tab("check").pick("hydraulics", "As published")
+    expect(dashboard["#message"]).to_contain_text("2 pumps")
+    expect(dashboard["#hydraulics input:checked"]).to_have_value("epanet")
+    dashboard.load(path_of("decimal_comma"))
+    expect(dashboard["#check-body .repair"]).to_have_text(re.compile(r"Line \d+: A decimal comma"))
+    dashboard.tab("ranking").load(path_of("simplenet"))
+    expect(dashboard["#sentence"]).to_contain_text("no loops")
+    expect(dashboard["#horizon-box"]).to_be_disabled()
+    expect(dashboard.tab("validation")["#study-note"]).to_contain_text("no loops")
+
+
+def test_users_text_stays_text(dashboard, tmp_path):
+    evil = "<b>x</b><img/src=x>"
+    path = tmp_path / "<i>=1+1 é.inp"
+    path.write_text(base_with("[TIMES]\nDuration 1", "P2 ", f"{evil} ", "Two loops", "<u>title</u>"))
+    dashboard.open().load(path).type("search", evil)
+    for part in ("#sentence", "#ranking", "#inspector h2", "#strips"):
+        expect(dashboard[part]).to_contain_text(evil)
+    expect(dashboard["#network"]).to_have_text(path.name)
+    expect(dashboard.tab("check")["#check-body"]).to_contain_text("<u>title</u>")
+    expect(dashboard.study("day")["#study-body .legendtext"].first).to_have_text(evil)
+    dashboard.study("validation")
+    dashboard[".js-plotly-plot"].first.evaluate(
+        "plot => Plotly.Fx.hover(plot, [{ curveNumber: 0, pointNumber: 1 }])"
+    )
+    expect(dashboard[".hovertext"]).to_have_text(f"Pipe {evil}")
+    assert dashboard["img[src=x]"].count() == 0
+    assert dashboard.download("Ranking (CSV)").suggested_filename == "i_1_1_é-ranking.csv"

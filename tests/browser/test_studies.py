@@ -1,0 +1,131 @@
+"""Each study's tab, and presenting."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import wdnvv_core
+from tests.networks import base_with, path_of, solved, streets
+
+
+def test_closures(dashboard):
+    dashboard.open().study("closures").type("min_pressure", 100).study("closures")
+    expected = wdnvv_core.closures(solved("Net3"), min_pressure=30.48)
+    expect(dashboard[".conclusion"]).to_contain_text(expected.conclusion)
+    expect(dashboard["#sentence"]).to_contain_text("unmet when that pipe is closed")
+    worst = expected.to_pandas()["id"][0]
+    dashboard["#study-body .ag-row[row-index='0']"].click()
+    assert dashboard.view()["pipe"] == worst
+    dashboard.type("closure_pipes", "60, 101")
+    expect(dashboard[".conclusion"]).to_contain_text("2 closures")
+    assert len(dashboard.download("CSV").path().read_text().splitlines()) == 3
+    dashboard.type("closure_pipes", "nope")
+    expect(dashboard["#study-note"]).to_contain_text("no pipe 'nope'")
+
+
+def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):
+    (path := tmp_path / "town.inp").write_text(streets(4000))
+    dashboard.open().load(path).tab("closures").press("Run")
+    expect(dashboard["#study-progress"]).to_contain_text("Closing pipes")
+    dashboard["#study-progress button"].click()
+    expect(dashboard["#study-note"]).to_have_text("Cancelled.")
+    expect(dashboard["#run"]).to_be_visible()
+    dashboard.type("closure_pipes", "S0").study("closures")
+    expect(dashboard[".conclusion"]).to_contain_text("1 closure")
+
+
+def test_through_the_day(dashboard):
+    day = wdnvv_core.through_the_day(solved("Net3").rank(scale="throttle"))
+    expect(dashboard.open("#v=1&network=Net3&scale=throttle").study("day")[".conclusion"]).to_have_text(
+        day.conclusion
+    )
+    assert dashboard.row(0, "#study-body")[0] == day.to_pandas()["id"][0]
+    dashboard["#day-strip button"].nth(1).click()
+    change = next(time for time, group in zip(day.times, day.leaders, strict=True) if group != day.leaders[0])
+    expect(dashboard["#clock"]).to_have_text(f"{change // 3600:02}:00")
+
+
+def test_compare_with_another_upload(dashboard, tmp_path):
+    (path := tmp_path / "after.inp").write_text(base_with("[PIPES]\nP10 J7 J5 90 300 120"))
+    dashboard.open().load(path_of("base")).study("compare")
+    expect(dashboard[".conclusion"]).to_contain_text("0 rose and 0 fell")
+    dashboard.load(path)
+    expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
+    before = solved("base").rank()
+    expect(dashboard[".conclusion"]).to_have_text(
+        wdnvv_core.compare(before, wdnvv_core.analyze(path).rank(**vars(before.timing))).conclusion
+    )
+    expect(dashboard["#sentence"]).to_contain_text("rank higher than in the pinned view")
+
+
+def test_response_with_the_nonlinear_overlay(dashboard):
+    dashboard.open().load(path_of("base")).type("search", "P5").study("response").type("size", 3)
+    dashboard["#nonlinear label"].click()
+    expected = wdnvv_core.response(solved("base").rank(), "P5", size=3, nonlinear=True)
+    expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
+    expect(dashboard[".legendtext"].nth(1)).to_have_text("Nonlinear simulation")
+
+
+def test_validation_points_link_to_the_map(dashboard):
+    ranking = solved("Net3").rank()
+    expect(dashboard.open().study("validation")[".conclusion"]).to_have_text(
+        wdnvv_core.validate(ranking).conclusion
+    )
+    points = dashboard[".js-plotly-plot"].first.locator(".point")
+    box = max((point.bounding_box() for point in points.all()[60:]), key=lambda box: box["x"])
+    dashboard.page.mouse.click(box["x"] + 3, box["y"] + 3, delay=60)
+    assert ranking.ranks[ranking.analysis.network.pipe_index[dashboard.view()["pipe"]]] <= 4
+    expect(dashboard[".js-plotly-plot"].first.locator(".trace").last.locator(".point")).to_have_count(1)
+
+
+def test_robustness(dashboard):
+    dashboard.open("#v=1&network=Net1&draws=10").study("robustness")
+    expect(dashboard[".conclusion"]).to_have_text(
+        wdnvv_core.robustness(solved("Net1").rank(), draws=10).conclusion
+    )
+
+
+def test_presenting_by_keyboard(dashboard):
+    keyboard = dashboard.open().page.keyboard
+    reached = set()
+    for _ in range(70):
+        keyboard.press("Tab")
+        reached.add(dashboard.page.evaluate("document.activeElement.closest('[id]')?.id"))
+    assert {
+        "tab-robustness",
+        "export",
+        "network",
+        "upload",
+        "measure",
+        "horizon",
+        "delay-box",
+        "time",
+        "map",
+        "search",
+    } <= reached
+    dashboard["#map"].press("+")
+    assert "camera" in dashboard.view()
+    dashboard["#present"].press("Enter")
+    expect(dashboard["#controls"]).to_be_hidden()
+    before = dashboard.settle().paints()
+    keyboard.press("Enter")
+    dashboard.page.wait_for_function("count => paints.length > count + 5", arg=before)
+    keyboard.press("Escape")
+    expect(dashboard["#controls"]).to_be_visible()
+    assert "horizon" in dashboard.view()
+
+
+_CUT_OFF = """() => [...document.querySelectorAll("html, #page > header, #controls, #meaning, #sentence, #toolbar, #side > div")]
+  .filter(part => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1)
+  .map(part => part.id || part.tagName)"""
+
+
+@pytest.mark.parametrize(("size", "theme"), [((1280, 720), "dark"), ((1440, 900), "light")])
+def test_every_tab_fits_the_window(visit, server, size, theme):
+    dashboard = visit(server.url, size=size, color_scheme=theme).open("#v=1&network=Net3&draws=2&pipe=275")
+    expect(dashboard["html"]).to_have_attribute("data-theme", theme)
+    expect(dashboard["#inspector h2"]).to_have_text(re.compile("Pipe 275"))
+    assert dashboard.page.evaluate(_CUT_OFF) == dashboard.tab("check").page.evaluate(_CUT_OFF) == []
+    for study in ("closures", "day", "compare", "response", "validation", "robustness"):
+        assert dashboard.study(study).page.evaluate(_CUT_OFF) == [], study

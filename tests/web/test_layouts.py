@@ -1,0 +1,96 @@
+"""What is drawn, without a browser."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from plotly.io.json import to_json_plotly
+
+from callbacks.routes import pack
+from layouts.frame import frame_data
+from layouts.inspector import inspector
+from layouts.layers import influence_layer, paint
+from layouts.palette import SHADES, Special
+from layouts.report import report_html
+from layouts.strips import strips_html
+from layouts.units import SYSTEMS, number
+from layouts.view import View
+from tests.networks import base_with, from_text, solved
+from wdnvv_core import PipeFilter
+from wdnvv_core.geometry import map_geometry
+from wdnvv_core.ranking import rank_pipes
+from wdnvv_core.settings import MEASURES, SCALES, Settings
+
+VIEW = View("test")
+
+
+@pytest.mark.parametrize("colours", ["log", "linear", "rank"])
+def test_shades_follow_influence_and_special_pipes_stand_apart(colours):
+    ranking = solved("Net3").rank()
+    shades, ticks = paint(influence_layer(ranking, VIEW), colours)
+    facts = ranking.analysis.pipes
+    ordered = shades[facts.ranked][np.argsort(ranking.influence[facts.ranked])].astype(int)
+    assert (np.diff(ordered) >= 0).all() and (ordered[0], ordered[-1]) == (0, SHADES - 1)
+    assert set(shades[facts.insignificant]) == {Special.INSIGNIFICANT}
+    assert set(shades[~facts.in_service]) == {Special.CLOSED}
+    assert ticks[-1] == (1.0, number(ranking.influence.max() * 15850.32 * 0.3048))
+
+
+def test_us_units_of_influence():
+    us = SYSTEMS["us"]
+    assert us.influence(Settings("impulse")).size == pytest.approx((1 / 15850.32 / 0.3048) ** 2)
+    assert us.influence(Settings(scale="friction")).text(1.0) == "15,900 gpm"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (1234.5, "1,230"), (0.0012, "0.0012"), (-2.5e-5, "−2.5×10⁻⁵"), (999.7, "1,000")],
+)
+def test_numbers(value, text):
+    assert number(value) == text
+
+
+def test_leaders_keep_their_colours():
+    ranking = solved("62", hydraulics="paper").rank()
+    _, slots = strips_html(ranking, VIEW)
+    backwards = ",".join(reversed(slots.split(",")))
+    assert backwards != slots and strips_html(ranking, VIEW, backwards)[1] == backwards
+
+
+@pytest.mark.parametrize("name", ["base", "Net3", "noflow", "simplenet", "island_demand"])
+def test_any_settings_can_be_drawn(name):
+    analysis, random = solved(name), np.random.default_rng(0)
+    network, geometry = analysis.network, map_geometry(analysis.network)
+    for _ in range(25):
+        horizon = 10 ** random.uniform(-8, 12)
+        delay = horizon * random.choice([0, 0.5, 1 - 1e-6])
+        settings = Settings(
+            random.choice(MEASURES).item(),
+            random.choice([horizon, math.inf]),
+            delay,
+            (horizon - delay) * random.choice([1e-6, 0.3, 1]),
+            random.choice(SCALES).item(),
+            PipeFilter(min_diameter=random.choice([0, 0, 0.12, 99])),
+        )
+        view = replace(
+            VIEW,
+            show=random.choice(["pipes", "nodes"]),
+            least=random.random() < 0.3,
+            pipe=random.choice(network.pipe_ids),
+        )
+        ranking = rank_pipes(analysis, settings)
+        assert pack(frame_data(ranking, view, None)).content_length > 0
+        assert f"Pipe {view.pipe}" in to_json_plotly(inspector(ranking, view))
+        assert "Junction" in to_json_plotly(
+            inspector(ranking, replace(view, pipe=None, node=network.nodes.ids[0]))
+        )
+        assert not {"nan", "inf"} & set(
+            report_html(ranking, geometry, view).replace("%", " ").replace(":", " ").split()
+        )
+
+
+def test_the_report_keeps_users_text_as_text():
+    analysis = from_text(base_with("[<script>]", "P2 ", "<script>'x ", "P9 ", "<script>y "))
+    page = report_html(analysis.rank(), map_geometry(analysis.network), VIEW)
+    assert "<script" not in page and page.count("&lt;script&gt;") > 5

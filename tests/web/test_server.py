@@ -1,0 +1,219 @@
+"""The server as a team would run it: several users, failures, limits and a password."""
+
+import json
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+
+from app import create_app
+from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
+from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
+
+
+def start_long_study(client):
+    """Ask until a study of several minutes is under way, and return the view to go on asking with."""
+    network = client.upload(streets(3000))
+    view = {"network": network, "studies": {"robustness": {"network": network, "draws": 5000}}}
+    wait_for(lambda: b"Perturbing" in client.ask_once("study/robustness", **view)[2])
+    return view
+
+
+def workers(server):
+    return [child for child in psutil.Process(server.process.pid).children() if child.status() != "zombie"]
+
+
+def test_eight_clients_at_once_each_get_their_own_results(server):
+    texts = [random_network(seed) for seed in range(8)]
+    analyses = [from_text(text) for text in texts]
+
+    def use(index):
+        client = server.another()
+        network = client.upload(texts[index], f"{index}.inp")
+        assert client.data("open", network=network)["name"] == f"{index}.inp"
+        return [client.influence(network, horizon=horizon) for horizon in range(1, 11)]
+
+    with ThreadPoolExecutor(8) as pool:
+        for analysis, answers in zip(analyses, pool.map(use, range(8)), strict=True):
+            np.testing.assert_allclose(
+                answers, [analysis.rank(horizon=t).influence for t in range(1, 11)], rtol=1e-6
+            )
+
+
+def test_a_killed_worker_costs_one_job_and_sliders_go_on_meanwhile(tmp_path):
+    with serving(tmp_path) as server:
+        other = server.another()
+        view = start_long_study(server)
+        [busy] = workers(server)
+        assert other.ask_once("frame", network="Net3", horizon=5)[0] == 200
+        network = other.upload(BASE)
+        other.ask_once("open", network=network)
+        family = [busy, *busy.children(recursive=True)]
+        for process in family:
+            process.kill()
+        with pytest.raises(RefusedError, match="stopped unexpectedly"):
+            server.ask("study/robustness", **view)
+        np.testing.assert_allclose(other.influence(network), BASE_INFLUENCE, rtol=1e-3)
+        assert server.influence(view["network"]).any()
+
+        start_long_study(server)
+        family = psutil.Process(server.process.pid).children(recursive=True)
+    assert not [p for p in psutil.wait_procs(family, timeout=3)[1] if p.status() != "zombie"]
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+def test_a_hung_worker_is_stopped_at_the_time_limit(tmp_path):
+    from_text(BASE)  # compiles the kernel, if need be, outside the limit
+    with serving(tmp_path, job_seconds=8) as server:
+        [worker] = workers(server)
+        worker.suspend()
+        with pytest.raises(RefusedError, match="limit of 8 s"):
+            server.ask("open", network="Net1")
+        wait_for(lambda: not worker.is_running())
+        assert server.influence("Net1").any()
+
+
+def test_a_job_stops_only_when_all_its_watchers_have_cancelled(server):
+    view, other = start_long_study(server), server.another()
+    other.ask_once("study/robustness", **view)
+    server.ask_once("cancel")
+    assert b"Perturbing" in other.ask_once("study/robustness", **view)[2]
+    other.ask_once("cancel")
+    everything = psutil.Process(server.process.pid)
+    wait_for(
+        lambda: (
+            sum(child.cpu_percent(0.2) for child in everything.children()) < 1 and len(workers(server)) <= 1
+        )
+    )
+
+
+def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
+    with serving(tmp_path) as server:
+        kept, old, deleted = (server.upload(BASE) for _ in range(3))
+        server.ask("open", network=deleted)
+        server.ask("delete", network=deleted)
+        with pytest.raises(RefusedError, match="not on the server"):
+            server.ask("frame", network=deleted)
+    uploads = tmp_path / "data" / "uploads"
+    os.utime(uploads / old / "meta.json", (time.time() - 3 * 86400,) * 2)
+    # Format 1, written out by hand. It must open in every later version.
+    (stored := uploads / ("a" * 32)).mkdir()
+    (stored / "network.inp").write_text(BASE)
+    (stored / "meta.json").write_text('{"version": 1, "name": "old.inp"}')
+    with serving(tmp_path, retention_days=2) as server:
+        assert {folder.name for folder in uploads.iterdir()} == {kept, stored.name}
+        np.testing.assert_allclose(server.influence(kept), BASE_INFLUENCE, rtol=1e-3)
+        assert server.data("open", network=stored.name)["name"] == "old.inp"
+
+
+def test_an_upload_is_reachable_only_by_its_token(server):
+    token = server.upload(BASE, "secret-town.inp")
+    server.ask("open", network=token)
+    assert len(bytes.fromhex(token)) == 16
+    for path in ("", "_dash-layout", "_wdnvv/", "_wdnvv/upload", "uploads/"):
+        content = server.another().request(path)[2]
+        assert token.encode() not in content and b"secret-town" not in content
+    for guess in (token[:-1], f"../uploads/{token}", "*", str(DATA / "base.inp")):
+        with pytest.raises(RefusedError, match="not on the server"):
+            server.ask("open", network=guess)
+
+
+def test_limits_and_the_password(tmp_path):
+    with serving(tmp_path, password="sésame", max_upload_mb=0.01, max_links=130, store_mb=0.012) as server:
+        with pytest.raises(RefusedError, match=r"up to 0\.01 MB"):
+            server.upload(BASE * 30)
+        with pytest.raises(RefusedError, match="140 links; the limit here is 130"):
+            server.ask("open", network=server.upload(streets(140)))
+        with pytest.raises(RefusedError, match="space for uploads is full"):
+            server.upload(BASE * 15)
+        assert server.request("")[0] == server.request("health")[0] == 200
+        assert Client(server.url, "wrong").request("")[0] == 401
+        assert "warning" not in server.log.read_text()
+        assert {c.laddr.ip for c in psutil.Process(server.process.pid).net_connections()} == {"127.0.0.1"}
+
+
+@pytest.fixture
+def make_app(tmp_path, monkeypatch):
+    apps = []
+
+    def make(**settings):
+        for name, value in (settings | {"data_dir": tmp_path}).items():
+            monkeypatch.setenv(f"WDNVV_{name.upper()}", str(value))
+        apps.append(create_app().server)
+        return apps[-1]
+
+    yield make
+    for app in apps:
+        app.extensions["wdnvv"].close()
+
+
+def test_the_password_guards_every_route(make_app):
+    app = make_app(password="secret")
+    rules = list(app.url_map.iter_rules())
+    assert len(rules) > 15
+    for rule in rules:
+        path = rule.build(dict.fromkeys(rule.arguments, "x"))[1]
+        for method in rule.methods:
+            assert app.test_client().open(path, method=method).status_code == 401, (method, path)
+
+
+def test_an_evicted_network_is_rebuilt(make_app):
+    from layouts.view import View
+
+    service, watcher = make_app(cache_mb=0.001).extensions["wdnvv"], ("test", "test")
+    first = service.ranking(View("Net1"), watcher).influence
+    for hour in range(1, 6):
+        service.loaded(View("Net1", time=3600 * hour), watcher)
+    assert [service.jobs.peek(("Net1", 3600 * hour, "epanet")) is not None for hour in range(6)] == [
+        False
+    ] * 4 + [True] * 2
+    np.testing.assert_array_equal(service.ranking(View("Net1"), watcher).influence, first)
+
+
+def test_other_sites_cannot_post_or_read_a_served_file(tmp_path):
+    with serving(tmp_path, DATA / "base.inp") as server:
+        network = json.loads(server.request("_dash-layout")[2])["props"]["children"][6]["props"]["data"][
+            "firstNetwork"
+        ]
+        np.testing.assert_allclose(server.influence(network), BASE_INFLUENCE, rtol=1e-3)
+        assert server.request("", Host="elsewhere.example")[0] == 403
+        assert server.request("_wdnvv/upload", b"x", Content_Type="text/plain")[0] == 415
+
+
+def test_a_download_header_holds_no_raw_user_text(server):
+    network = server.upload(BASE, 'a"\r\nSet-Cookie: x=1; 水.inp')
+    headers, _ = server.ask("download/ranking.csv", network=network)
+    assert "Set-Cookie" not in headers
+    assert headers["Content-Disposition"].endswith("filename*=UTF-8''a_Set-Cookie_x_1_%E6%B0%B4-ranking.csv")
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        {"horizon": "soon"},
+        {"time": -1},
+        {"show": []},
+        {"pipe": 3},
+        {"delay": 9, "horizon": 1},
+        {"network": None},
+    ],
+)
+def test_a_bad_view_is_refused(server, view):
+    with pytest.raises(RefusedError):
+        server.ask("frame", **{"network": "Net3"} | view)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "message"),
+    [
+        ([DATA / "html_page.inp"], {}, "not an EPANET file"),
+        ([], {"WDNVV_WORKERS": "many"}, "WDNVV_WORKERS must be"),
+    ],
+)
+def test_a_bad_start_exits_with_one_message(tmp_path, arguments, settings, message):
+    environment = os.environ | {"WDNVV_DATA_DIR": str(tmp_path)} | settings
+    done = run_wdnvv("serve", "--no-browser", "--port", 0, *arguments, env=environment, text=True, timeout=60)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and message in done.stderr
