@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run test test-install lint benchmark
+
+run: .venv/for-use
+	$(BIN)/wdnvv serve $(ARGS)
+
+test: .venv/for-work
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
+
+test-install: .venv/for-work
+	$(BIN)/python -m pytest -m install
+
+lint: .venv/for-work
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+
+benchmark: .venv/for-work
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/for-use: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing into .venv; this takes a minute or two, once."
+	$(INSTALL) .
+	touch $@
+
+.venv/for-work: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	$(INSTALL) ".[test,lint]"
+	touch $@ .venv/for-use
