@@ -3,10 +3,10 @@
 import errno
 import logging
 import signal
+import socket
 import sys
 import webbrowser
 from pathlib import Path
-from typing import Any
 
 import waitress
 from dash import Dash
@@ -26,7 +26,16 @@ def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None
     config, local = Config.from_environment(), host in LOOPBACK
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that workers and their files are cleaned up
     app = build(config, file, local_names_only=bool(file) and local and not config.password)
-    server = _listen(app, config, host, port)
+    listener = _listen(host, port)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server = waitress.create_server(
+        app.server,
+        sockets=[listener],
+        threads=24,
+        url_prefix=config.url_prefix,
+        max_request_body_size=int((config.max_upload_mb + 4) * MB),
+        ident="wdnvv",
+    )
     _load_first_network(app)
     if not local and not config.password:
         say(
@@ -34,31 +43,24 @@ def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None
             "the dashboard. Set WDNVV_PASSWORD."
         )
     name = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    bound = getattr(server, "effective_port", None) or server.effective_listen[0][1]
-    url = f"http://{name}:{bound}{config.url_prefix}/"
+    url = f"http://{name}:{listener.getsockname()[1]}{config.url_prefix}/"
     say(f"WDN-VV is at {url} (Ctrl+C stops it)")
     if browser:
         webbrowser.open(url)
     server.run()
 
 
-def _listen(app: Dash, config: Config, host: str, port: int | None) -> Any:
+def _listen(host: str, port: int | None) -> socket.socket:
     """On the port given, or else on the first free one from 8050."""
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     for candidate in range(PORT, PORT + 20) if port is None else [port]:
         try:
-            return waitress.create_server(
-                app.server,
-                host=host,
-                port=candidate,
-                threads=24,
-                url_prefix=config.url_prefix,
-                max_request_body_size=int((config.max_upload_mb + 4) * MB),
-                ident="wdnvv",
+            # Left to itself, waitress would share a port that is in use on Windows.
+            return socket.create_server(
+                (host, candidate), family=socket.AF_INET6 if ":" in host else socket.AF_INET
             )
-        except (OSError, ValueError) as error:
-            in_use = getattr(error, "errno", None) == errno.EADDRINUSE
-            reason = "the port is in use. Choose another with --port" if in_use else str(error).rstrip(".")
+        except OSError as error:
+            in_use = error.errno == errno.EADDRINUSE
+            reason = "the port is in use. Choose another with --port" if in_use else error.strerror
     raise SettingsError(f"Cannot listen on {host}, port {candidate}: {reason}.")
 
 

@@ -7,18 +7,18 @@ from layouts.words import MEASURE_HINTS, MEASURE_NAMES, PARAMETER_NAMES, SCALE_N
 
 SLIDER_STEPS = 500
 _HELP = {
-    "horizon": "How long the network is watched. By T_max, even its slowest loop has settled. ∞ gives the limit.",
+    "horizon": "How long the network is watched. By T_max, everything has settled. ∞ gives the limit.",
     "delay": "When the disturbance starts. The network is at rest until then.",
     "pulse_length": "How long a pulse lasts. It must end by T. Steps and impulses have no length.",
     "measure": (
-        "The shape of the extra head loss put in each pipe in turn. The published pulse holds its last value; "
+        "The shape of the extra head loss in each pipe. The published pulse holds its last value; "
         "“recovers” lets the flows decay, as real ones do."
     ),
     "scale": (
-        "The same head everywhere favours short, nearly stagnant loops. The other two grow with each pipe's own "
-        "flow, and follow the effect of really closing it far better."
+        "The same head everywhere favours short, nearly stagnant loops. The other two grow with each "
+        "pipe's own flow, and follow the effect of really closing it far better."
     ),
-    "time": "Which moment of the model's extended-period run is analysed: its demands, tank levels and pumps.",
+    "time": "Which moment of the model's run is analysed: its demands, tank levels and pumps.",
 }
 
 

@@ -7,6 +7,11 @@ import dash_ag_grid as dag
 import numpy as np
 from dash import html
 
+from layouts.units import units_for
+from layouts.view import View
+from wdnvv_core.analysis import Analysis
+from wdnvv_core.arrays import Ints
+
 _MOST_ROWS = 5000
 
 
@@ -33,28 +38,48 @@ def ranking_grid() -> html.Div:
         "maxBlocksInCache": 3,
         "maxConcurrentDatasourceRequests": 10,
         "rowBuffer": 2,
+        "tooltipShowDelay": 400,
+        "suppressNoRowsOverlay": True,
     }
-    options |= {"tooltipShowDelay": 400, "suppressNoRowsOverlay": True}
     return html.Div(_grid("ranking", [], options, rowModelType="infinite"), className="table")
 
 
-def pipe_grid(ids: Sequence[str], columns: Mapping[str, Any]) -> list[Any]:
-    """A row for each pipe, in the order given; a click on a row selects the pipe."""
-    lists = [
-        [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()] for values in columns.values()
-    ]
-    keys = ["pipe", *(f"c{index}" for index in range(len(columns)))]
-    rows = [dict(zip(keys, row, strict=True)) for row in zip(ids[:_MOST_ROWS], *lists, strict=True)]
-    definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1.2}]
-    definitions += [
-        {"field": key, "headerName": title, "flex": 1, "type": "rightAligned"}
-        for key, title in zip(keys[1:], columns, strict=True)
-    ]
+def pipe_grid(
+    analysis: Analysis,
+    view: View,
+    pipes: Ints,
+    columns: Mapping[str, Any],
+    notes: Sequence[str] | None = None,
+) -> list[Any]:
+    """A row for each pipe, in the order given; a click on a row selects the pipe.
+
+    Unless other `notes` are given, the last column says what depends on a pipe alone.
+    """
+    listed, found, flow = (
+        pipes[:_MOST_ROWS],
+        analysis.dependents,
+        units_for(analysis.network, view.units).flow,
+    )
+    if notes is None:
+        notes = [
+            f"feeds {found.count[k]:,} · {flow.text(found.demand[k])}" if found.count[k] else ""
+            for k in listed
+        ]
+    cells = {"pipe": [analysis.network.pipe_ids[pipe] for pipe in listed], "note": notes[:_MOST_ROWS]}
+    definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1, "minWidth": 88}]
+    for index, (title, values) in enumerate(columns.items()):
+        cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()]
+        definitions.append({"field": f"c{index}", "headerName": title, "flex": 1, "type": "rightAligned"})
+    if longest := max(map(len, notes)):
+        definitions.append(
+            {"field": "note", "headerName": "Note", "width": min(6 * longest + 14, 134), "cellClass": "quiet"}
+        )
+    rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     table = _grid({"grid": "study"}, definitions, {}, rowData=rows, getRowId="params.data.pipe")
-    more = f"The first {_MOST_ROWS:,} of {len(ids):,} are listed; the export has all."
+    more = f"The first {_MOST_ROWS:,} of {len(pipes):,} are listed; the export has all."
     return [
         html.Div(table, className="table"),
-        html.P(more, className="quiet") if len(ids) > _MOST_ROWS else None,
+        html.P(more, className="quiet") if len(pipes) > _MOST_ROWS else None,
     ]
 
 

@@ -69,10 +69,10 @@ def _help(retention_days: float) -> html.Details:
         "Influence": f"How much all pipe flows change when one pipe loses a little extra head. {CAUTION}",
         "Insignificant": "A pipe in no loop. It has no influence, and is often someone's only supply.",
         "Tied": "Pipes in series have exactly the same influence and share a rank, shown as 3=.",
-        "Nearly stagnant": "So slow that a tiny head moves a lot of water. Filter these out, or change the disturbance size.",
+        "Nearly stagnant": "So slow that a tiny head moves a lot of water. The filter can leave these out.",
         "T_max": "The time that the slowest disturbance takes to die out: 5 divided by the stability index.",
         "Strips": "Which pipe leads as one time varies. Click a strip to go there.",
-        "Keyboard": "Tab reaches everything. / searches. On the map: arrows pan, + and − zoom, 0 fits. Esc goes back.",
+        "Keyboard": "Tab reaches everything, / searches, Esc goes back. Map: arrows, +, − and 0.",
         "Your file": f"It stays on this server {kept}. Only people with your link can open it.",
     }
     return menu("Help", [facts(terms), html.P(f"The method is from {PAPER}.", className="quiet")], "help")

@@ -26,7 +26,7 @@ LAYER_NAMES = {
 LAYER_MEANINGS = {
     "sole-supply": "Colour shows the demand that has no other route than that pipe.",
     "shortfall": "Colour shows the demand that goes unmet when that pipe is closed.",
-    "pressure-drop": "Colour shows the worst loss of pressure, among junctions still supplied, when that pipe is closed.",
+    "pressure-drop": "Colour shows the worst pressure drop at a supplied junction when that pipe is closed.",
     "peak": "Colour shows each pipe's highest influence through the day.",
     "mean": "Colour shows each pipe's mean influence through the day.",
     "change": "Orange pipes rank higher than in the pinned view, and blue ones lower.",

@@ -87,8 +87,9 @@ def _presenter() -> html.Div:
 
 def strips_panel() -> html.Section:
     help = (
-        "Each band shows which pipe comes first (or last of those with any influence) as one time varies and the "
-        "other two stay put. +2 counts tied pipes. The line is the current value; click to move it."
+        "Each band shows which pipe comes first (or last of those with any influence) as one time "
+        "varies and the other two stay put. +2 counts tied pipes. The line is the current value; "
+        "click to move it."
     )
     which = html.Div([switch("least", {"most": "First", "least": "Last"}), hint(help)], id="strip-choice")
     return html.Section(

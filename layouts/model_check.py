@@ -32,7 +32,9 @@ def model_check(analysis: Analysis) -> list[Any]:
 def network_figures(analysis: Analysis) -> dict[str, str]:
     figures = analysis.figures()
     found = {
-        f"Insignificant {kind}": f"{figures[f'insignificant_{kind}']:,} (the paper's bound: {figures[f'insignificant_{kind}_bound']:,})"
+        f"Insignificant {kind}": "{:,} (the paper's bound: {:,})".format(
+            figures[f"insignificant_{kind}"], figures[f"insignificant_{kind}_bound"]
+        )
         for kind in ("pipes", "nodes")
     }
     if analysis.t_max is None:

@@ -22,8 +22,7 @@ def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
     return {
         "name": network.name,
         "inventory": re.sub(r"(?<=\d) ", "\u00a0", inventory(network)),
-        "stability": responses
-        and f"Settles in {seconds(responses.t_max)} (T_max)\nStability index {number(responses.slowest_rate)} /s",
+        "stability": _stability(analysis),
         "layoutNote": layout_note(geometry),
         "findings": len(analysis.warnings),
         "units": file_system(network),
@@ -49,6 +48,12 @@ def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
         "dependentCount": analysis.dependents.count.astype(np.int32),
         "dependentDemand": analysis.dependents.demand.astype(np.float32),
     }
+
+
+def _stability(analysis: Analysis) -> str:
+    if (found := analysis.responses) is None:
+        return "No loops, so no T_max"
+    return f"Settles in {seconds(found.t_max)} (T_max)\nStability index {number(found.slowest_rate)} /s"
 
 
 def layout_note(geometry: Geometry) -> str:

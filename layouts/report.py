@@ -160,7 +160,7 @@ def _closures(study: Closures, ranking: Ranking, geometry: Geometry, view: View)
         "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
     ).format(
         study.conclusion,
-        f"Junctions need {units.length.text(study.min_pressure)} of pressure, at hour {study.context()['time']}.",
+        f"The minimum pressure is {units.length.text(study.min_pressure)}, at {study.context()['time']}.",
         map_svg(network, geometry, map_layer(ranking, replace(view, layer="shortfall"), study), view.colours),
         _table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
     )

@@ -34,7 +34,7 @@ def _check() -> html.Div:
     hydraulics = switch(
         "hydraulics", {"epanet": "EPANET", "paper": "The paper's, converged", "published": "As published"}
     )
-    help = "The paper's own model covers pipes, reservoirs and tanks only. Its published figures stop before convergence."
+    help = "The paper's model has no pumps or valves. As published, it stops short of convergence."
     return html.Div(
         [html.H2("Model check"), html.Div(id="check-body"), field("Steady state", hydraulics, help)],
         id="check-panel",

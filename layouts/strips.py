@@ -16,7 +16,7 @@ from wdnvv_core.strips import Segment, Strips
 
 @dataclass(frozen=True)
 class _Axis:
-    """Logarithmic in `sign·(value − origin)`: changes crowd just after μ on T's strip, and before T on μ's."""
+    """Logarithmic in `sign·(value − origin)`, since the order of the pipes follows T − μ."""
 
     origin: float
     sign: int

@@ -111,7 +111,8 @@ def random_network(seed):
     ends += [random.choice(count, 2, replace=False) for _ in range(random.integers(1, 10))]
 
     def size():
-        return f"{10 ** random.uniform(1, 3.3):.1f} {random.choice([80, 100, 150, 300, 600])} {random.integers(80, 140)}"
+        length, diameter = 10 ** random.uniform(1, 3.3), random.choice([80, 100, 150, 300, 600])
+        return f"{length:.1f} {diameter} {random.integers(80, 140)}"
 
     lines = [
         "[JUNCTIONS]",

@@ -136,7 +136,7 @@ function showNetwork() {
   const tags = network.tags.slice(0, 500).map((tag) => ({ value: tag, label: tag }));
   show("tag", { options: [{ value: "", label: "Any" }, ...tags], disabled: !tags.length });
   setText("inventory", network.inventory);
-  setText("stability", network.stability ?? "No loops, so no T_max");
+  setText("stability", network.stability);
   setText("findings", network.findings ? String(network.findings) : "");
   document.title = `${network.name} · WDN-VV`;
 }

@@ -9,6 +9,7 @@ const SETTLE_MS = 120;
 let frameChanged = changes();
 let settling;
 let serial = 0;
+let opening = 0;
 
 export const refresh = gate(async () => {
   const { network, view } = state;
@@ -35,7 +36,7 @@ function settle() {
 
 export function update(patch) {
   if (!state.network) return;
-  if (keyOf({ ...state.view, ...patch }, STATE) !== keyOf(state.view, STATE)) {
+  if (STATE.some((key) => key in patch && (opening || patch[key] !== state.view[key]))) {
     open(patch).catch(complain);
     return;
   }
@@ -49,15 +50,20 @@ export function update(patch) {
 export async function open(patch, label = "") {
   const other = "network" in patch && patch.network !== state.view.network;
   const change = other ? { ...leftBehind(), ...patch } : patch;
+  opening++;
   try {
     const response = await ask("open", { ...state.view, ...change }, { progress: overMap(label) });
     state.network = await unpack(response);
   } catch (error) {
     if (state.network) emit("view"); // puts the controls back
     throw error;
+  } finally {
+    opening--;
   }
   state.view = { ...state.view, ...change };
   if (other) state.frame = null;
+  const inAddress = new URLSearchParams(location.hash.slice(1)).get("network");
+  if (inAddress && inAddress !== state.view.network) history.pushState(null, "", linkTo(state.view)); // Back returns to it
   tell("");
   emit("network");
   update({});

@@ -34,7 +34,7 @@ function clicked({ target, clientX }) {
 export function startStrips() {
   element("strips").addEventListener("click", clicked);
   on("frame", () => {
-    const visible = !document.documentElement.classList.contains("presenting");
+    const visible = state.view.tab === "ranking" && !document.documentElement.classList.contains("presenting");
     if (visible && changed(keyOf(state.view, [...RANKING, "least", "pipe"]))) fetchStrips();
   });
   on("settled", () => changed(keyOf(state.view, [...RANKING, "least", "pipe"])) && fetchStrips());

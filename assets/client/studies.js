@@ -21,15 +21,20 @@ export const goTo = (tab) => update({ tab, layer: STUDIES[tab]?.layer ?? "influe
 
 export function run() {
   const name = state.view.tab;
-  // A pinned view fixes the times, so that another hour or network is compared at the same ones.
-  const fixed = name === "compare" && timing() ? { ...timing(), ...(state.view.horizon === "inf" && { horizon: "inf" }) } : {};
   if (jobs[name]?.status !== "running") delete jobs[name];
-  request(name, fixed);
+  request(name);
 }
 
-function request(name, fixed = {}) {
-  const view = { ...state.view, ...fixed };
-  update({ ...fixed, studies: { ...view.studies, [name]: pick(view, STUDIES[name].keys) } });
+function snapshot(name, view) {
+  const dayStart = Math.max(Math.min(view.time, state.network.duration - 1), 0);
+  return pick(name === "day" ? { ...view, time: dayStart - (dayStart % 86400) } : view, STUDIES[name].keys);
+}
+
+function request(name) {
+  // Default times depend on the state; these two studies compare states, so they fix the times.
+  const now = (name === "compare" || name === "day") && timing();
+  const fixed = now ? { ...now, horizon: now.horizon === Infinity ? "inf" : now.horizon } : {};
+  update({ ...fixed, studies: { ...state.view.studies, [name]: snapshot(name, { ...state.view, ...fixed }) } });
 }
 
 async function watch(name, key) {
@@ -48,7 +53,8 @@ async function watch(name, key) {
   showStudy();
 }
 
-const isStale = (name) => keyOf(state.view.studies[name] ?? {}, STUDIES[name].keys) !== keyOf(state.view, STUDIES[name].keys);
+const isStale = (name) =>
+  keyOf(state.view.studies[name] ?? {}, STUDIES[name].keys) !== JSON.stringify(snapshot(name, state.view));
 
 function follow() {
   const { view, network, setup } = state;

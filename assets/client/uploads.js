@@ -24,7 +24,10 @@ function remember(token, name) {
   } catch {
     // Storage may be switched off; the link still works.
   }
-  const options = [...uploads, ...state.setup.networks].map(([value, label]) => ({ value, label }));
+  const options = [...uploads, ...state.setup.networks].map(([value, label]) => {
+    const namesakes = uploads.filter(([, other]) => other === label);
+    return { value, label: namesakes.length > 1 ? `${label} (${value.slice(0, 4)})` : label };
+  });
   show("network", { options });
 }
 

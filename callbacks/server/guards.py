@@ -12,8 +12,9 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 def guard(app: Dash, password: str, local_names_only: bool) -> None:
     """`local_names_only` keeps a web page from reading this server by pointing its own host name at it."""
     policy = (
-        f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; style-src 'self' 'unsafe-inline'; "
-        "img-src 'self' data: blob:; font-src 'self' data:; base-uri 'none'; frame-ancestors 'self'"
+        f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; "
+        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "font-src 'self' data:; base-uri 'none'; frame-ancestors 'self'"
     )
 
     def admit() -> Response | None:

@@ -1,4 +1,4 @@
-"""Work done in other processes, with progress, cancel and a time limit; and a bounded cache of its results."""
+"""Work done in other processes, with progress, cancel and a time limit, and a bounded cache of results."""
 
 import threading
 from collections import OrderedDict

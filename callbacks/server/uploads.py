@@ -42,7 +42,10 @@ class Uploads:
             self.delete(token)
 
     def save(self, data: bytes, name: str) -> str:
-        used = sum(file.stat().st_size for file in self._root.glob("*/network.inp"))
+        used = 0
+        for file in self._root.glob("*/network.inp"):
+            with contextlib.suppress(FileNotFoundError):  # someone has just deleted it
+                used += file.stat().st_size
         if used + len(data) > self._config.store_mb * MB:
             raise WdnvvError("The server's space for uploads is full. Delete one, or raise WDNVV_STORE_MB.")
         token = secrets.token_hex(16)

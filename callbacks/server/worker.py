@@ -27,9 +27,7 @@ _REPORT_SECONDS = 0.1
 
 class CrashError(WdnvvError):
     def __init__(self) -> None:
-        super().__init__(
-            "The solver stopped unexpectedly: it crashed or ran out of memory. Nothing else was affected. Try again."
-        )
+        super().__init__("The solver stopped unexpectedly: it crashed or ran out of memory. Try again.")
 
 
 class Worker:

@@ -32,7 +32,7 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         ("Top quarter on both", both, colours["series"][1]),
     )
     traces = [
-        pipe_points(network, study.pipes[shown], x[shown], y[shown], name, colour)
+        pipe_points(study.analysis, view, study.pipes[shown], x[shown], y[shown], name, colour)
         for name, group, colour in groups
         if (shown := group & study.converged).any()
     ]
@@ -46,10 +46,11 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         f"Cut off, {units.flow.name}": values["cut_off_demand"] / units.flow.size,
         "Low junctions": values["low_pressure_junctions"],
         f"Worst drop, {units.length.name}": values["worst_pressure_drop"] / units.length.size,
-        "Note": np.select([~study.converged, both], ["unsolved", "both high"], ""),
     }
+    cut_off = [f"feeds {count:,.0f}" if count else "" for count in values["cut_off_junctions"]]
+    notes = np.select([~study.converged, both], ["unsolved", "both high"], np.array(cut_off)).tolist()
     return [
         conclusion(study.conclusion + high),
         plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
-        *pipe_grid([network.pipe_ids[pipe] for pipe in study.pipes], columns),
+        *pipe_grid(study.analysis, view, study.pipes, columns, notes),
     ]

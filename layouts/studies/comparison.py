@@ -15,7 +15,7 @@ from wdnvv_core.studies.comparison import Comparison
 
 
 def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
-    network, gained, colours = ranking.analysis.network, study.places_gained, THEMES[view.theme]
+    analysis, gained, colours = ranking.analysis, study.places_gained, THEMES[view.theme]
     x_axis, x = log_axis("Rank in the pinned view", study.ranks_before.astype(float))
     y_axis, y = log_axis("Rank now", study.ranks_after.astype(float))
     groups = (
@@ -24,7 +24,7 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
         ("Unchanged", gained == 0, colours["idle"]),
     )
     traces = [
-        pipe_points(network, study.pipes_after[group], x[group], y[group], name, colour)
+        pipe_points(analysis, view, study.pipes_after[group], x[group], y[group], name, colour)
         for name, group, colour in groups
         if group.any()
     ]
@@ -46,5 +46,5 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
             y_axis | reverse,
             showlegend=True,
         ),
-        *pipe_grid([network.pipe_ids[pipe] for pipe in study.pipes_after[order]], columns),
+        *pipe_grid(analysis, view, study.pipes_after[order], columns),
     ]

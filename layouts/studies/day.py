@@ -60,7 +60,7 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
         warned and html.P(warned, className="notice"),
         _leader_strip(study, view.time),
         plot("day", traces, view.theme, x_axis, y_axis, shapes=shapes, showlegend=True),
-        *pipe_grid([network.pipe_ids[pipe] for pipe in order], columns),
+        *pipe_grid(study.ranking.analysis, view, order, columns),
     ]
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from dash import dcc, html
 
 from layouts.palette import FONT, THEMES
-from layouts.units import decades, number
+from layouts.units import decades, number, units_for
+from layouts.view import View
+from layouts.words import sole_supply
+from wdnvv_core.analysis import Analysis
 from wdnvv_core.arrays import Floats, Ints
-from wdnvv_core.network import Network
 
 _MOST_POINTS = 3000
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
@@ -54,7 +56,7 @@ def plot(
 
 
 def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any], Floats]:
-    """A logarithmic axis and the values on it. Zeros and the negligible get a place of their own at its foot."""
+    """A logarithmic axis and the values on it. The negligible get their own place at its foot."""
     high = float(values.max(initial=0)) or 1.0
     low = float(values[values > 1e-6 * high].min(initial=high))
     zero = low / max((high / low) ** 0.14, 2)
@@ -66,7 +68,7 @@ def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any],
 
 
 def pipe_points(
-    network: Network, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
+    analysis: Analysis, view: View, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
 ) -> dict[str, Any]:
     """Pipes as points that select on the map. Of very many, the extremes and a sample are drawn."""
     keep = np.arange(len(pipes))
@@ -74,13 +76,20 @@ def pipe_points(
         sample = np.random.default_rng(0).permutation(len(pipes))[: _MOST_POINTS - 600]
         keep = np.unique(np.r_[sample, np.argsort(x)[-300:], np.argsort(y)[-300:]])
         name += f" ({len(keep):,} of {len(pipes):,} drawn)"
-    ids = [network.pipe_ids[pipe] for pipe in pipes[keep]]
+    ids, units = (
+        [analysis.network.pipe_ids[pipe] for pipe in pipes[keep]],
+        units_for(analysis.network, view.units),
+    )
+    supplies = [sole_supply(analysis, pipe, units) for pipe in pipes[keep]]
     return {
         "name": name,
         "mode": "markers",
         "x": x[keep].tolist(),
         "y": y[keep].tolist(),
-        "text": [f"Pipe {safe(pipe)}" for pipe in ids],
+        "text": [
+            f"Pipe {safe(pipe)}" + (fed and f"<br>The only supply of {fed}")
+            for pipe, fed in zip(ids, supplies, strict=True)
+        ],
         "hoverinfo": "text",
         "customdata": [{"pipe": pipe} for pipe in ids],
         "marker": {"color": colour, "size": 6 if len(pipes) < 500 else 4, "opacity": 0.75},

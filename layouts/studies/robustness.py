@@ -48,5 +48,5 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
         plot(
             "robustness", traces, view.theme, x_axis, y_axis, barmode="stack", showlegend=True, legend=legend
         ),
-        *pipe_grid([ids[pipe] for pipe in study.watched], columns),
+        *pipe_grid(study.ranking.analysis, view, study.watched, columns),
     ]

@@ -25,7 +25,9 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
     plots = []
     for index, (title, values) in enumerate(against.items()):
         y_axis, y = log_axis(title, values[pipes], 4)
-        points = pipe_points(network, pipes, x, y, "Pipes", THEMES[view.theme]["series"][index])
+        points = pipe_points(
+            study.ranking.analysis, view, pipes, x, y, "Pipes", THEMES[view.theme]["series"][index]
+        )
         traces = [points, selection_ring(view.theme)]
         plots.append(
             plot(

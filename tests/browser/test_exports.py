@@ -18,7 +18,10 @@ LINK = (
     "#v=1&network=Net3&time=7200&measure=pulse&horizon=500&delay=20&pulse_length=60&scale=friction&min_diameter=0.3"
     "&colours=rank&least=true&units=metric&theme=dark&pipe=123&camera=%5B0.1%2C-0.05%2C2%5D"
 )
-OPTIONS = "--time 02:00 --measure pulse --horizon 500 --delay 20 --pulse-length 60 --scale friction --min-diameter 300"
+OPTIONS = (
+    "--time 02:00 --measure pulse --horizon 500 --delay 20 --pulse-length 60 "
+    "--scale friction --min-diameter 300"
+)
 
 
 def test_files_from_a_saved_link_equal_the_command(dashboard):

@@ -62,7 +62,7 @@ def test_a_dropped_file_opens_and_a_refused_one_changes_nothing(dashboard):
         """text => {
             const dataTransfer = new DataTransfer();
             dataTransfer.items.add(new File([text], "dropped.inp"));
-            document.getElementById("map").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
         }""",
         BASE,
     )

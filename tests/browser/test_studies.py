@@ -116,7 +116,8 @@ def test_presenting_by_keyboard(dashboard):
     assert "horizon" in dashboard.view()
 
 
-_CUT_OFF = """() => [...document.querySelectorAll("html, #page > header, #controls, #meaning, #sentence, #toolbar, #side > div")]
+_CUT_OFF = """() => [
+  ...document.querySelectorAll("html, #page > header, #controls, #meaning, #sentence, #toolbar, #side > div")]
   .filter(part => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1)
   .map(part => part.id || part.tagName)"""
 

@@ -141,7 +141,10 @@ def test_report_and_version():
 
 
 def test_ranking_loads_none_of_the_slow_libraries():
-    script = "import sys, app\napp.cli(sys.argv[1:], standalone_mode=False)\nsys.exit(any(m in sys.modules for m in ('wntr', 'dash', 'pandas')))"
+    script = (
+        "import sys, app; app.cli(sys.argv[1:], standalone_mode=False); "
+        "sys.exit(any(name in sys.modules for name in ('wntr', 'dash', 'pandas')))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", script, "rank", FILE], cwd=ROOT, capture_output=True).returncode
         == 0

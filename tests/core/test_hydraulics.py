@@ -127,7 +127,8 @@ def test_the_papers_model_names_what_it_does_not_cover():
 
 def test_zero_flow_has_the_laminar_influence():
     analysis = from_text(
-        "[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nA 9\nB 9\n[PIPES]\n1 A J 100 100 100\n2 J B 100 100 100\n[OPTIONS]\nUnits LPS"
+        "[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nA 9\nB 9\n"
+        "[PIPES]\n1 A J 100 100 100\n2 J B 100 100 100\n[OPTIONS]\nUnits LPS"
     )
     slope = 128 * 1.022e-6 * 200 / (9.81 * math.pi * 0.1**4)
     assert analysis.pipes.nearly_stagnant.all()

@@ -1,4 +1,4 @@
-"""The Dockerfile's own steps without Docker: build the wheel, install it afresh, and start it, not as root."""
+"""The Dockerfile's steps without Docker: build the wheel, install it afresh and start it, not as root."""
 
 import json
 import os

@@ -14,7 +14,7 @@ from wdnvv_core.errors import WdnvvError
 from wdnvv_core.filters import PipeFilter, Stagnant
 from wdnvv_core.progress import Progress
 from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import Measure, Scale
+from wdnvv_core.settings import MEASURES, Measure, Scale
 
 
 def option(help: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -58,7 +58,7 @@ class InputOptions:
 
 @dataclass(frozen=True)
 class RankOptions(InputOptions):
-    measure: Annotated[Measure, option("The input, and how its response is measured.", panel="Input")] = (
+    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = (
         "step"
     )
     min_diameter: Annotated[float | None, option("Rank only pipes at least this wide.", "MM", "Filter")] = (

@@ -1,0 +1,27 @@
+import argparse
+import os
+import platform
+
+from benchmarks import commands, dashboard, engine
+
+USUAL = (
+    engine.net6,
+    engine.threads,
+    commands.process,
+    commands.closures,
+    dashboard.repaint,
+    dashboard.growth,
+)
+BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city)}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")
+parser.add_argument("--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in USUAL])
+parser.add_argument(
+    "--dense-city", action="store_true", help="add the dense baseline on BWSN_Network_2: slow, 12 GB"
+)
+options = parser.parse_args()
+
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+print("| Work | Ours | Baseline | Ratio | Target |\n|---|---|---|---|---|")
+for name in options.only + ["city"] * options.dense_city:
+    BY_NAME[name]()
