@@ -7,12 +7,14 @@ magnitudes and build each pivot as a sum, so nothing cancels however much the co
 import numpy as np
 
 from wdnvv_core.arrays import Floats, Ints
-from wdnvv_core.engine.lanes import compiled, load, splat, store
+from wdnvv_core.engine.lanes import compiled, load, splat, store, stream
 
 TILE = 4
 """Products of responses are formed TILE × TILE at a time, so the shift count is padded to a multiple."""
 CHUNK = 56
 """Branches whose responses are stored together; not a power of two, which would thrash the cache."""
+_CACHE_BYTES = 24 * 2**20
+"""Responses larger than this are written past the cache, where they would only push out the factors."""
 
 
 @compiled
@@ -106,6 +108,7 @@ def sweep(
     [chunk, shift, branch in chunk, lane].
     """
     count, last, padded = len(inertia), len(shifts) - 1, flows.shape[1]
+    large = flows.nbytes > _CACHE_BYTES
     for branch in range(count):
         push = splat(conductance[0, branch]) * load(sources, branch)
         store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
@@ -119,7 +122,10 @@ def sweep(
                 source = load(sources, branch)
                 drive = source + (load(heads, ends[branch, 0]) - load(heads, ends[branch, 1]))
                 flow = splat(now[branch]) * drive
-                store(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
+                if large:
+                    stream(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
+                else:
+                    store(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
                 source = source - splat(twice * inertia[branch]) * flow
                 store(sources, branch, source)
                 if k < last:
