@@ -58,9 +58,7 @@ class InputOptions:
 
 @dataclass(frozen=True)
 class RankOptions(InputOptions):
-    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = (
-        "step"
-    )
+    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = "step"
     min_diameter: Annotated[float | None, option("Rank only pipes at least this wide.", "MM", "Filter")] = (
         None
     )
