@@ -135,7 +135,7 @@ def test_invalid_settings_are_refused(settings, message):
 
 @pytest.mark.parametrize("least", [False, True])
 @pytest.mark.parametrize("scale", SCALES)
-@pytest.mark.parametrize("name", ["Net3", "62"])
+@pytest.mark.parametrize("name", ["Net3", "62", "66"])
 def test_strips_agree_with_rankings_on_both_sides_of_each_change(name, scale, least):
     analysis = solved(name)
     ranking, changes = analysis.rank(scale=scale), 0
@@ -149,7 +149,8 @@ def test_strips_agree_with_rankings_on_both_sides_of_each_change(name, scale, le
                     values = analysis.rank(measure, **at, scale=scale).influence
                     best = values[analysis.pipes.ranked].min() if least else values.max()
                     assert values[list(part.pipes)] == pytest.approx(best, rel=1e-4)
-    assert changes or (name, scale) != ("62", "head")
+    if (name, scale, least) in {("62", "head", False), ("66", "head", False), ("66", "head", True)}:
+        assert changes
 
 
 def test_a_strip_does_not_flicker_among_tied_pipes():
