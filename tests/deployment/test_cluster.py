@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import wdnvv_core
-from tests.networks import ROOT, from_text, random_network, solved, streets
+from tests.networks import ROOT, from_text, path_of, random_network, solved, streets
+from tests.servers import run_wdnvv
 
 
 @pytest.fixture(scope="module")
@@ -72,9 +73,9 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, tmp_pa
     assert remote.to_dict() == wdnvv_core.closures(analysis).to_dict()
 
 
-def test_a_scheduler_that_does_not_answer_is_named():
-    with (
-        socket.create_server(("127.0.0.1", 0)) as silent,
-        pytest.raises(wdnvv_core.SettingsError, match="No Dask scheduler"),
-    ):
-        wdnvv_core.closures(solved("base"), scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+def test_a_scheduler_that_does_not_answer_is_named_and_nothing_follows():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        done = run_wdnvv("closures", path_of("base"), "--scheduler", address, text=True)
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1] == f"error: No Dask scheduler answers at '{address}'."

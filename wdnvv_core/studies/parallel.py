@@ -97,12 +97,16 @@ def _on_cluster(
         raise SettingsError("A scheduler needs Dask: install wdnvv with its [cluster] extra.") from error
 
     async def greet() -> None:
-        await (await distributed.Client(scheduler, asynchronous=True, set_as_default=False)).close()
+        probe = distributed.Client(scheduler, asynchronous=True, set_as_default=False)
+        try:
+            await asyncio.wait_for(probe, _GREETING_SECONDS)
+        finally:
+            await probe.close()
 
     try:
         # A client's own timeout never ends the wait on a port that accepts but is not a scheduler.
         with ThreadPoolExecutor(1) as thread:  # a notebook's thread has an event loop already
-            thread.submit(asyncio.run, asyncio.wait_for(greet(), _GREETING_SECONDS)).result()
+            thread.submit(asyncio.run, greet()).result()
         client = distributed.Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SettingsError(f"No Dask scheduler answers at {quoted(scheduler)}.") from error
