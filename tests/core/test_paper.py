@@ -66,6 +66,15 @@ def test_correlations_on_network_66():
             assert (ours["kendall"], ours["spearman"]) == pytest.approx((kendall, spearman), abs=0.005)
 
 
+def test_correlations_from_a_disturbed_start_on_network_66():
+    found = wdnvv_core.validate(solved("66", **PUBLISHED).rank()).to_dict()["disturbed_start"]
+    published = {"0.25": (0.8723, 0.8424, 0.8436, 0.9291), "0.5": (0.8320, 0.7393, 0.7396, 0.9349)}
+    for deviation, pearson in published.items():  # the paper's random start is not ours
+        assert [found[deviation][measure]["pearson"] for measure in INPUTS] == pytest.approx(
+            pearson, abs=0.005
+        )
+
+
 def test_survival_on_network_66():
     study = wdnvv_core.robustness(solved("66", **PUBLISHED).rank(), levels=[0.15, 0.5], draws=500)
     assert study.survival[0] == 1
