@@ -7,6 +7,7 @@ from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.notes import Note, counted, listed
 from wdnvv_core.pipes import PipeFacts, PipeState
+from wdnvv_core.units import FOOT, US_FLOW_UNITS
 
 NO_LOOPS = (
     "The network has no loops and no second source that water could shift between, "
@@ -44,7 +45,8 @@ def check_model(
     if len(low := np.flatnonzero(pressure < -1e-3)):
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
-        notes.append(Note("warning", f"{text}, down to {pressure.min():.3g} m."))
+        size, unit = (FOOT, "ft") if options.flow_units in US_FLOW_UNITS else (1.0, "m")
+        notes.append(Note("warning", f"{text}, down to {pressure.min() / size:.3g} {unit}."))
 
     if len(closed := np.flatnonzero(pipes.state == PipeState.CLOSED)):
         names = listed([network.pipe_ids[pipe] for pipe in closed])

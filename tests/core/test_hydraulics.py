@@ -144,3 +144,8 @@ def test_negative_pressures_are_reported():
         "negative at 1 junction" in text and "J7" in text
         for text in from_text(base_with("", "J7 28", "J7 99")).warnings
     )
+
+
+def test_a_negative_pressure_is_given_in_the_files_unit():
+    # EPANET's report for Net3 has junction 10 at −0.64 psi.
+    assert "The pressure is negative at 1 junction (10), down to -1.48 ft." in solved("Net3").warnings
