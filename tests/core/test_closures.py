@@ -53,6 +53,12 @@ def test_a_closed_dead_end_loses_its_demand(trap):
     assert row["shortfall"] > 0
 
 
+def test_rounding_is_not_reported_as_a_pressure_drop():
+    table = wdnvv_core.closures(solved("L-TOWN"), pipes=solved("L-TOWN").network.pipe_ids[::10]).to_pandas()
+    drops = table["worst_pressure_drop"]
+    assert (drops == 0).any() and drops[drops > 0].min() >= 1e-3
+
+
 def test_emitters_do_not_become_sources():
     text = base_with("[EMITTERS]\nJ7 50\n[PIPES]\nP0 R1 J1 500 25 120", "J7 28", "J7 69")
     assert screened(text).loc["P1", "shortfall"] > 0.019

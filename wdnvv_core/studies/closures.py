@@ -34,6 +34,8 @@ _COLUMNS = (
 _UNITS = {"cut_off_demand": "m³/s", "shortfall": "m³/s", "worst_pressure_drop": "m"}
 _NOISE = 1e-6
 """Share of the total demand that is solver noise: EPANET's closed links leak a little."""
+_LEAST_DROP = 1e-3
+"""Metres; a smaller pressure drop is solver noise too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,10 +194,11 @@ def _screen(shared: tuple[Network, OperatingPoint, float], pipes: Ints) -> Float
                 after = _service(project, network)
             cut_off, both = before.supplied & ~after.supplied, before.supplied & after.supplied
             lost = (before.delivered - after.delivered).sum()
+            drop = (before.pressure - after.pressure)[both]
             solution = (
                 lost if lost > _NOISE * before.demand.sum() or before.delivered[cut_off].any() else 0.0,
                 (both & (after.pressure < min_pressure) & (before.pressure >= min_pressure)).sum(),
-                np.max((before.pressure - after.pressure)[both], initial=0.0),
+                drop[drop >= _LEAST_DROP].max(initial=0.0),
             )
             known = np.maximum(solution, 0) if after.converged else (np.nan,) * 3
             rows.append((before.demand[cut_off].sum(), cut_off.sum(), *known, after.converged))
