@@ -1,5 +1,7 @@
 """Validation, response, robustness, the day, comparison and batch."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg
@@ -105,6 +107,13 @@ def test_robustness_is_seeded_and_starts_from_the_real_ranks():
     )
     assert (first.ranks == again.ranks).all() and (first.ranks != other.ranks).any()
     assert (first.ranks[0] == ranking.ranks[first.watched]).all()
+
+
+def test_robustness_concludes_from_its_worst_level():
+    study = wdnvv_core.robustness(solved("Net1").rank(), levels=[0.1, 0.3, 0.5], draws=2)
+    ranks = np.ones_like(study.ranks)
+    ranks[1, 0, 0] = 2
+    assert "up to 30%" in (text := replace(study, ranks=ranks).conclusion) and "in 50% of 2 draws" in text
 
 
 def test_the_day_equals_separate_rankings():

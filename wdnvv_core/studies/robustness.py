@@ -15,7 +15,7 @@ from wdnvv_core.errors import SettingsError
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
 from wdnvv_core.network import Network
-from wdnvv_core.notes import listed
+from wdnvv_core.notes import counted, listed
 from wdnvv_core.pipes import disturbance_sizes, size_factor
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking
@@ -53,12 +53,14 @@ class Robustness(Result):
 
     @property
     def conclusion(self) -> str:
+        """At the level where the top pipe does worst. With few draws, that need not be the highest."""
         top = self.ranking.analysis.network.pipe_ids[self.watched[0]]
+        worst = int(np.flatnonzero(self.survival == self.survival.min())[-1])
         text = (
-            f"With every flow off by up to {self.levels[-1]:.0%}, pipe {top} stays first in "
-            f"{self.survival[-1]:.0%} of {self.winners.shape[1]:,} draws"
+            f"With every flow off by up to {self.levels[worst]:.0%}, pipe {top} stays first in "
+            f"{self.survival[worst]:.0%} of {counted(self.winners.shape[1], 'draw')}"
         )
-        others = [name for name, _ in self.replacements(-1)]
+        others = [name for name, _ in self.replacements(worst)]
         return text + (f"; otherwise first place goes to {listed(others, 3)}." if others else ".")
 
     def context(self) -> dict[str, Any]:
