@@ -13,6 +13,9 @@ from wdnvv_core.notes import listed
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.strips import Segment, Strips
 
+_ROOMY = 40
+"""Percent of a strip in which both a pipe's name and a time fit."""
+
 
 @dataclass(frozen=True)
 class _Axis:
@@ -70,7 +73,8 @@ def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selec
     for measure in MEASURE_NAMES:
         band = strips.bands[parameter].get(measure, [])
         parts = [
-            _segment(ranking, part, index > 0, axis, owners, selected) for index, part in enumerate(band)
+            _segment(ranking, part, changes, axis, owners, selected)
+            for part, changes in zip(band, _change_labels(band, axis), strict=True)
         ]
         bands.append(
             Markup('<div class="band{}" data-measure="{}" title="{}">{}</div>').format(
@@ -101,15 +105,27 @@ def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selec
     )
 
 
+def _change_labels(band: list[Segment], axis: _Axis) -> list[Markup]:
+    """For each segment. A change is labelled on its right, or on its left if only there is room."""
+    widths = [axis.percent(axis.span(part.end)) - axis.percent(axis.span(part.start)) for part in band]
+    labels = [Markup()] * len(band)
+    for index in range(1, len(band)):
+        text = axis.prefix.replace(" ", "") + seconds(axis.span(band[index].start), 2)
+        on_left = widths[index] < _ROOMY <= widths[index - 1]
+        labels[index - on_left] += Markup('<small class="{}">{}</small>').format(
+            "end" if on_left else "start", text
+        )
+    return labels
+
+
 def _segment(
-    ranking: Ranking, part: Segment, is_change: bool, axis: _Axis, owners: list[str], selected: str | None
+    ranking: Ranking, part: Segment, changes: Markup, axis: _Axis, owners: list[str], selected: str | None
 ) -> Markup:
     ids = [ranking.analysis.network.pipe_ids[pipe] for pipe in part.pipes]
     left, right = axis.percent(axis.span(part.start)), axis.percent(axis.span(part.end))
-    change = axis.prefix.replace(" ", "") + seconds(axis.span(part.start), 2)
     return Markup(
         '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;--colour:{colour}" '
-        'data-pipe="{first}" title="{title}"><b>{label}</b>{change}</div>'
+        'data-pipe="{first}" title="{title}"><b>{label}</b>{changes}</div>'
     ).format(
         chosen=" selected" * (selected in ids),
         left=left,
@@ -118,7 +134,7 @@ def _segment(
         first=ids[0],
         title=f"{listed(ids)}: from {seconds(part.start, 5)} to {seconds(part.end, 5)}",
         label=ids[0] + (f" +{len(ids) - 1}" if len(ids) > 1 else ""),
-        change=Markup("<small>{}</small>").format(change) if is_change else "",
+        changes=changes,
     )
 
 

@@ -51,6 +51,11 @@ def test_numbers(value, text):
     assert number(value) == text
 
 
+def test_a_change_beside_a_narrow_segment_is_labelled_in_the_wide_one():
+    markup = strips_html(solved("62", hydraulics="paper", newton_tolerance=1e-2).rank(), VIEW)[0]
+    assert '<b>14 +1</b><small class="end">μ+650 s</small>' in markup  # T = 1,811 s, with μ = 1,161 s
+
+
 def test_leaders_keep_their_colours():
     ranking = solved("62", hydraulics="paper").rank()
     _, slots = strips_html(ranking, VIEW)
