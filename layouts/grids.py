@@ -13,6 +13,7 @@ from wdnvv_core.analysis import Analysis
 from wdnvv_core.arrays import Ints
 
 _MOST_ROWS = 5000
+_WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}
 
 
 def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **properties: Any) -> dag.AgGrid:
@@ -69,7 +70,15 @@ def pipe_grid(
     definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1, "minWidth": 88}]
     for index, (title, values) in enumerate(columns.items()):
         cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()]
-        definitions.append({"field": f"c{index}", "headerName": title, "flex": 1, "type": "rightAligned"})
+        column: dict[str, Any] = {
+            "field": f"c{index}",
+            "headerName": title,
+            "flex": 1,
+            "type": "rightAligned",
+        }
+        if np.issubdtype(np.asarray(values).dtype, np.number):
+            column["valueFormatter"] = _WITH_SEPARATORS
+        definitions.append(column)
     if longest := max(map(len, notes)):
         definitions.append(
             {"field": "note", "headerName": "Note", "width": min(6 * longest + 14, 134), "cellClass": "quiet"}

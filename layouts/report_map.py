@@ -58,7 +58,7 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
         "Pump": middles[network.links.kind == LinkKind.PUMP],
         "Valve": middles[network.links.kind > LinkKind.PUMP],
     }
-    parts += [_symbols(name, places.tolist()) for name, places in symbols.items()]
+    parts += [_symbols(name, places.tolist()) for name, places in reversed(symbols.items())]  # sources on top
     taken: list[tuple[int, int]] = []
     for pipe, rank in top_marks(layer):
         x, y = middles[pipe].tolist()

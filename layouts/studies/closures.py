@@ -44,10 +44,10 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     columns = {
         f"Unmet, {units.flow.name}": values["shortfall"] / units.flow.size,
         f"Cut off, {units.flow.name}": values["cut_off_demand"] / units.flow.size,
-        "Low junctions": values["low_pressure_junctions"],
+        "Nodes too low": values["low_pressure_junctions"],
         f"Worst drop, {units.length.name}": values["worst_pressure_drop"] / units.length.size,
     }
-    cut_off = [f"feeds {count:,.0f}" if count else "" for count in values["cut_off_junctions"]]
+    cut_off = [f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]]
     notes = np.select([~study.converged, both], ["unsolved", "both high"], np.array(cut_off)).tolist()
     return [
         conclusion(study.conclusion + high),

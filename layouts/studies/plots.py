@@ -35,7 +35,8 @@ def plot(
     def axis(given: dict[str, Any]) -> dict[str, Any]:
         title = {"text": given.get("title"), "standoff": 4}
         lines = {"gridcolor": colours["line"], "zerolinecolor": colours["idle"]}
-        return lines | {"automargin": True, "exponentformat": "power"} | given | {"title": title}
+        digits = {"exponentformat": "power", "minexponent": 5, "separatethousands": True}
+        return lines | digits | {"automargin": True} | given | {"title": title}
 
     base = {
         "xaxis": axis(x),
@@ -61,7 +62,10 @@ def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any],
     low = float(values[values > 1e-6 * high].min(initial=high))
     zero = low / max((high / low) ** 0.14, 2)
     ticks = decades(low, high, most)
-    ticks = ticks if len(ticks) > 1 else sorted({low, high})
+    if len(ticks) < 2:
+        ticks = sorted({low, high})
+    elif high / ticks[-1] > (ticks[-1] / ticks[-2]) ** 0.6:
+        ticks.append(high)
     labels = {tick: number(tick, 2) for tick in ticks} | ({zero: "≈ 0"} if (values < low).any() else {})
     axis = {"title": title, "type": "log", "tickvals": list(labels), "ticktext": list(labels.values())}
     return axis, np.where(values < low, zero, values)

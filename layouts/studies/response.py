@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from layouts.palette import THEMES
+from layouts.parts import button
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.units import units_for
 from layouts.view import View
@@ -46,6 +47,7 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
         study.nonlinear is not None
     )
     time = {"title": "Time, s"}
+    zoom = button("Zoom to the pipe", "pipe", network.pipe_ids[study.pipe], className="link")
     return [
         conclusion(study.conclusion),
         plot(
@@ -59,5 +61,5 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
         plot(
             "movers", movers, view.theme, time, {"title": f"Single pipes, {units.flow.name}"}, showlegend=True
         ),
-        html.P(" ".join(notes), className="quiet"),
+        html.P([" ".join(notes), " ", zoom], className="quiet"),
     ]

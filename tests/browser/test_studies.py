@@ -65,6 +65,9 @@ def test_response_with_the_nonlinear_overlay(dashboard):
     expected = wdnvv_core.response(solved("base").rank(), "P5", size=3, nonlinear=True)
     expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
     expect(dashboard[".legendtext"].nth(1)).to_have_text("Nonlinear simulation")
+    dashboard["#map"].press("0")
+    assert "camera" not in dashboard.view()
+    assert "camera" in dashboard.press("Zoom to the pipe").view()
 
 
 def test_validation_points_link_to_the_map(dashboard):

@@ -1,9 +1,10 @@
-// Labels for the top pipes and the selection, placed so that they do not cover each other.
+// Labels for the top pipes and the selection, placed clear of each other and, if possible, of the sources.
 import { state } from "../store.js";
 import { middle, nodeAt } from "./projection.js";
-import { circle, colours, font } from "./symbols.js";
+import { circle, colours, font, sourceNodes } from "./symbols.js";
 
 const overlaps = (a, b) => a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3 && a.y < b.y + b.height + 3 && b.y < a.y + a.height + 3;
+const around = ([x, y], reach) => ({ x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach });
 const shorten = (id) => (id.length > 22 ? `${id.slice(0, 21)}…` : id);
 
 function freePlace(x, y, width, height, scene, taken) {
@@ -30,14 +31,16 @@ export function drawLabels(pen, scene, size, selected) {
     labels.unshift(label(selected.node >= 0, Math.max(selected.pipe, selected.node), ""));
   }
   const inSight = labels.filter(({ at: [x, y] }) => x >= 0 && y >= 0 && x <= scene.width && y <= scene.height);
-  const taken = inSight.map(({ at: [x, y] }) => ({ x: x - 4, y: y - 4, width: 8, height: 8 }));
+  const taken = inSight.map(({ at }) => around(at, 4));
   taken.push({ x: scene.width - 50, y: 0, width: 50, height: 104 }); // the zoom buttons
+  const sources = sourceNodes().map((node) => around(nodeAt(scene, node), 5 * size));
 
   const placed = inSight.map(({ at: [x, y], id, tag, chosen }) => {
     pen.font = font(11.5 * size, 700);
     const indent = tag ? pen.measureText(tag).width + 10 * size : 0;
     pen.font = font(11.5 * size);
-    const box = freePlace(x, y, indent + pen.measureText(id).width + 10 * size, 18 * size, scene, taken);
+    const clearOf = (boxes) => freePlace(x, y, indent + pen.measureText(id).width + 10 * size, 18 * size, scene, boxes);
+    const box = clearOf([...taken, ...sources]) ?? clearOf(taken);
     pen.strokeStyle = chosen ? colours().selected : colours().ink;
     pen.lineWidth = chosen ? 2 : 1;
     pen.beginPath();

@@ -1,7 +1,7 @@
 // Drawing the pipes, nodes and symbols. Utility desktops often have no GPU, so this is a plain 2D canvas.
 import { state } from "../store.js";
 import { middle, nodeAt } from "./projection.js";
-import { circle, colours, drawCross, drawSymbol, linkKindName, nodeKindName, strength, useShade } from "./symbols.js";
+import { circle, colours, drawCross, drawSymbol, linkKindName, nodeKindName, sourceNodes, strength, useShade } from "./symbols.js";
 
 const BATCH = 16; // lines a stroke; a software renderer slows down sharply on long paths
 export const showsJunctions = (scene) => scene.visible.length < 700;
@@ -52,6 +52,11 @@ export function drawNetwork(pen, scene, size, selected) {
   pen.globalAlpha = 1;
   if (selected.pipe >= 0) strokeLinks(pen, scene, [selected.pipe]);
 
+  // Under the pipes, because the leading ones are often shorter than a dot is wide.
+  if (!frame.onNodes && showsJunctions(scene)) {
+    pen.fillStyle = colours().muted;
+    dots(pen, scene, network.nodeKind.keys(), (scene.visible.length < 150 ? 2.6 : 1.6) * size);
+  }
   for (const [shade, links] of byShade(scene.visible, shadeOf)) {
     useShade(pen, shade, weight);
     pen.lineCap = links.length < 400 && strength(shade) >= 0 ? "round" : "butt";
@@ -67,9 +72,6 @@ export function drawNetwork(pen, scene, size, selected) {
       useShade(pen, shade, weight);
       dots(pen, scene, nodes, strength(shade) < 0 ? 1.4 * weight : (weight - 0.25 * size) * (2.6 + 4 * strength(shade) ** 2));
     }
-  } else if (showsJunctions(scene)) {
-    pen.fillStyle = colours().muted;
-    dots(pen, scene, network.nodeKind.keys(), (scene.visible.length < 150 ? 2.2 : 1.3) * size);
   }
   pen.fillStyle = colours().selected;
   dots(pen, scene, frame.dependents, Math.max(3 * weight, 1.5));
@@ -79,7 +81,7 @@ export function drawNetwork(pen, scene, size, selected) {
     const [x, y, angle] = middle(scene, link);
     drawSymbol(pen, linkKindName(network.linkKind[link]), x, y, symbol, angle);
   }
-  for (let node = network.nodeKind.length - 1; network.nodeKind[node]; node--) {
+  for (const node of sourceNodes()) {
     drawSymbol(pen, nodeKindName(network.nodeKind[node]), ...nodeAt(scene, node), 1.2 * symbol);
   }
 }

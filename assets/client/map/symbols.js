@@ -8,6 +8,13 @@ export const colours = () => state.setup.themes[theme()];
 export const ramp = () => (state.frame.diverging ? colours().diverging : colours().ramp);
 export const font = (size, weight = 400) => `${weight} ${size}px ${state.setup.font}`;
 
+/** Reservoirs and tanks, which follow the junctions. */
+export function sourceNodes() {
+  const nodes = [];
+  for (let node = state.network.nodeKind.length - 1; state.network.nodeKind[node]; node--) nodes.push(node);
+  return nodes;
+}
+
 const SHAPES = {
   Reservoir: new Path2D("M-1.25 -0.9h2.5L0 1.2z"),
   Tank: new Path2D("M-0.9 -0.9h1.8v1.8h-1.8z"),
