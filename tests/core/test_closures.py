@@ -64,6 +64,46 @@ def test_emitters_do_not_become_sources():
     assert screened(text).loc["P1", "shortfall"] > 0.019
 
 
+def tank_at_its_limit(seed, full):
+    """base.inp with a tank that is full and lies low, or is empty and lies high."""
+    random = np.random.default_rng(seed)
+    bottom, lowest, highest = np.round(random.uniform((0, 0, 3), (5, 2, 6)), 3)
+    shape = ("0", "12.3", "0 V\n[CURVES]\nV 0 0\nV 2.5 70\nV 7 150")[seed % 3]
+    levels = f"{bottom + (40 if full else 75)} {highest if full else lowest} {lowest} {highest}"
+    return base_with(f"[TANKS]\nT {levels} 5 {shape}\n[PIPES]\nPT T J6 200 150 120")
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_an_empty_tank_supplies_nothing(seed):
+    analysis = from_text(tank_at_its_limit(seed, full=False))
+    row = wdnvv_core.closures(analysis).to_pandas().set_index("id").loc["P1"]
+    assert [row["cut_off_demand"], row["shortfall"], analysis.dependents.demand[0]] == pytest.approx(
+        [0.0225] * 3
+    )
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_a_full_tank_takes_nothing_but_can_supply(seed):
+    analysis = from_text(tank_at_its_limit(seed, full=True))
+    table = wdnvv_core.closures(analysis).to_pandas().set_index("id")
+    assert table.loc["P5", "worst_pressure_drop"] == pytest.approx(
+        screened(base_with()).loc["P5", "worst_pressure_drop"], rel=1e-3
+    )
+    assert table.loc["P1", "cut_off_demand"] == analysis.dependents.demand[0] == 0
+
+
+def test_a_tank_that_has_drained_supplies_nothing():
+    text = base_with("[TANKS]\nT 75 2 0 5 5 0\n[PIPES]\nPT T J6 200 150 120\n[TIMES]\nDuration 24")
+    assert screened(text).loc["P1", "cut_off_demand"] == 0
+    assert screened(text, time=12 * 3600).loc["P1", "cut_off_demand"] == pytest.approx(0.0225)
+
+
+def test_an_empty_tank_that_is_filling_is_no_second_supply():
+    analysis = from_text(base_with("[TANKS]\nT 40 0 0 5 5 0\n[PIPES]\nPT T J6 200 50 120"))
+    assert analysis.dependents.demand[0] == pytest.approx(0.0225)
+    assert wdnvv_core.closures(analysis, pipes=["P1"]).values["cut_off_demand"] == pytest.approx([0.0225])
+
+
 def test_one_closure_does_not_affect_the_next():
     together = screened(TRAPS["check valve"], min_pressure=40)
     for pipe in together.index:

@@ -32,6 +32,8 @@ class OperatingPoint:
     setting: Floats
     supplied: Bools
     """Nodes that open links connect to a reservoir or tank. The others are solved without demand."""
+    empty: Bools
+    """Nodes that are tanks at their lowest level."""
     outlets: Outlets
     notes: tuple[Note, ...]
 

@@ -49,13 +49,17 @@ class Dependents:
 
 
 def find_dependents(network: Network, point: OperatingPoint) -> Dependents:
-    """Dominators of the supply graph. Check valves and pressure valves that could open count as routes."""
+    """Dominators of the supply graph.
+
+    Check valves, pressure valves and full tanks' links that could open are routes; empty tanks are not.
+    """
     import networkx as nx
 
     links, junction = network.links, ~network.nodes.fixed_head
     one_way = _one_way(network, point.state, point.setting)
     switched_off = (links.kind == LinkKind.PUMP) & (point.state == LinkState.CLOSED)
-    usable = point.is_open | (one_way & ~switched_off)
+    usable = point.is_open | (one_way & ~switched_off) | (point.state == LinkState.SHUT_FOR_NOW)
+    usable &= ~point.empty[links.start] & ~point.empty[links.end]
 
     # Within a two-way looped area no pipe is anyone's only supply, so each area becomes one vertex.
     count = len(junction) + 1

@@ -20,7 +20,7 @@ from wdnvv_core.notes import quoted
 from wdnvv_core.units import FLOW_UNITS, FOOT, length_unit
 
 # Codes from epanet2_enums.h.
-_TANK_LEVEL, _HEAD, _MIN_LEVEL, _MAX_LEVEL = 8, 10, 20, 21
+_TANK_LEVEL, _HEAD, _TANK_DIAMETER, _MIN_LEVEL, _MAX_LEVEL = 8, 10, 17, 20, 21
 _EMITTER_FLOW, _LEAKAGE_FLOW, _DEMAND_FLOW, _FULL_DEMAND = 29, 30, 31, 32
 _INITIAL_STATUS, _INITIAL_SETTING, _FLOW, _SETTING, _LINK_PATTERN = 4, 5, 8, 12, 15
 _STATE, _POWER, _LEAK_AREA, _LEAK_EXPANSION = 16, 18, 26, 27
@@ -29,6 +29,7 @@ _TRIALS, _ACCURACY, _SPECIFIC_GRAVITY, _UNBALANCED = 0, 1, 12, 14
 _DAMP_LIMIT, _BACKFLOW, _PRESSURE_UNITS = 17, 24, 25
 _CONTROL_COUNT, _RESET_FLOWS, _PRESSURE_DRIVEN = 5, 10, 1
 
+_HAIR = 1e-9
 _FIXES = {
     207: "A check-valve pipe cannot be given a status, nor a GPV a setting. Remove this entry.",
     219: "A PRV, PSV or FCV cannot join a tank or reservoir directly. Put a short pipe between them.",
@@ -140,6 +141,14 @@ class Project:
     def heads(self) -> Floats:
         return self._nodes(_HEAD) * self._length_unit
 
+    def empty_tanks(self) -> Bools:
+        """By node. A tank without a diameter never empties: EPANET takes it as a reservoir."""
+        heads = self.heads()
+        empty = np.zeros(len(heads), dtype=bool)
+        for tank, level, lowest, _ in self._tank_levels(heads):
+            empty[tank] = level < lowest + _HAIR and self._call("getnodevalue", tank + 1, _TANK_DIAMETER) > 0
+        return empty
+
     def demands(self) -> Floats:
         """What consumers ask for."""
         return self._nodes(_FULL_DEMAND) * self._flow_unit
@@ -182,12 +191,16 @@ class Project:
         """Make a solved moment the start of the run. Only controls on junction pressure stay in force."""
         nodes, kinds = self._network.nodes, self._network.links.kind
         self._call("settimeparam", _PATTERN_START, self._call("gettimeparam", _PATTERN_START) + time)
-        for tank in np.flatnonzero(nodes.kind == NodeKind.TANK).tolist():
-            lowest, highest = (self._call("getnodevalue", tank + 1, key) for key in (_MIN_LEVEL, _MAX_LEVEL))
-            level = (heads[tank] - nodes.elevation[tank]) / self._length_unit
-            if highest - lowest > 2e-9:
-                inside = min(max(level, lowest + 1e-9), highest - 1e-9)
-                self._call("setnodevalue", tank + 1, _TANK_LEVEL, inside)
+        for tank, level, lowest, highest in self._tank_levels(heads):
+            if highest - lowest <= 2 * _HAIR:
+                continue
+            # EPANET refuses a level that rounding puts outside its limits, yet takes a tank as empty or
+            # full only exactly at one. So we set the level a hair inside, and move the limit onto it.
+            inside = min(max(level, lowest + _HAIR), highest - _HAIR)
+            self._call("setnodevalue", tank + 1, _TANK_LEVEL, inside)
+            if inside != level:
+                self._call("setnodevalue", tank + 1, _MIN_LEVEL if inside > level else _MAX_LEVEL, inside)
+                self._call("setnodevalue", tank + 1, _TANK_LEVEL, inside)  # renews the volume
         for link in np.flatnonzero(kinds != LinkKind.CHECK_VALVE_PIPE).tolist():
             kind, state = kinds[link], states[link]
             self._call("setlinkvalue", link + 1, _INITIAL_STATUS, float(state != LinkState.CLOSED))
@@ -220,6 +233,13 @@ class Project:
             self._set_kind(pipe, LinkKind.CHECK_VALVE_PIPE)
         for index, control in controls:
             self._call("setcontrol", index, *control)
+
+    def _tank_levels(self, heads: Floats) -> Iterator[tuple[int, float, float, float]]:
+        """Each tank, its level, and its lowest and highest level, in the file's unit."""
+        nodes = self._network.nodes
+        for tank in np.flatnonzero(nodes.kind == NodeKind.TANK).tolist():
+            lowest, highest = (self._call("getnodevalue", tank + 1, key) for key in (_MIN_LEVEL, _MAX_LEVEL))
+            yield tank, (heads[tank] - nodes.elevation[tank]) / self._length_unit, lowest, highest
 
     def _switch_off_control(self, index: int) -> None:
         # EN_setcontrolenabled is not enough: controls on junction pressure ignore it.
