@@ -62,7 +62,7 @@ def report(
     from layouts.view import View
     from wdnvv_core.geometry import map_geometry
 
-    check_writable(output)
+    check_writable(output, "html")
     with progress_bar() as progress:
         analysis = state.analyze(file, progress)
     page = report_html(ranking.rank(analysis), map_geometry(analysis.network), View(file.name, units=units))

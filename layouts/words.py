@@ -5,6 +5,7 @@ import math
 from layouts.units import Units, seconds
 from wdnvv_core.analysis import Analysis
 from wdnvv_core.clock import format_time
+from wdnvv_core.model_check import forced_valves
 from wdnvv_core.notes import counted, listed
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.settings import PULSES, Measure
@@ -69,6 +70,10 @@ def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
 
 
 def caution(ranking: Ranking) -> str:
+    if forced := forced_valves(ranking.analysis.network, ranking.analysis.point):
+        return (
+            f"Valve {listed(forced, 2)} cannot pass its demand, so this is not physical. See the model check."
+        )
     if ranking.settings.scale == "head" and ranking.analysis.pipes.nearly_stagnant[ranking.leaders].any():
         return f"The leading pipe is nearly stagnant. {CAUTION}"
     return CAUTION

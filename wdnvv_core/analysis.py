@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from wdnvv_core.filters import PipeFilter
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.supply import Dependents, find_dependents
-from wdnvv_core.model_check import NO_LOOPS, check_model
+from wdnvv_core.model_check import check_model, inventory, why_no_influence
 from wdnvv_core.network import Network
 from wdnvv_core.notes import Note
 from wdnvv_core.pipes import PipeFacts, nodes_with_only, pipe_facts
@@ -27,7 +28,7 @@ from wdnvv_core.reading.source import load_bytes
 from wdnvv_core.settings import Measure, Scale, Settings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     network: Network
     point: OperatingPoint
@@ -36,6 +37,11 @@ class Analysis:
     skeleton: Skeleton
     responses: Responses | None
     pipes: PipeFacts
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis of {self.network.name} at {format_time(self.point.time)}: {inventory(self.network)}>"
+        )
 
     @property
     def t_max(self) -> float | None:
@@ -50,7 +56,7 @@ class Analysis:
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """The model check."""
-        return check_model(self.network, self.point, self.pipes, self.responses)
+        return check_model(self.network, self.point, self.model, self.pipes, self.responses)
 
     @property
     def warnings(self) -> list[str]:
@@ -83,9 +89,13 @@ class Analysis:
     def insignificant_nodes(self) -> Bools:
         return nodes_with_only(self.network, self.pipes, self.pipes.insignificant)
 
+    def passing(self, only: PipeFilter) -> list[str]:
+        """The IDs of the pipes that pass a filter."""
+        return list(compress(self.network.pipe_ids, only.mask(self.network, self.pipes.nearly_stagnant)))
+
     def need_responses(self) -> Responses:
         if self.responses is None:
-            raise HydraulicsError(NO_LOOPS)
+            raise HydraulicsError(why_no_influence(self.network, self.model, self.pipes))
         return self.responses
 
     def context(self) -> dict[str, Any]:

@@ -2,17 +2,38 @@
 
 import numpy as np
 
+from wdnvv_core.engine.model import LinearModel
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.notes import Note, counted, listed
 from wdnvv_core.pipes import PipeFacts, PipeState
-from wdnvv_core.units import FOOT, US_FLOW_UNITS
+from wdnvv_core.units import PSI, US_FLOW_UNITS
 
-NO_LOOPS = (
-    "The network has no loops and no second source that water could shift between, "
-    "so every open pipe is insignificant and there is no T_max."
-)
+_FORCED_LOSS = 1e4
+"""Metres. No real valve loses this much; EPANET's does when demand is forced through it."""
+
+
+def why_no_influence(network: Network, model: LinearModel, pipes: PipeFacts) -> str:
+    if not pipes.in_service.any():
+        return "No supply reaches any open pipe at this time, so there is nothing to rank."
+    opening = (
+        "The network"
+        if model.conducts[: len(network.links.ids)].all()
+        else "Apart from what is closed, unsupplied or held by a valve at this time, the network"
+    )
+    return (
+        f"{opening} has no loops and no second source that water could shift between, "
+        "so every open pipe is insignificant and there is no T_max."
+    )
+
+
+def forced_valves(network: Network, point: OperatingPoint) -> list[str]:
+    """FCVs and PSVs that alone feed more demand than their setting allows."""
+    links = network.links
+    limiting = np.isin(links.kind, (LinkKind.FCV, LinkKind.PSV)) & point.is_open & point.supplied[links.start]
+    loss = point.head[links.start] - point.head[links.end]
+    return [links.ids[link] for link in np.flatnonzero(limiting & (loss > _FORCED_LOSS))]
 
 
 def inventory(network: Network) -> str:
@@ -27,11 +48,18 @@ def inventory(network: Network) -> str:
 
 
 def check_model(
-    network: Network, point: OperatingPoint, pipes: PipeFacts, responses: Responses | None
+    network: Network, point: OperatingPoint, model: LinearModel, pipes: PipeFacts, responses: Responses | None
 ) -> tuple[Note, ...]:
     options, ids = network.options, network.nodes.ids
     read = f"Read {inventory(network)}; flows in {options.flow_units}, {options.head_loss_formula} head loss."
     notes = [Note("info", read), *network.notes, *point.notes]
+
+    if forced := forced_valves(network, point):
+        text = (
+            f"More demand hangs on valve {listed(forced)} than its setting lets through, so EPANET's "
+            "state is not physical, nor is the ranking. Change the setting, or use pressure-driven demand."
+        )
+        notes.append(Note("warning", text))
 
     if len(dry := np.flatnonzero(~point.supplied)):
         names = listed([ids[node] for node in sorted(dry, key=lambda node: -abs(point.demand[node]))], 20)
@@ -45,7 +73,7 @@ def check_model(
     if len(low := np.flatnonzero(pressure < -1e-3)):
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
-        size, unit = (FOOT, "ft") if options.flow_units in US_FLOW_UNITS else (1.0, "m")
+        size, unit = (PSI, "psi") if options.flow_units in US_FLOW_UNITS else (1.0, "m")
         notes.append(Note("warning", f"{text}, down to {pressure.min() / size:.3g} {unit}."))
 
     if len(closed := np.flatnonzero(pipes.state == PipeState.CLOSED)):
@@ -57,7 +85,7 @@ def check_model(
     notes.append(Note("info", stagnant + "."))
 
     if responses is None:
-        notes.append(Note("warning", NO_LOOPS))
+        notes.append(Note("warning", why_no_influence(network, model, pipes)))
     elif responses.error > 5e-5:
         notes.append(Note("warning", f"Influences are accurate to about {responses.error:.0e} only."))
     return tuple(notes)

@@ -30,6 +30,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
+def with_ties(names: Sequence[str]) -> str:
+    """'P2', or 'P2 (tied with P4, P7)'."""
+    return names[0] + (f" (tied with {listed(names[1:], 2)})" if len(names) > 1 else "")
+
+
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey."""
     return "".join(char if char.isprintable() else " " if char.isspace() else "?" for char in text)

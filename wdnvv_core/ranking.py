@@ -10,7 +10,7 @@ import numpy as np
 
 from wdnvv_core.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.measures import pipe_influence
-from wdnvv_core.model_check import NO_LOOPS
+from wdnvv_core.model_check import why_no_influence
 from wdnvv_core.notes import listed
 from wdnvv_core.pipes import PipeState, disturbance_sizes, node_sums, size_factor
 from wdnvv_core.result import Result, Table
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Result):
     """Arrays are in the file's order of pipes or nodes; tables are in rank order."""
 
@@ -77,7 +77,9 @@ class Ranking(Result):
     @property
     def conclusion(self) -> str:
         if self.timing is None:
-            return NO_LOOPS
+            return why_no_influence(self.analysis.network, self.analysis.model, self.analysis.pipes)
+        if not self.included.any():
+            return f"No pipe passes the filter ({self.settings.only})."
         if not (top := self.top_pipes):
             return "None of the chosen pipes has any influence."
         who = f"Pipe {top[0]} has" if len(top) == 1 else f"Pipes {listed(top)} tie for"

@@ -81,6 +81,9 @@ class Result(ABC):
     def conclusion(self) -> str:
         """The result in a plain sentence."""
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.conclusion}>"
+
     def summary(self) -> dict[str, Any]:
         """Findings that are not rows of a table."""
         return {}

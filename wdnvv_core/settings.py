@@ -73,6 +73,8 @@ class Timing:
 
 
 def _check_seconds(name: str, value: float | None, lowest: float) -> None:
+    if isinstance(value, str):
+        raise SettingsError(f"The {name} must be a number, not the text {value!r}.")
     if value is not None and not lowest <= value <= _LONGEST:
-        bound = "above zero" if lowest else "zero or more"
+        bound = f"at most {_LONGEST:g}" if value > _LONGEST else "above zero" if lowest else "zero or more"
         raise SettingsError(f"The {name} must be a number of seconds, {bound}, not {value:g}.")

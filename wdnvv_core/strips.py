@@ -37,7 +37,7 @@ class Segment:
 Bands = Mapping[Measure, list[Segment]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Strips(Result):
     ranking: Ranking
     least: bool

@@ -3,6 +3,8 @@
 GRAVITY = 9.80665
 FOOT = 0.3048
 INCH = 0.0254
+PSI = FOOT / 0.4333
+"""Metres of water, as EPANET converts it."""
 GALLON = 3.785411784e-3
 HOUR = 3600
 DAY = 86400

@@ -9,7 +9,7 @@ from typing import Any
 from callbacks.server import tasks
 from callbacks.server.config import Config
 from callbacks.server.jobs import Jobs, Watcher
-from callbacks.server.uploads import Uploads
+from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work
 from layouts.view import View
 from wdnvv_core import compare
@@ -57,8 +57,13 @@ class Service:
         if asked is None:
             raise SettingsError("Run this study first.")
         if name == "compare":
-            before = self.ranking(asked, watcher, wait)
-            return compare(before, self.ranking(view, (watcher[0], f"{watcher[1]} now"), wait))
+            now = self.ranking(view, (watcher[0], f"{watcher[1]} now"), wait)
+            try:
+                return compare(self.ranking(asked, watcher, wait), now)
+            except MissingUploadError:
+                raise SettingsError(
+                    "The pinned view's network was deleted or has expired. Pin another view."
+                ) from None
 
         def work() -> Work:
             return partial(tasks.study, name, self.loaded(asked, watcher, wait).analysis, asked)

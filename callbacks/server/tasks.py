@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 import wdnvv_core
 from layouts.units import units_for
 from layouts.view import HYDRAULICS, View
@@ -38,9 +36,7 @@ def load(data: bytes, name: str, time: int, choice: str, max_links: int, progres
 def study(name: str, analysis: Analysis, view: View, progress: Progress) -> Result:
     ranking, network = rank_pipes(analysis, view.settings), analysis.network
     if name == "closures":
-        pipes = network.split_ids(view.closure_pipes) or [
-            network.pipe_ids[pipe] for pipe in np.flatnonzero(ranking.included)
-        ]
+        pipes = network.split_ids(view.closure_pipes) or analysis.passing(view.settings.only)
         return wdnvv_core.closures(analysis, min_pressure=view.min_pressure, pipes=pipes, progress=progress)
     if name == "day":
         return wdnvv_core.through_the_day(ranking, progress=progress)

@@ -50,14 +50,10 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
         "At": [format_time(study.times[k]) for k in study.influence.argmax(axis=0)[order]],
         f"Mean, {unit.name}": study.mean[order] / unit.size,
     }
-    warned = (
-        f"{study.warnings[0]} The export lists all {len(study.warnings)} warnings."
-        if study.warnings
-        else None
-    )
+    more = f" The Excel export lists all {len(study.warnings)} warnings." * (len(study.warnings) > 1)
     return [
         conclusion(study.conclusion),
-        warned and html.P(warned, className="notice"),
+        html.P(study.warnings[0] + more, className="notice") if study.warnings else None,
         _leader_strip(study, view.time),
         plot("day", traces, view.theme, x_axis, y_axis, shapes=shapes, showlegend=True),
         *pipe_grid(study.ranking.analysis, view, order, columns),

@@ -116,3 +116,17 @@ def test_closures_happen_at_the_chosen_time():
     text = base_with("[PATTERNS]\n1 1 2\n[TIMES]\nDuration 2\n[CONTROLS]\nLINK P8 CLOSED AT TIME 0:30")
     assert screened(text).loc["P6", "cut_off_demand"] == 0
     assert screened(text, time=3600).loc["P6", "cut_off_demand"] == pytest.approx(2 * 0.0045)
+
+
+def test_the_conclusion_says_what_is_unmet_before_any_closure():
+    study = wdnvv_core.closures(from_text(base_with("", "R1 70", "R1 10")))
+    assert (
+        study.conclusion
+        == "With no pipe closed, 100.0% of demand is unmet. No more goes unmet in 9 closures."
+    )
+
+
+def test_one_id_is_not_taken_for_its_letters():
+    assert wdnvv_core.closures(solved("Net1"), pipes="112").to_pandas()["id"].tolist() == ["112"]
+    with pytest.raises(wdnvv_core.SettingsError, match="IDs are text"):
+        wdnvv_core.closures(solved("Net1"), pipes=[112])

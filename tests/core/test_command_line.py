@@ -52,6 +52,11 @@ def test_study_json():
     assert set(found["edge_betweenness"]["impulse"]) == {"pearson", "kendall", "spearman"}
     [closure] = as_json("closures", FILE, "--pipes", "P1")["pipes"]
     assert (closure["id"], closure["cut_off_demand"]) == ("P1", pytest.approx(0.0225))
+    assert {row["id"] for row in as_json("closures", FILE, "--min-diameter", 150)["pipes"]} == {
+        "P1",
+        "P2",
+        "P4",
+    }
     assert as_json("robustness", FILE, "--levels", "0,0.1", "--draws", 3)["levels"][0] == {
         "perturbation": 0,
         "survival": 1,
@@ -105,6 +110,12 @@ def test_notes_go_to_stderr():
         (["report", FILE, "-o", "missing/report.html"], "Cannot write"),
         (["day", FILE], "no extended-period run"),
         (["closures", FILE, "--pipes", "P77"], "no pipe 'P77'"),
+        (["closures", FILE, "--min-diameter", 900], "No pipes were chosen"),
+        (["rank", FILE, "-o", "ranking.xls"], "cannot write .xls"),
+        (["report", FILE, "-o", "report.pdf"], "end in .html"),
+        (["strips", FILE, "--format", "geojson"], "no value for each pipe"),
+        (["rank", FILE, "--horizon", 1e300], "at most 1e+30"),
+        (["response", FILE, "P1"], "is insignificant"),
     ],
 )
 def test_bad_input_exits_2_with_one_message(arguments, message):

@@ -147,5 +147,13 @@ def test_negative_pressures_are_reported():
 
 
 def test_a_negative_pressure_is_given_in_the_files_unit():
-    # EPANET's report for Net3 has junction 10 at −0.64 psi.
-    assert "The pressure is negative at 1 junction (10), down to -1.48 ft." in solved("Net3").warnings
+    # As in EPANET's own report for Net3.
+    assert "The pressure is negative at 1 junction (10), down to -0.64 psi." in solved("Net3").warnings
+
+
+@pytest.mark.parametrize(
+    ("valve", "forced"), [("PSV 49.5", True), ("FCV 10", True), ("PSV 20", False), ("FCV 30", False)]
+)
+def test_a_valve_that_cannot_pass_its_demand_is_named(valve, forced):
+    text = base_with(f"[JUNCTIONS]\nJ0 20 0\n[VALVES]\nV1 J0 J1 200 {valve} 0", "P1 R1 J1", "P1 R1 J0")
+    assert any("hangs on valve V1" in warning for warning in from_text(text).warnings) == forced

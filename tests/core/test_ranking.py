@@ -157,3 +157,24 @@ def test_a_strip_does_not_flicker_among_tied_pipes():
     for band in solved("base").rank().strips().bands["horizon"].values():
         assert all(part.pipes in ((1, 3, 6), (4,)) for part in band)
         assert len(band) <= 2
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (base_with("[STATUS]\nP1 Closed"), "No supply reaches any open pipe"),
+        (base_with("[STATUS]\nP7 Closed\nP8 Closed"), "Apart from what is closed"),
+    ],
+    ids=["dry", "closed"],
+)
+def test_a_looped_network_without_influence_is_told_why(text, reason):
+    assert from_text(text).rank().conclusion.startswith(reason)
+
+
+def test_a_filter_that_nothing_passes_is_named():
+    assert solved("base").rank(only=PipeFilter(tag="x")).conclusion == "No pipe passes the filter (tag x)."
+
+
+def test_results_print_briefly():
+    analysis = solved("Net3")
+    assert max(map(len, map(repr, (analysis, analysis.rank(), analysis.rank().strips())))) < 200

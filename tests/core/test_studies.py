@@ -116,6 +116,23 @@ def test_robustness_concludes_from_its_worst_level():
     assert "up to 30%" in (text := replace(study, ranks=ranks).conclusion) and "in 50% of 2 draws" in text
 
 
+def test_the_day_reports_a_supply_that_fails_later():
+    text = base_with("[CONTROLS]\nLINK P1 CLOSED AT TIME 20\n[TIMES]\nDuration 24")
+    day = wdnvv_core.through_the_day(from_text(text).rank())
+    assert day.warnings[0].startswith("At 20:00, 21:00, 22:00 and 1 more: No supply reaches 7 junctions")
+    assert day.conclusion.startswith("Pipe P2 (tied with P4, P7) leads at 20 of 24")
+    assert "at 4 no pipe has influence" in day.conclusion
+
+
+def test_the_day_finds_loops_that_open_later():
+    text = base_with(
+        "[STATUS]\nP7 Closed\nP8 Closed\n[CONTROLS]\nLINK P7 OPEN AT TIME 6\nLINK P8 OPEN AT TIME 6\n"
+        "[TIMES]\nDuration 24"
+    )
+    day = wdnvv_core.through_the_day(from_text(text).rank())
+    np.testing.assert_allclose(day.mean, solved("base").rank().influence * 18 / 24, rtol=1e-4)
+
+
 def test_the_day_equals_separate_rankings():
     ranking = solved("Net1").rank()
     day = wdnvv_core.through_the_day(ranking)

@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 import wdnvv_core
-from wdnvv_core.cli.console import progress_bar
+from wdnvv_core.cli.console import progress_bar, report_notes
 from wdnvv_core.cli.options import (
     File,
+    FilterOptions,
     InputOptions,
     RankOptions,
     Scheduler,
@@ -19,6 +20,7 @@ from wdnvv_core.cli.options import (
 )
 from wdnvv_core.cli.output import OutputOptions
 from wdnvv_core.errors import SettingsError
+from wdnvv_core.notes import Note
 from wdnvv_core.settings import MEASURES
 from wdnvv_core.studies.closures import MIN_PRESSURE
 from wdnvv_core.studies.robustness import LEVELS
@@ -128,15 +130,18 @@ def robustness(
 def closures(
     file: File,
     state: StateOptions,
+    filters: FilterOptions,
     output: OutputOptions,
     min_pressure: Annotated[float, option("Metres of pressure that a junction needs.")] = MIN_PRESSURE,
-    pipes: Annotated[str | None, option("Close only these pipes, separated by commas.", "IDS")] = None,
+    pipes: Annotated[
+        str | None, option("Close these pipes instead of all that pass the filter: A,B.", "IDS")
+    ] = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Close each pipe in turn and report the harm."""
     with progress_bar() as progress:
         analysis = state.analyze(file, progress)
-        chosen = None if pipes is None else analysis.network.split_ids(pipes)
+        chosen = analysis.passing(filters.only) if pipes is None else analysis.network.split_ids(pipes)
         result = wdnvv_core.closures(
             analysis, min_pressure=min_pressure, pipes=chosen, scheduler=scheduler, progress=progress
         )
@@ -150,6 +155,7 @@ def day(file: File, state: StateOptions, ranking: RankOptions, output: OutputOpt
     with progress_bar() as progress:
         analysis = state.analyze(file, progress)
         result = wdnvv_core.through_the_day(ranking.rank(analysis), progress=progress)
+    report_notes(Note("warning", text) for text in result.warnings)
     output.write(result, analysis.network)
 
 

@@ -57,21 +57,19 @@ class InputOptions:
 
 
 @dataclass(frozen=True)
-class RankOptions(InputOptions):
-    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = "step"
-    min_diameter: Annotated[float | None, option("Rank only pipes at least this wide.", "MM", "Filter")] = (
-        None
-    )
-    max_diameter: Annotated[float | None, option("Rank only pipes at most this wide.", "MM", "Filter")] = None
-    min_length: Annotated[float | None, option("Rank only pipes at least this long.", "M", "Filter")] = None
-    max_length: Annotated[float | None, option("Rank only pipes at most this long.", "M", "Filter")] = None
-    tag: Annotated[str | None, option("Rank only pipes with this tag.", "TAG", "Filter")] = None
+class FilterOptions:
+    min_diameter: Annotated[float | None, option("Only pipes at least this wide.", "MM", "Filter")] = None
+    max_diameter: Annotated[float | None, option("Only pipes at most this wide.", "MM", "Filter")] = None
+    min_length: Annotated[float | None, option("Only pipes at least this long.", "M", "Filter")] = None
+    max_length: Annotated[float | None, option("Only pipes at most this long.", "M", "Filter")] = None
+    tag: Annotated[str | None, option("Only pipes with this tag.", "TAG", "Filter")] = None
     stagnant: Annotated[Stagnant, option("What to do with nearly stagnant pipes.", panel="Filter")] = (
         "include"
     )
 
-    def rank(self, analysis: Analysis) -> Ranking:
-        only = PipeFilter(
+    @property
+    def only(self) -> PipeFilter:
+        return PipeFilter(
             min_diameter=self.min_diameter and self.min_diameter / 1000,
             max_diameter=self.max_diameter and self.max_diameter / 1000,
             min_length=self.min_length,
@@ -79,8 +77,15 @@ class RankOptions(InputOptions):
             tag=self.tag,
             stagnant=self.stagnant,
         )
+
+
+@dataclass(frozen=True)
+class RankOptions(FilterOptions, InputOptions):
+    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = "step"
+
+    def rank(self, analysis: Analysis) -> Ranking:
         timing = {"horizon": self.horizon, "delay": self.delay, "pulse_length": self.pulse_length}
-        return analysis.rank(self.measure, **timing, scale=self.scale, only=only)
+        return analysis.rank(self.measure, **timing, scale=self.scale, only=self.only)
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:

@@ -15,6 +15,8 @@ from wdnvv_core.export import Format, export
 from wdnvv_core.network import Network
 from wdnvv_core.result import Result
 
+_FOREIGN_ENDINGS = ("xls", "ods", "pdf", "doc", "docx", "png", "svg", "shp", "gpkg", "kml")
+
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="OUT", help="Write to this file.", rich_help_panel="Output"),
@@ -37,7 +39,7 @@ class OutputOptions:
     ] = None
 
     def __post_init__(self) -> None:
-        check_writable(self.output)
+        check_writable(self.output, self._format)
         if self.format == "xlsx" and self.output is None:
             raise SettingsError("An XLSX workbook needs a file: add -o NAME.xlsx.")
         if self.epsg is not None and self._format != "geojson":
@@ -60,12 +62,16 @@ class OutputOptions:
                 sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
 
 
-def check_writable(path: Path | None) -> None:
+def check_writable(path: Path | None, format: str) -> None:
     """Refuse before a long computation rather than after it."""
     if path is None:
         return
-    if path.suffix.lower() == ".inp":
+    ending = path.suffix.lower().lstrip(".")
+    if ending == "inp":
         raise SettingsError(f"Results are not written to {path}, which is named like a network model.")
+    if ending in (*_FOREIGN_ENDINGS, *(get_args(Format) if format == "html" else ["html"])):
+        endings = ".html" if format == "html" else ".csv, .json, .xlsx, .geojson or .txt"
+        raise SettingsError(f"This command cannot write .{ending} files. Let the name end in {endings}.")
     if (
         path.is_dir()
         or not path.parent.is_dir()

@@ -15,7 +15,11 @@ _MARGIN_DEGREES = 5.0
 
 
 def to_geojson(result: Result, network: Network, epsg: int | None) -> dict[str, Any]:
-    known, table = known_positions(network), result.table("pipes")
+    known, table = known_positions(network), result.tables().get("pipes")
+    if table is None:
+        raise SettingsError(
+            "This result has no value for each pipe to put on a map. Choose csv, json or xlsx."
+        )
     if not known.any():
         raise SettingsError("The file has no [COORDINATES], so there is no true geometry to export.")
     convert = _to_wgs84(epsg, network.nodes.xy[known]) if epsg is not None else None

@@ -17,7 +17,7 @@ from wdnvv_core.arrays import Bools, Floats, Ints
 from wdnvv_core.errors import HydraulicsError, NetworkFileError, file_error
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.notes import quoted
-from wdnvv_core.units import FLOW_UNITS, FOOT, length_unit
+from wdnvv_core.units import FLOW_UNITS, FOOT, PSI, length_unit
 
 # Codes from epanet2_enums.h.
 _TANK_LEVEL, _HEAD, _TANK_DIAMETER, _MIN_LEVEL, _MAX_LEVEL = 8, 10, 17, 20, 21
@@ -252,7 +252,7 @@ class Project:
 
     def _pressure_unit(self) -> float:
         """Metres of head in the file's pressure unit: psi, kPa, metres, bar or feet."""
-        psi = FOOT / (0.4333 * self._call("getoption", _SPECIFIC_GRAVITY))
+        psi = PSI / self._call("getoption", _SPECIFIC_GRAVITY)
         return float(
             (psi, psi / 6.895, 1.0, psi / 0.068948, FOOT)[int(self._call("getoption", _PRESSURE_UNITS))]
         )

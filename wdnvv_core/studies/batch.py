@@ -39,7 +39,7 @@ class _Options:
     newton_tolerance: float | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Batch(Result):
     options: _Options
     rows: tuple[Row, ...]
@@ -68,7 +68,7 @@ class Batch(Result):
 def batch(
     paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
     *,
-    measures: Sequence[Measure] = MEASURES,
+    measures: Measure | Sequence[Measure] = MEASURES,
     horizon: float | None = None,
     delay: float | None = None,
     pulse_length: float | None = None,
@@ -82,6 +82,7 @@ def batch(
     """Rank files, and the `.inp` files in folders and below. One that fails gives a row with its reason."""
     check_choice(hydraulics, newton_tolerance)
     base = Settings("step", horizon, delay, pulse_length, scale)
+    measures = [measures] if isinstance(measures, str) else measures
     settings = tuple(replace(base, measure=measure) for measure in measures or MEASURES)
     options = _Options(settings, seconds_of(time), hydraulics, newton_tolerance)
     files = _files([paths] if isinstance(paths, str | os.PathLike) else paths)

@@ -38,7 +38,7 @@ _LEAST_DROP = 1e-3
 """Metres; a smaller pressure drop is solver noise too."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Closures(Result):
     analysis: Analysis
     min_pressure: float
@@ -53,15 +53,24 @@ class Closures(Result):
     @property
     def conclusion(self) -> str:
         harmful, total = int((self.values["shortfall"] > 0).sum()), counted(len(self.pipes), "closure")
-        failed = f" {int((~self.converged).sum()):,} did not converge." if not self.converged.all() else ""
-        if not harmful:
-            return f"No demand goes unmet in {total}.{failed}"
-        share = self.values["shortfall"][0] / np.maximum(self.analysis.point.demand, 0).sum()
-        worst = self.analysis.network.pipe_ids[self.pipes[0]]
-        return (
-            f"Demand goes unmet in {harmful:,} of {total}; "
-            f"the worst is pipe {worst}, at {share:.1%} of all demand.{failed}"
+        demand = np.maximum(self.analysis.point.demand, 0).sum()
+        short = self.baseline_shortfall > 5e-4 * demand
+        parts = (
+            [f"With no pipe closed, {self.baseline_shortfall / demand:.1%} of demand is unmet."]
+            if short
+            else []
         )
+        if harmful:
+            worst, share = self.analysis.network.pipe_ids[self.pipes[0]], self.values["shortfall"][0] / demand
+            parts.append(
+                f"{'More' if short else 'Demand'} goes unmet in {harmful:,} of {total}; "
+                f"the worst is pipe {worst}, at {share:.1%} of all demand."
+            )
+        else:
+            parts.append(f"No {'more' if short else 'demand'} goes unmet in {total}.")
+        if not self.converged.all():
+            parts.append(f"{int((~self.converged).sum()):,} did not converge.")
+        return " ".join(parts)
 
     def high_on_both(self, ranking: Ranking, harm: Harm) -> Bools:
         """Screened pipes in the top quarter of those with any influence and of those with any harm."""
@@ -123,7 +132,8 @@ def closures(
     if analysis.point.hydraulics != "epanet":
         raise SettingsError("Closures are solved in EPANET, so they need EPANET hydraulics, not the paper's.")
     if not 0.1 <= min_pressure <= 1000:
-        raise SettingsError("The minimum pressure must be from 0.1 to 1,000 metres.")
+        raise SettingsError("The minimum pressure must be from 0.1 to 1,000 m (0.15 to 1,400 psi).")
+    pipes = [pipes] if isinstance(pipes, str) else pipes
     chosen = (
         np.arange(network.pipe_count) if pipes is None else np.unique([find_pipe(network, p) for p in pipes])
     )

@@ -13,7 +13,7 @@ from wdnvv_core.result import Result, Table
 from wdnvv_core.ties import shared_ranks
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     """Ranks are counted among the shared pipes only, so that an added pipe moves nobody."""
 

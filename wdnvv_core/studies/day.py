@@ -1,6 +1,6 @@
 """The ranking through one day of the model's extended-period run."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +11,14 @@ from wdnvv_core.arrays import Floats, Ints
 from wdnvv_core.clock import format_time
 from wdnvv_core.errors import SettingsError
 from wdnvv_core.hydraulics import solve
+from wdnvv_core.notes import listed, with_ties
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking, rank_pipes
 from wdnvv_core.result import Result, Table
 from wdnvv_core.units import DAY, HOUR
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Day(Result):
     ranking: Ranking
     times: tuple[int, ...]
@@ -25,6 +26,7 @@ class Day(Result):
     """[time, pipe]"""
     leaders: tuple[tuple[int, ...], ...]
     warnings: tuple[str, ...]
+    """What the model check finds at other times than the ranking's."""
 
     @property
     def peak(self) -> Floats:
@@ -41,16 +43,18 @@ class Day(Result):
 
     @property
     def conclusion(self) -> str:
-        firsts = Counter(group[0] for group in self.leaders if group)
-        if not firsts:
+        groups = Counter(group for group in self.leaders if group)
+        if not groups:
             return "None of the chosen pipes has influence at any time."
-        pipe, count = firsts.most_common(1)[0]
-        name = self.ranking.analysis.network.pipe_ids[pipe]
+        group, count = groups.most_common(1)[0]
+        name = with_ties([self.ranking.analysis.network.pipe_ids[pipe] for pipe in group])
         span = map(format_time, (self.times[0], self.times[-1]))
-        text = f"Pipe {name} leads at {count} of {len(self.times)} times from {' to '.join(span)}"
-        return text + (
-            "." if len(firsts) == 1 else f"; in all, {len(firsts)} pipes or tied groups take the lead."
-        )
+        parts = [f"Pipe {name} leads at {count} of {len(self.times)} times from {' to '.join(span)}"]
+        if len(groups) > 1:
+            parts.append(f"in all, {len(groups)} pipes or tied groups take the lead")
+        if idle := self.leaders.count(()):
+            parts.append(f"at {idle} no pipe has influence, which counts as zero in the mean")
+        return "; ".join(parts) + "."
 
     def context(self) -> dict[str, Any]:
         return self.ranking.context()
@@ -81,7 +85,7 @@ def time_step(duration: int) -> int:
 
 def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
     """Rank with the same T, μ and η at every hour of the day of the run that the ranking's time is in."""
-    analysis, settings = ranking.analysis, ranking.fixed_settings()
+    analysis = ranking.analysis
     network, duration = analysis.network, analysis.network.options.duration
     if duration < time_step(duration):
         raise SettingsError("The model has no extended-period run. Give it a Duration in [TIMES].")
@@ -89,13 +93,19 @@ def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
     times = tuple(range(first, min(first + DAY, duration + 1), time_step(duration)))
     points = solve(network, times, analysis.point.hydraulics, analysis.newton_tolerance, progress)
 
-    influence, leaders, warnings = [], [], []
+    influence, leaders = [], []
+    warned: defaultdict[str, list[str]] = defaultdict(list)
     for done, point in enumerate(points):
         progress("Ranking each hour", done / len(points))
-        hourly = rank_pipes(analyze_point(network, point), settings)
+        settings = ranking.fixed_settings() if ranking.timing else ranking.settings
+        hourly = rank_pipes(analyze_point(network, point, analysis.newton_tolerance), settings)
+        if ranking.timing is None and hourly.timing:  # without loops there were no default times
+            ranking = hourly
         influence.append(hourly.influence)
         leaders.append(tuple(hourly.leaders.tolist()))
-        warnings += [
-            f"At {format_time(point.time)}: {note}" for note in point.notes if note.level == "warning"
-        ]
+        for text in hourly.analysis.warnings:
+            warned[text].append(format_time(point.time))
+    warnings = (
+        f"At {listed(at, 3)}: {text}" for text, at in warned.items() if text not in ranking.analysis.warnings
+    )
     return Day(ranking, times, np.array(influence), tuple(leaders), tuple(warnings))

@@ -12,6 +12,7 @@ from wdnvv_core.engine.responses import contract, outer
 from wdnvv_core.errors import SettingsError
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.notes import counted, listed, quoted
+from wdnvv_core.pipes import PipeState
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.result import Result, Table
@@ -23,7 +24,7 @@ _MOVERS = 4
 _ONE_WAY = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PipeResponse(Result):
     ranking: Ranking
     pipe: int
@@ -85,6 +86,8 @@ class PipeResponse(Result):
 
 
 def find_pipe(network: Network, name: str) -> int:
+    if not isinstance(name, str):
+        raise SettingsError(f"Pipe IDs are text: write {str(name)!r}, not {name!r}.")
     if name not in network.pipe_index:
         raise SettingsError(f"There is no pipe {quoted(name)} in {network.name}.")
     return network.pipe_index[name]
@@ -126,9 +129,8 @@ def response(
     analysis, timing, measure = ranking.analysis, ranking.need_timing(), ranking.settings.measure
     index, skeleton = find_pipe(analysis.network, pipe), analysis.skeleton
     if not analysis.pipes.ranked[index]:
-        raise SettingsError(
-            f"Pipe {quoted(pipe)} is closed, unsupplied or insignificant, so no flow responds to it."
-        )
+        state = PipeState(analysis.pipes.state[index]).name.lower()
+        raise SettingsError(f"Pipe {quoted(pipe)} is {state}, so no flow responds to it.")
     size = float(ranking.sizes[index]) if size is None else size
     if not abs(size) < 1e6:
         raise SettingsError("The size of the disturbance must be a number of metres.")

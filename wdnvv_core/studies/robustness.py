@@ -15,7 +15,7 @@ from wdnvv_core.errors import SettingsError
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
 from wdnvv_core.network import Network
-from wdnvv_core.notes import counted, listed
+from wdnvv_core.notes import counted, listed, with_ties
 from wdnvv_core.pipes import disturbance_sizes, size_factor
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking
@@ -28,7 +28,7 @@ LEVELS = tuple(step / 20 for step in range(11))
 _WATCHED = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Robustness(Result):
     ranking: Ranking
     levels: tuple[float, ...]
@@ -54,7 +54,7 @@ class Robustness(Result):
     @property
     def conclusion(self) -> str:
         """At the level where the top pipe does worst. With few draws, that need not be the highest."""
-        top = self.ranking.analysis.network.pipe_ids[self.watched[0]]
+        top = with_ties(self.ranking.top_pipes)
         worst = int(np.flatnonzero(self.survival == self.survival.min())[-1])
         text = (
             f"With every flow off by up to {self.levels[worst]:.0%}, pipe {top} stays first in "

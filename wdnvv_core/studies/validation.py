@@ -24,7 +24,7 @@ _BETWEENNESS_BUDGET = 600_000
 ByMeasure = Mapping[Measure, Floats]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Validation(Result):
     ranking: Ranking
     seed: int
