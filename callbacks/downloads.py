@@ -23,7 +23,8 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     loaded = service.loaded(view, (watcher[0], "download network"), wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     if ending == "html":
-        closures = service.finished_study("closures", view, ranking)
+        same_state = view.studies.get("closures", view).state == view.state
+        closures = service.finished_study("closures", view, ranking) if same_state else None
         content = report_html(ranking, loaded.geometry, view, closures).encode()
     elif ending not in get_args(Format):
         raise SettingsError("There is no such export.")

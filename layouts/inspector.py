@@ -72,7 +72,7 @@ def _node(ranking: Ranking, node: int, units: Units) -> list[Any]:
     known = {"Elevation": units.length.text(nodes.elevation[node])}
     if point.supplied[node]:
         known["Head"] = units.length.text(point.head[node])
-        known["Pressure"] = units.length.text(point.head[node] - nodes.elevation[node])
+        known["Pressure"] = units.pressure.text(point.head[node] - nodes.elevation[node])
     if not nodes.fixed_head[node]:
         known["Demand"] = units.flow.text(point.demand[node])
     known["Influence"] = units.influence(ranking.settings).text(ranking.node_influence[node])

@@ -83,7 +83,7 @@ def map_layer(ranking: Ranking, view: View, study: Any) -> Layer:
         return influence_layer(ranking, view)
     if name in ("shortfall", "pressure-drop"):
         column, unit = (
-            ("shortfall", units.flow) if name == "shortfall" else ("worst_pressure_drop", units.length)
+            ("shortfall", units.flow) if name == "shortfall" else ("worst_pressure_drop", units.pressure)
         )
         values[study.pipes] = study.values[column]
         return Layer(name, unit, values, closed=closed)

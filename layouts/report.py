@@ -151,7 +151,7 @@ def _closures(study: Closures, ranking: Ranking, geometry: Geometry, view: View)
         (
             network.pipe_ids[pipe],
             units.flow.text(values["shortfall"][k]),
-            units.length.text(values["worst_pressure_drop"][k]),
+            units.pressure.text(values["worst_pressure_drop"][k]),
         )
         for k, pipe in enumerate(study.pipes[:10])
         if study.converged[k]
@@ -160,7 +160,7 @@ def _closures(study: Closures, ranking: Ranking, geometry: Geometry, view: View)
         "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
     ).format(
         study.conclusion,
-        f"The minimum pressure is {units.length.text(study.min_pressure)}, at {study.context()['time']}.",
+        f"The minimum pressure is {units.pressure.text(study.min_pressure)}, at {study.context()['time']}.",
         map_svg(network, geometry, map_layer(ranking, replace(view, layer="shortfall"), study), view.colours),
         _table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wdnvv_core.network import Network
 from wdnvv_core.settings import Settings
-from wdnvv_core.units import FLOW_UNITS, FOOT, INCH, US_FLOW_UNITS
+from wdnvv_core.units import FLOW_UNITS, FOOT, INCH, PSI, US_FLOW_UNITS
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -25,6 +25,7 @@ class Units:
     flow: Unit
     length: Unit
     diameter: Unit
+    pressure: Unit
 
     @property
     def velocity(self) -> Unit:
@@ -40,8 +41,8 @@ class Units:
 
 
 SYSTEMS = {
-    "metric": Units(Unit("L/s", 1e-3), Unit("m", 1.0), Unit("mm", 1e-3)),
-    "us": Units(Unit("gpm", FLOW_UNITS["GPM"]), Unit("ft", FOOT), Unit("in", INCH)),
+    "metric": Units(Unit("L/s", 1e-3), Unit("m", 1.0), Unit("mm", 1e-3), Unit("m", 1.0)),
+    "us": Units(Unit("gpm", FLOW_UNITS["GPM"]), Unit("ft", FOOT), Unit("in", INCH), Unit("psi", PSI)),
 }
 
 

@@ -8,7 +8,7 @@ const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "lay
 /** Boxes for numbers, and the unit each is typed in. */
 const NUMBERS = {
   min_diameter: "diameter", max_diameter: "diameter", min_length: "length", max_length: "length",
-  min_pressure: "length", size: "length", draws: null, epsg: null,
+  min_pressure: "pressure", size: "length", draws: null, epsg: null,
 };
 const idOf = (parameter) => parameter.replace("_", "-");
 const sizeOf = (key) => (NUMBERS[key] ? units()[NUMBERS[key]].size : 1);
@@ -61,6 +61,7 @@ function typedTime(parameter, text) {
 function typedNumber(key, text) {
   const value = parse(text);
   if (text.trim() && !(Math.abs(value) < 1e12 && (value >= 0 || key === "size"))) return refuse(text, "a usable number");
+  tell("");
   update({ [key]: text.trim() ? value * sizeOf(key) : null });
 }
 
@@ -119,7 +120,7 @@ function showAll() {
   show("nonlinear", { value: view.nonlinear ? ["on"] : [] });
   show("units", { value: view.units ?? network.units });
   show("theme", { value: theme() });
-  for (const kind of ["length", "diameter"]) {
+  for (const kind of ["length", "diameter", "pressure"]) {
     for (const label of document.querySelectorAll(`.${kind}-unit`)) {
       if (label.textContent !== units()[kind].name) label.textContent = units()[kind].name;
     }

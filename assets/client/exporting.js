@@ -4,6 +4,7 @@ import { mapPicture } from "./map/map.js";
 import { overMap, tell } from "./progress.js";
 import { ask } from "./server.js";
 import { state } from "./store.js";
+import { layerWarning } from "./studies.js";
 
 function save(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
@@ -23,7 +24,7 @@ export async function download(file) {
 }
 
 export function picture() {
-  mapPicture().toBlob((blob) => save(blob, `${state.network.name.replace(/\.\w+$/, "")}-map.png`));
+  mapPicture([state.frame.settings, layerWarning()].filter(Boolean).join(" · ")).toBlob((blob) => save(blob, `${state.network.name.replace(/\.\w+$/, "")}-map.png`));
 }
 
 export async function copyLink() {

@@ -1,6 +1,7 @@
 // The tabs, the texts that follow each frame, and the panels that Dash's callbacks draw.
 import { asked } from "./server.js";
 import { changes, element, keyOf, on, RANKING, setProps, setText, state, STATE, theme } from "./store.js";
+import { layerWarning } from "./studies.js";
 
 const [tabChanged, inspectedChanged, checkedChanged] = [changes(), changes(), changes()];
 
@@ -18,7 +19,9 @@ function showTab() {
 function showFrame() {
   const { frame } = state;
   setText("sentence", frame.sentence);
-  setText("caution", frame.caution);
+  const warning = layerWarning();
+  setText("caution", warning || frame.caution);
+  element("caution").classList.toggle("amiss", Boolean(warning));
   setText("presented", frame.settings);
   element("sentence").title = frame.sentence;
   for (const id of ["signal", "distribution"]) element(id).innerHTML = frame[id]; // escaped by layouts/sketches.py

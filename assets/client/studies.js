@@ -53,14 +53,25 @@ async function watch(name, key) {
   showStudy();
 }
 
+const follows = (name) => state.network.pipeCount <= STUDIES[name]?.unasked;
 const isStale = (name) =>
   keyOf(state.view.studies[name] ?? {}, STUDIES[name].keys) !== JSON.stringify(snapshot(name, state.view));
 
+/** What is amiss with the map's layer, if the study behind it is missing or was run with other settings. */
+export function layerWarning() {
+  const { view, frame, setup } = state;
+  const name = setup.studyOfLayer[view.layer];
+  if (!name) return "";
+  if (frame.layer !== view.layer) return `The map shows influence until “${setup.layerNames[view.layer]}” has been computed.`;
+  if (name === "compare" || !isStale(name)) return "";
+  return `The map's layer was computed with other settings.${follows(name) ? "" : " Run it again in its tab."}`;
+}
+
 function follow() {
-  const { view, network, setup } = state;
-  const wasCancelled = jobs[view.tab]?.error === "Cancelled." && view.tab !== "response";
-  if (network.pipeCount <= STUDIES[view.tab]?.unasked && isStale(view.tab) && !wasCancelled) return request(view.tab);
+  const { view, setup } = state;
   for (const name of new Set([view.tab, setup.studyOfLayer[view.layer]])) {
+    const wasCancelled = jobs[name]?.error === "Cancelled." && name !== "response";
+    if (follows(name) && isStale(name) && !wasCancelled) return request(name);
     const key = JSON.stringify(view.studies[name]);
     if (key && jobs[name]?.key !== key) watch(name, key);
   }
@@ -74,7 +85,7 @@ function showStudy() {
   if (!STUDIES[name]) return;
   const job = view.studies[name] && jobs[name];
   const done = job?.status === "done";
-  const outdated = done && name !== "compare" && isStale(name) && state.network.pipeCount > STUDIES[name].unasked;
+  const outdated = done && name !== "compare" && isStale(name) && !follows(name);
   showProgress("study", job?.progress);
   setText("study-note", job?.error || (outdated ? "The settings have changed since this was run." : ""));
   setText("run", name === "compare" ? "Pin this view" : done ? "Run again" : "Run");

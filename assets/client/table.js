@@ -1,5 +1,6 @@
 // The ranking. AG Grid asks only for the rows in sight, so a city's list is as quick as a village's.
 import { showOnMap } from "./map/map.js";
+import { linkKindName } from "./map/symbols.js";
 import { select, update } from "./session.js";
 import { changes, element, number, on, state, units, until, whole } from "./store.js";
 import { noteOn } from "./words.js";
@@ -101,7 +102,11 @@ function showMatches() {
     return button;
   });
   const nothing = state.view.search.trim() && !buttons.length && !rows.length;
-  element("matches").replaceChildren(...(nothing ? [`No listed ID contains “${state.view.search}”.`] : buttons));
+  const link = state.network.linkIds.indexOf(state.view.search.trim(), state.network.pipeCount);
+  const why = link < 0
+    ? `No listed ID contains “${state.view.search}”.`
+    : `That is a ${linkKindName(state.network.linkKind[link]).toLowerCase()}; only pipes are ranked.`;
+  element("matches").replaceChildren(...(nothing ? [why] : buttons));
 }
 
 export async function startTable() {

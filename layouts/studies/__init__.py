@@ -51,20 +51,20 @@ def study_body(result: Any, ranking: Ranking, view: View) -> list[Any]:
 
 
 def study_panel() -> html.Div:
-    def unit() -> html.Span:
-        return html.Span(className="length-unit")
+    def unit(kind: str) -> html.Span:
+        return html.Span(className=f"{kind}-unit")
 
     def only(study: str, children: list[Any], **properties: Any) -> html.Div:
         return html.Div(children, **attributes(data_study=study), **properties)
 
     options: dict[str, list[Any]] = {
         "closures": [
-            field(["Minimum pressure, ", unit()], box("min_pressure")),
+            field(["Minimum pressure, ", unit("pressure")], box("min_pressure")),
             field("Only these pipes", box("closure_pipes", "all that pass the filter")),
         ],
         "robustness": [field("Draws at each level", box("draws", "automatic"))],
         "response": [
-            field(["Head lost, ", unit(), html.Span(id="size-unit")], box("size", "as ranked")),
+            field(["Head lost, ", unit("length"), html.Span(id="size-unit")], box("size", "as ranked")),
             dcc.Checklist(
                 [{"value": "on", "label": "Simulate the nonlinear network too"}], [], id="nonlinear"
             ),

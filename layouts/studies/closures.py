@@ -19,7 +19,7 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     units, by_pressure = units_for(network, view.units), view.layer == "pressure-drop"
     harm: Harm = "worst_pressure_drop" if by_pressure else "shortfall"
     title, unit = (
-        ("Pressure drop if closed", units.length) if by_pressure else ("Unmet demand if closed", units.flow)
+        ("Pressure drop if closed", units.pressure) if by_pressure else ("Unmet demand if closed", units.flow)
     )
     influence = units.influence(ranking.settings)
     x_axis, x = log_axis(f"Influence, {influence.name}", ranking.influence[study.pipes] / influence.size)
@@ -45,7 +45,7 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         f"Unmet, {units.flow.name}": values["shortfall"] / units.flow.size,
         f"Cut off, {units.flow.name}": values["cut_off_demand"] / units.flow.size,
         "Nodes too low": values["low_pressure_junctions"],
-        f"Worst drop, {units.length.name}": values["worst_pressure_drop"] / units.length.size,
+        f"Worst drop, {units.pressure.name}": values["worst_pressure_drop"] / units.pressure.size,
     }
     cut_off = [f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]]
     notes = np.select([~study.converged, both], ["unsolved", "both high"], np.array(cut_off)).tolist()

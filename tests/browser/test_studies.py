@@ -10,7 +10,7 @@ from tests.networks import base_with, path_of, solved, streets
 
 
 def test_closures(dashboard):
-    dashboard.open().study("closures").type("min_pressure", 100).study("closures")
+    dashboard.open().study("closures").type("min_pressure", 43.33).study("closures")
     expected = wdnvv_core.closures(solved("Net3"), min_pressure=30.48)
     expect(dashboard[".conclusion"]).to_contain_text(expected.conclusion)
     expect(dashboard["#sentence"]).to_contain_text("unmet when that pipe is closed")
@@ -22,6 +22,24 @@ def test_closures(dashboard):
     assert len(dashboard.download("CSV").path().read_text().splitlines()) == 3
     dashboard.type("closure_pipes", "nope")
     expect(dashboard["#study-note"]).to_contain_text("no pipe 'nope'")
+
+
+def test_a_studys_layer_follows_the_hour_outside_its_tab(dashboard):
+    dashboard.open("#v=1&network=Net3&time=61200").study("closures").tab("ranking")
+    dashboard.choose("layer", "Closure: unmet demand")["#time [role=slider]"].press("Home")
+    dashboard.page.wait_for_function("() => !decodeURIComponent(location.hash).includes('61200')")
+    expect(dashboard.settle()["#sentence"]).to_contain_text("unmet when that pipe is closed")
+    expect(dashboard["#caution"]).not_to_have_class(re.compile("amiss"))
+
+
+def test_a_layer_that_is_missing_or_old_says_so(dashboard, tmp_path):
+    (path := tmp_path / "town.inp").write_text(streets(1600))
+    dashboard.open().load(path).tab("closures").type("closure_pipes", "S0")
+    expect(dashboard["#caution"]).to_contain_text("shows influence until")
+    dashboard.study("closures").tab("ranking").choose("layer", "Closure: unmet demand")
+    expect(dashboard["#caution"]).to_contain_text("not the harm")
+    dashboard.menu("filter").type("min_length", 1)
+    expect(dashboard["#caution"]).to_contain_text("other settings. Run it again")
 
 
 def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):

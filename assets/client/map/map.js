@@ -50,8 +50,8 @@ function repaint() {
   });
 }
 
-/** The map as seen, at twice the size, over a line that gives its settings. */
-export function mapPicture() {
+/** The map as seen, at twice the size, over a line of text. */
+export function mapPicture(caption) {
   const [map, picture] = [document.createElement("canvas"), document.createElement("canvas")];
   paintOn(map, 2);
   Object.assign(picture, { width: map.width, height: map.height + 44 });
@@ -61,7 +61,7 @@ export function mapPicture() {
   pen.drawImage(map, 0, 0);
   pen.fillStyle = colours().muted;
   pen.font = font(22);
-  pen.fillText(state.frame.settings, 24, map.height + 26, map.width - 48);
+  pen.fillText(caption, 24, map.height + 26, map.width - 48);
   return picture;
 }
 
