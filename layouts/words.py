@@ -69,11 +69,13 @@ def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
     return f"{who}: {cause} there{lasting} shifts the network's flows by {unit.text(value)}, {how}."
 
 
+def alarm(analysis: Analysis) -> str:
+    """Why nothing on screen can be trusted, or '' if it can."""
+    forced = listed(forced_valves(analysis.network, analysis.point), 2)
+    return forced and f"Valve {forced} cannot pass its demand, so this is not physical. See the model check."
+
+
 def caution(ranking: Ranking) -> str:
-    if forced := forced_valves(ranking.analysis.network, ranking.analysis.point):
-        return (
-            f"Valve {listed(forced, 2)} cannot pass its demand, so this is not physical. See the model check."
-        )
     if ranking.settings.scale == "head" and ranking.analysis.pipes.nearly_stagnant[ranking.leaders].any():
         return f"The leading pipe is nearly stagnant. {CAUTION}"
     return CAUTION

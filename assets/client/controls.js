@@ -132,7 +132,11 @@ function showAll() {
 
 function showNetwork() {
   const { network } = state;
-  const marks = Object.fromEntries(network.timeMarks.map(([seconds, text]) => [toPosition(seconds), text]));
+  const marks = Object.fromEntries(
+    network.timeMarks
+      .map(([seconds, text]) => [toPosition(seconds), text])
+      .filter(([position]) => position < 0.96 * state.setup.sliderSteps), // a label there would stick out
+  );
   for (const parameter of TIMING) show(idOf(parameter), { marks: network.timeRange ? marks : null });
   const tags = network.tags.slice(0, 500).map((tag) => ({ value: tag, label: tag }));
   show("tag", { options: [{ value: "", label: "Any" }, ...tags], disabled: !tags.length });

@@ -99,3 +99,9 @@ def test_the_report_keeps_users_text_as_text():
     analysis = from_text(base_with("[<script>]", "P2 ", "<script>'x ", "P9 ", "<script>y "))
     page = report_html(analysis.rank(), map_geometry(analysis.network), VIEW)
     assert "<script" not in page and page.count("&lt;script&gt;") > 5
+
+
+def test_an_unphysical_state_is_flagged_above_the_map():
+    forced = base_with("[JUNCTIONS]\nJ0 20 0\n[VALVES]\nV1 J0 J1 200 FCV 10 0", "P1 R1 J1", "P1 R1 J0")
+    assert "Valve V1" in frame_data(from_text(forced).rank(), VIEW, None)["alarm"]
+    assert frame_data(solved("base").rank(), VIEW, None)["alarm"] == ""
