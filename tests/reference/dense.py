@@ -15,7 +15,7 @@ class Dense:
         np.add.at(incidence, (model.start[elements], np.arange(len(elements))), 1)
         np.add.at(incidence, (model.end[elements], np.arange(len(elements))), -1)
         at_valves = np.setdiff1d(np.r_[model.held, model.opposite], GROUND)
-        flows = loops = linalg.null_space(np.delete(incidence, np.r_[GROUND, at_valves], axis=0))
+        flows = loops = _circulations(np.delete(incidence, np.r_[GROUND, at_valves], axis=0))
         if len(at_valves):
             # A regulating valve fixes one head, and its flow is one more unknown in two continuity equations.
             valves = (at_valves[:, None] == model.held) * 1.0 - (at_valves[:, None] == model.opposite)
@@ -69,6 +69,12 @@ class Dense:
         change = decay - np.eye(len(decay))
         cross = self.weight @ np.linalg.solve(self.F, change)
         return _diagonal(self.settled, gramian - cross - cross.T + time * self.weight), change @ self.settled
+
+
+def _circulations(incidence):
+    """The paper's U₂, from the eigenvectors of CᵀC. (LAPACK's SVD of C can fail to converge on a city.)"""
+    values, vectors = linalg.eigh(incidence.T @ incidence, overwrite_a=True, driver="evd")
+    return vectors[:, values < 1e-10]
 
 
 def _null_space(matrix):
