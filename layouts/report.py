@@ -15,7 +15,7 @@ from layouts.sketches import distribution_svg
 from layouts.strips import strips_html
 from layouts.units import Units, number, seconds, units_for
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, caution, meaning, settings_text
+from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, alarm, caution, meaning, settings_text
 from wdnvv_core import __version__
 from wdnvv_core.geometry import Geometry
 from wdnvv_core.notes import listed
@@ -59,7 +59,7 @@ def report_html(ranking: Ranking, geometry: Geometry, view: View, closures: Clos
         ),
         settings=settings_text(ranking),
         meaning=meaning(ranking, units),
-        caution=caution(ranking),
+        caution=alarm(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
         layout=layout_note(geometry),
         leaders=_leaders(ranking, units),
