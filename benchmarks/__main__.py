@@ -17,7 +17,7 @@ BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city)}
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")
 parser.add_argument("--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in USUAL])
 parser.add_argument(
-    "--dense-city", action="store_true", help="add the dense baseline on BWSN_Network_2: slow, 12 GB"
+    "--dense-city", action="store_true", help="add the dense baseline on BWSN_Network_2: slow, over 8 GB"
 )
 options = parser.parse_args()
 
