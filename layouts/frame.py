@@ -9,7 +9,7 @@ from layouts.layers import LAYER_MEANINGS, influence_layer, legend_keys, map_lay
 from layouts.sketches import distribution_svg, signal_svg
 from layouts.units import units_for
 from layouts.view import View
-from layouts.words import CAUTION, alarm, caution, meaning, settings_text
+from layouts.words import CAUTION, caution, meaning, settings_text
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.result import plain
 
@@ -22,7 +22,6 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
         "sentence": LAYER_MEANINGS.get(layer.name) or meaning(ranking, units, nodes),
         "caution": caution(ranking) if layer.name == "influence" else CAUTION,
-        "alarm": alarm(ranking.analysis),
         "settings": settings_text(ranking),
         "signal": signal_svg(ranking),
         "distribution": distribution_svg(ranking, listed, view.theme),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from layouts.units import decades, file_system, number, round_seconds, seconds
+from layouts.words import alarm
 from wdnvv_core.analysis import Analysis
 from wdnvv_core.geometry import Geometry
 from wdnvv_core.model_check import inventory
@@ -25,6 +26,7 @@ def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
         "stability": _stability(analysis),
         "layoutNote": layout_note(geometry),
         "findings": len(analysis.warnings),
+        "alarm": alarm(analysis),
         "units": file_system(network),
         "duration": network.options.duration,
         "timeStep": time_step(network.options.duration),

@@ -19,7 +19,7 @@ function showTab() {
 function showFrame() {
   const { frame } = state;
   setText("sentence", frame.sentence);
-  const warning = frame.alarm || layerWarning();
+  const warning = state.network.alarm || layerWarning();
   setText("caution", warning || frame.caution);
   element("caution").classList.toggle("amiss", Boolean(warning));
   setText("presented", frame.settings);

@@ -11,6 +11,7 @@ from callbacks.routes import pack
 from layouts.frame import frame_data
 from layouts.inspector import inspector
 from layouts.layers import influence_layer, paint
+from layouts.network_data import network_data
 from layouts.palette import SHADES, Special
 from layouts.report import report_html
 from layouts.strips import strips_html
@@ -103,5 +104,6 @@ def test_the_report_keeps_users_text_as_text():
 
 def test_an_unphysical_state_is_flagged_above_the_map():
     forced = base_with("[JUNCTIONS]\nJ0 20 0\n[VALVES]\nV1 J0 J1 200 FCV 10 0", "P1 R1 J1", "P1 R1 J0")
-    assert "Valve V1" in frame_data(from_text(forced).rank(), VIEW, None)["alarm"]
-    assert frame_data(solved("base").rank(), VIEW, None)["alarm"] == ""
+    bad, good = (network_data(a, map_geometry(a.network)) for a in (from_text(forced), solved("base")))
+    assert "Valve V1" in bad["alarm"]
+    assert good["alarm"] == ""

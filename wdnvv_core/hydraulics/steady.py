@@ -124,7 +124,7 @@ def _read_point(
         state=project.states(),
         setting=project.settings(),
         supplied=supplied,
-        empty=project.empty_tanks(),
+        empty=project.empty_tanks(head),
         outlets=_read_outlets(project, network, head - network.nodes.elevation, supplied),
         notes=notes,
     )

@@ -1,6 +1,7 @@
 """Which junctions water can reach, and which of them hang on a single pipe."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Dependents:
     last: Ints
     demand: Floats
 
-    @property
+    @cached_property
     def count(self) -> Ints:
         return self.last - self.first
 

@@ -141,9 +141,8 @@ class Project:
     def heads(self) -> Floats:
         return self._nodes(_HEAD) * self._length_unit
 
-    def empty_tanks(self) -> Bools:
+    def empty_tanks(self, heads: Floats) -> Bools:
         """By node. A tank without a diameter never empties: EPANET takes it as a reservoir."""
-        heads = self.heads()
         empty = np.zeros(len(heads), dtype=bool)
         for tank, level, lowest, _ in self._tank_levels(heads):
             empty[tank] = level < lowest + _HAIR and self._call("getnodevalue", tank + 1, _TANK_DIAMETER) > 0
