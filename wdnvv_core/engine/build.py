@@ -8,6 +8,7 @@ import numpy as np
 
 from wdnvv_core.arrays import Floats, Ints
 from wdnvv_core.engine.circuit import Circuit, Pattern, Workspace
+from wdnvv_core.engine.kernel import CHUNK
 from wdnvv_core.engine.lanes import LANES
 from wdnvv_core.engine.model import LinearModel
 from wdnvv_core.engine.responses import Responses
@@ -39,7 +40,23 @@ def build_responses(
     source = np.full(model.pipe_count, -1)
     source[significant] = row
     gram = gram_matrices(plan.circuit, branches, skeleton.pipes_per_branch, progress, threads)
-    return Responses(Timeline(plan.circuit.shifts), plan.slowest_rate, plan.error, gram, source)
+    own = own_flows(plan.circuit.pattern.factorise(slope, inertia, np.zeros(1)), branches)
+    own = np.where(significant & ~skeleton.fixed_flow, np.maximum(own[source], 0), 0.0)
+    return Responses(Timeline(plan.circuit.shifts), plan.slowest_rate, plan.error, gram, source, own)
+
+
+def own_flows(steady: Circuit, branches: Ints) -> Floats:
+    """The flow that a metre of head drives through the branch that it acts in."""
+    places, work = np.argsort(steady.pattern.order)[branches], Workspace(steady)
+    own, ones = np.empty(len(branches)), np.ones(len(steady.inertia))
+    for first in range(0, len(branches), LANES):
+        block = places[first : first + LANES]
+        lanes = np.arange(len(block))
+        work.sources[:] = 0
+        work.sources[block, lanes] = 1
+        work.sweep(ones)
+        own[first : first + LANES] = work.flows[block // CHUNK, 0, block % CHUNK, lanes]
+    return own
 
 
 def gram_matrices(

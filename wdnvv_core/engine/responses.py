@@ -36,6 +36,8 @@ class Responses:
     """A row for each source: the lower triangle of Γ, with the off-diagonal entries doubled."""
     source: Ints
     """Each pipe's row, shared by pipes in series; −1 for a pipe without influence."""
+    own_conductance: Floats
+    """H_mm(0) for each pipe: the settled change of its own flow for a metre of head; 0 if there is none."""
 
     @cached_property
     def profile(self) -> Floats:

@@ -30,6 +30,8 @@ class Skeleton:
     """+1 or −1 as an element points with or against its branch; 0 where it takes no part."""
     insignificant: Bools
     """For each pipe."""
+    fixed_flow: Bools
+    """For each pipe: no head can change its own flow. Beside a regulating valve it may still move others."""
 
     @property
     def branch_count(self) -> int:
@@ -58,8 +60,9 @@ def shrink(model: LinearModel) -> Skeleton:
     head_of, flow_of = _unknowns(model, np.arange(count))
     by_head = circulation(count, *head_of[ends].T)
     by_flow = circulation(count, *flow_of[ends].T) if len(model.held) else by_head
-    insignificant = np.zeros(len(model.start), dtype=bool)
+    insignificant, fixed_flow = np.zeros((2, len(model.start)), dtype=bool)
     insignificant[elements[by_head == 0]] = True
+    fixed_flow[elements[by_flow == 0]] = True
 
     kept = (by_head != 0) | (by_flow != 0)
     elements, ends, by_head, by_flow = elements[kept], ends[kept], by_head[kept], by_flow[kept]
@@ -87,6 +90,7 @@ def shrink(model: LinearModel) -> Skeleton:
         branch=branch,
         sign=sign,
         insignificant=insignificant[: model.pipe_count],
+        fixed_flow=fixed_flow[: model.pipe_count],
     )
 
 
