@@ -7,9 +7,9 @@ import numpy as np
 
 from layouts.layers import LAYER_MEANINGS, influence_layer, legend_keys, map_layer, paint, top_marks
 from layouts.sketches import distribution_svg, signal_svg
-from layouts.units import units_for
 from layouts.view import View
 from layouts.words import CAUTION, caution, meaning, settings_text
+from wdnvv_core.display import units_for
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.result import plain
 

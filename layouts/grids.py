@@ -7,10 +7,10 @@ import dash_ag_grid as dag
 import numpy as np
 from dash import html
 
-from layouts.units import units_for
 from layouts.view import View
 from wdnvv_core.analysis import Analysis
 from wdnvv_core.arrays import Ints
+from wdnvv_core.display import units_for
 
 _MOST_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}

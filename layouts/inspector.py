@@ -9,9 +9,9 @@ from dash import html
 
 from layouts.parts import button, facts
 from layouts.sketches import response_svg
-from layouts.units import Units, units_for
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, sole_supply
+from wdnvv_core.display import Units, units_for
 from wdnvv_core.network import NodeKind
 from wdnvv_core.pipes import PipeState
 from wdnvv_core.ranking import Ranking, rank_pipes

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from layouts.palette import SHADES, Special
-from layouts.units import Unit, decades, number, units_for
 from layouts.view import View
 from wdnvv_core.arrays import Bools, Floats
+from wdnvv_core.display import Unit, decades, number, units_for
 from wdnvv_core.pipes import PipeState
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.ties import TIE, shared_ranks

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from layouts.parts import facts
-from layouts.units import number, seconds
 from wdnvv_core.analysis import Analysis
+from wdnvv_core.display import number, seconds
 
 HEADINGS = {
     "warning": "Worth a second look",

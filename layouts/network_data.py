@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from layouts.units import decades, file_system, number, round_seconds, seconds
 from layouts.words import alarm
 from wdnvv_core.analysis import Analysis
+from wdnvv_core.display import decades, file_system, number, round_seconds, seconds
 from wdnvv_core.geometry import Geometry
 from wdnvv_core.model_check import inventory
 from wdnvv_core.notes import counted

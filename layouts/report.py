@@ -13,10 +13,10 @@ from layouts.network_data import layout_note
 from layouts.report_map import map_svg
 from layouts.sketches import distribution_svg
 from layouts.strips import strips_html
-from layouts.units import Units, number, seconds, units_for
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, alarm, caution, meaning, settings_text
 from wdnvv_core import __version__
+from wdnvv_core.display import Units, number, seconds, units_for
 from wdnvv_core.geometry import Geometry
 from wdnvv_core.notes import listed
 from wdnvv_core.pipes import PipeState

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from layouts.layers import Layer, paint
 from layouts.palette import FONT, SHADES, THEMES
-from layouts.units import Units, seconds
+from wdnvv_core.display import Units, seconds
 from wdnvv_core.notes import counted
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.settings import PULSES

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from layouts.palette import GROUPS
-from layouts.units import decades, round_seconds, seconds
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
+from wdnvv_core.display import decades, round_seconds, seconds
 from wdnvv_core.notes import listed
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.strips import Segment, Strips

@@ -2,9 +2,9 @@
 
 import math
 
-from layouts.units import Units, seconds
 from wdnvv_core.analysis import Analysis
 from wdnvv_core.clock import format_time
+from wdnvv_core.display import Units, seconds
 from wdnvv_core.model_check import forced_valves
 from wdnvv_core.notes import counted, listed
 from wdnvv_core.ranking import Ranking

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import wdnvv_core
-from layouts.units import units_for
 from layouts.view import HYDRAULICS, View
 from wdnvv_core.analysis import Analysis, analyze_point
+from wdnvv_core.display import units_for
 from wdnvv_core.errors import SettingsError
 from wdnvv_core.geometry import Geometry, map_geometry
 from wdnvv_core.hydraulics import solve

@@ -10,9 +10,9 @@ from layouts.grids import pipe_grid
 from layouts.palette import GROUPS, THEMES
 from layouts.parts import button
 from layouts.studies.plots import conclusion, plot, safe
-from layouts.units import units_for
 from layouts.view import View
 from wdnvv_core.clock import format_time
+from wdnvv_core.display import units_for
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.studies.day import Day
 from wdnvv_core.units import HOUR

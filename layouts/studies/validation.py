@@ -6,9 +6,9 @@ from dash import html
 
 from layouts.palette import THEMES
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
-from layouts.units import units_for
 from layouts.view import View
 from layouts.words import MEASURE_NAMES
+from wdnvv_core.display import units_for
 from wdnvv_core.ranking import Ranking
 from wdnvv_core.studies.validation import COEFFICIENTS, Validation
 

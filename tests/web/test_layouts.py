@@ -15,10 +15,10 @@ from layouts.network_data import network_data
 from layouts.palette import SHADES, Special
 from layouts.report import report_html
 from layouts.strips import strips_html
-from layouts.units import SYSTEMS, number
 from layouts.view import View
 from tests.networks import base_with, from_text, solved
 from wdnvv_core import PipeFilter
+from wdnvv_core.display import SYSTEMS, number
 from wdnvv_core.geometry import map_geometry
 from wdnvv_core.ranking import rank_pipes
 from wdnvv_core.settings import MEASURES, SCALES, Settings
