@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools
+from wdnvv_core.arrays import Bools, Floats
 from wdnvv_core.clock import format_time, parse_time
 from wdnvv_core.engine.model import LinearModel, linearise
 from wdnvv_core.engine.responses import Responses
@@ -20,12 +20,13 @@ from wdnvv_core.hydraulics.supply import Dependents, find_dependents
 from wdnvv_core.model_check import check_model, inventory, why_no_influence
 from wdnvv_core.network import Network
 from wdnvv_core.notes import Note
-from wdnvv_core.pipes import PipeFacts, nodes_with_only, pipe_facts
+from wdnvv_core.pipes import PipeFacts, disturbance_sizes, nodes_with_only, pipe_facts
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking, rank_pipes
 from wdnvv_core.reading import read_network
 from wdnvv_core.reading.source import load_bytes
 from wdnvv_core.settings import Measure, Scale, Settings
+from wdnvv_core.settling import settling_horizon
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,11 +71,31 @@ class Analysis:
         horizon: float | None = None,
         delay: float | None = None,
         pulse_length: float | None = None,
+        period: float | None = None,
         scale: Scale = "head",
         only: PipeFilter | None = None,
     ) -> Ranking:
         """Every pipe's influence. Times are in seconds; the horizon may be `math.inf`."""
-        return rank_pipes(self, Settings(measure, horizon, delay, pulse_length, scale, only or PipeFilter()))
+        settings = Settings(measure, horizon, delay, pulse_length, scale, only or PipeFilter(), period)
+        return rank_pipes(self, settings)
+
+    def sizes(self, scale: Scale) -> Floats:
+        """α, each pipe's disturbance in metres."""
+        return disturbance_sizes(self.network, self.point, scale, self.pipes.flow, self.responses)
+
+    def settling_horizon(self, scale: Scale, only: PipeFilter) -> float | None:
+        """Kept for the choices last asked about, since no slider changes it."""
+        kept = self._settling_horizons
+        if (found := kept.get((scale, only))) is None and self.responses:
+            if len(kept) > 100:
+                kept.clear()
+            included = only.mask(self.network, self.pipes.nearly_stagnant)
+            found = kept[scale, only] = settling_horizon(self.responses, self.sizes(scale), included)
+        return found
+
+    @cached_property
+    def _settling_horizons(self) -> dict[tuple[Scale, PipeFilter], float | None]:
+        return {}
 
     @cached_property
     def dependents(self) -> Dependents:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wdnvv_core.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.model import GROUND, LinearModel
+from wdnvv_core.engine.responses import Responses
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.graph import leaf_pruning, sum_at_ends
 from wdnvv_core.hydraulics.friction import pipe_loss
@@ -67,8 +68,13 @@ def pipe_facts(network: Network, point: OperatingPoint, model: LinearModel, skel
     )
 
 
-def disturbance_sizes(network: Network, point: OperatingPoint, scale: Scale, flow: Floats) -> Floats:
+def disturbance_sizes(
+    network: Network, point: OperatingPoint, scale: Scale, flow: Floats, responses: Responses | None
+) -> Floats:
     """α: the head lost at each pipe's virtual valve, in metres, given the pipe flows."""
+    if scale == "closure":
+        own = responses.own_conductance if responses else np.zeros(len(flow))
+        return np.divide(np.abs(flow), own, out=np.zeros(len(flow)), where=own > 0)
     if scale == "friction":
         return 0.1 * pipe_loss(network, point.hydraulics, flow)[0]
     if scale == "throttle":

@@ -12,7 +12,7 @@ from wdnvv_core.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.measures import pipe_influence
 from wdnvv_core.model_check import why_no_influence
 from wdnvv_core.notes import listed
-from wdnvv_core.pipes import PipeState, disturbance_sizes, node_sums, size_factor
+from wdnvv_core.pipes import PipeState, node_sums, size_factor
 from wdnvv_core.result import Result, Table
 from wdnvv_core.settings import Settings, Timing
 from wdnvv_core.strips import Strips, find_strips
@@ -71,6 +71,12 @@ class Ranking(Result):
         return [self.analysis.network.nodes.ids[node] for node in first]
 
     @property
+    def largest_only_supply(self) -> int | None:
+        """Of the chosen pipes, the one on which the most demand hangs alone."""
+        demand = np.where(self.included, self.analysis.dependents.demand, 0)
+        return int(demand.argmax()) if demand.max(initial=0) > 0 else None
+
+    @property
     def unit(self) -> str:
         return self.settings.unit()
 
@@ -83,13 +89,14 @@ class Ranking(Result):
         if not (top := self.top_pipes):
             return "None of the chosen pipes has any influence."
         who = f"Pipe {top[0]} has" if len(top) == 1 else f"Pipes {listed(top)} tie for"
-        return (
-            f"{who} the most influence, {self.influence[self.leaders[0]]:.4g} {self.unit}. "
-            "Influence is flow moved by a disturbance, not the harm of losing a pipe."
-        )
+        parts = [f"{who} the most influence, {self.influence[self.leaders[0]]:.4g} {self.unit}."]
+        if (pipe := self.largest_only_supply) is not None:
+            name, demand = self.analysis.network.pipe_ids[pipe], self.analysis.dependents.demand[pipe]
+            parts.append(f"The largest only supply is pipe {name}, of {demand:.4g} m³/s.")
+        return " ".join([*parts, "Influence is flow moved by a disturbance, not the harm of losing a pipe."])
 
     def strips(self, *, least: bool = False) -> Strips:
-        """Which pipe leads as T, μ or η varies about this ranking's; with `least`, which comes last."""
+        """Which pipe leads as T, μ, η or P varies about this ranking's; with `least`, which comes last."""
         return find_strips(self, least)
 
     def need_timing(self) -> Timing:
@@ -100,7 +107,8 @@ class Ranking(Result):
         return replace(self.settings, **asdict(self.need_timing()))
 
     def context(self) -> dict[str, Any]:
-        timing = asdict(self.timing) if self.timing else dict.fromkeys(("horizon", "delay", "pulse_length"))
+        names = ["horizon", "delay", "pulse_length", *["period"] * (self.settings.measure == "sine")]
+        timing = {name: self.timing and getattr(self.timing, name) for name in names}
         chosen = {"measure": self.settings.measure, "scale": self.settings.scale}
         return self.analysis.context() | chosen | timing | {"filter": str(self.settings.only)}
 
@@ -159,7 +167,7 @@ class Ranking(Result):
 
 
 def rank_pipes(analysis: Analysis, settings: Settings) -> Ranking:
-    sizes = disturbance_sizes(analysis.network, analysis.point, settings.scale, analysis.pipes.flow)
+    sizes = analysis.sizes(settings.scale)
     if analysis.responses is None:
         return Ranking(analysis, settings, None, np.zeros(len(sizes)), sizes)
     timing = settings.timing(analysis.responses.t_max)

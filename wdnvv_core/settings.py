@@ -7,9 +7,11 @@ from typing import Literal, get_args
 from wdnvv_core.errors import SettingsError
 from wdnvv_core.filters import PipeFilter
 
-Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery"]
-Scale = Literal["head", "friction", "throttle"]
-MEASURES: tuple[Measure, ...] = get_args(Measure)
+Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "sine"]
+Scale = Literal["head", "friction", "throttle", "closure"]
+ALL_MEASURES: tuple[Measure, ...] = get_args(Measure)
+MEASURES = ALL_MEASURES[:-1]
+"""Those that a result for every measure has. The sine joins them only where it is asked for."""
 SCALES: tuple[Scale, ...] = get_args(Scale)
 PULSES: tuple[Measure, ...] = ("pulse", "pulse-peak", "pulse-recovery")
 _SHORTEST, _LONGEST = 1e-30, 1e30
@@ -28,19 +30,26 @@ class Settings:
     """η"""
     scale: Scale = "head"
     only: PipeFilter = field(default_factory=PipeFilter)
+    period: float | None = None
+    """P, of the sine."""
 
     def __post_init__(self) -> None:
-        if self.measure not in MEASURES:
-            raise SettingsError(f"Unknown measure {self.measure!r}. Choose one of {', '.join(MEASURES)}.")
+        if self.measure not in ALL_MEASURES:
+            raise SettingsError(f"Unknown measure {self.measure!r}. Choose one of {', '.join(ALL_MEASURES)}.")
         if self.scale not in SCALES:
             raise SettingsError(f"Unknown scale {self.scale!r}. Choose one of {', '.join(SCALES)}.")
         if self.horizon not in (None, math.inf):
             _check_seconds("time horizon", self.horizon, _SHORTEST)
         _check_seconds("delay", self.delay, 0)
         _check_seconds("pulse length", self.pulse_length, _SHORTEST)
+        _check_seconds("period", self.period, _SHORTEST)
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return ALL_MEASURES if self.measure == "sine" else MEASURES
 
     def timing(self, t_max: float) -> "Timing":
-        """Fill in the defaults (T = 0.9·T_max, μ = 0.25·T, η = 0.2·(T − μ)) and check the result."""
+        """Fill in the defaults (T = 0.9·T_max, μ = 0.25·T, η = P = 0.2·(T − μ)) and check the result."""
         horizon = 0.9 * t_max if self.horizon is None else self.horizon
         # An endless horizon has no quarter, so μ and η then take the defaults of the default horizon.
         delay = 0.25 * (0.9 * t_max if horizon == math.inf else horizon) if self.delay is None else self.delay
@@ -49,13 +58,14 @@ class Settings:
                 f"The delay ({delay:g} s) must be shorter than the time horizon ({horizon:g} s)."
             )
         window = horizon - delay
-        length = self.pulse_length or 0.2 * (0.675 * t_max if horizon == math.inf else window)
+        usual = 0.2 * (0.675 * t_max if horizon == math.inf else window)
+        length = self.pulse_length or usual
         if self.measure in PULSES and delay + length > horizon * (1 + 1e-12):
             raise SettingsError(
                 f"The pulse length ({length:g} s) must fit between the delay and the time horizon: "
                 f"at most {window:g} s."
             )
-        return Timing(horizon, delay, min(length, window))
+        return Timing(horizon, delay, min(length, window), self.period or usual)
 
     def unit(self) -> str:
         """The SI unit of influence."""
@@ -70,6 +80,11 @@ class Timing:
     horizon: float
     delay: float
     pulse_length: float
+    period: float
+
+    def length(self, measure: Measure) -> float:
+        """The input's own time: the period of a sine, and otherwise the pulse length."""
+        return self.period if measure == "sine" else self.pulse_length
 
 
 def _check_seconds(name: str, value: float | None, lowest: float) -> None:

@@ -1,4 +1,4 @@
-"""Sensitivity strips: which pipe leads as T, μ or η varies while the other two stay put."""
+"""Sensitivity strips: which pipe leads as T, μ, η or P varies while the other times stay put."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from wdnvv_core.arrays import Floats, Ints
 from wdnvv_core.engine.measures import influence
 from wdnvv_core.pipes import size_factor
 from wdnvv_core.result import Result, Table
-from wdnvv_core.settings import MEASURES, PULSES, Measure
+from wdnvv_core.settings import PULSES, Measure
 from wdnvv_core.ties import TIE
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Strips(Result):
     ranking: Ranking
     least: bool
     bands: Mapping[str, Bands]
-    """By parameter: horizon, delay and pulse_length."""
+    """By parameter: horizon, delay and pulse_length, and period for a sine."""
     shortest: float
     longest: float
     """The range of T − μ and of η that was searched."""
@@ -55,6 +55,15 @@ class Strips(Result):
 
     def context(self) -> dict[str, Any]:
         return self.ranking.context() | {"least": self.least}
+
+    @property
+    def settling_horizon(self) -> float | None:
+        """The least T − μ beyond which the step's ten leading groups keep their places."""
+        settings = self.ranking.settings
+        return self.ranking.analysis.settling_horizon(settings.scale, settings.only)
+
+    def summary(self) -> dict[str, Any]:
+        return {"settling_horizon": self.settling_horizon}
 
     def tables(self) -> dict[str, Table]:
         ids = self.ranking.analysis.network.pipe_ids
@@ -76,7 +85,8 @@ def find_strips(ranking: Ranking, least: bool) -> Strips:
     longest = max(longest, 2 * (delay + length) if endless else horizon)
 
     bands: dict[str, dict[Measure, list[Segment]]] = {"horizon": {}, "delay": {}, "pulse_length": {}}
-    for measure in MEASURES if len(race.sources) else ():
+    for measure in ranking.settings.measures if len(race.sources) else ():
+        length = timing.length(measure)
         # T and μ change the order of the pipes only through T − μ, so one search serves both strips.
         by_window = race.search(measure, length if measure in PULSES else shortest, longest, None, length)
         bands["horizon"][measure] = [Segment(delay + s.start, delay + s.end, s.pipes) for s in by_window]
@@ -93,6 +103,9 @@ def find_strips(ranking: Ranking, least: bool) -> Strips:
             bands["pulse_length"][measure] = race.search(
                 measure, shortest, min(window, longest), window, None
             )
+        if measure == "sine":
+            periods = min(shortest, length / 2), max(longest, 2 * length)
+            bands["period"] = {measure: race.search(measure, *periods, window, None)}
     return Strips(ranking, least, bands, shortest, longest)
 
 
@@ -103,7 +116,8 @@ class _Race:
         self.responses = responses = ranking.analysis.need_responses()
         self._least = least
         self._sizes = ranking.sizes
-        self._eligible = np.flatnonzero(ranking.included & (responses.source >= 0))
+        without_size = (ranking.sizes == 0) & (ranking.settings.scale == "closure")
+        self._eligible = np.flatnonzero(ranking.included & (responses.source >= 0) & ~without_size)
 
         # Of pipes in series, only the one with the largest (or smallest) disturbance can lead.
         by_size = self._eligible[

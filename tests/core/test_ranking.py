@@ -147,7 +147,7 @@ def test_strips_agree_with_rankings_on_both_sides_of_each_change(name, scale, le
                 for share in (0.02, 0.5, 0.98):
                     at = timing | {parameter: part.start + share * (part.end - part.start)}
                     values = analysis.rank(measure, **at, scale=scale).influence
-                    best = values[analysis.pipes.ranked].min() if least else values.max()
+                    best = values[values > 0].min() if least else values.max()
                     assert values[list(part.pipes)] == pytest.approx(best, rel=1e-4)
     if (name, scale, least) in {("62", "head", False), ("66", "head", False), ("66", "head", True)}:
         assert changes

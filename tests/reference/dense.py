@@ -53,12 +53,28 @@ class Dense:
             return _diagonal(self.G, self._gramian(window)[1])
         if measure == "step":
             return np.sqrt(self._step_energy(window)[0] / horizon)
+        if measure == "sine":
+            return np.sqrt(self._sine_energy(window, pulse_length) / horizon)
         during, at_end = self._step_energy(pulse_length)
         if measure == "pulse":
             return np.sqrt((during + (window - pulse_length) * _diagonal(at_end, self.weight)) / horizon)
         if measure == "pulse-peak":
             return np.sqrt(np.maximum(during / pulse_length, _diagonal(at_end, self.weight)))
         return np.sqrt((during + _diagonal(at_end, self._gramian(window - pulse_length)[1])) / horizon)
+
+    def gain(self, period):
+        """The root mean square of the steady oscillation."""
+        swing = self.C @ np.linalg.solve(2j * np.pi / period * np.eye(len(self.F)) - self.F, self.G)
+        return np.linalg.norm(swing, axis=0) / 2**0.5
+
+    def _sine_energy(self, time, period):
+        rate, one = 2 * np.pi / period, np.eye(len(self.F))
+        swing, turn = np.linalg.solve(1j * rate * one - self.F, self.G), np.exp(1j * rate * time)
+        decay, gramian = self._gramian(time)
+        carried = np.linalg.solve(self.F + 1j * rate * one, (turn * decay - one) @ swing.imag)
+        weighted = self.weight @ swing
+        steady = time / 2 * (swing.conj() * weighted) - (swing * weighted) * (turn**2 - 1) / (4j * rate)
+        return (steady.real - 2 * (weighted * carried).imag).sum(axis=0) + _diagonal(swing.imag, gramian)
 
     def _gramian(self, time):
         decay = linalg.expm(self.F * time)

@@ -28,6 +28,14 @@ def by_quadrature(dense, measure, horizon, delay, pulse_length):
     window, end = horizon - delay, step(pulse_length)
     if measure == "impulse":
         return energy(window, lambda t: np.exp(rates * t))
+    if measure == "sine":  # for a few periods at most
+        turn = 2j * np.pi / pulse_length
+
+        def sine(t):
+            parts = [(np.expm1(z * t) - np.expm1(rates * t)) / (z - rates) for z in (turn, -turn)]
+            return (parts[0] - parts[1]) / 2j
+
+        return np.sqrt(energy(window, sine) / horizon)
     if measure == "step":
         return np.sqrt(energy(window, step) / horizon)
     during, at_end = energy(pulse_length, step), square(np.outer(end.conj(), end))

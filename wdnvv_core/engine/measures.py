@@ -1,21 +1,25 @@
-"""The five measures, each as ⟨Γ, Q⟩ with a small matrix Q that depends only on the timing."""
+"""The measures, each as ⟨Γ, Q⟩ with a small matrix Q that depends only on the timing."""
 
 import numpy as np
 
 from wdnvv_core.arrays import Floats
 from wdnvv_core.engine.responses import Responses, contract, outer
+from wdnvv_core.engine.sine import sine_mean, sine_state
 from wdnvv_core.engine.timeline import Timeline
 from wdnvv_core.settings import Measure, Timing
 
 
 def influence(
-    timeline: Timeline, gram: Floats, measure: Measure, horizon: Floats, delay: Floats, pulse_length: Floats
+    timeline: Timeline, gram: Floats, measure: Measure, horizon: Floats, delay: Floats, length: Floats
 ) -> Floats:
-    """[timing, source], for arrays of T, μ and η. Either every T is infinite or none is."""
+    """[timing, source], for arrays of T, μ and η or P. Either every T is infinite or none is."""
     window = horizon - delay
     if measure == "impulse":
         return contract(gram, timeline.impulse_integral(window))
     endless = np.isinf(horizon[0])
+    if measure == "sine":
+        share = 1.0 if endless else (window / horizon)[:, None, None]
+        return np.sqrt(contract(gram, sine_mean(timeline, window, length) * share))
     if measure == "step":
         mean = (
             outer(timeline.step(window))
@@ -24,33 +28,35 @@ def influence(
         )
         return np.sqrt(contract(gram, mean))
 
-    during, at_end = timeline.step_integral(pulse_length), outer(timeline.step(pulse_length))
-    after = np.maximum(window - pulse_length, 0.0)
+    during, at_end = timeline.step_integral(length), outer(timeline.step(length))
+    after = np.maximum(window - length, 0.0)
     if measure == "pulse-peak":
-        both = contract(gram, np.concatenate([during / pulse_length[:, None, None], at_end]))
+        both = contract(gram, np.concatenate([during / length[:, None, None], at_end]))
         return np.sqrt(np.maximum(both[: len(window)], both[len(window) :]))
     if measure == "pulse":
         mean = at_end if endless else (during + after[:, None, None] * at_end) / horizon[:, None, None]
         return np.sqrt(contract(gram, mean))
-    total = during + timeline.after_pulse_integral(pulse_length, after)
+    total = during + timeline.after_pulse_integral(length, after)
     # A response that dies out has a mean of zero over an endless horizon, so there we keep √T·v.
     return np.sqrt(contract(gram, total if endless else total / horizon[:, None, None]))
 
 
 def pipe_influence(responses: Responses, measure: Measure, timing: Timing) -> Floats:
     """The vulnerability vector for a disturbance of 1 m in every pipe."""
-    times = np.array([[timing.horizon], [timing.delay], [timing.pulse_length]], dtype=float)
+    times = np.array([[timing.horizon], [timing.delay], [timing.length(measure)]], dtype=float)
     return responses.per_pipe(influence(responses.timeline, responses.gram, measure, *times)[0])
 
 
-def waveform(timeline: Timeline, measure: Measure, pulse_length: float, since_start: Floats) -> Floats:
+def waveform(timeline: Timeline, measure: Measure, length: float, since_start: Floats) -> Floats:
     """[time, r]: the coefficients of the response to a measure's input, `since_start` seconds into it."""
     if measure == "impulse":
         return timeline.impulse(since_start)
     if measure == "step":
         return timeline.step(since_start)
-    held = timeline.step(np.minimum(since_start, pulse_length))
+    if measure == "sine":
+        return sine_state(timeline, length, since_start)
+    held = timeline.step(np.minimum(since_start, length))
     if measure == "pulse-recovery":
-        over = since_start > pulse_length
-        held[over] = timeline.after_pulse(pulse_length, since_start[over] - pulse_length)
+        over = since_start > length
+        held[over] = timeline.after_pulse(length, since_start[over] - length)
     return held

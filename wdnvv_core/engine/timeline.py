@@ -5,6 +5,7 @@ step response is φ = ∫ψ. Closed formulas for ∫φφᵀ cancel badly at shor
 time panels that double in length, and integrated by Gauss's rule. That is accurate at every time.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,10 @@ from wdnvv_core.arrays import Floats, Ints
 
 _POINTS = 14
 _x, _w = legendre.leggauss(_POINTS)
-_NODES, _WEIGHTS = (_x + 1) / 2, _w / 2
+NODES, WEIGHTS = (_x + 1) / 2, _w / 2
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_x, _POINTS - 1))
+RUNNING_WEIGHTS = chebyshev.chebval(_x, chebyshev.chebint(_TO_CHEBYSHEV, lbnd=-1)).T / 2
+"""[node, node]: the weights of the integral from a panel's start to each of its nodes."""
 _DEGREES = np.arange(_POINTS)
 _SETTLED = 150.0
 """After this many of the slowest time constants, ψ is zero in double precision."""
@@ -26,7 +29,7 @@ def _interpolation(fraction: Floats) -> Floats:
     return np.cos(np.arccos(2 * fraction - 1)[..., None] * _DEGREES) @ _TO_CHEBYSHEV
 
 
-def _squares(values: Floats, weights: Floats) -> Floats:
+def squares(values: Floats, weights: Floats) -> Floats:
     """Σ weight·v·vᵀ over the second-last axis."""
     return (values * weights[..., None]).swapaxes(-1, -2) @ values
 
@@ -49,8 +52,8 @@ class Timeline:
         panels = int(np.ceil(np.log2(_SETTLED / shifts[0] / first))) + 1
         self.edges: Floats = np.r_[0.0, first * 2.0 ** np.arange(panels)]
         self._lengths = np.diff(self.edges)
-        times = self.edges[:-1, None] + self._lengths[:, None] * _NODES
-        self._weights = self._lengths[:, None] * _WEIGHTS
+        times = self.edges[:-1, None] + self._lengths[:, None] * NODES
+        self._weights = self._lengths[:, None] * WEIGHTS
 
         # exp([[A, β], [0, 0]]·t) − I holds exp(At) − I and φ(t), and doubles as D ← 2D + D².
         system = np.zeros((size + 1, size + 1))
@@ -84,14 +87,27 @@ class Timeline:
         """exp(At)·φ(η): the response `times` after the end of a pulse."""
         return self._at(self._transition @ self.step(np.array([length]))[0], times)
 
+    def decay(self, starts: Floats, times: Floats) -> Floats:
+        """exp(At)·v, for pairs of a start v and a time."""
+        result = np.empty(starts.shape)
+        for chosen, values in self._decays(starts):
+            result[chosen] = self._at(values, times[chosen])
+        return result
+
+    def step_panels(self, span: float) -> tuple[Floats, Floats]:
+        """The edges of the panels from 0 to `span`, and φ at their nodes as [panel, node, r]."""
+        whole = int(np.searchsorted(self.edges[1:], span))
+        last = self.step(self.edges[whole] + (span - self.edges[whole]) * NODES)
+        return np.r_[self.edges[: whole + 1], span], np.r_[self._step.values[:whole], last[None]]
+
     def step_integral(self, times: Floats) -> Floats:
         """∫φφᵀ from 0 to t, for finite t."""
         panel, fraction = self._locate(times)
         spans = fraction * self._lengths[panel]
-        nodes = self.edges[panel, None] + spans[:, None] * _NODES
-        values = _interpolation(fraction[:, None] * _NODES) @ self._mean[panel] * nodes[..., None]
-        weights = (spans + np.maximum(times - self.edges[-1], 0))[:, None] * _WEIGHTS  # φ has settled by then
-        return self._step.before[panel] + _squares(values, weights)
+        nodes = self.edges[panel, None] + spans[:, None] * NODES
+        values = _interpolation(fraction[:, None] * NODES) @ self._mean[panel] * nodes[..., None]
+        weights = (spans + np.maximum(times - self.edges[-1], 0))[:, None] * WEIGHTS  # φ has settled by then
+        return self._step.before[panel] + squares(values, weights)
 
     def impulse_integral(self, times: Floats) -> Floats:
         """∫ψψᵀ from 0 to t."""
@@ -99,17 +115,26 @@ class Timeline:
 
     def after_pulse_integral(self, lengths: Floats, times: Floats) -> Floats:
         """The integral of `after_pulse`'s outer product, for pairs of a pulse length and a time."""
-        result = np.empty((len(times), len(self.shifts), len(self.shifts)))
         distinct, which = np.unique(lengths, return_inverse=True)
-        size = len(self.shifts)
-        decays = self.step(distinct) @ self._transition.reshape(-1, size).T
-        for index, decay in enumerate(decays):
-            table = self._table(decay.reshape(-1, _POINTS, size))
-            result[which == index] = self._integral(table, times[which == index])
+        return self.decay_integral(self.step(distinct)[which], times)
+
+    def decay_integral(self, starts: Floats, times: Floats) -> Floats:
+        """The integral of `decay`'s outer product."""
+        result = np.empty((len(times), len(self.shifts), len(self.shifts)))
+        for chosen, values in self._decays(starts):
+            result[chosen] = self._integral(self._table(values), times[chosen])
         return result
 
+    def _decays(self, starts: Floats) -> Iterator[tuple[slice, Floats]]:
+        """For each run of equal starts, its decay at every node."""
+        firsts = np.flatnonzero(np.r_[True, (starts[1:] != starts[:-1]).any(axis=1)])[: len(starts)]
+        size = len(self.shifts)
+        decays = starts[firsts] @ self._transition.reshape(-1, size).T
+        for first, end, decay in zip(firsts, np.r_[firsts[1:], len(starts)], decays, strict=False):
+            yield slice(first, end), decay.reshape(-1, _POINTS, size)
+
     def _table(self, values: Floats) -> _Table:
-        totals = _squares(values, self._weights)
+        totals = squares(values, self._weights)
         before = np.zeros_like(totals)
         np.cumsum(totals[:-1], axis=0, out=before[1:])
         return _Table(values, before)
@@ -124,5 +149,5 @@ class Timeline:
 
     def _integral(self, table: _Table, times: Floats) -> Floats:
         panel, fraction = self._locate(times)
-        values = _interpolation(fraction[:, None] * _NODES) @ table.values[panel]
-        return table.before[panel] + _squares(values, fraction[:, None] * self._weights[panel])
+        values = _interpolation(fraction[:, None] * NODES) @ table.values[panel]
+        return table.before[panel] + squares(values, fraction[:, None] * self._weights[panel])

@@ -61,8 +61,10 @@ class Batch(Result):
         }
 
     def tables(self) -> dict[str, Table]:
-        columns = {name: [row.get(name) for row in self.rows] for name in _COLUMNS}
-        return {"networks": Table(columns, _UNITS, _BRIEF)}
+        sine = any(settings.measure == "sine" for settings in self.options.settings)
+        extra = {"period": "s"} if sine else {}
+        columns = {name: [row.get(name) for row in self.rows] for name in (*_COLUMNS, *extra)}
+        return {"networks": Table(columns, _UNITS | extra, _BRIEF)}
 
 
 def batch(
@@ -72,6 +74,7 @@ def batch(
     horizon: float | None = None,
     delay: float | None = None,
     pulse_length: float | None = None,
+    period: float | None = None,
     scale: Scale = "head",
     time: str | int = 0,
     hydraulics: str = "epanet",
@@ -81,7 +84,7 @@ def batch(
 ) -> Batch:
     """Rank files, and the `.inp` files in folders and below. One that fails gives a row with its reason."""
     check_choice(hydraulics, newton_tolerance)
-    base = Settings("step", horizon, delay, pulse_length, scale)
+    base = Settings("step", horizon, delay, pulse_length, scale, period=period)
     measures = [measures] if isinstance(measures, str) else measures
     settings = tuple(replace(base, measure=measure) for measure in measures or MEASURES)
     options = _Options(settings, seconds_of(time), hydraulics, newton_tolerance)

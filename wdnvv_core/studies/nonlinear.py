@@ -4,6 +4,8 @@ Every element follows its own law, but keeps its status: a check valve, pump or 
 would switch does not. The method is a two-stage, L-stable implicit Runge-Kutta one (SDIRK).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
@@ -18,40 +20,72 @@ _GAMMA = 1 - 0.5**0.5
 _NODES, _WEIGHTS = leggauss(6)
 
 
+def _slopes(analysis: Analysis, change: Floats) -> tuple[Floats, Floats]:
+    """Each branch's mean slope along a flow change, and a tangent that keeps Newton's method safe."""
+    network, point, skeleton = analysis.network, analysis.point, analysis.skeleton
+    steady = element_flows(point)
+
+    def slope(share: float) -> Floats:
+        return skeleton.total(element_slopes(network, point, steady + skeleton.spread(share * change)))
+
+    mean = _WEIGHTS / 2 @ np.array([slope((x + 1) / 2) for x in _NODES])
+    return mean, np.maximum(slope(1.0), mean / 2)
+
+
+def _solve(dynamics: Dynamics, improve: Callable[[Floats], Floats], change: Floats) -> Floats:
+    for _ in range(60):
+        last, change = change, improve(change)
+        if dynamics.norm(change - last) <= 1e-5 * dynamics.norm(change) + 1e-18:
+            return change
+    raise HydraulicsError("The nonlinear simulation does not converge at this size. Try a smaller one.")
+
+
+def stopping_head(analysis: Analysis, dynamics: Dynamics, pipe: int) -> float:
+    """The extra head loss in a pipe at which its flow has settled to nothing."""
+    branch, flow = analysis.skeleton.branch[pipe], analysis.pipes.flow[pipe]
+    wanted, head = -flow * analysis.skeleton.sign[pipe], 0.0
+    unit = (np.arange(len(dynamics.inertia)) == branch).astype(float)
+
+    def improve(last: Floats) -> Floats:
+        nonlocal head
+        mean, tangent = _slopes(analysis, last)
+        circuit = dynamics.pattern.factorise(tangent, dynamics.inertia, np.zeros(1))
+        rest, per_metre = circuit.flows(np.c_[(tangent - mean) * last, unit]).T
+        head = (wanted - rest[branch]) / per_metre[branch]
+        return rest + head * per_metre
+
+    _solve(dynamics, improve, 0 * unit)
+    return abs(head)
+
+
 def simulate(
     analysis: Analysis,
     dynamics: Dynamics,
     start: Floats,
     times: Floats,
-    source: Floats,
-    until: float,
+    source: Callable[[float], Floats],
     progress: Progress,
 ) -> Floats:
-    """[time, branch]: the flow change from `start`, with the head `source` acting up to the time `until`."""
-    network, point, skeleton = analysis.network, analysis.point, analysis.skeleton
-    steady = element_flows(point)
+    """[time, branch]: the flow change from `start`, under the heads `source(t)`."""
 
-    def slope(change: Floats) -> Floats:
-        return skeleton.total(element_slopes(network, point, steady + skeleton.spread(change)))
-
-    def stage(base: Floats, change: Floats, rate: float, drive: Floats) -> Floats:
+    def stage(base: Floats, guess: Floats, rate: float, drive: Floats) -> Floats:
         """Solve rate·ι·(x − base) = heads + drive − extra loss(x) by Newton's method."""
-        for _ in range(60):
+
+        def improve(last: Floats) -> Floats:
             # The extra head loss is the change times the mean slope along it.
-            mean = sum(w / 2 * slope(change * (x + 1) / 2) for x, w in zip(_NODES, _WEIGHTS, strict=True))
-            tangent = np.maximum(slope(change), mean / 2)
+            mean, tangent = _slopes(analysis, last)
             circuit = dynamics.pattern.factorise(tangent, dynamics.inertia, np.array([rate]))
-            last = change
-            change = circuit.flows(drive + (tangent - mean) * last + rate * dynamics.inertia * base)
-            if dynamics.norm(change - last) <= 1e-5 * dynamics.norm(change) + 1e-18:
-                return change
-        raise HydraulicsError("The nonlinear simulation does not converge at this size. Try a smaller one.")
+            return circuit.flows(drive + (tangent - mean) * last + rate * dynamics.inertia * base)
+
+        return _solve(dynamics, improve, guess)
 
     history = np.empty((len(times), len(start)))
     history[0] = start
     for index, step in enumerate(np.diff(times)):
         progress("Simulating the nonlinear response", index / len(times))
-        now, rate, drive = history[index], 1 / (_GAMMA * step), source * (times[index] < until)
-        first = stage(now, now, rate, drive)
-        history[index + 1] = stage(now + (first - now) * (1 / _GAMMA - 1), first, rate, drive)
+        now, rate = history[index], 1 / (_GAMMA * step)
+        first = stage(now, now, rate, source(times[index] + _GAMMA * step))
+        history[index + 1] = stage(
+            now + (first - now) * (1 / _GAMMA - 1), first, rate, source(times[index + 1])
+        )
     return history

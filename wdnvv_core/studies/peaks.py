@@ -9,10 +9,11 @@ from wdnvv_core.engine.measures import waveform
 from wdnvv_core.engine.responses import contract, outer
 from wdnvv_core.progress import Progress
 from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import MEASURES, Measure
+from wdnvv_core.settings import Measure
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
 
 _PER_DECADE = 24
+_PER_PERIOD = 48
 _BLOCK = 8
 
 
@@ -44,7 +45,7 @@ def peaks_from_disturbed_start(
 
     # The paper's α makes the strongest pipe's response as large as the loop part of the steady flow.
     sizes, alphas = ranking.sizes, {}
-    for measure in MEASURES:
+    for measure in ranking.settings.measures:
         limit = timeline.impulse(np.zeros(1)) if measure == "impulse" else timeline.step(np.array([np.inf]))
         strongest = (sizes * responses.per_pipe(np.sqrt(contract(responses.gram, outer(limit))[0]))).max()
         alphas[measure] = sizes * dynamics.norm(start) / (strongest or 1.0)
@@ -53,7 +54,7 @@ def peaks_from_disturbed_start(
     # The input is head lost, so it drives flow against the pipe's direction.
     sign = np.where(responses.source >= 0, -skeleton.sign[: len(sizes)], 0.0)
     squares = {
-        rho: {measure: np.full(len(sizes), (rho * before) ** 2) for measure in MEASURES} for rho in deviations
+        rho: {measure: np.full(len(sizes), (rho * before) ** 2) for measure in waves} for rho in deviations
     }
     for first in range(0, len(times), _BLOCK):
         progress("Finding peak variations", first / len(times))
@@ -80,4 +81,18 @@ def _waveforms(ranking: Ranking) -> tuple[Floats, dict[Measure, Floats]]:
         sample_times(timeline, window, _PER_DECADE),
         length + sample_times(timeline, window - length, _PER_DECADE),
     )
-    return times, {measure: waveform(timeline, measure, length, times) for measure in MEASURES}
+    if ranking.settings.measure == "sine":
+        times = np.union1d(times, _whole_periods(timing.period, window, timeline.edges[-1]))
+    measures = ranking.settings.measures
+    return times, {
+        measure: waveform(timeline, measure, timing.length(measure), times) for measure in measures
+    }
+
+
+def _whole_periods(period: float, window: float, settled: float) -> Floats:
+    """Times that cover the first periods, ever fewer of the later ones while they differ, and the last."""
+    span = min(window, settled + period)
+    doubling = 2.0 ** np.arange(min(np.log2(span / period), 24))
+    starts = np.r_[0, period * doubling, max(span - period, 0)]
+    times = (starts[:, None] + np.linspace(0, period, _PER_PERIOD + 1)).ravel()
+    return times[times <= span]

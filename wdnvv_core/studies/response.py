@@ -18,9 +18,11 @@ from wdnvv_core.ranking import Ranking
 from wdnvv_core.result import Result, Table
 from wdnvv_core.settings import PULSES, Measure
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
-from wdnvv_core.studies.nonlinear import simulate
+from wdnvv_core.studies.nonlinear import simulate, stopping_head
 
 _MOVERS = 4
+_PERIODS = 8
+"""A sine is followed for this many periods at most."""
 _ONE_WAY = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP)
 
 
@@ -34,6 +36,8 @@ class PipeResponse(Result):
     linear: Floats
     """‖flow change‖ over all pipes."""
     nonlinear: Floats | None
+    stopping_head: float | None
+    """On the closure scale, the head that really stops the flow. The nonlinear run uses it for `size`."""
     change: Floats
     """Each pipe's flow change at the peak; positive where its flow grows."""
     movers: Ints
@@ -71,7 +75,8 @@ class PipeResponse(Result):
         }
 
     def summary(self) -> dict[str, Any]:
-        return {"nonlinear_gap": self.gap, "warnings": self.ranking.analysis.warnings}
+        head = {} if self.stopping_head is None else {"stopping_head": self.stopping_head}
+        return {"nonlinear_gap": self.gap, **head, "warnings": self.ranking.analysis.warnings}
 
     def tables(self) -> dict[str, Table]:
         curves = {"linear": self.linear} | ({} if self.nonlinear is None else {"nonlinear": self.nonlinear})
@@ -96,6 +101,12 @@ def find_pipe(network: Network, name: str) -> int:
 def response_times(ranking: Ranking, per_decade: int) -> Floats:
     """Seconds since the input began, up to the horizon, with extra points after each edge of the input."""
     responses, timing = ranking.analysis.need_responses(), ranking.need_timing()
+    if ranking.settings.measure == "sine":
+        span = min(timing.horizon - timing.delay, _PERIODS * timing.period)
+        steps = math.ceil(2 * per_decade * max(span / timing.period, 1))
+        return np.r_[
+            sample_times(responses.timeline, span / steps, 4)[:-1], np.arange(1, steps + 1) * span / steps
+        ]
     length = timing.pulse_length if ranking.settings.measure in PULSES else 0.0
     window = timing.horizon - timing.delay if math.isfinite(timing.horizon) else length + responses.t_max
     after = length + sample_times(responses.timeline, window - length, per_decade)
@@ -106,12 +117,18 @@ def response_times(ranking: Ranking, per_decade: int) -> Floats:
 def response_norm(ranking: Ranking, pipe: int, since_start: Floats) -> Floats:
     """‖flow change‖ as the ranking's measure sees it, from the pipe's small matrix alone."""
     responses = ranking.analysis.need_responses()
-    wave = waveform(
-        responses.timeline, ranking.settings.measure, ranking.need_timing().pulse_length, since_start
-    )
+    measure = ranking.settings.measure
+    wave = waveform(responses.timeline, measure, ranking.need_timing().length(measure), since_start)
     return ranking.sizes[pipe] * np.sqrt(
         contract(responses.gram[responses.source[[pipe]]], outer(wave))[:, 0]
     )
+
+
+def _signal(measure: Measure, length: float, time: float) -> float:
+    """The input at a time after its start. An impulse is over by then."""
+    if measure == "sine":
+        return math.sin(2 * math.pi * time / length)
+    return float(measure == "step" or (measure in PULSES and time <= length))
 
 
 def response(
@@ -130,24 +147,31 @@ def response(
     index, skeleton = find_pipe(analysis.network, pipe), analysis.skeleton
     if not analysis.pipes.ranked[index]:
         state = PipeState(analysis.pipes.state[index]).name.lower()
+        state += " (in no loop)" * bool(analysis.pipes.insignificant[index])
         raise SettingsError(f"Pipe {quoted(pipe)} is {state}, so no flow responds to it.")
-    size = float(ranking.sizes[index]) if size is None else size
-    if not abs(size) < 1e6:
+    if size is not None and not abs(size) < 1e6:
         raise SettingsError("The size of the disturbance must be a number of metres.")
+    closing = size is None and ranking.settings.scale == "closure"
+    size = float(ranking.sizes[index]) if size is None else size
+    if closing and not size:
+        raise SettingsError(f"Pipe {quoted(pipe)} has no flow that a head could stop. Give the head lost.")
 
     dynamics, pipes = Dynamics(analysis), analysis.network.pipe_count
     direction = np.where(analysis.pipes.flow < 0, -1.0, 1.0)
     source = np.zeros(skeleton.branch_count)
-    source[skeleton.branch[index]] = -size * direction[index] * skeleton.sign[index]
+    source[skeleton.branch[index]] = -direction[index] * skeleton.sign[index]
     real: Measure = "pulse-recovery" if measure in PULSES else measure
-    times = response_times(ranking, per_decade=24)
-    flows = waveform(dynamics.timeline, real, timing.pulse_length, times) @ dynamics.basis(source)
+    times, length = response_times(ranking, per_decade=24), timing.length(measure)
+    flows = waveform(dynamics.timeline, real, length, times) @ dynamics.basis(size * source)
     linear = dynamics.norm(flows)
 
-    simulated, shut = None, []
+    simulated, stopping, shut = None, None, []
     if nonlinear:
-        until = {"step": math.inf, "impulse": 0.0}.get(measure, timing.pulse_length)
-        history = simulate(analysis, dynamics, flows[0], times, source, until, progress)
+        stopping = stopping_head(analysis, dynamics, index) if closing else None
+        head, start = (stopping, flows[0] * stopping / size) if stopping else (size, flows[0])
+        history = simulate(
+            analysis, dynamics, start, times, lambda t: head * _signal(measure, length, t) * source, progress
+        )
         simulated = dynamics.norm(history)
         links = np.flatnonzero(np.isin(analysis.network.links.kind, _ONE_WAY) & analysis.point.is_open)
         lowest = analysis.point.flow[links] + (history[:, skeleton.branch[links]] * skeleton.sign[links]).min(
@@ -161,5 +185,15 @@ def response(
     movers = order[np.sort(np.unique(skeleton.branch[order], return_index=True)[1])][:_MOVERS]
     histories = flows[:, skeleton.branch[movers]] * skeleton.sign[movers] * direction[movers]
     return PipeResponse(
-        ranking, index, size, timing.delay + times, linear, simulated, change, movers, histories, tuple(shut)
+        ranking,
+        index,
+        size,
+        timing.delay + times,
+        linear,
+        simulated,
+        stopping,
+        change,
+        movers,
+        histories,
+        tuple(shut),
     )

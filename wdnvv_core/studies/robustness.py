@@ -152,7 +152,7 @@ def _draw(shared: _Shared, task: tuple[float, range]) -> Ints:
         flow = steady * (1 + level * random.uniform(-1, 1, len(steady)))
         perturbed = replace(model, head_loss_slope=element_slopes(network, point, flow))
         responses = build_responses(perturbed, skeleton, threads=1, pattern=pattern)
-        sizes = disturbance_sizes(network, point, settings.scale, flow[: network.pipe_count])
+        sizes = disturbance_sizes(network, point, settings.scale, flow[: network.pipe_count], responses)
         values = pipe_influence(responses, settings.measure, shared.timing) if responses else 0 * sizes
         ranks = shared_ranks(values * size_factor(sizes, settings.measure), shared.included)
         rows.append([np.argmax(ranks == 1), *ranks[shared.watched]])

@@ -13,7 +13,7 @@ from wdnvv_core.errors import SettingsError
 from wdnvv_core.progress import Progress, silent
 from wdnvv_core.ranking import Ranking, rank_pipes
 from wdnvv_core.result import Result, Table, plain
-from wdnvv_core.settings import MEASURES, Measure
+from wdnvv_core.settings import Measure
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
 from wdnvv_core.ties import shared_ranks
 
@@ -41,10 +41,10 @@ class Validation(Result):
     @cached_property
     def correlations(self) -> dict[float | None, dict[Measure, dict[str, float | None]]]:
         """By ϱ, or None for betweenness; then by measure and by coefficient."""
-        others = [*self.peaks.items(), (None, dict.fromkeys(MEASURES, self.betweenness))]
+        others = [*self.peaks.items(), (None, dict.fromkeys(self.influence, self.betweenness))]
         pipes = self.compared
         return {
-            key: {m: _correlate(self.influence[m][pipes], values[m][pipes]) for m in MEASURES}
+            key: {m: _correlate(self.influence[m][pipes], values[m][pipes]) for m in values}
             for key, values in others
         }
 
@@ -109,7 +109,7 @@ def validate(
         raise SettingsError("Each deviation of the start must be above zero, and the seed zero or more.")
     analysis, fixed = ranking.analysis, ranking.fixed_settings()
     influence = {
-        measure: rank_pipes(analysis, replace(fixed, measure=measure)).influence for measure in MEASURES
+        measure: rank_pipes(analysis, replace(fixed, measure=measure)).influence for measure in fixed.measures
     }
     peaks = {0.0: peaks_from_rest(ranking), **peaks_from_disturbed_start(ranking, deviations, seed, progress)}
     progress("Finding shortest paths", 0.0)

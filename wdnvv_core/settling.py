@@ -1,0 +1,64 @@
+"""The settling horizon: how long to watch before the leading pipes keep their places for good."""
+
+import math
+
+import numpy as np
+
+from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.engine.measures import influence
+from wdnvv_core.engine.responses import Responses
+from wdnvv_core.ties import TIE, shared_ranks
+
+LEADING = 10
+_MAY_SWAP = 0.01
+"""Groups this close to each other when settled have no order worth waiting for."""
+_SAMPLES_PER_DECADE = 12
+
+
+def settling_horizon(responses: Responses, sizes: Floats, included: Bools) -> float | None:
+    """The least T − μ beyond which the step's ten leading groups keep their places at ∞.
+
+    It is 0 where they always have them, and None where no chosen pipe has influence.
+    """
+    pipes = np.flatnonzero(included & (responses.source >= 0) & (sizes > 0))
+    if not len(pipes):
+        return None
+    source, size = responses.source[pipes], sizes[pipes]
+
+    def values(windows: Floats, among: Ints | None = None) -> Floats:
+        gram = responses.gram if among is None else responses.gram[source[among]]
+        found = influence(responses.timeline, gram, "step", windows, np.zeros(len(windows)), windows)
+        return found[:, source] * size if among is None else found * size[among]
+
+    settled = values(np.array([np.inf]))[0]
+    order = np.argsort(-settled)
+    source, size, settled = source[order], size[order], settled[order]
+    ranks = shared_ranks(settled, np.ones(len(settled), dtype=bool))
+    leading = int(np.count_nonzero(ranks <= np.unique(ranks)[:LEADING][-1]))
+    # Each leading pipe must stay ahead of all from this position on.
+    first_behind = np.searchsorted(-settled, -settled[:leading] * (1 - _MAY_SWAP), side="right")
+
+    def disordered(found: Floats, behind: Ints) -> Bools:
+        best_from = np.maximum.accumulate(np.c_[found, np.zeros(len(found))][:, ::-1], axis=1)[:, ::-1]
+        return np.asarray((found[:, :leading] < best_from[:, behind] * (1 - TIE)).any(axis=1))
+
+    # A mean over T − μ nears its limit as slowly as 1/(T − μ), so start far beyond T_max.
+    longest = 100 * responses.t_max
+    for decade in range(math.ceil(math.log10(longest / responses.time_range[0]))):
+        windows = longest * np.geomspace(0.1, 1, _SAMPLES_PER_DECADE + 1) / 10**decade
+        found = values(windows)
+        if len(wrong := np.flatnonzero(disordered(found[:-1], first_behind))):
+            break
+    else:
+        return 0.0
+
+    low, high = windows[wrong[-1] : wrong[-1] + 2]
+    near = found[wrong[-1] : wrong[-1] + 2]
+    rivals = np.flatnonzero((near >= 0.8 * near[:, :leading].min(axis=1, keepdims=True)).any(axis=0))
+    for _ in range(3):
+        windows = np.geomspace(low, high, 17)
+        wrong = np.flatnonzero(
+            disordered(values(windows[:-1], rivals), np.searchsorted(rivals, first_behind))
+        )
+        low, high = windows[wrong.max(initial=0) :][:2]
+    return float(high)
