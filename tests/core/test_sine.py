@@ -73,10 +73,10 @@ def test_results_mention_the_sine_only_when_it_is_asked_for():
     assert (table["period"][0], table["top_influence"][0]) == (9, pytest.approx(sine.influence.max()))
 
 
-@pytest.mark.parametrize("scale", ["head", "closure"])
-def test_sine_strips_agree_with_rankings(scale):
-    analysis = solved("ky4")
-    ranking = analysis.rank("sine", horizon=300, period=50, scale=scale)
+@pytest.mark.parametrize(("name", "scale"), [("62", "head"), ("ky4", "closure")])
+def test_sine_strips_agree_with_rankings(name, scale):
+    analysis = solved(name)
+    ranking = analysis.rank("sine", horizon=3000, period=500, scale=scale)
     bands = ranking.strips().bands
     assert len(bands["period"]["sine"]) > 1
     for parameter in ("horizon", "delay", "period"):

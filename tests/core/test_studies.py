@@ -20,7 +20,7 @@ from wdnvv_core.studies.peaks import disturbed_start
 def test_peak_variation_meets_the_papers_lower_bounds_and_a_dense_search(seed, deviation):
     analysis = from_text(random_network(seed))
     ranking, dense = analysis.rank(), Dense(analysis.model)
-    horizon, delay, length = vars(ranking.timing).values()
+    horizon, delay, length, _ = vars(ranking.timing).values()
     peaks = wdnvv_core.validate(ranking, deviations=[0.5], seed=3).peaks[deviation]
     start = analysis.skeleton.spread(disturbed_start(ranking, Dynamics(analysis), 3))[: len(dense.C)]
     state = deviation * np.linalg.lstsq(dense.C, start)[0]
