@@ -60,7 +60,7 @@ def report(
     """Write a printable HTML report that opens offline."""
     from layouts.report import report_html
     from layouts.view import View
-    from wdnvv_core.geometry import map_geometry
+    from wdnvv_core.network.geometry import map_geometry
 
     check_writable(output, "html")
     with progress_bar() as progress:

@@ -11,7 +11,7 @@ from layouts.layers import influence_layer, paint
 from layouts.palette import SHADES, THEMES
 from layouts.view import View
 from tests.networks import solved
-from wdnvv_core.geometry import map_geometry
+from wdnvv_core.network.geometry import map_geometry
 
 
 def main():

@@ -11,9 +11,9 @@ from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.report import report_html
 from layouts.view import View
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.export import Format, export
-from wdnvv_core.ranking import rank_pipes
+from wdnvv_core.influence.ranking import rank_pipes
 
 _MAIN_TABLE = {"validation": "pipes", "robustness": "rank_ranges"}
 

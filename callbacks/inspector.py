@@ -8,7 +8,7 @@ from callbacks.server.service import Service
 from layouts.inspector import inspector
 from layouts.parts import refusal
 from layouts.view import parse_view
-from wdnvv_core.errors import WdnvvError
+from wdnvv_core.base.errors import WdnvvError
 
 
 def register(app: Dash, service: Service) -> None:

@@ -21,7 +21,7 @@ from layouts.layers import STUDY_OF_LAYER
 from layouts.network_data import network_data
 from layouts.strips import strips_html
 from layouts.view import View, parse_view
-from wdnvv_core.errors import SettingsError, WdnvvError
+from wdnvv_core.base.errors import SettingsError, WdnvvError
 
 _WAIT = 0.25
 

@@ -16,8 +16,8 @@ from callbacks.server.config import MB, Config
 from callbacks.server.guards import LOOPBACK
 from callbacks.server.jobs import PendingError
 from layouts.view import View
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.cli.console import progress_bar, say
-from wdnvv_core.errors import SettingsError
 
 PORT = 8050
 

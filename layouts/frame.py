@@ -9,9 +9,9 @@ from layouts.layers import LAYER_MEANINGS, influence_layer, legend_keys, map_lay
 from layouts.sketches import distribution_svg, signal_svg
 from layouts.view import View
 from layouts.words import CAUTION, caution, meaning, settings_text
-from wdnvv_core.display import units_for
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.result import plain
+from wdnvv_core.base.result import plain
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.ranking import Ranking
 
 
 def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import numpy as np
 from dash import html
 
 from layouts.view import View
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Ints
-from wdnvv_core.display import units_for
+from wdnvv_core.base.arrays import Ints
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.analysis import Analysis
 
 _MOST_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}

@@ -11,10 +11,10 @@ from layouts.parts import button, facts
 from layouts.sketches import response_svg
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, sole_supply
-from wdnvv_core.display import Units, units_for
+from wdnvv_core.export.display import Units, units_for
+from wdnvv_core.influence.pipes import PipeState
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.network import NodeKind
-from wdnvv_core.pipes import PipeState
-from wdnvv_core.ranking import Ranking, rank_pipes
 
 _STATES = {
     PipeState.INSIGNIFICANT: "Insignificant: it is in no loop, so no flow can shift.",

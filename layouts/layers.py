@@ -7,11 +7,11 @@ import numpy as np
 
 from layouts.palette import SHADES, Special
 from layouts.view import View
-from wdnvv_core.arrays import Bools, Floats
-from wdnvv_core.display import Unit, decades, number, units_for
-from wdnvv_core.pipes import PipeState
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.ties import TIE, shared_ranks
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.export.display import Unit, decades, number, units_for
+from wdnvv_core.influence.pipes import PipeState
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.ties import TIE, shared_ranks
 
 LAYER_NAMES = {
     "influence": "Influence",

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from layouts.parts import facts
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.display import number, seconds
+from wdnvv_core.export.display import number, seconds
+from wdnvv_core.influence.analysis import Analysis
 
 HEADINGS = {
     "warning": "Worth a second look",

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from layouts.words import alarm
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.display import decades, file_system, number, round_seconds, seconds
-from wdnvv_core.geometry import Geometry
-from wdnvv_core.model_check import inventory
-from wdnvv_core.notes import counted
+from wdnvv_core.base.notes import counted
+from wdnvv_core.export.display import decades, file_system, number, round_seconds, seconds
+from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.model_check import inventory
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.day import time_step
 
 

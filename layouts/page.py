@@ -10,9 +10,9 @@ from layouts.layers import LAYER_NAMES, STUDY_OF_LAYER
 from layouts.map_panel import map_panel, strips_panel
 from layouts.palette import FONT, THEMES, Special
 from layouts.side_panel import side_panel
-from wdnvv_core.display import SYSTEMS
+from wdnvv_core.export.display import SYSTEMS
+from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.reading.source import EXAMPLES
-from wdnvv_core.settings import PULSES
 from wdnvv_core.studies.closures import MIN_PRESSURE
 
 INDEX = """<!DOCTYPE html>

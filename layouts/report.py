@@ -16,13 +16,13 @@ from layouts.strips import strips_html
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, alarm, caution, meaning, settings_text
 from wdnvv_core import __version__
-from wdnvv_core.display import Units, number, seconds, units_for
-from wdnvv_core.geometry import Geometry
-from wdnvv_core.notes import listed
-from wdnvv_core.pipes import PipeState
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.base.notes import listed
+from wdnvv_core.export.display import Units, number, seconds, units_for
+from wdnvv_core.influence.pipes import PipeState
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.ties import in_rank_order
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.closures import Closures
-from wdnvv_core.ties import in_rank_order
 
 _ROWS = 25
 _PAGE = Markup("""<!DOCTYPE html>

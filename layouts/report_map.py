@@ -5,9 +5,9 @@ from markupsafe import Markup
 
 from layouts.layers import Layer, legend_keys, paint, top_marks
 from layouts.palette import SHADES, THEMES, Special
-from wdnvv_core.arrays import Floats
-from wdnvv_core.geometry import Geometry
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.network import LinkKind, Network, NodeKind
+from wdnvv_core.network.geometry import Geometry
 
 _WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
 """In tenths of a pixel, so that coordinates are short whole numbers."""

@@ -7,10 +7,10 @@ from markupsafe import Markup
 
 from layouts.layers import Layer, paint
 from layouts.palette import FONT, SHADES, THEMES
-from wdnvv_core.display import Units, seconds
-from wdnvv_core.notes import counted
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import PULSES
+from wdnvv_core.base.notes import counted
+from wdnvv_core.export.display import Units, seconds
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.studies.response import response_norm, response_times
 
 

@@ -8,10 +8,10 @@ from markupsafe import Markup
 from layouts.palette import GROUPS
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
-from wdnvv_core.display import decades, round_seconds, seconds
-from wdnvv_core.notes import listed
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.strips import Segment, Strips
+from wdnvv_core.base.notes import listed
+from wdnvv_core.export.display import decades, round_seconds, seconds
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.strips import Segment, Strips
 
 _ROOMY = 40
 """Percent of a strip in which both a pipe's name and a time fit."""

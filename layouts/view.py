@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.filters import PipeFilter
-from wdnvv_core.notes import quoted
-from wdnvv_core.settings import Settings
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.influence.filters import PipeFilter
+from wdnvv_core.influence.settings import Settings
 from wdnvv_core.studies.closures import MIN_PRESSURE
 
 HYDRAULICS = {"epanet": ("epanet", None), "paper": ("paper", None), "published": ("paper", 1e-2)}

@@ -2,13 +2,13 @@
 
 import math
 
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.clock import format_time
-from wdnvv_core.display import Units, seconds
-from wdnvv_core.model_check import forced_valves
-from wdnvv_core.notes import counted, listed
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import PULSES, Measure
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.export.display import Units, seconds
+from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.model_check import forced_valves
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import PULSES, Measure
 
 MEASURE_NAMES: dict[Measure, str] = {
     "step": "Step",

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
 
-from wdnvv_core.analysis import analyze, analyze_point
 from wdnvv_core.hydraulics import solve
+from wdnvv_core.influence.analysis import analyze, analyze_point
 from wdnvv_core.reading import read_network
 from wdnvv_core.reading.source import EXAMPLES, example_path
 

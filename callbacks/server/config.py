@@ -9,8 +9,8 @@ from typing import Any
 
 import platformdirs
 
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.notes import quoted
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
 
 MB = 2**20
 

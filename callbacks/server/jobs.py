@@ -7,7 +7,7 @@ from typing import Any
 
 from callbacks.server.config import MB, Config
 from callbacks.server.worker import Work, Worker
-from wdnvv_core.errors import WdnvvError
+from wdnvv_core.base.errors import WdnvvError
 
 Watcher = tuple[str, str]
 """A browser tab and what it is waiting for. A watcher waits for one job at a time."""

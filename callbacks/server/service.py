@@ -13,10 +13,10 @@ from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work
 from layouts.view import View
 from wdnvv_core import compare
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.ranking import Ranking, rank_pipes
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.units import HOUR
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.reading.source import EXAMPLES, example_path, load_bytes
-from wdnvv_core.units import HOUR
 
 _FIRST_EXAMPLE = "Net3"
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import wdnvv_core
 from layouts.view import HYDRAULICS, View
-from wdnvv_core.analysis import Analysis, analyze_point
-from wdnvv_core.display import units_for
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.geometry import Geometry, map_geometry
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.progress import Progress
+from wdnvv_core.base.result import Result
+from wdnvv_core.export.display import units_for
 from wdnvv_core.hydraulics import solve
-from wdnvv_core.progress import Progress
-from wdnvv_core.ranking import rank_pipes
+from wdnvv_core.influence.analysis import Analysis, analyze_point
+from wdnvv_core.influence.ranking import rank_pipes
+from wdnvv_core.network.geometry import Geometry, map_geometry
 from wdnvv_core.reading import read_network
-from wdnvv_core.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ import time
 from pathlib import Path
 
 from callbacks.server.config import MB, Config
-from wdnvv_core.errors import SettingsError, WdnvvError
-from wdnvv_core.notes import printable
-from wdnvv_core.units import DAY
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.base.notes import printable
+from wdnvv_core.base.units import DAY
 
 VERSION = 1
 _TOKEN = re.compile(r"[0-9a-f]{32}")

@@ -17,8 +17,8 @@ from typing import IO, Any
 
 import psutil
 
-from wdnvv_core.errors import WdnvvError
-from wdnvv_core.progress import Progress
+from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.base.progress import Progress
 
 Work = Callable[..., Any]
 """A picklable function that takes `progress=`."""

@@ -8,7 +8,7 @@ from dash import dcc, html
 from layouts.parts import attributes, box, button, field, progress_line
 from layouts.studies import closures, comparison, day, response, robustness, validation
 from layouts.view import View
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.influence.ranking import Ranking
 
 _BODIES: dict[str, Callable[[Any, Ranking, View], list[Any]]] = {
     "closures": closures.body,

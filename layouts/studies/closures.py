@@ -8,9 +8,9 @@ from layouts.grids import pipe_grid
 from layouts.palette import THEMES
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import View
-from wdnvv_core.display import units_for
-from wdnvv_core.notes import counted
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.base.notes import counted
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.closures import Closures, Harm
 
 

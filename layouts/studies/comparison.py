@@ -10,7 +10,7 @@ from layouts.palette import THEMES
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import View
 from layouts.words import settings_text
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.comparison import Comparison
 
 

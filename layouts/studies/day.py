@@ -11,11 +11,11 @@ from layouts.palette import GROUPS, THEMES
 from layouts.parts import button
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
-from wdnvv_core.clock import format_time
-from wdnvv_core.display import units_for
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.units import HOUR
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.day import Day
-from wdnvv_core.units import HOUR
 
 
 def body(study: Day, ranking: Ranking, view: View) -> list[Any]:

@@ -9,9 +9,9 @@ from dash import dcc, html
 from layouts.palette import FONT, THEMES
 from layouts.view import View
 from layouts.words import sole_supply
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Floats, Ints
-from wdnvv_core.display import decades, number, units_for
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.export.display import decades, number, units_for
+from wdnvv_core.influence.analysis import Analysis
 
 _MOST_POINTS = 3000
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}

@@ -8,9 +8,9 @@ from layouts.palette import THEMES
 from layouts.parts import button
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
-from wdnvv_core.display import units_for
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import PULSES
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.studies.response import PipeResponse
 
 

@@ -9,7 +9,7 @@ from layouts.grids import pipe_grid
 from layouts.palette import THEMES
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.robustness import Robustness
 
 _NAMED = 4

@@ -8,8 +8,8 @@ from layouts.palette import THEMES
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import View
 from layouts.words import MEASURE_NAMES
-from wdnvv_core.display import units_for
-from wdnvv_core.ranking import Ranking
+from wdnvv_core.export.display import units_for
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.validation import COEFFICIENTS, Validation
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import epanet
 import numpy as np
 
-from wdnvv_core.units import FLOW_UNITS, GRAVITY
+from wdnvv_core.base.units import FLOW_UNITS, GRAVITY
 
 _MINOR_LOSS, _FLOW, _TRIALS, _ACCURACY = 3, 8, 0, 1
 

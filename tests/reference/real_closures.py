@@ -6,7 +6,7 @@ from pathlib import Path
 import epanet
 import numpy as np
 
-from wdnvv_core.units import FLOW_UNITS
+from wdnvv_core.base.units import FLOW_UNITS
 
 _INITIAL_STATUS, _FLOW, _TRIALS, _ACCURACY = 4, 8, 0, 1
 

@@ -18,10 +18,10 @@ from layouts.strips import strips_html
 from layouts.view import View
 from tests.networks import base_with, from_text, solved
 from wdnvv_core import PipeFilter
-from wdnvv_core.display import SYSTEMS, number
-from wdnvv_core.geometry import map_geometry
-from wdnvv_core.ranking import rank_pipes
-from wdnvv_core.settings import MEASURES, SCALES, Settings
+from wdnvv_core.export.display import SYSTEMS, number
+from wdnvv_core.influence.ranking import rank_pipes
+from wdnvv_core.influence.settings import MEASURES, SCALES, Settings
+from wdnvv_core.network.geometry import map_geometry
 
 VIEW = View("test")
 

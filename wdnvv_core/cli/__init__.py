@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 import wdnvv_core
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import Note
 from wdnvv_core.cli.console import progress_bar, report_notes
 from wdnvv_core.cli.options import (
     File,
@@ -19,9 +21,7 @@ from wdnvv_core.cli.options import (
     option,
 )
 from wdnvv_core.cli.output import OutputOptions
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.notes import Note
-from wdnvv_core.settings import MEASURES
+from wdnvv_core.influence.settings import MEASURES
 from wdnvv_core.studies.closures import MIN_PRESSURE
 from wdnvv_core.studies.robustness import LEVELS
 

@@ -12,9 +12,9 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from wdnvv_core.notes import Note, listed, printable
-from wdnvv_core.progress import Progress
-from wdnvv_core.result import FACT_UNITS, Result, Table, plain
+from wdnvv_core.base.notes import Note, listed, printable
+from wdnvv_core.base.progress import Progress
+from wdnvv_core.base.result import FACT_UNITS, Result, Table, plain
 
 _LABELS = {"info": "note", "repair": "repaired", "warning": "warning"}
 

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from wdnvv_core.analysis import Analysis, analyze
+from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.base.progress import Progress
 from wdnvv_core.cli.console import fail, report_notes
-from wdnvv_core.errors import WdnvvError
-from wdnvv_core.filters import PipeFilter, Stagnant
-from wdnvv_core.progress import Progress
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.settings import MEASURES, Measure, Scale
+from wdnvv_core.influence.analysis import Analysis, analyze
+from wdnvv_core.influence.filters import PipeFilter, Stagnant
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import MEASURES, Measure, Scale
 
 
 def option(help: str, metavar: str | None = None, panel: str | None = None) -> Any:

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, get_args
 
 import typer
 
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.result import Result
 from wdnvv_core.cli.console import as_text, say
 from wdnvv_core.cli.options import option
-from wdnvv_core.errors import SettingsError
 from wdnvv_core.export import Format, export
 from wdnvv_core.network import Network
-from wdnvv_core.result import Result
 
 _FOREIGN_ENDINGS = ("xls", "ods", "pdf", "doc", "docx", "png", "svg", "shp", "gpkg", "kml")
 

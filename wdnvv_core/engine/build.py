@@ -6,7 +6,8 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.circuit import Circuit, Pattern, Workspace
 from wdnvv_core.engine.kernel import CHUNK
 from wdnvv_core.engine.lanes import LANES
@@ -15,7 +16,6 @@ from wdnvv_core.engine.responses import Responses
 from wdnvv_core.engine.shifts import plan_shifts
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.timeline import Timeline
-from wdnvv_core.progress import Progress, silent
 
 _BUFFER_BYTES = 2**30
 _TASK_PIPES = 8 * LANES

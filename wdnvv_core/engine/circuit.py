@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import diags_array, tril
 from scipy.sparse.linalg import splu
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.engine import kernel
 from wdnvv_core.engine.lanes import LANES
 from wdnvv_core.engine.skeleton import Skeleton
-from wdnvv_core.graph import adjacency
+from wdnvv_core.network.graph import adjacency
 
 
 class Pattern:

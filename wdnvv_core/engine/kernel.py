@@ -6,7 +6,7 @@ magnitudes and build each pivot as a sum, so nothing cancels however much the co
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.engine.lanes import compiled, load, splat, store, stream
 
 TILE = 4

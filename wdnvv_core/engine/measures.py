@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.responses import Responses, contract, outer
 from wdnvv_core.engine.sine import sine_mean, sine_state
 from wdnvv_core.engine.timeline import Timeline
-from wdnvv_core.settings import Measure, Timing
+from wdnvv_core.influence.settings import Measure, Timing
 
 
 def influence(

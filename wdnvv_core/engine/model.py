@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.units import GRAVITY
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
 from wdnvv_core.hydraulics.toolkit import LinkState
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.units import GRAVITY
 
 GROUND = 0
 

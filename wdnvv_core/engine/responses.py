@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.engine.timeline import Timeline
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from scipy.special import ellipkm1
 
-from wdnvv_core.arrays import Floats
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.engine.circuit import Circuit, Pattern
 from wdnvv_core.engine.lanes import LANES
-from wdnvv_core.errors import HydraulicsError
 
 TOLERANCE = 2e-5
 """Largest share of any mode that the sweep may leave out. Energies err by twice this at most."""

@@ -6,7 +6,7 @@ Early in the first period the two cancel, so there x is built from the step resp
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.timeline import NODES, RUNNING_WEIGHTS, WEIGHTS, Timeline, squares
 
 _EARLY = 1.0

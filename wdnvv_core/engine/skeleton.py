@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.model import GROUND, LinearModel
-from wdnvv_core.graph import adjacency, circulation, components
+from wdnvv_core.network.graph import adjacency, circulation, components
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 
 _POINTS = 14
 _x, _w = legendre.leggauss(_POINTS)

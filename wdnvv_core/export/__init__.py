@@ -3,11 +3,11 @@
 import json
 from typing import Literal
 
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.result import Result
 from wdnvv_core.export.geojson import to_geojson
 from wdnvv_core.export.sheets import to_csv, to_xlsx
 from wdnvv_core.network import Network
-from wdnvv_core.result import Result
 
 Format = Literal["csv", "json", "xlsx", "geojson"]
 

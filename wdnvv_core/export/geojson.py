@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.geometry import known_positions, link_path
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.result import Result, plain
 from wdnvv_core.network import Network
-from wdnvv_core.result import Result, plain
+from wdnvv_core.network.geometry import known_positions, link_path
 
 _MARGIN_DEGREES = 5.0
 

@@ -5,7 +5,7 @@ import io
 import re
 from typing import Any
 
-from wdnvv_core.result import FACT_UNITS, Result, plain
+from wdnvv_core.base.result import FACT_UNITS, Result, plain
 
 _ASCII_UNITS = str.maketrans({"³": "3", "²": "2", "·": "*", "√": "sqrt "})
 _SUFFIXES = {"m": "_m", "s": "_s", "m/s": "_m_per_s", "m³/s": "_m3_per_s", "1/s": "_per_s"}

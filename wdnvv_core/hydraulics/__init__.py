@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.hydraulics.paper import CONVERGED, check_pipes_only, solve_as_paper
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.steady import solve_with_epanet
 from wdnvv_core.network import Network
-from wdnvv_core.progress import Progress, silent
 
 
 def solve(

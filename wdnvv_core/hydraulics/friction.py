@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.units import FOOT, GRAVITY
 from wdnvv_core.hydraulics.point import Hydraulics
 from wdnvv_core.network import Network
-from wdnvv_core.units import FOOT, GRAVITY
 
 _EPANET_GRAVITY = 32.2 * FOOT
 _PAPER_VISCOSITY = 1.007e-6

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from wdnvv_core.errors import HydraulicsError
+from wdnvv_core.base.errors import HydraulicsError
+from wdnvv_core.base.notes import Note, counted, listed
 from wdnvv_core.hydraulics.friction import pipe_loss
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.notes import Note, counted, listed
 
 CONVERGED = 1e-16
 """Squared Newton step at which the state no longer changes in any digit that we report."""

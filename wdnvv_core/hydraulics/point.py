@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import Note
 from wdnvv_core.hydraulics.toolkit import LinkState
-from wdnvv_core.notes import Note
 
 Hydraulics = Literal["epanet", "paper"]
 

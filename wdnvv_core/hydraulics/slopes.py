@@ -5,7 +5,7 @@ Elements are the network's links followed by the operating point's outlets.
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.hydraulics.friction import laminar_slope, minor_resistance, pipe_loss
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network

@@ -5,16 +5,16 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats
-from wdnvv_core.clock import format_time
-from wdnvv_core.errors import HydraulicsError, SettingsError
-from wdnvv_core.graph import sum_at_ends
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.errors import HydraulicsError, SettingsError
+from wdnvv_core.base.notes import Note, counted
+from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.hydraulics.point import OperatingPoint, Outlets
 from wdnvv_core.hydraulics.supply import supplied_nodes
 from wdnvv_core.hydraulics.toolkit import Balance, Project, open_project
 from wdnvv_core.network import Network
-from wdnvv_core.notes import Note, counted
-from wdnvv_core.progress import Progress, silent
+from wdnvv_core.network.graph import sum_at_ends
 
 ACCURACY = 1e-5
 """Influences have settled at this accuracy, and a tighter one makes some models fail."""

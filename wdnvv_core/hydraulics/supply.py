@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
-from wdnvv_core.graph import circulation, components, reachable
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.toolkit import LinkState
 from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.graph import circulation, components, reachable
 
 
 def _one_way(network: Network, state: Ints, setting: Floats) -> Bools:

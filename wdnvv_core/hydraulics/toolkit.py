@@ -13,11 +13,11 @@ from typing import Any
 import epanet
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
-from wdnvv_core.errors import HydraulicsError, NetworkFileError, file_error
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.errors import HydraulicsError, NetworkFileError, file_error
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.units import FLOW_UNITS, FOOT, PSI, length_unit
 from wdnvv_core.network import LinkKind, Network, NodeKind
-from wdnvv_core.notes import quoted
-from wdnvv_core.units import FLOW_UNITS, FOOT, PSI, length_unit
 
 # Codes from epanet2_enums.h.
 _TANK_LEVEL, _HEAD, _TANK_DIAMETER, _MIN_LEVEL, _MAX_LEVEL = 8, 10, 17, 20, 21

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from wdnvv_core.errors import NetworkFileError
+from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.notes import Note, listed
 from wdnvv_core.network import Network
-from wdnvv_core.notes import Note, listed
 from wdnvv_core.reading.controls import read_controls, read_status
 from wdnvv_core.reading.decoding import decode
 from wdnvv_core.reading.draft import Draft

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from wdnvv_core.errors import NetworkFileError
-from wdnvv_core.notes import Note
+from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.notes import Note
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),

@@ -6,8 +6,8 @@ long ID or odd character can reach it. Each row ends in a comment with its line 
 
 from collections import defaultdict
 
-from wdnvv_core.errors import file_error
-from wdnvv_core.notes import Note, quoted
+from wdnvv_core.base.errors import file_error
+from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.reading.fields import Values
 from wdnvv_core.reading.sections import Row, Sections
 

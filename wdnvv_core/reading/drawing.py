@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats
-from wdnvv_core.errors import NetworkFileError
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.reading.draft import Draft, Registry
 from wdnvv_core.reading.fields import keyword, require
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
-from wdnvv_core.errors import file_error
-from wdnvv_core.notes import Note, quoted
+from wdnvv_core.base.errors import file_error
+from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.reading.sections import Row, Sections
-from wdnvv_core.units import DAY, HOUR
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?", re.ASCII)

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnvv_core.errors import NetworkFileError, file_error
-from wdnvv_core.graph import components
+from wdnvv_core.base.errors import NetworkFileError, file_error
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.units import FLOW_UNITS, diameter_unit, length_unit
 from wdnvv_core.network import LinkKind, Links, Nodes, Options
-from wdnvv_core.notes import quoted
+from wdnvv_core.network.graph import components
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.drawing import read_tags, read_vertices
 from wdnvv_core.reading.fields import choice, is_number, keyword, require
 from wdnvv_core.reading.sections import Row
 from wdnvv_core.reading.series import Points, Series
-from wdnvv_core.units import FLOW_UNITS, diameter_unit, length_unit
 
 _PIPE_STATUSES = ("OPEN", "CLOSED", "CV")
 _VALVE_TYPES = [kind.name for kind in LinkKind if kind > LinkKind.PUMP]

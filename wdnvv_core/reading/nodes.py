@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wdnvv_core.errors import NetworkFileError, file_error
+from wdnvv_core.base.errors import NetworkFileError, file_error
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.units import length_unit
 from wdnvv_core.network import NodeKind, Nodes, Options
-from wdnvv_core.notes import quoted
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.drawing import read_coordinates
 from wdnvv_core.reading.fields import choice, require
 from wdnvv_core.reading.sections import Row
 from wdnvv_core.reading.series import Series
-from wdnvv_core.units import length_unit
 
 
 def read_nodes(draft: Draft, series: Series, options: Options) -> Nodes:

@@ -2,14 +2,14 @@
 
 import difflib
 
-from wdnvv_core.errors import NetworkFileError, file_error
+from wdnvv_core.base.errors import NetworkFileError, file_error
+from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.base.units import DAY, FLOW_UNITS, FOOT, length_unit
 from wdnvv_core.network import Options
-from wdnvv_core.notes import Note, quoted
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.fields import choice, epanet_time, keyword, require
 from wdnvv_core.reading.sections import Row
 from wdnvv_core.reading.series import Series
-from wdnvv_core.units import DAY, FLOW_UNITS, FOOT, length_unit
 
 # Each setting's name, and the beginnings of its words that EPANET looks for. Longer names come first.
 _OPTIONS = {

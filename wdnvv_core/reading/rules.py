@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wdnvv_core.errors import file_error
-from wdnvv_core.notes import quoted
+from wdnvv_core.base.errors import file_error
+from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.controls import status_or_setting
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.fields import choice, epanet_time, keyword, require

@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from wdnvv_core.errors import NetworkFileError
-from wdnvv_core.notes import Note, quoted
+from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.notes import Note, quoted
 
 USED = (
     *("TITLE", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "EMITTERS"),

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from wdnvv_core.errors import file_error
-from wdnvv_core.notes import quoted
+from wdnvv_core.base.errors import file_error
+from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.draft import Draft, Registry
 from wdnvv_core.reading.fields import require
 from wdnvv_core.reading.sections import Row

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from wdnvv_core.errors import NetworkFileError
+from wdnvv_core.base.errors import NetworkFileError
 
 EXAMPLES = {"Net1": 12, "Net2": 40, "Net3": 117, "ky10": 1043, "ky4": 1156, "Net6": 3829}
 """wntr's example networks, small to large, and how many pipes each has."""

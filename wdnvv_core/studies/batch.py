@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from wdnvv_core.analysis import analyze_point, seconds_of
-from wdnvv_core.clock import format_time
-from wdnvv_core.errors import SettingsError, WdnvvError
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.base.notes import counted
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import FACT_UNITS, Result, Table
 from wdnvv_core.hydraulics import check_choice, solve
-from wdnvv_core.notes import counted
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import rank_pipes
+from wdnvv_core.influence.analysis import analyze_point, seconds_of
+from wdnvv_core.influence.ranking import rank_pipes
+from wdnvv_core.influence.settings import MEASURES, Measure, Scale, Settings
 from wdnvv_core.reading import read_network
 from wdnvv_core.reading.source import load_bytes
-from wdnvv_core.result import FACT_UNITS, Result, Table
-from wdnvv_core.settings import MEASURES, Measure, Scale, Settings
 from wdnvv_core.studies.parallel import run_tasks
 
 _COLUMNS = (

@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Bools, Floats, Ints
-from wdnvv_core.errors import HydraulicsError, SettingsError
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.errors import HydraulicsError, SettingsError
+from wdnvv_core.base.notes import counted
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import Result, Table
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.steady import ACCURACY, solved
 from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
+from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.notes import counted
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.result import Result, Table
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.response import find_pipe
 

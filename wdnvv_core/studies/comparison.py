@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Ints
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.notes import counted, listed
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.result import Result, Table
-from wdnvv_core.ties import shared_ranks
+from wdnvv_core.base.arrays import Ints
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.base.result import Result, Table
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.ties import shared_ranks
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.analysis import analyze_point
-from wdnvv_core.arrays import Floats, Ints
-from wdnvv_core.clock import format_time
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import listed, with_ties
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import Result, Table
+from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics import solve
-from wdnvv_core.notes import listed, with_ties
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking, rank_pipes
-from wdnvv_core.result import Result, Table
-from wdnvv_core.units import DAY, HOUR
+from wdnvv_core.influence.analysis import analyze_point
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

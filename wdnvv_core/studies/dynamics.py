@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Floats
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.timeline import Timeline
+from wdnvv_core.influence.analysis import Analysis
 
 
 class Dynamics:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Floats
-from wdnvv_core.errors import HydraulicsError
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import HydraulicsError
+from wdnvv_core.base.progress import Progress
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
-from wdnvv_core.progress import Progress
+from wdnvv_core.influence.analysis import Analysis
 from wdnvv_core.studies.dynamics import Dynamics
 
 _GAMMA = 1 - 0.5**0.5

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, TypeVar
 
-from wdnvv_core.errors import SettingsError, WdnvvError
-from wdnvv_core.notes import quoted
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.base.notes import quoted
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")

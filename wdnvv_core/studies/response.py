@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted, listed, quoted
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import waveform
 from wdnvv_core.engine.responses import contract, outer
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.influence.pipes import PipeState
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import PULSES, Measure
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.notes import counted, listed, quoted
-from wdnvv_core.pipes import PipeState
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.result import Result, Table
-from wdnvv_core.settings import PULSES, Measure
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
 from wdnvv_core.studies.nonlinear import simulate, stopping_head
 

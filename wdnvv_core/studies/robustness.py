@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted, listed, with_ties
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import pipe_influence
 from wdnvv_core.engine.model import linearise
 from wdnvv_core.engine.skeleton import shrink
-from wdnvv_core.errors import SettingsError
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
+from wdnvv_core.influence.pipes import disturbance_sizes, size_factor
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.settings import Settings, Timing
+from wdnvv_core.influence.ties import in_rank_order, shared_ranks
 from wdnvv_core.network import Network
-from wdnvv_core.notes import counted, listed, with_ties
-from wdnvv_core.pipes import disturbance_sizes, size_factor
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking
-from wdnvv_core.result import Result, Table
-from wdnvv_core.settings import Settings, Timing
 from wdnvv_core.studies.parallel import run_tasks
-from wdnvv_core.ties import in_rank_order, shared_ranks
 
 LEVELS = tuple(step / 20 for step in range(11))
 _WATCHED = 10

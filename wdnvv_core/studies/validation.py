@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.analysis import Analysis
-from wdnvv_core.arrays import Floats
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking, rank_pipes
-from wdnvv_core.result import Result, Table, plain
-from wdnvv_core.settings import Measure
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.base.result import Result, Table, plain
+from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.influence.settings import Measure
+from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
-from wdnvv_core.ties import shared_ranks
 
 COEFFICIENTS = ("pearson", "kendall", "spearman")
 _BETWEENNESS_BUDGET = 600_000

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.arrays import Bools
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.network import Network
 
 Stagnant = Literal["include", "exclude", "only"]

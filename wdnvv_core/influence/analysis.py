@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats
-from wdnvv_core.clock import format_time, parse_time
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.clock import format_time, parse_time
+from wdnvv_core.base.errors import HydraulicsError, SettingsError
+from wdnvv_core.base.notes import Note
+from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.model import LinearModel, linearise
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.engine.skeleton import Skeleton, shrink
-from wdnvv_core.errors import HydraulicsError, SettingsError
-from wdnvv_core.filters import PipeFilter
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.supply import Dependents, find_dependents
-from wdnvv_core.model_check import check_model, inventory, why_no_influence
+from wdnvv_core.influence.filters import PipeFilter
+from wdnvv_core.influence.model_check import check_model, inventory, why_no_influence
+from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_with_only, pipe_facts
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.influence.settings import Measure, Scale, Settings
+from wdnvv_core.influence.settling import settling_horizon
 from wdnvv_core.network import Network
-from wdnvv_core.notes import Note
-from wdnvv_core.pipes import PipeFacts, disturbance_sizes, nodes_with_only, pipe_facts
-from wdnvv_core.progress import Progress, silent
-from wdnvv_core.ranking import Ranking, rank_pipes
 from wdnvv_core.reading import read_network
 from wdnvv_core.reading.source import load_bytes
-from wdnvv_core.settings import Measure, Scale, Settings
-from wdnvv_core.settling import settling_horizon
 
 
 @dataclass(frozen=True, eq=False, repr=False)

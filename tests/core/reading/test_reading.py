@@ -8,7 +8,7 @@ import pytest
 
 from tests.networks import BASE, BASE_INFLUENCE, DATA, base_with, from_text, line_of, path_of, shared, solved
 from wdnvv_core import NetworkFileError, WdnvvError, analyze
-from wdnvv_core.geometry import map_geometry
+from wdnvv_core.network.geometry import map_geometry
 from wdnvv_core.reading import read_network
 
 REFUSED = {

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tests.networks import base_with, solved
-from wdnvv_core.geometry import map_geometry
+from wdnvv_core.network.geometry import map_geometry
 from wdnvv_core.reading import read_network
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
-from wdnvv_core.notes import Note
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import Note
 
 
 class NodeKind(IntEnum):

@@ -11,7 +11,7 @@ from tests.networks import from_text, path_of, random_network, solved
 from tests.reference.dense import Dense
 from tests.reference.integrated import by_quadrature
 from wdnvv_core import PipeFilter, SettingsError
-from wdnvv_core.settings import MEASURES
+from wdnvv_core.influence.settings import MEASURES
 
 NETWORKS = ["base", "Net3", 1, 3, 4]
 

@@ -2,9 +2,9 @@
 
 import re
 
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.notes import quoted
-from wdnvv_core.units import HOUR
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.units import HOUR
 
 
 def parse_time(text: str) -> int:

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from wdnvv_core.base.units import FLOW_UNITS, FOOT, INCH, PSI, US_FLOW_UNITS
+from wdnvv_core.influence.settings import Settings
 from wdnvv_core.network import Network
-from wdnvv_core.settings import Settings
-from wdnvv_core.units import FLOW_UNITS, FOOT, INCH, PSI, US_FLOW_UNITS
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

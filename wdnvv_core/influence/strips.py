@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import influence
-from wdnvv_core.pipes import size_factor
-from wdnvv_core.result import Result, Table
-from wdnvv_core.settings import PULSES, Measure
-from wdnvv_core.ties import TIE
+from wdnvv_core.influence.pipes import size_factor
+from wdnvv_core.influence.settings import PULSES, Measure
+from wdnvv_core.influence.ties import TIE
 
 if TYPE_CHECKING:
-    from wdnvv_core.ranking import Ranking
+    from wdnvv_core.influence.ranking import Ranking
 
 _SAMPLES_PER_DECADE = 10
 _SUBDIVISIONS, _ROUNDS = 5, 5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 
 
 def adjacency(count: int, start: Ints, end: Ints) -> csr_array:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from wdnvv_core.arrays import Bools, Floats, Ints
-from wdnvv_core.graph import adjacency, components
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
+from wdnvv_core.network.graph import adjacency, components
 
 _PAIR_BUDGET = 300_000
 _ENOUGH_KNOWN = 0.25

@@ -20,8 +20,8 @@ from tests.networks import (
     streets,
 )
 from wdnvv_core import PipeFilter, SettingsError
-from wdnvv_core.settings import MEASURES, SCALES
-from wdnvv_core.units import FLOW_UNITS
+from wdnvv_core.base.units import FLOW_UNITS
+from wdnvv_core.influence.settings import MEASURES, SCALES
 
 
 def test_base_network():

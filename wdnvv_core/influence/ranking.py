@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import listed
+from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import pipe_influence
-from wdnvv_core.model_check import why_no_influence
-from wdnvv_core.notes import listed
-from wdnvv_core.pipes import PipeState, node_sums, size_factor
-from wdnvv_core.result import Result, Table
-from wdnvv_core.settings import Settings, Timing
-from wdnvv_core.strips import Strips, find_strips
-from wdnvv_core.ties import in_rank_order, shared_ranks
+from wdnvv_core.influence.model_check import why_no_influence
+from wdnvv_core.influence.pipes import PipeState, node_sums, size_factor
+from wdnvv_core.influence.settings import Settings, Timing
+from wdnvv_core.influence.strips import Strips, find_strips
+from wdnvv_core.influence.ties import in_rank_order, shared_ranks
 
 if TYPE_CHECKING:
-    from wdnvv_core.analysis import Analysis
+    from wdnvv_core.influence.analysis import Analysis
 
 _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 

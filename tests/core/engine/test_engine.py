@@ -10,7 +10,7 @@ from tests.networks import by_id, from_text, random_network, shared, solved, str
 from tests.reference.dense import Dense
 from tests.reference.integrated import by_quadrature, pulse_by_ode_solver
 from wdnvv_core.engine.build import build_responses
-from wdnvv_core.settings import MEASURES
+from wdnvv_core.influence.settings import MEASURES
 
 
 def assert_agrees(analysis, reference, horizon, delay, pulse_length):

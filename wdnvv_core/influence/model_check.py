@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from wdnvv_core.base.notes import Note, counted, listed
+from wdnvv_core.base.units import PSI, US_FLOW_UNITS
 from wdnvv_core.engine.model import LinearModel
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.influence.pipes import PipeFacts, PipeState
 from wdnvv_core.network import LinkKind, Network, NodeKind
-from wdnvv_core.notes import Note, counted, listed
-from wdnvv_core.pipes import PipeFacts, PipeState
-from wdnvv_core.units import PSI, US_FLOW_UNITS
 
 _FORCED_LOSS = 1e4
 """Metres. No real valve loses this much; EPANET's does when demand is forced through it."""

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from wdnvv_core.errors import SettingsError
-from wdnvv_core.filters import PipeFilter
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.influence.filters import PipeFilter
 
 Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "sine"]
 Scale = Literal["head", "friction", "throttle", "closure"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 
 TIE = 1e-7
 """Influences this close, relatively, share a rank. Pipes in series are equal to the last bit."""

@@ -5,17 +5,17 @@ from enum import IntEnum
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.units import GRAVITY
 from wdnvv_core.engine.model import GROUND, LinearModel
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.engine.skeleton import Skeleton
-from wdnvv_core.graph import leaf_pruning, sum_at_ends
 from wdnvv_core.hydraulics.friction import pipe_loss
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import nearly_stagnant
+from wdnvv_core.influence.settings import Measure, Scale
 from wdnvv_core.network import Network
-from wdnvv_core.settings import Measure, Scale
-from wdnvv_core.units import GRAVITY
+from wdnvv_core.network.graph import leaf_pruning, sum_at_ends
 
 
 class PipeState(IntEnum):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wdnvv_core.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd

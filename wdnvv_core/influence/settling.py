@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from wdnvv_core.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.measures import influence
 from wdnvv_core.engine.responses import Responses
-from wdnvv_core.ties import TIE, shared_ranks
+from wdnvv_core.influence.ties import TIE, shared_ranks
 
 LEADING = 10
 _MAY_SWAP = 0.01

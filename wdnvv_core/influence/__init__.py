@@ -1,0 +1,1 @@
+"""From a solved network to rankings and strips."""
