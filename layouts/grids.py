@@ -10,7 +10,7 @@ from dash import html
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.export.display import units_for
-from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.solved import Solved
 
 _MOST_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}
@@ -46,7 +46,7 @@ def ranking_grid() -> html.Div:
 
 
 def pipe_grid(
-    analysis: Analysis,
+    analysis: Solved,
     view: View,
     pipes: Ints,
     columns: Mapping[str, Any],

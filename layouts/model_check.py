@@ -6,7 +6,7 @@ from dash import html
 
 from layouts.parts import facts
 from wdnvv_core.export.display import number, seconds
-from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.solved import Solved
 
 HEADINGS = {
     "warning": "Worth a second look",
@@ -16,7 +16,7 @@ HEADINGS = {
 _MOST = 200
 
 
-def model_check(analysis: Analysis) -> list[Any]:
+def model_check(analysis: Solved) -> list[Any]:
     verdict = "" if analysis.warnings else "Nothing needed repair, and the solution raises no warning."
     parts: list[Any] = [html.P(analysis.network.title, className="quiet"), html.P(verdict)]
     for level, heading in HEADINGS.items():
@@ -29,7 +29,7 @@ def model_check(analysis: Analysis) -> list[Any]:
     return [*parts, html.H3("The network's own figures"), facts(network_figures(analysis))]
 
 
-def network_figures(analysis: Analysis) -> dict[str, str]:
+def network_figures(analysis: Solved) -> dict[str, str]:
     figures = analysis.figures()
     found = {
         f"Insignificant {kind}": "{:,} (the paper's bound: {:,})".format(

@@ -8,13 +8,13 @@ import numpy as np
 from layouts.words import alarm
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import decades, file_system, number, round_seconds, seconds
-from wdnvv_core.influence.analysis import Analysis
 from wdnvv_core.influence.model_check import inventory
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.day import time_step
 
 
-def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
+def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
     network, responses = analysis.network, analysis.responses
     corners = np.r_[geometry.points, geometry.xy]
     centre, extent = (corners.min(axis=0) + corners.max(axis=0)) / 2, np.ptp(corners, axis=0)
@@ -52,7 +52,7 @@ def network_data(analysis: Analysis, geometry: Geometry) -> dict[str, Any]:
     }
 
 
-def _stability(analysis: Analysis) -> str:
+def _stability(analysis: Solved) -> str:
     if (found := analysis.responses) is None:
         return "No loops, so no T_max"
     return f"Settles in {seconds(found.t_max)} (T_max)\nStability index {number(found.slowest_rate)} /s"

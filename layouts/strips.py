@@ -36,7 +36,7 @@ class _Axis:
 
 
 def _axes(strips: Strips) -> dict[str, _Axis]:
-    timing, low, high = strips.ranking.need_timing(), strips.shortest, strips.longest
+    timing, low, high = strips.timing, strips.shortest, strips.longest
     endless = math.isinf(timing.horizon)
     return {
         "horizon": _Axis(timing.delay, 1, low, high, "μ + "),
@@ -59,7 +59,10 @@ def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str
         Markup('<div class="name{}">{}</div>').format(current.get(measure, ""), name)
         for measure, name in MEASURE_NAMES.items()
     )
-    parts = [_strip(strips, parameter, axis, owners, view.pipe) for parameter, axis in _axes(strips).items()]
+    parts = [
+        _strip(ranking, strips, parameter, axis, owners, view.pipe)
+        for parameter, axis in _axes(strips).items()
+    ]
     return Markup('<div class="names">{}</div>{}').format(names, Markup().join(parts)), ",".join(owners)
 
 
@@ -68,8 +71,10 @@ def _colour_owners(before: list[str], leaders: list[str]) -> list[str]:
     return [owner if owner in leaders else next(newcomers, "") for owner in before] + list(newcomers)
 
 
-def _strip(strips: Strips, parameter: str, axis: _Axis, owners: list[str], selected: str | None) -> Markup:
-    ranking, bands = strips.ranking, []
+def _strip(
+    ranking: Ranking, strips: Strips, parameter: str, axis: _Axis, owners: list[str], selected: str | None
+) -> Markup:
+    bands = []
     for measure in MEASURE_NAMES:
         band = strips.bands[parameter].get(measure, [])
         parts = [

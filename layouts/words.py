@@ -5,10 +5,10 @@ import math
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.export.display import Units, seconds
-from wdnvv_core.influence.analysis import Analysis
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES, Measure
+from wdnvv_core.influence.solved import Solved
 
 MEASURE_NAMES: dict[Measure, str] = {
     "step": "Step",
@@ -69,7 +69,7 @@ def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
     return f"{who}: {cause} there{lasting} shifts the network's flows by {unit.text(value)}, {how}."
 
 
-def alarm(analysis: Analysis) -> str:
+def alarm(analysis: Solved) -> str:
     """Why nothing on screen can be trusted, or '' if it can."""
     forced = listed(forced_valves(analysis.network, analysis.point), 2)
     return forced and f"Valve {forced} cannot pass its demand, so this is not physical. See the model check."
@@ -97,7 +97,7 @@ def settings_text(ranking: Ranking) -> str:
     return " · ".join(parts)
 
 
-def sole_supply(analysis: Analysis, pipe: int, units: Units) -> str:
+def sole_supply(analysis: Solved, pipe: int, units: Units) -> str:
     """What hangs on a pipe alone, or '' if nothing does."""
     count, demand = analysis.dependents.count[pipe], analysis.dependents.demand[pipe]
     return f"{counted(int(count), 'junction')} with {units.flow.text(demand)} of demand" if count else ""

@@ -11,7 +11,7 @@ from layouts.view import View
 from layouts.words import sole_supply
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.export.display import decades, number, units_for
-from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.solved import Solved
 
 _MOST_POINTS = 3000
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
@@ -72,7 +72,7 @@ def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any],
 
 
 def pipe_points(
-    analysis: Analysis, view: View, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
+    analysis: Solved, view: View, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
 ) -> dict[str, Any]:
     """Pipes as points that select on the map. Of very many, the extremes and a sample are drawn."""
     keep = np.arange(len(pipes))

@@ -1,12 +1,28 @@
 """The measures, each as ⟨Γ, Q⟩ with a small matrix Q that depends only on the timing."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.responses import Responses, contract, outer
 from wdnvv_core.engine.sine import sine_mean, sine_state
 from wdnvv_core.engine.timeline import Timeline
-from wdnvv_core.influence.settings import Measure, Timing
+
+Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "sine"]
+
+
+@dataclass(frozen=True)
+class Timing:
+    horizon: float
+    delay: float
+    pulse_length: float
+    period: float
+
+    def length(self, measure: Measure) -> float:
+        """The input's own time: the period of a sine, and otherwise the pulse length."""
+        return self.period if measure == "sine" else self.pulse_length
 
 
 def influence(

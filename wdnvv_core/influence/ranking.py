@@ -1,10 +1,8 @@
 """The vulnerability vector for one choice of settings, with shared ranks for ties."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +13,9 @@ from wdnvv_core.engine.measures import pipe_influence
 from wdnvv_core.influence.model_check import why_no_influence
 from wdnvv_core.influence.pipes import PipeState, node_sums, size_factor
 from wdnvv_core.influence.settings import Settings, Timing
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.strips import Strips, find_strips
 from wdnvv_core.influence.ties import in_rank_order, shared_ranks
-
-if TYPE_CHECKING:
-    from wdnvv_core.influence.analysis import Analysis
 
 _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 
@@ -28,7 +24,7 @@ _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 class Ranking(Result):
     """Arrays are in the file's order of pipes or nodes; tables are in rank order."""
 
-    analysis: Analysis
+    analysis: Solved
     settings: Settings
     timing: Timing | None
     influence: Floats
@@ -97,7 +93,7 @@ class Ranking(Result):
 
     def strips(self, *, least: bool = False) -> Strips:
         """Which pipe leads as T, μ, η or P varies about this ranking's; with `least`, which comes last."""
-        return find_strips(self, least)
+        return find_strips(self.analysis, self.settings, least)
 
     def need_timing(self) -> Timing:
         return self.timing or self.settings.timing(self.analysis.need_responses().t_max)
@@ -107,10 +103,7 @@ class Ranking(Result):
         return replace(self.settings, **asdict(self.need_timing()))
 
     def context(self) -> dict[str, Any]:
-        names = ["horizon", "delay", "pulse_length", *["period"] * (self.settings.measure == "sine")]
-        timing = {name: self.timing and getattr(self.timing, name) for name in names}
-        chosen = {"measure": self.settings.measure, "scale": self.settings.scale}
-        return self.analysis.context() | chosen | timing | {"filter": str(self.settings.only)}
+        return self.analysis.context_of(self.settings, self.timing)
 
     def summary(self) -> dict[str, Any]:
         return self.analysis.figures() | {"warnings": self.analysis.warnings}
@@ -166,7 +159,7 @@ class Ranking(Result):
         }
 
 
-def rank_pipes(analysis: Analysis, settings: Settings) -> Ranking:
+def rank_pipes(analysis: Solved, settings: Settings) -> Ranking:
     sizes = analysis.sizes(settings.scale)
     if analysis.responses is None:
         return Ranking(analysis, settings, None, np.zeros(len(sizes)), sizes)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.engine.measures import Measure, Timing
 from wdnvv_core.influence.filters import PipeFilter
 
-Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "sine"]
 Scale = Literal["head", "friction", "throttle", "closure"]
 ALL_MEASURES: tuple[Measure, ...] = get_args(Measure)
 MEASURES = ALL_MEASURES[:-1]
@@ -48,7 +48,7 @@ class Settings:
     def measures(self) -> tuple[Measure, ...]:
         return ALL_MEASURES if self.measure == "sine" else MEASURES
 
-    def timing(self, t_max: float) -> "Timing":
+    def timing(self, t_max: float) -> Timing:
         """Fill in the defaults (T = 0.9·T_max, μ = 0.25·T, η = P = 0.2·(T − μ)) and check the result."""
         horizon = 0.9 * t_max if self.horizon is None else self.horizon
         # An endless horizon has no quarter, so μ and η then take the defaults of the default horizon.
@@ -73,18 +73,6 @@ class Settings:
             return "(m³/s)²·s per (m·s)²" if self.scale == "head" else "(m³/s)²·s per s²"
         flow = "m³/s·√s" if self.measure == "pulse-recovery" and self.horizon == math.inf else "m³/s"
         return f"{flow} per m" if self.scale == "head" else flow
-
-
-@dataclass(frozen=True)
-class Timing:
-    horizon: float
-    delay: float
-    pulse_length: float
-    period: float
-
-    def length(self, measure: Measure) -> float:
-        """The input's own time: the period of a sine, and otherwise the pulse length."""
-        return self.period if measure == "sine" else self.pulse_length
 
 
 def _check_seconds(name: str, value: float | None, lowest: float) -> None:

@@ -1,11 +1,9 @@
 """Sensitivity strips: which pipe leads as T, μ, η or P varies while the other times stay put."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +11,9 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import influence
 from wdnvv_core.influence.pipes import size_factor
-from wdnvv_core.influence.settings import PULSES, Measure
+from wdnvv_core.influence.settings import PULSES, Measure, Settings, Timing
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import TIE
-
-if TYPE_CHECKING:
-    from wdnvv_core.influence.ranking import Ranking
 
 _SAMPLES_PER_DECADE = 10
 _SUBDIVISIONS, _ROUNDS = 5, 5
@@ -39,7 +35,9 @@ Bands = Mapping[Measure, list[Segment]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Strips(Result):
-    ranking: Ranking
+    analysis: Solved
+    settings: Settings
+    timing: Timing
     least: bool
     bands: Mapping[str, Bands]
     """By parameter: horizon, delay and pulse_length, and period for a sine."""
@@ -54,19 +52,18 @@ class Strips(Result):
         return f"Pipes or tied groups that come {place} at some timing or input: {len(groups)}."
 
     def context(self) -> dict[str, Any]:
-        return self.ranking.context() | {"least": self.least}
+        return self.analysis.context_of(self.settings, self.timing) | {"least": self.least}
 
     @property
     def settling_horizon(self) -> float | None:
         """The least T − μ beyond which the step's ten leading groups keep their places."""
-        settings = self.ranking.settings
-        return self.ranking.analysis.settling_horizon(settings.scale, settings.only)
+        return self.analysis.settling_horizon(self.settings.scale, self.settings.only)
 
     def summary(self) -> dict[str, Any]:
         return {"settling_horizon": self.settling_horizon}
 
     def tables(self) -> dict[str, Table]:
-        ids = self.ranking.analysis.network.pipe_ids
+        ids = self.analysis.network.pipe_ids
         rows = [
             (parameter, measure, part.start, part.end, [ids[pipe] for pipe in part.pipes])
             for parameter, bands in self.bands.items()
@@ -76,8 +73,8 @@ class Strips(Result):
         return {"strips": Table.of(("parameter", "input", "start", "end", "pipes"), rows, start="s", end="s")}
 
 
-def find_strips(ranking: Ranking, least: bool) -> Strips:
-    timing, race = ranking.need_timing(), _Race(ranking, least)
+def find_strips(analysis: Solved, settings: Settings, least: bool) -> Strips:
+    timing, race = settings.timing(analysis.need_responses().t_max), _Race(analysis, settings, least)
     horizon, delay, length = timing.horizon, timing.delay, timing.pulse_length
     window, endless = horizon - delay, math.isinf(horizon)
     shortest, longest = race.responses.time_range
@@ -85,7 +82,7 @@ def find_strips(ranking: Ranking, least: bool) -> Strips:
     longest = max(longest, 2 * (delay + length) if endless else horizon)
 
     bands: dict[str, dict[Measure, list[Segment]]] = {"horizon": {}, "delay": {}, "pulse_length": {}}
-    for measure in ranking.settings.measures if len(race.sources) else ():
+    for measure in settings.measures if len(race.sources) else ():
         length = timing.length(measure)
         # T and μ change the order of the pipes only through T − μ, so one search serves both strips.
         by_window = race.search(measure, length if measure in PULSES else shortest, longest, None, length)
@@ -106,18 +103,19 @@ def find_strips(ranking: Ranking, least: bool) -> Strips:
         if measure == "sine":
             periods = min(shortest, length / 2), max(longest, 2 * length)
             bands["period"] = {measure: race.search(measure, *periods, window, None)}
-    return Strips(ranking, least, bands, shortest, longest)
+    return Strips(analysis, settings, timing, least, bands, shortest, longest)
 
 
 class _Race:
     """The few pipes that can lead at some timing, and which of them does at a given one."""
 
-    def __init__(self, ranking: Ranking, least: bool) -> None:
-        self.responses = responses = ranking.analysis.need_responses()
+    def __init__(self, analysis: Solved, settings: Settings, least: bool) -> None:
+        self.responses = responses = analysis.need_responses()
         self._least = least
-        self._sizes = ranking.sizes
-        without_size = (ranking.sizes == 0) & (ranking.settings.scale == "closure")
-        self._eligible = np.flatnonzero(ranking.included & (responses.source >= 0) & ~without_size)
+        self._sizes = analysis.sizes(settings.scale)
+        included = settings.only.mask(analysis.network, analysis.pipes.nearly_stagnant)
+        without_size = (self._sizes == 0) & (settings.scale == "closure")
+        self._eligible = np.flatnonzero(included & (responses.source >= 0) & ~without_size)
 
         # Of pipes in series, only the one with the largest (or smallest) disturbance can lead.
         by_size = self._eligible[

@@ -14,8 +14,8 @@ from wdnvv_core.base.result import Result, Table
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.steady import ACCURACY, solved
 from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
-from wdnvv_core.influence.analysis import Analysis
 from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.response import find_pipe
@@ -40,7 +40,7 @@ _LEAST_DROP = 1e-3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Closures(Result):
-    analysis: Analysis
+    analysis: Solved
     min_pressure: float
     pipes: Ints
     """The pipes screened, the most harmful first."""
@@ -117,7 +117,7 @@ class _Service:
 
 
 def closures(
-    analysis: Analysis,
+    analysis: Solved,
     *,
     min_pressure: float = MIN_PRESSURE,
     pipes: Sequence[str] | None = None,

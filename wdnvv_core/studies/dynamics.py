@@ -6,13 +6,13 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.timeline import Timeline
-from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.solved import Solved
 
 
 class Dynamics:
     """The analysis's circuit, factorised again. Vectors run over the skeleton's branches."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Solved) -> None:
         from wdnvv_core.engine.circuit import Pattern  # loads Numba
 
         self.timeline = analysis.need_responses().timeline

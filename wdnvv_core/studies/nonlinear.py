@@ -13,14 +13,14 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
-from wdnvv_core.influence.analysis import Analysis
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.studies.dynamics import Dynamics
 
 _GAMMA = 1 - 0.5**0.5
 _NODES, _WEIGHTS = leggauss(6)
 
 
-def _slopes(analysis: Analysis, change: Floats) -> tuple[Floats, Floats]:
+def _slopes(analysis: Solved, change: Floats) -> tuple[Floats, Floats]:
     """Each branch's mean slope along a flow change, and a tangent that keeps Newton's method safe."""
     network, point, skeleton = analysis.network, analysis.point, analysis.skeleton
     steady = element_flows(point)
@@ -40,7 +40,7 @@ def _solve(dynamics: Dynamics, improve: Callable[[Floats], Floats], change: Floa
     raise HydraulicsError("The nonlinear simulation does not converge at this size. Try a smaller one.")
 
 
-def stopping_head(analysis: Analysis, dynamics: Dynamics, pipe: int) -> float:
+def stopping_head(analysis: Solved, dynamics: Dynamics, pipe: int) -> float:
     """The extra head loss in a pipe at which its flow has settled to nothing."""
     branch, flow = analysis.skeleton.branch[pipe], analysis.pipes.flow[pipe]
     wanted, head = -flow * analysis.skeleton.sign[pipe], 0.0
@@ -59,7 +59,7 @@ def stopping_head(analysis: Analysis, dynamics: Dynamics, pipe: int) -> float:
 
 
 def simulate(
-    analysis: Analysis,
+    analysis: Solved,
     dynamics: Dynamics,
     start: Floats,
     times: Floats,

@@ -11,9 +11,9 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.result import Result, Table, plain
-from wdnvv_core.influence.analysis import Analysis
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Measure
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
 
@@ -127,7 +127,7 @@ def _correlate(x: Floats, y: Floats) -> dict[str, float | None]:
     return {name: plain(result.statistic) for name, result in zip(COEFFICIENTS, found, strict=True)}
 
 
-def _betweenness(analysis: Analysis, seed: int) -> tuple[Floats, int | None]:
+def _betweenness(analysis: Solved, seed: int) -> tuple[Floats, int | None]:
     """With the paper's distance 1/ι. Pumps and valves have no inertia, and count as the shortest pipe."""
     import networkx as nx
 

@@ -1,0 +1,121 @@
+"""A network solved once, from which any ranking or strip follows in about a millisecond."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.errors import HydraulicsError
+from wdnvv_core.base.notes import Note
+from wdnvv_core.engine.model import LinearModel
+from wdnvv_core.engine.responses import Responses
+from wdnvv_core.engine.skeleton import Skeleton
+from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.supply import Dependents, find_dependents
+from wdnvv_core.influence.filters import PipeFilter
+from wdnvv_core.influence.model_check import check_model, inventory, why_no_influence
+from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_with_only
+from wdnvv_core.influence.settings import Scale, Settings, Timing
+from wdnvv_core.influence.settling import settling_horizon
+from wdnvv_core.network import Network
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solved:
+    network: Network
+    point: OperatingPoint
+    newton_tolerance: float | None
+    model: LinearModel
+    skeleton: Skeleton
+    responses: Responses | None
+    pipes: PipeFacts
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis of {self.network.name} at {format_time(self.point.time)}: {inventory(self.network)}>"
+        )
+
+    @property
+    def t_max(self) -> float | None:
+        """Five times the slowest time constant, in seconds; None for a network without loops."""
+        return self.responses.t_max if self.responses else None
+
+    @property
+    def spectral_abscissa(self) -> float | None:
+        """Minus the slowest decay rate, in 1/s. Its size is the local stability index."""
+        return -self.responses.slowest_rate if self.responses else None
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        """The model check."""
+        return check_model(self.network, self.point, self.model, self.pipes, self.responses)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The repairs and warnings of the model check."""
+        return [str(note) for note in self.notes if note.level != "info"]
+
+    def sizes(self, scale: Scale) -> Floats:
+        """α, each pipe's disturbance in metres."""
+        return disturbance_sizes(self.network, self.point, scale, self.pipes.flow, self.responses)
+
+    def settling_horizon(self, scale: Scale, only: PipeFilter) -> float | None:
+        """Kept for the choices last asked about, since no slider changes it."""
+        kept = self._settling_horizons
+        if (found := kept.get((scale, only))) is None and self.responses:
+            if len(kept) > 100:
+                kept.clear()
+            included = only.mask(self.network, self.pipes.nearly_stagnant)
+            found = kept[scale, only] = settling_horizon(self.responses, self.sizes(scale), included)
+        return found
+
+    @cached_property
+    def _settling_horizons(self) -> dict[tuple[Scale, PipeFilter], float | None]:
+        return {}
+
+    @cached_property
+    def dependents(self) -> Dependents:
+        return find_dependents(self.network, self.point)
+
+    @cached_property
+    def pruned_nodes(self) -> Bools:
+        """The insignificant nodes that the paper's procedure finds."""
+        return nodes_with_only(self.network, self.pipes, self.pipes.pruned)
+
+    @cached_property
+    def insignificant_nodes(self) -> Bools:
+        return nodes_with_only(self.network, self.pipes, self.pipes.insignificant)
+
+    def passing(self, only: PipeFilter) -> list[str]:
+        """The IDs of the pipes that pass a filter."""
+        return list(compress(self.network.pipe_ids, only.mask(self.network, self.pipes.nearly_stagnant)))
+
+    def need_responses(self) -> Responses:
+        if self.responses is None:
+            raise HydraulicsError(why_no_influence(self.network, self.model, self.pipes))
+        return self.responses
+
+    def context(self) -> dict[str, Any]:
+        context = {"network": self.network.name, "time": format_time(self.point.time)}
+        tolerance = {} if self.newton_tolerance is None else {"newton_tolerance": self.newton_tolerance}
+        return context | {"hydraulics": self.point.hydraulics} | tolerance
+
+    def context_of(self, settings: Settings, timing: Timing | None) -> dict[str, Any]:
+        names = ["horizon", "delay", "pulse_length", *["period"] * (settings.measure == "sine")]
+        times = {name: timing and getattr(timing, name) for name in names}
+        chosen = {"measure": settings.measure, "scale": settings.scale}
+        return self.context() | chosen | times | {"filter": str(settings.only)}
+
+    def figures(self) -> dict[str, Any]:
+        """The network's own numbers, which no setting changes."""
+        return {
+            "t_max": self.t_max,
+            "spectral_abscissa": self.spectral_abscissa,
+            "stability_index": self.responses.slowest_rate if self.responses else None,
+            "insignificant_pipes": int(self.pipes.insignificant.sum()),
+            "insignificant_pipes_bound": int(self.pipes.pruned.sum()),
+            "insignificant_nodes": int(self.insignificant_nodes.sum()),
+            "insignificant_nodes_bound": int(self.pruned_nodes.sum()),
+        }
