@@ -1,6 +1,6 @@
 """A network as its file describes it, before anything is solved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -47,6 +47,25 @@ class Nodes:
 
 
 @dataclass(frozen=True, eq=False)
+class Vertices(Mapping[int, Floats]):
+    """The corners of the links that have any. Those of link k are `points[offsets[k]:offsets[k + 1]]`."""
+
+    points: Floats
+    offsets: Ints
+
+    def __getitem__(self, link: int) -> Floats:
+        if not 0 <= link < len(self.offsets) - 1 or self.offsets[link] == self.offsets[link + 1]:
+            raise KeyError(link)
+        return self.points[self.offsets[link] : self.offsets[link + 1]]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(np.flatnonzero(np.diff(self.offsets)).tolist())
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(np.diff(self.offsets)))
+
+
+@dataclass(frozen=True, eq=False)
 class Links:
     """Pipes first, then pumps and valves; so a pipe has one index everywhere."""
 
@@ -63,7 +82,7 @@ class Links:
     """(flow, head) points of the pumps and general purpose valves that have a curve."""
     power: Mapping[int, float]
     """Rating of each constant-power pump as the file gives it, in hp or kW."""
-    vertices: Mapping[int, Floats]
+    vertices: Vertices
     tags: tuple[str, ...]
 
     @property
@@ -81,6 +100,16 @@ class Options:
     start_clock: int
 
 
+@dataclass(frozen=True)
+class Backdrop:
+    """What [BACKDROP] says of the map. The name of its picture is not kept."""
+
+    dimensions: tuple[float, float, float, float] | None = None
+    """Left, bottom, right and top, in the coordinates' own unit."""
+    units: str | None = None
+    """FEET, METERS or DEGREES."""
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     name: str
@@ -91,6 +120,7 @@ class Network:
     notes: tuple[Note, ...]
     epanet_input: str
     """The hydraulic sections written again for EPANET, with none of the user's text in them."""
+    backdrop: Backdrop = Backdrop()
 
     @cached_property
     def pipe_count(self) -> int:

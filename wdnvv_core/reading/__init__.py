@@ -1,56 +1,68 @@
 """From the bytes of an EPANET input file to a `Network`."""
 
-from collections import defaultdict
+import re
+from itertools import islice
 
 from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.notes import Note, listed
+from wdnvv_core.base.notes import quoted
 from wdnvv_core.network import Network
-from wdnvv_core.reading.controls import read_controls, read_status
+from wdnvv_core.reading.controls import read_controls
 from wdnvv_core.reading.decoding import decode
 from wdnvv_core.reading.draft import Draft
+from wdnvv_core.reading.drawing import read_backdrop
+from wdnvv_core.reading.findings import Findings
 from wdnvv_core.reading.links import read_links
 from wdnvv_core.reading.nodes import read_nodes
 from wdnvv_core.reading.options import read_options
 from wdnvv_core.reading.rules import read_rules
-from wdnvv_core.reading.sections import split_sections
+from wdnvv_core.reading.sections import LINKS, Sections
 from wdnvv_core.reading.series import Series
+from wdnvv_core.reading.source import ConvertedModel, safe_name
+from wdnvv_core.reading.status import read_status
+from wdnvv_core.reading.versions import note_unit_differences
 
 
 def read_network(data: bytes, name: str, max_links: int | None = None) -> Network:
     """Read a file, repairing what has only one possible meaning and refusing what has more."""
-    text, notes = decode(data)
-    sections = split_sections(text, notes)
-    link_count = sum(len(sections[section]) for section in ("PIPES", "PUMPS", "VALVES"))
-    if max_links is not None and link_count > max_links:
+    try:
+        return _read(data, name, max_links)
+    except NetworkFileError as error:
+        if isinstance(data, ConvertedModel) and (place := re.match(r"Line (\d+): (.*)", str(error))):
+            row = data.split(b"\n")[int(place[1]) - 1].decode()
+            raise NetworkFileError(f"In the wntr model, at {quoted(row)}: {place[2]}") from None
+        raise
+
+
+def _read(data: bytes, name: str, max_links: int | None) -> Network:
+    findings = Findings()
+    text, guesses = decode(data)
+    for note in guesses:
+        findings.add(note.level, note.line, note.text)
+    sections = Sections(text, findings)
+    if max_links is not None and (link_count := sum(1 for _ in sections.lines(*LINKS))) > max_links:
         raise NetworkFileError(f"The network has {link_count:,} links; the limit here is {max_links:,}.")
 
-    draft = Draft(sections, notes)
+    draft = Draft(sections, findings)
     series = Series(draft)
     options = read_options(draft, series)
     nodes = read_nodes(draft, series, options)
     links = read_links(draft, series, options, nodes)
     read_status(draft, links)
-    read_controls(draft)
+    read_controls(draft, nodes)
     read_rules(draft)
+    backdrop = read_backdrop(draft)
+    if isinstance(data, ConvertedModel):
+        notes = (*data.notes, *findings.notes(with_lines=False))
+    else:
+        note_unit_differences(draft, options, links)
+        notes = findings.notes(with_lines=True)
     return Network(
-        name=name,
-        title=" ".join(row.fields[0] for row in sections["TITLE"][:3])[:300],
+        name=safe_name(name),
+        title=" ".join(line.strip() for line in islice(sections.lines("TITLE"), 3))[:300],
         nodes=nodes,
         links=links,
         options=options,
-        notes=_merged(notes),
+        notes=notes,
         epanet_input=draft.epanet_input(),
+        backdrop=backdrop,
     )
-
-
-def _merged(notes: list[Note]) -> tuple[Note, ...]:
-    """One note for each distinct finding, in file order, naming the other lines that it holds for."""
-    lines = defaultdict(set)
-    for note in notes:
-        lines[note.level, note.text].add(note.line or 0)
-    merged = []
-    for (level, text), numbers in lines.items():
-        first, *others = sorted(numbers)
-        also = f" Also on line {listed([str(line) for line in others], most=20)}." if others else ""
-        merged.append(Note(level, text + also, first or None))
-    return tuple(sorted(merged, key=lambda note: note.line or 0))

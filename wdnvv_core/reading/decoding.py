@@ -21,6 +21,7 @@ _OTHER_FORMATS = {
     b"{\\rtf": "a rich-text document",
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "big5hkscs")
+_SAMPLE = 100_000
 _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°ºª²³µ€–—‘’“”\xa0")
 
 
@@ -36,7 +37,11 @@ def decode(data: bytes) -> tuple[str, list[Note]]:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
             text = _decode_code_page(data, notes)
-    text = re.sub(r"\r*\n|\r", "\n", re.sub("[\ufeff\u200b\x1a]", "", text))
+    for invisible in "\ufeff\u200b\x1a":
+        text = text.replace(invisible, "")
+    if "\r\r\n" in text:
+        text = re.sub(r"(?<!\r)\r++\n", "\n", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         notes.append(Note("repair", "NUL padding was read as blank space.", line))
@@ -70,17 +75,14 @@ def _decode_code_page(data: bytes, notes: list[Note]) -> str:
     foreign = [index for index, line in enumerate(lines) if not line.isascii()]
     legacy = [index for index in foreign if not _is_utf8(lines[index])]
     words = dict.fromkeys(word for index in legacy for word in lines[index].split() if not word.isascii())
-    encoding = _guess_code_page(b" ".join(words))
+    encoding = _guess_code_page(b" ".join(words)[:_SAMPLE])
     if encoding != "cp1252":
         legacy = foreign  # East Asian text can pass for UTF-8 by chance
-    notes.append(
-        Note(
-            "repair",
-            f"The text is not UTF-8 and was read as {encoding}. This affects names only; "
-            "if they look wrong, save the file as UTF-8.",
-            legacy[0] + 1,
-        )
+    text = (
+        f"The text is not UTF-8 and was read as {encoding}. This affects names only; "
+        "if they look wrong, save the file as UTF-8."
     )
+    notes.append(Note("repair", text, legacy[0] + 1))
     chosen = set(legacy)
     return "".join(
         line.decode(encoding if index in chosen else "utf-8", errors="backslashreplace")

@@ -1,163 +1,110 @@
-"""Pipes, pumps and valves."""
-
-from typing import NamedTuple
+"""Pipes, pumps and valves, joined to their nodes."""
 
 import numpy as np
 
+from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import NetworkFileError, file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import FLOW_UNITS, diameter_unit, length_unit
 from wdnvv_core.network import LinkKind, Links, Nodes, Options
 from wdnvv_core.network.graph import components
+from wdnvv_core.reading.devices import read_pump, read_valve
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.drawing import read_tags, read_vertices
-from wdnvv_core.reading.fields import choice, is_number, keyword, require
-from wdnvv_core.reading.sections import Row
-from wdnvv_core.reading.series import Points, Series
+from wdnvv_core.reading.fields import require, require_all
+from wdnvv_core.reading.pipes import read_pipes
+from wdnvv_core.reading.series import Series
+from wdnvv_core.reading.table import Table
 
-_PIPE_STATUSES = ("OPEN", "CLOSED", "CV")
-_VALVE_TYPES = [kind.name for kind in LinkKind if kind > LinkKind.PUMP]
-_SMOOTH = 1e-6
-
-
-class _Link(NamedTuple):
-    """One row's values in the file's units; `fields` is what EPANET gets after the two nodes."""
-
-    kind: LinkKind
-    fields: list[str | float]
-    length: float = 0.0
-    diameter: float = 0.0
-    roughness: float = 0.0
-    minor_loss: float = 0.0
-    curve: Points | None = None
-    power: float = 0.0
+# The fewest fields that EPANET 2.3 makes a link of, and what a whole row holds.
+_LAYOUTS = {
+    "PIPES": (3, "ID, start node, end node, length, diameter, roughness"),
+    "PUMPS": (3, "ID, start node, end node, then HEAD curve or POWER value"),
+    "VALVES": (5, "ID, start node, end node, diameter, type, setting"),
+}
 
 
 def read_links(draft: Draft, series: Series, options: Options, nodes: Nodes) -> Links:
-    if not draft.sections["PIPES"]:
-        raise NetworkFileError("The network has no pipes to rank. Add a [PIPES] section.")
-    readers = {
-        "PIPES": lambda row: _pipe(draft, row, options),
-        "PUMPS": lambda row: _pump(draft, series, row),
-        "VALVES": lambda row: _valve(draft, series, row),
-    }
-    links, ends = [], []
-    for section, reader in readers.items():
-        for row in draft.sections[section]:
-            link = reader(row)
-            alias = draft.links.alias(draft.links.define(row))
-            pair = draft.nodes.need(row, 1), draft.nodes.need(row, 2)
-            if pair[0] == pair[1]:
-                raise file_error(row.line, f"{quoted(row.fields[0])} starts and ends at the same node.")
-            draft.write(section, row.line, alias, *map(draft.nodes.alias, pair), *link.fields)
-            links.append(link)
-            ends.append(pair)
-
-    for row in draft.sections["LEAKAGE"]:
-        if (index := draft.links.find_or_note(row, 0, "leakage")) is not None:
-            require(row, 3, "pipe, leak area, leak expansion")
-            sizes = [draft.values.number(row, position, "leak size") for position in (1, 2)]
-            draft.write("LEAKAGE", row.line, draft.links.alias(index), *sizes)
-
     metres = length_unit(options.flow_units)
-    start, end = np.array(ends, dtype=np.int64).T.copy()
+    ends, numbers, curves, power = [], [], {}, {}
+    for section in _LAYOUTS:
+        for table in draft.sections.tables(section):
+            if not (table := _whole_rows(draft, table, *_LAYOUTS[section])):
+                continue
+            indices = draft.links.define_all(table)
+            if section == "PIPES":
+                columns, values = read_pipes(draft, table, options)
+            else:
+                read = read_pump if section == "PUMPS" else read_valve
+                devices = [read(draft, series, row) for row in table]
+                columns = [[" ".join(map(str, device.fields)) for device in devices]]
+                values = np.array([(each.kind, 0, each.diameter, 0, each.minor_loss) for each in devices])
+                for index, device in zip(indices, devices, strict=True):
+                    if device.curve:
+                        curves[index] = device.curve
+                    elif device.power:
+                        power[index] = device.power
+            numbers.append(values)
+            ends.append(_ends(draft, table))
+            joined = map(draft.nodes.aliases, ends[-1].tolist())
+            draft.write_all(section, table.lines, draft.links.aliases(indices), *joined, *columns)
+        if not numbers:
+            raise NetworkFileError("The network has no pipes to rank. Add a [PIPES] section.")
+
+    kind, length, diameter, roughness, minor_loss = np.concatenate(numbers).T
+    start, end = np.concatenate(ends, axis=1)
+    _read_leakage(draft, int(np.count_nonzero(kind <= LinkKind.PIPE)))
     _tie_islands(draft, nodes, start, end)
+    distinct = {curve.alias: curve.points for curve in curves.values()}
+    in_si = {alias: points * [FLOW_UNITS[options.flow_units], metres] for alias, points in distinct.items()}
     return Links(
         ids=tuple(draft.links.index),
-        kind=np.array([link.kind for link in links], dtype=np.int64),
+        kind=kind.astype(np.int64),
         start=start,
         end=end,
-        length=np.array([link.length for link in links]) * metres,
-        diameter=np.array([link.diameter for link in links]) * diameter_unit(options.flow_units),
-        roughness=np.array([link.roughness for link in links])
-        * (metres / 1000 if options.head_loss_formula == "D-W" else 1.0),
-        minor_loss=np.array([link.minor_loss for link in links]),
-        curves={
-            index: np.array(link.curve) * [FLOW_UNITS[options.flow_units], metres]
-            for index, link in enumerate(links)
-            if link.curve
-        },
-        power={index: link.power for index, link in enumerate(links) if link.power and not link.curve},
+        length=length * metres,
+        diameter=diameter * diameter_unit(options.flow_units),
+        roughness=roughness * (metres / 1000 if options.head_loss_formula == "D-W" else 1.0),
+        minor_loss=minor_loss.copy(),
+        curves={index: in_si[curve.alias] for index, curve in curves.items()},
+        power=power,
         vertices=read_vertices(draft),
         tags=read_tags(draft),
     )
 
 
-def _pipe(draft: Draft, row: Row, options: Options) -> _Link:
-    require(row, 6, "ID, start node, end node, length, diameter, roughness")
-    values = draft.values
-    length, diameter = values.positive(row, 3, "length"), values.positive(row, 4, "diameter")
-    if options.head_loss_formula == "D-W" and values.number(row, 5, "roughness") == 0:
-        draft.repaired(row.line, "A roughness of 0, which EPANET refuses, was read as a smooth pipe.")
-        roughness = _SMOOTH
-    else:
-        roughness = values.positive(row, 5, "roughness")
-    if len(row.fields) == 7 and (status := keyword(row.fields[6], _PIPE_STATUSES)):
-        minor_loss = 0.0
-    else:
-        minor_loss = values.optional(row, 6, "minor loss")
-        status = choice(row, 7, _PIPE_STATUSES, "a pipe status") if len(row.fields) > 7 else "OPEN"
-    kind = LinkKind.CHECK_VALVE_PIPE if status == "CV" else LinkKind.PIPE
-    sizes = (length, diameter, roughness, minor_loss)
-    return _Link(kind, [*sizes, status], *sizes)
+def _whole_rows(draft: Draft, table: Table, fewest: int, layout: str) -> Table:
+    for row in map(table.row, np.flatnonzero(table.counts < fewest)):
+        if row.fields[0].count(",") > 1:
+            require(row, fewest, layout)
+        text = f"{quoted(' '.join(row.fields))} is incomplete and was skipped, as in EPANET 2.3."
+        draft.findings.warn(row.line, f"{text} Write: {layout}.")
+    return table.where(table.counts >= fewest)
 
 
-def _pump(draft: Draft, series: Series, row: Row) -> _Link:
-    require(row, 4, "ID, start node, end node, then HEAD curve or POWER value")
-    curve, power = None, 0.0
-    fields: list[str | float] = []
-    if is_number(row.fields[3]):
-        curve, power = _old_style_pump(draft, row)
-    else:
-        require(row, len(row.fields) | 1, "a value after each pump keyword")
-        for position in range(4, len(row.fields), 2):
-            word = choice(row, position - 1, ("HEAD", "POWER", "SPEED", "PATTERN"), "a pump keyword")
-            if word == "HEAD":
-                curve = series.points(row, position)
-            elif word == "POWER":
-                power = draft.values.positive(row, position, "power")
-            elif word == "SPEED":
-                fields[:0] = [word, draft.values.number(row, position, "speed")]
-            elif pattern := series.pattern(row, position):
-                fields[:0] = [word, pattern]
-    if not curve and not power:
-        raise file_error(row.line, f"Pump {quoted(row.fields[0])} needs a HEAD curve or a POWER value.")
-    duty: list[str | float] = ["HEAD", series.write_curve(curve, row.line)] if curve else ["POWER", power]
-    return _Link(LinkKind.PUMP, duty + fields[:4], curve=curve, power=power)
+def _ends(draft: Draft, table: Table) -> Ints:
+    start, end = draft.nodes.need_all(table, 1), draft.nodes.need_all(table, 2)
+    for row in map(table.row, np.flatnonzero(start == end)):
+        raise file_error(row.line, f"{quoted(row.fields[0])} starts and ends at the same node.")
+    return np.array([start, end])
 
 
-def _old_style_pump(draft: Draft, row: Row) -> tuple[Points | None, float]:
-    """EPANET 1 rows, which 2.2 reads and 2.3 does not: a power, one point, or three points."""
-    x = [draft.values.positive(row, position, "pump data") for position in range(3, len(row.fields))]
-    if len(x) in (3, 4):
-        raise file_error(row.line, "An old-style pump row has 1, 2 or at least 5 numbers. Use a HEAD curve.")
-    form = {1: "a constant power", 2: "a one-point curve"}.get(len(x), "a three-point curve")
-    draft.repaired(row.line, f"The old-style pump row was read as {form}, as EPANET 2.2 does.")
-    if len(x) == 1:
-        return None, x[0]
-    return ([(x[1], x[0])] if len(x) == 2 else [(0.0, x[0]), (x[2], x[1]), (x[4], x[3])]), 0.0
+def _read_leakage(draft: Draft, pipes: int) -> None:
+    for table in draft.sections.tables("LEAKAGE"):
+        table, links = draft.links.known_rows(table, 0, "leakage")
+        require_all(table, 3, "pipe, leak area, leak expansion")
+        for line in table.lines[links >= pipes].tolist():
+            draft.findings.repair(line, "The leakage of a pump or valve was skipped, as in EPANET.")
+        table, aliases = table.where(links < pipes), draft.links.aliases(links[links < pipes].tolist())
+        sizes = [draft.values.column(table, position, "leak size").texts for position in (1, 2)]
+        draft.write_all("LEAKAGE", table.lines, aliases, *sizes)
 
 
-def _valve(draft: Draft, series: Series, row: Row) -> _Link:
-    require(row, 6, "ID, start node, end node, diameter, type, setting")
-    diameter = draft.values.positive(row, 3, "diameter")
-    kind = LinkKind[choice(row, 4, _VALVE_TYPES, "a valve type")]
-    minor_loss = draft.values.optional(row, 6, "minor loss")
-    curve = series.points(row, 5) if kind == LinkKind.GPV else None
-    if curve and len(curve) < 2:
-        raise file_error(row.line, f"The curve of valve {quoted(row.fields[0])} needs at least two points.")
-    setting = series.write_curve(curve, row.line) if curve else draft.values.number(row, 5, "setting")
-    fields: list[str | float] = [diameter, kind.name, setting, minor_loss]
-    if kind == LinkKind.PCV and len(row.fields) > 7 and row.fields[7] not in ("", "*"):
-        fields.append(series.write_curve(series.points(row, 7), row.line))
-    return _Link(kind, fields, diameter=diameter, minor_loss=minor_loss, curve=curve)
-
-
-def _tie_islands(draft: Draft, nodes: Nodes, start: np.ndarray, end: np.ndarray) -> None:
+def _tie_islands(draft: Draft, nodes: Nodes, start: Ints, end: Ints) -> None:
     """EPANET cannot solve a part with no path to a source, so tie each on with a shut valve of ours."""
     label = components(len(nodes.ids), start, end)
     source = draft.nodes.alias(len(nodes.ids) - 1)
     labels, members = np.unique(label, return_index=True)
-    for node in members[~np.isin(labels, label[nodes.fixed_head])]:
+    for node in members[~np.isin(labels, label[nodes.fixed_head])].tolist():
         draft.write("VALVES", 0, f"tie{node}", source, draft.nodes.alias(node), 1, "TCV", 0)
         draft.write("STATUS", 0, f"tie{node}", "CLOSED")
