@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 import wdnvv_core
+from callbacks.server.upload_commands import uploads
 from wdnvv_core.cli import cli
 from wdnvv_core.cli.console import progress_bar
 from wdnvv_core.cli.options import File, RankOptions, StateOptions, command, option
@@ -67,6 +68,9 @@ def report(
         analysis = state.analyze(file, progress)
     page = report_html(ranking.rank(analysis), map_geometry(analysis.network), View(file.name, units=units))
     write_bytes(page.encode(), output)
+
+
+cli.add_typer(uploads, name="uploads")
 
 
 @cli.callback(invoke_without_command=True)

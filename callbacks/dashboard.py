@@ -9,6 +9,7 @@ from dash import Dash
 from callbacks import controls, inspector, model_check, routes, studies
 from callbacks.server.config import Config
 from callbacks.server.guards import guard
+from callbacks.server.journal import log_to_stderr
 from callbacks.server.service import Service
 from layouts import ASSETS
 from layouts.page import INDEX, page
@@ -16,6 +17,7 @@ from layouts.page import INDEX, page
 
 def build(config: Config, file: Path | None = None, local_names_only: bool = False) -> Dash:
     mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
+    log_to_stderr()
     service = Service(config, file)
     atexit.register(service.close)
     app = Dash(

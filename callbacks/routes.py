@@ -15,6 +15,7 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from callbacks.downloads import download
 from callbacks.server.config import MB
 from callbacks.server.jobs import PendingError, Watcher
+from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
 from layouts.frame import frame_data
 from layouts.layers import STUDY_OF_LAYER
@@ -24,28 +25,42 @@ from layouts.view import View, parse_view
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 
 _WAIT = 0.25
+_MOST_REMEMBERED = 100
 
 
 def register(server: Flask, service: Service) -> None:
     routes, limit = Blueprint("wdnvv", __name__, url_prefix="/_wdnvv"), service.config.max_upload_mb
 
+    def owner() -> str:
+        return browser_secret(service.config.url_prefix)
+
     @routes.post("/upload")
     def upload() -> Response:
         request.max_content_length = int(limit * MB)
-        return jsonify(network=service.uploads.save(request.get_data(), request.args.get("name", "")))
+        name = request.args.get("name", "")
+        return jsonify(network=service.uploads.save("network", name, request.get_data(), owner()))
 
     @routes.post("/delete")
     def delete() -> Response:
-        service.delete(_asked()[0].network)
+        service.delete(_asked()[0].network, owner())
         return jsonify()
+
+    @routes.post("/gone")
+    def gone() -> Response:
+        """Which of the uploads that a browser remembers have been deleted or have expired."""
+        tokens = _body().get("tokens")
+        tokens = tokens[:_MOST_REMEMBERED] if isinstance(tokens, list) else []
+        return jsonify(gone=[token for token in tokens if not service.uploads.has(str(token))])
 
     @routes.post("/open")
     def open_network() -> Response:
         view, watcher = _asked()
         loaded = service.loaded(view, watcher, _WAIT)
-        return pack(
-            network_data(loaded.analysis, loaded.geometry) | {"upload": service.is_upload(view.network)}
-        )
+        stored = {
+            "upload": service.is_upload(view.network),
+            "owned": service.uploads.owns(view.network, owner()),
+        }
+        return pack(network_data(loaded.analysis, loaded.geometry) | stored)
 
     @routes.post("/frame")
     def frame() -> Response:

@@ -14,7 +14,7 @@ from dash import Dash
 from callbacks.dashboard import build
 from callbacks.server.config import MB, Config
 from callbacks.server.guards import LOOPBACK
-from callbacks.server.jobs import PendingError
+from callbacks.server.jobs import STARTING, PendingError
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.cli.console import progress_bar, say
@@ -70,7 +70,7 @@ def _load_first_network(app: Dash) -> None:
     with progress_bar() as progress:
         while True:
             try:
-                service.loaded(View(service.first_network), ("server", "start"), 0.1)
+                service.loaded(View(service.first_network), STARTING, 0.1)
                 return
             except PendingError as job:
                 progress(job.stage, job.fraction)

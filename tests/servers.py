@@ -1,6 +1,7 @@
 """A real server in its own process, and a client for its routes."""
 
 import base64
+import http.cookiejar
 import json
 import os
 import re
@@ -70,13 +71,8 @@ class RefusedError(Exception):
 
 class Client:
     def __init__(self, url, password=None, process=None, log=None):
-        self.url, self.password, self.process, self.log, self.name = (
-            url,
-            password,
-            process,
-            log,
-            uuid.uuid4().hex,
-        )
+        self.url, self.password, self.process, self.log = url, password, process, log
+        self.name, self.cookies = uuid.uuid4().hex, http.cookiejar.CookieJar()
 
     def another(self):
         return Client(self.url, self.password)
@@ -88,8 +84,9 @@ class Client:
         request = urllib.request.Request(
             self.url + path, data, {k.replace("_", "-"): v for k, v in headers.items()}
         )
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(self.cookies)
         try:
-            response = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=120)
+            response = urllib.request.build_opener(*handlers).open(request, timeout=120)
         except urllib.error.HTTPError as error:
             response = error
         with response:

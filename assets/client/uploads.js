@@ -8,6 +8,7 @@ import { element, on, state } from "./store.js";
 
 const KEY = "wdnvv.uploads.v1";
 const picker = Object.assign(document.createElement("input"), { type: "file", hidden: true, id: "file" });
+const gone = new Set();
 
 function remembered() {
   try {
@@ -18,17 +19,40 @@ function remembered() {
 }
 
 function remember(token, name) {
+  gone.delete(token);
   const uploads = [...(name ? [[token, name]] : []), ...remembered().filter(([other]) => other !== token)];
+  // Uploads that are gone are the first to make room. They are not dropped at once, as another data folder may hold them.
+  const kept = uploads.sort(([a], [b]) => gone.has(a) - gone.has(b)).slice(0, 12);
   try {
-    localStorage.setItem(KEY, JSON.stringify(uploads.slice(0, 12)));
+    localStorage.setItem(KEY, JSON.stringify(kept));
   } catch {
     // Storage may be switched off; the link still works.
   }
+  fillMenu();
+}
+
+function fillMenu() {
+  const current = state.network?.upload ? [[state.view.network, state.network.name]] : [];
+  const others = remembered().filter(([token]) => token !== state.view.network && !gone.has(token));
+  const uploads = [...current, ...others];
   const options = [...uploads, ...state.setup.networks].map(([value, label]) => {
     const namesakes = uploads.filter(([, other]) => other === label);
     return { value, label: namesakes.length > 1 ? `${label} (${value.slice(0, 4)})` : label };
   });
   show("network", { options });
+}
+
+async function dropGone() {
+  const tokens = remembered().map(([token]) => token);
+  if (!tokens.length || !state.network) return;
+  try {
+    const answer = await (await ask("gone", {}, { tokens })).json();
+    gone.clear();
+    for (const token of answer.gone) gone.add(token);
+    fillMenu();
+  } catch {
+    // Without an answer the menu stays as it is.
+  }
 }
 
 async function upload(file) {
@@ -80,6 +104,11 @@ export function startUploads() {
   });
   on("network", () => {
     remember(state.view.network, state.network.upload ? state.network.name : null);
-    element("delete").classList.toggle("shown", state.network.upload);
+    element("delete").classList.toggle("shown", state.network.owned);
+    dropGone();
   });
+  // Someone may have deleted an upload since: ask again whenever the user reaches for the menu.
+  for (const type of ["pointerdown", "focusin"]) {
+    addEventListener(type, (event) => event.target.closest?.("#network") && dropGone(), true);
+  }
 }

@@ -1,16 +1,21 @@
 """Work done in other processes, with progress, cancel and a time limit, and a bounded cache of results."""
 
+import logging
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any
 
 from callbacks.server.config import MB, Config
+from callbacks.server.journal import record
 from callbacks.server.worker import Work, Worker
 from wdnvv_core.base.errors import WdnvvError
 
 Watcher = tuple[str, str]
 """A browser tab and what it is waiting for. A watcher waits for one job at a time."""
+
+STARTING: Watcher = ("server", "start")
+"""The server itself. What fails for it is told in the terminal, and so is not logged as well."""
 
 _MOST_WAITING = 40
 _GRACE_SECONDS = 1.0
@@ -123,7 +128,7 @@ class Jobs:
             f"This took longer than the server's limit of {seconds:g} s (WDNVV_JOB_SECONDS) and was stopped."
         )
         limit = _timer(seconds, self._stop, job, too_long)
-        result, failure = None, None
+        result, failure, logged = None, None, STARTING not in job.watchers
         with self._lanes[lane]:
             try:
                 if worker := self._assign(job):
@@ -139,7 +144,9 @@ class Jobs:
                 if not job.done.is_set():
                     job.result, job.error = result, failure
                     job.done.set()
-                if self._jobs.get(key) is job:
+                if self._jobs.get(key) is job:  # else it was cancelled, which is no failure
+                    if job.error is not None and logged:
+                        record(f"failed {_name_of(key, lane)}: {job.error}", logging.ERROR)
                     self._jobs.move_to_end(key)
                 self._evict()
 
@@ -182,6 +189,12 @@ class Jobs:
         for key in [key for key, job in self._jobs.items() if job.done.is_set()][:-2]:
             if excess > 0:
                 excess -= self._jobs.pop(key).size
+
+
+def _name_of(key: Hashable, lane: str) -> str:
+    """A key starts with its network, and a study's goes on with the study's name."""
+    network, study, *_ = key if isinstance(key, tuple) and len(key) > 1 else (key, lane)
+    return f"{'loading' if lane == 'network' else study} of {network}"
 
 
 def _timer(seconds: float, function: Callable[..., None], *arguments: Any) -> threading.Timer:

@@ -26,6 +26,7 @@ class Service:
 
     def __init__(self, config: Config, file: Path | None = None) -> None:
         self.config, self.uploads, self.jobs = config, Uploads(config), Jobs(config)
+        self.uploads.prepare()
         self.files: dict[str, tuple[bytes, str]] = {}
         """The file from the command line, which is never stored."""
         if file is not None:
@@ -81,9 +82,9 @@ class Service:
                 return None
         return self.jobs.peek((view.network, name, asked))
 
-    def delete(self, token: str) -> None:
-        self.uploads.delete(token)
-        self.jobs.forget(lambda key: key[0] == token)
+    def delete(self, token: str, owner: str) -> None:
+        self.uploads.delete(token, owner)
+        self._forget(token)
 
     def close(self) -> None:
         self._closed.set()
@@ -96,5 +97,8 @@ class Service:
 
     def _expire_uploads(self) -> None:
         while not self._closed.wait(HOUR):
-            for token in self.uploads.expired():
-                self.delete(token)
+            for token in self.uploads.expire():
+                self._forget(token)
+
+    def _forget(self, token: str) -> None:
+        self.jobs.forget(lambda key: key[0] == token)

@@ -1,98 +1,198 @@
-"""Uploaded files on disk. Whoever has an upload's token has the upload; nothing lists them.
+"""Uploaded files on disk. A token opens its upload; only the owner and the operator can delete it.
 
-Format 1: `uploads/<token>/network.inp` holds the bytes as they came, and `meta.json` beside it holds
-`{"version": 1, "name": ...}`. The time of last use is the modification time of `meta.json`.
+Format 2: `uploads/<token>/data` holds the bytes as they came, and `meta.json` beside it holds
+`{"version": 2, "kind": ..., "name": ..., "owner": ...}`, where `owner` is a hash of the owner's secret.
+Format 1 is a network without an owner: `network.inp`, and `{"version": 1, "name": ...}`.
+The time of last use is the modification time of `meta.json`.
 """
 
 import contextlib
+import hashlib
+import hmac
 import json
+import math
 import os
-import re
 import secrets
 import shutil
+import threading
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from callbacks.server.config import MB, Config
+from callbacks.server.journal import TOKEN, record
 from wdnvv_core.base.errors import SettingsError, WdnvvError
-from wdnvv_core.base.notes import printable
+from wdnvv_core.base.notes import printable, quoted
 from wdnvv_core.base.units import DAY
 
-VERSION = 1
-_TOKEN = re.compile(r"[0-9a-f]{32}")
+VERSION = 2
+_DATA_FILES = {1: "network.inp", 2: "data"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    noun: str
+    default_name: str
+    max_mb: float
+    """WDNVV_MAX_UPLOAD_MB applies too."""
+
+
+KINDS = {
+    "network": Kind("network", "network.inp", math.inf),
+    "valves": Kind("valve list", "valves.csv", 100),
+    "register": Kind("register", "register.csv", 50),
+    "backdrop": Kind("background image", "background.png", 50),
+    "world": Kind("world file", "background.wld", 0.01),
+}
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What the operator sees of an upload. A damaged one, or one from a newer version, has no kind."""
+
+    token: str
+    kind: str | None
+    name: str
+    size: int
+    last_used: float
+    has_owner: bool
 
 
 class MissingUploadError(WdnvvError):
-    def __init__(self) -> None:
+    def __init__(self, kind: str = "network") -> None:
         super().__init__(
-            "This network is not on the server: it was deleted or has expired. Open the file again."
+            f"This {KINDS[kind].noun} is not on the server: it was deleted or has expired. "
+            "Open the file again."
         )
 
 
 class Uploads:
     def __init__(self, config: Config) -> None:
-        self._config, self._root = config, config.data_dir / "uploads"
+        self._config, self.root = config, config.data_dir / "uploads"
+        self._saving = threading.Lock()
+
+    def prepare(self) -> None:
+        """What a server does as it starts."""
         try:
-            self._root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise SettingsError(
-                f"Cannot create {self._root}: {error.strerror}. Set WDNVV_DATA_DIR to a writable folder."
+                f"Cannot create {self.root}: {error.strerror}. Set WDNVV_DATA_DIR to a writable folder."
             ) from error
-        for token in self.expired():
-            self.delete(token)
+        self.expire()
 
-    def save(self, data: bytes, name: str) -> str:
-        used = 0
-        for file in self._root.glob("*/network.inp"):
-            with contextlib.suppress(FileNotFoundError):  # someone has just deleted it
-                used += file.stat().st_size
-        if used + len(data) > self._config.store_mb * MB:
-            raise WdnvvError("The server's space for uploads is full. Delete one, or raise WDNVV_STORE_MB.")
-        token = secrets.token_hex(16)
-        folder = self._root / token
-        meta = {"version": VERSION, "name": printable(name).strip()[:200] or "network.inp"}
-        try:
-            folder.mkdir()
-            (folder / "network.inp").write_bytes(data)
-            (folder / "meta.json").write_text(json.dumps(meta), encoding="ascii")
-        except OSError as error:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise WdnvvError(f"The server cannot store the file: {error.strerror}.") from error
+    def max_mb(self, kind: str) -> float:
+        if kind not in KINDS:
+            raise SettingsError(f"The server stores no files of the kind {quoted(kind)}.")
+        return min(KINDS[kind].max_mb, self._config.max_upload_mb)
+
+    def save(self, kind: str, name: str, data: bytes, owner: str) -> str:
+        """Store a file, and return its token. `owner` is the secret that `delete` will ask for."""
+        if len(data) > (limit := self.max_mb(kind)) * MB:
+            raise WdnvvError(f"The file is too large. A {KINDS[kind].noun} may have up to {limit:g} MB here.")
+        token, name = secrets.token_hex(16), printable(name).strip()[:200] or KINDS[kind].default_name
+        meta = {"version": VERSION, "kind": kind, "name": name, "owner": owner and _hashed(owner, token)}
+        folder = self.root / token
+        with self._saving:
+            if sum(upload.size for upload in self.all()) + len(data) > self._config.store_mb * MB:
+                raise WdnvvError(
+                    "The server's space for uploads is full. Delete one, or raise WDNVV_STORE_MB."
+                )
+            try:
+                folder.mkdir()
+                (folder / _DATA_FILES[VERSION]).write_bytes(data)
+                (folder / "meta.json").write_text(json.dumps(meta), encoding="ascii")
+            except OSError as error:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise WdnvvError(f"The server cannot store the file: {error.strerror}.") from error
+        record(f"uploaded {token}: {kind} {quoted(name)}, {len(data):,} bytes")
         return token
 
-    def touch(self, token: str) -> None:
-        """Check that an upload exists, and count it as used now."""
-        try:
-            os.utime(self._folder(token) / "meta.json")
-        except FileNotFoundError:
-            raise MissingUploadError from None
+    def read(self, token: str, kind: str = "network") -> tuple[bytes, str]:
+        """The file's bytes and its name."""
+        meta = self._meta(token)
+        if meta.get("version", 0) > VERSION:
+            raise WdnvvError("This upload was stored by a newer version of WDN-VV. Upgrade to open it.")
+        if meta.get("kind") == kind:
+            self.touch(token, kind)
+            with contextlib.suppress(OSError):
+                return (self.root / token / _DATA_FILES[meta["version"]]).read_bytes(), meta["name"]
+        raise MissingUploadError(kind)
 
-    def read(self, token: str) -> tuple[bytes, str]:
-        folder = self._folder(token)
-        try:
-            meta = json.loads((folder / "meta.json").read_bytes())
-            if meta["version"] != VERSION:
-                raise WdnvvError("This upload was stored by a newer version of WDN-VV. Upgrade to open it.")
-            return (folder / "network.inp").read_bytes(), meta["name"]
-        except (OSError, json.JSONDecodeError):
-            raise MissingUploadError from None
+    def touch(self, token: str, kind: str = "network") -> None:
+        """Check that an upload exists, and count it as used now. Call it before using a cached result."""
+        if TOKEN.fullmatch(token):
+            with contextlib.suppress(FileNotFoundError):
+                return os.utime(self.root / token / "meta.json")
+        raise MissingUploadError(kind)
 
-    def delete(self, token: str) -> None:
-        with contextlib.suppress(FileNotFoundError):
-            shutil.rmtree(self._folder(token))
+    def has(self, token: str) -> bool:
+        """Whether an upload exists. This does not count as a use."""
+        return bool(self._meta(token))
 
-    def expired(self) -> list[str]:
-        if not (days := self._config.retention_days):
-            return []
-        folders = (folder for folder in self._root.iterdir() if _TOKEN.fullmatch(folder.name))
-        return [folder.name for folder in folders if _last_used(folder) < time.time() - days * DAY]
+    def owns(self, token: str, owner: str) -> bool:
+        return hmac.compare_digest(
+            str(self._meta(token).get("owner")).encode(), _hashed(owner, token).encode()
+        )
 
-    def _folder(self, token: str) -> Path:
-        if not _TOKEN.fullmatch(token):
-            raise MissingUploadError
-        return self._root / token
+    def delete(self, token: str, owner: str) -> None:
+        if self.owns(token, owner):
+            self.remove(token, "deleted by its owner")
+        elif self.has(token):
+            raise WdnvvError(
+                "Only the browser that uploaded this file can delete it, "
+                "or whoever runs the server, with 'wdnvv uploads purge'."
+            )
+
+    def remove(self, token: str, reason: str) -> None:
+        """Delete an upload, whoever owns it."""
+        if TOKEN.fullmatch(token):
+            with contextlib.suppress(FileNotFoundError):
+                shutil.rmtree(self.root / token)
+                record(f"removed {token}: {reason}")
+
+    def expire(self) -> list[str]:
+        """Delete the uploads that are past their time, and return their tokens."""
+        days = self._config.retention_days
+        tokens = [upload.token for upload in self.unused_for(days)] if days else []
+        for token in tokens:
+            self.remove(token, "expired")
+        return tokens
+
+    def unused_for(self, days: float) -> list[Stored]:
+        return [upload for upload in self.all() if upload.last_used < time.time() - days * DAY]
+
+    def all(self) -> list[Stored]:
+        """Every upload, the one used longest ago first. No route may show this."""
+        found = []
+        for folder in self.root.iterdir() if self.root.exists() else ():
+            with contextlib.suppress(FileNotFoundError):  # someone has just deleted it
+                if TOKEN.fullmatch(folder.name) and folder.is_dir():
+                    found.append(self._stored(folder))
+        return sorted(found, key=lambda upload: upload.last_used)
+
+    def _stored(self, folder: Path) -> Stored:
+        meta, files = self._meta(folder.name), {file.name: file.stat() for file in folder.iterdir()}
+        last_used = (files.pop("meta.json", None) or folder.stat()).st_mtime
+        size = sum(file.st_size for file in files.values())
+        return Stored(
+            folder.name, meta.get("kind"), meta.get("name", ""), size, last_used, bool(meta.get("owner"))
+        )
+
+    def _meta(self, token: str) -> dict[str, Any]:
+        """As format 2 has it. Of a newer format only the version is known, and of a damaged file nothing."""
+        if TOKEN.fullmatch(token):
+            with contextlib.suppress(OSError, ValueError):
+                match json.loads((self.root / token / "meta.json").read_bytes()):
+                    case {"version": 1, "name": str(name)}:
+                        return {"version": 1, "kind": "network", "name": name}
+                    case {"version": 2, "kind": str(), "name": str()} as meta:
+                        return meta
+                    case {"version": int(version)} if version > VERSION:
+                        return {"version": version}
+        return {}
 
 
-def _last_used(folder: Path) -> float:
-    meta = folder / "meta.json"
-    return (meta if meta.exists() else folder).stat().st_mtime
+def _hashed(owner: str, token: str) -> str:
+    return hashlib.sha256(f"{token} {owner}".encode(errors="replace")).hexdigest()

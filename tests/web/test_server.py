@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +11,7 @@ import psutil
 import pytest
 
 from app import create_app
+from callbacks.server.journal import upload_id
 from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
 from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
 
@@ -97,6 +99,7 @@ def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
         server.ask("delete", network=deleted)
         with pytest.raises(RefusedError, match="not on the server"):
             server.ask("frame", network=deleted)
+        cookies = server.cookies
     uploads = tmp_path / "data" / "uploads"
     os.utime(uploads / old / "meta.json", (time.time() - 3 * 86400,) * 2)
     # Format 1, written out by hand. It must open in every later version.
@@ -106,7 +109,36 @@ def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
     with serving(tmp_path, retention_days=2) as server:
         assert {folder.name for folder in uploads.iterdir()} == {kept, stored.name}
         np.testing.assert_allclose(server.influence(kept), BASE_INFLUENCE, rtol=1e-3)
-        assert server.data("open", network=stored.name)["name"] == "old.inp"
+        opened = server.data("open", network=stored.name)
+        assert (opened["name"], opened["owned"]) == ("old.inp", False)
+        np.testing.assert_allclose(server.influence(stored.name), BASE_INFLUENCE, rtol=1e-3)
+        with pytest.raises(RefusedError, match="Only the browser that uploaded"):
+            server.ask("delete", network=stored.name)
+        server.cookies = cookies
+        server.ask("delete", network=kept)
+        assert [folder.name for folder in uploads.iterdir()] == [stored.name]
+        assert f"removed {upload_id(old)}: expired" in server.log.read_text()
+
+
+def test_someone_with_the_link_can_open_an_upload_but_not_delete_it(server):
+    token, colleague = server.upload(BASE), server.another()
+    assert [client.data("open", network=token)["owned"] for client in (server, colleague)] == [True, False]
+    with pytest.raises(RefusedError, match="Only the browser that uploaded"):
+        colleague.ask("delete", network=token)
+    np.testing.assert_allclose(colleague.influence(token), BASE_INFLUENCE, rtol=1e-3)
+
+
+def test_uploads_deletions_and_failed_jobs_are_logged_without_tokens(server):
+    token = server.upload("no network", "notes\n.inp")
+    with pytest.raises(RefusedError):
+        server.ask("open", network=token)
+    server.ask("delete", network=token)
+    log, short = server.log.read_text(), upload_id(token)
+    uploaded, failed, removed = (line.partition(" ")[2] for line in log.splitlines() if short in line)
+    assert uploaded == f"uploaded {short}: network 'notes .inp', 10 bytes"
+    assert failed.startswith(f"failed loading of {short}: ")
+    assert removed == f"removed {short}: deleted by its owner"
+    assert not re.search("[0-9a-f]{32}", log)
 
 
 def test_an_upload_is_reachable_only_by_its_token(server):

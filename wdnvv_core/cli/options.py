@@ -21,6 +21,10 @@ def option(help: str, metavar: str | None = None, panel: str | None = None) -> A
     return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=metavar is None)
 
 
+def flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
 File = Annotated[Path, typer.Argument(help="An EPANET .inp file.", show_default=False)]
 Seed = Annotated[int, option("Seed of the random draws.")]
 Scheduler = Annotated[str | None, option("Run on this Dask scheduler instead of the local cores.", "ADDRESS")]
