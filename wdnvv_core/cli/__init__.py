@@ -7,8 +7,8 @@ import typer
 
 import wdnvv_core
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import Note
-from wdnvv_core.cli.console import progress_bar, report_notes
+from wdnvv_core.base.notes import Note, counted, listed
+from wdnvv_core.cli.console import fail, progress_bar, report_notes
 from wdnvv_core.cli.options import (
     File,
     FilterOptions,
@@ -170,6 +170,7 @@ def batch(
         list[str] | None, option("Only this measure; may be repeated. Default all.", "M", "Input")
     ] = None,
     scheduler: Scheduler = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if any file fails.")] = False,
 ) -> None:
     """Rank many networks: one row for each network and measure."""
     options = vars(state) | vars(inputs)
@@ -177,6 +178,8 @@ def batch(
     with progress_bar() as progress:
         result = wdnvv_core.batch(paths, **options, scheduler=scheduler, progress=progress)
     output.write(result, None)
+    if strict and result.failed:
+        fail(f"{counted(len(result.failed), 'file')} failed: {listed(result.failed)}.", status=1)
 
 
 def _numbers(text: str, name: str) -> list[float]:

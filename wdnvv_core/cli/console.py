@@ -23,9 +23,9 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def fail(message: str) -> NoReturn:
+def fail(message: str, status: int = 2) -> NoReturn:
     say(f"error: {message}")
-    raise typer.Exit(2)
+    raise typer.Exit(status)
 
 
 def report_notes(notes: Iterable[Note]) -> None:

@@ -45,9 +45,13 @@ class Batch(Result):
     rows: tuple[Row, ...]
 
     @property
+    def failed(self) -> list[str]:
+        return list(dict.fromkeys(row["file"] for row in self.rows if row.get("error")))
+
+    @property
     def conclusion(self) -> str:
         files = {row["file"] for row in self.rows}
-        failed = {row["file"] for row in self.rows if row.get("error")}
+        failed = self.failed
         text = f"Analysed {len(files) - len(failed):,} of {counted(len(files), 'file')}"
         return text + ("; the error column says why the rest failed." if failed else ".")
 
