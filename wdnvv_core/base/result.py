@@ -88,6 +88,10 @@ class Result(ABC):
         """Findings that are not rows of a table."""
         return {}
 
+    def own_warnings(self) -> tuple[str, ...]:
+        """What the study found amiss, beyond the model check."""
+        return ()
+
     def table(self, name: str | None = None) -> Table:
         tables = self.tables()
         if name is not None and name not in tables:

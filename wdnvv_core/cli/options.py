@@ -15,6 +15,7 @@ from wdnvv_core.influence.analysis import Analysis, analyze
 from wdnvv_core.influence.filters import PipeFilter, Stagnant
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import MEASURES, Measure, Scale
+from wdnvv_core.studies.study import SCHEDULER
 
 
 def option(help: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -26,8 +27,7 @@ def flag(name: str, help: str) -> Any:
 
 
 File = Annotated[Path, typer.Argument(help="An EPANET .inp file.", show_default=False)]
-Seed = Annotated[int, option("Seed of the random draws.")]
-Scheduler = Annotated[str | None, option("Run on this Dask scheduler instead of the local cores.", "ADDRESS")]
+Scheduler = Annotated[str | None, option(SCHEDULER.help, SCHEDULER.metavar)]
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,9 @@ class FilterOptions:
             tag=self.tag,
             stagnant=self.stagnant,
         )
+
+    def rank(self, analysis: Analysis) -> Ranking:
+        return analysis.rank(only=self.only)
 
 
 @dataclass(frozen=True)

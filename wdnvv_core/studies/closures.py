@@ -19,6 +19,7 @@ from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.response import find_pipe
+from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 MIN_PRESSURE = 14.0
 """Metres; about 20 psi."""
@@ -213,3 +214,42 @@ def _screen(shared: tuple[Network, OperatingPoint, float], pipes: Ints) -> Float
             known = np.maximum(solution, 0) if after.converged else (np.nan,) * 3
             rows.append((before.demand[cut_off].sum(), cut_off.sum(), *known, after.converged))
     return np.array(rows, dtype=float)
+
+
+def _of_chosen_pipes(ranking: Ranking, *, pipes: str | None = None, **options: Any) -> Closures:
+    analysis = ranking.analysis
+    chosen = analysis.network.split_ids(pipes) if pipes else analysis.passing(ranking.settings.only)
+    return closures(analysis, pipes=chosen, **options)
+
+
+MIN_PRESSURE_OPTION = Option(
+    "min_pressure",
+    float,
+    "Metres of pressure that a junction needs.",
+    MIN_PRESSURE,
+    "Minimum pressure",
+    unit="pressure",
+    limits=(0.1, 1000),
+    kept=True,
+)
+STUDY = Study(
+    "closures",
+    "Closures",
+    "What does losing one pipe cost?",
+    "Each pipe is closed in turn in EPANET, with demand that falls with pressure.",
+    _of_chosen_pipes,
+    "filter",
+    (
+        MIN_PRESSURE_OPTION,
+        Option(
+            "pipes",
+            str,
+            "Close these pipes instead of all that pass the filter: A,B.",
+            label="Only these pipes",
+            blank="all that pass the filter",
+            metavar="IDS",
+            link_key="closure_pipes",
+        ),
+        SCHEDULER,
+    ),
+)

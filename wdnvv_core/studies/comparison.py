@@ -11,6 +11,7 @@ from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import shared_ranks
+from wdnvv_core.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,3 +69,13 @@ def compare(before: Ranking, after: Ranking) -> Comparison:
     old, everyone = match[new], np.ones(len(new), dtype=bool)
     ranks = shared_ranks(before.influence[old], everyone), shared_ranks(after.influence[new], everyone)
     return Comparison(before, after, old, new, *ranks)
+
+
+STUDY = Study(
+    "compare",
+    "Compare",
+    "What rose and what fell?",
+    "Pin this view, then change the settings or the hour, or open another version of the network.",
+    compare,
+    command=None,
+)

@@ -16,6 +16,7 @@ from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.influence.analysis import analyze_point
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,9 @@ class Day(Result):
 
     def context(self) -> dict[str, Any]:
         return self.ranking.context()
+
+    def own_warnings(self) -> tuple[str, ...]:
+        return self.warnings
 
     def summary(self) -> dict[str, Any]:
         return {"warnings": [*self.ranking.analysis.warnings, *self.warnings]}
@@ -109,3 +113,12 @@ def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
         f"At {listed(at, 3)}: {text}" for text, at in warned.items() if text not in ranking.analysis.warnings
     )
     return Day(ranking, times, np.array(influence), tuple(leaders), tuple(warnings))
+
+
+STUDY = Study(
+    "day",
+    "Through the day",
+    "Does the leader change through the day?",
+    "The ranking is repeated at each hour of the model's run, with the same input and timing.",
+    through_the_day,
+)

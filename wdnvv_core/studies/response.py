@@ -19,7 +19,9 @@ from wdnvv_core.influence.settings import PULSES, Measure
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
 from wdnvv_core.studies.nonlinear import simulate, stopping_head
+from wdnvv_core.studies.study import Option, Study
 
+_LARGEST_HEAD = 1e6
 _MOVERS = 4
 _PERIODS = 8
 """A sine is followed for this many periods at most."""
@@ -149,7 +151,7 @@ def response(
         state = PipeState(analysis.pipes.state[index]).name.lower()
         state += " (in no loop)" * bool(analysis.pipes.insignificant[index])
         raise SettingsError(f"Pipe {quoted(pipe)} is {state}, so no flow responds to it.")
-    if size is not None and not abs(size) < 1e6:
+    if size is not None and not abs(size) < _LARGEST_HEAD:
         raise SettingsError("The size of the disturbance must be a number of metres.")
     closing = size is None and ranking.settings.scale == "closure"
     size = float(ranking.sizes[index]) if size is None else size
@@ -197,3 +199,33 @@ def response(
         histories,
         tuple(shut),
     )
+
+
+STUDY = Study(
+    "response",
+    "Response",
+    "What happens when one pipe is disturbed?",
+    "The disturbance, with the chosen input and timing, is followed through time and through the network.",
+    response,
+    options=(
+        Option("pipe", str, "The ID of the pipe to disturb.", positional=True),
+        Option(
+            "size",
+            float,
+            "Head lost, in m (m·s for an impulse). Default: by --scale.",
+            label="Head lost",
+            unit="disturbance",
+            limits=(-_LARGEST_HEAD, _LARGEST_HEAD),
+            blank="as ranked",
+            metavar="M",
+        ),
+        Option(
+            "nonlinear",
+            bool,
+            "Simulate the nonlinear equations too.",
+            False,
+            "Simulate the nonlinear network too",
+            kept=True,
+        ),
+    ),
+)

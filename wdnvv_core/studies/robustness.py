@@ -23,7 +23,9 @@ from wdnvv_core.influence.settings import Settings, Timing
 from wdnvv_core.influence.ties import in_rank_order, shared_ranks
 from wdnvv_core.network import Network
 from wdnvv_core.studies.parallel import run_tasks
+from wdnvv_core.studies.study import SCHEDULER, SEED, Option, Study, numbers
 
+_MOST_DRAWS = 100_000
 LEVELS = tuple(step / 20 for step in range(11))
 _WATCHED = 10
 
@@ -114,8 +116,10 @@ def robustness(
     draws = default_draws(analysis.skeleton.branch_count) if draws is None else draws
     if not levels or not all(0 <= level < 1 for level in levels):
         raise SettingsError("Each perturbation must be at least 0 and below 1 (100%).")
-    if not 1 <= draws <= 100_000 or seed < 0:
-        raise SettingsError("The number of draws must be from 1 to 100,000, and the seed zero or more.")
+    if not 1 <= draws <= _MOST_DRAWS or seed < 0:
+        raise SettingsError(
+            f"The number of draws must be from 1 to {_MOST_DRAWS:,}, and the seed zero or more."
+        )
     if not len(ranking.leaders):
         raise SettingsError(ranking.conclusion)
 
@@ -157,3 +161,29 @@ def _draw(shared: _Shared, task: tuple[float, range]) -> Ints:
         ranks = shared_ranks(values * size_factor(sizes, settings.measure), shared.included)
         rows.append([np.argmax(ranks == 1), *ranks[shared.watched]])
     return np.array(rows if level else rows * len(draws))
+
+
+STUDY = Study(
+    "robustness",
+    "Robustness",
+    "Does the leader survive errors in the flows?",
+    "Every steady flow is put off at random, by up to 50%, and the pipes are ranked again.",
+    robustness,
+    options=(
+        Option(
+            "levels", str, "Perturbations, such as 0.15,0.5. Default 0 to 0.5.", metavar="LIST", parse=numbers
+        ),
+        Option(
+            "draws",
+            int,
+            "Draws a level. Default 200, fewer on large networks.",
+            label="Draws at each level",
+            limits=(1, _MOST_DRAWS),
+            blank="automatic",
+            metavar="N",
+            kept=True,
+        ),
+        SEED,
+        SCHEDULER,
+    ),
+)

@@ -16,6 +16,7 @@ from wdnvv_core.influence.settings import Measure
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
+from wdnvv_core.studies.study import SEED, Option, Study, numbers
 
 COEFFICIENTS = ("pearson", "kendall", "spearman")
 _BETWEENNESS_BUDGET = 600_000
@@ -147,3 +148,23 @@ def _betweenness(analysis: Solved, seed: int) -> tuple[Floats, int | None]:
     ).items():
         values[link] = value
     return values[:pipes], sampled
+
+
+STUDY = Study(
+    "validation",
+    "Validation",
+    "Does influence track the real peak?",
+    "Influence stands in for the largest flow change that a disturbance causes. Here both are computed.",
+    validate,
+    options=(
+        Option(
+            "deviations",
+            str,
+            "How far off the disturbed starts are (the paper's ϱ), with commas between.",
+            "0.25,0.5",
+            parse=numbers,
+        ),
+        SEED,
+    ),
+    command="validate",
+)

@@ -1,0 +1,86 @@
+"""How a study is declared. Its command, tab, job, link keys and export all follow from that."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.progress import Progress
+from wdnvv_core.base.result import Result
+from wdnvv_core.influence.ranking import Ranking
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of a study's function. Studies that share a setting share one Option."""
+
+    name: str
+    type: type[float] | type[int] | type[bool] | type[str]
+    help: str
+    default: Any = None
+    label: str = ""
+    """What the dashboard calls it. Without a label it is for the command line only."""
+    unit: str = ""
+    """Such as "pressure": the value is SI, and the dashboard shows it in its unit for that quantity."""
+    limits: tuple[float, float] = (0, math.inf)
+    blank: str = ""
+    """What it means to leave it empty."""
+    metavar: str | None = None
+    positional: bool = False
+    required: bool = False
+    parse: Callable[[str], Any] | None = None
+    """From the text given to what the function takes. A ValueError means that it cannot be read."""
+    link_key: str = ""
+    kept: bool = False
+    """Whether it still holds when another network is opened."""
+
+    @property
+    def key(self) -> str:
+        return self.link_key or self.name
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    question: str
+    method: str
+    """One sentence on how the question is answered."""
+    run: Callable[..., Result]
+    """Takes the solved network if it depends on the state alone, or else a ranking; then the options."""
+    depends_on: Literal["state", "filter", "ranking"] = "ranking"
+    """Each includes those before it."""
+    options: tuple[Option, ...] = ()
+    command: str | None = ""
+    """Its name on the command line if that differs, or None if it has no command."""
+
+    def compute(self, ranking: Ranking, values: Mapping[str, Any], progress: Progress) -> Result:
+        subject = ranking.analysis if self.depends_on == "state" else ranking
+        return self.run(subject, **values, progress=progress)
+
+    def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The keywords for the options given by name. None leaves the function its own default."""
+        found = {}
+        for option in self.options:
+            value = given.get(option.name)
+            if value is not None and (value != "" or not option.parse):
+                try:
+                    found[option.name] = option.parse(value) if option.parse else value
+                except WdnvvError:
+                    raise
+                except ValueError:
+                    flag = option.name.replace("_", "-")
+                    raise SettingsError(f"--{flag} cannot be {quoted(value)}. {option.help}") from None
+        return found
+
+
+def numbers(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
+
+
+SEED = Option("seed", int, "Seed of the random draws.", 0)
+SCHEDULER = Option(
+    "scheduler", str, "Run on this Dask scheduler instead of the local cores.", metavar="ADDRESS"
+)
