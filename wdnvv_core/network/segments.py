@@ -1,0 +1,140 @@
+"""Segments: what stays connected when every isolation valve is shut."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Ints
+from wdnvv_core.network import Network
+from wdnvv_core.network.graph import components
+from wdnvv_core.network.valves import WHOLE_LINK, Valves
+
+NO_SEGMENT = -1
+
+
+class Groups:
+    """`members` sorted by their labels, so that `groups[label]` costs only its own length."""
+
+    def __init__(self, labels: Ints, members: Ints, count: int) -> None:
+        order = np.lexsort((members, labels))
+        self._members = members[order]
+        self._first = np.searchsorted(labels[order], np.arange(count + 1))
+
+    def __getitem__(self, label: int) -> Ints:
+        return self._members[self._first[label] : self._first[label + 1]]
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self._first)
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """Segments are numbered in the order of their first links, and those with only nodes come last."""
+
+    network: Network
+    valves: Valves
+    failed: Bools
+    """Valves that do not shut: those chosen, and those that are not operable."""
+    shut: Bools
+    """Links that the file closes and nothing opens."""
+    count: int
+    of_link: Ints
+    """`NO_SEGMENT` for a link that is itself a working valve."""
+    of_node: Ints
+    sides: Ints
+    """The two segments of each valve: at its link and its node, or at the two ends of a whole link."""
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(f"S{number + 1}" for number in range(self.count))
+
+    @cached_property
+    def links(self) -> Groups:
+        return Groups(self.of_link, np.arange(len(self.of_link)), self.count)
+
+    @cached_property
+    def nodes(self) -> Groups:
+        return Groups(self.of_node, np.arange(len(self.of_node)), self.count)
+
+    @cached_property
+    def spare(self) -> Bools:
+        """Working valves that share their place with another, so that either will do."""
+        place = self.valves.link * (len(self.of_node) + 1) + self.valves.node
+        working = np.flatnonzero(~self.failed)
+        _, inverse, counts = np.unique(place[working], return_inverse=True, return_counts=True)
+        spare = np.zeros(len(place), dtype=bool)
+        spare[working] = counts[inverse] > 1
+        return spare
+
+    @cached_property
+    def boundary(self) -> Groups:
+        """The valves that isolate each segment, one for each place."""
+        parting = np.flatnonzero(~self.failed & (self.sides[:, 0] != self.sides[:, 1]))
+        place = self.valves.link * (len(self.of_node) + 1) + self.valves.node
+        parting = parting[np.unique(place[parting], return_index=True)[1]]
+        return Groups(self.sides[parting].ravel(), np.repeat(parting, 2), self.count)
+
+    def stopped_links(self, *segments: int) -> Ints:
+        """The links that carry nothing while these segments are out: their own, and all that touch them."""
+        return np.unique(np.concatenate([self._touching[segment] for segment in segments]))
+
+    @cached_property
+    def _touching(self) -> Groups:
+        links = self.network.links
+        labels = np.r_[self.of_link, self.of_node[links.start], self.of_node[links.end]]
+        return Groups(labels, np.tile(np.arange(len(links.ids)), 3), self.count)
+
+
+def find_segments(network: Network, valves: Valves, failed_valves: Ints | None = None) -> Segmentation:
+    links, link_count = network.links, len(network.links.ids)
+    failed, shut = ~valves.operable, shut_links(network)
+    if failed_valves is not None:
+        failed[failed_valves] = True
+
+    # Links and nodes are the vertices. A link is joined to each of its two nodes unless a valve parts them.
+    ends = np.c_[links.start, links.end]
+    joined = np.ones(ends.shape, dtype=bool)
+    joined[: network.pipe_count][shut[: network.pipe_count]] = False
+    whole = valves.node == WHOLE_LINK
+    for side in (0, 1):
+        joined[valves.link[~failed & (whole | (valves.node == ends[valves.link, side]))], side] = False
+    label = components(link_count + len(network.nodes.ids), np.nonzero(joined)[0], link_count + ends[joined])
+
+    member = np.ones(len(label), dtype=bool)
+    member[valves.link[whole & ~failed]] = False
+    _, first, inverse = np.unique(label[member], return_index=True, return_inverse=True)
+    segment = np.full(len(label), NO_SEGMENT)
+    segment[member] = np.argsort(np.argsort(first))[inverse]
+    of_link, of_node = segment[:link_count], segment[link_count:]
+    beside = np.c_[of_link[valves.link], of_node[valves.node]]
+    sides = np.where(whole[:, None], of_node[ends[valves.link]], beside)
+    return Segmentation(network, valves, failed, shut, len(first), of_link, of_node, sides)
+
+
+def shut_links(network: Network) -> Bools:
+    """Links that are closed at the start, and that no control or rule can open."""
+    text = network.epanet_input
+
+    def section(name: str) -> str:
+        return text.partition(f"[{name}]")[2].partition("[")[0]
+
+    shut = np.zeros(len(network.links.ids), dtype=bool)
+    for link in re.findall(r"^l(\d+) .* CLOSED ;", section("PIPES"), flags=re.MULTILINE):
+        shut[int(link)] = True
+    for link, status in re.findall(r"^l(\d+) (\S+)", section("STATUS"), flags=re.MULTILINE):
+        shut[int(link)] = _closes(status, int(link) < network.pipe_count)
+    actions = re.findall(r"^LINK l(\d+) (\S+)", section("CONTROLS"), flags=re.MULTILINE)
+    for rule in section("RULES").split("\nRULE "):
+        actions += re.findall(r"LINK l(\d+) \S+ IS (\S+)", rule.partition("\nTHEN ")[2])
+    for link, status in actions:
+        shut[int(link)] &= _closes(status, int(link) < network.pipe_count)
+    for link in re.findall(r"^l(\d+) .* PATTERN ", section("PUMPS"), flags=re.MULTILINE):
+        shut[int(link)] = False
+    return shut
+
+
+def _closes(status: str, is_pipe: bool) -> bool:
+    return status == "CLOSED" or (is_pipe and not status.isalpha() and float(status) == 0)
