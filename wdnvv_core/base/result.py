@@ -17,9 +17,10 @@ FACT_UNITS = {
     "spectral_abscissa": "1/s",
     "stability_index": "1/s",
     "min_pressure": "m",
+    "stopping_head": "m",
     "baseline_shortfall": "m³/s",
 }
-FACT_UNITS |= dict.fromkeys(("t_max", "horizon", "delay", "pulse_length"), "s")
+FACT_UNITS |= dict.fromkeys(("t_max", "horizon", "delay", "pulse_length", "period", "settling_horizon"), "s")
 """The units of entries in a result's context and summary."""
 
 

@@ -8,7 +8,9 @@ import typer
 import wdnvv_core
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.cli.console import fail, progress_bar
+from wdnvv_core.cli.help import Commands
 from wdnvv_core.cli.options import (
+    MEASURE_HELP,
     File,
     InputOptions,
     RankOptions,
@@ -22,7 +24,7 @@ from wdnvv_core.cli.studies import study_command
 from wdnvv_core.influence.settings import MEASURES
 from wdnvv_core.studies.declared import STUDIES
 
-cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+cli = Commands()
 
 
 @cli.command()
@@ -45,7 +47,7 @@ def strips(
         bool, typer.Option("--least", help="The least influential pipe that has any influence.")
     ] = False,
 ) -> None:
-    """Show which pipe leads as the horizon, the delay or the pulse length varies."""
+    """Show which pipe leads as the horizon, the delay, the pulse length or the period varies."""
     with progress_bar() as progress:
         analysis = state.analyze(file, progress)
     output.write(ranking.rank(analysis).strips(least=least), analysis.network)
@@ -64,7 +66,8 @@ def batch(
     inputs: InputOptions,
     output: OutputOptions,
     measure: Annotated[
-        list[str] | None, option("Only this measure; may be repeated. Default all.", "M", "Input")
+        list[str] | None,
+        option(f"Only this measure; may be repeated. Default all but sine. {MEASURE_HELP}", "NAME", "Input"),
     ] = None,
     scheduler: Scheduler = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if any file fails.")] = False,

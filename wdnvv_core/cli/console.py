@@ -1,6 +1,9 @@
 """What the terminal shows: results on stdout; progress, notes and errors on stderr."""
 
+import codecs
+import io
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -17,6 +20,27 @@ from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import FACT_UNITS, Result, Table, plain
 
 _LABELS = {"info": "note", "repair": "repaired", "warning": "warning"}
+SPELLED_OUT = "wdnvv.spell"
+"""The handler of encoding errors that writes μ as mu, where only a code page is to be had."""
+_SPELLINGS = {"μ": "mu", "η": "eta", "α": "alpha", "ϱ": "rho", "∞": "inf", "√": "sqrt ", "·": "*", "×": "x"}
+_SPELLINGS |= dict.fromkeys("−–—⁻─", "-")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    char = error.object[error.start]
+    spelling = _SPELLINGS.get(char) or unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+    return spelling or "?", error.start + 1
+
+
+codecs.register_error(SPELLED_OUT, _spell)
+
+
+def allow_any_code_page() -> None:
+    """A pipe on Windows takes the system's code page, which lacks the paper's symbols."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(errors=SPELLED_OUT)
 
 
 def say(text: str) -> None:

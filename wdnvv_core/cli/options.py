@@ -14,7 +14,7 @@ from wdnvv_core.cli.console import fail, report_notes
 from wdnvv_core.influence.analysis import Analysis, analyze
 from wdnvv_core.influence.filters import PipeFilter, Stagnant
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.settings import MEASURES, Measure, Scale
+from wdnvv_core.influence.settings import Measure, Scale
 from wdnvv_core.studies.study import SCHEDULER
 
 
@@ -22,9 +22,22 @@ def option(help: str, metavar: str | None = None, panel: str | None = None) -> A
     return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=metavar is None)
 
 
+def _seconds(help: str) -> Any:
+    return option(help, "SECONDS", "Input")
+
+
 def flag(name: str, help: str) -> Any:
     return typer.Option(name, help=help)
 
+
+MEASURE_HELP = (
+    "The disturbance's shape: step (stays on), pulse (held, as in the paper), pulse-recovery (dies away), "
+    "pulse-peak (measured while on), impulse (one jolt) or sine (a hunting valve; see --period)."
+)
+_SCALE_HELP = (
+    "The disturbance's size in each pipe: closure (the head that stops its flow), head (1 m, as in the "
+    "paper), friction (10% more) or throttle (a valve with K = 1). Default head."
+)
 
 File = Annotated[Path, typer.Argument(help="An EPANET .inp file.", show_default=False)]
 Scheduler = Annotated[str | None, option(SCHEDULER.help, SCHEDULER.metavar)]
@@ -50,14 +63,22 @@ class StateOptions:
 
 @dataclass(frozen=True)
 class InputOptions:
-    horizon: Annotated[float | None, option("Time horizon T, or inf. Default 0.9·T_max.", "S", "Input")] = (
-        None
-    )
-    delay: Annotated[float | None, option("Delay μ. Default 0.25·T.", "S", "Input")] = None
-    pulse_length: Annotated[float | None, option("Pulse length η. Default 0.2·(T − μ).", "S", "Input")] = None
-    scale: Annotated[
-        Scale, option("Disturbance size: 1 m, 10% more friction, or a valve with K = 1.", panel="Input")
-    ] = "head"
+    horizon: Annotated[
+        float | None,
+        _seconds(
+            "How long to watch (T), or inf. Default: 90% of the time that disturbances take to die out."
+        ),
+    ] = None
+    delay: Annotated[
+        float | None, _seconds("When the disturbance starts (μ). Default: a quarter of the horizon.")
+    ] = None
+    pulse_length: Annotated[
+        float | None, _seconds("How long a pulse lasts (η). Default: a fifth of the time after the delay.")
+    ] = None
+    period: Annotated[
+        float | None, _seconds("One cycle of the sine (P). Default: a fifth of the time after the delay.")
+    ] = None
+    scale: Annotated[Scale, option(_SCALE_HELP, "NAME", "Input")] = "head"
 
 
 @dataclass(frozen=True)
@@ -88,11 +109,11 @@ class FilterOptions:
 
 @dataclass(frozen=True)
 class RankOptions(FilterOptions, InputOptions):
-    measure: Annotated[Measure, option(f"One of {', '.join(MEASURES)}. Default step.", "M", "Input")] = "step"
+    measure: Annotated[Measure, option(f"{MEASURE_HELP} Default step.", "NAME", "Input")] = "step"
 
     def rank(self, analysis: Analysis) -> Ranking:
         timing = {"horizon": self.horizon, "delay": self.delay, "pulse_length": self.pulse_length}
-        return analysis.rank(self.measure, **timing, scale=self.scale, only=self.only)
+        return analysis.rank(self.measure, **timing, period=self.period, scale=self.scale, only=self.only)
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:

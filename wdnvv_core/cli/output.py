@@ -10,7 +10,7 @@ import typer
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Result
-from wdnvv_core.cli.console import as_text, say
+from wdnvv_core.cli.console import SPELLED_OUT, as_text, say
 from wdnvv_core.cli.options import option
 from wdnvv_core.export import Format, export
 from wdnvv_core.network import Network
@@ -57,9 +57,9 @@ class OutputOptions:
             encoding = "utf-8" if self.output else sys.stdout.encoding
             text = as_text(result, self.table, self.top)
             if self.output or not sys.stdout.isatty():
-                write_bytes(text.encode(encoding, "replace"), self.output)
+                write_bytes(text.encode(encoding, SPELLED_OUT), self.output)
             else:
-                sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+                sys.stdout.write(text.encode(encoding, SPELLED_OUT).decode(encoding))
 
 
 def check_writable(path: Path | None, format: str) -> None:

@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import re
 import subprocess
 import sys
 
@@ -10,11 +12,13 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
+import typer
 from typer.testing import CliRunner
 
 import wdnvv_core
 from app import cli
 from tests.networks import BASE, DATA, ROOT, base_with, path_of, solved
+from tests.servers import run_wdnvv
 
 FILE = DATA / "base.inp"
 
@@ -88,6 +92,45 @@ def test_every_command_writes_every_format(command, format, tmp_path):
     }
     assert (done.exit_code, done.stdout) == (0, "")
     assert len(read[format](tmp_path / "out")) > 4
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["rank"], ["strips"], ["validate"], ["response", "111"], ["robustness", "--draws", 1], ["day"]],
+    ids=lambda command: command[0],
+)
+def test_the_sine_and_the_closure_scale_reach_every_command(command):
+    options = "--measure", "sine", "--period", 45, "--scale", "closure"
+    found = as_json(command[0], path_of("Net1"), *command[1:], *options)
+    assert (found["measure"], found["period"], found["scale"]) == ("sine", 45, "closure")
+
+
+def test_batch_has_the_sine_only_when_asked():
+    assert len(as_json("batch", FILE, "--period", 45)["networks"]) == 5
+    [row] = as_json("batch", FILE, "--measure", "sine", "--period", 45, "--scale", "closure")["networks"]
+    assert row["top_influence"] == solved("base").rank("sine", period=45, scale="closure").influence.max()
+
+
+def test_a_strict_batch_writes_its_rows_and_fails_if_a_file_does():
+    assert run("batch", FILE, "--strict").exit_code == 0
+    done = run("batch", FILE, "missing.inp", "--strict", "--format", "json")
+    assert (done.exit_code, done.stderr) == (1, "error: 1 file failed: missing.inp.\n")
+    assert len(json.loads(done.stdout)["networks"]) == 6
+
+
+def test_no_help_shows_a_python_type():
+    commands = [[name] for name in typer.main.get_command(cli).commands]
+    for command in [[], *commands, ["uploads", "purge"]]:
+        text = run(*command, "--help").stdout
+        assert "--help" in text and not re.findall(r"<[\w\[\]| ]+>", text), command
+
+
+@pytest.mark.parametrize(("encoding", "unit"), [("cp1252", "m³/s*sqrt s"), ("ascii", "m3/s*sqrt s")])
+def test_a_code_page_gets_symbols_spelled_out(encoding, unit):
+    done = run_wdnvv("rank", "--help", env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert done.returncode == 0 and "(mu)" in done.stdout.decode(encoding)
+    arguments = ["rank", str(FILE), "--measure", "pulse-recovery", "--horizon", "inf"]
+    assert unit in CliRunner(charset=encoding).invoke(cli, arguments).stdout.replace("·", "*")
 
 
 def test_notes_go_to_stderr():
