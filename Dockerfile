@@ -5,7 +5,7 @@ WORKDIR /src
 COPY . .
 RUN python3 -m venv /opt/wdnvv \
  && /opt/wdnvv/bin/python -m pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
- && /opt/wdnvv/bin/python -m pip install --no-cache-dir --constraint constraints.txt dist/wdnvv-*.whl
+ && /opt/wdnvv/bin/python -m pip install --no-cache-dir --constraint constraints.txt dist/wdnvv-*.whl dumb-init==1.2.5.post1
 
 FROM --platform=linux/amd64 python:3.11.13-slim-bookworm
 RUN useradd --uid 10001 --no-create-home wdnvv && install -d -o wdnvv -m 700 /data
@@ -19,4 +19,6 @@ USER 10001
 VOLUME /data
 EXPOSE 8050
 HEALTHCHECK --start-period=60s CMD ["python", "-m", "callbacks.server.health"]
+# A worker that is stopped leaves processes behind, which process 1 has to reap.
+ENTRYPOINT ["dumb-init", "--single-child", "--"]
 CMD ["wdnvv", "serve", "--no-browser"]

@@ -12,7 +12,7 @@ import typer
 import wdnvv_core
 from callbacks.server.upload_commands import uploads
 from wdnvv_core.cli import cli
-from wdnvv_core.cli.console import progress_bar
+from wdnvv_core.cli.console import allow_any_code_page, progress_bar
 from wdnvv_core.cli.options import File, RankOptions, StateOptions, command, option
 from wdnvv_core.cli.output import Output, check_writable, write_bytes
 
@@ -34,10 +34,12 @@ def create_app(file: str | os.PathLike[str] | None = None) -> "Dash":
 @command
 def serve(
     file: Annotated[Path | None, typer.Argument(help="The network to open on.", show_default=False)] = None,
-    host: Annotated[str, typer.Option(envvar="WDNVV_HOST", help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(envvar="WDNVV_HOST", metavar="ADDRESS", help="The address to listen on.")
+    ] = "127.0.0.1",
     port: Annotated[
         int | None,
-        typer.Option(envvar="WDNVV_PORT", min=0, max=65535, help="Default: the first free from 8050."),
+        option("Default: WDNVV_PORT, or else the first free port from 8050.", "N"),
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in the browser.")] = True,
 ) -> None:
@@ -87,6 +89,7 @@ def _start(
 
 
 def main() -> None:
+    allow_any_code_page()
     cli(prog_name="wdnvv")
 
 

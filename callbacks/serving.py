@@ -12,17 +12,18 @@ import waitress
 from dash import Dash
 
 from callbacks.dashboard import build
+from callbacks.server.address import PORT, own_addresses, port_setting
 from callbacks.server.config import MB, Config
 from callbacks.server.guards import LOOPBACK
 from callbacks.server.jobs import STARTING, PendingError
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
 from wdnvv_core.cli.console import progress_bar, say
-
-PORT = 8050
 
 
 def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None:
+    host, port = host.strip("[]"), _checked_port(port)
     config, local = Config.from_environment(), host in LOOPBACK
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that workers and their files are cleaned up
     app = build(config, file, local_names_only=bool(file) and local and not config.password)
@@ -42,12 +43,19 @@ def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None
             f"warning: Listening on {host} without a password, so anyone who can reach this machine can use "
             "the dashboard. Set WDNVV_PASSWORD."
         )
-    name = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    name = f"[{own_addresses(host)[0]}]" if ":" in host else own_addresses(host)[0]
     url = f"http://{name}:{listener.getsockname()[1]}{config.url_prefix}/"
     say(f"WDN-VV is at {url} (Ctrl+C stops it)")
     if browser:
         webbrowser.open(url)
     server.run()
+
+
+def _checked_port(given: int | None) -> int | None:
+    name, text = ("WDNVV_PORT", port_setting()) if given is None else ("--port", str(given))
+    if text and not (text.isdecimal() and int(text) <= 65535):
+        raise SettingsError(f"{name} must be a whole number from 0 to 65535, not {quoted(text)}.")
+    return int(text) if text else None
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
@@ -56,7 +64,9 @@ def _listen(host: str, port: int | None) -> socket.socket:
         try:
             # Left to itself, waitress would share a port that is in use on Windows.
             return socket.create_server(
-                (host, candidate), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+                (host, candidate),
+                family=socket.AF_INET6 if ":" in host else socket.AF_INET,
+                dualstack_ipv6=host == "::" and socket.has_dualstack_ipv6(),
             )
         except OSError as error:
             in_use = error.errno == errno.EADDRINUSE

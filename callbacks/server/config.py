@@ -20,13 +20,13 @@ class Config:
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("wdnvv", appauthor=False))
     password: str = field(default="", repr=False)
     url_prefix: str = ""
-    max_upload_mb: float = 100.0
-    max_links: int = 150_000
-    store_mb: float = 10_000.0
+    max_upload_mb: float = 500.0
+    max_links: int = 600_000
+    store_mb: float = 20_000.0
     retention_days: float = 90.0
     """Since an upload was last opened; 0 keeps uploads until they are deleted."""
-    job_seconds: float = 3600.0
-    cache_mb: float = 1000.0
+    job_seconds: float = 14_400.0
+    cache_mb: float = 2000.0
     workers: int = 3
     """Networks that load at once. As many studies may run beside them."""
 

@@ -14,9 +14,10 @@ from callbacks.server.uploads import Stored, Uploads
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, printable, quoted
 from wdnvv_core.cli.console import say
+from wdnvv_core.cli.help import Commands
 from wdnvv_core.cli.options import command, flag, option
 
-uploads = typer.Typer(help="List or delete the files that were uploaded to the dashboard.")
+uploads = Commands("List or delete the files that were uploaded to the dashboard.")
 
 
 @uploads.command("list")

@@ -86,8 +86,9 @@ def assert_serves(image):
     (image / "tmp").mkdir(exist_ok=True)
     hand_over(image / "tmp")
     health = json.loads(instruction("HEALTHCHECK").partition("CMD")[2])
+    command = json.loads(instruction("ENTRYPOINT")) + json.loads(instruction("CMD"))
     with (
-        serving(image, command=json.loads(instruction("CMD")), user=USER, **settings) as server,
+        serving(image, command=command, user=USER, **settings) as server,
         chromium() as browser,
     ):
         assert "Listening on 0.0.0.0 without a password" in server.log.read_text()

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ import psutil
 import pytest
 
 from app import create_app
+from callbacks.server import health
 from callbacks.server.journal import upload_id
 from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
 from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
@@ -215,6 +217,29 @@ def test_other_sites_cannot_post_or_read_a_served_file(tmp_path):
         assert server.request("_wdnvv/upload", b"x", Content_Type="text/plain")[0] == 415
 
 
+def test_a_kubernetes_service_link_is_no_port_and_the_health_check_follows_the_host(tmp_path, monkeypatch):
+    host = "::" if has_ipv6_loopback() else "0.0.0.0"
+    settings = {"WDNVV_HOST": host, "WDNVV_PORT": "tcp://127.0.0.1:1", "WDNVV_PASSWORD": "secret"}
+    with serving(tmp_path, DATA / "base.inp", **settings) as server:
+        port = int(re.search(r":(\d+)/", server.url)[1])
+        assert 8050 <= port < 8070
+        monkeypatch.setattr(health, "PORT", port)  # 8050 may have been taken
+        for name, value in settings.items():
+            monkeypatch.setenv(name, value)
+        assert health.is_healthy()
+        assert Client(f"http://127.0.0.1:{port}/", "secret").request("health")[2] == b"ok"
+        monkeypatch.setenv("WDNVV_PASSWORD", "wrong")
+        assert not health.is_healthy()
+
+
+def has_ipv6_loopback():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        return False
+    return True
+
+
 def test_a_download_header_holds_no_raw_user_text(server):
     network = server.upload(BASE, 'a"\r\nSet-Cookie: x=1; 水.inp')
     headers, _ = server.ask("download/ranking.csv", network=network)
@@ -243,6 +268,7 @@ def test_a_bad_view_is_refused(server, view):
     [
         ([DATA / "html_page.inp"], {}, "not an EPANET file"),
         ([], {"WDNVV_WORKERS": "many"}, "WDNVV_WORKERS must be"),
+        (["--port", 70000], {}, "--port must be"),
     ],
 )
 def test_a_bad_start_exits_with_one_message(tmp_path, arguments, settings, message):
