@@ -1,6 +1,9 @@
-PYTHON ?= python3
+# The first of these that has wheels for every dependency is used: see docs/installing.md.
+PYTHONS := python3 python3.13 python3.12 python3.11 python
+SUPPORTED := import sys; sys.exit(not ((3, 11) <= sys.version_info[:2] <= (3, 13) and sys.maxsize > 2**32))
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt --editable
+FAILED := { echo "The install failed. docs/installing.md says what each system needs; remove .venv before trying another Python." >&2; exit 1; }
 
 .PHONY: run test test-install lint benchmark
 
@@ -25,15 +28,20 @@ benchmark: .venv/for-work
 	$(BIN)/python -m benchmarks $(ARGS)
 
 .venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+	@for python in $(if $(PYTHON),"$(PYTHON)",$(PYTHONS)); do \
+	  if "$$python" -c "import ensurepip; $(SUPPORTED)" 2>/dev/null; then exec "$$python" -m venv .venv; fi; \
+	done; \
+	echo "WDN-VV needs 64-bit Python 3.11, 3.12 or 3.13, with venv (python3-venv on Debian and Ubuntu)." >&2; \
+	echo "None of these is one: $(or $(PYTHON),$(PYTHONS)). Install one, or name it: make run PYTHON=/path/to/python3.13" >&2; \
+	exit 1
 
 .venv/for-use: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing into .venv; this takes a minute or two, once."
-	$(INSTALL) .
+	@$(INSTALL) . || $(FAILED)
 	touch $@
 
 .venv/for-work: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(INSTALL) ".[test,lint]"
+	@$(INSTALL) ".[test,lint]" || $(FAILED)
 	touch $@ .venv/for-use
 
 node_modules/.installed: package.json package-lock.json
