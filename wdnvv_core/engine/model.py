@@ -43,8 +43,7 @@ def linearise(network: Network, point: OperatingPoint) -> LinearModel:
     node = np.where(junction, np.arange(len(junction)) + 1, GROUND)
     start, end = node[links.start], node[links.end]
 
-    in_service = point.is_open & point.supplied[links.start]
-    active = in_service & (point.state == LinkState.ACTIVE)
+    active = point.carries & (point.state == LinkState.ACTIVE)
     reducing, sustaining, limiting = (
         active & (links.kind == kind) for kind in (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
     )
@@ -57,7 +56,9 @@ def linearise(network: Network, point: OperatingPoint) -> LinearModel:
         end=np.r_[end, np.full(len(outlets), GROUND)],
         head_loss_slope=element_slopes(network, point, element_flows(point)),
         inertia=inertia,
-        conducts=np.r_[in_service & ~(reducing | sustaining | limiting), np.ones(len(outlets), dtype=bool)],
+        conducts=np.r_[
+            point.carries & ~(reducing | sustaining | limiting), np.ones(len(outlets), dtype=bool)
+        ],
         held=np.r_[end[reducing], start[sustaining]],
         opposite=np.r_[start[reducing], end[sustaining]],
     )

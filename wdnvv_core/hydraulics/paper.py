@@ -41,8 +41,8 @@ def solve_as_paper(
         names = [network.nodes.ids[node] for node in np.unique(boundary.outlets.node)]
         raise _not_covered(f"emitters, leakage or pressure-dependent demand (at {listed(names)})")
     links, fixed = network.links, network.nodes.fixed_head
-    pipes = np.flatnonzero(boundary.is_open & boundary.supplied[links.start])
-    free = np.flatnonzero(boundary.supplied & ~fixed)
+    pipes = np.flatnonzero(boundary.carries & boundary.gauged[links.start])
+    free = np.flatnonzero(boundary.gauged & ~fixed)
     column = np.tile(np.arange(len(pipes)), 2)
     incidence = csr_array(
         (np.repeat([1.0, -1.0], len(pipes)), (np.r_[links.start[pipes], links.end[pipes]], column)),
@@ -51,7 +51,7 @@ def solve_as_paper(
     at_junctions = incidence[free]
 
     # The published figures need exactly this start, with full and undamped steps.
-    flow, head = np.zeros(len(links.ids)), boundary.head.copy()
+    flow, head = boundary.flow.copy(), boundary.head.copy()
     flow[pipes], head[free] = 1.0, 100.0
     for steps in range(1, _MOST_STEPS + 1):
         loss, slope = pipe_loss(network, "paper", flow)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import Note
+from wdnvv_core.hydraulics.passage import Passage
 from wdnvv_core.hydraulics.toolkit import LinkState
 
 Hydraulics = Literal["epanet", "paper"]
@@ -21,22 +22,35 @@ class Outlets:
 
 
 @dataclass(frozen=True, eq=False)
-class OperatingPoint:
-    hydraulics: Hydraulics
+class Moment:
+    """One time of a run: all that is needed to go on from there, and who has water."""
+
     time: int
-    flow: Floats
     head: Floats
     demand: Floats
+    """What is asked for, with supply or without. It is negative at a well."""
     state: Ints
     """EPANET's `LinkState` of each link."""
+    shut: Bools
+    """Links that are shut on purpose, and that no head would open."""
     setting: Floats
+    """Pump speeds, and valve settings in the file's units; NaN where a link has none."""
+    passage: Passage
     supplied: Bools
-    """Nodes that open links connect to a reservoir or tank. The others are solved without demand."""
-    empty: Bools
-    """Nodes that are tanks at their lowest level."""
-    outlets: Outlets
-    notes: tuple[Note, ...]
+    """Nodes that water reaches from a reservoir, a tank or a well. The others are solved without demand."""
+    gauged: Bools
+    """Supplied nodes whose head means something. EPANET makes up the others."""
+    carries: Bools
+    """Open links between supplied nodes that are a route one way or the other."""
 
     @property
     def is_open(self) -> Bools:
         return self.state >= LinkState.OPEN
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint(Moment):
+    hydraulics: Hydraulics
+    flow: Floats
+    outlets: Outlets
+    notes: tuple[Note, ...]

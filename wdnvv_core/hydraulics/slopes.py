@@ -34,8 +34,7 @@ def nearly_stagnant(network: Network, point: OperatingPoint) -> Bools:
     """Open pipes so slow that their slope is the laminar one."""
     pipes = slice(network.pipe_count)
     slope = pipe_loss(network, point.hydraulics, point.flow[pipes])[1]
-    in_service = point.is_open[pipes] & point.supplied[network.links.start[pipes]]
-    return in_service & (slope <= laminar_slope(network, point.hydraulics) * 1.001)
+    return point.carries[pipes] & (slope <= laminar_slope(network, point.hydraulics) * 1.001)
 
 
 def _pump_and_valve_slopes(network: Network, point: OperatingPoint, q: Floats) -> Floats:

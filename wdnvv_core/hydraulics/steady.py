@@ -1,17 +1,17 @@
 """Operating points from EPANET, as accurate as the model allows."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import fields
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.errors import HydraulicsError, SettingsError
-from wdnvv_core.base.notes import Note, counted
+from wdnvv_core.base.notes import Note, counted, listed
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.hydraulics.point import OperatingPoint, Outlets
-from wdnvv_core.hydraulics.supply import supplied_nodes
+from wdnvv_core.hydraulics.point import Moment, OperatingPoint, Outlets
+from wdnvv_core.hydraulics.run import Run, Solution, open_run
 from wdnvv_core.hydraulics.toolkit import Balance, Project, open_project
 from wdnvv_core.network import Network
 from wdnvv_core.network.graph import sum_at_ends
@@ -35,11 +35,13 @@ def solve_with_epanet(
         open_times = [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]
         if not open_times:
             break
-        with open_project(network) as project:
-            project.set_accuracy(accuracy, damped)
-            for balance, point in _run(project, network, open_times, accuracy, progress):
-                if point.time not in best or balance == Balance.CONVERGED:
-                    best[point.time] = balance, point
+        with open_run(network) as run:
+            run.project.set_accuracy(accuracy, damped)
+            for solution, unbalanced_steps in _solutions(run, open_times, progress):
+                time, balance = solution.time, solution.balance
+                if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
+                    notes = _convergence_notes(balance, accuracy, unbalanced_steps)
+                    best[time] = balance, _read_point(run, solution, notes)
     if failed := [time for time in times if time not in best]:
         raise HydraulicsError(
             f"EPANET cannot balance the network at {format_time(failed[0])}, even at low accuracy, so there "
@@ -59,41 +61,31 @@ def _attempts(network: Network) -> Iterator[tuple[float, bool]]:
     yield loosest, True
 
 
-def _run(
-    project: Project, network: Network, times: list[int], accuracy: float, progress: Progress
-) -> Iterator[tuple[Balance, OperatingPoint]]:
-    now, unbalanced_steps = 0, 0
-    while True:
-        progress("Solving the hydraulics", now / max(times[-1], 1))
-        with solved(project, network) as (balance, supplied, demand):
-            if now in times and balance != Balance.UNBALANCED:
-                notes = _convergence_notes(balance, accuracy, unbalanced_steps)
-                yield balance, _read_point(project, network, now, supplied, demand, notes)
-            unbalanced_steps += balance == Balance.UNBALANCED
-            if now >= times[-1]:
-                return
-            step = project.advance(min(time for time in times if time > now) - now)
-        if step <= 0:
-            return
-        now += step
+def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple[Solution, int]]:
+    """The solution at each time, with the number of steps before it that did not balance.
 
-
-@contextmanager
-def solved(project: Project, network: Network) -> Iterator[tuple[Balance, Bools, Floats]]:
-    """Solve, and give the balance, the supplied nodes and the demand asked for.
-
-    EPANET forces the demand of a cut-off junction through closed links, which distorts the flows
-    upstream, so such junctions are solved again without demand.
+    The run takes the model's own steps, whatever is asked for. A time between two of them is reached
+    afterwards from the earlier one, so that no time's state depends on the others.
     """
-    balance, demand = project.solve(), project.demands()
-    supplied = supplied_nodes(network, project.states(), project.settings(), inflows=demand < 0)
-    cut_off = ~supplied & (demand != 0)
-    with project.without_demand(cut_off):
-        if cut_off.any():
-            balance = project.solve()
-        if not np.isfinite(project.heads()[supplied]).all():
-            balance = Balance.UNBALANCED
-        yield balance, supplied, demand
+    between, unbalanced_steps, waiting = [], 0, times[::-1]
+    while waiting and run.time <= waiting[0]:
+        progress("Solving the hydraulics", run.time / max(times[-1], 1))
+        solution = run.solve()
+        if run.time == waiting[-1]:
+            waiting.pop()
+            yield solution, unbalanced_steps
+        unbalanced_steps += solution.balance == Balance.UNBALANCED
+        if waiting and run.advance(as_epanet=True) <= 0:
+            break
+        while waiting and waiting[-1] < run.time:
+            between.append((solution, waiting.pop(), unbalanced_steps))
+    for earlier, time, unbalanced_steps in between:
+        progress("Solving the hydraulics", 1.0)
+        run.start_from(earlier)
+        solution = run.solve()
+        while run.time < time and run.advance(time - run.time, as_epanet=True) > 0:
+            solution = run.solve()
+        yield solution, unbalanced_steps
 
 
 def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int) -> tuple[Note, ...]:
@@ -111,26 +103,25 @@ def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int)
     return tuple(notes)
 
 
-def _read_point(
-    project: Project, network: Network, time: int, supplied: Bools, demand: Floats, notes: tuple[Note, ...]
-) -> OperatingPoint:
-    head = project.heads()
+def _read_point(run: Run, solution: Solution, notes: tuple[Note, ...]) -> OperatingPoint:
+    network = run.network
+    if len(wells := np.flatnonzero(solution.supplied & (solution.demand < 0) & (solution.share < 1 - 1e-6))):
+        text = (
+            f"The inflow at {listed([network.nodes.ids[well] for well in wells])} is more than is drawn, "
+            "and no tank or reservoir can take the rest. It was reduced to match, and the pressure there "
+            "is unknown."
+        )
+        notes = (*notes, Note("warning", text))
     return OperatingPoint(
+        **{field.name: getattr(solution, field.name) for field in fields(Moment)},
         hydraulics="epanet",
-        time=time,
-        flow=np.where(supplied[network.links.start], project.flows(), 0.0),
-        head=head,
-        demand=demand,
-        state=project.states(),
-        setting=project.settings(),
-        supplied=supplied,
-        empty=project.empty_tanks(head),
-        outlets=_read_outlets(project, network, head - network.nodes.elevation, supplied),
+        flow=run.flows(solution),
+        outlets=_read_outlets(run.project, network, solution.head - network.nodes.elevation, solution.gauged),
         notes=notes,
     )
 
 
-def _read_outlets(project: Project, network: Network, pressure: Floats, supplied: Bools) -> Outlets:
+def _read_outlets(project: Project, network: Network, pressure: Floats, gauged: Bools) -> Outlets:
     links, junction = network.links, ~network.nodes.fixed_head
     kinds = [(project.emitter_flows(), pressure, network.options.emitter_exponent)]
 
@@ -150,6 +141,6 @@ def _read_outlets(project: Project, network: Network, pressure: Floats, supplied
 
     flow, drive = (np.concatenate([kind[column] for kind in kinds]) for column in (0, 1))
     node = np.tile(np.arange(len(junction)), len(kinds))
-    keep = (supplied & junction)[node] & (np.abs(flow) > _TRICKLE) & (flow * drive > 0)
+    keep = (gauged & junction)[node] & (np.abs(flow) > _TRICKLE) & (flow * drive > 0)
     exponents = np.repeat([kind[2] for kind in kinds], len(junction))
     return Outlets(node=node[keep], flow=flow[keep], pressure=drive[keep], exponent=exponents[keep])

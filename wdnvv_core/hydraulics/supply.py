@@ -1,102 +1,87 @@
-"""Which junctions water can reach, and which of them hang on a single pipe."""
+"""Which junctions have water, and how much of each demand EPANET should be asked to meet.
+
+EPANET forces the demand of a junction that is cut off, and the surplus of a well, through closed links.
+That distorts the flows everywhere else, so such demands are taken out before it solves.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.passage import Passage
 from wdnvv_core.hydraulics.toolkit import LinkState
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.network.graph import circulation, components, reachable
+from wdnvv_core.network.graph import components
 
-
-def _one_way(network: Network, state: Ints, setting: Floats) -> Bools:
-    kind = network.links.kind
-    regulating = ((kind == LinkKind.PRV) | (kind == LinkKind.PSV)) & (
-        (setting != 0) | (state == LinkState.ACTIVE)
-    )
-    return regulating | (kind == LinkKind.PUMP) | (kind == LinkKind.CHECK_VALVE_PIPE)
-
-
-def supplied_nodes(network: Network, state: Ints, setting: Floats, inflows: Bools) -> Bools:
-    """Nodes that have a path to a fixed head, and that water can reach from one or from an inflow."""
-    start, end, fixed = network.links.start, network.links.end, network.nodes.fixed_head
-    is_open = state >= LinkState.OPEN
-
-    def reached(sources: Bools, backward: Bools) -> Bools:
-        return reachable(sources, np.r_[start[is_open], end[backward]], np.r_[end[is_open], start[backward]])
-
-    sources = fixed | (inflows & reached(fixed, is_open)) if inflows.any() else fixed
-    return reached(sources, is_open & ~_one_way(network, state, setting))
+_REGULATING = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
 
 
 @dataclass(frozen=True, eq=False)
-class Dependents:
-    """For each pipe, the junctions that no other route can supply: `nodes[first:last]`."""
+class Supply:
+    supplied: Bools
+    """Nodes that water reaches from a reservoir, a tank or a well."""
+    gauged: Bools
+    """The supplied nodes whose pressure the model decides. Not so in water that stands behind a shut valve,
+    nor where wells give more than is drawn."""
+    share: Floats
+    """Of each node's demand: 0 without supply, and less than 1 at a well that must hold back."""
 
-    nodes: Ints
-    first: Ints
-    last: Ints
-    demand: Floats
-
-    @cached_property
-    def count(self) -> Ints:
-        return self.last - self.first
-
-    def of(self, pipe: int) -> Ints:
-        return self.nodes[self.first[pipe] : self.last[pipe]]
+    def within(self, other: "Supply") -> "Supply":
+        share = np.where(other.share < 1, np.where(self.share > 0, other.share, 0.0), self.share)
+        return Supply(self.supplied & other.supplied, self.gauged & other.gauged, share)
 
 
-def find_dependents(network: Network, point: OperatingPoint) -> Dependents:
-    """Dominators of the supply graph.
+def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floats) -> Supply:
+    """A zone behind a valve or pump that has shut by itself has water only if nobody there draws any."""
+    sources = network.nodes.fixed_head | (demand < 0)
+    supplied = flowing = passage.only(is_open).reach(network, sources)
+    if not flowing.all() and (passage.either & ~is_open).any():
+        standing = passage.reach(network, sources) & ~flowing
+        zone = _zones(network, is_open & standing[network.links.start] & standing[network.links.end])
+        drawn = np.isin(zone, zone[standing & (demand > 0)])
+        untouched = ~drawn[network.links.start] & ~drawn[network.links.end]
+        supplied = passage.only(untouched).reach(network, sources)
+    return Supply(supplied, flowing, flowing.astype(float))
 
-    Check valves, pressure valves and full tanks' links that could open are routes; empty tanks are not.
+
+def balance_wells(
+    network: Network,
+    supply: Supply,
+    state: Ints,
+    flow: Floats,
+    demand: Floats,
+    has_outlet: Bools,
+    pressure_driven: bool,
+) -> Supply:
+    """Settle the zones that wells feed and that no fixed head, emitter or leak gives a level.
+
+    Wells that give too much hold back. Where they give too little, pressure-driven demands share what there
+    is, and fixed demands have no solution, so the zone counts as without supply.
     """
-    import networkx as nx
+    links, wet = network.links, supply.supplied
+    carries = (state >= LinkState.OPEN) & wet[links.start] & wet[links.end]
+    regulates = carries & (state == LinkState.ACTIVE) & np.isin(links.kind, _REGULATING)
+    zone = _zones(network, carries & ~regulates)
+    held = np.r_[
+        np.flatnonzero(network.nodes.fixed_head),
+        links.end[regulates & (links.kind == LinkKind.PRV)],
+        links.start[regulates & (links.kind == LinkKind.PSV)],
+    ]
 
-    links, junction = network.links, ~network.nodes.fixed_head
-    one_way = _one_way(network, point.state, point.setting)
-    switched_off = (links.kind == LinkKind.PUMP) & (point.state == LinkState.CLOSED)
-    usable = point.is_open | (one_way & ~switched_off) | (point.state == LinkState.SHUT_FOR_NOW)
-    usable &= ~point.empty[links.start] & ~point.empty[links.end]
+    def total(nodes: Ints | Bools, values: Floats) -> Floats:
+        return np.bincount(zone[nodes], values, len(zone)).astype(float)[zone]
 
-    # Within a two-way looped area no pipe is anyone's only supply, so each area becomes one vertex.
-    count = len(junction) + 1
-    node = np.where(junction, np.arange(1, count), 0)
-    start, end = node[links.start], node[links.end]
-    looped = usable & ~one_way
-    looped[looped] = circulation(count, start[looped], end[looped]) != 0
-    area = components(count, start[looped], end[looped])
+    given = total(wet, np.maximum(-demand[wet], 0))
+    passed = total(links.start[regulates], flow[regulates]) - total(links.end[regulates], flow[regulates])
+    drawn = np.maximum(total(wet, np.maximum(demand[wet], 0)) + passed, 0)
+    adrift = wet & (given > 0) & ~np.isin(zone, zone[held])
+    surplus = adrift & (drawn <= given * (1 + 1e-9)) & ~np.isin(zone, zone[has_outlet])
+    alone = ~np.isin(zone, zone[links.end[regulates]])
+    short = adrift & alone & (drawn > given * (1 + 1e-9)) & (not pressure_driven)
+    share = np.divide(drawn, given, out=supply.share.copy(), where=surplus & (demand < 0))
+    return Supply(wet & ~short, supply.gauged & ~surplus & ~short, np.where(short, 0.0, np.minimum(share, 1)))
 
-    graph: nx.DiGraph = nx.DiGraph()
-    root = int(area[0])
-    graph.add_node(root)
-    for link in np.flatnonzero(usable & ~looped).tolist():
-        a, b, middle = int(area[start[link]]), int(area[end[link]]), count + link
-        graph.add_edges_from(
-            [(a, middle), (middle, b)] + ([] if one_way[link] else [(b, middle), (middle, a)])
-        )
-    children: dict[int, list[int]] = {}
-    for vertex, dominator in nx.immediate_dominators(graph, root).items():
-        children.setdefault(dominator, []).append(vertex)
 
-    # In a depth-first walk of the dominator tree, what a vertex dominates is one run of positions.
-    enter, leave = np.full((2, count + len(links.ids)), -1)
-    stack, position = [root], 0
-    while stack:
-        vertex = stack.pop()
-        if vertex < 0:
-            leave[~vertex] = position
-        else:
-            enter[vertex], position = position, position + 1
-            stack += [~vertex, *children.get(vertex, [])]
-
-    place = enter[area[node]]
-    nodes = np.flatnonzero(junction & point.supplied & (place >= 0))
-    nodes = nodes[np.argsort(place[nodes], kind="stable")]
-    pipes = count + np.arange(network.pipe_count)
-    first, last = np.searchsorted(place[nodes], enter[pipes]), np.searchsorted(place[nodes], leave[pipes])
-    total = np.r_[0.0, np.cumsum(np.maximum(point.demand[nodes], 0))]
-    return Dependents(nodes=nodes, first=first, last=last, demand=total[last] - total[first])
+def _zones(network: Network, joining: Bools) -> Ints:
+    return components(len(network.nodes.ids), network.links.start[joining], network.links.end[joining])

@@ -31,7 +31,7 @@ def why_no_influence(network: Network, model: LinearModel, pipes: PipeFacts) -> 
 def forced_valves(network: Network, point: OperatingPoint) -> list[str]:
     """FCVs and PSVs that alone feed more demand than their setting allows."""
     links = network.links
-    limiting = np.isin(links.kind, (LinkKind.FCV, LinkKind.PSV)) & point.is_open & point.supplied[links.start]
+    limiting = np.isin(links.kind, (LinkKind.FCV, LinkKind.PSV)) & point.carries
     loss = point.head[links.start] - point.head[links.end]
     return [links.ids[link] for link in np.flatnonzero(limiting & (loss > _FORCED_LOSS))]
 
@@ -69,7 +69,7 @@ def check_model(
             Note("warning", text + (", without their demand." if has_demand else "; they have no demand."))
         )
 
-    pressure = np.where(point.supplied & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0)
+    pressure = np.where(point.gauged & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0)
     if len(low := np.flatnonzero(pressure < -1e-3)):
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"

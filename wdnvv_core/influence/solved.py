@@ -12,8 +12,8 @@ from wdnvv_core.base.notes import Note
 from wdnvv_core.engine.model import LinearModel
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.engine.skeleton import Skeleton
+from wdnvv_core.hydraulics.dependents import Dependents, find_dependents
 from wdnvv_core.hydraulics.point import OperatingPoint
-from wdnvv_core.hydraulics.supply import Dependents, find_dependents
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import check_model, inventory, why_no_influence
 from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_with_only

@@ -7,22 +7,19 @@ from typing import Any, Literal
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.errors import HydraulicsError, SettingsError
-from wdnvv_core.base.notes import counted
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.hydraulics.point import OperatingPoint
-from wdnvv_core.hydraulics.steady import ACCURACY, solved
-from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
+from wdnvv_core.hydraulics.service import MIN_PRESSURE, check_closable, effect_of, open_instant
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network import Network
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.response import find_pipe
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
-MIN_PRESSURE = 14.0
-"""Metres; about 20 psi."""
 Harm = Literal["shortfall", "worst_pressure_drop"]
 
 _COLUMNS = (
@@ -33,10 +30,6 @@ _COLUMNS = (
     "worst_pressure_drop",
 )
 _UNITS = {"cut_off_demand": "m³/s", "shortfall": "m³/s", "worst_pressure_drop": "m"}
-_NOISE = 1e-6
-"""Share of the total demand that is solver noise: EPANET's closed links leak a little."""
-_LEAST_DROP = 1e-3
-"""Metres; a smaller pressure drop is solver noise too."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +63,8 @@ class Closures(Result):
         else:
             parts.append(f"No {'more' if short else 'demand'} goes unmet in {total}.")
         if not self.converged.all():
-            parts.append(f"{int((~self.converged).sum()):,} did not converge.")
+            names = [self.analysis.network.links.ids[link] for link in self.pipes[~self.converged]]
+            parts.append(f"{len(names):,} did not converge and may be harmful: {listed(names)}.")
         return " ".join(parts)
 
     def high_on_both(self, ranking: Ranking, harm: Harm) -> Bools:
@@ -106,17 +100,6 @@ class Closures(Result):
         }
 
 
-@dataclass(frozen=True, eq=False)
-class _Service:
-    """What the junctions get in one solution."""
-
-    converged: bool
-    supplied: Bools
-    demand: Floats
-    delivered: Floats
-    pressure: Floats
-
-
 def closures(
     analysis: Solved,
     *,
@@ -130,10 +113,7 @@ def closures(
     A junction gets all its demand at `min_pressure` metres or more, and none at zero.
     """
     network = analysis.network
-    if analysis.point.hydraulics != "epanet":
-        raise SettingsError("Closures are solved in EPANET, so they need EPANET hydraulics, not the paper's.")
-    if not 0.1 <= min_pressure <= 1000:
-        raise SettingsError("The minimum pressure must be from 0.1 to 1,000 m (0.15 to 1,400 psi).")
+    check_closable(analysis.point, min_pressure)
     pipes = [pipes] if isinstance(pipes, str) else pipes
     chosen = (
         np.arange(network.pipe_count) if pipes is None else np.unique([find_pipe(network, p) for p in pipes])
@@ -142,77 +122,36 @@ def closures(
         raise SettingsError("No pipes were chosen for closure.")
 
     shared = network, analysis.point, min_pressure
-    with open_project(network) as project:
-        baseline = _prepare(project, *shared)
+    with open_instant(*shared) as instant:
+        baseline = instant.baseline
     tasks = [chosen[first : first + 128] for first in range(0, len(chosen), 128)]
     rows = np.concatenate(
         run_tasks(_screen, shared, tasks, lambda done: progress("Closing pipes", done), scheduler)
     )
     found = dict(zip(_COLUMNS, rows.T, strict=False))
     order = np.lexsort((-found["worst_pressure_drop"], -found["shortfall"]))
-    low = baseline.supplied & (baseline.pressure < min_pressure)
+    low = baseline.pressure < min_pressure
     return Closures(
         analysis=analysis,
         min_pressure=min_pressure,
         pipes=chosen[order],
         values={name: values[order] for name, values in found.items()},
         converged=rows[order, -1] == 1,
-        baseline_shortfall=float((baseline.demand - baseline.delivered).sum()),
+        baseline_shortfall=baseline.shortfall,
         baseline_low_pressure_junctions=int(low.sum()),
     )
 
 
-def _prepare(project: Project, network: Network, point: OperatingPoint, min_pressure: float) -> _Service:
-    project.start_from(point.time, point.head, point.state, point.setting)
-    project.make_pressure_driven(min_pressure)
-    baseline = _service(project, network)
-    if not baseline.converged:
-        raise HydraulicsError(
-            "With pressure-driven demand, EPANET cannot balance the network even with all pipes open. "
-            "Try another minimum pressure or another time."
-        )
-    return baseline
-
-
-def _service(project: Project, network: Network) -> _Service:
-    """Solve from EPANET's standard first guess, so that no closure depends on the one before."""
-    junction = ~network.nodes.fixed_head
-    for accuracy, damped in ((ACCURACY, False), (1e-3, False), (1e-3, True)):
-        project.set_accuracy(accuracy, damped)
-        project.restart()
-        with solved(project, network) as (balance, supplied, demand):
-            demand = np.maximum(demand, 0)
-            # Only the graph can tell that a junction is cut off; EPANET may report it served.
-            delivered = np.where(supplied, np.clip(project.deliveries(), 0, demand), 0.0)
-            pressure = project.heads() - network.nodes.elevation
-        if balance == Balance.CONVERGED:
-            break
-    converged = balance == Balance.CONVERGED
-    return _Service(converged, supplied[junction], demand[junction], delivered[junction], pressure[junction])
-
-
 def _screen(shared: tuple[Network, OperatingPoint, float], pipes: Ints) -> Floats:
     """A row for each pipe: the `_COLUMNS`, then whether it converged."""
-    network, point, min_pressure = shared
-    rows: list[tuple[Any, ...]] = []
-    with open_project(network) as project:
-        before = _prepare(project, *shared)
+    rows = []
+    with open_instant(*shared) as instant:
+        before = instant.baseline
         for pipe in pipes.tolist():
-            if point.state[pipe] == LinkState.CLOSED and network.links.kind[pipe] == LinkKind.PIPE:
-                rows.append((0.0, 0.0, 0.0, 0.0, 0.0, True))
-                continue
-            with project.closed(pipe):
-                after = _service(project, network)
-            cut_off, both = before.supplied & ~after.supplied, before.supplied & after.supplied
-            lost = (before.delivered - after.delivered).sum()
-            drop = (before.pressure - after.pressure)[both]
-            solution = (
-                lost if lost > _NOISE * before.demand.sum() or before.delivered[cut_off].any() else 0.0,
-                (both & (after.pressure < min_pressure) & (before.pressure >= min_pressure)).sum(),
-                drop[drop >= _LEAST_DROP].max(initial=0.0),
-            )
-            known = np.maximum(solution, 0) if after.converged else (np.nan,) * 3
-            rows.append((before.demand[cut_off].sum(), cut_off.sum(), *known, after.converged))
+            effect = effect_of(before, instant.without([pipe]), shared[2])
+            solved = effect.shortfall, effect.newly_low.sum(), effect.pressure_drop.max()
+            known = solved if effect.converged else (np.nan,) * 3
+            rows.append((before.demand[effect.cut_off].sum(), effect.cut_off.sum(), *known, effect.converged))
     return np.array(rows, dtype=float)
 
 

@@ -1,0 +1,56 @@
+"""Whether a link can carry water, and which way: for supply, dependents, closures and the linear model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.hydraulics.toolkit import LinkState
+from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.graph import reachable
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """The links that would carry water from start to end, and from end to start, if the heads asked for it.
+
+    So a check valve, pressure valve or pump that has shut by itself is still a route.
+    """
+
+    forward: Bools
+    backward: Bools
+
+    @property
+    def either(self) -> Bools:
+        return self.forward | self.backward
+
+    def only(self, links: Bools) -> "Passage":
+        return Passage(self.forward & links, self.backward & links)
+
+    def reach(self, network: Network, sources: Bools) -> Bools:
+        """The nodes that water from the sources can get to."""
+        start, end, forward, backward = network.links.start, network.links.end, self.forward, self.backward
+        return reachable(sources, np.r_[start[forward], end[backward]], np.r_[end[forward], start[backward]])
+
+
+def shut_on_purpose(network: Network, state: Ints, setting: Floats) -> Bools:
+    """The links that the file, a control or a speed of zero has shut, and that no head would open."""
+    kind = network.links.kind
+    return (state == LinkState.CLOSED) & (kind != LinkKind.CHECK_VALVE_PIPE) & ~_holds_pressure(kind, setting)
+
+
+def find_passage(network: Network, shut: Bools, setting: Floats, empty: Bools, full: Bools) -> Passage:
+    """From the links' positions (a setting is NaN where there is none) and the tanks that are at a limit."""
+    kind, start, end = network.links.kind, network.links.start, network.links.end
+    at_zero = setting == 0
+    usable = ~shut & ~(at_zero & (kind == LinkKind.PCV))
+    one_way = (kind == LinkKind.CHECK_VALVE_PIPE) | (kind == LinkKind.PUMP) | _holds_pressure(kind, setting)
+    # An FCV limits only its forward flow: EPANET lets water back through it freely.
+    return Passage(
+        forward=usable & ~(at_zero & (kind == LinkKind.FCV)) & ~empty[start] & ~full[end],
+        backward=usable & ~one_way & ~empty[end] & ~full[start],
+    )
+
+
+def _holds_pressure(kind: Ints, setting: Floats) -> Bools:
+    return ((kind == LinkKind.PRV) | (kind == LinkKind.PSV)) & ~np.isnan(setting)

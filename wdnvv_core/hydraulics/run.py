@@ -1,0 +1,215 @@
+"""A run of EPANET in which only water that exists can flow."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.units import FOOT
+from wdnvv_core.hydraulics.passage import Passage, find_passage, shut_on_purpose
+from wdnvv_core.hydraulics.point import Moment
+from wdnvv_core.hydraulics.supply import Supply, balance_wells, find_supply
+from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
+from wdnvv_core.hydraulics.toolkit.controls import PressureControl
+from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.graph import sum_at_ends
+
+HEAD_TOLERANCE = 0.0005 * FOOT
+"""Heads this close are equal to EPANET's controls and valves."""
+_MOST_ROUNDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Moment):
+    balance: Balance
+    share: Floats
+    """Of each node's demand, what EPANET was asked to meet."""
+
+
+@contextmanager
+def open_run(network: Network) -> Iterator["Run"]:
+    with open_project(network) as project:
+        yield Run(project, network)
+
+
+class Run:
+    """Call `solve` and `advance` in turn. The run has no end: its patterns repeat."""
+
+    def __init__(self, project: Project, network: Network) -> None:
+        self.project, self.network, self.time = project, network, 0
+        links = network.links
+        leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*project.leak_sizes()))
+        self._has_outlet = project.demands.has_emitter | (leaks > 0)
+        self._closed = np.zeros(len(links.ids), dtype=bool)
+        self._pump = links.kind == LinkKind.PUMP
+        self._stubborn = (links.kind == LinkKind.GPV) | (links.kind == LinkKind.PBV)
+        self._held = np.zeros(len(links.ids), dtype=bool)
+        self._known: dict[bytes, Supply] = {}
+        self._setting = project.settings()
+        self._shut = shut_on_purpose(network, project.states(), self._setting)
+        self._demand = np.zeros(len(network.nodes.ids))
+        self._supplied = np.ones(len(network.nodes.ids), dtype=bool)
+
+    def start_from(self, moment: Moment, closed: Sequence[int] | Ints = ()) -> None:
+        """Go to a solved moment with EPANET's first guess of the flows, so that nothing before it counts.
+
+        The `closed` links are shut, and no control, rule or pattern opens them until the next start.
+        """
+        project, now_closed = self.project, np.zeros(len(self._closed), dtype=bool)
+        now_closed[np.asarray(closed, dtype=np.int64)] = True
+        for link in np.flatnonzero(now_closed != self._closed).tolist():
+            (project.controls.disown if now_closed[link] else project.controls.adopt)(link)
+        self._release()
+        self._closed, self._shut, self._setting = now_closed, moment.shut | now_closed, moment.setting
+        self.time, self._demand = moment.time, moment.demand
+        project.tanks.start_at(moment.head)
+        project.start_links_at(self._shut, self._setting)
+        project.restart(moment.time)
+
+    def solve(self) -> Solution:
+        """The state now, once the controls on junction pressure have acted on true pressures."""
+        limits = self.project.tanks.limits()
+        enforced: dict[int, PressureControl] = {}
+        tried = [enforced]
+        solution = self._settle(limits, enforced, True)
+        while solution.balance != Balance.UNBALANCED and (acting := self._acting(solution)):
+            enforced = enforced | acting
+            if enforced in tried or len(tried) > _MOST_ROUNDS:
+                solution = replace(solution, balance=Balance.STATUS_FROZEN)
+                break
+            tried.append(enforced)
+            self._release()
+            self._shut, self._setting = self._shut.copy(), self._setting.copy()
+            for link, control in acting.items():
+                self._shut[link], self._setting[link] = control.shuts, control.setting
+            solution = self._settle(limits, enforced, False)
+        self.project.controls.enforce(())
+        self._supplied = solution.supplied
+        return solution
+
+    def advance(self, at_most: int | None = None, as_epanet: bool = False) -> int:
+        """Move on to the next event, or by `at_most` seconds if that is sooner. Returns the step.
+
+        Steps are whole seconds, so one can leave a tank a hair above empty. It is then emptied, unless
+        `as_epanet`: EPANET lets it supply for the whole of the next step.
+        """
+        self._release()
+        with self.project.controls.without_pressure(~self._supplied):
+            step = self.project.advance(self.time, at_most)
+        self.project.tanks.settle(0.0 if as_epanet else 1.0)
+        self.time += step
+        return step
+
+    def flows(self, solution: Solution) -> Floats:
+        """Link flows. Like `deliveries`, ask for them before the run moves on."""
+        wet, links = solution.supplied, self.network.links
+        return np.where(wet[links.start] & wet[links.end], self.project.flows(), 0.0)
+
+    def deliveries(self, solution: Solution) -> Floats:
+        """What each node's consumers get."""
+        asked = np.maximum(solution.demand, 0)
+        return np.where(solution.gauged, np.clip(self.project.deliveries(), 0, asked), asked * solution.share)
+
+    def _settle(
+        self, limits: tuple[Bools, Bools], enforced: dict[int, PressureControl], first: bool
+    ) -> Solution:
+        """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
+        project, network = self.project, self.network
+        passage, supply = self._expect(limits)
+        project.demands.curtail(supply.share)
+        if first and self._idle_pumps(passage, supply).any():
+            project.apply_controls()  # holding a pump hides what they do to it
+            self._read_positions()
+            passage, supply = self._expect(limits)
+        hold, found = self._idle_pumps(passage, supply), None
+        for _ in range(_MOST_ROUNDS):
+            project.demands.curtail(supply.share)
+            self._hold(hold)
+            project.controls.enforce([control for link, control in enforced.items() if not hold[link]])
+            balance = project.solve()
+            state = self._read_positions()
+            passage = find_passage(network, self._shut, self._setting, *limits)
+            asked, supply = supply.share, self._supply(passage, state)
+            # What the first solution shows is a fresh start; after that, supply only shrinks, so this ends.
+            found = supply = supply if found is None else supply.within(found)
+            # EPANET keeps driving water through a GPV or PBV that it has shut at a tank.
+            needed = self._idle_pumps(passage, supply) | (self._stubborn & (state == LinkState.SHUT_FOR_NOW))
+            matters = (self._demand != 0) | project.demands.has_emitter
+            if (asked == supply.share)[matters].all() and not (needed & ~hold).any():
+                break
+            hold = hold | needed
+        head = project.heads()
+        if not np.isfinite(head[supply.supplied]).all():
+            balance = Balance.UNBALANCED
+        wet_ends = supply.supplied[network.links.start] & supply.supplied[network.links.end]
+        return Solution(
+            time=self.time,
+            head=head,
+            demand=self._demand,
+            state=state,
+            shut=self._shut,
+            setting=self._setting,
+            passage=passage,
+            carries=(state >= LinkState.OPEN) & passage.either & wet_ends,
+            balance=balance,
+            **vars(supply),
+        )
+
+    def _read_positions(self) -> Ints:
+        """Note the demands and the links' positions as EPANET has them now, and give the links' states."""
+        project = self.project
+        state, self._demand = project.states(), project.demands.asked()
+        state[self._held] = LinkState.SHUT_FOR_NOW
+        self._setting = np.where(self._held, self._setting, project.settings())
+        self._shut = shut_on_purpose(self.network, state, self._setting) | self._closed
+        return state
+
+    def _expect(self, limits: tuple[Bools, Bools]) -> tuple[Passage, Supply]:
+        """The supply if every link that can open does."""
+        passage = find_passage(self.network, self._shut, self._setting, *limits)
+        return passage, self._supply(passage, np.where(passage.either, LinkState.OPEN, LinkState.CLOSED))
+
+    def _supply(self, passage: Passage, state: Ints) -> Supply:
+        is_open, demand = state >= LinkState.OPEN, self._demand
+        key = np.packbits(np.r_[passage.forward, passage.backward, is_open, demand < 0, demand > 0]).tobytes()
+        if key not in self._known:
+            if len(self._known) >= 16:
+                self._known.clear()
+            self._known[key] = find_supply(self.network, passage, is_open, demand)
+        if not (demand < 0).any():
+            return self._known[key]
+        flow = self.project.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
+        driven = self.project.pressure_dependence() is not None
+        return balance_wells(self.network, self._known[key], state, flow, demand, self._has_outlet, driven)
+
+    def _idle_pumps(self, passage: Passage, supply: Supply) -> Bools:
+        """Pumps with nothing to draw or a full tank to fill, which EPANET runs or keeps switching."""
+        return self._pump & ~self._shut & ~(passage.forward & supply.supplied[self.network.links.start])
+
+    def _hold(self, links: Bools) -> None:
+        for link in np.flatnonzero(links & ~self._held).tolist():
+            self.project.controls.hold(link, self.time)
+        self._held = self._held | links
+
+    def _release(self) -> None:
+        if held := np.flatnonzero(self._held).tolist():
+            for link in held:
+                self.project.controls.hold(link, None)
+            self.project.reopen(held, self._setting)
+            self._held = np.zeros(len(self._held), dtype=bool)
+
+    def _acting(self, solution: Solution) -> dict[int, PressureControl]:
+        """By link, the last control whose condition holds, if it would change anything."""
+        elevation, last = self.network.nodes.elevation, {}
+        for control in self.project.controls.on_pressure:
+            node = control.junction
+            pressure = solution.head[node] - elevation[node] if solution.supplied[node] else 0.0
+            if (pressure - control.pressure) * (1 if control.above else -1) >= -HEAD_TOLERANCE:
+                last[control.link] = control
+        return {
+            link: control
+            for link, control in last.items()
+            if not self._closed[link] and not control.leaves(solution.shut[link], solution.setting[link])
+        }

@@ -1,0 +1,5 @@
+"""The only part of the core that talks to EPANET. It takes and returns SI values and counts from 0."""
+
+from wdnvv_core.hydraulics.toolkit.project import Balance, LinkState, Project, open_project
+
+__all__ = ["Balance", "LinkState", "Project", "open_project"]

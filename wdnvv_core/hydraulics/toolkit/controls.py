@@ -1,0 +1,171 @@
+"""The controls, rules and pump patterns of an open project.
+
+EPANET makes up a pressure for a junction that is cut off, and obeys it. So controls on junction pressure
+stay switched off until `enforce` names them, and rules are shown such a junction at zero pressure.
+
+EPANET also reports a valve's setting as 0 both when it is 0 and when its status is fixed. So every
+setting of zero is given to it as −0.0, which acts the same and can be told apart.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools
+from wdnvv_core.hydraulics.toolkit import codes
+from wdnvv_core.hydraulics.toolkit.library import Handle
+from wdnvv_core.network import LinkKind, Network
+
+_ALWAYS = 1e30
+_ON_PRESSURE = (codes.RULE_HEAD, codes.RULE_GRADE, codes.RULE_LEVEL, codes.RULE_PRESSURE)
+
+
+class PressureControl(NamedTuple):
+    number: int
+    link: int
+    junction: int
+    above: bool
+    pressure: float
+    """In metres."""
+    shuts: bool
+    setting: float
+    """As `Project.settings` would give it afterwards."""
+
+    def leaves(self, shut: bool, setting: float) -> bool:
+        """Whether a link in this position is as the control would put it."""
+        same = math.isclose(setting, self.setting) or (math.isnan(setting) and math.isnan(self.setting))
+        return shut == self.shuts and (shut or same)
+
+
+class Controls:
+    def __init__(self, handle: Handle, network: Network, pressure_unit: float) -> None:
+        self._call, self._network, self._kind = handle.call, network, network.links.kind
+        self.on_pressure: list[PressureControl] = []
+        self._enforced: list[int] = []
+        self._actions: dict[int, float] = {}
+        self._holds: dict[int, int] = {}
+        # By link: a call, its arguments as the file has them, and those that cannot open the link.
+        self._timed: dict[int, list[tuple[str, tuple[Any, ...], tuple[Any, ...]]]] = defaultdict(list)
+        self._premises: list[tuple[int, int, list[Any]]] = []
+        self._read_controls(pressure_unit)
+        self._read_rules()
+        for link in range(network.pipe_count, len(self._kind)):
+            if self._kind[link] == LinkKind.PUMP:
+                if pattern := self._call("getlinkvalue", link + 1, codes.LINK_PATTERN):
+                    where = link + 1, codes.LINK_PATTERN
+                    self._timed[link].append(("setlinkvalue", (*where, pattern), (*where, 0)))
+            elif self._call("getlinkvalue", link + 1, codes.INITIAL_STATUS) == codes.HAS_SETTING:
+                setting = self._call("getlinkvalue", link + 1, codes.INITIAL_SETTING)
+                if self._is_zero(link, setting):
+                    self._call("setlinkvalue", link + 1, codes.INITIAL_SETTING, -0.0)
+
+    def freeze(self) -> None:
+        """For a single instant: switch off for good all but the controls on junction pressure."""
+        for link in list(self._timed):
+            self.disown(link)
+        self._timed.clear()
+
+    def disown(self, link: int) -> None:
+        """Let no timer, tank level, rule or pattern open a link."""
+        for name, _, harmless in self._timed.get(link, ()):
+            self._call(name, *harmless)
+
+    def adopt(self, link: int) -> None:
+        for name, original, _ in self._timed.get(link, ()):
+            self._call(name, *original)
+
+    def enforce(self, controls: Collection[PressureControl]) -> None:
+        """Have EPANET obey these controls on pressure whatever the pressure is, and no others."""
+        for number in self._enforced:
+            self._call("setcontrol", number, 0, 0, 0.0, 0, 0.0)  # these ignore EN_setcontrolenabled
+        self._enforced = [control.number for control in controls]
+        for number, link, junction, *_ in controls:
+            self._call(
+                "setcontrol", number, codes.BELOW, link + 1, self._actions[number], junction + 1, _ALWAYS
+            )
+
+    def hold(self, link: int, time: int | None) -> None:
+        """Shut a link at this time, after all other controls have acted; or, with None, no longer."""
+        control = codes.TIMER, 0 if time is None else link + 1, codes.SET_CLOSED, 0, float(time or 0)
+        if link in self._holds:
+            self._call("setcontrol", self._holds[link], *control)
+        else:
+            self._holds[link] = self._call("addcontrol", *control)
+
+    @contextmanager
+    def without_pressure(self, dry: Bools) -> Iterator[None]:
+        """Rules take these junctions' pressure as zero: each limit is moved by what EPANET has made up."""
+        moved = [entry for entry in self._premises if dry[entry[2][2] - 1]]
+        for rule, premise, (*clause, limit) in moved:
+            node, variable = clause[2:4]
+            if variable == codes.RULE_PRESSURE:
+                made_up = self._call("getnodevalue", node, codes.PRESSURE)
+            else:
+                head, ground = (
+                    self._call("getnodevalue", node, key) for key in (codes.HEAD, codes.ELEVATION)
+                )
+                made_up = head - ground
+            self._call("setpremise", rule, premise, *clause, limit + made_up)  # setpremisevalue is misbound
+        yield
+        for rule, premise, clause in moved:
+            self._call("setpremise", rule, premise, *clause)
+
+    def _is_zero(self, link: int, setting: float) -> bool:
+        return bool(setting == 0 and self._kind[link] > LinkKind.PUMP and self._kind[link] != LinkKind.GPV)
+
+    def _read_controls(self, pressure_unit: float) -> None:
+        junction = ~self._network.nodes.fixed_head
+        count, text = self._call("getcount", codes.CONTROL_COUNT), self._network.epanet_input
+        lines = text[text.find("[CONTROLS]") :].split("\n", count + 1)
+        for number in range(1, count + 1):
+            trigger, index, action, node, level = self._call("getcontrol", number)
+            link, off = index - 1, (number, 0, 0, 0.0, 0, 0.0)
+            action = self._action(link, action, lines[number])
+            if node and junction[node - 1]:
+                self._actions[number] = action
+                position = self._position(link, action)
+                condition = node - 1, trigger == codes.ABOVE, level * pressure_unit
+                self.on_pressure.append(PressureControl(number, link, *condition, *position))
+                self._call("setcontrol", *off)
+            else:
+                self._timed[link].append(("setcontrol", (number, trigger, index, action, node, level), off))
+                if self._is_zero(link, action):
+                    self._call("setcontrol", number, trigger, index, action, node, level)
+
+    def _action(self, link: int, action: float, text: str) -> float:
+        if self._kind[link] == LinkKind.GPV:  # EPANET gives back its curve, not what the control does to it
+            return codes.SET_CLOSED if "CLOSED" in text else codes.SET_OPEN
+        if self._kind[link] == LinkKind.PIPE:
+            return codes.SET_CLOSED if action <= 0 else codes.SET_OPEN
+        return -0.0 if self._is_zero(link, action) else action
+
+    def _position(self, link: int, action: float) -> tuple[bool, float]:
+        if self._kind[link] == LinkKind.PUMP:
+            return action == 0, action
+        return action == codes.SET_CLOSED, np.nan if abs(action) == codes.SET_OPEN else action
+
+    def _read_rules(self) -> None:
+        junction = ~self._network.nodes.fixed_head
+        for rule in range(1, self._call("getcount", codes.RULE_COUNT) + 1):
+            premises, then, otherwise, _ = self._call("getrule", rule)
+            for premise in range(1, premises + 1):
+                _, subject, node, variable, *_ = clause = self._call("getpremise", rule, premise)
+                if subject == codes.RULE_NODE and junction[node - 1] and variable in _ON_PRESSURE:
+                    self._premises.append((rule, premise, clause))
+            for part, count in (("thenaction", then), ("elseaction", otherwise)):
+                for action in range(1, count + 1):
+                    index, status, setting = self._call(f"get{part}", rule, action)
+                    original = (
+                        rule,
+                        action,
+                        index,
+                        status,
+                        -0.0 if self._is_zero(index - 1, setting) else setting,
+                    )
+                    self._call(f"set{part}", *original)
+                    shut = rule, action, index, codes.RULE_CLOSED, codes.MISSING
+                    self._timed[index - 1].append((f"set{part}", original, shut))

@@ -1,0 +1,88 @@
+"""The tanks of an open project: their levels, and which are empty or full."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.units import FLOW_UNITS, length_unit
+from wdnvv_core.hydraulics.toolkit import codes
+from wdnvv_core.hydraulics.toolkit.library import Handle
+from wdnvv_core.network import Network, NodeKind
+
+_HAIR = 1e-9
+
+
+class _Tank(NamedTuple):
+    node: int
+    bottom: float
+    lowest: float
+    highest: float
+    overflows: bool
+
+
+class Tanks:
+    """A tank without a diameter is left out: EPANET takes it as a reservoir."""
+
+    def __init__(self, handle: Handle, network: Network) -> None:
+        self._handle, self._node_count = handle, len(network.nodes.ids)
+        self._length_unit = length_unit(network.options.flow_units)
+        self._volume_a_second = FLOW_UNITS[network.options.flow_units] / self._length_unit**3
+        self._tanks = [
+            _Tank(
+                node,
+                network.nodes.elevation[node] / self._length_unit,
+                self._get(node, codes.MIN_LEVEL),
+                self._get(node, codes.MAX_LEVEL),
+                bool(self._get(node, codes.CAN_OVERFLOW)),
+            )
+            for node in np.flatnonzero(network.nodes.kind == NodeKind.TANK).tolist()
+            if self._get(node, codes.TANK_DIAMETER) > 0
+        ]
+
+    def limits(self) -> tuple[Bools, Bools]:
+        """By node: the tanks that can give no water, and those that can take none."""
+        empty, full = np.zeros((2, self._node_count), dtype=bool)
+        for tank in self._tanks:
+            level = self._get(tank.node, codes.HEAD) - tank.bottom
+            empty[tank.node] = level < tank.lowest + 2 * _HAIR
+            full[tank.node] = level > tank.highest - 2 * _HAIR and not tank.overflows
+        return empty, full
+
+    def start_at(self, heads: Floats) -> None:
+        """Make these the heads that a restart goes back to."""
+        for tank in self._tanks:
+            self._set_level(tank, heads[tank.node] / self._length_unit - tank.bottom)
+
+    def settle(self, seconds: float) -> None:
+        """After a step: put tanks that have reached a limit exactly on it, whatever the rounding.
+
+        A tank with under `seconds` of its outflow left counts as having reached its bottom.
+        """
+        for tank in self._tanks:
+            level = self._get(tank.node, codes.HEAD) - tank.bottom
+            outflow = -self._get(tank.node, codes.NET_INFLOW) * self._volume_a_second
+            if outflow > 0:
+                left = self._get(tank.node, codes.VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
+                if level < tank.lowest + 2 * _HAIR or left < seconds * outflow:
+                    self._set_level(tank, tank.lowest)
+            elif outflow < 0 and level > tank.highest - 2 * _HAIR:
+                self._set_level(tank, tank.highest)
+
+    def _set_level(self, tank: _Tank, level: float) -> None:
+        if tank.highest - tank.lowest <= 8 * _HAIR:
+            return
+        # EPANET refuses a level that rounding puts outside its limits, yet takes a tank as empty or
+        # full only exactly at one. So we set the level a hair inside, and move the limit onto it.
+        empty, full = level < tank.lowest + 2 * _HAIR, level > tank.highest - 2 * _HAIR
+        level = tank.lowest + _HAIR if empty else tank.highest - _HAIR if full else level
+        self._set(tank.node, codes.TANK_LEVEL, level)
+        if empty or full:
+            self._set(tank.node, codes.MIN_LEVEL if empty else codes.MAX_LEVEL, level)
+            self._set(tank.node, codes.TANK_LEVEL, level)  # renews the volume
+
+    def _get(self, node: int, key: int) -> float:
+        return float(self._handle.call("getnodevalue", node + 1, key))
+
+    def _set(self, node: int, key: int, value: float) -> None:
+        self._handle.call("setnodevalue", node + 1, key, value)
