@@ -6,9 +6,9 @@ from benchmarks.measuring import compare, timed
 from tests.networks import solved
 from tests.reference.dense import Dense
 from wdnvv_core.base.progress import silent
-from wdnvv_core.engine.build import gram_matrices
 from wdnvv_core.engine.circuit import Pattern
 from wdnvv_core.engine.model import linearise
+from wdnvv_core.engine.sweep import gram_by_sweep as gram_matrices
 from wdnvv_core.influence.analysis import analyze_point
 
 

@@ -1,24 +1,26 @@
-"""Running the kernel over all pipes, on all cores. Importing this module loads Numba."""
-
-import os
-from concurrent.futures import ThreadPoolExecutor
-from queue import SimpleQueue
+"""From the linear model to every pipe's response. Importing this module loads Numba."""
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.engine.circuit import Circuit, Pattern, Workspace
-from wdnvv_core.engine.kernel import CHUNK
+from wdnvv_core.engine.circuit import Circuit, Pattern
+from wdnvv_core.engine.compiling import compile_kernels
+from wdnvv_core.engine.inversion import Inversion, invert
 from wdnvv_core.engine.lanes import LANES
 from wdnvv_core.engine.model import LinearModel
-from wdnvv_core.engine.responses import Responses
+from wdnvv_core.engine.responses import Responses, contract, outer
 from wdnvv_core.engine.shifts import plan_shifts
 from wdnvv_core.engine.skeleton import Skeleton
+from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.engine.timeline import Timeline
 
-_BUFFER_BYTES = 2**30
-_TASK_PIPES = 8 * LANES
+_AGREEMENT = 1e-7
+"""How closely squared influences by the inversion must match the sweep's. Usually they do to 1e-10."""
+_FIRST_BATCH = 256
+_THREADED_BRANCHES = 300
+"""With fewer than this, threads take longer to start and hand over than they save."""
 
 
 def build_responses(
@@ -32,66 +34,59 @@ def build_responses(
     significant = (skeleton.pipe_branch >= 0) & ~skeleton.insignificant
     if not significant.any():
         return None
+    compile_kernels(progress)
+    pattern = pattern or Pattern(skeleton)
     slope, inertia = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
-    plan = plan_shifts(pattern or Pattern(skeleton), slope, inertia)
+    plan = plan_shifts(pattern, slope, inertia)
     if plan is None:
         return None
-    branches, row = np.unique(skeleton.pipe_branch[significant], return_inverse=True)
-    source = np.full(model.pipe_count, -1)
+    # Rows in the pattern's order keep the kernels in cache.
+    places, row = np.unique(pattern.place[skeleton.pipe_branch[significant]], return_inverse=True)
+    branches, source = pattern.order[places], np.full(model.pipe_count, -1)
     source[significant] = row
-    gram = gram_matrices(plan.circuit, branches, skeleton.pipes_per_branch, progress, threads)
-    own = own_flows(plan.circuit.pattern.factorise(slope, inertia, np.zeros(1)), branches)
-    own = np.where(significant & ~skeleton.fixed_flow, np.maximum(own[source], 0), 0.0)
-    return Responses(Timeline(plan.circuit.shifts), plan.slowest_rate, plan.error, gram, source, own)
+
+    threads = threads or (1 if skeleton.branch_count < _THREADED_BRANCHES else None)
+    weight, timeline = skeleton.pipes_per_branch, Timeline(plan.circuit.shifts)
+    found = invert(plan.circuit, slope, branches, weight, progress, threads)
+    swept = _check_and_mend(found, plan.circuit, timeline, branches, weight, progress, threads)
+    notes = (_swept_note(int(np.isin(row, swept).sum())),) if len(swept) else ()
+    own = np.where(significant & ~skeleton.fixed_flow, np.maximum(found.own_conductance[source], 0), 0.0)
+    return Responses(timeline, plan.slowest_rate, plan.error, found.gram, source, own, notes)
 
 
-def own_flows(steady: Circuit, branches: Ints) -> Floats:
-    """The flow that a metre of head drives through the branch that it acts in."""
-    places, work = np.argsort(steady.pattern.order)[branches], Workspace(steady)
-    own, ones = np.empty(len(branches)), np.ones(len(steady.inertia))
-    for first in range(0, len(branches), LANES):
-        block = places[first : first + LANES]
-        lanes = np.arange(len(block))
-        work.sources[:] = 0
-        work.sources[block, lanes] = 1
-        work.sweep(ones)
-        own[first : first + LANES] = work.flows[block // CHUNK, 0, block % CHUNK, lanes]
-    return own
+def _check_and_mend(
+    found: Inversion,
+    circuit: Circuit,
+    timeline: Timeline,
+    branches: Ints,
+    weight: Floats,
+    progress: Progress,
+    threads: int | None,
+) -> Ints:
+    """Check a few rows against the sweep. Where they fail, replace rows by the sweep's, and return those.
+
+    Rows are taken from the most cancelled on, with some from all over the network, in batches that double
+    until a whole batch was right.
+    """
+    times = timeline.edges[:0:-2]
+    measures = np.r_[outer(timeline.step(times)), timeline.impulse_integral(times)]
+    waiting, size, replaced = np.argsort(found.remainder), LANES, np.zeros(0, dtype=np.int64)
+    while len(waiting):
+        spread = np.linspace(0, len(waiting) - 1, size // 4 + 1).astype(int)
+        taken = np.union1d(np.arange(min(size - size // 4, len(waiting))), spread)
+        rows, waiting = waiting[taken], np.delete(waiting, taken)
+        gram = gram_by_sweep(circuit, branches[rows], weight, progress if len(replaced) else silent, threads)
+        ours, theirs = contract(found.gram[rows], measures), contract(gram, measures)
+        if (np.abs(ours - theirs) <= _AGREEMENT * theirs).all():
+            break
+        found.gram[rows] = gram
+        replaced, size = np.r_[replaced, rows], max(2 * size, _FIRST_BATCH)
+    return replaced
 
 
-def gram_matrices(
-    circuit: Circuit, branches: Ints, pipes_per_branch: Floats, progress: Progress, threads: int | None
-) -> Floats:
-    order = circuit.pattern.order
-    places, weight = np.argsort(order)[branches], np.sqrt(pipes_per_branch[order])
-    k, m = np.tril_indices(len(circuit.shifts))
-    scale = 2 * np.sqrt(circuit.shifts[k] * circuit.shifts[m]) * np.where(k == m, 1, 2)
-    gram = np.empty((len(branches), len(k)))
-
-    tasks = range(0, len(branches), _TASK_PIPES)
-    first_workspace = Workspace(circuit)
-    affordable = max(_BUFFER_BYTES // first_workspace.flows.nbytes, 1)
-    threads = min(threads or os.cpu_count() or 1, affordable, len(tasks))
-    idle: SimpleQueue[Workspace] = SimpleQueue()
-    for workspace in [first_workspace, *(Workspace(circuit) for _ in range(threads - 1))]:
-        idle.put(workspace)
-
-    def run(task: int) -> None:
-        work = idle.get()
-        try:
-            for first in range(task, min(task + _TASK_PIPES, len(branches)), LANES):
-                block = places[first : first + LANES]
-                work.sources[:] = 0
-                work.sources[block, np.arange(len(block))] = 1
-                work.sweep(weight)
-                gram[first : first + LANES] = work.products()[k, m, : len(block)].T * scale
-        finally:
-            idle.put(work)
-
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for done, _ in enumerate(pool.map(run, tasks), start=1):
-            progress("Computing every pipe's response", done / len(tasks))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return gram
+def _swept_note(pipes: int) -> Note:
+    return Note(
+        "info",
+        f"The slower sweep was used for {counted(pipes, 'pipe')}, because the fast method lost digits there. "
+        "That takes extreme differences in resistance or size, as from a valve that is all but shut.",
+    )

@@ -1,16 +1,16 @@
 """The skeleton as a circuit with impedances R + s·ι: factorised once a shift, then driven by head sources."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import diags_array, tril
-from scipy.sparse.linalg import splu
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.engine import kernel
-from wdnvv_core.engine.lanes import LANES
+from wdnvv_core.engine.lanes import LANES, aligned
+from wdnvv_core.engine.layout import Layout, lay_out
+from wdnvv_core.engine.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.engine.skeleton import Skeleton
-from wdnvv_core.network.graph import adjacency
 
 
 class Pattern:
@@ -20,13 +20,13 @@ class Pattern:
         size = self.size = skeleton.size
         columns, rows = skeleton.head_ends.ravel(), skeleton.flow_ends[:, ::-1].ravel()
         coupled = (columns != rows) & (columns < size) & (rows < size)
-        place = np.r_[_elimination_order(size, columns[coupled], rows[coupled]), size]
+        # A branch between two held nodes couples nothing, but the inversion needs that entry too.
+        joined = skeleton.flow_ends[(skeleton.flow_ends < size).all(axis=1)]
+        joined = joined[joined[:, 0] != joined[:, 1]]
+        place = np.r_[elimination_order(size, *joined.T), size]
         columns, rows = place[columns], place[rows]
         low, high = np.minimum(columns, rows), np.maximum(columns, rows)
-        earlier = tril(adjacency(size, high[coupled], low[coupled]), format="csr")
-        pointers, filled = kernel.fill_pattern(
-            earlier.indptr.astype(np.int64), earlier.indices.astype(np.int64)
-        )
+        pointers, filled = fill_pattern(*earlier_neighbours(size, *place[joined].T))
 
         # Where each end of each branch adds its conductance: in L, in U, in the column sums, or nowhere.
         entries = len(filled)
@@ -41,9 +41,14 @@ class Pattern:
         # Visiting branches in the order of their nodes keeps the kernel in cache.
         ends = place[np.c_[skeleton.head_ends, skeleton.flow_ends]]
         self.order: Ints = np.argsort(ends.min(axis=1), kind="stable")
+        self.place: Ints = np.argsort(self.order)
         self.ends = np.ascontiguousarray(ends[self.order], dtype=np.uint32)
         self.slots = slots.reshape(-1, 2)[self.order].ravel()
         self.pointers, self.rows = pointers.astype(np.uint32), filled.astype(np.uint32)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.pointers, self.rows, self.ends)
 
     def factorise(self, slope: Floats, inertia: Floats, shifts: Floats) -> "Circuit":
         inertia = inertia[self.order]
@@ -62,24 +67,6 @@ class Pattern:
         return Circuit(self, self.ends, lower, upper, pivots, conductance, shifts, inertia)
 
 
-def _elimination_order(size: int, a: Ints, b: Ints) -> Ints:
-    """Each node's place in SuperLU's minimum-degree order."""
-    if not size:
-        return np.zeros(0, dtype=np.int64)
-    links = adjacency(size, np.r_[a, b], np.r_[b, a])
-    matrix = (diags_array(links.sum(axis=0) + 1) - links).tocsc()
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return factors.perm_c.astype(np.int64)
-
-
-def _aligned(*shape: int) -> Floats:
-    """Zeros with a last axis of LANES, each row on one cache line."""
-    length = int(np.prod(shape)) * LANES
-    memory = np.zeros(length + LANES)
-    skip = -memory.ctypes.data // 8 % LANES
-    return memory[skip : skip + length].reshape(*shape, LANES)
-
-
 @dataclass(frozen=True, eq=False)
 class Circuit:
     pattern: Pattern
@@ -91,6 +78,12 @@ class Circuit:
     shifts: Floats
     inertia: Floats
 
+    @property
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        """The first arguments of the compiled sweeps."""
+        factors = self.pattern.pointers, self.pattern.rows, self.ends, self.lower, self.upper, self.pivots
+        return *factors, self.conductance, self.shifts, self.inertia
+
     def transposed(self) -> "Circuit":
         """The circuit of H(s)ᵀ, which differs only where valves regulate."""
         ends = np.ascontiguousarray(self.ends[:, [2, 3, 0, 1]])
@@ -99,6 +92,9 @@ class Circuit:
     def drive(self, sources: Floats) -> tuple[Floats, Floats]:
         """Sweep head sources [branch, at most LANES]: the flows [shift, branch, :], and what is left."""
         order, width = self.pattern.order, sources.shape[1]
+        if width == 1:
+            left = sources[order, 0].astype(float, copy=False)
+            return self.sweep_one(left)[:, self.pattern.place, None], left[self.pattern.place, None]
         work = Workspace(self)
         work.sources[:, :width] = sources[order]
         work.sweep(np.ones(len(order)))
@@ -107,6 +103,10 @@ class Circuit:
         flows[:, order] = by_shift.reshape(len(self.shifts), -1, width)[:, : len(order)]
         left[order] = work.sources[:, :width]
         return flows, left
+
+    def sweep_one(self, source: Floats) -> Floats:
+        """The flows [shift, branch] of one source, which is left as the sweep leaves it. Pattern's order."""
+        return kernel.sweep_one(*self.arrays, source)
 
     def flows(self, sources: Floats) -> Floats:
         """H(s)·w for the first shift, for one vector w or for several columns."""
@@ -119,19 +119,17 @@ class Workspace:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         branches, shifts = len(circuit.inertia), len(circuit.shifts)
-        self.sources = _aligned(branches)
-        self._inflow, self._heads = _aligned(circuit.pattern.size + 1), _aligned(circuit.pattern.size + 1)
-        self.flows = _aligned(-(-branches // kernel.CHUNK), shifts + -shifts % kernel.TILE, kernel.CHUNK)
+        self.sources = aligned(branches, LANES)
+        self._inflow, self._heads = aligned(2, circuit.pattern.size + 1, LANES)
+        self.flows = aligned(
+            -(-branches // kernel.CHUNK), shifts + -shifts % kernel.TILE, kernel.CHUNK, LANES
+        )
 
     def sweep(self, weight: Floats) -> None:
-        c = self._circuit
-        factors = (c.pattern.pointers, c.pattern.rows, c.ends, c.lower, c.upper, c.pivots, c.conductance)
-        kernel.sweep(
-            *factors, c.shifts, c.inertia, weight, self.sources, self._inflow, self._heads, self.flows
-        )
+        kernel.sweep(*self._circuit.arrays, weight, self.sources, self._inflow, self._heads, self.flows)
 
     def products(self) -> Floats:
         """[k, l, lane]: the inner products of the last sweep's flows, for l ≤ k."""
-        products = _aligned(self.flows.shape[1], self.flows.shape[1])
+        products = aligned(self.flows.shape[1], self.flows.shape[1], LANES)
         kernel.multiply(self.flows, products)
         return products

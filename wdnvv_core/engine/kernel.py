@@ -18,33 +18,6 @@ _CACHE_BYTES = 24 * 2**20
 
 
 @compiled
-def fill_pattern(starts: Ints, earlier: Ints) -> tuple[Ints, Ints]:
-    """The columns of L, given each node's earlier neighbours, by walking up the elimination tree."""
-    size = len(starts) - 1
-    parent, seen = np.full(size, -1), np.full(size, -1)
-    pointers, rows = np.zeros(size + 1, np.int64), np.zeros(0, np.int64)
-    for phase in range(2):  # count, then fill
-        filled = np.zeros(size, np.int64)
-        for row in range(size):
-            seen[row] = row
-            for position in range(starts[row], starts[row + 1]):
-                column = earlier[position]
-                while seen[column] != row:
-                    seen[column] = row
-                    if phase == 1:
-                        rows[pointers[column] + filled[column]] = row
-                    filled[column] += 1
-                    if parent[column] < 0:
-                        parent[column] = row
-                    column = parent[column]
-        if phase == 0:
-            for column in range(size):
-                pointers[column + 1] = pointers[column] + filled[column]
-            rows = np.zeros(pointers[size], np.int64)
-    return pointers, rows
-
-
-@compiled
 def factorise(pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots: Floats) -> None:
     """LU in place. `pivots` comes in as the column sums and leaves as the inverse pivots."""
     for column in range(len(pointers) - 1):
@@ -132,6 +105,44 @@ def sweep(
                     push = splat(coming[branch]) * source
                     store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
                     store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + push)
+
+
+@compiled
+def sweep_one(
+    pointers: Ints,
+    rows: Ints,
+    ends: Ints,
+    lower: Floats,
+    upper: Floats,
+    pivots: Floats,
+    conductance: Floats,
+    shifts: Floats,
+    inertia: Floats,
+    source: Floats,
+) -> Floats:
+    """`sweep` for a single source, which moves an eighth of the memory. Returns the flows [shift, branch]."""
+    size, flows = len(pointers) - 1, np.empty(conductance.shape)
+    for k in range(len(shifts)):
+        heads = np.zeros(size + 1)
+        for branch in range(len(source)):
+            push = conductance[k, branch] * source[branch]
+            heads[ends[branch, 2]] -= push
+            heads[ends[branch, 3]] += push
+        heads[size] = 0.0
+        for column in range(size):
+            value = heads[column]
+            for p in range(pointers[column], pointers[column + 1]):
+                heads[rows[p]] += lower[k, p] * value
+        for column in range(size - 1, -1, -1):
+            value = heads[column] * pivots[k, column]
+            for p in range(pointers[column], pointers[column + 1]):
+                value += upper[k, p] * heads[rows[p]]
+            heads[column] = value
+        for branch in range(len(source)):
+            drive = source[branch] + (heads[ends[branch, 0]] - heads[ends[branch, 1]])
+            flows[k, branch] = conductance[k, branch] * drive
+            source[branch] -= 2.0 * shifts[k] * inertia[branch] * flows[k, branch]
+    return flows
 
 
 @compiled

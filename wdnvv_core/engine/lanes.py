@@ -4,25 +4,41 @@ Numba vectorises only long inner loops by itself. Ours run over eight right-hand
 out LLVM's vector type; LLVM splits it to fit whatever registers the machine has.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, models, overload, register_model
+
+from wdnvv_core.base.arrays import Floats
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 
+KERNELS: list[Any] = []
+"""Every compiled function."""
+
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, without the GIL, and keep the result on disk if there is a place for it."""
     try:
-        return njit(nogil=True, error_model="numpy", cache=True)(function)
+        KERNELS.append(njit(nogil=True, error_model="numpy", cache=True)(function))
     except RuntimeError:
-        return njit(nogil=True, error_model="numpy")(function)
+        KERNELS.append(njit(nogil=True, error_model="numpy")(function))
+    return KERNELS[-1]
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line."""
+    length = math.prod(shape)
+    memory = np.zeros(length + LANES)
+    skip = -memory.ctypes.data // 8 % LANES
+    return memory[skip : skip + length].reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -39,10 +55,16 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = _VECTOR) -> Any:
+    """The address of a row of that LLVM type, for an intrinsic that starts with an array and a row."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row], inbounds=True)
+    return builder.gep(builder.bitcast(data, kind.as_pointer()), [row], inbounds=True)
+
+
+def broadcast(builder: Any, value: Any, kind: Any = _VECTOR) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.count)([0] * kind.count))
 
 
 @intrinsic
@@ -50,7 +72,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
     """Row `row` of a C-contiguous float64 array whose last axis has LANES entries."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, arguments), align=8)
+        return builder.load(row_pointer(context, builder, signature, arguments), align=8)
 
     return _lanes(array, row), generate
 
@@ -58,7 +80,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], row_pointer(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
     return types.void(array, row, value), generate
@@ -69,7 +91,7 @@ def stream(typing: Any, array: Any, row: Any, value: Any) -> Any:
     """`store`, past the caches. The array must start on a cache line."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        written = builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=64)
+        written = builder.store(arguments[2], row_pointer(context, builder, signature, arguments), align=64)
         written.set_metadata("nontemporal", builder.module.add_metadata([_INDEX(1)]))
         return context.get_dummy_value()
 
@@ -81,8 +103,7 @@ def splat(typing: Any, value: Any) -> Any:
     """One number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+        return broadcast(builder, arguments[0])
 
     return _lanes(types.float64), generate
 

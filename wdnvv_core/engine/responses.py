@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.notes import Note
 from wdnvv_core.engine.timeline import Timeline
 
 
@@ -38,6 +39,8 @@ class Responses:
     """Each pipe's row, shared by pipes in series; −1 for a pipe without influence."""
     own_conductance: Floats
     """H_mm(0) for each pipe: the settled change of its own flow for a metre of head; 0 if there is none."""
+    notes: tuple[Note, ...] = ()
+    """For the model check."""
 
     @cached_property
     def profile(self) -> Floats:

@@ -10,7 +10,6 @@ from scipy.special import ellipkm1
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.engine.circuit import Circuit, Pattern
-from wdnvv_core.engine.lanes import LANES
 
 TOLERANCE = 2e-5
 """Largest share of any mode that the sweep may leave out. Energies err by twice this at most."""
@@ -38,7 +37,7 @@ def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats) -> Plan | None
     for _ in range(12):
         shifts = zolotarev_shifts(slowest, fastest, tolerance)
         circuit = pattern.factorise(slope, inertia, shifts)
-        error, missed_rate = _probe(circuit, gauge, slope, inertia)
+        error, missed_rate = _probe(circuit, gauge, slope)
         if error <= 1.05 * TOLERANCE or len(shifts) == _MOST_SHIFTS or not math.isfinite(error):
             break
         if missed_rate > 0.8 * fastest:
@@ -62,14 +61,13 @@ def zolotarev_shifts(a: float, b: float, tolerance: float) -> Floats:
 
 def _slowest_rate(steady: Circuit, slope: Floats, inertia: Floats) -> float | None:
     """The eigenvalues of H(0)·ι are the modes' time constants."""
-    count, root = len(inertia), np.sqrt(inertia)
+    count, root = len(inertia), np.sqrt(steady.inertia)
 
     def apply(x: Floats) -> Floats:
-        return (root * steady.flows((root * x.T).T).T).T
+        return root * steady.sweep_one(root * x)[0]
 
     if count <= _DENSE_BRANCHES:
-        blocks = [apply(np.eye(count)[:, first : first + LANES]) for first in range(0, count, LANES)]
-        constants = np.linalg.eigvals(np.nan_to_num(np.hstack(blocks)))
+        constants = np.linalg.eigvals(np.nan_to_num([apply(x) for x in np.eye(count)]))
     else:
         start = np.random.default_rng(0).standard_normal(count)
         operator = LinearOperator((count, count), apply, dtype=float)
@@ -85,20 +83,20 @@ def _slowest_rate(steady: Circuit, slope: Floats, inertia: Floats) -> float | No
     return float((1 / longest).real)
 
 
-def _probe(circuit: Circuit, gauge: Circuit, slope: Floats, inertia: Floats) -> tuple[float, float]:
+def _probe(circuit: Circuit, gauge: Circuit, slope: Floats) -> tuple[float, float]:
     """The largest share of a mode that one sweep leaves, and that mode's rate, by power iteration."""
-    flows = gauge.flows(
-        np.sqrt(inertia)[:, None] * np.random.default_rng(0).standard_normal((len(inertia), 1))
-    )
+    inertia, order = circuit.inertia, circuit.pattern.order
+    [flows] = gauge.sweep_one(np.sqrt(inertia) * np.random.default_rng(0).standard_normal(len(order))[order])
     for _ in range(3):
-        sources = inertia[:, None] * flows
-        before = inertia @ gauge.flows(sources)[:, 0] ** 2
-        flows = gauge.flows(circuit.drive(sources)[1])
-        after = inertia @ flows[:, 0] ** 2
+        source = inertia * flows
+        before = inertia @ gauge.sweep_one(source.copy())[0] ** 2
+        circuit.sweep_one(source)
+        [flows] = gauge.sweep_one(source)
+        after = inertia @ flows**2
         if after == 0:
             return 0.0, 0.0
         flows /= math.sqrt(after)
-    return math.sqrt(after / before), float(slope @ flows[:, 0] ** 2)
+    return math.sqrt(after / before), float(slope[order] @ flows**2)
 
 
 def _unsettled() -> HydraulicsError:

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.model import GROUND, LinearModel
-from wdnvv_core.network.graph import adjacency, circulation, components
+from wdnvv_core.network.graph import adjacency, circulation, components, first_of_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,9 @@ def shrink(model: LinearModel) -> Skeleton:
     kept = (by_head != 0) | (by_flow != 0)
     elements, ends, by_head, by_flow = elements[kept], ends[kept], by_head[kept], by_flow[kept]
     direction = np.sign(np.where(by_flow != 0, by_flow, by_head))
-    series = np.c_[by_flow * direction, by_head * direction]
-    _, leader, group = np.unique(series, axis=0, return_index=True, return_inverse=True)
+    flow_rank, head_rank = (np.unique(by * direction, return_inverse=True)[1] for by in (by_flow, by_head))
+    group = np.unique(flow_rank * len(elements) + head_rank, return_inverse=True)[1]
+    leader = first_of_each(group)
 
     # One element of each series stands for all; the others become short circuits.
     shorted = np.ones(len(elements), dtype=bool)
@@ -76,9 +77,10 @@ def shrink(model: LinearModel) -> Skeleton:
     head_of, flow_of = _unknowns(model, components(count, *ends[shorted].T))
     head_ends, flow_ends = head_of[ends[leader]], flow_of[ends[leader]]
 
-    unknowns = np.setdiff1d(
-        np.r_[head_ends, flow_ends], np.r_[GROUND, _floating(count, head_ends, flow_ends)]
-    )
+    unknown = np.zeros(count, dtype=bool)
+    unknown[head_ends] = unknown[flow_ends] = True
+    unknown[GROUND] = unknown[_floating(count, head_ends, flow_ends)] = False
+    unknowns = np.flatnonzero(unknown)
     index = np.full(count, len(unknowns))
     index[unknowns] = np.arange(len(unknowns))
     branch, sign = np.full(len(model.start), -1), np.zeros(len(model.start))
@@ -96,6 +98,8 @@ def shrink(model: LinearModel) -> Skeleton:
 
 def _unknowns(model: LinearModel, label: Ints) -> tuple[Ints, Ints]:
     """Each node's head unknown and continuity equation, once nodes with one label are merged."""
+    if not len(model.held):
+        return label, label
     count, held = model.node_count, label[model.held]
     head = np.arange(count)
     head[held] = GROUND
@@ -111,5 +115,4 @@ def _floating(count: int, head_ends: Ints, flow_ends: Ints) -> Ints:
     source, target = head_ends.ravel(), flow_ends[:, ::-1].ravel()
     source, target = source[source != GROUND], target[source != GROUND]
     part = csgraph.connected_components(adjacency(count, source, target), connection="strong")[1]
-    parts, members = np.unique(part, return_index=True)
-    return members[~np.isin(parts, part[source[part[source] != part[target]]])]
+    return np.delete(first_of_each(part), part[source[part[source] != part[target]]])

@@ -88,4 +88,5 @@ def check_model(
         notes.append(Note("warning", why_no_influence(network, model, pipes)))
     elif responses.error > 5e-5:
         notes.append(Note("warning", f"Influences are accurate to about {responses.error:.0e} only."))
+    notes += responses.notes if responses else ()
     return tuple(notes)

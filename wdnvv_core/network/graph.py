@@ -15,6 +15,13 @@ def components(count: int, start: Ints, end: Ints) -> Ints:
     return csgraph.connected_components(adjacency(count, start, end), directed=False)[1].astype(np.int64)
 
 
+def first_of_each(labels: Ints) -> Ints:
+    """Where each label first occurs, in the order of the labels, which are small and not negative."""
+    first = np.full(labels.max(initial=-1) + 1, len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
+    return first[first < len(labels)]
+
+
 def reachable(sources: Bools, start: Ints, end: Ints) -> Bools:
     """The nodes that can be reached from any source along links from `start` to `end`."""
     root, first = len(sources), np.flatnonzero(sources)
@@ -35,12 +42,12 @@ def circulation(count: int, start: Ints, end: Ints) -> Ints:
     It is zero exactly in the bridges, and equal up to sign exactly in links that are in series,
     adjacent or not. (A chance coincidence has odds of 2**-64 a pair.)
     """
-    roots = np.unique(components(count, start, end), return_index=True)[1]
+    roots = first_of_each(components(count, start, end))
     graph = adjacency(count + 1, np.r_[start, np.full(len(roots), count)], np.r_[end, roots])
     order, parent = csgraph.breadth_first_order(graph, count, directed=False)
 
     child = np.where(parent[start] == end, start, np.where(parent[end] == start, end, -1))
-    tree = np.unique(child, return_index=True)[1]
+    tree = first_of_each(child + 1)
     tree = tree[child[tree] >= 0]
     flow = np.random.default_rng(0).integers(-(2**63), 2**63, len(start))
     flow[tree] = 0
@@ -48,12 +55,26 @@ def circulation(count: int, start: Ints, end: Ints) -> Ints:
     inflow = np.zeros(count + 1, dtype=np.int64)
     np.add.at(inflow, end, flow)
     np.subtract.at(inflow, start, flow)
-    below, parents = inflow.tolist(), parent.tolist()
-    for node in order[:0:-1].tolist():
-        below[parents[node]] += below[node]
-    upward = np.array([total % 2**64 for total in below], dtype=np.uint64).view(np.int64)[child[tree]]
+    upward = _subtree_sums(order, parent, inflow)[child[tree]]
     flow[tree] = np.where(start[tree] == child[tree], upward, -upward)
     return flow
+
+
+def _subtree_sums(order: Ints, parent: Ints, values: Ints) -> Ints:
+    """For each node of a breadth-first tree, the sum of `values` over it and its descendants.
+
+    In that order the descendants of a run of nodes are one run on each later level. So running sums answer
+    for a level, and we double the number of levels in each round.
+    """
+    size = len(order)
+    place = np.empty(size, dtype=np.int64)
+    place[order] = np.arange(size)
+    first_child = np.r_[1, 1 + np.cumsum(np.bincount(place[parent[order[1:]]], minlength=size))]
+    onward = np.r_[np.cumsum(values[order][::-1])[::-1], 0]
+    while first_child[0] < size:
+        onward += onward[first_child]
+        first_child = first_child[first_child]
+    return onward[place] - onward[place + 1]
 
 
 def leaf_pruning(fixed: Bools, start: Ints, end: Ints) -> Bools:

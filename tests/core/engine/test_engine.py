@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -71,7 +72,7 @@ def test_pulse_recovery_agrees_with_an_ode_solver(seed):
     analysis = from_text(random_network(seed))
     ranking, dense = analysis.rank("pulse-recovery"), Dense(analysis.model)
     for pipe in np.flatnonzero(analysis.pipes.ranked)[::4]:
-        expected = pulse_by_ode_solver(dense, pipe, **vars(ranking.timing))
+        expected = pulse_by_ode_solver(dense, pipe, *astuple(ranking.timing)[:3])
         assert ranking.influence[pipe] == pytest.approx(expected, rel=1e-4)
 
 

@@ -1,0 +1,157 @@
+"""The compiled loops for pairs of shifts: one shift k against four shifts l.
+
+With M = Σ W·g_k·g_l·c·cᵀ over the branches, they find Y = X_kᵀ·M·X_l on the factors' pattern, and from it
+the product G(k, l) of each branch's two responses. docs/algorithm.md gives the recurrences.
+Arrays of shift k have the shape (slots, 2), and those of the shifts l (slots, 2, WIDTH).
+"""
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.engine.lanes import compiled
+from wdnvv_core.engine.layout import Layout
+from wdnvv_core.engine.precise import WIDTH, exact, get, get_one, minus, plus, plus_product, put, tidy, times
+
+_TRAILING_SCALE = 2.0**54
+"""G's trailing parts are kept in single precision, and this brings them into its range."""
+
+
+@compiled
+def eliminate(
+    layout: Layout, weight: Floats, g_k: Floats, g_l: Floats, lu_k: Floats, lu_l: Floats, work: Floats
+) -> None:
+    """Assemble M in `work` and eliminate its nodes in turn, leaving each one's u, v and m in their slots."""
+    pointers, rows, mirror, nodal, targets, first_target, branches, free = layout
+    for slot in range(len(work)):
+        put(work, slot, exact(0.0))
+    for branch in range(len(branches)):
+        value = times(times(get(g_l, branch), g_k[branch, 0]), weight[branch])
+        for end in range(2):
+            if free[branch, end]:
+                node, slot = branches[branch, end], branches[branch, 2 + end]
+                put(work, node, plus(get(work, node), value))
+                if free[branch, 1 - end]:
+                    put(work, slot, minus(get(work, slot), value))
+
+    for column in range(len(pointers) - 1):
+        first, last, at = pointers[column], pointers[column + 1], first_target[column]
+        pivot, inverse_k, inverse_l = tidy(get(work, column)), get_one(lu_k, column), get(lu_l, column)
+        for p in range(first, last):
+            put(work, p + mirror, plus_product(get(work, p + mirror), pivot, get(lu_l, p + nodal)))
+        for p in range(first, last):
+            alpha, beta = get_one(lu_k, p + nodal), get(lu_l, p + nodal)
+            gamma, u = get(work, p), get(work, p + mirror)
+            put(work, rows[p], plus_product(plus_product(get(work, rows[p]), alpha, u), gamma, beta))
+            for q in range(p + 1, last):
+                slot = targets[at]
+                at += 1
+                lower = plus_product(get(work, slot), get_one(lu_k, q + nodal), u)
+                put(work, slot, plus_product(lower, get(work, q), beta))
+                upper = plus_product(get(work, slot + mirror), alpha, get(work, q + mirror))
+                put(work, slot + mirror, plus_product(upper, gamma, get(lu_l, q + nodal)))
+            put(work, p, tidy(times(plus_product(gamma, pivot, alpha), inverse_l)))
+            put(work, p + mirror, tidy(times(u, inverse_k)))
+        put(work, column, times(times(pivot, inverse_k), inverse_l))
+
+
+@compiled
+def invert(
+    layout: Layout, lu_k: Floats, lu_l: Floats, x_k: Floats, x_l: Floats, work: Floats, sums: Floats
+) -> None:
+    """Turn what `eliminate` left in `work` into Y. `sums` is zeros, two rows for each of a column's."""
+    pointers, rows, mirror, nodal, targets, first_target, _, _ = layout
+    for column in range(len(pointers) - 2, -1, -1):
+        first, last, at = pointers[column], pointers[column + 1], first_target[column]
+        diagonal = get(work, column)
+        for p in range(first, last):
+            a, b, v, u = get_one(lu_k, p), get(lu_l, p), get(work, p), get(work, p + mirror)
+            node, here = rows[p], 2 * (p - first)
+            own = get(work, node)
+            below = plus_product(plus_product(get(sums, here), own, b), v, get_one(x_k, node))
+            above = plus_product(plus_product(get(sums, here + 1), a, own), u, get(x_l, node))
+            put(sums, here, exact(0.0))
+            put(sums, here + 1, exact(0.0))
+            for q in range(p + 1, last):
+                slot, there = targets[at], 2 * (q - first)
+                at += 1
+                lower, upper = get(work, slot), get(work, slot + mirror)
+                below = plus_product(below, upper, get(lu_l, q))
+                above = plus_product(above, get_one(lu_k, q), lower)
+                below = plus_product(below, get(work, q), get_one(x_k, slot))
+                above = plus_product(above, get(work, q + mirror), get(x_l, slot))
+                total = plus_product(get(sums, there), lower, b)
+                put(sums, there, plus_product(total, v, get_one(x_k, slot + nodal)))
+                total = plus_product(get(sums, there + 1), a, upper)
+                put(sums, there + 1, plus_product(total, u, get(x_l, slot + nodal)))
+            above = tidy(above)
+            put(work, p, tidy(below))
+            put(work, p + mirror, above)
+            diagonal = plus_product(plus_product(diagonal, above, b), v, get_one(x_k, p))
+        put(work, column, tidy(diagonal))
+
+
+@compiled
+def collect(
+    layout: Layout,
+    weight: Floats,
+    g_k: Floats,
+    g_l: Floats,
+    share_k: Floats,
+    share_l: Floats,
+    work: Floats,
+    places: Ints,
+    high: Floats,
+    low: Floats,
+    first: int,
+    count: int,
+) -> None:
+    """Write G of the branches at `places` [tile, WIDTH], for `count` lanes, to the pairs from `first` on.
+
+    `high` and `low` are indexed [tile, pair, branch in tile].
+    """
+    branches, found = layout.branches, np.empty((WIDTH, 2, WIDTH))
+    for tile in range(len(places)):
+        for member in range(WIDTH):
+            branch = places[tile, member]
+            total = times(minus(plus(get(share_l, branch), get_one(share_k, branch)), 1.0), weight[branch])
+            if branches[branch, 0] != branches[branch, 1]:
+                for end in range(2):
+                    drop = minus(get(work, branches[branch, end]), get(work, branches[branch, 2 + end]))
+                    total = plus(total, drop)
+            put(found, member, tidy(times(tidy(total), times(get(g_l, branch), g_k[branch, 0]))))
+        for lane in range(count):
+            for member in range(WIDTH):
+                high[tile, np.uint64(first + lane), member] = found[member, 0, lane]
+                low[tile, np.uint64(first + lane), member] = found[member, 1, lane] * _TRAILING_SCALE
+
+
+@compiled
+def change_basis(basis: Floats, high: Floats, low: Floats) -> None:
+    """Replace each tile of G in `high` by its packed Γ = T·G·Tᵀ, now as [branch in tile, pair].
+
+    Each T cancels about five digits, so this too is done in double-double.
+    """
+    size, pairs = len(basis), high.shape[1]
+    products, row, entry = np.empty((pairs, 2, WIDTH)), np.empty((size, 2, WIDTH)), np.empty((2, WIDTH))
+    gram = high.reshape(len(high), WIDTH, pairs)
+    for tile in range(len(high)):
+        for pair in range(pairs):
+            for lane in range(WIDTH):
+                products[pair, 0, lane] = high[tile, pair, lane]
+                products[pair, 1, lane] = low[tile, pair, lane] * (1 / _TRAILING_SCALE)
+        for k in range(size):
+            for j in range(k + 1):  # row k of T·G, from one reading of G's lower triangle
+                at = j * (j + 1) // 2
+                total = times(get(products, at + j), basis[k, j])
+                for i in range(j):
+                    value = get(products, at + i)
+                    total = plus_product(total, value, basis[k, i])
+                    put(row, i, plus_product(get(row, i), value, basis[k, j]))
+                put(row, j, total)
+            for m in range(k + 1):
+                total = exact(0.0)
+                for j in range(m + 1):
+                    total = plus_product(total, get(row, j), basis[m, j])
+                put(entry, 0, tidy(total))
+                for lane in range(WIDTH):
+                    gram[tile, lane, np.uint64(k * (k + 1) // 2 + m)] = entry[0, lane] * (1 if m == k else 2)

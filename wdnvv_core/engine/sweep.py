@@ -1,0 +1,40 @@
+"""Γ by the ADI sweep, which solves the network for each source: the inversion's check and fallback."""
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.engine.circuit import Circuit, Workspace
+from wdnvv_core.engine.lanes import LANES
+from wdnvv_core.engine.threads import Crew, with_buffers
+
+_TASK_PIPES = 8 * LANES
+
+
+def gram_by_sweep(
+    circuit: Circuit,
+    branches: Ints,
+    pipes_per_branch: Floats,
+    progress: Progress = silent,
+    threads: int | None = None,
+) -> Floats:
+    """A row for each of `branches`, packed as in `Responses.gram`."""
+    pattern = circuit.pattern
+    places, weight = pattern.place[branches], np.sqrt(pipes_per_branch[pattern.order])
+    k, m = np.tril_indices(len(circuit.shifts))
+    scale = 2 * np.sqrt(circuit.shifts[k] * circuit.shifts[m]) * np.where(k == m, 1, 2)
+    gram = np.empty((len(branches), len(k)))
+
+    def run(work: Workspace, task: int) -> None:
+        for first in range(task, min(task + _TASK_PIPES, len(branches)), LANES):
+            block = places[first : first + LANES]
+            work.sources[:] = 0
+            work.sources[block, np.arange(len(block))] = 1
+            work.sweep(weight)
+            gram[first : first + LANES] = work.products()[k, m, : len(block)].T * scale
+
+    tasks = range(0, len(branches), _TASK_PIPES)
+    with Crew(threads, circuit.conductance.nbytes * LANES) as crew:
+        for done, _ in enumerate(crew.map(with_buffers(lambda: Workspace(circuit), run), tasks), start=1):
+            progress("Solving pipe by pipe, for accuracy", done / len(tasks))
+    return gram
