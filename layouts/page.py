@@ -12,7 +12,7 @@ from layouts.palette import FONT, THEMES, Special
 from layouts.side_panel import side_panel
 from wdnvv_core.export.display import SYSTEMS
 from wdnvv_core.influence.settings import PULSES
-from wdnvv_core.reading.source import EXAMPLES
+from wdnvv_core.reading.source import EXAMPLES, example_title
 from wdnvv_core.studies.closures import MIN_PRESSURE
 
 INDEX = """<!DOCTYPE html>
@@ -23,7 +23,7 @@ INDEX = """<!DOCTYPE html>
 
 
 def page(first_network: str, files: dict[str, str], max_upload_mb: float, retention_days: float) -> html.Div:
-    examples = {name: f"{name} (example, {pipes:,} pipes)" for name, pipes in EXAMPLES.items()}
+    examples = {name: example_title(name) for name in EXAMPLES}
     setup = {
         "firstNetwork": first_network,
         "networks": list((files | examples).items()),

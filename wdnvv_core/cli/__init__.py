@@ -8,6 +8,7 @@ import typer
 import wdnvv_core
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.cli.console import fail, progress_bar
+from wdnvv_core.cli.example import example
 from wdnvv_core.cli.help import Commands
 from wdnvv_core.cli.options import (
     MEASURE_HELP,
@@ -56,6 +57,8 @@ def strips(
 for study in STUDIES:
     if study.command is not None:
         cli.command()(study_command(study))
+
+cli.command()(command(example))
 
 
 @cli.command()

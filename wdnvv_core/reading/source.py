@@ -12,8 +12,9 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note
 from wdnvv_core.reading.wntr_model import write_model
 
-EXAMPLES = {"Net1": 12, "Net2": 40, "Net3": 117, "ky10": 1043, "ky4": 1156, "Net6": 3829}
-"""wntr's example networks, small to large, and how many pipes each has."""
+EXAMPLES = {"town": 2572, "Net1": 12, "Net2": 40, "Net3": 117, "ky10": 1043, "ky4": 1156, "Net6": 3829}
+"""Our demo town and wntr's example networks, and how many pipes each has."""
+_TOWN = Path(__file__).parent.parent / "examples" / "town"
 MAX_FILE_MB = 1000
 
 
@@ -25,10 +26,21 @@ class ConvertedModel(bytes):
 
 def example_path(name: str) -> Path:
     """Find an example without importing wntr, which takes seconds."""
+    if name == "town":
+        return _TOWN / "town.inp"
     spec = importlib.util.find_spec("wntr")
     if spec is None or spec.origin is None:
         raise NetworkFileError("The examples come with the wntr package, which is not installed.")
     return Path(spec.origin).parent / "library" / "networks" / f"{name}.inp"
+
+
+def example_companions(name: str) -> dict[str, Path]:
+    """The files that come with an example, by kind: "valves" and "register"."""
+    return {kind: _TOWN / f"town-{kind}.csv" for kind in ("valves", "register") if name == "town"}
+
+
+def example_title(name: str) -> str:
+    return "Demo town (synthetic)" if name == "town" else f"{name} (example, {EXAMPLES[name]:,} pipes)"
 
 
 def load_bytes(source: Any) -> tuple[bytes, str]:

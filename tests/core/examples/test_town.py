@@ -1,0 +1,49 @@
+import numpy as np
+from typer.testing import CliRunner
+
+from tests.networks import solved
+from wdnvv_core.cli import cli
+from wdnvv_core.examples.town.model import town_files
+from wdnvv_core.hydraulics import solve
+from wdnvv_core.reading.source import EXAMPLES, example_companions
+from wdnvv_core.reading.valves import load_valves
+
+
+def test_the_program_makes_the_files_that_the_command_writes(tmp_path):
+    folder = tmp_path / "new" / "demo"
+    assert CliRunner().invoke(cli, ["example", str(folder)]).exit_code == 0
+    made = town_files()
+    assert {path.name: path.read_bytes() == made[path.name].encode() for path in folder.iterdir()} == (
+        dict.fromkeys(made, True)
+    )
+
+
+def test_the_command_keeps_a_file_that_the_user_changed(tmp_path):
+    (tmp_path / "town-register.csv").write_text("mine")
+    assert CliRunner().invoke(cli, ["example", str(tmp_path)]).exit_code == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_town_is_healthy_all_day():
+    analysis = solved("town")
+    network, pipes = analysis.network, slice(EXAMPLES["town"])
+    assert (network.pipe_count, analysis.warnings) == (EXAMPLES["town"], [])
+    assert "synthetic" in network.title
+    points = solve(network, range(0, 86401, 3600))
+    assert not [note for point in points for note in point.notes if note.level != "info"]
+    pressure = np.array([point.head - network.nodes.elevation for point in points])
+    junctions, levels = pressure[:, ~network.nodes.fixed_head], pressure[:, -2:]
+    assert 20 < junctions.min() < junctions.max() < 75
+    assert max(np.abs(point.flow[pipes] / network.links.area[pipes]).max() for point in points) < 1.5
+    assert (levels.min(axis=0) > 1).all() and (np.ptp(levels, axis=0) > 2.5).all()
+    assert (levels[-1] >= levels[0]).all()
+    valves = load_valves(network, example_companions("town")["valves"])
+    assert [note.level for note in valves.notes] == ["info"]
+
+
+def test_it_shows_what_the_manual_says():
+    analysis = solved("town")
+    early, late = (analysis.rank(horizon=horizon, scale="closure") for horizon in (3, 60))
+    assert set(early.top_pipes) <= {"P1", "P2", "P3", "P4"}
+    assert late.top_pipes == ["P275"]
+    assert analysis.network.pipe_ids[late.largest_only_supply] == "P311"

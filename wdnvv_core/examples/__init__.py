@@ -1,0 +1,1 @@
+"""The examples that are our own. `reading.source` finds their files."""

@@ -1,0 +1,1 @@
+"""The demo town, which is synthetic, and the program that makes it."""
