@@ -8,9 +8,11 @@ from scipy.sparse.linalg import splu
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
-from wdnvv_core.network.graph import adjacency, components
+from wdnvv_core.network.graph import adjacency, components, sum_at_ends
 
 _PAIR_BUDGET = 300_000
+_BLOCK = 1 << 15
+"""Pairs of a node and a pivot that are worked on at a time, so that they stay in the cache."""
 _ENOUGH_KNOWN = 0.25
 """With coordinates for a smaller share of the nodes than this, everything is laid out afresh."""
 
@@ -24,6 +26,8 @@ class Geometry:
     """The corners of all links, one link after another."""
     offsets: Ints
     """Link k runs through `points[offsets[k]:offsets[k + 1]]`."""
+    all_alike: bool = False
+    """Whether the file has coordinates, but all of them the same."""
 
 
 def known_positions(network: Network) -> Bools:
@@ -40,25 +44,36 @@ def link_path(network: Network, xy: Floats, link: int) -> Floats:
 
 def map_geometry(network: Network) -> Geometry:
     known, links = known_positions(network), network.links
+    all_alike = not known.any() and np.count_nonzero(np.isfinite(network.nodes.xy[:, 0])) > 1
     known &= known.mean() >= _ENOUGH_KNOWN
     xy = network.nodes.xy if known.all() else _fill_in(network, known) if known.any() else _lay_out(network)
 
-    bends = dict(links.vertices) if known.any() else {}
-    seen: dict[tuple[int, int], int] = {}
-    for link, (a, b) in enumerate(np.sort(np.c_[links.start, links.end]).tolist()):
-        if link not in bends:  # bow parallel links apart, so that each can be seen and picked
-            twins = seen[a, b] = seen.get((a, b), -1) + 1
-            if twins:
-                side = (xy[b] - xy[a])[::-1] * [-1, 1] * 0.12 * ((twins + 1) // 2) * (-1) ** twins
-                bends[link] = ((xy[a] + xy[b]) / 2 + side)[None]
-    counts = np.full(len(links.ids), 2)
-    counts[list(bends)] += np.array([len(points) for points in bends.values()], dtype=int)
+    corners = np.diff(links.vertices.offsets) * known.any()
+    bowed, bows = _bows(network, xy, np.flatnonzero(corners == 0))
+    counts = corners + 2
+    counts[bowed] += 1
     offsets = np.r_[0, np.cumsum(counts)]
     points = np.empty((offsets[-1], 2))
     points[offsets[:-1]], points[offsets[1:] - 1] = xy[links.start], xy[links.end]
-    for link, corners in bends.items():
-        points[offsets[link] + 1 : offsets[link + 1] - 1] = corners
-    return Geometry(xy, ~known, points, offsets)
+    points[offsets[bowed] + 1] = bows
+    if corners.any():
+        shift = np.repeat(offsets[:-1] + 1 - links.vertices.offsets[:-1], corners)
+        points[np.arange(len(shift)) + shift] = links.vertices.points
+    return Geometry(xy, ~known, points, offsets, bool(all_alike))
+
+
+def _bows(network: Network, xy: Floats, straight: Ints) -> tuple[Ints, Floats]:
+    """Links that would hide behind a parallel one, and a corner for each, so that all can be picked."""
+    start, end = network.links.start[straight], network.links.end[straight]
+    a, b = np.minimum(start, end), np.maximum(start, end)
+    order = np.argsort(a * len(xy) + b, kind="stable")
+    _, first, sizes = np.unique((a * len(xy) + b)[order], return_index=True, return_counts=True)
+    twin = np.arange(len(order)) - np.repeat(first, sizes)
+    spacing = np.repeat(np.minimum(0.12, 1.2 / sizes), sizes)
+    aside = (spacing * ((twin + 1) // 2) * (1 - 2 * (twin % 2)))[twin > 0, None]
+    hidden = order[twin > 0]
+    a, b = xy[a[hidden]], xy[b[hidden]]
+    return straight[hidden], (a + b) / 2 + (b - a)[:, ::-1] * [-1, 1] * aside
 
 
 def _joined_links(network: Network) -> tuple[Ints, Ints]:
@@ -90,30 +105,49 @@ def _lay_out(network: Network) -> Floats:
     length = np.ones(len(start))
     pipes = network.links.length[: network.pipe_count]
     length[: len(pipes)] = np.clip(np.sqrt(pipes / np.median(pipes)), 0.6, 2.5)  # keep short pipes visible
-    pairs, first = np.unique(np.sort(np.c_[start, end]), axis=0, return_index=True)
-    graph = csr_array((length[first], tuple(pairs.T)), shape=(count, count))
-    graph = graph + graph.T
+    pairs, first = np.unique(np.minimum(start, end) * count + np.maximum(start, end), return_index=True)
+    (a, b), length = np.divmod(pairs, count), length[first]
+    graph = csr_array((np.r_[length, length], (np.r_[a, b], np.r_[b, a])), shape=(count, count))
 
     pivots = np.random.default_rng(0).permutation(count)[: max(_PAIR_BUDGET // count, 30)]
     far = csgraph.dijkstra(graph, indices=pivots)
-    centred = far**2 - (far**2).mean(axis=0)
-    centred -= centred.mean(axis=1, keepdims=True)
-    xy = centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, :-3:-1]
-    z = (xy[:, 0] + 1j * xy[:, 1]) * far[0].sum() / np.linalg.norm(xy - xy[pivots[0]], axis=1).sum()
-    z += 0.1 * np.exp(2.4j * np.arange(count))
-
-    near = graph.tocoo()
-    pivot_weight = np.divide(count / len(pivots), far**2 + count / len(pivots), where=far > 0, out=0 * far)
-    near_weight = 2 / near.data**2
-    total = pivot_weight.sum(axis=0) + np.bincount(near.row, near_weight, count)
+    z = _first_guess(far, pivots[0])
+    share, width = count / len(pivots), max(_BLOCK // len(pivots), 1)
+    blocks = [far[:, k : k + width].astype(np.float32) for k in range(0, count, width)]
+    del far
+    weights = [(block > 0) * np.float32(share) / (block**2 + np.float32(share)) for block in blocks]
+    near_weight = 2 / length**2
+    total = np.concatenate([each.sum(axis=0) for each in weights]) + sum_at_ends(count, a, b, near_weight)
+    links = np.arange(len(a))
+    to_ends = csr_array((np.r_[near_weight, -near_weight], (np.r_[a, b], np.r_[links, links])))
     for _ in range(120 if count < 5000 else 40):
-        pull = (pivot_weight * _at_distance(z, z[pivots, None], far)).sum(axis=0)
-        np.add.at(pull, near.row, near_weight * _at_distance(z[near.row], z[near.col], near.data))
-        z = 0.2 * z + 0.8 * pull / total
+        offset = z[a] - z[b]
+        offset *= length / np.maximum(np.abs(offset), 1e-9) - 1
+        pull = _pull_of_pivots(z, pivots, blocks, weights) + to_ends @ offset
+        z += pull * (0.8 / total)
     return np.c_[z.real, z.imag]
 
 
-def _at_distance(point: np.ndarray, anchor: np.ndarray, distance: Floats) -> np.ndarray:
-    """The point moved along its line to the anchor until it is at the wanted distance."""
-    offset = point - anchor
-    return anchor + offset * (distance / np.maximum(np.abs(offset), 1e-9))
+def _first_guess(far: Floats, pivot: int) -> np.ndarray:
+    """Classical scaling of the distances to the pivots, the first of which is `pivot`. Points are x + iy."""
+    centred = far**2
+    centred -= centred.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    xy = centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, :-3:-1]
+    scale = far[0].sum() / (np.linalg.norm(xy - xy[pivot], axis=1).sum() or 1.0)
+    return (xy[:, 0] + 1j * xy[:, 1]) * scale + 0.1 * np.exp(2.4j * np.arange(len(xy)))
+
+
+def _pull_of_pivots(
+    z: np.ndarray, pivots: Ints, distances: list[np.ndarray], weights: list[np.ndarray]
+) -> np.ndarray:
+    """For each node, the weighted sum of the moves that would put it at its distance from each pivot."""
+    x, y = z.real.astype(np.float32), z.imag.astype(np.float32)
+    pull, first = np.empty_like(z), 0
+    for distance, weight in zip(distances, weights, strict=True):
+        nodes = slice(first, first := first + distance.shape[1])
+        dx, dy = x[nodes] - x[pivots, None], y[nodes] - y[pivots, None]
+        stretch = weight * (distance / np.sqrt(dx * dx + dy * dy + np.float32(1e-18)) - 1)
+        pull.real[nodes] = np.einsum("pn,pn->n", stretch, dx)
+        pull.imag[nodes] = np.einsum("pn,pn->n", stretch, dy)
+    return pull

@@ -11,6 +11,7 @@ from wdnvv_core.reading.decoding import decode
 from wdnvv_core.reading.draft import Draft
 from wdnvv_core.reading.drawing import read_backdrop
 from wdnvv_core.reading.findings import Findings
+from wdnvv_core.reading.line_ends import settle_returns
 from wdnvv_core.reading.links import read_links
 from wdnvv_core.reading.nodes import read_nodes
 from wdnvv_core.reading.options import read_options
@@ -35,10 +36,10 @@ def read_network(data: bytes, name: str, max_links: int | None = None) -> Networ
 
 def _read(data: bytes, name: str, max_links: int | None) -> Network:
     findings = Findings()
-    text, guesses = decode(data)
+    text, guesses = decode(data, lone_return="\r")
     for note in guesses:
         findings.add(note.level, note.line, note.text)
-    sections = Sections(text, findings)
+    sections = Sections(settle_returns(text, findings), findings)
     if max_links is not None and (link_count := sum(1 for _ in sections.lines(*LINKS))) > max_links:
         raise NetworkFileError(f"The network has {link_count:,} links; the limit here is {max_links:,}.")
 

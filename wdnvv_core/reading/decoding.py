@@ -25,7 +25,7 @@ _SAMPLE = 100_000
 _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°ºª²³µ€–—‘’“”\xa0")
 
 
-def decode(data: bytes) -> tuple[str, list[Note]]:
+def decode(data: bytes, lone_return: str = "\n") -> tuple[str, list[Note]]:
     """The file's text with newlines as '\\n', and notes on what had to be guessed or dropped."""
     _refuse_other_formats(data)
     notes: list[Note] = []
@@ -41,9 +41,9 @@ def decode(data: bytes) -> tuple[str, list[Note]]:
         text = text.replace(invisible, "")
     if "\r\r\n" in text:
         text = re.sub(r"(?<!\r)\r++\n", "\n", text)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", lone_return)
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = text.count("\n" if "\n" in text else "\r", 0, text.index("\0")) + 1
         notes.append(Note("repair", "NUL padding was read as blank space.", line))
     return text.replace("\0", " "), notes
 

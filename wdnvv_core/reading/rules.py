@@ -46,9 +46,9 @@ def _clauses(row: Row) -> Iterator[Row]:
     rest = row.fields[1:]
     if clause == ["RULE"] and not {"IF", "THEN"} <= set(map(str.upper, rest)):
         rest = []  # only a name, which may have spaces
-    for field in rest:
+    for position, field in enumerate(rest, start=1):
         word = field.upper().replace("PRIORITY", "PRIO") if len(clause) >= _SHORTEST[clause[0]] else ""
-        if word in _SHORTEST:
+        if word in _SHORTEST and (position < len(rest) or word == "DISABLED"):
             yield Row(row.line, clause)
             clause = [word]
         else:

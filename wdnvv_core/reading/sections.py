@@ -26,6 +26,7 @@ _HEADER = re.compile(r'[^\S\n]*+"?\[([^\];\n]*)')
 _ROW = re.compile(r"^[^\S\n]*+([^\s;].*)", re.MULTILINE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\s\d{3})++(?:[.,]\d+)?")
 _NUMERIC = re.compile(r"[-+.,\d]+")
+_ODD_SPACE_NOTE = "A no-break or other unusual space was read as a plain space."
 _MOST_STRANGE_HEADERS = 1000
 _TABLE_SIZE = 1 << 18
 """Characters split at a time, so that the fields of a long section are never all in memory."""
@@ -84,6 +85,8 @@ class Sections:
                     for number, line in zip(numbers.tolist(), text.split("\n"), strict=True):
                         if has_odd_spaces(line) and (fields := split_line(line, None)):
                             odd[name].append(Row(number, fields))
+                            if not has_odd_spaces("".join(fields)) and has_odd_spaces(line.partition(";")[0]):
+                                findings.repair(number, _ODD_SPACE_NOTE)
         rows = [row for found in odd.values() for row in found]
         later = {field for row in rows for field in row.fields[1:] if has_odd_spaces(field)}
         unbroken = set(filter(_THOUSANDS.fullmatch, later))
@@ -104,7 +107,7 @@ class Sections:
             )
         for row in rows:
             if any(has_odd_spaces(field) and field not in unbroken for field in row.fields):
-                findings.repair(row.line, "A no-break or other unusual space was read as a plain space.")
+                findings.repair(row.line, _ODD_SPACE_NOTE)
         return unbroken
 
 
