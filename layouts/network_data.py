@@ -59,6 +59,8 @@ def _stability(analysis: Solved) -> str:
 
 
 def layout_note(geometry: Geometry) -> str:
+    if geometry.all_alike:
+        return "Automatic layout: the file's coordinates are all the same"
     if geometry.placed.all():
         return "Automatic layout: the file has too few coordinates"
     placed = int(geometry.placed.sum())

@@ -1,11 +1,13 @@
 """The pipeline from a file to an analysis: read, solve, linearise, and run the engine."""
 
+import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from wdnvv_core.base.clock import parse_time
-from wdnvv_core.base.errors import HydraulicsError, SettingsError
+from wdnvv_core.base.errors import HydraulicsError, SettingsError, wrong_kind
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.model import linearise
 from wdnvv_core.engine.skeleton import shrink
@@ -51,6 +53,14 @@ def analyze(
     `time` counts from the start of the model's run, as "HH:MM" or in seconds.
     """
     seconds = seconds_of(time)
+    if not isinstance(hydraulics, str):
+        raise SettingsError(
+            f"Unknown hydraulics of type {type(hydraulics).__name__}. Choose epanet or paper."
+        )
+    if newton_tolerance is not None and not isinstance(newton_tolerance, Real):
+        raise wrong_kind("newton_tolerance", "a number", newton_tolerance)
+    if not callable(progress):
+        raise wrong_kind("progress", "a function of a stage and a fraction", progress)
     progress("Reading the file", 0.0)
     network = read_network(*load_bytes(source))
     [point] = solve(network, [seconds], hydraulics, newton_tolerance, progress)
@@ -60,6 +70,10 @@ def analyze(
 def seconds_of(time: str | int) -> int:
     if isinstance(time, str):
         return parse_time(time)
+    if not isinstance(time, Real):
+        raise wrong_kind("time", 'text such as "08:30", or a number of seconds', time)
+    if not abs(time) < math.inf:
+        raise SettingsError(f"The time must be a number of seconds, not {time}.")
     if time < 0:
         raise SettingsError("The time counts from the start of the model's run and cannot be negative.")
     return round(time)

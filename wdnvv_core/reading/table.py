@@ -12,6 +12,7 @@ from wdnvv_core.base.arrays import Bools, Ints
 
 _COMMENT = re.compile(r";[^\n]*")
 _FIELD = re.compile(r'"([^"]*)"|"([^;]*)|(;)|([^ \t;]+)')
+_QUOTED_WORD = re.compile(r'"(?<![^ \t\n]")[^\s"]++"(?![^ \t\n])')
 _ODD_SPACE = re.compile(r"[^\S \t\n]")
 
 
@@ -54,6 +55,8 @@ class Table:
 def table_of(text: str, lines: Ints, unbroken: Set[str]) -> Table:
     """The rows of a text whose lines have the given numbers. `unbroken` fields keep their odd spaces."""
     bare = _COMMENT.sub("", text) if ";" in text else text
+    if '"' in bare and '"' not in _QUOTED_WORD.sub("", bare):
+        bare = bare.replace('"', "")
     if '"' in bare or (unbroken and has_odd_spaces(bare)):
         rows = [split_line(line, unbroken) for line in text.split("\n")]
         fields = np.array(list(chain.from_iterable(rows)), dtype=object)
@@ -75,6 +78,8 @@ def has_odd_spaces(text: str) -> bool:
 
 def split_line(line: str, unbroken: Set[str] | None) -> list[str]:
     """Odd spaces separate fields too, except inside the `unbroken` ones, or inside any if that is None."""
+    if '"' not in line and line.isascii() and line.isprintable():
+        return line.partition(";")[0].split()
     fields: list[str] = []
     for in_quotes, unclosed, comment, bare in _FIELD.findall(line):
         if comment:
