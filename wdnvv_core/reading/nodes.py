@@ -18,6 +18,8 @@ def read_nodes(draft: Draft, series: Series, options: Options) -> Nodes:
     for table in draft.sections.tables("JUNCTIONS"):
         aliases = draft.nodes.aliases(draft.nodes.define_all(table))
         elevation, demand = values.column(table, 1, "elevation"), values.column(table, 2, "demand")
+        for line in table.lines[table.counts < 2].tolist():
+            draft.findings.warn(line, "A junction has no elevation, so 0 was assumed, as in EPANET 2.3.")
         patterns = series.pattern_column(table, 3)
         draft.write_all("JUNCTIONS", table.lines, aliases, elevation.texts, demand.texts, patterns)
         elevations.append(elevation.values)
