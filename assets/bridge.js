@@ -1,12 +1,15 @@
 // The client-side functions that Dash calls. The work is done by the modules in client/.
 {
-  const client = import("./client/main.js");
+  let begin;
+  const client = new Promise((resolve) => (begin = resolve)).then(() => import("./client/main.js"));
   const trigger = () => window.dash_clientside.callback_context.triggered[0];
   window.dash_clientside = {
     ...window.dash_clientside,
     wdnvv: {
       start(setup) {
-        client.then((main) => main.start(setup));
+        window.wdnvvSetup = setup;
+        begin();
+        client.then((main) => main.start());
       },
       control(value) {
         const id = window.dash_clientside.callback_context.triggered_id;

@@ -10,12 +10,11 @@ from flask import Response, send_file
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.report import report_html
+from layouts.studies.declared import PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.export import Format, export
 from wdnvv_core.influence.ranking import rank_pipes
-
-_MAIN_TABLE = {"validation": "pipes", "robustness": "rank_ranges"}
 
 
 def download(service: Service, name: str, ending: str, view: View, watcher: Watcher, wait: float) -> Response:
@@ -23,14 +22,14 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     loaded = service.loaded(view, (watcher[0], "download network"), wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     if ending == "html":
-        same_state = view.studies.get("closures", view).state == view.state
-        closures = service.finished_study("closures", view, ranking) if same_state else None
-        content = report_html(ranking, loaded.geometry, view, closures).encode()
+        current = [name for name, asked in view.studies.items() if asked.state == view.state]
+        studies = {name: service.finished_study(name, view, ranking) for name in current}
+        content = report_html(ranking, loaded.geometry, view, studies).encode()
     elif ending not in get_args(Format):
         raise SettingsError("There is no such export.")
     else:
         result = ranking if name == "ranking" else service.study(name, view, watcher, wait)
-        table = view.show if name == "ranking" else _MAIN_TABLE.get(name)
+        table = view.show if name == "ranking" else PAGES[name].table
         content = export(result, cast(Format, ending), network, table, view.epsg)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
     return send_file(io.BytesIO(content), "application/octet-stream", True, f"{stem}-{name}.{ending}")

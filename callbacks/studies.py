@@ -6,7 +6,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output
 
 from callbacks.server.service import Service
 from layouts.parts import refusal
-from layouts.studies import study_body
+from layouts.studies.declared import PAGES
 from layouts.view import parse_view
 from wdnvv_core.base.errors import WdnvvError
 
@@ -19,7 +19,7 @@ def register(app: Dash, service: Service) -> None:
         try:
             view, client = parse_view(asked["view"]), asked["client"]
             result = service.study(view.tab, view, (client, "panel"))
-            return study_body(result, service.ranking(view, (client, "panel")), view)
+            return PAGES[view.tab].body(result, service.ranking(view, (client, "panel")), view)
         except WdnvvError as error:
             return refusal(str(error))
 

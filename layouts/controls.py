@@ -1,73 +1,70 @@
 """The left column: the network, the input and its timing."""
 
+from typing import Any
+
 from dash import dcc, html
 
-from layouts.parts import attributes, box, button, choice, field, hint, listing
-from layouts.words import MEASURE_HINTS, MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
+from layouts.parts import attributes, box, button, choice, field, hint, switch
+from layouts.study_panel import study_options
+from layouts.words import MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
 
 SLIDER_STEPS = 500
 _HELP = {
-    "horizon": "How long the network is watched. By T_max, everything has settled. ∞ gives the limit.",
+    "horizon": (
+        "How long the network is watched; ∞ gives the limit. Beyond the mark under the slider, the ten "
+        "leading pipes keep their order. Type 90 s, 5 min or 2 h, or nothing for the paper's default."
+    ),
     "delay": "When the disturbance starts. The network is at rest until then.",
     "pulse_length": "How long a pulse lasts. It must end by T. Steps and impulses have no length.",
+    "period": "How long one swing of the sine takes. It may be longer than the time horizon.",
     "measure": (
         "The shape of the extra head loss in each pipe. The published pulse holds its last value; "
-        "“recovers” lets the flows decay, as real ones do."
+        "“recovers” lets the flows decay, as real ones do. A sine is a hunting valve or a cycling pump."
     ),
     "scale": (
-        "The same head everywhere favours short, nearly stagnant loops. The other two grow with each "
-        "pipe's own flow, and follow the effect of really closing it far better."
+        "“Pipe closed” gives each pipe the head loss that stops its own flow, and matches real closures once "
+        "settled. The paper's scale gives every pipe the same head, which favours short, nearly still loops."
     ),
     "time": "Which moment of the model's run is analysed: its demands, tank levels and pumps.",
 }
 
 
 def controls() -> html.Aside:
-    inputs = {
-        measure: [html.Span(name), html.Small(MEASURE_HINTS[measure])]
-        for measure, name in MEASURE_NAMES.items()
-    }
     time = dcc.Slider(0, 1, 1, id="time", value=0, marks=None, allow_direct_input=False)
+    files = [
+        button("Open or drop a file…", "pick", id="upload", className="primary"),
+        button("Delete", "delete", id="delete", title="Delete this upload from the server"),
+    ]
+    network = [
+        field("Network", choice("network", {"": "Loading…"})),
+        html.P(id="inventory", className="quiet"),
+        html.Div(files, className="row"),
+        field(["Time of day ", html.Span(id="clock", className="quiet")], time, _HELP["time"]),
+    ]
+    influence = [
+        _options("scale", "Disturbance", SCALE_NAMES),
+        _options("measure", "Input type", MEASURE_NAMES),
+        html.Div(id="signal"),
+        *(_timing(parameter) for parameter in PARAMETER_NAMES),
+    ]
     return html.Aside(
-        [
-            html.Section(
-                [
-                    field("Network", choice("network", {"": "Loading…"})),
-                    html.P(id="inventory", className="quiet"),
-                    html.Div(
-                        [
-                            button("Open or drop a file…", "pick", id="upload", className="primary"),
-                            button(
-                                "Delete", "delete", id="delete", title="Delete this upload from the server"
-                            ),
-                        ],
-                        className="row",
-                    ),
-                ]
-            ),
-            html.Section(
-                [
-                    field(
-                        "Input type", dcc.RadioItems(listing(inputs), "step", id="measure"), _HELP["measure"]
-                    ),
-                    html.Div(id="signal"),
-                    *(_timing(parameter) for parameter in PARAMETER_NAMES),
-                    html.Div(
-                        [html.Span(id="stability"), button("Reset", "resetTiming", className="link")],
-                        className="row quiet",
-                    ),
-                ]
-            ),
-            html.Section(
-                [
-                    field("Disturbance size", choice("scale", SCALE_NAMES), _HELP["scale"]),
-                    field(["Time of day ", html.Span(id="clock", className="quiet")], time, _HELP["time"]),
-                ]
-            ),
-        ],
+        [html.Section(network), study_options(), html.Section(influence, id="influence-controls")],
         id="controls",
         **attributes(aria_label="Settings"),
     )
+
+
+def _options(id: str, title: str, names: dict[Any, str]) -> html.Div:
+    return field([title, html.Small(id=f"{id}-hint")], switch(id, names), _HELP[id])
+
+
+def _presets() -> html.Div:
+    presets = [
+        button("First seconds", "preset", "first", title="Where the water's inertia decides the order"),
+        button("Settled", "preset", "settled", id="preset-settled", title="Where friction decides the order"),
+        button("Paper's", "preset", "paper", title="The paper's default times"),
+    ]
+    return html.Div(presets, id="presets", role="group", **attributes(aria_label="Presets of the timing"))
 
 
 def _timing(parameter: str) -> html.Div:
@@ -85,4 +82,9 @@ def _timing(parameter: str) -> html.Div:
     slider = dcc.Slider(
         0, SLIDER_STEPS, 1, id=id, value=0, marks=None, updatemode="drag", allow_direct_input=False
     )
-    return html.Div([html.Div(heading, className="heading"), slider], className="timing")
+    extras = [html.Div(html.Span("settled from here"), id="settling", hidden=True), _presets()] * (
+        parameter == "horizon"
+    )
+    return html.Div(
+        [html.Div(heading, className="heading"), slider, *extras], id=f"{id}-timing", className="timing"
+    )

@@ -5,28 +5,36 @@ from typing import Any
 
 import numpy as np
 
-from layouts.layers import LAYER_MEANINGS, influence_layer, legend_keys, map_layer, paint, top_marks
+from layouts.layers import influence_layer, top_marks
+from layouts.shading import legend_keys, paint
 from layouts.sketches import distribution_svg, signal_svg
+from layouts.studies.declared import COLOURINGS, STUDY_OF_LAYER
 from layouts.view import View
-from layouts.words import CAUTION, caution, meaning, settings_text
+from layouts.words import caution, largest_supply, meaning, settings_text
 from wdnvv_core.base.result import plain
 from wdnvv_core.export.display import units_for
 from wdnvv_core.influence.ranking import Ranking
 
 
 def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
+    """`study` is the result behind the view's layer. While that is missing, influence is shown."""
     units, nodes = units_for(ranking.analysis.network, view.units), view.show == "nodes"
-    layer, listed = map_layer(ranking, view, study), influence_layer(ranking, view)
+    source = study if view.layer in STUDY_OF_LAYER else ranking.analysis
+    colouring, listed = COLOURINGS.get(view.layer) if source else None, influence_layer(ranking, view)
+    layer = colouring.layer(source, units) if colouring else listed
     shades, ticks = paint(layer, view.colours)
     return {
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
-        "sentence": LAYER_MEANINGS.get(layer.name) or meaning(ranking, units, nodes),
-        "caution": caution(ranking) if layer.name == "influence" else CAUTION,
-        "settings": settings_text(ranking),
+        "sentence": colouring.meaning if colouring else meaning(ranking, units, nodes),
+        "supply": "" if colouring else largest_supply(ranking, units),
+        "supplyPipe": ranking.largest_only_supply,
+        "caution": colouring.caution if colouring else caution(ranking),
+        "settings": settings_text(ranking, units),
         "signal": signal_svg(ranking),
-        "distribution": distribution_svg(ranking, listed, view.theme),
-        "layer": layer.name,
+        "distribution": distribution_svg(listed, view.theme),
+        "layer": colouring.name if colouring else "influence",
         "onNodes": layer.on_nodes,
+        "even": layer.even,
         "diverging": layer.diverging,
         "legend": {"title": layer.title, "ticks": ticks, "keys": legend_keys(layer, shades)},
         "marks": top_marks(layer),

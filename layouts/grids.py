@@ -16,6 +16,9 @@ _MOST_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}
 
 
+_OPTIONS: dict[str, Any] = {"rowHeight": 26, "headerHeight": 40, "animateRows": False}
+
+
 def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **properties: Any) -> dag.AgGrid:
     return dag.AgGrid(
         id=id,
@@ -26,7 +29,7 @@ def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **pro
             "wrapHeaderText": True,
             "cellDataType": False,
         },
-        dashGridOptions={"rowHeight": 26, "headerHeight": 40, "animateRows": False} | options,
+        dashGridOptions=_OPTIONS | options,
         style={"height": "100%"},
         **properties,
     )
@@ -62,26 +65,24 @@ def pipe_grid(
         units_for(analysis.network, view.units).flow,
     )
     if notes is None:
-        notes = [
-            f"feeds {found.count[k]:,} · {flow.text(found.demand[k])}" if found.count[k] else ""
-            for k in listed
-        ]
+        notes = [f"only supply, {flow.text(found.demand[k])}" if found.demand[k] else "" for k in listed]
     cells = {"pipe": [analysis.network.pipe_ids[pipe] for pipe in listed], "note": notes[:_MOST_ROWS]}
-    definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1, "minWidth": 88}]
+    definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1, "minWidth": 68}]
     for index, (title, values) in enumerate(columns.items()):
         cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()]
         column: dict[str, Any] = {
             "field": f"c{index}",
             "headerName": title,
             "flex": 1,
+            "minWidth": 7 * max(map(len, title.split())) + 14,
             "type": "rightAligned",
         }
         if np.issubdtype(np.asarray(values).dtype, np.number):
             column["valueFormatter"] = _WITH_SEPARATORS
         definitions.append(column)
-    if longest := max(map(len, notes)):
+    if longest := max(map(len, notes), default=0):
         definitions.append(
-            {"field": "note", "headerName": "Note", "width": min(6 * longest + 14, 134), "cellClass": "quiet"}
+            {"field": "note", "headerName": "Note", "width": min(6 * longest + 14, 150), "cellClass": "quiet"}
         )
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     table = _grid({"grid": "study"}, definitions, {}, rowData=rows, getRowId="params.data.pipe")

@@ -3,35 +3,43 @@
 from dash import html
 
 from layouts.parts import attributes, box, button, facts, field, menu, switch
+from layouts.studies.declared import PAGES
 from layouts.words import CAUTION, PAPER
 
-TABS = {
-    "ranking": "Ranking",
-    "check": "Model check",
-    "closures": "Closures",
-    "day": "Through the day",
-    "compare": "Compare",
-    "response": "Response",
-    "validation": "Validation",
-    "robustness": "Robustness",
+SECTIONS = {
+    section: tabs
+    for section, own in {
+        "Influence": {"ranking": "Ranking"},
+        "Shutdown": {},
+        "Plan": {},
+        "Trust": {"check": "Model check"},
+    }.items()
+    if (tabs := own | {name: page.study.title for name, page in PAGES.items() if page.section == section})
 }
 
 
 def header(retention_days: float) -> html.Header:
-    tabs = [
+    sections = [
         button(
-            [name, html.Span(id="findings") if tab == "check" else None],
+            [name, html.Span(id="findings") if "check" in tabs else None],
             "tab",
-            tab,
-            role="tab",
-            id=f"tab-{tab}",
+            next(iter(tabs)),
+            id=f"section-{name.lower()}",
         )
-        for tab, name in TABS.items()
+        for name, tabs in SECTIONS.items()
+    ]
+    groups = [
+        html.Div(
+            [button(title, "tab", tab, role="tab", id=f"tab-{tab}") for tab, title in tabs.items()],
+            role="tablist",
+            **attributes(aria_label=name, data_section=name.lower()),
+        )
+        for name, tabs in SECTIONS.items()
     ]
     return html.Header(
         [
-            html.H1(["WDN-VV ", html.Small("pipe influence")]),
-            html.Nav(tabs, role="tablist", **attributes(aria_label="Views")),
+            html.H1("WDN-VV"),
+            html.Nav([html.Div(sections, id="sections"), *groups], **attributes(aria_label="Views")),
             _export(),
             _display(),
             button("Present", "present", id="present"),
@@ -48,8 +56,8 @@ def _export() -> html.Details:
         button("Ranking (Excel)", "download", "ranking.xlsx"),
         button("Ranking (CSV)", "download", "ranking.csv"),
         button("Pipes for GIS (GeoJSON)", "download", "ranking.geojson"),
-        field("EPSG code, for GeoJSON in WGS 84", box("epsg", "optional, such as 27700")),
-        html.P("Tables are exported in SI units.", className="quiet"),
+        field("EPSG code, for GeoJSON in WGS 84", box("epsg", "optional, such as EPSG:27700")),
+        html.P("Excel is in the units on screen; CSV and GeoJSON are in SI.", className="quiet"),
     ]
     return menu("Export", items, "export")
 
@@ -66,11 +74,15 @@ def _display() -> html.Details:
 def _help(retention_days: float) -> html.Details:
     kept = f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
     terms = {
-        "Influence": f"How much all pipe flows change when one pipe loses a little extra head. {CAUTION}",
-        "Insignificant": "A pipe in no loop. It has no influence, and is often someone's only supply.",
-        "Tied": "Pipes in series have exactly the same influence and share a rank, shown as 3=.",
+        "Influence": (
+            "How much the network's flows shift when one pipe is disturbed: the root of the sum of squares "
+            f"of every pipe's change. {CAUTION} It says nothing of pressure or of water hammer."
+        ),
+        "Only supply": "A pipe that some demand hangs on alone, with no other route. It is amber on the map.",
+        "Insignificant": "The paper's word for a pipe in no loop. It may still be an only supply.",
+        "Tied": "Pipes in series with the same flow have the same influence, and share a rank, shown as 3=.",
         "Nearly stagnant": "So slow that a tiny head moves a lot of water. The filter can leave these out.",
-        "T_max": "The time that the slowest disturbance takes to die out: 5 divided by the stability index.",
+        "Settled": "At first the water's inertia decides the order, and once it has settled, friction does.",
         "Strips": "Which pipe leads as one time varies. Click a strip to go there.",
         "Keyboard": "Tab reaches everything, / searches, Esc goes back. Map: arrows, +, − and 0.",
         "Your file": f"It stays on this server {kept}. Only people with your link can open it.",

@@ -8,16 +8,16 @@ import numpy as np
 from dash import html
 
 from layouts.parts import button, facts
-from layouts.sketches import response_svg
+from layouts.sketches import gain_svg, response_svg
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, sole_supply
-from wdnvv_core.export.display import Units, units_for
+from wdnvv_core.export.display import Unit, Units, units_for
 from wdnvv_core.influence.pipes import PipeState
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.network import NodeKind
 
 _STATES = {
-    PipeState.INSIGNIFICANT: "Insignificant: it is in no loop, so no flow can shift.",
+    PipeState.INSIGNIFICANT: "Insignificant to influence: it is in no loop, so no flow can shift.",
     PipeState.CLOSED: "Closed at this time, so it has no influence.",
     PipeState.UNSUPPLIED: "No supply reaches it at this time.",
 }
@@ -42,28 +42,32 @@ def _pipe(ranking: Ranking, pipe: int, units: Units, theme: str) -> list[Any]:
             {
                 "Length": units.length.text(links.length[pipe]),
                 "Diameter": units.diameter.text(links.diameter[pipe]),
-                "Flow": units.flow.text(abs(found.flow[pipe])),
-                "Velocity": units.velocity.text(found.velocity[pipe]),
-                "Head loss": units.length.text(found.head_loss[pipe]),
+                "Flow": _roughly(units.flow, abs(found.flow[pipe])),
+                "Velocity": _roughly(units.velocity, found.velocity[pipe]),
+                "Head loss": _roughly(units.length, found.head_loss[pipe]),
                 "Influence": units.influence(ranking.settings).text(ranking.influence[pipe]),
             }
         ),
     ]
-    if not found.ranked[pipe]:
-        parts.append(html.P(_STATES[found.state[pipe]]))
     if supplied := sole_supply(analysis, pipe, units):
         parts.append(html.P(f"It is the only supply of {supplied}, lit on the map.", className="notice"))
     if not found.ranked[pipe]:
-        return parts
+        return [*parts, html.P(_STATES[found.state[pipe]])]
     ranks = {name: other.ranks[pipe] for name, other in _by_measure(ranking).items()}
-    picture = base64.b64encode(response_svg(ranking, pipe, units, theme).encode()).decode()
+    sine = ranking.settings.measure == "sine"
+    picture = base64.b64encode((gain_svg if sine else response_svg)(ranking, pipe, units, theme).encode())
+    shows = "gain against period" if sine else "response over time"
     tied = ranking.tied_with(pipe)
     return [
         *parts,
         _ranks(ranks),
         _pipe_links("Tied with ", ranking, tied) if len(tied) else None,
-        html.Img(src=f"data:image/svg+xml;base64,{picture}", alt="The pipe's response over time"),
+        html.Img(src=f"data:image/svg+xml;base64,{picture.decode()}", alt=f"The pipe's {shows}"),
     ]
+
+
+def _roughly(unit: Unit, value: float) -> str:
+    return f"under 0.001 {unit.name}" if 0 < value / unit.size < 1e-3 else unit.text(value)
 
 
 def _node(ranking: Ranking, node: int, units: Units) -> list[Any]:

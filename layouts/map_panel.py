@@ -2,8 +2,8 @@
 
 from dash import html
 
-from layouts.layers import LAYER_NAMES
 from layouts.parts import attributes, box, button, choice, field, hint, menu, progress_line, switch
+from layouts.studies.declared import LAYER_NAMES
 from layouts.words import PARAMETER_NAMES
 
 
@@ -13,7 +13,7 @@ def map_panel() -> html.Main:
         for text, step, label in (
             ("+", "in", "Zoom in"),
             ("−", "out", "Zoom out"),
-            ("Fit", "fit", "Show the whole network"),
+            ("Fit", "fit", "Fit the whole network"),
         )
     ]
     canvas = html.Canvas(
@@ -25,9 +25,10 @@ def map_panel() -> html.Main:
         ),
     )
     message = [html.Span(id="message-text"), button("×", "dismiss", **attributes(aria_label="Dismiss"))]
+    beside = [button("", "pipe", id="supply", className="link", hidden=True), html.Span(id="caution")]
     return html.Main(
         [
-            html.Div([html.P(id="sentence"), html.P(id="caution", className="quiet")], id="meaning"),
+            html.Div([html.P(id="sentence"), html.P(beside, className="quiet")], id="meaning"),
             _toolbar(),
             html.Div(
                 [
@@ -41,14 +42,13 @@ def map_panel() -> html.Main:
                 ],
                 id="map-frame",
             ),
-            _presenter(),
         ]
     )
 
 
 def _toolbar() -> html.Div:
     def sizes(name: str) -> html.Div:
-        unit = html.Span(className=f"{name}-unit")
+        unit = html.Span(**attributes(data_unit=name))
         pair = [
             field([f"{name.capitalize()} from, ", unit], box(f"min_{name}")),
             field("to", box(f"max_{name}")),
@@ -66,18 +66,23 @@ def _toolbar() -> html.Div:
     return html.Div(
         [
             field("Colour by", choice("layer", LAYER_NAMES)),
-            field("Colour scale", switch("colours", {"log": "Log", "linear": "Linear", "rank": "Rank"})),
+            field(
+                "Colour scale",
+                switch("colours", {"log": "Log", "linear": "Linear", "rank": "Rank"}),
+                id="colour-scale",
+            ),
             menu(["Filter", html.Span(id="filtered")], filters, "filter"),
         ],
         id="toolbar",
     )
 
 
-def _presenter() -> html.Div:
+def presenter() -> html.Div:
     return html.Div(
         [
             button("Play", "play", id="play", className="primary"),
             switch("sweep", PARAMETER_NAMES),
+            html.Progress(id="swept", max=1, value="0", **attributes(aria_label="How far the sweep is")),
             html.Span(id="presented"),
             button("Exit", "present", id="leave"),
         ],
@@ -88,10 +93,13 @@ def _presenter() -> html.Div:
 def strips_panel() -> html.Section:
     help = (
         "Each band shows which pipe comes first (or last of those with any influence) as one time "
-        "varies and the other two stay put. +2 counts tied pipes. The line is the current value; "
-        "click to move it."
+        "varies and the others stay put. “Top ten” follows the ranks of the leading pipes. Click to go "
+        "to a timing."
     )
-    which = html.Div([switch("least", {"most": "First", "least": "Last"}), hint(help)], id="strip-choice")
+    which = html.Div(
+        [switch("least", {"most": "First", "least": "Last", "lines": "Top ten"}), hint(help)],
+        id="strip-choice",
+    )
     return html.Section(
         [which, html.Div(id="strips", className="strips")],
         id="strips-panel",

@@ -1,11 +1,13 @@
 """The model check: the same notes as on the command line, the most serious first."""
 
+import math
 from typing import Any
 
 from dash import html
 
+from layouts.durations import duration
 from layouts.parts import facts
-from wdnvv_core.export.display import number, seconds
+from wdnvv_core.export.display import number
 from wdnvv_core.influence.solved import Solved
 
 HEADINGS = {
@@ -32,15 +34,15 @@ def model_check(analysis: Solved) -> list[Any]:
 def network_figures(analysis: Solved) -> dict[str, str]:
     figures = analysis.figures()
     found = {
-        f"Insignificant {kind}": "{:,} (the paper's bound: {:,})".format(
-            figures[f"insignificant_{kind}"], figures[f"insignificant_{kind}_bound"]
-        )
+        f"Insignificant {kind} (in no loop)": f"{figures[f'insignificant_{kind}']:,}; peeling off dead ends, "
+        f"as the paper does, finds {figures[f'insignificant_{kind}_bound']:,}"
         for kind in ("pipes", "nodes")
     }
     if analysis.t_max is None:
         return found
+    half_life, rate = duration(math.log(2) * analysis.t_max / 5), number(figures["stability_index"], 4)
     return {
-        "Settling time T_max": seconds(analysis.t_max),
-        "Local stability index": f"{number(figures['stability_index'], 4)} per second",
+        "The slowest disturbance dies out in": f"{duration(analysis.t_max)} (the paper's longest horizon)",
+        "It shrinks by half every": f"{half_life} (stability index {rate} per second)",
         **found,
     }

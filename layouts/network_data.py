@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from layouts.durations import duration, log_ticks
 from layouts.words import alarm
 from wdnvv_core.base.notes import counted
-from wdnvv_core.export.display import decades, file_system, number, round_seconds, seconds
+from wdnvv_core.export.display import file_system
 from wdnvv_core.influence.model_check import inventory
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network.geometry import Geometry
@@ -23,7 +24,6 @@ def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
     return {
         "name": network.name,
         "inventory": re.sub(r"(?<=\d) ", "\u00a0", inventory(network)),
-        "stability": _stability(analysis),
         "layoutNote": layout_note(geometry),
         "findings": len(analysis.warnings),
         "alarm": alarm(analysis),
@@ -33,7 +33,7 @@ def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
         "startClock": network.options.start_clock,
         "tMax": analysis.t_max,
         "timeRange": time_range,
-        "timeMarks": [(tick, round_seconds(tick)) for tick in decades(*time_range, 5)] if time_range else [],
+        "timeMarks": [(tick, duration(tick)) for tick in log_ticks(*time_range, 6)] if time_range else [],
         "pipeCount": network.pipe_count,
         "linkIds": network.links.ids,
         "nodeIds": network.nodes.ids,
@@ -45,17 +45,14 @@ def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
         "linkKind": network.links.kind.astype(np.uint8),
         "nodeKind": network.nodes.kind.astype(np.uint8),
         "pipeState": analysis.pipes.state.astype(np.uint8),
+        "flow": analysis.point.flow.astype(np.float32),
+        "diameter": network.links.diameter[: network.pipe_count].astype(np.float32),
+        "length": network.links.length[: network.pipe_count].astype(np.float32),
         "stagnant": analysis.pipes.nearly_stagnant.astype(np.uint8),
         "idleNodes": analysis.insignificant_nodes.astype(np.uint8),
         "dependentCount": analysis.dependents.count.astype(np.int32),
         "dependentDemand": analysis.dependents.demand.astype(np.float32),
     }
-
-
-def _stability(analysis: Solved) -> str:
-    if (found := analysis.responses) is None:
-        return "No loops, so no T_max"
-    return f"Settles in {seconds(found.t_max)} (T_max)\nStability index {number(found.slowest_rate)} /s"
 
 
 def layout_note(geometry: Geometry) -> str:

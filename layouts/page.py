@@ -4,16 +4,19 @@ from dataclasses import asdict
 
 from dash import dcc, html
 
+from layouts import links
 from layouts.controls import SLIDER_STEPS, controls
 from layouts.header import header
-from layouts.layers import LAYER_NAMES, STUDY_OF_LAYER
-from layouts.map_panel import map_panel, strips_panel
+from layouts.map_panel import map_panel, presenter, strips_panel
 from layouts.palette import FONT, THEMES, Special
 from layouts.side_panel import side_panel
+from layouts.studies.declared import LAYER_NAMES, PAGES, STUDY_OF_LAYER
+from layouts.view import DEFAULTS, KEYS, OPENING, OPTIONS, TEXT_KEYS
+from layouts.words import MEASURE_HINTS, SCALE_HINTS
+from wdnvv_core.base.result import plain
 from wdnvv_core.export.display import SYSTEMS
 from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.reading.source import EXAMPLES, example_title
-from wdnvv_core.studies.closures import MIN_PRESSURE
 
 INDEX = """<!DOCTYPE html>
 <html lang="en" data-tab="ranking">
@@ -25,18 +28,34 @@ INDEX = """<!DOCTYPE html>
 def page(first_network: str, files: dict[str, str], max_upload_mb: float, retention_days: float) -> html.Div:
     examples = {name: example_title(name) for name in EXAMPLES}
     setup = {
-        "firstNetwork": first_network,
+        "opening": {"network": first_network} if files else OPENING,
+        "defaults": DEFAULTS,
+        "textKeys": TEXT_KEYS,
+        "link": {"version": links.VERSION, "olderDefaults": links.OLDER_DEFAULTS},
+        "hints": {"measure": MEASURE_HINTS, "scale": SCALE_HINTS},
         "networks": list((files | examples).items()),
         "maxUploadMb": max_upload_mb,
         "sliderSteps": SLIDER_STEPS,
-        "minPressure": MIN_PRESSURE,
+        "keys": KEYS,
+        "options": {
+            key: {
+                "type": o.type.__name__,
+                "unit": o.unit,
+                "kept": o.kept,
+                "limits": list(map(plain, o.limits)),
+            }
+            for key, o in OPTIONS.items()
+        },
+        "studies": {name: page.for_script() for name, page in PAGES.items()},
         "pulses": PULSES,
         "layerNames": LAYER_NAMES,
         "studyOfLayer": STUDY_OF_LAYER,
         "themes": THEMES,
         "font": FONT,
         "special": {special.name: special.value for special in Special},
-        "units": {name: asdict(units) for name, units in SYSTEMS.items()},
+        "units": {
+            name: asdict(units) | {"velocity": asdict(units.velocity)} for name, units in SYSTEMS.items()
+        },
     }
     stores = [
         dcc.Store("setup", data=setup),
@@ -44,6 +63,15 @@ def page(first_network: str, files: dict[str, str], max_upload_mb: float, retent
     ]
     drop = html.Div("Drop an EPANET .inp file to open it", id="drop")
     return html.Div(
-        [header(retention_days), controls(), map_panel(), side_panel(), strips_panel(), drop, *stores],
+        [
+            header(retention_days),
+            controls(),
+            map_panel(),
+            side_panel(),
+            strips_panel(),
+            presenter(),
+            drop,
+            *stores,
+        ],
         id="page",
     )

@@ -1,28 +1,39 @@
 """A printable report in one HTML file, without scripts or links to anything outside it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
 from layouts import ASSETS
-from layouts.layers import influence_layer, map_layer
+from layouts.durations import duration
+from layouts.layers import influence_layer
 from layouts.model_check import network_figures
 from layouts.network_data import layout_note
 from layouts.report_map import map_svg
+from layouts.report_parts import table
 from layouts.sketches import distribution_svg
 from layouts.strips import strips_html
+from layouts.studies.declared import PAGES
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, PAPER, PARAMETER_NAMES, alarm, caution, meaning, settings_text
+from layouts.words import (
+    MEASURE_NAMES,
+    PAPER,
+    PARAMETER_NAMES,
+    alarm,
+    caution,
+    largest_supply,
+    meaning,
+    settings_text,
+)
 from wdnvv_core import __version__
 from wdnvv_core.base.notes import listed
-from wdnvv_core.export.display import Units, number, seconds, units_for
-from wdnvv_core.influence.pipes import PipeState
+from wdnvv_core.export.display import Units, number, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.network.geometry import Geometry
-from wdnvv_core.studies.closures import Closures
 
 _ROWS = 25
 _PAGE = Markup("""<!DOCTYPE html>
@@ -31,22 +42,26 @@ _PAGE = Markup("""<!DOCTYPE html>
 <h1>Pipe influence in {name}</h1>
 <p class="quiet">{settings}</p>
 <p class="lead">{meaning}</p>
-<p>{caution} A pipe in no loop is “insignificant”, yet it is often someone's only supply.</p>
+<p>{supply} {caution} It is the root of the sum of squares of all pipes' flow changes.
+A pipe in no loop is “insignificant”, yet it is often someone's only supply.</p>
 <section>{map}<p class="quiet">{layout}</p></section>
 <section><h2>The most influential pipes</h2>{leaders}<div class="distribution">{distribution}</div></section>
 <section><h2>Which pipe comes {place} at other timings</h2>
-<p class="quiet">One time varies while the other two stay put. The line marks this report's value.</p>
+<p class="quiet">One time varies while the others stay put.</p>
 <div class="strips">{strips}</div>{changes}</section>
 <section><h2>Pipes that are the only supply</h2>{sole}</section>
-{closures}
+{studies}
 <section><h2>Model check</h2><ul>{notes}</ul></section>
 <footer>Made with WDN-VV {version}. The method is from {paper}.</footer>
 </body></html>
 """)
 
 
-def report_html(ranking: Ranking, geometry: Geometry, view: View, closures: Closures | None = None) -> str:
-    analysis, view = ranking.analysis, replace(view, show="pipes", pipe=None)
+def report_html(
+    ranking: Ranking, geometry: Geometry, view: View, studies: Mapping[str, Any] | None = None
+) -> str:
+    """`studies` are finished results by name."""
+    analysis, view = ranking.analysis, replace(view, show="pipes", pipe=None, lines=False)
     units, layer = units_for(analysis.network, view.units), influence_layer(ranking, view)
     notes = [
         *map(str, analysis.notes),
@@ -57,35 +72,27 @@ def report_html(ranking: Ranking, geometry: Geometry, view: View, closures: Clos
         style=Markup(
             "".join((ASSETS / name).read_text("utf-8") for name in ("strips.css", "report/report.css"))
         ),
-        settings=settings_text(ranking),
+        settings=settings_text(ranking, units),
         meaning=meaning(ranking, units),
+        supply=largest_supply(ranking, units),
         caution=alarm(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
         layout=layout_note(geometry),
         leaders=_leaders(ranking, units),
-        distribution=distribution_svg(ranking, layer, "light"),
+        distribution=distribution_svg(layer, "light"),
         place="last" if view.least else "first",
         strips=strips_html(ranking, view)[0],
         changes=_changes(ranking, view.least) if len(ranking.leaders) else "",
         sole=_sole_supplies(ranking, units),
-        closures=_closures(closures, ranking, geometry, view) if closures else "",
+        studies=Markup().join(
+            section(result, geometry, view)
+            for name, result in (studies or {}).items()
+            if result and (section := PAGES[name].report)
+        ),
         notes=Markup().join(Markup("<li>{}</li>").format(note) for note in notes),
         version=__version__,
         paper=PAPER,
     )
-
-
-def _table(id: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
-    def line(cell: str, values: Sequence[object]) -> Markup:
-        return Markup("<tr>{}</tr>").format(
-            Markup().join(Markup("<{0}>{1}</{0}>").format(cell, v) for v in values)
-        )
-
-    body = Markup().join(line("td", row) for row in rows)
-    table = Markup('<table id="{}"><thead>{}</thead><tbody>{}</tbody></table>').format(
-        id, line("th", header), body
-    )
-    return table if body else Markup("<p>There are none.</p>")
 
 
 def _leaders(ranking: Ranking, units: Units) -> Markup:
@@ -107,7 +114,7 @@ def _leaders(ranking: Ranking, units: Units) -> Markup:
         )
         for pipe in order[ranking.influence[order] > 0][:_ROWS]
     ]
-    return _table(
+    return table(
         "ranking", ("Pipe", "Rank", f"Influence, {unit.name}", "Length", "Diameter", "Flow", "Note"), rows
     )
 
@@ -117,14 +124,14 @@ def _changes(ranking: Ranking, least: bool) -> Markup:
     rows = [
         (
             PARAMETER_NAMES[name],
-            seconds(part.start, 5),
-            seconds(part.end, 5),
+            duration(part.start, 4),
+            duration(part.end, 4),
             listed([ids[k] for k in part.pipes], 4),
         )
         for name, bands in ranking.strips(least=least).bands.items()
         for part in bands.get(ranking.settings.measure, [])
     ]
-    return _table(
+    return table(
         "changes", (f"{MEASURE_NAMES[ranking.settings.measure]}: varying", "From", "To", "Pipes"), rows
     )
 
@@ -137,30 +144,8 @@ def _sole_supplies(ranking: Ranking, units: Units) -> Markup:
             analysis.network.pipe_ids[pipe],
             units.flow.text(found.demand[pipe]),
             f"{found.count[pipe]:,}",
-            PipeState(analysis.pipes.state[pipe]).name.lower(),
+            "only supply, in no loop" if analysis.pipes.insignificant[pipe] else "only supply",
         )
         for pipe in order[(found.count[order] > 0) & ranking.included[order]][:10]
     ]
-    return _table("sole-supply", ("Pipe", "Demand that depends on it", "Junctions", "State"), rows)
-
-
-def _closures(study: Closures, ranking: Ranking, geometry: Geometry, view: View) -> Markup:
-    network = study.analysis.network
-    units, values = units_for(network, view.units), study.values
-    rows = [
-        (
-            network.pipe_ids[pipe],
-            units.flow.text(values["shortfall"][k]),
-            units.pressure.text(values["worst_pressure_drop"][k]),
-        )
-        for k, pipe in enumerate(study.pipes[:10])
-        if study.converged[k]
-    ]
-    return Markup(
-        "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
-    ).format(
-        study.conclusion,
-        f"The minimum pressure is {units.pressure.text(study.min_pressure)}, at {study.context()['time']}.",
-        map_svg(network, geometry, map_layer(ranking, replace(view, layer="shortfall"), study), view.colours),
-        _table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
-    )
+    return table("sole-supply", ("Pipe", "Demand that depends on it", "Junctions", "State"), rows)

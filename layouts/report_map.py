@@ -3,20 +3,27 @@
 import numpy as np
 from markupsafe import Markup
 
-from layouts.layers import Layer, legend_keys, paint, top_marks
-from layouts.palette import SHADES, THEMES, Special
+from layouts.layers import Layer, top_marks
+from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, Special
+from layouts.shading import legend_keys, paint
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.network.geometry import Geometry
 
 _WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
 """In tenths of a pixel, so that coordinates are short whole numbers."""
+_MOST_THROTTLES = 40
+"""More than this are isolation valves, which are left out."""
 _COLOURS = THEMES["light"]
 _SPECIAL = {
     Special.NONE: ("#c9d0da", 10, "none"),
     Special.LEFT_OUT: (_COLOURS["line"], 8, "none"),
     Special.INSIGNIFICANT: (_COLOURS["idle"], 9, "none"),
     Special.CLOSED: (_COLOURS["ink"], 14, "40 40"),
+    **{
+        Special.SUPPLY + k: (_COLOURS["supply"][k], 10 + 36 * k // SUPPLY_SHADES, "none")
+        for k in range(SUPPLY_SHADES)
+    },
 }
 _LABEL = Markup(
     '<circle cx="{x}" cy="{y}" r="60"/><line x1="{x}" y1="{y}" x2="{end}" y2="{row}"/>'
@@ -52,22 +59,25 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
             "M" + "L".join(texts[offsets[k] : offsets[k + 1]]) for k in np.flatnonzero(shades == shade)
         )
         parts.append(_stroke(line, shade, weight))
+    valves = np.flatnonzero(network.links.kind > LinkKind.PUMP)
+    throttles = network.links.kind[valves] == LinkKind.TCV
+    valves = valves[~throttles] if throttles.sum() > _MOST_THROTTLES else valves
     symbols = {
         "Reservoir": nodes[network.nodes.kind == NodeKind.RESERVOIR],
         "Tank": nodes[network.nodes.kind == NodeKind.TANK],
         "Pump": middles[network.links.kind == LinkKind.PUMP],
-        "Valve": middles[network.links.kind > LinkKind.PUMP],
+        "Valve": _spread(middles[valves[np.argsort(network.links.kind[valves], kind="stable")]]),
     }
     parts += [_symbols(name, places.tolist()) for name, places in reversed(symbols.items())]  # sources on top
     taken: list[tuple[int, int]] = []
     for pipe, rank in top_marks(layer):
         x, y = middles[pipe].tolist()
         row = max(y - 250, 120)
-        while any(abs(x - a) < 1300 and abs(row - b) < 160 for a, b in taken):
+        while any(abs(x - a) < 1900 and abs(row - b) < 160 for a, b in taken):
             row += 160
         taken.append((x, row))
         side = 1 if x < _WIDTH / 2 else -1
-        anchor, text = "start" if side > 0 else "end", f"#{rank} {network.pipe_ids[pipe]}"
+        anchor, text = "start" if side > 0 else "end", f"{rank}: pipe {network.pipe_ids[pipe]}"
         parts.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
 
     keys = [
@@ -91,11 +101,16 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
     )
 
 
+def _spread(places: np.ndarray) -> np.ndarray:
+    """The first in each square of the map, so that symbols never bury it."""
+    return places[np.unique(places // 200, axis=0, return_index=True)[1]]
+
+
 def _stroke(line: str, shade: int, weight: float) -> Markup:
     colour, width, dashes = (
         (_COLOURS["ramp"][shade], 12 + 34 * (shade / SHADES) ** 2, "none")
         if shade < SHADES
-        else _SPECIAL[Special(shade)]
+        else _SPECIAL[shade]
     )
     return Markup(
         '<path d="{}" fill="none" stroke="{}" stroke-width="{:.0f}" stroke-dasharray="{}"/>'

@@ -3,21 +3,28 @@
 from dash import dcc, html
 
 from layouts.grids import ranking_grid
-from layouts.parts import attributes, button, field, switch
-from layouts.studies import study_panel
+from layouts.parts import attributes, button, field, listing, menu, switch
+from layouts.study_panel import study_panel
 
 
 def side_panel() -> html.Aside:
-    return html.Aside([_ranking(), _check(), study_panel()], id="side", role="tabpanel")
+    return html.Aside([_ranking(), _check(), study_panel()], id="side", **attributes(aria_label="Details"))
 
 
 def _ranking() -> html.Div:
     search = dcc.Input(id="search", value="", type="search", placeholder="Find an ID", autoComplete="off")
+    columns = dcc.Checklist(
+        listing({"diameter": "Diameter", "length": "Length", "flow": "Flow"}), [], id="columns"
+    )
     close = button("×", "deselect", className="close", **attributes(aria_label="Close the inspector"))
     return html.Div(
         [
             html.Div(
-                [switch("show", {"pipes": "Pipes", "nodes": "Nodes"}), field("Find a pipe or node", search)],
+                [
+                    switch("show", {"pipes": "Pipes", "nodes": "Nodes"}),
+                    field("Find a pipe or node", search),
+                    menu("Columns", [columns], "more-columns"),
+                ],
                 id="finder",
                 className="row",
             ),
@@ -38,4 +45,5 @@ def _check() -> html.Div:
     return html.Div(
         [html.H2("Model check"), html.Div(id="check-body"), field("Steady state", hydraulics, help)],
         id="check-panel",
+        tabIndex=0,
     )

@@ -1,69 +1,90 @@
 """The sensitivity strips as HTML, for the page and for the report."""
 
 import math
-from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from layouts.durations import duration
 from layouts.palette import GROUPS
+from layouts.rank_lines import rank_lines_html
+from layouts.time_axis import Axis, watched_axis
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
+from layouts.words import MEASURE_NAMES, PARAMETER_NAMES, who
 from wdnvv_core.base.notes import listed
-from wdnvv_core.export.display import decades, round_seconds, seconds
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.strips import Segment, Strips
 
-_ROOMY = 40
-"""Percent of a strip in which both a pipe's name and a time fit."""
-
-
-@dataclass(frozen=True)
-class _Axis:
-    """Logarithmic in `sign·(value − origin)`, since the order of the pipes follows T − μ."""
-
-    origin: float
-    sign: int
-    left: float
-    right: float
-    prefix: str
-
-    def span(self, value: float) -> float:
-        return self.sign * (value - self.origin)
-
-    def percent(self, span: float) -> float:
-        share = math.log(max(span, 1e-300) / self.left) / math.log(self.right / self.left)
-        return 100 * min(max(share, 0.0), 1.0)
-
-
-def _axes(strips: Strips) -> dict[str, _Axis]:
-    timing, low, high = strips.timing, strips.shortest, strips.longest
-    endless = math.isinf(timing.horizon)
-    return {
-        "horizon": _Axis(timing.delay, 1, low, high, "μ + "),
-        "delay": _Axis(0, 1, low, high, "")
-        if endless
-        else _Axis(timing.horizon, -1, timing.horizon, low, "T − "),
-        "pulse_length": _Axis(0, 1, low, min(timing.horizon - timing.delay, high), ""),
-    }
+_KEYED = 6
+_EMPTY = Markup('<p class="empty">No pipe here has influence, so none can lead.</p>')
 
 
 def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str]:
     """The markup, and which leader has which colour. Pass that back, and leaders keep their colours."""
     if ranking.timing is None or not len(ranking.leaders):
-        return Markup('<p class="empty">No pipe here has influence, so none can lead.</p>'), slots
-    strips = ranking.strips(least=view.least)
-    leaders = [part.pipes[0] for bands in strips.bands.values() for band in bands.values() for part in band]
-    owners = _colour_owners(slots.split(",")[:100], [str(pipe) for pipe in dict.fromkeys(leaders)])
-    current = {ranking.settings.measure: " current"}
-    names = Markup().join(
-        Markup('<div class="name{}">{}</div>').format(current.get(measure, ""), name)
-        for measure, name in MEASURE_NAMES.items()
+        return _EMPTY, slots
+    strips = ranking.strips(least=view.least and not view.lines)
+    axes, measure = _axes(strips), ranking.settings.measure
+    opening = Markup('<p class="story" data-settling="{}">{}</p>').format(
+        strips.settling_horizon, story(strips)
     )
-    parts = [
-        _strip(ranking, strips, parameter, axis, owners, view.pipe)
-        for parameter, axis in _axes(strips).items()
-    ]
-    return Markup('<div class="names">{}</div>{}').format(names, Markup().join(parts)), ",".join(owners)
+    if view.lines:
+        return opening + rank_lines_html(ranking, axes["horizon"], view.pipe), slots
+
+    bands = [strips.bands[name].get(m, []) for m in (measure, *ranking.settings.measures) for name in axes]
+    groups = {part.pipes[0]: part.pipes for band in bands for part in band}
+    owners = _colour_owners(slots.split(",")[:100], [str(pipe) for pipe in groups])
+    names = Markup().join(
+        Markup('<div class="name{}">{}</div>').format(" current" * (m == measure), name)
+        for m, name in MEASURE_NAMES.items()
+        if m in ranking.settings.measures
+    )
+    parts = Markup().join(_strip(strips, name, axis, owners, view.pipe) for name, axis in axes.items())
+    body = Markup('<div class="names">{}</div>{}{}').format(
+        names, parts, _key(strips, list(groups.values()), owners)
+    )
+    return opening + body, ",".join(owners)
+
+
+def story(strips: Strips) -> str:
+    """Who leads for how long, with the chosen input, and when the order has settled."""
+    band, delay = strips.bands["horizon"][strips.settings.measure], strips.timing.delay
+    names = [who(_ids(strips, part.pipes)) for part in band]
+    ends = [duration(part.end - delay, 2) for part in band]
+    verb = ("come", "comes") if strips.least else ("lead", "leads")
+    text = f"P{names[0][1:]} {verb[len(band[0].pipes) == 1]}{' last' * strips.least}"
+    if len(band) == 1:
+        text += " however long you watch."
+    else:
+        between = f", then {names[1]} until {ends[1]}" if len(band) == 3 else ""
+        between += f", then {len(band) - 2} others until {ends[-2]}" * (len(band) > 3)
+        text += f" for the first {ends[0]}{between}, then {names[-1]}."
+    settling, step = strips.settling_horizon, " of the step" * (strips.settings.measure != "step")
+    settled = f"keep their order after {duration(settling, 2)}" if settling else "never change their order"
+    return text if strips.least else f"{text} The top ten{step} {settled}."
+
+
+def _ids(strips: Strips, pipes: tuple[int, ...]) -> list[str]:
+    return [strips.analysis.network.pipe_ids[pipe] for pipe in pipes]
+
+
+def _axes(strips: Strips) -> dict[str, Axis]:
+    """A logarithmic axis starts at a second, or before the first change of leader if that is earlier."""
+    timing = strips.timing
+    own = "period" if strips.settings.measure == "sine" else "pulse_length"
+
+    def low(parameter: str, origin: float, now: float) -> float:
+        ends = [band[0].end - origin for band in strips.bands[parameter].values()]
+        return min(max(strips.shortest, min(1, *(end / 4 for end in ends))), now / 2)
+
+    window, length = timing.horizon - timing.delay, getattr(timing, own)
+    last = max(band[-1].end for band in strips.bands[own].values())
+    return {
+        "horizon": watched_axis(timing, low("horizon", timing.delay, window), strips.longest),
+        "delay": Axis(
+            0, 0, strips.longest if math.isinf(window) else timing.horizon, timing.delay, log=False
+        ),
+        own: Axis(0, low(own, 0, length), last, length),
+    }
 
 
 def _colour_owners(before: list[str], leaders: list[str]) -> list[str]:
@@ -71,86 +92,52 @@ def _colour_owners(before: list[str], leaders: list[str]) -> list[str]:
     return [owner if owner in leaders else next(newcomers, "") for owner in before] + list(newcomers)
 
 
-def _strip(
-    ranking: Ranking, strips: Strips, parameter: str, axis: _Axis, owners: list[str], selected: str | None
-) -> Markup:
+def _strip(strips: Strips, parameter: str, axis: Axis, owners: list[str], selected: str | None) -> Markup:
     bands = []
-    for measure in MEASURE_NAMES:
+    for measure in (m for m in MEASURE_NAMES if m in strips.settings.measures):
         band = strips.bands[parameter].get(measure, [])
-        parts = [
-            _segment(ranking, part, changes, axis, owners, selected)
-            for part, changes in zip(band, _change_labels(band, axis), strict=True)
-        ]
+        parts = Markup().join(_segment(strips, part, axis, owners, selected) for part in band)
         bands.append(
-            Markup('<div class="band{}" data-measure="{}" title="{}">{}</div>').format(
-                " current" * (measure == ranking.settings.measure),
+            Markup('<div class="band{}" data-measure="{}">{}</div>').format(
+                " current" * (measure == strips.settings.measure),
                 measure,
-                "The pulse does not fit before T here" if parts else "",
-                Markup().join(parts) or Markup("<i>{}</i>").format("does not apply"),
+                parts or Markup("<i>has no {}</i>").format(parameter.replace("_", " ")),
             )
         )
-    low, high = sorted((axis.left, axis.right))
-    ticks = [(axis.percent(span), axis.prefix + round_seconds(span)) for span in decades(low, high, 5)]
-    tick = Markup('<span style="left:{:.1f}%">{}</span>')
-    value = getattr(ranking.timing, parameter)
-    return Markup(
-        '<div class="strip" data-parameter="{parameter}" data-axis="{a.origin} {a.sign} {a.left} {a.right}">'
-        "<header><h3>{name} <span>{value}</span></h3>{key}</header>"
-        '<div class="bands">{bands}<div class="cursor" style="left:{at:.2f}%"></div></div>'
-        '<div class="ticks">{ticks}</div></div>'
-    ).format(
-        parameter=parameter,
-        a=axis,
-        name=PARAMETER_NAMES[parameter],
-        value=seconds(value),
-        key=_key(ranking, strips.bands[parameter].get(ranking.settings.measure, []), owners),
-        bands=Markup().join(bands),
-        at=axis.percent(axis.span(value)),
-        ticks=Markup().join(tick.format(*entry) for entry in ticks if 7 < entry[0] < 93),
-    )
+    title = "Time watched after the start" if parameter == "horizon" else PARAMETER_NAMES[parameter]
+    return axis.frame(parameter, title, Markup().join(bands))
 
 
-def _change_labels(band: list[Segment], axis: _Axis) -> list[Markup]:
-    """For each segment. A change is labelled on its right, or on its left if only there is room."""
-    widths = [axis.percent(axis.span(part.end)) - axis.percent(axis.span(part.start)) for part in band]
-    labels = [Markup()] * len(band)
-    for index in range(1, len(band)):
-        text = axis.prefix.replace(" ", "") + seconds(axis.span(band[index].start), 2)
-        on_left = widths[index] < _ROOMY <= widths[index - 1]
-        labels[index - on_left] += Markup('<small class="{}">{}</small>').format(
-            "end" if on_left else "start", text
-        )
-    return labels
-
-
-def _segment(
-    ranking: Ranking, part: Segment, changes: Markup, axis: _Axis, owners: list[str], selected: str | None
-) -> Markup:
-    ids = [ranking.analysis.network.pipe_ids[pipe] for pipe in part.pipes]
-    left, right = axis.percent(axis.span(part.start)), axis.percent(axis.span(part.end))
+def _segment(strips: Strips, part: Segment, axis: Axis, owners: list[str], selected: str | None) -> Markup:
+    ids, left, right = _ids(strips, part.pipes), axis.percent(part.start), axis.percent(part.end)
+    span = " to ".join(duration(max(time - axis.origin, 0)) for time in (part.start, part.end))
     return Markup(
         '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;--colour:{colour}" '
-        'data-pipe="{first}" title="{title}"><b>{label}</b>{changes}</div>'
+        'data-pipe="{first}" title="{title}"><b>Pipe {first}</b>{tied}</div>'
     ).format(
         chosen=" selected" * (selected in ids),
         left=left,
         width=right - left,
-        colour=_colour(part, owners),
+        colour=_colour(part.pipes, owners),
         first=ids[0],
-        title=f"{listed(ids)}: from {seconds(part.start, 5)} to {seconds(part.end, 5)}",
-        label=ids[0] + (f" +{len(ids) - 1}" if len(ids) > 1 else ""),
-        changes=changes,
+        title=f"{listed(ids)}: from {span}",
+        tied=Markup("<span>and {} tied</span>").format(len(ids) - 1) if len(ids) > 1 else "",
     )
 
 
-def _colour(part: Segment, owners: list[str]) -> str:
-    return GROUPS[owners.index(str(part.pipes[0])) % len(GROUPS)]
+def _colour(pipes: tuple[int, ...], owners: list[str]) -> str:
+    return GROUPS[owners.index(str(pipes[0])) % len(GROUPS)]
 
 
-def _key(ranking: Ranking, band: list[Segment], owners: list[str]) -> Markup:
-    """The leaders between the first and the last, whose segments are often too narrow for a name."""
-    chip, ids = (
-        Markup('<span class="chip" style="background:{}">{}</span>'),
-        ranking.analysis.network.pipe_ids,
-    )
-    return Markup().join(chip.format(_colour(part, owners), ids[part.pipes[0]]) for part in band[1:-1])
+def _key(strips: Strips, groups: list[tuple[int, ...]], owners: list[str]) -> Markup:
+    entry = Markup('<span><i class="{}" style="--colour:{}"></i>{}</span>')
+    entries = [
+        entry.format("now", "none", "Your setting"),
+        entry.format("hatch", "none", "Pulse does not fit"),
+    ]
+    entries += [
+        entry.format("chip", _colour(pipes, owners), "P" + who(_ids(strips, pipes))[1:])
+        for pipes in groups[:_KEYED]
+    ]
+    more = Markup("<span>and {} more</span>").format(len(groups) - _KEYED) if len(groups) > _KEYED else ""
+    return Markup('<div class="key">{}{}</div>').format(Markup().join(entries), more)

@@ -1,31 +1,22 @@
 """Everything that decides what the dashboard shows. The page holds it, and a saved link is a copy of it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal, get_args, get_origin
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.studies.closures import MIN_PRESSURE
+from wdnvv_core.studies.declared import STUDIES
 
 HYDRAULICS = {"epanet": ("epanet", None), "paper": ("paper", None), "published": ("paper", 1e-2)}
 """Each choice's solver and Newton tolerance."""
-STUDIES = ("closures", "day", "compare", "validation", "robustness", "response")
-
-_CHOICES = {
-    "hydraulics": tuple(HYDRAULICS),
-    "show": ("pipes", "nodes"),
-    "colours": ("log", "linear", "rank"),
-    "units": ("metric", "us"),
-    "theme": ("light", "dark"),
-    "tab": ("ranking", "check", *STUDIES),
-}
-_TEXTS = ("network", "layer", "pipe", "node", "closure_pipes", "measure", "scale", "tag", "stagnant")
-_SWITCHES = ("least", "nonlinear")
-_WHOLE = ("time", "draws", "epsg")
+OPTIONS = {option.key: option for study in STUDIES for option in study.options if option.label}
+TABS = ("ranking", "check", *(study.name for study in STUDIES))
+OPENING = {"network": "ky4", "horizon": 40, "delay": 10, "pulse_length": 5}
+"""What a visitor sees first: an example at a timing close to a change of leader."""
 
 
 @dataclass(frozen=True)
@@ -35,25 +26,28 @@ class View:
     network: str
     """An example's name, an upload's token, or the key of the file that the server was started with."""
     time: int = 0
-    hydraulics: str = "epanet"
+    hydraulics: Literal["epanet", "paper", "published"] = "epanet"
     settings: Settings = field(default_factory=Settings)
     tab: str = "ranking"
-    show: str = "pipes"
+    show: Literal["pipes", "nodes"] = "pipes"
     layer: str = "influence"
-    colours: str = "log"
+    colours: Literal["log", "linear", "rank"] = "log"
     least: bool = False
-    units: str | None = None
-    theme: str = "light"
+    lines: bool = False
+    """The ranks of the top ten, in place of the strips."""
+    units: Literal["metric", "us"] | None = None
+    theme: Literal["light", "dark"] = "light"
     pipe: str | None = None
     node: str | None = None
-    min_pressure: float = MIN_PRESSURE
-    closure_pipes: str = ""
-    draws: int | None = None
-    size: float | None = None
-    nonlinear: bool = False
-    epsg: int | None = None
+    epsg: int | str | None = None
+    """As it was typed: see `parse_epsg`."""
+    options: tuple[tuple[str, Any], ...] = field(default_factory=tuple)
+    """The studies' options by key; `view[key]` gives one."""
     studies: Mapping[str, "View"] = field(default_factory=dict, hash=False)
-    """The view as it was when each study was last run; for "compare", the pinned view."""
+    """The view as it was when each study was last run, or pinned."""
+
+    def __getitem__(self, key: str) -> Any:
+        return dict(self.options).get(key, OPTIONS[key].default)
 
     @property
     def state(self) -> tuple[str, int, str]:
@@ -61,30 +55,57 @@ class View:
         return self.network, self.time, self.hydraulics
 
 
+def _keys(kind: Any) -> dict[str, Any]:
+    return {key.name: key for key in fields(kind) if key.default_factory is MISSING}
+
+
+def _kinds(annotation: Any) -> tuple[Any, ...]:
+    """The types or the literal values that an annotation allows."""
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return tuple(kind for part in get_args(annotation) for kind in _kinds(part)) or (annotation,)
+
+
+_FIELDS = _keys(View) | _keys(Settings) | _keys(PipeFilter)
+_KINDS = {name: _kinds(key.type) for name, key in (_FIELDS | OPTIONS).items()} | {
+    "tab": TABS,
+    "search": (str,),
+}
+_PAGE_ONLY: dict[str, Any] = {"camera": None, "search": "", "sort": None, "columns": [], "studies": {}}
+DEFAULTS = {name: key.default for name, key in (_FIELDS | OPTIONS).items()} | _PAGE_ONLY
+DEFAULTS |= {"network": None, "scale": "closure", "theme": None}
+"""The page's flat form of the view. A link leaves these out, so changing one needs a new link version."""
+TEXT_KEYS = [name for name, kinds in _KINDS.items() if any(k is str or isinstance(k, str) for k in kinds)]
+KEYS = {"state": ["network", "time", "hydraulics"]}
+KEYS["filter"] = [*KEYS["state"], *_keys(PipeFilter)]
+KEYS["ranking"] = [*KEYS["filter"], *_keys(Settings)]
+"""The keys that a study depends on, by its `depends_on`."""
+
+
 def parse_view(data: Any, nested: bool = False) -> View:
     """From the page's flat form, in which null or a missing key means the default."""
     if not isinstance(data, dict) or not isinstance(data.get("network"), str):
         raise SettingsError("The link does not say which network to show.")
 
-    def values(kind: Any) -> dict[str, Any]:
-        names = (entry.name for entry in fields(kind) if entry.name not in ("settings", "only", "studies"))
-        return {name: _checked(name, data[name]) for name in names if data.get(name) is not None}
+    def values(names: Iterable[str]) -> dict[str, Any]:
+        given = {name: DEFAULTS[name] if data.get(name) is None else data[name] for name in names}
+        return {name: _checked(name, value) for name, value in given.items() if value is not None}
 
     asked = {} if nested or not isinstance(data.get("studies"), dict) else data["studies"]
-    studies = {name: parse_view(asked[name], nested=True) for name in STUDIES if asked.get(name)}
-    settings = Settings(**values(Settings), only=PipeFilter(**values(PipeFilter)))
-    return View(**values(View), settings=settings, studies=studies)
+    studies = {name: parse_view(asked[name], nested=True) for name in TABS[2:] if asked.get(name)}
+    settings = Settings(**values(_keys(Settings)), only=PipeFilter(**values(_keys(PipeFilter))))
+    options = tuple(values(OPTIONS).items())
+    return View(**values(_keys(View)), settings=settings, options=options, studies=studies)
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name in _CHOICES:
-        valid = value in _CHOICES[name]
-    elif name in _TEXTS or name in _SWITCHES:
-        valid = isinstance(value, str if name in _TEXTS else bool)
-    elif (name, value) == ("horizon", "inf"):
+    kinds = _KINDS[name]
+    if (name, value) == ("horizon", "inf"):
         return math.inf
-    elif valid := type(value) in (int, float) and (-1e30 if name == "size" else 0) <= value <= 1e30:
-        return round(value) if name in _WHOLE else float(value)
-    if not valid:
-        raise SettingsError(f"{quoted(str(value))} is not a valid value for {name.replace('_', ' ')}.")
-    return value
+    if type(value) in (int, float) and (int in kinds or float in kinds):
+        # A study refuses what is outside its own limits, in its own tab.
+        if (-1e30 if name in OPTIONS else 0) <= value <= 1e30:
+            return round(value) if int in kinds else float(value)
+    elif type(value) in kinds or value in kinds or (isinstance(value, str) and name in KEYS["ranking"][3:]):
+        return value
+    raise SettingsError(f"{quoted(str(value))} is not a valid value for {name.replace('_', ' ')}.")

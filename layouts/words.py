@@ -1,14 +1,18 @@
 """Plain words for the choices, and the sentences that say what a number means."""
 
 import math
+from collections.abc import Sequence
 
+from layouts.durations import duration
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.notes import counted, listed
-from wdnvv_core.export.display import Units, seconds
+from wdnvv_core.export.display import Units, number
+from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES, Measure
 from wdnvv_core.influence.solved import Solved
+from wdnvv_core.studies.closures import MIN_PRESSURE
 
 MEASURE_NAMES: dict[Measure, str] = {
     "step": "Step",
@@ -16,24 +20,65 @@ MEASURE_NAMES: dict[Measure, str] = {
     "pulse-recovery": "Pulse, recovers",
     "pulse-peak": "Pulse, peak",
     "impulse": "Impulse",
+    "sine": "Sine",
 }
 MEASURE_HINTS = {
     "step": "stays on",
-    "pulse": "as published",
-    "pulse-recovery": "real decay",
-    "pulse-peak": "while on",
+    "pulse": "held, as published",
+    "pulse-recovery": "decays, as real flows do",
+    "pulse-peak": "measured while on",
     "impulse": "one jolt",
+    "sine": "a hunting valve",
 }
-SCALE_NAMES = {
-    "head": "Same head in every pipe",
-    "friction": "10% more friction (ageing)",
-    "throttle": "Throttled valve (K = 1)",
+SCALE_NAMES = {"closure": "Pipe closed", "head": "The paper's", "friction": "Ageing", "throttle": "Throttled"}
+SCALE_HINTS = {
+    "closure": "stops its flow",
+    "head": "same head in all",
+    "friction": "10% more friction",
+    "throttle": "a valve with K = 1",
 }
-PARAMETER_NAMES = {"horizon": "Time horizon T", "delay": "Delay μ", "pulse_length": "Pulse length η"}
-CAUTION = "Influence is flow moved by a small disturbance, not the harm of losing a pipe."
+PARAMETER_NAMES = {
+    "horizon": "Time horizon T",
+    "delay": "Delay μ",
+    "pulse_length": "Pulse length η",
+    "period": "Period P",
+}
+CAUTION = "Influence is how far flows shift, not who loses water."
 PAPER = (
     "Dynamic Centrality Measures for Water Distribution Network Hydraulics, by Bahavarnia, Elsherif and Taha"
 )
+
+
+def who(names: Sequence[str], noun: str = "pipe") -> str:
+    """'pipe 14', 'pipes 14 and 15', or 'pipe 14 and 3 tied with it'."""
+    if len(names) == 2 and len("".join(names)) < 20:
+        return f"{noun}s {names[0]} and {names[1]}"
+    return f"{noun} {names[0]}" + f" and {len(names) - 1:,} tied with it" * (len(names) > 1)
+
+
+def ordinal(rank: int) -> str:
+    endings = {1: "st", 2: "nd", 3: "rd"}
+    return f"{rank:,}{'th' if rank % 100 // 10 == 1 else endings.get(rank % 10, 'th')}"
+
+
+def filter_text(only: PipeFilter, units: Units) -> str:
+    parts = []
+    for name, unit in (("diameter", units.diameter), ("length", units.length)):
+        low, high = getattr(only, f"min_{name}"), getattr(only, f"max_{name}")
+        limits = [
+            f"{word} {unit.text(size)}" for word, size in (("from", low), ("up to", high)) if size is not None
+        ]
+        parts += [" ".join([name, *limits])] * bool(limits)
+    parts += [f"tag {only.tag}"] * (only.tag is not None)
+    stagnant = {"include": [], "exclude": ["not nearly stagnant"], "only": ["nearly stagnant"]}[only.stagnant]
+    return ", ".join(parts + stagnant)
+
+
+def nothing_leads(ranking: Ranking, units: Units) -> str:
+    """Why no pipe has influence, or '' if one has."""
+    if not ranking.included.any():
+        return f"No pipe passes the filter ({filter_text(ranking.settings.only, units)})."
+    return "" if len(ranking.leaders) else ranking.conclusion
 
 
 def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
@@ -41,32 +86,43 @@ def meaning(ranking: Ranking, units: Units, nodes: bool = False) -> str:
     settings, timing = ranking.settings, ranking.timing
     top = ranking.top_nodes if nodes else ranking.top_pipes
     if timing is None or not top:
-        return ranking.conclusion
-    noun, unit = "Node" if nodes else "Pipe", units.influence(settings)
-    who = (
-        f"{noun} {top[0]} leads"
-        if len(top) == 1
-        else f"{noun}s {listed(top, 3 if len(''.join(top[:3])) < 16 else 1)} tie for first"
-    )
+        return nothing_leads(ranking, units)
+    unit, measure, endless = units.influence(settings), settings.measure, math.isinf(timing.horizon)
+    leader = who(top, "Node" if nodes else "Pipe") + (" leads" if len(top) == 1 else " lead")
     if nodes:
-        return (
-            f"{who}: the influences of the pipes there add up to {unit.text(ranking.node_influence.max())}."
-        )
-    value = ranking.influence[ranking.leaders[0]]
+        total = unit.text(ranking.node_influence.max())
+        return f"{leader}: the influences of the pipes there add up to {total}."
+    value = unit.text(ranking.influence[ranking.leaders[0]])
+    if measure == "impulse":
+        return f"{leader}: a sudden jolt there sets off flow changes with an energy of {value}."
     cause = {
-        "head": "extra head loss",
-        "friction": "10% more friction",
-        "throttle": "a throttled valve",
+        "closure": "closing it" if len(top) == 1 else "closing one",
+        "head": "extra head loss there",
+        "friction": "10% more friction there",
+        "throttle": "a throttled valve there",
     }[settings.scale]
-    if settings.measure == "impulse":
-        return f"{who}: a sudden jolt there sets off flow changes with an energy of {unit.text(value)}."
-    lasting = f" for {seconds(timing.pulse_length, 3)}" if settings.measure in PULSES else ""
-    how = "in the end" if math.isinf(timing.horizon) else "on average over T"
-    if settings.measure == "pulse-peak":
+    cause += f" for {duration(timing.pulse_length)}" * (measure in PULSES)
+    if measure == "sine":
+        cause = f"a valve that hunts there every {duration(timing.period)}"
+    how = "in the end" if endless else f"on average over {duration(timing.horizon)}"
+    if measure == "pulse-peak":
         how = "at the peak"
-    elif settings.measure == "pulse-recovery" and math.isinf(timing.horizon):
-        how = "summed over all time"
-    return f"{who}: {cause} there{lasting} shifts the network's flows by {unit.text(value)}, {how}."
+    elif endless and measure in ("pulse-recovery", "sine"):
+        how = "on average" if measure == "sine" else "summed over all time"
+    return f"{leader}: {cause} shifts the network's flows by {value}, {how}."
+
+
+def largest_supply(ranking: Ranking, units: Units) -> str:
+    """The pipe that influence says least about and that most demand hangs on, or ''."""
+    if (pipe := ranking.largest_only_supply) is None:
+        return ""
+    name, demand = ranking.analysis.network.pipe_ids[pipe], ranking.analysis.dependents.demand[pipe]
+    return f"Largest only supply: pipe {name}, {units.flow.text(demand)}."
+
+
+def needed_pressure(metres: float, units: Units) -> str:
+    """The default of 14 m is known to its users as 20 psi."""
+    return f"{number(metres / units.pressure.size, 2 if metres == MIN_PRESSURE else 3)} {units.pressure.name}"
 
 
 def alarm(analysis: Solved) -> str:
@@ -81,19 +137,21 @@ def caution(ranking: Ranking) -> str:
     return CAUTION
 
 
-def settings_text(ranking: Ranking) -> str:
+def settings_text(ranking: Ranking, units: Units) -> str:
     settings, timing, analysis = ranking.settings, ranking.timing, ranking.analysis
+    measure, scale = settings.measure, settings.scale
     parts = [
         analysis.network.name,
         f"hour {format_time(analysis.point.time)}",
-        MEASURE_NAMES[settings.measure].lower(),
+        MEASURE_NAMES[measure].lower(),
     ]
     if timing:
-        parts += [f"T = {seconds(timing.horizon)}", f"μ = {seconds(timing.delay)}"]
-        parts += [f"η = {seconds(timing.pulse_length)}"] * (settings.measure in PULSES)
-    parts.append(SCALE_NAMES[settings.scale].replace("Same", "same").replace("Throttled", "throttled"))
+        parts += [f"horizon {duration(timing.horizon)}", f"delay {duration(timing.delay)}"]
+        parts += [f"pulse length {duration(timing.pulse_length)}"] * (measure in PULSES)
+        parts += [f"period {duration(timing.period)}"] * (measure == "sine")
+    parts.append({"closure": "pipe closed", "head": "the paper's scale"}.get(scale, SCALE_HINTS[scale]))
     parts += ["the paper's hydraulics"] * (analysis.point.hydraulics == "paper")
-    parts += [str(settings.only)] * (not ranking.included.all())
+    parts += [filter_text(settings.only, units)] * (not ranking.included.all())
     return " · ".join(parts)
 
 

@@ -128,4 +128,7 @@ class Client:
 
     def influence(self, network, **view):
         """In SI units, for a disturbance of 1 m."""
-        return self.data("frame", network=network, units="metric", **view)["influence"] / 1000
+        return (
+            self.data("frame", network=network, units="metric", **{"scale": "head"} | view)["influence"]
+            / 1000
+        )

@@ -2,9 +2,10 @@
 import { copyLink, download, picture } from "./exporting.js";
 import { showOnMap, zoom } from "./map/map.js";
 import { isPresenting, play, present } from "./presenting.js";
+import { preset } from "./presets.js";
 import { cancel, complain, tell } from "./progress.js";
 import { select, update } from "./session.js";
-import { DEFAULTS, element, FILTER, pick, state, TIMING } from "./store.js";
+import { DEFAULTS, element, FILTER, pick, state } from "./store.js";
 import { goTo, run } from "./studies.js";
 import { toggleEndless } from "./timing.js";
 import { deleteUpload, pickFile } from "./uploads.js";
@@ -15,7 +16,7 @@ function find(change) {
 }
 
 const ACTIONS = {
-  cancel, copyLink, download, picture, play, run, zoom,
+  cancel, copyLink, download, picture, play, preset, run, zoom,
   clearFilter: () => update(pick(DEFAULTS, FILTER)),
   delete: deleteUpload,
   deselect: () => select({}),
@@ -25,7 +26,6 @@ const ACTIONS = {
   pick: pickFile,
   pipe: (pipe) => find({ pipe }),
   present: () => present(),
-  resetTiming: () => update(pick(DEFAULTS, TIMING)),
   tab: goTo,
   time: (seconds) => update({ time: Number(seconds) }),
 };

@@ -1,17 +1,24 @@
 // Between the view and Dash's controls, in both directions.
+import { prefer } from "./preferences.js";
 import { tell } from "./progress.js";
+import { boxText, parseNumber, parseSeconds } from "./quantities.js";
 import { update } from "./session.js";
 import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setProps, setText, state, theme, TIMING, units } from "./store.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
-const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "layer", "colours", "stagnant", "search", "closure_pipes"];
+const OPTIONS = state.setup.options;
+const optionsOf = (...types) => Object.keys(OPTIONS).filter((key) => types.includes(OPTIONS[key].type));
+const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "layer", "colours", "stagnant", "search", "columns"];
+const [TEXTS, FLAGS] = [["tag", "epsg", ...optionsOf("str")], optionsOf("bool")];
 /** Boxes for numbers, and the unit each is typed in. */
 const NUMBERS = {
   min_diameter: "diameter", max_diameter: "diameter", min_length: "length", max_length: "length",
-  min_pressure: "pressure", size: "length", draws: null, epsg: null,
+  ...Object.fromEntries(optionsOf("int", "float").map((key) => [key, OPTIONS[key].unit])),
 };
 const idOf = (parameter) => parameter.replace("_", "-");
-const sizeOf = (key) => (NUMBERS[key] ? units()[NUMBERS[key]].size : 1);
+const unitOf = (kind) =>
+  kind === "disturbance" ? { ...units().length, name: units().length.name + (state.view.measure === "impulse" ? "·s" : "") } : units()[kind];
+const sizeOf = (key) => unitOf(NUMBERS[key])?.size ?? 1;
 const shown = {};
 const written = {};
 let beforeDrag = null;
@@ -31,38 +38,36 @@ export function control(id, value) {
   if (parameter && id.endsWith("-box")) typedTime(parameter, value);
   else if (parameter) setTime(parameter, toSeconds(parameter, value), beforeDrag ?? timing());
   else if (id in NUMBERS) typedNumber(id, value);
-  else if (id === "least") update({ least: value === "least" });
-  else if (id === "nonlinear") update({ nonlinear: value.length > 0 });
+  else if (id === "least") update({ least: value === "least", lines: value === "lines" });
+  else if (FLAGS.includes(id)) update({ [id]: value.length > 0 });
   else if (id === "show") update({ show: value, layer: "influence" });
-  else if (id in DEFAULTS) update({ [id]: id === "tag" ? value || null : value });
+  else if (id === "hydraulics") update({ hydraulics: value, ...(value !== "epanet" && { scale: "head" }) });
+  else if (id in DEFAULTS) update({ [id]: TEXTS.includes(id) ? value || null : value });
+  prefer(id, value);
 }
 
-/** NaN unless the text has one meaning: "0,5" has, "1,500" has not. */
-function parse(text) {
-  const bare = text.replaceAll(" ", "");
-  return !bare || /^[1-9]\d{0,2},\d{3}$/.test(bare) ? NaN : Number(bare.replace(",", "."));
-}
-
-function refuse(text, wanted) {
-  tell(`“${text}” is not ${wanted}. Write it like 1500 or 0.5.`);
+function refuse(text, wanted, like = "1500 or 0.5") {
+  tell(`“${text}” is not ${wanted}. Write it like ${like}.`);
   showAll();
   showTiming(true);
 }
 
 function typedTime(parameter, text) {
   const endless = parameter === "horizon" && /^\s*(∞|inf)/i.test(text);
-  const value = parse(text.replace(/s\s*$/, ""));
-  const valid = value <= 1e15 && (value >= 1e-9 || (value === 0 && parameter === "delay"));
-  if (!endless && !valid) return refuse(text, `a usable number of seconds${parameter === "delay" ? "" : " above zero"}`);
+  const value = text.trim() ? parseSeconds(text) : null;
+  const valid = value === null || value <= 1e15 && (value >= 1e-9 || (value === 0 && parameter === "delay"));
+  if (!endless && !valid) return refuse(text, `a usable time${parameter === "delay" ? "" : " above zero"}`, "1500, 0.5, 90 s, 5 min or 2 h");
   tell("");
   setTime(parameter, endless ? Infinity : value);
 }
 
 function typedNumber(key, text) {
-  const value = parse(text);
-  if (text.trim() && !(Math.abs(value) < 1e12 && (value >= 0 || key === "size"))) return refuse(text, "a usable number");
+  const value = parseNumber(text) * sizeOf(key);
+  const [low, high] = (OPTIONS[key]?.limits ?? [0, "inf"]).map((limit) => (limit === "inf" ? 1e15 : limit));
+  const range = high < 1e15 ? `from ${boxText(low / sizeOf(key))} to ${boxText(high / sizeOf(key))}` : "of zero or more";
+  if (text.trim() && !(value >= low && value <= high)) return refuse(text, `a number ${range}`);
   tell("");
-  update({ [key]: text.trim() ? value * sizeOf(key) : null });
+  update({ [key]: text.trim() ? value : DEFAULTS[key] });
 }
 
 /** Each property given to Dash costs milliseconds, so until the view has `settled` the boxes are written directly. */
@@ -72,7 +77,10 @@ function showTiming(settled = false) {
     const id = idOf(parameter);
     const applies = parameter !== "pulse_length" || state.setup.pulses.includes(state.view.measure);
     const disabled = !state.network.timeRange || !applies;
-    const text = now ? String(now[parameter]).replace("Infinity", "∞") : "";
+    const text = now ? boxText(now[parameter]) : "";
+    const hidden = parameter === (state.view.measure === "sine" ? "pulse_length" : "period");
+    if (element(`${id}-timing`).hidden !== hidden) element(`${id}-timing`).hidden = hidden;
+    if (hidden) continue;
     show(id, { disabled, ...(now && { value: toPosition(now[parameter]) }) });
     show(`${id}-box`, { disabled, ...(settled && { value: text }) });
     if (written[id] !== text) element(`${id}-box`).value = written[id] = text;
@@ -108,24 +116,23 @@ function showAll() {
   showTiming();
   for (const key of PLAIN) show(key, { value: view[key] });
   for (const key of Object.keys(NUMBERS)) {
-    const value = view[key] ?? (key === "min_pressure" ? setup.minPressure : null);
-    show(key, { value: value === null ? "" : String(Number((value / sizeOf(key)).toPrecision(key === "epsg" ? 9 : 4))) });
+    const value = view[key] === null ? null : view[key] / sizeOf(key);
+    show(key, { value: value === null ? "" : boxText(view[key] === DEFAULTS[key] ? Number(value.toPrecision(2)) : value) });
   }
+  for (const key of TEXTS) show(key, { value: String(view[key] ?? "") });
+  for (const key of FLAGS) show(key, { value: view[key] ? ["on"] : [] });
+  for (const key of ["measure", "scale"]) setText(`${key}-hint`, setup.hints[key][view[key]]);
   const layers = Object.entries(setup.layerNames).filter(
     ([layer]) => layer === view.layer || !setup.studyOfLayer[layer] || view.studies[setup.studyOfLayer[layer]],
   );
   show("layer", { options: layers.map(([value, label]) => ({ value, label })) });
-  show("tag", { value: view.tag ?? "" });
-  show("least", { value: view.least ? "least" : "most" });
-  show("nonlinear", { value: view.nonlinear ? ["on"] : [] });
+  show("least", { value: view.lines ? "lines" : view.least ? "least" : "most" });
   show("units", { value: view.units ?? network.units });
   show("theme", { value: theme() });
-  for (const kind of ["length", "diameter", "pressure"]) {
-    for (const label of document.querySelectorAll(`.${kind}-unit`)) {
-      if (label.textContent !== units()[kind].name) label.textContent = units()[kind].name;
-    }
+  for (const label of document.querySelectorAll("[data-unit]")) {
+    const { name } = unitOf(label.dataset.unit);
+    if (label.textContent !== name) label.textContent = name;
   }
-  setText("size-unit", view.measure === "impulse" ? "·s" : "");
   setText("filtered", keyOf(view, FILTER) === keyOf(DEFAULTS, FILTER) ? "" : "on");
   if (themeChanged(theme())) root.dataset.theme = theme();
 }
@@ -141,7 +148,6 @@ function showNetwork() {
   const tags = network.tags.slice(0, 500).map((tag) => ({ value: tag, label: tag }));
   show("tag", { options: [{ value: "", label: "Any" }, ...tags], disabled: !tags.length });
   setText("inventory", network.inventory);
-  setText("stability", network.stability);
   setText("findings", network.findings ? String(network.findings) : "");
   document.title = `${network.name} · WDN-VV`;
 }
@@ -151,7 +157,7 @@ export function startControls() {
   DARK.addEventListener("change", () => update({}));
   on("network", showNetwork);
   on("view", showAll);
-  on("frame", showTiming);
+  on("frame", () => showTiming());
   on("settled", () => showTiming(true));
   addEventListener("pointerdown", () => (beforeDrag = timing()), true);
   addEventListener("keydown", () => (beforeDrag = null), true);

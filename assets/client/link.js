@@ -1,12 +1,11 @@
-// Saved links. Format 1 is "#v=1&key=value…" with the view's keys that differ from their defaults:
+// Saved links: "#v=2&key=value…" with the view's keys that differ from their defaults (see layouts/links.py),
 // text as it is, everything else as JSON. It follows the "#", so it reaches no server log.
-import { DEFAULTS } from "./store.js";
+import { migrated } from "./migration.js";
+import { preferences } from "./preferences.js";
+import { DEFAULTS, state } from "./store.js";
 
-const VERSION = "1";
-const TEXT = new Set([
-  "network", "hydraulics", "measure", "scale", "tag", "stagnant", "tab", "show", "layer", "colours", "units",
-  "theme", "pipe", "node", "search", "closure_pipes",
-]);
+const VERSION = String(state.setup.link.version);
+const TEXT = new Set(state.setup.textKeys);
 
 export function linkTo(view) {
   const parts = new URLSearchParams({ v: VERSION });
@@ -21,15 +20,18 @@ export function linkTo(view) {
 export function linkedView() {
   const parts = new URLSearchParams(location.hash.slice(1));
   if (!parts.has("v")) return null;
-  if (parts.get("v") !== VERSION) throw new Error("This link was made by a newer version of WDN-VV.");
-  const view = { ...DEFAULTS };
+  const older = new Map(Object.entries(state.setup.link.olderDefaults)).get(parts.get("v"));
+  if (parts.get("v") !== VERSION && !older) throw new Error("This link was made by a newer version of WDN-VV.");
+  const view = {};
   for (const key of Object.keys(DEFAULTS).filter((key) => parts.has(key))) {
     try {
-      view[key] = TEXT.has(key) ? parts.get(key) : (JSON.parse(parts.get(key)) ?? DEFAULTS[key]);
+      view[key] = TEXT.has(key) ? parts.get(key) : JSON.parse(parts.get(key));
     } catch {
       throw new Error(`The link is damaged or cut short at “${key}”.`);
     }
   }
   if (!(view.camera?.length === 3 && view.camera.every?.(Number.isFinite) && view.camera[2] > 0)) view.camera = null;
-  return view;
+  if (!Array.isArray(view.columns)) view.columns = null;
+  const given = Object.entries(older ? migrated(view, older) : view).filter(([, value]) => value !== null);
+  return { ...DEFAULTS, ...preferences(), ...(older && { units: null }), ...Object.fromEntries(given) };
 }

@@ -1,11 +1,14 @@
 // The page's own script. It holds the view, fetches what each change needs, and draws the map.
 import { startActions } from "./actions.js";
+import { startConnection } from "./connection.js";
 import { startControls } from "./controls.js";
+import { startGridKeys } from "./grid-keys.js";
 import { showOnMap, startMap } from "./map/map.js";
 import { startPanels } from "./panels.js";
 import { startPresenting } from "./presenting.js";
+import { startRoles } from "./roles.js";
 import { followLink, select } from "./session.js";
-import { element, state, until } from "./store.js";
+import { element, until } from "./store.js";
 import { startStrips } from "./strips.js";
 import { startStudies } from "./studies.js";
 import { startTable } from "./table.js";
@@ -19,10 +22,9 @@ export function clicked(change) {
   showOnMap(false);
 }
 
-export async function start(setup) {
-  state.setup = setup;
-  await until(() => element("map") && element("search"));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions];
+export async function start() {
+  await until(() => ["map", "search", "network", "layer", "tag"].every(element));
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

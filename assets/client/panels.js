@@ -4,16 +4,24 @@ import { changes, element, keyOf, on, RANKING, setProps, setText, state, STATE, 
 import { layerWarning } from "./studies.js";
 
 const [tabChanged, inspectedChanged, checkedChanged] = [changes(), changes(), changes()];
+const sketchChanged = { signal: changes(), distribution: changes() };
 
 function showTab() {
-  const { tab, pipe, node } = state.view;
+  const { tab, pipe, node, layer } = state.view;
   element("ranking-panel").classList.toggle("inspecting", (pipe ?? node) !== null);
+  const { studies, studyOfLayer } = state.setup;
+  const usesInput = layer === "influence" || tab === "ranking" || [tab, studyOfLayer[layer]].some((name) => studies[name]?.usesInput);
+  element("influence-controls").hidden = !usesInput;
   if (!tabChanged(tab)) return;
   document.documentElement.dataset.tab = tab;
   for (const button of document.querySelectorAll("[role=tab]")) {
     button.setAttribute("aria-selected", button.dataset.argument === tab);
   }
-  for (const part of document.querySelectorAll("[data-study]")) part.hidden = part.dataset.study !== tab;
+  for (const group of document.querySelectorAll("[data-section]")) {
+    group.hidden = !group.contains(element(`tab-${tab}`));
+    element(`section-${group.dataset.section}`).setAttribute("aria-current", !group.hidden);
+  }
+  for (const part of document.querySelectorAll("[data-study]")) part.hidden = !part.dataset.study.split(" ").includes(tab);
 }
 
 function showFrame() {
@@ -22,9 +30,13 @@ function showFrame() {
   const warning = state.network.alarm || layerWarning();
   setText("caution", warning || frame.caution);
   element("caution").classList.toggle("amiss", Boolean(warning));
+  setText("supply", frame.supply);
+  element("supply").hidden = !frame.supply;
+  element("supply").dataset.argument = state.network.linkIds[frame.supplyPipe] ?? "";
+  element("colour-scale").hidden = frame.even;
   setText("presented", frame.settings);
   element("sentence").title = frame.sentence;
-  for (const id of ["signal", "distribution"]) element(id).innerHTML = frame[id]; // escaped by layouts/sketches.py
+  for (const id of ["signal", "distribution"]) if (sketchChanged[id](frame[id])) element(id).innerHTML = frame[id]; // escaped by layouts/sketches.py
 }
 
 function askForPanels() {

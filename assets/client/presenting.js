@@ -1,11 +1,12 @@
-// Presentation mode: the map on the whole screen, and a button that sweeps one of the three times.
+// Presentation mode: the map and the strips on the whole screen, and a button that sweeps one of the times.
 import { refresh, update } from "./session.js";
-import { element, setText, state } from "./store.js";
+import { element, pick, setText, state, TIMING } from "./store.js";
 import { setTime, timing } from "./timing.js";
 
 const SWEEP_MS = 12000;
 const root = document.documentElement;
 let sweep = null;
+let before = {};
 
 export const isPresenting = () => root.classList.contains("presenting");
 
@@ -17,7 +18,9 @@ export function present(active = !isPresenting()) {
   // Without permission for the full screen, the browser's window has to do.
   if (active) root.requestFullscreen?.().catch(() => {});
   else if (document.fullscreenElement) document.exitFullscreen();
-  update({});
+  if (active) before = pick(state.view, [...TIMING, "measure"]);
+  element("swept").value = 0;
+  update(active ? {} : before);
 }
 
 function stop() {
@@ -31,19 +34,22 @@ export function play() {
   if (sweep || !from) return stop();
   const parameter = element("sweep").querySelector("input:checked").value;
   if (parameter === "pulse_length" && !state.setup.pulses.includes(state.view.measure)) update({ measure: "pulse-recovery" });
+  if (parameter === "period") update({ measure: "sine" });
   const [low, high] = state.network.timeRange;
   const end = Math.min(from.horizon, high);
   const between = (a, b, share) => Number((a * (b / a) ** share).toPrecision(3));
   const valueAt = {
-    horizon: (share) => from.delay + between(low, high, share),
-    delay: (share) => Math.max(end - between(end, Math.min(low, end / 2), share), 0),
+    horizon: (share) => between(low, high, share),
+    delay: (share) => Number((0.99 * share * (end - (state.setup.pulses.includes(state.view.measure) ? from.pulse_length : 0))).toPrecision(3)),
     pulse_length: (share) => between(low, Math.max(end - from.delay, low), share),
+    period: (share) => between(low, high, share),
   }[parameter];
   const started = performance.now();
   setText("play", "Pause");
   sweep = setInterval(() => {
     const share = Math.min((performance.now() - started) / SWEEP_MS, 1);
     if (!refresh.busy || share === 1) setTime(parameter, valueAt(share), from);
+    element("swept").value = share;
     if (share === 1) stop();
   }, 50);
 }

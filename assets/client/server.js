@@ -1,20 +1,24 @@
 // Talking to callbacks/routes.py.
-import { theme } from "./store.js";
+import { emit, state, theme } from "./store.js";
 
 const BASE = location.origin + new URL("../../_wdnvv/", import.meta.url).pathname;
 const ARRAYS = { uint8: Uint8Array, int32: Int32Array, float32: Float32Array };
-const UNREACHABLE = "The server does not answer. What is on screen is kept; try again when it is back.";
+const UNREACHABLE = "The server does not answer. What is on screen may be out of date; it is renewed as soon as the server is back.";
 const latest = new Map();
 
 export const client = crypto.getRandomValues(new Uint32Array(2)).join("-");
-export const asked = (view) => ({ client, view: { ...view, theme: theme() } });
+export const asked = (view) => ({ client, epoch: state.epoch, view: { ...view, theme: theme() } });
 
 /** Thrown when a request is cancelled or replaced. It needs no message. */
 export class Dropped extends Error {}
 
 async function post(route, body) {
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(BASE + route, request).catch(() => Promise.reject(new Error(UNREACHABLE)));
+  const response = await fetch(BASE + route, request).catch(() => null);
+  if (!response || [502, 503, 504].includes(response.status)) {
+    emit("lost");
+    throw new Error(UNREACHABLE);
+  }
   if (!response.ok) throw new Error(`The server could not answer (HTTP ${response.status}).`);
   return response;
 }

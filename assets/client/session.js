@@ -1,10 +1,11 @@
 // Changing the view, and fetching what the change needs.
 import { linkedView, linkTo } from "./link.js";
+import { preferences } from "./preferences.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, gate, unpack } from "./server.js";
 import { changes, DEFAULTS, emit, FILTER, keyOf, pick, RANKING, state, STATE, theme, TIMING } from "./store.js";
 
-const FRAME = [...RANKING, "show", "layer", "colours", "units", "pipe", "studies"];
+const FRAME = [...RANKING, "show", "layer", "colours", "units", "pipe", "studies", ...Object.values(state.setup.studies).flatMap(({ redraws }) => redraws)];
 const SETTLE_MS = 120;
 let frameChanged = changes();
 let settling;
@@ -71,14 +72,15 @@ export async function open(patch, label = "") {
 
 /** What belongs to the network on screen. While a view is pinned its settings stay, to compare like with like. */
 function leftBehind() {
-  const { compare } = state.view.studies;
-  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", "closure_pipes", "size"];
-  return { ...pick(DEFAULTS, compare ? own : [...own, ...TIMING, ...FILTER]), studies: compare ? { compare } : {} };
+  const { options, studies } = state.setup;
+  const pinned = Object.entries(state.view.studies).filter(([name]) => studies[name]?.pins);
+  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", ...Object.keys(options).filter((key) => !options[key].kept)];
+  return { ...pick(DEFAULTS, pinned.length ? own : [...own, ...TIMING, ...FILTER]), studies: Object.fromEntries(pinned) };
 }
 
 /** Open what the address bar says; failing that, say why and keep or open something else. */
 export async function followLink() {
-  const first = { network: state.setup.firstNetwork };
+  const first = { ...preferences(), ...state.setup.opening };
   try {
     await open(linkedView() ?? first);
   } catch (error) {

@@ -1,23 +1,17 @@
 // What the page knows, and who is told when it changes.
 
-/** The view decides everything on screen; layouts/view.py reads the same keys. Null means "the default". */
-export const DEFAULTS = {
-  network: null, time: 0, hydraulics: "epanet",
-  measure: "step", horizon: null, delay: null, pulse_length: null, scale: "head",
-  min_diameter: null, max_diameter: null, min_length: null, max_length: null, tag: null, stagnant: "include",
-  tab: "ranking", show: "pipes", layer: "influence", colours: "log", least: false, units: null, theme: null,
-  pipe: null, node: null, camera: null, search: "", sort: null,
-  min_pressure: null, closure_pipes: "", draws: null, size: null, nonlinear: false, epsg: null,
-  studies: {},
-};
-export const STATE = ["network", "time", "hydraulics"];
-export const TIMING = ["horizon", "delay", "pulse_length"];
-export const FILTER = ["min_diameter", "max_diameter", "min_length", "max_length", "tag", "stagnant"];
-export const RANKING = [...STATE, "measure", ...TIMING, "scale", ...FILTER];
+const setup = window.wdnvvSetup;
 
-export const state = { setup: null, view: { ...DEFAULTS }, network: null, frame: null };
+/** The view decides everything on screen; layouts/view.py defines its keys. Null means "the default". */
+export const DEFAULTS = setup.defaults;
+export const STATE = setup.keys.state;
+export const TIMING = ["horizon", "delay", "pulse_length", "period"];
+export const FILTER = setup.keys.filter.slice(STATE.length);
+export const RANKING = setup.keys.ranking;
 
-const listeners = { network: [], view: [], frame: [], settled: [] };
+export const state = { setup, view: { ...DEFAULTS }, network: null, frame: null, epoch: 0 };
+
+const listeners = { network: [], view: [], frame: [], settled: [], lost: [], back: [] };
 /** "settled" comes once the view has stopped changing and its frame has arrived. */
 export const on = (event, listener) => listeners[event].push(listener);
 export const emit = (event) => listeners[event].forEach((listener) => listener());
@@ -40,7 +34,10 @@ export const whole = new Intl.NumberFormat("en").format;
 
 export function number(value) {
   const size = Math.abs(value);
-  if (size && (size < 1e-3 || size >= 1e7)) return value.toExponential(2);
+  if (size && (size < 1e-3 || size >= 1e7)) {
+    const [mantissa, power] = value.toExponential(2).split("e");
+    return `${Number(mantissa)}×10${[...String(Number(power))].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")}`;
+  }
   return digits.format(value);
 }
 
@@ -50,8 +47,9 @@ export async function until(condition) {
   while (!condition()) await pause(10);
 }
 
-/** Returns a function that says whether its argument differs from the one before. */
+/** Returns a function that says whether its argument differs from the one before, or the server has restarted. */
 export function changes() {
   let last;
-  return (value) => value !== last && ((last = value), true);
+  let epoch = 0;
+  return (value) => (value !== last || epoch !== state.epoch) && ((last = value), (epoch = state.epoch), true);
 }

@@ -1,9 +1,11 @@
 // The strips: fetched at their own pace so that they never hold up the map, and clickable.
+import { moveCursors, timeAt } from "./axes.js";
+import { showSettling } from "./presets.js";
 import { complain } from "./progress.js";
 import { ask, gate } from "./server.js";
 import { select } from "./session.js";
 import { changes, element, keyOf, on, pause, RANKING, state } from "./store.js";
-import { setTime } from "./timing.js";
+import { setTime, timing } from "./timing.js";
 
 let slots = "";
 const changed = changes();
@@ -15,27 +17,30 @@ const fetchStrips = gate(async () => {
   if (network !== state.network) return;
   slots = answer.slots;
   element("strips").innerHTML = answer.html; // escaped by layouts/strips.py
-  await pause(Math.min(2 * (performance.now() - started), 400));
+  showSettling(Number(element("strips").querySelector(".story")?.dataset.settling) || null);
+  await pause(Math.min(4 * (performance.now() - started), 600));
 }, complain);
 
 function clicked({ target, clientX }) {
   const bands = target.closest(".bands");
-  const measure = target.closest("[data-measure]")?.dataset.measure;
-  if (!bands || target.closest(".band")?.querySelector("i")) return;
-  const { parameter, axis } = bands.parentElement.dataset;
-  const [origin, sign, left, right] = axis.split(" ").map(Number);
-  const box = bands.getBoundingClientRect();
-  const span = Number((left * (right / left) ** ((clientX - box.left) / box.width)).toPrecision(3));
-  const pipe = target.closest(".segment")?.dataset.pipe;
-  setTime(parameter, Math.max(origin + sign * span, 0));
+  const measure = target.closest("[data-measure]")?.dataset.measure ?? state.view.measure;
+  const pipe = target.closest("[data-pipe]")?.dataset.pipe;
+  if (target.closest(".band")?.querySelector("i")) return;
+  if (bands) {
+    const box = bands.getBoundingClientRect();
+    setTime(bands.parentElement.dataset.parameter, timeAt(bands.parentElement, (clientX - box.left) / box.width));
+  }
   if (pipe !== undefined) select({ pipe, measure });
 }
+
+const key = () => keyOf(state.view, [...RANKING, "least", "lines", "pipe"]);
 
 export function startStrips() {
   element("strips").addEventListener("click", clicked);
   on("frame", () => {
-    const visible = state.view.tab === "ranking" && !document.documentElement.classList.contains("presenting");
-    if (visible && changed(keyOf(state.view, [...RANKING, "least", "pipe"]))) fetchStrips();
+    const visible = state.view.tab === "ranking" || document.documentElement.classList.contains("presenting");
+    if (timing()) moveCursors(timing());
+    if (visible && changed(key())) fetchStrips();
   });
-  on("settled", () => changed(keyOf(state.view, [...RANKING, "least", "pipe"])) && fetchStrips());
+  on("settled", () => changed(key()) && fetchStrips());
 }

@@ -2,22 +2,15 @@
 import { showProgress } from "./progress.js";
 import { ask, asked, Dropped } from "./server.js";
 import { refresh, update } from "./session.js";
-import { changes, element, FILTER, keyOf, on, pick, RANKING, setProps, setText, state, STATE, theme } from "./store.js";
-import { timing } from "./timing.js";
+import { changes, element, keyOf, on, pick, setProps, setText, state, theme } from "./store.js";
+import { fixedTiming } from "./timing.js";
 
 /** What each study depends on, its map layer, and up to how many pipes it starts without being asked. */
-const STUDIES = {
-  closures: { keys: [...STATE, ...FILTER, "min_pressure", "closure_pipes"], layer: "shortfall", unasked: 1500 },
-  day: { keys: RANKING, layer: "peak", unasked: 1500 },
-  compare: { keys: RANKING, layer: "change", unasked: 0 },
-  response: { keys: [...RANKING, "pipe", "size", "nonlinear", "units"], layer: "response", unasked: Infinity },
-  validation: { keys: RANKING, layer: "influence", unasked: 1500 },
-  robustness: { keys: [...RANKING, "draws"], layer: "influence", unasked: 150 },
-};
+const STUDIES = state.setup.studies;
 let jobs = {};
 const drawnChanged = changes();
 
-export const goTo = (tab) => update({ tab, layer: STUDIES[tab]?.layer ?? "influence" });
+export const goTo = (tab) => update({ tab, layer: STUDIES[tab]?.layer ?? (tab === "check" ? "pressure" : "influence") });
 
 export function run() {
   const name = state.view.tab;
@@ -27,18 +20,18 @@ export function run() {
 
 function snapshot(name, view) {
   const dayStart = Math.max(Math.min(view.time, state.network.duration - 1), 0);
-  return pick(name === "day" ? { ...view, time: dayStart - (dayStart % 86400) } : view, STUDIES[name].keys);
+  return pick(STUDIES[name].wholeDay ? { ...view, time: dayStart - (dayStart % 86400) } : view, STUDIES[name].keys);
 }
 
 function request(name) {
-  // Default times depend on the state; these two studies compare states, so they fix the times.
-  const now = (name === "compare" || name === "day") && timing();
-  const fixed = now ? { ...now, horizon: now.horizon === Infinity ? "inf" : now.horizon } : {};
+  const fixed = STUDIES[name].fixesTiming ? fixedTiming() : {};
   update({ ...fixed, studies: { ...state.view.studies, [name]: snapshot(name, { ...state.view, ...fixed }) } });
 }
 
+const liveKey = (name) => keyOf(state.view, [...STUDIES[name].redraws, "units"]);
+
 async function watch(name, key) {
-  const job = (jobs[name] = { key, status: "running", progress: null, error: "" });
+  const job = (jobs[name] = { key, live: liveKey(name), status: "running", progress: null, error: "" });
   const progress = (now) => {
     job.progress = now;
     showStudy();
@@ -63,17 +56,18 @@ export function layerWarning() {
   const name = setup.studyOfLayer[view.layer];
   if (!name) return "";
   if (frame.layer !== view.layer) return `The map shows influence until “${setup.layerNames[view.layer]}” has been computed.`;
-  if (name === "compare" || !isStale(name)) return "";
+  if (STUDIES[name].pins || !isStale(name)) return "";
   return `The map's layer was computed with other settings.${follows(name) ? "" : " Run it again in its tab."}`;
 }
 
 function follow() {
   const { view, setup } = state;
   for (const name of new Set([view.tab, setup.studyOfLayer[view.layer]])) {
-    const wasCancelled = jobs[name]?.error === "Cancelled." && name !== "response";
+    const wasCancelled = jobs[name]?.error === "Cancelled." && !STUDIES[name].keys.includes("pipe");
     if (follows(name) && isStale(name) && !wasCancelled) return request(name);
     const key = JSON.stringify(view.studies[name]);
     if (key && jobs[name]?.key !== key) watch(name, key);
+    else if (key && jobs[name].error && jobs[name].live !== liveKey(name) && jobs[name].error !== "Cancelled.") watch(name, key);
   }
   showStudy();
   ringSelection();
@@ -85,16 +79,16 @@ function showStudy() {
   if (!STUDIES[name]) return;
   const job = view.studies[name] && jobs[name];
   const done = job?.status === "done";
-  const outdated = done && name !== "compare" && isStale(name) && !follows(name);
+  const { pins, redraws } = STUDIES[name];
+  const outdated = done && !pins && isStale(name) && !follows(name);
   showProgress("study", job?.progress);
   setText("study-note", job?.error || (outdated ? "The settings have changed since this was run." : ""));
-  setText("run", name === "compare" ? "Pin this view" : done ? "Run again" : "Run");
-  element("run").hidden = name !== "compare" && (job?.status === "running" || (done && !outdated));
+  setText("run", pins ? "Pin this view" : done ? "Run again" : "Run");
+  element("run").hidden = !pins && (job?.status === "running" || (done && !outdated));
   element("study-export").hidden = !done;
   element("study-body").classList.toggle("waiting", !done);
   if (job?.status === "running" && element("study-body").dataset.shows === name) return;
-  const live = name === "closures" || name === "compare" ? RANKING : [];
-  if (drawnChanged(done && name + job.key + keyOf(view, [...live, "units", "layer", "time"]) + theme())) {
+  if (drawnChanged(done && name + job.key + keyOf(view, [...redraws, "units", "layer", "time"]) + theme())) {
     element("study-body").dataset.shows = done ? name : "";
     setProps("studied", { data: done ? asked(view) : null });
   }
@@ -123,6 +117,7 @@ export function startStudies() {
     jobs = {};
   });
   on("view", () => tabChanged(state.view.tab + state.view.network) && showStudy());
+  on("back", () => (jobs = {}));
   on("settled", follow);
   new MutationObserver(() => requestAnimationFrame(ringSelection)).observe(element("study-body"), { childList: true, subtree: true });
 }

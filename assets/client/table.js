@@ -12,14 +12,18 @@ let rows = [];
 
 const ids = () => (state.frame.listsNodes ? state.network.nodeIds : state.network.linkIds);
 const selected = () => (state.frame?.listsNodes ? state.view.node : state.view.pipe);
+const extras = () => ["diameter", "length", "flow"].filter((field) => !state.frame.listsNodes && state.view.columns.includes(field));
 
 function columns() {
   const order = (field) => ({ field, sort: state.view.sort?.[0] === field ? state.view.sort[1] : null });
   return [
-    { ...order("rank"), headerName: "Rank", width: 66, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
-    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : "Pipe", flex: 1, tooltipField: "id" },
-    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: 100, type: "rightAligned" },
-    { ...order("note"), headerName: "Note", width: 128, cellClass: "quiet", tooltipField: "detail", sortingOrder: ["desc", null] },
+    { ...order("rank"), headerName: "Rank", width: 54, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
+    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : "Pipe", flex: 1, minWidth: 64, tooltipField: "id" },
+    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 76, type: "rightAligned" },
+    ...extras().map((field) => ({
+      ...order(field), headerName: `${field[0].toUpperCase()}${field.slice(1)}, ${units()[field].name}`, width: 72, type: "rightAligned",
+    })),
+    { ...order("note"), headerName: "Note", flex: 1.7, minWidth: 126, cellClass: "quiet", tooltipField: "detail", sortingOrder: ["desc", null] },
   ];
 }
 
@@ -41,6 +45,9 @@ function sortedRows() {
   if (field === "id") {
     if (!byName.has(names)) byName.set(names, order.slice().sort((a, b) => alphabetical(names[a], names[b])));
     order = byName.get(names);
+  } else if (extras().includes(field)) {
+    const values = state.network[field];
+    order.sort((a, b) => Math.abs(values[a]) - Math.abs(values[b]));
   } else if (field === "note" && !listsNodes) {
     const { dependentDemand: demand, dependentCount: count, stagnant } = state.network;
     order.sort((a, b) => demand[a] - demand[b] || count[a] - count[b] || stagnant[a] - stagnant[b]);
@@ -54,7 +61,8 @@ function row(index, shared) {
   const { ranks, influence, listsNodes } = state.frame;
   const [note, detail] = noteOn(index, listsNodes);
   const place = influence[index] ? `${whole(ranks[index])}${shared[ranks[index]] > 1 ? "=" : ""}` : "–";
-  return { id: ids()[index], rank: ranks[index], place, influence: number(influence[index]), note, detail };
+  const sizes = extras().map((field) => [field, number(Math.abs(state.network[field][index]) / units()[field].size)]);
+  return { ...Object.fromEntries(sizes), id: ids()[index], rank: ranks[index], place, influence: number(influence[index]), note, detail };
 }
 
 const headerChanged = changes();
@@ -65,7 +73,7 @@ let shared;
 function showTable() {
   const { frame, view } = state;
   if (!grid || !frame || view.tab !== "ranking") return;
-  if (headerChanged(JSON.stringify([frame.unit, frame.listsNodes, view.sort]))) grid.setGridOption("columnDefs", columns());
+  if (headerChanged(JSON.stringify([frame.unit, frame.listsNodes, view.sort, view.columns, units()]))) grid.setGridOption("columnDefs", columns());
   rows = sortedRows();
   shared = new Int32Array(frame.ranks.length + 1);
   for (const rank of frame.ranks) shared[rank]++;
@@ -115,8 +123,8 @@ export async function startTable() {
   on("frame", showTable);
   on("settled", scrollToSelection);
   on("view", () => {
-    const { search, sort, tab, node, network } = state.view;
-    if (inputsChanged(JSON.stringify([search, sort, tab, node, units()]))) showTable();
+    const { search, sort, tab, node, network, columns } = state.view;
+    if (inputsChanged(JSON.stringify([search, sort, tab, node, columns, units()]))) showTable();
     if (searchChanged(JSON.stringify([search, network]))) showMatches();
   });
   element("search").addEventListener("keydown", (event) => {
@@ -139,6 +147,7 @@ export async function startTable() {
       },
     },
   });
+  api.addEventListener("gridSizeChanged", () => state.frame && (selectionChanged(undefined), scrollToSelection()));
   api.addEventListener("cellClicked", ({ data }) => choose(data));
   api.addEventListener("cellKeyDown", ({ data, event }) => event.key === "Enter" && choose(data));
   api.addEventListener("sortChanged", ({ source }) => {

@@ -1,17 +1,16 @@
-// The three times: their sliders' scale, and how moving one pushes the others.
+// The times: their sliders' scale, and how moving one carries the others along.
 import { update } from "./session.js";
-import { state, TIMING } from "./store.js";
+import { pick, state, TIMING } from "./store.js";
 
 const GAP = 0.01; // what a push leaves between μ and T, as a share of T
 const tidy = (value, digits = 12) => Number(value.toPrecision(digits));
 
-/** T, μ and η in seconds, or null until they are known. */
+/** T, μ, η and P in seconds, and as `given` in the view; null until they are known. */
 export function timing() {
   const known = TIMING.map((key) => state.view[key] ?? state.frame?.timing?.[key]);
   if (!state.network?.timeRange || known.some((value) => value === undefined)) return null;
-  return Object.fromEntries(
-    TIMING.map((key, k) => [key, known[k] === "inf" ? Infinity : tidy(known[k], state.view[key] === null ? 4 : 12)]),
-  );
+  const times = TIMING.map((key, k) => [key, known[k] === "inf" ? Infinity : tidy(known[k], state.view[key] === null ? 4 : 14)]);
+  return { ...Object.fromEntries(times), given: pick(state.view, TIMING) };
 }
 
 export function toSeconds(parameter, position) {
@@ -25,24 +24,46 @@ export function toPosition(seconds) {
   return Math.round(state.setup.sliderSteps * Math.min(Math.max(Math.log(seconds / low) / Math.log(high / low), 0), 1));
 }
 
-/** Set one time, and push the others of `from` just enough. A drag keeps one `from`, so going back undoes a push. */
-export function setTime(parameter, value, from = timing()) {
-  if (!from) return;
-  let { horizon, delay, pulse_length } = { ...from, [parameter]: value };
-  if (parameter === "horizon" && delay >= horizon) delay = tidy(horizon * (1 - GAP), 4);
-  if (parameter === "delay" && delay >= horizon) horizon = tidy(delay * (1 + GAP), 4);
-  if (parameter === "pulse_length") horizon = Math.max(horizon, delay + pulse_length);
-  pulse_length = Math.min(pulse_length, horizon - delay);
-  update({
-    horizon: horizon === Infinity ? "inf" : tidy(horizon, 14),
-    delay: tidy(delay, 14),
-    pulse_length: tidy(pulse_length, 14 - Math.min(Math.ceil(Math.log10(1 + delay / pulse_length)), 10)),
-  });
+let finite = null;
+const usualHorizon = () => 0.9 * state.network.tMax;
+const forLink = (value) => (value === Infinity ? "inf" : value);
+
+/** The times written out, for a study that compares states, whose defaults would differ. */
+export function fixedTiming() {
+  const now = timing();
+  if (!now) return {};
+  const { horizon, delay, pulse_length, period } = now;
+  return { horizon: forLink(horizon), delay, pulse_length: Math.min(pulse_length, horizon - delay), ...(state.view.measure === "sine" && { period }) };
 }
 
-let finite = null;
+/**
+ * Set one time, or with null give it its default. T takes μ and η along in proportion, and they push T just enough.
+ * A drag keeps one `from`, so going back undoes a push.
+ */
+export function setTime(parameter, value, from = timing()) {
+  if (!from) return;
+  const next = { ...from.given, [parameter]: forLink(value) };
+  const isPulse = parameter === "pulse_length" || state.setup.pulses.includes(state.view.measure);
+  let horizon = next.horizon === "inf" ? Infinity : (next.horizon ?? usualHorizon());
+  const delay = () => next.delay ?? horizon / 4;
+  if (parameter === "horizon" && horizon < Infinity) {
+    const room = ((next.delay ?? 0) + (next.pulse_length ?? 0)) * (1 + GAP);
+    const before = from.horizon < Infinity ? (from.given.horizon ?? usualHorizon()) : Math.max(finite ?? usualHorizon(), room);
+    for (const key of ["delay", "pulse_length"]) next[key] &&= tidy((next[key] * horizon) / before);
+  } else if (parameter !== "period" && value !== null && horizon < Infinity) {
+    const needed = isPulse && next.pulse_length ? delay() + next.pulse_length : delay() >= horizon ? delay() * (1 + GAP) : 0;
+    if (needed > horizon) {
+      next.delay = delay();
+      next.horizon = horizon = tidy(needed, 15);
+    }
+  }
+  if (horizon < Infinity && delay() >= horizon) next.delay = null;
+  if (horizon < Infinity && delay() + next.pulse_length > horizon * (1 + 1e-13)) next.pulse_length = isPulse ? horizon - delay() : null;
+  update(next);
+}
+
 export function toggleEndless() {
   const now = timing()?.horizon;
-  if (now !== Infinity) finite = now;
-  setTime("horizon", now === Infinity ? (finite ?? tidy(0.9 * state.network.tMax, 4)) : Infinity);
+  if (now !== Infinity) finite = state.view.horizon;
+  setTime("horizon", now === Infinity ? finite : Infinity);
 }

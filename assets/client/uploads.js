@@ -76,8 +76,8 @@ export async function deleteUpload() {
   const { name } = state.network;
   if (!confirm(`Delete ${name} from the server? Links to it will stop working.`)) return;
   await ask("delete", { network });
-  if (studies.compare?.network === network) update({ studies: {} });
-  await open({ network: state.setup.firstNetwork });
+  update({ studies: Object.fromEntries(Object.entries(studies).filter(([, asked]) => asked.network !== network)) });
+  await open(state.setup.opening);
   remember(network, null);
   tell(`${name} was deleted from the server.`, "done");
 }

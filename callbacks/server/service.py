@@ -11,14 +11,12 @@ from callbacks.server.config import Config
 from callbacks.server.jobs import Jobs, Watcher
 from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work
-from layouts.view import View
-from wdnvv_core import compare
+from layouts.studies.declared import PAGES
+from layouts.view import OPENING, View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.reading.source import EXAMPLES, example_path, load_bytes
-
-_FIRST_EXAMPLE = "Net3"
 
 
 class Service:
@@ -32,7 +30,7 @@ class Service:
         if file is not None:
             data, name = load_bytes(file)
             self.files[f"file-{hashlib.sha256(data).hexdigest()[:16]}"] = data, name
-        self.first_network = next(iter(self.files), _FIRST_EXAMPLE)
+        self.first_network = next(iter(self.files), str(OPENING["network"]))
         self._closed = threading.Event()
         threading.Thread(target=self._expire_uploads, daemon=True).start()
 
@@ -57,30 +55,35 @@ class Service:
         asked = view.studies.get(name)
         if asked is None:
             raise SettingsError("Run this study first.")
-        if name == "compare":
-            now = self.ranking(view, (watcher[0], f"{watcher[1]} now"), wait)
-            try:
-                return compare(self.ranking(asked, watcher, wait), now)
-            except MissingUploadError:
-                raise SettingsError(
-                    "The pinned view's network was deleted or has expired. Pin another view."
-                ) from None
+        page, now = PAGES[name], self.ranking(view, (watcher[0], f"{watcher[1]} now"), wait)
 
         def work() -> Work:
-            return partial(tasks.study, name, self.loaded(asked, watcher, wait).analysis, asked)
+            ranking = self.ranking(asked, watcher, wait)
+            return partial(
+                tasks.study, name, ranking.analysis, asked.settings, page.arguments(ranking, asked)
+            )
 
-        return self.jobs.result((asked.network, name, asked), "study", work, watcher, wait)
+        if not page.pins:
+            result = self.jobs.result((asked.network, name, asked), "study", work, watcher, wait)
+            return page.finish(result, now, view)
+        try:
+            return page.finish(self.ranking(asked, watcher, wait), now, view)
+        except MissingUploadError:
+            raise SettingsError(
+                "The pinned view's network was deleted or has expired. Pin another view."
+            ) from None
 
     def finished_study(self, name: str, view: View, ranking: Ranking) -> Any:
         """The study if it is at hand and is of this network, or else None. This never waits."""
-        asked = view.studies.get(name)
-        if asked and name == "compare":
-            loaded = self.jobs.peek(asked.state)
-            try:
-                return loaded and compare(rank_pipes(loaded.analysis, asked.settings), ranking)
-            except SettingsError:
-                return None
-        return self.jobs.peek((view.network, name, asked))
+        if (asked := view.studies.get(name)) is None:
+            return None
+        page = PAGES[name]
+        found = self.jobs.peek(asked.state if page.pins else (view.network, name, asked))
+        try:
+            result = rank_pipes(found.analysis, asked.settings) if found and page.pins else found
+            return result and page.finish(result, ranking, view)
+        except SettingsError:
+            return None
 
     def delete(self, token: str, owner: str) -> None:
         self.uploads.delete(token, owner)

@@ -3,15 +3,22 @@
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from layouts.grids import pipe_grid
+from layouts.layers import Colouring, Layer, spread
 from layouts.palette import THEMES
+from layouts.report_map import map_svg
+from layouts.report_parts import table
+from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
-from layouts.view import View
+from layouts.view import KEYS, View
+from layouts.words import needed_pressure
 from wdnvv_core.base.notes import counted
-from wdnvv_core.export.display import units_for
+from wdnvv_core.export.display import Unit, units_for
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.closures import Closures, Harm
+from wdnvv_core.network.geometry import Geometry
+from wdnvv_core.studies.closures import STUDY, Closures, Harm
 
 
 def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
@@ -28,7 +35,7 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     both, idle = study.high_on_both(ranking, harm), ranking.analysis.pipes.insignificant[study.pipes]
     groups = (
         ("Other pipes", ~both & ~idle, colours["series"][0]),
-        ("Insignificant", idle, colours["idle"]),
+        ("Insignificant (in no loop)", idle, colours["idle"]),
         ("Top quarter on both", both, colours["series"][1]),
     )
     traces = [
@@ -54,3 +61,55 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
         *pipe_grid(study.analysis, view, study.pipes, columns, notes),
     ]
+
+
+def _layer(study: Closures, unit: Unit, harm: Harm) -> Layer:
+    values = spread(study.analysis, study.pipes, study.values[harm])
+    return Layer(unit, values, closed=~study.analysis.pipes.in_service, left_out="Not screened")
+
+
+def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
+    network = study.analysis.network
+    units, values = units_for(network, view.units), study.values
+    rows = [
+        (
+            network.pipe_ids[pipe],
+            units.flow.text(values["shortfall"][k]),
+            units.pressure.text(values["worst_pressure_drop"][k]),
+        )
+        for k, pipe in enumerate(study.pipes[:10])
+        if study.converged[k]
+    ]
+    return Markup(
+        "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
+    ).format(
+        study.conclusion,
+        f"Junctions need {needed_pressure(study.min_pressure, units)}, at {study.context()['time']}.",
+        map_svg(network, geometry, _LAYERS[0].layer(study, units), view.colours),
+        table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
+    )
+
+
+_LAYERS = (
+    Colouring(
+        "shortfall",
+        "Closure: unmet demand",
+        "Colour shows the demand that goes unmet when that pipe is closed.",
+        lambda study, units: _layer(study, units.flow, "shortfall"),
+    ),
+    Colouring(
+        "pressure-drop",
+        "Closure: pressure drop",
+        "Colour shows the worst pressure drop at a supplied junction when that pipe is closed.",
+        lambda study, units: _layer(study, units.pressure, "worst_pressure_drop"),
+    ),
+)
+PAGE = Page(
+    STUDY,
+    "Shutdown",
+    body,
+    _LAYERS,
+    prepare=lambda ranking, view: {} if view["closure_pipes"] else need_pipes(ranking, view),
+    redraws=tuple(key for key in KEYS["ranking"] if key not in KEYS["filter"]),
+    report=_report,
+)

@@ -6,12 +6,15 @@ import numpy as np
 from dash import html
 
 from layouts.grids import pipe_grid
+from layouts.layers import Colouring, Layer, spread
 from layouts.palette import THEMES
+from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
-from layouts.view import View
+from layouts.view import KEYS, View
 from layouts.words import settings_text
+from wdnvv_core.export.display import Unit, Units, units_for
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.comparison import Comparison
+from wdnvv_core.studies.comparison import STUDY, Comparison
 
 
 def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
@@ -36,7 +39,10 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
         "Rank now": study.ranks_after[order],
     }
     return [
-        html.P([html.B("Pinned: "), settings_text(study.before)], className="quiet"),
+        html.P(
+            [html.B("Pinned: "), settings_text(study.before, units_for(analysis.network, view.units))],
+            className="quiet",
+        ),
         conclusion(study.conclusion),
         plot(
             "compare",
@@ -48,3 +54,31 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
         ),
         *pipe_grid(analysis, view, study.pipes_after[order], columns),
     ]
+
+
+def _layer(study: Comparison, units: Units) -> Layer:
+    analysis, gained, pipes = study.after.analysis, study.places_gained, study.pipes_after
+    movers = [k for k in (gained.argmax(), gained.argmin()) if gained[k]]
+    marks = [(int(pipes[k]), f"{'▲' if gained[k] > 0 else '▼'}{abs(gained[k]):,}") for k in movers]
+    values, closed = spread(analysis, pipes, gained), ~analysis.pipes.in_service
+    return Layer(Unit("", 1.0), values, closed=closed, diverging=True, marks=marks, left_out="Not in both")
+
+
+def _against_pinned(pinned: Ranking, ranking: Ranking, view: View) -> Any:
+    for side in (pinned, ranking):
+        need_pipes(side, view)
+    return STUDY.run(pinned, ranking)
+
+
+_MEANING = "Orange pipes rank higher than in the pinned view, and blue ones lower."
+PAGE = Page(
+    STUDY,
+    "Influence",
+    body,
+    (Colouring("change", "Places gained in rank", _MEANING, _layer),),
+    unasked=0,
+    finish=_against_pinned,
+    redraws=tuple(KEYS["ranking"]),
+    pins=True,
+    fixes_timing=True,
+)

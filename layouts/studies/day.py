@@ -7,15 +7,19 @@ import numpy as np
 from dash import html
 
 from layouts.grids import pipe_grid
+from layouts.layers import Colouring, Layer
 from layouts.palette import GROUPS, THEMES
 from layouts.parts import button
+from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
+from layouts.words import CAUTION
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.units import HOUR
-from wdnvv_core.export.display import units_for
+from wdnvv_core.export.display import Units, units_for
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.day import Day
+from wdnvv_core.studies.day import STUDY, Day
 
 
 def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
@@ -80,3 +84,27 @@ def _leader_strip(study: Day, now: int) -> html.Div:
         [ticks[0], html.Span("The leading pipe; click to go to that hour"), ticks[1]], className="row quiet"
     )
     return html.Div([html.Div(runs, className="runs"), caption], id="day-strip")
+
+
+def _layer(study: Day, units: Units, values: Floats) -> Layer:
+    shown = np.where(study.ranking.included, values, np.nan)
+    return Layer(units.influence(study.ranking.settings), shown, study.peak == 0)
+
+
+_LAYERS = (
+    Colouring(
+        "peak",
+        "Peak influence of the day",
+        "Colour shows each pipe's highest influence through the day.",
+        lambda study, units: _layer(study, units, study.peak),
+        CAUTION,
+    ),
+    Colouring(
+        "mean",
+        "Mean influence of the day",
+        "Colour shows each pipe's mean influence through the day.",
+        lambda study, units: _layer(study, units, study.mean),
+        CAUTION,
+    ),
+)
+PAGE = Page(STUDY, "Influence", body, _LAYERS, prepare=need_pipes, fixes_timing=True, whole_day=True)

@@ -14,6 +14,7 @@ from wdnvv_core.export.display import decades, number, units_for
 from wdnvv_core.influence.solved import Solved
 
 _MOST_POINTS = 3000
+_LOG_RANGE = 1e-5
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
 
 
@@ -57,16 +58,18 @@ def plot(
 
 
 def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any], Floats]:
-    """A logarithmic axis and the values on it. The negligible get their own place at its foot."""
+    """A logarithmic axis and the values on it. The tail of tiny values gets one place at its foot."""
     high = float(values.max(initial=0)) or 1.0
-    low = float(values[values > 1e-6 * high].min(initial=high))
+    low = float(values[values > _LOG_RANGE * high].min(initial=high))
     zero = low / max((high / low) ** 0.14, 2)
     ticks = decades(low, high, most)
     if len(ticks) < 2:
         ticks = sorted({low, high})
     elif high / ticks[-1] > (ticks[-1] / ticks[-2]) ** 0.6:
         ticks.append(high)
-    labels = {tick: number(tick, 2) for tick in ticks} | ({zero: "≈ 0"} if (values < low).any() else {})
+    labels = {tick: number(tick, 2) for tick in ticks} | (
+        {zero: "less" if values[values < low].any() else "0"} if (values < low).any() else {}
+    )
     axis = {"title": title, "type": "log", "tickvals": list(labels), "ticktext": list(labels.values())}
     return axis, np.where(values < low, zero, values)
 

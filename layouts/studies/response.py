@@ -2,27 +2,32 @@
 
 from typing import Any
 
+import numpy as np
 from dash import html
 
+from layouts.durations import unit_of
+from layouts.layers import Colouring, Layer
 from layouts.palette import THEMES
 from layouts.parts import button
+from layouts.studies.page import ALWAYS, Page, need_leader
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
-from wdnvv_core.export.display import units_for
+from wdnvv_core.export.display import Units, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
-from wdnvv_core.studies.response import PipeResponse
+from wdnvv_core.studies.response import STUDY, PipeResponse
 
 
 def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
     network, measure = study.ranking.analysis.network, study.ranking.settings.measure
-    units, times = units_for(network, view.units), [0.0, study.times[0], *study.times.tolist()]
+    units, times = units_for(network, view.units), np.r_[0.0, study.times[0], study.times]
+    size_of_time, name = unit_of(times[-1])
 
     def curve(name: str, flows: Any, **style: Any) -> dict[str, Any]:
         return {
             "name": name,
             "mode": "lines",
-            "x": times,
+            "x": (times / size_of_time).tolist(),
             "y": [0, 0, *(flows / units.flow.size).tolist()],
             **style,
         }
@@ -42,11 +47,15 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
     ]
     size = units.length.text(study.size) + "·s" * (measure == "impulse")
     notes = [f"The disturbance is {size}; the map shows the moment of the largest change."]
+    if study.stopping_head is not None:
+        notes.append(
+            f"The nonlinear run uses {units.length.text(study.stopping_head)}, which really stops the flow."
+        )
     notes += ["The pulse is shown as it really decays."] * (measure in PULSES)
     notes += ["Pumps and valves follow their curves but never switch; water hammer is not modelled."] * (
         study.nonlinear is not None
     )
-    time = {"title": "Time, s"}
+    time = {"title": f"Time, {name}"}
     zoom = button("Zoom to the pipe", "pipe", network.pipe_ids[study.pipe], className="link")
     return [
         conclusion(study.conclusion),
@@ -63,3 +72,23 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
         ),
         html.P([" ".join(notes), " ", zoom], className="quiet"),
     ]
+
+
+def _layer(study: PipeResponse, units: Units) -> Layer:
+    closed = ~study.ranking.analysis.pipes.in_service
+    return Layer(units.flow, study.change, closed=closed, diverging=True, marks=[(study.pipe, "Disturbed")])
+
+
+def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
+    """The selected pipe or else the leader. The paper's scale gets 1 m or 1 ft, as in the ranking's unit."""
+    options: dict[str, Any] = {} if view.pipe else need_leader(ranking, view)
+    if view["size"] is None and view.settings.scale == "head":
+        options["size"] = units_for(ranking.analysis.network, view.units).length.size
+    return options | {"pipe": view.pipe or ranking.top_pipes[0]}
+
+
+_MEANING = (
+    "Colour shows how each flow changes: orange carries more, and blue less. Click a pipe to disturb it."
+)
+_LAYERS = (Colouring("response", "Flow change", _MEANING, _layer),)
+PAGE = Page(STUDY, "Influence", body, _LAYERS, ALWAYS, _prepare, reads=("pipe", "units"))

@@ -7,10 +7,11 @@ import numpy as np
 
 from layouts.grids import pipe_grid
 from layouts.palette import THEMES
+from layouts.studies.page import Page
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.robustness import Robustness
+from wdnvv_core.studies.robustness import STUDY, Robustness
 
 _NAMED = 4
 
@@ -50,3 +51,6 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
         ),
         *pipe_grid(study.ranking.analysis, view, study.watched, columns),
     ]
+
+
+PAGE = Page(STUDY, "Trust", body, unasked=150, table="rank_ranges")

@@ -5,12 +5,15 @@ from typing import Any
 from dash import html
 
 from layouts.palette import THEMES
+from layouts.studies.page import Page
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import View
 from layouts.words import MEASURE_NAMES
 from wdnvv_core.export.display import units_for
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.validation import COEFFICIENTS, Validation
+from wdnvv_core.studies.validation import COEFFICIENTS, STUDY, Validation
+
+_AGREEMENTS = {"pearson": "Values agree", "kendall": "Pairs agree", "spearman": "Ranks agree"}
 
 
 def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
@@ -43,7 +46,10 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
     header = html.Tr(
         [
             html.Th(f"{MEASURE_NAMES[measure]} influence against"),
-            *(html.Th(name.capitalize()) for name in COEFFICIENTS),
+            *(
+                html.Th([_AGREEMENTS[name], html.Br(), html.Small(name.capitalize())])
+                for name in COEFFICIENTS
+            ),
         ]
     )
     rows = [
@@ -73,3 +79,6 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
 
 def _coefficient(value: float | None) -> str:
     return "–" if value is None else f"{value:.4f}".replace("-", "−")
+
+
+PAGE = Page(STUDY, "Trust", body, table="pipes")

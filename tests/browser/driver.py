@@ -10,6 +10,9 @@ from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 expect.set_options(timeout=30_000)
+EXAMPLE = "ky4"
+NET3 = "#v=1&network=Net3"
+"""Net3 on the paper's scale and at its default times, as Python ranks by default."""
 
 # Notes when each new frame reaches the canvas, and counts the requests under way.
 _WATCH = """
@@ -111,7 +114,9 @@ class Dashboard:
         return self
 
     def tab(self, name):
-        self[f"#tab-{name}"].click()
+        if not (tab := self[f"#tab-{name}"]).is_visible():
+            self[f"#section-{tab.locator('..').get_attribute('data-section')}"].click()
+        tab.click()
         return self.settle()
 
     def study(self, name):
@@ -119,7 +124,9 @@ class Dashboard:
         self.tab(name)
         if self["#run"].is_visible():
             self["#run"].click()
-        self[f"#study-body[data-shows={name}]:not(.waiting) .js-plotly-plot"].first.wait_for(timeout=900_000)
+        self[f"#study-body[data-shows={name}]:not(.waiting) :is(.js-plotly-plot, .ag-row)"].first.wait_for(
+            timeout=900_000
+        )
         return self.settle()
 
     def drag(self, slider, to, seconds=1.0):

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from tests.browser.driver import EXAMPLE
 from tests.networks import path_of
 from tests.servers import ranked_by_command
 
@@ -28,7 +30,7 @@ def test_files_from_a_saved_link_equal_the_command(dashboard):
     dashboard.open(LINK)
     expect(dashboard["#inspector h2"]).to_contain_text("Pipe 123")
     expect(dashboard["html"]).to_have_attribute("data-theme", "dark")
-    assert dashboard.page.url == dashboard.url + LINK
+    assert dashboard.view() == dict(parse_qsl(LINK[1:])) | {"v": "2"}
     expected = pd.DataFrame(ranked_by_command(path_of("Net3"), *OPTIONS.split())["pipes"])
     features = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())["features"]
     workbook = io.BytesIO(dashboard.download("Ranking (Excel)").path().read_bytes())
@@ -66,7 +68,7 @@ def test_the_report_opens_offline(dashboard, visit, tmp_path):
 def test_a_copied_link_restores_the_view_with_its_study(visit, server):
     first = visit(server.url, permissions=["clipboard-read", "clipboard-write"]).open()
     first.drag("horizon", 0.9)
-    first.study("compare").choose("scale", "friction").press("Zoom in").menu("export").press(
+    first.study("compare").pick("scale", "Ageing").press("Zoom in").menu("export").press(
         "Copy a link to this view"
     )
     expect(first["#message"]).to_contain_text("Link copied")
@@ -80,11 +82,11 @@ def test_a_copied_link_restores_the_view_with_its_study(visit, server):
 @pytest.mark.parametrize(
     ("link", "message"),
     [
-        ("#v=2&network=Net1", "newer version"),
+        ("#v=3&network=Net1", "newer version"),
         ("#v=1&network=Net1&camera=%5B0", "cut short"),
         ("#v=1&network=Net1&measure=x", "Unknown measure"),
     ],
 )
 def test_a_bad_link_says_why_and_opens_the_example(dashboard, link, message):
     expect(dashboard.open(link)["#message"]).to_contain_text(message)
-    expect(dashboard["#network"]).to_contain_text("Net3")
+    expect(dashboard["#network"]).to_contain_text(EXAMPLE)

@@ -6,9 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 import wdnvv_core
-from tests.browser.driver import as_number
+from tests.browser.driver import EXAMPLE, NET3, as_number
 from tests.networks import BASE, base_with, path_of, solved
 from tests.servers import ranked_by_command
+from wdnvv_core.base.units import FLOW_UNITS
+from wdnvv_core.export.display import number
+
+TIMES = ("horizon", "delay", "pulse_length")
 
 
 def times(dashboard):
@@ -16,49 +20,51 @@ def times(dashboard):
 
 
 def test_dragging_repaints_before_release_and_ends_on_the_commands_value(dashboard):
-    dashboard.open().load(path_of("L-TOWN")).pick("measure", "Pulse, held").press("Zoom in")
+    dashboard.open(NET3).load(path_of("L-TOWN")).pick("measure", "Pulse, held").press("Zoom in")
     expect(dashboard["#network"]).to_have_text("L-TOWN.inp")
     camera = dashboard.view()["camera"]
     for slider, share in (("horizon", 0.97), ("delay", 0.3), ("pulse-length", 0.4)):
         before, strips = dashboard.pixels(), dashboard["#strips"].inner_html()
         assert dashboard.drag(slider, share, seconds=2) >= 3
         assert dashboard.pixels() != before and dashboard["#strips"].inner_html() != strips
-        horizon, delay, length = times(dashboard)
-        options = [
-            "--measure",
-            "pulse",
-            "--horizon",
-            horizon,
-            "--delay",
-            delay,
-            "--pulse-length",
-            length,
-        ]
-        for index, pipe in enumerate(ranked_by_command(path_of("L-TOWN"), *options)["pipes"][:5]):
+        view = dashboard.view()
+        timing = [f"--{key.replace('_', '-')}={view[key]}" for key in TIMES if key in view]
+        for index, pipe in enumerate(
+            ranked_by_command(path_of("L-TOWN"), "--measure=pulse", *timing)["pipes"][:5]
+        ):
             rank, name, influence, _ = dashboard.row(index)
             assert (rank.rstrip("="), name) == (str(pipe["rank"]), pipe["id"])
             assert as_number(influence) == float(f"{1000 * pipe['influence']:.3g}")
     assert dashboard.view()["camera"] == camera
 
 
-def test_times_push_each_other_and_bad_text_is_refused(dashboard):
-    dashboard.open()
+def test_the_horizon_takes_the_other_times_along_and_they_push_it(dashboard):
+    dashboard.open(NET3 + "&horizon=400")
     expect(dashboard["#pulse-length-box"]).to_be_disabled()
-    dashboard.pick("measure", "Pulse, held").type("delay-box", 100).type("pulse-length-box", 50)
-    assert times(dashboard.type("horizon-box", 120)) == [120, 100, 20]
-    assert times(dashboard.type("horizon-box", 50)) == [50, 49.5, 0.5]
-    assert times(dashboard.type("pulse-length-box", "10,5")) == [60, 49.5, 10.5]
-    assert times(dashboard.type("delay-box", 200)) == [202, 200, 2]
-    for text in ("soon", "-1", "1,500", "soon"):
-        assert times(dashboard.type("horizon-box", text)) == [202, 200, 2]
+    dashboard.pick("measure", "Pulse, held").type("delay-box", 100).type("pulse-length-box", "50 s")
+    assert times(dashboard.type("horizon-box", "2 min")) == [120, 30, 15]
+    dashboard.drag("horizon", 0.05, 0.3)
+    assert times(dashboard.type("horizon-box", "2 h")) == [7200, 1800, 900]
+    assert times(dashboard.type("pulse-length-box", "1 h 40 min")) == [7800, 1800, 6000]
+    assert times(dashboard.type("delay-box", "2,500")) == [8500, 2500, 6000]
+    assert times(dashboard.type("pulse-length-box", "10,5")) == [8500, 2500, 10.5]
+    for text in ("soon", "-1", "5 furlongs", "1 h 30", "soon"):
+        assert times(dashboard.type("horizon-box", text)) == [8500, 2500, 10.5]
         expect(dashboard["#message"]).to_contain_text(f"“{text}” is not")
-    dashboard.press("Endless horizon")
-    expect(dashboard["#sentence"]).to_contain_text("in the end")
-    assert times(dashboard.press("Reset").settle())[0] == pytest.approx(0.9 * solved("Net3").t_max, rel=1e-3)
+    expect(dashboard.press("Endless horizon")["#sentence"]).to_contain_text("in the end")
+    assert times(dashboard.press("Endless horizon").settle()) == [8500, 2500, 10.5]
+    assert times(dashboard.type("delay-box", "").type("pulse-length-box", "")) == [8500, 2125, 1275]
+    assert times(dashboard.type("horizon-box", ""))[0] == pytest.approx(0.9 * solved("Net3").t_max, rel=1e-3)
+
+
+def test_a_comma_that_may_be_decimal_is_refused(visit, server):
+    dashboard = visit(server.url, locale="de-DE").open(NET3).type("horizon-box", "1,500")
+    expect(dashboard["#message"]).to_contain_text("“1,500” is not")
+    assert times(dashboard.type("horizon-box", "1,5 h"))[0] == 5400
 
 
 def test_a_dropped_file_opens_and_a_refused_one_changes_nothing(dashboard):
-    dashboard.open().page.evaluate(
+    dashboard.open(NET3).page.evaluate(
         """text => {
             const dataTransfer = new DataTransfer();
             dataTransfer.items.add(new File([text], "dropped.inp"));
@@ -77,7 +83,7 @@ def test_a_dropped_file_opens_and_a_refused_one_changes_nothing(dashboard):
 
 
 def test_an_upload_survives_a_reload_until_it_is_deleted(dashboard):
-    link = dashboard.open().load(path_of("base")).page.url
+    link = dashboard.open(NET3).load(path_of("base")).page.url
     dashboard.page.reload()
     expect(dashboard["#network"]).to_have_text("base.inp")
     dashboard.choose("network", "Net1").choose("network", "base.inp")
@@ -87,15 +93,15 @@ def test_an_upload_survives_a_reload_until_it_is_deleted(dashboard):
     expect(dashboard["#message"]).to_contain_text("was deleted from the server")
     dashboard.settle().page.goto(link)
     expect(dashboard["#message"]).to_contain_text("not on the server")
-    expect(dashboard["#network"]).to_contain_text("Net3")
+    expect(dashboard["#network"]).to_contain_text(EXAMPLE)
 
 
 def test_map_table_and_strips_select_together(dashboard):
-    dashboard.open().load(path_of("base"))
+    dashboard.open(NET3).load(path_of("base"))
     box = dashboard["#map"].bounding_box()
     dashboard.page.mouse.move(
         box["x"] + box["width"] - 80,
-        y := box["y"] + (box["height"] - 56) / 2 + (box["width"] - 52) * 150 / 1550,
+        y := box["y"] + (box["height"] - 54) / 2 + (box["width"] - 52) * 150 / 1550,
     )
     expect(dashboard["#tooltip"]).to_contain_text("only supply of 1 junction with 1.5 L/s")
     before = dashboard.pixels()
@@ -106,14 +112,14 @@ def test_map_table_and_strips_select_together(dashboard):
 
     dashboard["#ranking .ag-row[row-index='1']"].click()
     expect(dashboard["#inspector"]).to_contain_text(re.compile("Pipe P4.*300 m.*150 mm.*Tied with P2P7"))
-    expect(dashboard["#strips .segment.selected"].first).to_contain_text("P2 +2")
+    expect(dashboard["#strips .segment.selected"].first).to_contain_text("Pipe P2")
     horizon = times(dashboard)[0]
     dashboard["[data-parameter=horizon] [data-measure=impulse]"].click(position={"x": 40, "y": 8})
     assert dashboard.view()["measure"] == "impulse" and times(dashboard)[0] < horizon / 2
 
 
 def test_search_sort_and_nodes(dashboard):
-    dashboard.open().type("search", "123")
+    dashboard.open(NET3).type("search", "123")
     expect(dashboard["#inspector h2"]).to_contain_text("Pipe 123")
     assert "camera" in dashboard.view() and dashboard["#ranking .ag-row"].count() == 1
     dashboard.press("Go to node 123")
@@ -122,14 +128,14 @@ def test_search_sort_and_nodes(dashboard):
     most = solved("Net3").rank().to_pandas().nlargest(1, "dependent_demand").iloc[0]
     assert (
         dashboard.settle().row(0)[1] == most["id"]
-        and f"feeds {most['dependent_junctions']} " in dashboard.row(0)[3]
+        and dashboard.row(0)[3] == f"only supply, {number(most['dependent_demand'] / FLOW_UNITS['GPM'])} gpm"
     )
     dashboard["#ranking .ag-header-cell[col-id=note]"].click()
     assert dashboard.pick("show", "Nodes").row(0)[1] == solved("Net3").rank().top_nodes[0]
 
 
 def test_scale_filter_time_units_and_least(dashboard):
-    dashboard.open().choose("scale", "Throttled").menu("filter").type("max_diameter", 12).pick(
+    dashboard.open(NET3).pick("scale", "Throttled").menu("filter").type("max_diameter", 12).pick(
         "stagnant", "Leave out"
     )
     dashboard.menu("display").pick("units", "L/s").page.keyboard.press("Escape")
@@ -148,7 +154,7 @@ def test_scale_filter_time_units_and_least(dashboard):
 
 
 def test_model_check_and_a_network_without_loops(dashboard):
-    dashboard.open().tab("check").pick("hydraulics", "As published")
+    dashboard.open(NET3).tab("check").pick("hydraulics", "As published")
     expect(dashboard["#message"]).to_contain_text("2 pumps")
     expect(dashboard["#hydraulics input:checked"]).to_have_value("epanet")
     dashboard.load(path_of("decimal_comma"))
@@ -163,7 +169,7 @@ def test_users_text_stays_text(dashboard, tmp_path):
     evil = "<b>x</b><img/src=x>"
     path = tmp_path / "<i>=1+1 é.inp"
     path.write_text(base_with("[TIMES]\nDuration 1", "P2 ", f"{evil} ", "Two loops", "<u>title</u>"))
-    dashboard.open().load(path).type("search", evil)
+    dashboard.open(NET3).load(path).type("search", evil)
     for part in ("#sentence", "#ranking", "#inspector h2", "#strips"):
         expect(dashboard[part]).to_contain_text(evil)
     expect(dashboard["#network"]).to_have_text(path.name)

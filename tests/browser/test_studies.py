@@ -2,15 +2,15 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 import wdnvv_core
+from tests.browser.driver import NET3
 from tests.networks import base_with, path_of, solved, streets
 
 
 def test_closures(dashboard):
-    dashboard.open().study("closures").type("min_pressure", 43.33).study("closures")
+    dashboard.open(NET3).study("closures").type("min_pressure", 43.33).study("closures")
     expected = wdnvv_core.closures(solved("Net3"), min_pressure=30.48)
     expect(dashboard[".conclusion"]).to_contain_text(expected.conclusion)
     expect(dashboard["#sentence"]).to_contain_text("unmet when that pipe is closed")
@@ -34,17 +34,17 @@ def test_a_studys_layer_follows_the_hour_outside_its_tab(dashboard):
 
 def test_a_layer_that_is_missing_or_old_says_so(dashboard, tmp_path):
     (path := tmp_path / "town.inp").write_text(streets(1600))
-    dashboard.open().load(path).tab("closures").type("closure_pipes", "S0")
+    dashboard.open(NET3).load(path).tab("closures").type("closure_pipes", "S0")
     expect(dashboard["#caution"]).to_contain_text("shows influence until")
     dashboard.study("closures").tab("ranking").choose("layer", "Closure: unmet demand")
-    expect(dashboard["#caution"]).to_contain_text("not the harm")
+    expect(dashboard["#caution"]).not_to_have_class(re.compile("amiss"))
     dashboard.menu("filter").type("min_length", 1)
     expect(dashboard["#caution"]).to_contain_text("other settings. Run it again")
 
 
 def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):
     (path := tmp_path / "town.inp").write_text(streets(4000))
-    dashboard.open().load(path).tab("closures").press("Run")
+    dashboard.open(NET3).load(path).tab("closures").press("Run")
     expect(dashboard["#study-progress"]).to_contain_text("Closing pipes")
     dashboard["#study-progress button"].click()
     expect(dashboard["#study-note"]).to_have_text("Cancelled.")
@@ -66,7 +66,7 @@ def test_through_the_day(dashboard):
 
 def test_compare_with_another_upload(dashboard, tmp_path):
     (path := tmp_path / "after.inp").write_text(base_with("[PIPES]\nP10 J7 J5 90 300 120"))
-    dashboard.open().load(path_of("base")).study("compare")
+    dashboard.open(NET3).load(path_of("base")).study("compare")
     expect(dashboard[".conclusion"]).to_contain_text("0 rose and 0 fell")
     dashboard.load(path)
     expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
@@ -78,7 +78,7 @@ def test_compare_with_another_upload(dashboard, tmp_path):
 
 
 def test_response_with_the_nonlinear_overlay(dashboard):
-    dashboard.open().load(path_of("base")).type("search", "P5").study("response").type("size", 3)
+    dashboard.open(NET3).load(path_of("base")).type("search", "P5").study("response").type("size", 3)
     dashboard["#nonlinear label"].click()
     expected = wdnvv_core.response(solved("base").rank(), "P5", size=3, nonlinear=True)
     expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
@@ -90,7 +90,7 @@ def test_response_with_the_nonlinear_overlay(dashboard):
 
 def test_validation_points_link_to_the_map(dashboard):
     ranking = solved("Net3").rank()
-    expect(dashboard.open().study("validation")[".conclusion"]).to_have_text(
+    expect(dashboard.open(NET3).study("validation")[".conclusion"]).to_have_text(
         wdnvv_core.validate(ranking).conclusion
     )
     points = dashboard[".js-plotly-plot"].first.locator(".point")
@@ -105,49 +105,3 @@ def test_robustness(dashboard):
     expect(dashboard[".conclusion"]).to_have_text(
         wdnvv_core.robustness(solved("Net1").rank(), draws=10).conclusion
     )
-
-
-def test_presenting_by_keyboard(dashboard):
-    keyboard = dashboard.open().page.keyboard
-    reached = set()
-    for _ in range(70):
-        keyboard.press("Tab")
-        reached.add(dashboard.page.evaluate("document.activeElement.closest('[id]')?.id"))
-    assert {
-        "tab-robustness",
-        "export",
-        "network",
-        "upload",
-        "measure",
-        "horizon",
-        "delay-box",
-        "time",
-        "map",
-        "search",
-    } <= reached
-    dashboard["#map"].press("+")
-    assert "camera" in dashboard.view()
-    dashboard["#present"].press("Enter")
-    expect(dashboard["#controls"]).to_be_hidden()
-    before = dashboard.settle().paints()
-    keyboard.press("Enter")
-    dashboard.page.wait_for_function("count => paints.length > count + 5", arg=before)
-    keyboard.press("Escape")
-    expect(dashboard["#controls"]).to_be_visible()
-    assert "horizon" in dashboard.view()
-
-
-_CUT_OFF = """() => [
-  ...document.querySelectorAll("html, #page > header, #controls, #meaning, #sentence, #toolbar, #side > div")]
-  .filter(part => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1)
-  .map(part => part.id || part.tagName)"""
-
-
-@pytest.mark.parametrize(("size", "theme"), [((1280, 720), "dark"), ((1440, 900), "light")])
-def test_every_tab_fits_the_window(visit, server, size, theme):
-    dashboard = visit(server.url, size=size, color_scheme=theme).open("#v=1&network=Net3&draws=2&pipe=275")
-    expect(dashboard["html"]).to_have_attribute("data-theme", theme)
-    expect(dashboard["#inspector h2"]).to_have_text(re.compile("Pipe 275"))
-    assert dashboard.page.evaluate(_CUT_OFF) == dashboard.tab("check").page.evaluate(_CUT_OFF) == []
-    for study in ("closures", "day", "compare", "response", "validation", "robustness"):
-        assert dashboard.study(study).page.evaluate(_CUT_OFF) == [], study

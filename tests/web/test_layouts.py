@@ -10,17 +10,19 @@ from plotly.io.json import to_json_plotly
 from callbacks.routes import pack
 from layouts.frame import frame_data
 from layouts.inspector import inspector
-from layouts.layers import influence_layer, paint
+from layouts.layers import Layer, influence_layer
 from layouts.network_data import network_data
 from layouts.palette import SHADES, Special
 from layouts.report import report_html
-from layouts.strips import strips_html
+from layouts.shading import paint
+from layouts.state_layers import STATE_LAYERS
+from layouts.strips import story, strips_html
 from layouts.view import View
 from tests.networks import base_with, from_text, solved
 from wdnvv_core import PipeFilter
 from wdnvv_core.export.display import SYSTEMS, number
 from wdnvv_core.influence.ranking import rank_pipes
-from wdnvv_core.influence.settings import MEASURES, SCALES, Settings
+from wdnvv_core.influence.settings import ALL_MEASURES, SCALES, Settings
 from wdnvv_core.network.geometry import map_geometry
 
 VIEW = View("test")
@@ -33,7 +35,14 @@ def test_shades_follow_influence_and_special_pipes_stand_apart(colours):
     facts = ranking.analysis.pipes
     ordered = shades[facts.ranked][np.argsort(ranking.influence[facts.ranked])].astype(int)
     assert (np.diff(ordered) >= 0).all() and (ordered[0], ordered[-1]) == (0, SHADES - 1)
-    assert set(shades[facts.insignificant]) == {Special.INSIGNIFICANT}
+    demand = ranking.analysis.dependents.demand
+    assert set(shades[facts.insignificant & (demand == 0)]) == {Special.INSIGNIFICANT}
+    supplies = shades[facts.insignificant & (demand > 0)][
+        np.argsort(demand[facts.insignificant & (demand > 0)])
+    ]
+    assert (np.diff(supplies.astype(int)) >= 0).all() and Special.SUPPLY <= supplies[0] < supplies[
+        -1
+    ] < Special.NONE
     assert set(shades[~facts.in_service]) == {Special.CLOSED}
     assert ticks[-1] == (1.0, number(ranking.influence.max() * 15850.32 * 0.3048))
 
@@ -52,9 +61,16 @@ def test_numbers(value, text):
     assert number(value) == text
 
 
-def test_a_change_beside_a_narrow_segment_is_labelled_in_the_wide_one():
-    markup = strips_html(solved("62", hydraulics="paper", newton_tolerance=1e-2).rank(), VIEW)[0]
-    assert '<b>14 +1</b><small class="end">μ+650 s</small>' in markup  # T = 1,811 s, with μ = 1,161 s
+def test_the_strips_say_who_leads_for_how_long():
+    ranking = solved("62", hydraulics="paper", newton_tolerance=1e-2).rank()
+    # The paper's change is at T = 1,811 s, with μ = 1,161 s.
+    assert story(ranking.strips()).startswith("Pipes 14 and 184 lead for the first 11 min, then ")
+
+
+def test_a_log_scale_clips_its_tail_and_says_so():
+    layer = Layer(SYSTEMS["metric"].flow, np.array([1e-12, 1e-4, 0.1**0.5 / 100, 0.1]))
+    shades, ticks = paint(layer, "log")
+    assert shades.tolist() == [0, 0, SHADES // 2, SHADES - 1] and ticks[0] == (0, "0.1 or less")
 
 
 def test_leaders_keep_their_colours():
@@ -68,11 +84,11 @@ def test_leaders_keep_their_colours():
 def test_any_settings_can_be_drawn(name):
     analysis, random = solved(name), np.random.default_rng(0)
     network, geometry = analysis.network, map_geometry(analysis.network)
-    for _ in range(25):
+    for _ in range(15):
         horizon = 10 ** random.uniform(-8, 12)
         delay = horizon * random.choice([0, 0.5, 1 - 1e-6])
         settings = Settings(
-            random.choice(MEASURES).item(),
+            random.choice(ALL_MEASURES).item(),
             random.choice([horizon, math.inf]),
             delay,
             (horizon - delay) * random.choice([1e-6, 0.3, 1]),
@@ -83,10 +99,13 @@ def test_any_settings_can_be_drawn(name):
             VIEW,
             show=random.choice(["pipes", "nodes"]),
             least=random.random() < 0.3,
+            lines=random.random() < 0.3,
+            layer=random.choice(["influence", *(layer.name for layer in STATE_LAYERS)]),
             pipe=random.choice(network.pipe_ids),
         )
         ranking = rank_pipes(analysis, settings)
         assert pack(frame_data(ranking, view, None)).content_length > 0
+        assert "nan" not in strips_html(ranking, view)[0]
         assert f"Pipe {view.pipe}" in to_json_plotly(inspector(ranking, view))
         assert "Junction" in to_json_plotly(
             inspector(ranking, replace(view, pipe=None, node=network.nodes.ids[0]))

@@ -9,13 +9,14 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import listed
 from wdnvv_core.base.result import Result, Table
-from wdnvv_core.engine.measures import pipe_influence
+from wdnvv_core.engine.measures import influence, pipe_influence
 from wdnvv_core.influence.model_check import why_no_influence
 from wdnvv_core.influence.pipes import PipeState, node_sums, size_factor
 from wdnvv_core.influence.settings import Settings, Timing
+from wdnvv_core.influence.settling import LEADING
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.strips import Strips, find_strips
-from wdnvv_core.influence.ties import in_rank_order, shared_ranks
+from wdnvv_core.influence.ties import TIE, in_rank_order, shared_ranks
 
 _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 
@@ -51,6 +52,23 @@ class Ranking(Result):
     def leaders(self) -> Ints:
         """The pipes that share first place, if any pipe has influence."""
         return np.flatnonzero((self.ranks == 1) & (self.influence > 0))
+
+    def leading(self) -> Ints:
+        """One pipe of each of the ten leading groups, in rank order."""
+        order = in_rank_order(self.ranks)
+        order = order[self.influence[order] > 0]
+        return order[np.unique(self.ranks[order], return_index=True)[1]][:LEADING]
+
+    def ranks_over(self, windows: Floats, pipes: Ints) -> Ints:
+        """[window, pipe]: the ranks at other values of T − μ."""
+        responses, measure = self.analysis.need_responses(), self.settings.measure
+        lengths = np.full(len(windows), self.need_timing().length(measure))
+        factor, ranks = size_factor(self.sizes, measure) * self.included, []
+        for values in influence(responses.timeline, responses.gram, measure, windows, 0 * windows, lengths):
+            values = responses.per_pipe(values) * factor
+            rivals = values[values > values[pipes].min()]
+            ranks.append(1 + (rivals * (1 - TIE) > values[pipes, None]).sum(axis=1))
+        return np.array(ranks)
 
     def tied_with(self, pipe: int) -> Ints:
         """The other pipes with a pipe's rank, unless it has no influence or is filtered out."""

@@ -20,14 +20,13 @@ from wdnvv_core.hydraulics.slopes import element_flows, element_slopes
 from wdnvv_core.influence.pipes import disturbance_sizes, size_factor
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import Settings, Timing
-from wdnvv_core.influence.ties import in_rank_order, shared_ranks
+from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.network import Network
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.study import SCHEDULER, SEED, Option, Study, numbers
 
 _MOST_DRAWS = 100_000
 LEVELS = tuple(step / 20 for step in range(11))
-_WATCHED = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,9 +122,7 @@ def robustness(
     if not len(ranking.leaders):
         raise SettingsError(ranking.conclusion)
 
-    order = in_rank_order(ranking.ranks)
-    order = order[ranking.influence[order] > 0]
-    watched = order[np.unique(ranking.ranks[order], return_index=True)[1]][:_WATCHED]
+    watched = ranking.leading()
     shared = _Shared(
         analysis.network, analysis.point, ranking.settings, timing, ranking.included, watched, seed
     )

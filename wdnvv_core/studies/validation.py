@@ -53,6 +53,10 @@ class Validation(Result):
     def conclusion(self) -> str:
         measure = self.ranking.settings.measure
         peak, graph = (self.correlations[key][measure]["spearman"] for key in (0.0, None))
+        if not len(self.ranking.leaders):
+            return self.ranking.conclusion
+        if len(self.compared) == 1:
+            return "Only one pipe is compared, so there is no order to check."
         if peak is None:
             return "The pipes compared all have the same influence, so there is no order to check."
         verdict = (

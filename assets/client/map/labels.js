@@ -1,5 +1,6 @@
 // Labels for the top pipes and the selection, placed clear of each other and, if possible, of the sources.
 import { state } from "../store.js";
+import { crowding } from "./crowding.js";
 import { middle, nodeAt } from "./projection.js";
 import { circle, colours, font, sourceNodes } from "./symbols.js";
 
@@ -8,30 +9,32 @@ const around = ([x, y], reach) => ({ x: x - reach, y: y - reach, width: 2 * reac
 const shorten = (id) => (id.length > 22 ? `${id.slice(0, 21)}…` : id);
 
 function freePlace(x, y, width, height, scene, taken) {
-  for (const distance of [14, 30, 50, 72]) {
-    for (const [across, down] of [[1, -1], [-1, -1], [1, 1], [-1, 1]]) {
+  let [best, least] = [null, Infinity];
+  for (const distance of [26, 44, 66, 92, 124]) {
+    for (const [across, down] of [[1, -1], [-1, -1], [1, 1], [-1, 1], [1, -0.3], [-1, -0.3], [1, 0.3], [-1, 0.3]]) {
       const box = { x: x + across * distance - (across < 0) * width, y: y + down * distance - height / 2, width, height };
       const inside = box.x > 0 && box.y > 0 && box.x + width < scene.width && box.y + height < scene.height;
-      if (inside && !taken.some((other) => overlaps(box, other))) return box;
+      const cost = inside && !taken.some((other) => overlaps(box, other)) ? crowding(scene, box) + distance / 200 : Infinity;
+      if (cost < least) [best, least] = [box, cost];
     }
   }
-  return null;
+  return best;
 }
 
 export function drawLabels(pen, scene, size, selected) {
   const { frame, network } = state;
   const label = (isNode, index, tag) => ({
     at: isNode ? nodeAt(scene, index) : middle(scene, index),
-    id: shorten((isNode ? network.nodeIds : network.linkIds)[index]),
+    id: `${isNode ? "node" : "pipe"} ${shorten((isNode ? network.nodeIds : network.linkIds)[index])}`,
     tag,
     chosen: index === (isNode ? selected.node : selected.pipe),
   });
-  const labels = frame.marks.map(([index, tag]) => label(frame.onNodes, index, tag));
+  const labels = frame.marks.slice(0, scene.width * scene.height < 2e5 * size ** 2 ? 4 : undefined).map(([index, tag]) => label(frame.onNodes, index, tag));
   if (!labels.some(({ chosen }) => chosen) && Math.max(selected.pipe, selected.node) >= 0) {
     labels.unshift(label(selected.node >= 0, Math.max(selected.pipe, selected.node), ""));
   }
   const inSight = labels.filter(({ at: [x, y] }) => x >= 0 && y >= 0 && x <= scene.width && y <= scene.height);
-  const taken = inSight.map(({ at }) => around(at, 4));
+  const taken = inSight.map(({ at }) => around(at, 14));
   taken.push({ x: scene.width - 50, y: 0, width: 50, height: 104 }); // the zoom buttons
   const sources = sourceNodes().map((node) => around(nodeAt(scene, node), 5 * size));
 
@@ -44,11 +47,14 @@ export function drawLabels(pen, scene, size, selected) {
     pen.strokeStyle = chosen ? colours().selected : colours().ink;
     pen.lineWidth = chosen ? 2 : 1;
     pen.beginPath();
-    circle(pen, x, y, (chosen ? 7 : 5) * size);
+    const radius = (chosen ? 8 : 6) * size;
+    circle(pen, x, y, radius);
     if (box) {
+      const [u, v] = [box.x + (box.x < x) * box.width, box.y + box.height / 2];
+      const share = radius / Math.hypot(u - x, v - y);
       taken.push(box);
-      pen.moveTo(x, y);
-      pen.lineTo(box.x + (box.x < x) * box.width, box.y + box.height / 2);
+      pen.moveTo(x + share * (u - x), y + share * (v - y));
+      pen.lineTo(u, v);
     }
     pen.stroke();
     return { box, id, tag, indent, chosen };

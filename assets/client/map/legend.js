@@ -2,8 +2,7 @@
 import { state } from "../store.js";
 import { colours, drawCross, drawSymbol, font, linkKindName, nodeKindName, ramp, useShade } from "./symbols.js";
 
-export const LEGEND_HEIGHT = 56;
-const RAMP_WIDTH = 216;
+export const legendHeight = (width) => (width < 600 ? 68 : 54);
 const symbolsOf = new WeakMap();
 
 function symbols(network) {
@@ -14,11 +13,12 @@ function symbols(network) {
   return symbolsOf.get(network);
 }
 
-/** In a band of `width` × LEGEND_HEIGHT at the pen's origin. */
+/** In a band of `width` × legendHeight(width) at the pen's origin. */
 export function drawLegend(pen, width) {
   const { legend } = state.frame;
+  const RAMP_WIDTH = width < 600 ? 170 : 216;
   pen.fillStyle = colours().paper;
-  pen.fillRect(0, 0, width, LEGEND_HEIGHT);
+  pen.fillRect(0, 0, width, legendHeight(width));
   pen.fillStyle = colours().ink;
   pen.font = font(11, 600);
   pen.fillText(legend.title, 12, 15, RAMP_WIDTH + 14);
@@ -39,7 +39,7 @@ export function drawLegend(pen, width) {
   let [x, y] = [left, 12];
   for (const [shade, name] of [...legend.keys, ...symbols(state.network).map((name) => [null, name]), ...lit]) {
     const length = (shade === null ? 17 : 23) + pen.measureText(name).width;
-    if (x + length > width - 6 && x > left) [x, y] = [left, y + 16];
+    if (x + length > width - 6 && x > left) [x, y] = [left, y + 15];
     if (shade === null) drawSymbol(pen, name, x + 6, y, 5);
     else if (shade === "lit") {
       pen.fillStyle = colours().selected;

@@ -2,7 +2,7 @@
 import { update } from "../session.js";
 import { changes, element, on, state } from "../store.js";
 import { drawLabels } from "./labels.js";
-import { drawLegend, LEGEND_HEIGHT } from "./legend.js";
+import { drawLegend, legendHeight } from "./legend.js";
 import { drawNetwork } from "./network.js";
 import { listenToPointer } from "./pointer.js";
 import { middle, nodeAt, project } from "./projection.js";
@@ -13,7 +13,7 @@ let box = { width: 0, height: 0 };
 let scheduled = false;
 
 const size = () => (document.documentElement.classList.contains("presenting") ? 1.5 : 1);
-const scene = () => project(box.width, box.height - LEGEND_HEIGHT * size());
+const scene = () => project(box.width, box.height - legendHeight(box.width / size()) * size());
 
 function selection() {
   const { network, view } = state;

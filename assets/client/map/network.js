@@ -1,7 +1,9 @@
 // Drawing the pipes, nodes and symbols. Utility desktops often have no GPU, so this is a plain 2D canvas.
 import { state } from "../store.js";
+import { drawArrows } from "./arrows.js";
 import { middle, nodeAt } from "./projection.js";
-import { circle, colours, drawCross, drawSymbol, linkKindName, nodeKindName, sourceNodes, strength, useShade } from "./symbols.js";
+import { circle, colours, drawCross, drawSymbol, strength, supplied, useShade } from "./symbols.js";
+import { symbolsInSight } from "./thinning.js";
 
 const BATCH = 16; // lines a stroke; a software renderer slows down sharply on long paths
 export const showsJunctions = (scene) => scene.visible.length < 700;
@@ -31,11 +33,13 @@ function dots(pen, scene, nodes, radius) {
   }
 }
 
+const height = (shade) => Math.max(strength(shade), supplied(shade) - 0.05);
+
 /** [shade, its members], the weakest first so that the strong lie on top. */
 function byShade(members, shadeOf) {
   const groups = [];
   for (const member of members) (groups[shadeOf(member)] ??= []).push(member);
-  return groups.flatMap((group, shade) => [[shade, group]]).sort(([a], [b]) => strength(a) - strength(b));
+  return groups.flatMap((group, shade) => [[shade, group]]).sort(([a], [b]) => height(a) - height(b));
 }
 
 /** `size` is 1, or more when presenting. */
@@ -61,6 +65,10 @@ export function drawNetwork(pen, scene, size, selected) {
     useShade(pen, shade, weight);
     pen.lineCap = links.length < 400 && strength(shade) >= 0 ? "round" : "butt";
     strokeLinks(pen, scene, links);
+    if (supplied(shade) >= 0 && pen.lineWidth > 3) {
+      [pen.strokeStyle, pen.lineWidth] = [colours().paper, pen.lineWidth / 4];
+      strokeLinks(pen, scene, links);
+    }
     if (shade === setup.special.CLOSED && links.length < 300) {
       for (const link of links) drawCross(pen, ...middle(scene, link).slice(0, 2), 3.5 * size);
     }
@@ -77,11 +85,8 @@ export function drawNetwork(pen, scene, size, selected) {
   dots(pen, scene, frame.dependents, Math.max(3 * weight, 1.5));
 
   const symbol = Math.max(4.2 * weight, 3.4 * size);
-  for (let link = network.pipeCount; link < network.linkKind.length; link++) {
-    const [x, y, angle] = middle(scene, link);
-    drawSymbol(pen, linkKindName(network.linkKind[link]), x, y, symbol, angle);
-  }
-  for (const node of sourceNodes()) {
-    drawSymbol(pen, nodeKindName(network.nodeKind[node]), ...nodeAt(scene, node), 1.2 * symbol);
+  if (frame.layer === "flow" || frame.layer === "velocity") drawArrows(pen, scene, 4.5 * size);
+  for (const { name, x, y, angle, source } of symbolsInSight(scene, (showsJunctions(scene) ? 2 : 5) * symbol)) {
+    drawSymbol(pen, name, x, y, source ? 1.2 * symbol : symbol, angle);
   }
 }

@@ -7,12 +7,12 @@ import { nearestLink, nearestNode } from "./projection.js";
 import { linkKindName, nodeKindName } from "./symbols.js";
 
 /** [isNode, index] of what is under a pixel, or null. */
-function target(scene, x, y) {
+function target(scene, x, y, reach = 10) {
   if (y > scene.height) return null;
   const { onNodes } = state.frame;
   const drawn = (node) => onNodes || showsJunctions(scene) || state.network.nodeKind[node];
-  const node = nearestNode(scene, x, y, onNodes ? 12 : 4, drawn);
-  const link = node < 0 ? nearestLink(scene, x, y, 10) : -1;
+  const node = nearestNode(scene, x, y, onNodes ? reach + 2 : 4, drawn);
+  const link = node < 0 ? nearestLink(scene, x, y, reach) : -1;
   return node >= 0 ? [true, node] : link >= 0 ? [false, link] : null;
 }
 
@@ -45,6 +45,7 @@ function hover(canvas, found, x, y) {
 export function listenToPointer(canvas, { scene, pan, zoomBy }) {
   const down = new Map();
   let travelled = 0;
+  const slack = (pointerType) => (pointerType === "touch" ? 10 : 4);
   const listen = (name, handle) =>
     canvas.addEventListener(name, (event) => state.frame && handle(event, event.offsetX, event.offsetY), { passive: false });
 
@@ -53,20 +54,20 @@ export function listenToPointer(canvas, { scene, pan, zoomBy }) {
     down.set(pointerId, [x, y]);
     travelled = 0;
   });
-  listen("pointermove", ({ pointerId }, x, y) => {
+  listen("pointermove", ({ pointerId, pointerType }, x, y) => {
     if (!down.has(pointerId)) return hover(canvas, target(scene(), x, y), x, y);
     const [fromX, fromY] = down.get(pointerId);
     const other = [...down].find(([id]) => id !== pointerId)?.[1];
     down.set(pointerId, [x, y]);
     travelled += Math.hypot(x - fromX, y - fromY);
-    if (travelled < 4) return;
+    if (travelled < slack(pointerType)) return;
     hover(canvas, null);
     if (other) zoomBy(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(fromX - other[0], fromY - other[1]) || 1), ...other);
     else pan(x - fromX, y - fromY);
   });
-  listen("pointerup", ({ pointerId, button }, x, y) => {
-    if (!down.delete(pointerId) || travelled >= 4 || button) return;
-    const [isNode, index] = target(scene(), x, y) ?? [false, Infinity];
+  listen("pointerup", ({ pointerId, pointerType, button }, x, y) => {
+    if (!down.delete(pointerId) || travelled >= slack(pointerType) || button) return;
+    const [isNode, index] = target(scene(), x, y, pointerType === "touch" ? 22 : 10) ?? [false, Infinity];
     const { nodeIds, linkIds, pipeCount } = state.network;
     select(isNode ? { node: nodeIds[index] } : index < pipeCount ? { pipe: linkIds[index] } : {});
   });

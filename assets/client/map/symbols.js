@@ -1,7 +1,7 @@
 // How each kind of thing is drawn, on the map and in its legend.
 import { state, theme } from "../store.js";
 
-export const PUMP = 2; // LinkKind and NodeKind in wdnvv_core/network.py
+export const PUMP = 2; // LinkKind and NodeKind in wdnvv_core/network
 export const nodeKindName = (kind) => ["Junction", "Reservoir", "Tank"][kind];
 export const linkKindName = (kind) => (kind < PUMP ? "Pipe" : kind === PUMP ? "Pump" : "Valve");
 export const colours = () => state.setup.themes[theme()];
@@ -42,9 +42,20 @@ export function strength(shade) {
   return share > 1 ? -1 : state.frame.diverging ? Math.abs(2 * share - 1) : share;
 }
 
+/** How much demand an only supply's shade stands for, from 0 to 1; −1 for any other shade. */
+export function supplied(shade) {
+  const share = (shade - state.setup.special.SUPPLY) / (colours().supply.length - 1);
+  return share >= 0 && share <= 1 ? share : -1;
+}
+
 /** Set the pen for a shade. `weight` shrinks as the map gets crowded. */
 export function useShade(pen, shade, weight) {
   const { CLOSED, LEFT_OUT } = state.setup.special;
+  if (supplied(shade) >= 0) {
+    pen.strokeStyle = pen.fillStyle = colours().supply[shade - state.setup.special.SUPPLY];
+    pen.lineWidth = Math.min(weight, 1.2) + 3.4 * weight * supplied(shade);
+    return pen.setLineDash([]);
+  }
   const special = shade === CLOSED ? colours().ink : shade === LEFT_OUT ? colours().line : colours().idle;
   pen.strokeStyle = pen.fillStyle = ramp()[shade] ?? special;
   pen.lineWidth = strength(shade) < 0 ? Math.min(weight, 1.2) : weight * (1.25 + 3.2 * strength(shade) ** 2);

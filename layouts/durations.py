@@ -1,0 +1,44 @@
+"""Spans of time as people say them, in seconds, minutes, hours or days."""
+
+import math
+
+from wdnvv_core.base.units import DAY, HOUR
+from wdnvv_core.export.display import decades, number
+
+_UNITS = ((2 * DAY, DAY, "days"), (HOUR, HOUR, "h"), (100, 60, "min"), (0.1, 1, "s"), (1e-3, 1e-3, "ms"))
+"""From how many seconds each is used, and its size."""
+_ROUND = (1, 10, 60, 600, HOUR, 10 * HOUR)
+_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, *(HOUR * n for n in (1, 2, 3, 6, 12)))
+
+
+def unit_of(seconds: float) -> tuple[float, str]:
+    return next(((size, name) for least, size, name in _UNITS if seconds >= least), (1, "s"))
+
+
+def duration(seconds: float, digits: int = 3) -> str:
+    if math.isinf(seconds):
+        return "∞"
+    if seconds == 60:
+        return "1 min"
+    size, name = unit_of(seconds)
+    return f"{number(seconds / size, digits)} {name}"
+
+
+def log_ticks(low: float, high: float, most: int) -> list[float]:
+    """Round times on a logarithmic axis, at least 1/`most` of it apart."""
+    powers = decades(low, high, 100)
+    rounds = [*(t for t in powers if t < 1), *_ROUND, *(t * DAY / 1e5 for t in powers if t >= 1e6)]
+    ticks: list[float] = []
+    for tick in rounds:
+        if low <= tick <= high and (not ticks or tick / ticks[-1] >= (high / low) ** (1 / most)):
+            ticks.append(tick)
+    return ticks
+
+
+def even_ticks(high: float, most: int) -> list[float]:
+    """Round times from 0 on a linear axis."""
+    unit, least = DAY if high / most > _STEPS[-1] else 1, high / most
+    power = unit * 10.0 ** math.floor(math.log10(least / unit))
+    steps = _STEPS if 1 <= least <= _STEPS[-1] else [power * factor for factor in (1, 2, 5, 10)]
+    step = next((step for step in steps if step >= least), steps[-1])
+    return [step * k for k in range(int(high / step) + 1)]

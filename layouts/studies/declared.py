@@ -1,0 +1,17 @@
+"""Every study's page, in the order of the tabs, and every layer of the map."""
+
+from layouts.state_layers import STATE_LAYERS
+from layouts.studies import closures, comparison, day, response, robustness, validation
+
+_LISTED = (
+    day.PAGE,
+    comparison.PAGE,
+    response.PAGE,
+    closures.PAGE,
+    validation.PAGE,
+    robustness.PAGE,
+)
+PAGES = {page.study.name: page for page in _LISTED}
+STUDY_OF_LAYER = {layer.name: name for name, page in PAGES.items() for layer in page.layers}
+COLOURINGS = {layer.name: layer for group in (STATE_LAYERS, *(p.layers for p in _LISTED)) for layer in group}
+LAYER_NAMES = {"influence": "Influence"} | {name: layer.title for name, layer in COLOURINGS.items()}

@@ -1,0 +1,54 @@
+"""The time axis of a strip, with its title, ticks and cursor. assets/client/axes.js reads it back."""
+
+import math
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from layouts.durations import duration, even_ticks, log_ticks
+from wdnvv_core.influence.settings import Timing
+
+
+@dataclass(frozen=True)
+class Axis:
+    """It runs from `low` to `high` seconds after `origin`."""
+
+    origin: float
+    low: float
+    high: float
+    now: float
+    log: bool = True
+
+    def percent(self, time: float) -> float:
+        span = min(max(time - self.origin, self.low), self.high)
+        return 100 * (
+            math.log(span / self.low) / math.log(self.high / self.low) if self.log else span / self.high
+        )
+
+    def frame(self, parameter: str, title: str, content: Markup, most_ticks: int = 7) -> Markup:
+        times = log_ticks(self.low, self.high, most_ticks) if self.log else even_ticks(self.high, 5)
+        places = [(self.percent(self.origin + time), duration(time) if time else "0") for time in times]
+        tick = Markup('<span style="left:{:.1f}%"{}>{}</span>')
+        ticks = [
+            tick.format(at, Markup(' class="first"') * bool(at < 5), text) for at, text in places if at < 94
+        ]
+        return Markup(
+            '<div class="strip" data-parameter="{parameter}" '
+            'data-axis="{a.origin} {a.low} {a.high} {a.log:d}">'
+            "<h2>{title} <span>{now}</span></h2>"
+            '<div class="bands">{content}<div class="cursor" style="left:{at:.2f}%"></div></div>'
+            '<div class="ticks">{ticks}</div></div>'
+        ).format(
+            parameter=parameter,
+            a=self,
+            title=title,
+            now=duration(self.now - self.origin),
+            content=content,
+            at=self.percent(self.now),
+            ticks=Markup().join(ticks),
+        )
+
+
+def watched_axis(timing: Timing, low: float, high: float) -> Axis:
+    """The order of the pipes depends on T and μ only through T − μ, so T is counted from μ."""
+    return Axis(timing.delay, low, high, timing.horizon)

@@ -1,0 +1,108 @@
+"""What a stranger meets: the opening answer, its scale, the presets, and what the browser remembers."""
+
+import json
+import re
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+import wdnvv_core
+from layouts.view import OPENING
+from tests.browser.driver import NET3, as_number
+from tests.networks import path_of, solved
+from tests.servers import serving
+
+
+def test_it_opens_on_the_closure_scale_and_the_papers_is_one_click_away(dashboard):
+    timing = {key: value for key, value in OPENING.items() if key != "network"}
+    ranking = solved(OPENING["network"]).rank(scale="closure", **timing)
+    assert len(ranking.strips().bands["horizon"]["step"]) > 1
+    assert dashboard.open().row(0)[1] == ranking.top_pipes[0]
+    expect(dashboard["#strips .story"]).to_contain_text(re.compile("leads? for the first .*, then "))
+    assert not re.search(r"per\s(m|ft)\b|T_max|×10", dashboard["#page"].inner_text())
+    largest = ranking.analysis.network.pipe_ids[ranking.largest_only_supply]
+    dashboard["#supply"].click()
+    assert dashboard.view()["pipe"] == largest and dashboard.view()["v"] == "2"
+    expect(dashboard.pick("scale", "The paper's")["#sentence"]).to_contain_text(re.compile("per (m|ft)"))
+
+
+def test_the_papers_hydraulics_selects_its_scale(dashboard):
+    dashboard.open().load(path_of("base")).tab("check").pick("hydraulics", "As published")
+    assert dashboard.view()["scale"] == "head"
+
+
+def test_a_version_1_link_keeps_its_scale_in_the_view_and_in_its_studies(dashboard):
+    pinned = {"network": "Net3", "time": 0, "horizon": 5, "delay": 1, "pulse_length": 1, "scale": "head"}
+    closures = {"network": "Net3", "min_pressure": None, "closure_pipes": ""}
+    studies = quote(json.dumps({"compare": pinned, "closures": closures}))
+    dashboard.open(f"{NET3}&tab=compare&layer=change&studies={studies}")
+    analysis = solved("Net3")
+    expected = wdnvv_core.compare(analysis.rank(horizon=5, delay=1, pulse_length=1), analysis.rank())
+    expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
+    expect(dashboard["#section-influence"]).to_have_attribute("aria-current", "true")
+    assert (dashboard.view()["v"], dashboard.view()["scale"]) == ("2", "head")
+    dashboard.page.reload()
+    expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
+
+
+def test_presets_sine_lines_and_columns(dashboard):
+    analysis = solved("ky4")
+    dashboard.open("#v=2&network=ky4&units=metric").press("Settled")
+    settling = analysis.rank(scale="closure").strips().settling_horizon
+    assert settling <= float(dashboard.view()["horizon"]) <= 1.1 * settling
+    expect(dashboard["#settling"]).to_be_visible()
+    assert dashboard.press("First seconds").view()["horizon"] == "3"
+    assert "horizon" not in dashboard.press("Paper's").view()
+
+    dashboard.pick("measure", "Sine").type("period-box", "5 s")
+    sine = analysis.rank("sine", period=5, scale="closure")
+    assert as_number(dashboard.row(0)[2]) == pytest.approx(1000 * sine.influence.max(), rel=5e-3)
+    expect(dashboard["[data-parameter=period] .current .segment"].first).to_be_visible()
+    expect(dashboard["#pulse-length"]).to_be_hidden()
+    expect(dashboard.pick("least", "Top ten")["#strips polyline"]).to_have_count(10)
+    dashboard["#strips .ranked [data-pipe]"].first.click()
+    expect(dashboard["#inspector img"]).to_have_attribute("alt", "The pipe's gain against period")
+
+    dashboard.menu("more-columns").pick("columns", "Diameter").page.keyboard.press("Escape")
+    diameter = analysis.network.links.diameter[sine.leaders[0]]
+    assert as_number(
+        dashboard.settle()["#ranking [row-index='0'] [col-id=diameter]"].inner_text()
+    ) == pytest.approx(1000 * diameter, rel=5e-3)
+
+
+def test_theme_and_units_are_remembered_but_a_link_decides(dashboard):
+    dashboard.open().menu("display").pick("theme", "Dark").pick("units", "L/s")
+    for link, unit in (("", "L/s"), ("#v=2&network=Net1", "L/s"), (NET3, "gpm")):
+        dashboard.page.goto("about:blank")
+        expect(dashboard.open(link)["html"]).to_have_attribute("data-theme", "dark")
+        expect(dashboard["#sentence"]).to_contain_text(unit)
+
+
+def test_presenting_keeps_the_strips_and_restores_the_settings(dashboard):
+    before, keyboard = dashboard.open().view(), dashboard.page.keyboard
+    dashboard["#present"].press("Enter")
+    expect(dashboard["#controls"]).to_be_hidden()
+    cursor = dashboard.pick("sweep", "Pulse length")["[data-parameter=pulse_length] .cursor"]
+    place, painted = cursor.bounding_box()["x"], dashboard.paints()
+    dashboard.press("Play").page.wait_for_function("count => paints.length > count + 5", arg=painted)
+    assert cursor.bounding_box()["x"] != place and dashboard["#swept"].evaluate("bar => bar.value") > 0
+    keyboard.press("Escape")
+    expect(dashboard["#controls"]).to_be_visible()
+    assert dashboard.view() == before
+
+
+def test_the_page_renews_itself_when_the_server_is_back(visit, tmp_path):
+    with serving(tmp_path, path_of("base")) as first:
+        dashboard = visit(first.url).open().type("horizon-box", 100)
+        before = dashboard.row(0)
+    dashboard["#horizon-box"].fill("1")
+    dashboard["#horizon-box"].press("Enter")
+    expect(dashboard["#message"]).to_contain_text("does not answer")
+    expect(dashboard["html"]).to_have_class(re.compile("offline"))
+    with serving(tmp_path, path_of("base"), port=first.url.rstrip("/").rpartition(":")[2]):
+        expect(dashboard["#message"]).to_be_hidden()
+        expected = 1000 * solved("base").rank(horizon=1, scale="closure").influence.max()
+        assert dashboard.settle().row(0) != before
+        assert as_number(dashboard.row(0)[2]) == pytest.approx(expected, rel=5e-3)
+    dashboard.errors[:] = [error for error in dashboard.errors if "ERR_CONNECTION" not in error]
