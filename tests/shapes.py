@@ -32,7 +32,7 @@ class _Model:
 
 
 def long_mains(pipes, seed=0):
-    """Between two reservoirs: a main in series behind a check valve, and twin mains with cross-connections."""
+    """Between two reservoirs: a main behind a check valve, and twin mains with cross-connections."""
     model, length = _Model(seed), max(round(pipes / 3.1), 2)
     high, low = model.node("RESERVOIRS", -100, 0, 100), model.node("RESERVOIRS", 100 * length, 0, 60)
     mains = [[model.junction(100 * n, 300 * y, 20 / length) for n in range(length)] for y in (-1, 1, 2)]
