@@ -11,6 +11,7 @@ from callbacks.server.config import Config
 from callbacks.server.guards import guard
 from callbacks.server.journal import log_to_stderr
 from callbacks.server.service import Service
+from callbacks.server.uploads import KINDS
 from layouts import ASSETS
 from layouts.page import INDEX, page
 
@@ -36,7 +37,7 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
     app.layout = page(
         first_network=service.first_network,
         files={network: name for network, (_, name) in service.files.items()},
-        max_upload_mb=config.max_upload_mb,
+        max_mb={kind: service.uploads.max_mb(kind) for kind in KINDS},
         retention_days=config.retention_days,
     )
     controls.register(app)

@@ -37,12 +37,12 @@ def register(server: Flask, service: Service) -> None:
     @routes.post("/upload")
     def upload() -> Response:
         request.max_content_length = int(limit * MB)
-        name = request.args.get("name", "")
-        return jsonify(network=service.uploads.save("network", name, request.get_data(), owner()))
+        name, kind = request.args.get("name", ""), request.args.get("kind", "network")
+        return jsonify({kind: service.uploads.save(kind, name, request.get_data(), owner())})
 
     @routes.post("/delete")
     def delete() -> Response:
-        service.delete(_asked()[0].network, owner())
+        service.delete(str(_body().get("token") or _asked()[0].network), owner())
         return jsonify()
 
     @routes.post("/gone")

@@ -25,7 +25,9 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def page(first_network: str, files: dict[str, str], max_upload_mb: float, retention_days: float) -> html.Div:
+def page(
+    first_network: str, files: dict[str, str], max_mb: dict[str, float], retention_days: float
+) -> html.Div:
     examples = {name: example_title(name) for name in EXAMPLES}
     setup = {
         "opening": {"network": first_network} if files else OPENING,
@@ -34,7 +36,7 @@ def page(first_network: str, files: dict[str, str], max_upload_mb: float, retent
         "link": {"version": links.VERSION, "olderDefaults": links.OLDER_DEFAULTS},
         "hints": {"measure": MEASURE_HINTS, "scale": SCALE_HINTS},
         "networks": list((files | examples).items()),
-        "maxUploadMb": max_upload_mb,
+        "maxMb": max_mb,
         "sliderSteps": SLIDER_STEPS,
         "keys": KEYS,
         "options": {

@@ -15,8 +15,8 @@ HYDRAULICS = {"epanet": ("epanet", None), "paper": ("paper", None), "published":
 """Each choice's solver and Newton tolerance."""
 OPTIONS = {option.key: option for study in STUDIES for option in study.options if option.label}
 TABS = ("ranking", "check", *(study.name for study in STUDIES))
-OPENING = {"network": "ky4", "horizon": 40, "delay": 10, "pulse_length": 5}
-"""What a visitor sees first: an example at a timing close to a change of leader."""
+OPENING = {"network": "town", "horizon": 60, "delay": 10, "pulse_length": 5}
+"""What a visitor sees first: an example at a timing soon after a change of leader."""
 
 
 @dataclass(frozen=True)

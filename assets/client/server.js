@@ -79,11 +79,11 @@ export function gate(work, onError) {
 }
 
 /** Send a file as it is, and get its token. Only XMLHttpRequest reports how far it has got. */
-export function send(file, progress) {
+export function send(file, progress, kind = "network") {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     const cancel = () => request.abort();
-    request.open("POST", `${BASE}upload?${new URLSearchParams({ name: file.name })}`);
+    request.open("POST", `${BASE}upload?${new URLSearchParams({ name: file.name, kind })}`);
     request.setRequestHeader("Content-Type", "application/octet-stream");
     request.responseType = "json";
     request.upload.onprogress = (event) => progress({ stage: "Uploading", fraction: event.loaded / event.total, cancel });
@@ -91,7 +91,7 @@ export function send(file, progress) {
     request.onerror = () => reject(new Error("The file could not be sent. Check that it can be read and the server is up."));
     request.onload = () => {
       const refused = request.response?.refused ?? `The server refused the upload (HTTP ${request.status}).`;
-      return request.response?.network ? resolve(request.response.network) : reject(new Error(refused));
+      return request.response?.[kind] ? resolve(request.response[kind]) : reject(new Error(refused));
     };
     request.send(file);
   }).finally(() => progress(null));

@@ -1,6 +1,7 @@
 // Opening, listing and deleting the user's own files.
 // This browser remembers its uploads in localStorage. Format 1: the key below holds [[token, name], …].
 import { show } from "./controls.js";
+import { taken } from "./files.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, Dropped, send } from "./server.js";
 import { open, update } from "./session.js";
@@ -56,7 +57,7 @@ async function dropGone() {
 }
 
 async function upload(file) {
-  const limit = state.setup.maxUploadMb;
+  const limit = state.setup.maxMb.network;
   const size = file.size / 2 ** 20;
   let network;
   try {
@@ -100,7 +101,7 @@ export function startUploads() {
     dragging(false);
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    upload(event.dataTransfer.files[0]);
+    if (!taken([...event.dataTransfer.files])) upload(event.dataTransfer.files[0]);
   });
   on("network", () => {
     remember(state.view.network, state.network.upload ? state.network.name : null);

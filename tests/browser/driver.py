@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 expect.set_options(timeout=30_000)
-EXAMPLE = "ky4"
+EXAMPLE = "Demo town"
 NET3 = "#v=1&network=Net3"
 """Net3 on the paper's scale and at its default times, as Python ranks by default."""
 
