@@ -22,6 +22,7 @@ from wdnvv_core.cli.options import (
 )
 from wdnvv_core.cli.output import OutputOptions
 from wdnvv_core.cli.studies import study_command
+from wdnvv_core.cli.template import template
 from wdnvv_core.influence.settings import MEASURES
 from wdnvv_core.studies.declared import STUDIES
 
@@ -58,6 +59,7 @@ for study in STUDIES:
     if study.command is not None:
         cli.command()(study_command(study))
 
+cli.command()(command(template))
 cli.command()(command(example))
 
 

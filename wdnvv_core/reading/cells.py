@@ -13,10 +13,11 @@ from wdnvv_core.reading.sheets import Row, Sheet
 _BLANK = re.compile(r"(?i)|[-–—?.]+|#?n/?a|n\.a\.?|nan|null|<null>|none|unknown|unk|tbd|tbc")
 _NUMERIC_ID = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 _CURRENCY = (
-    r"(?:[A-Z]{0,3}[$€£¥₹₩₺₪₽]|zł|Kč|Ft|kr\.?|Fr\.?|lei|R|Rs\.?|(?i:euros?)"
+    r"(?:[A-Z]{0,3}[$€£¥₹₩₺₪₽]|zł|Kč|Ft|kr\.?|Fr\.?|lei|Rs\.?|\bR(?![^\W\d])|(?i:euros?)"
     r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|JPY|CNY|INR|BRL|MXN|ZAR|TRY)"
 )
 _MONEY = re.compile(rf"^{_CURRENCY}|{_CURRENCY}$")
+_SAME_MONEY = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
 _NOTATIONS = {
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+|(?=\.\d))(\.\d*)?([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?([eE][+-]?\d+)?"),
@@ -57,6 +58,12 @@ def _likeness(text: str) -> str | Decimal:
 def is_blank(text: str) -> bool:
     """Empty, or one of the ways in which people and databases say so."""
     return bool(_BLANK.fullmatch(text))
+
+
+def currency_of(text: str) -> str:
+    """The sign or code before or after an amount, if it has one."""
+    found = _MONEY.search(text)
+    return _SAME_MONEY.get(found[0].upper(), found[0]) if found else ""
 
 
 def number_reader(
