@@ -66,18 +66,13 @@ def distribution_svg(layer: Layer, theme: str) -> str:
     shades, ticks = paint(layer, "log")
     counts = np.bincount(shades, minlength=256)[:SHADES]
     left, width, base, tall = 4, 336, 44, 40
-    bar = Markup(
-        '<rect x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" fill="{}"><title>{}</title></rect>'
-    )
     noun, step = "node" if layer.on_nodes else "pipe", width / SHADES
     parts = [Markup('<path class="axis" d="M{} {}h{}"/>').format(left, base + 0.5, width)]
     for shade in np.flatnonzero(counts).tolist():
         height, fill = max(tall * counts[shade] / counts.max(), 1.5), THEMES[theme]["ramp"][shade]
-        parts.append(
-            bar.format(
-                left + shade * step, base - height, step - 1, height, fill, counted(counts[shade], noun)
-            )
-        )
+        title = f"<title>{counted(counts[shade], noun)}</title>"
+        box = f'x="{left + shade * step:.1f}" y="{base - height:.1f}" width="{step - 1:.1f}"'
+        parts.append(Markup(f'<rect {box} height="{height:.1f}" fill="{fill}">{title}</rect>'))
     anchors = {0.0: "start", 1.0: "end"}
     parts += [_text(left + at * width, 57, text, anchors.get(at, "middle")) for at, text in ticks]
     idle = (

@@ -3,6 +3,7 @@ import { prefer } from "./preferences.js";
 import { tell } from "./progress.js";
 import { boxText, parseNumber, parseSeconds } from "./quantities.js";
 import { update } from "./session.js";
+import { givenTo, watchSlider } from "./sliders.js";
 import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setProps, setText, state, theme, TIMING, units } from "./store.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
@@ -22,11 +23,13 @@ const sizeOf = (key) => unitOf(NUMBERS[key])?.size ?? 1;
 const shown = {};
 const written = {};
 let beforeDrag = null;
+let sliding = false;
 
 /** Give a control the properties that it does not have yet. */
 export function show(id, props) {
   const fresh = Object.entries(props).filter(([name, value]) => shown[`${id}.${name}`] !== JSON.stringify(value));
   for (const [name, value] of fresh) shown[`${id}.${name}`] = JSON.stringify(value);
+  for (const [name, value] of fresh) if (name === "value") givenTo(id, value);
   if (fresh.length) setProps(id, Object.fromEntries(fresh));
 }
 
@@ -36,7 +39,7 @@ export function control(id, value) {
   shown[`${id}.value`] = JSON.stringify(value);
   const parameter = TIMING.find((name) => id.startsWith(idOf(name)));
   if (parameter && id.endsWith("-box")) typedTime(parameter, value);
-  else if (parameter) setTime(parameter, toSeconds(parameter, value), beforeDrag ?? timing());
+  else if (parameter) slid(parameter, value);
   else if (id in NUMBERS) typedNumber(id, value);
   else if (id === "least") update({ least: value === "least", lines: value === "lines" });
   else if (FLAGS.includes(id)) update({ [id]: value.length > 0 });
@@ -44,6 +47,12 @@ export function control(id, value) {
   else if (id === "hydraulics") update({ hydraulics: value, ...(value !== "epanet" && { scale: "head" }) });
   else if (id in DEFAULTS) update({ [id]: TEXTS.includes(id) ? value || null : value });
   prefer(id, value);
+}
+
+function slid(parameter, position) {
+  sliding = true;
+  setTime(parameter, toSeconds(parameter, position), beforeDrag ?? timing());
+  sliding = false;
 }
 
 function refuse(text, wanted, like = "1500 or 0.5") {
@@ -113,7 +122,7 @@ function showAll() {
   const { view, network, setup } = state;
   const root = document.documentElement;
   showTimeOfDay();
-  showTiming();
+  if (!sliding) showTiming();
   for (const key of PLAIN) show(key, { value: view[key] });
   for (const key of Object.keys(NUMBERS)) {
     const value = view[key] === null ? null : view[key] / sizeOf(key);
@@ -157,7 +166,8 @@ export function startControls() {
   DARK.addEventListener("change", () => update({}));
   on("network", showNetwork);
   on("view", showAll);
-  on("frame", () => showTiming());
+  on("painted", () => showTiming());
+  for (const id of TIMING.map(idOf)) watchSlider(id, control);
   on("settled", () => showTiming(true));
   addEventListener("pointerdown", () => (beforeDrag = timing()), true);
   addEventListener("keydown", () => (beforeDrag = null), true);

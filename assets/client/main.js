@@ -23,7 +23,7 @@ export function clicked(change) {
 }
 
 export async function start() {
-  await until(() => ["map", "search", "network", "layer", "tag"].every(element));
+  await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period"].every(element));
   const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);

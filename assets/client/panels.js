@@ -36,6 +36,10 @@ function showFrame() {
   element("colour-scale").hidden = frame.even;
   setText("presented", frame.settings);
   element("sentence").title = frame.sentence;
+}
+
+function showSketches() {
+  const { frame } = state;
   for (const id of ["signal", "distribution"]) if (sketchChanged[id](frame[id])) element(id).innerHTML = frame[id]; // escaped by layouts/sketches.py
 }
 
@@ -51,5 +55,6 @@ function askForPanels() {
 export function startPanels() {
   on("view", showTab);
   on("frame", showFrame);
+  on("painted", showSketches);
   on("settled", askForPanels);
 }

@@ -18,6 +18,7 @@ export const refresh = gate(async () => {
   if (state.network !== network) return;
   state.frame = Object.assign(frame, { serial: ++serial });
   emit("frame");
+  requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(() => state.frame && emit("painted"))));
   settle();
 }, frameRefused);
 

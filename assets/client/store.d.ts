@@ -37,7 +37,7 @@ export interface Scene {
   visible: number[];
 }
 
-type Event = "network" | "view" | "frame" | "settled" | "lost" | "back";
+type Event = "network" | "view" | "frame" | "painted" | "settled" | "lost" | "back";
 
 /** `network` and `frame` are null until the first has come. */
 export const state: { setup: any; view: View; network: Network; frame: Frame; epoch: number };

@@ -11,8 +11,8 @@ export const RANKING = setup.keys.ranking;
 
 export const state = { setup, view: { ...DEFAULTS }, network: null, frame: null, epoch: 0 };
 
-const listeners = { network: [], view: [], frame: [], settled: [], lost: [], back: [] };
-/** "settled" comes once the view has stopped changing and its frame has arrived. */
+const listeners = { network: [], view: [], frame: [], painted: [], settled: [], lost: [], back: [] };
+/** "painted" comes once a frame is on the screen, and "settled" once the view has stopped changing and its frame has arrived. */
 export const on = (event, listener) => listeners[event].push(listener);
 export const emit = (event) => listeners[event].forEach((listener) => listener());
 

@@ -37,7 +37,7 @@ const key = () => keyOf(state.view, [...RANKING, "least", "lines", "pipe"]);
 
 export function startStrips() {
   element("strips").addEventListener("click", clicked);
-  on("frame", () => {
+  on("painted", () => {
     const visible = state.view.tab === "ranking" || document.documentElement.classList.contains("presenting");
     if (timing()) moveCursors(timing());
     if (visible && changed(key())) fetchStrips();

@@ -120,7 +120,7 @@ function showMatches() {
 export async function startTable() {
   const searchChanged = changes();
   const inputsChanged = changes();
-  on("frame", showTable);
+  on("painted", showTable);
   on("settled", scrollToSelection);
   on("view", () => {
     const { search, sort, tab, node, network, columns } = state.view;

@@ -2,10 +2,12 @@
 import { state } from "../store.js";
 import { drawArrows } from "./arrows.js";
 import { middle, nodeAt } from "./projection.js";
+import { clearRaster, rasterLinks, showRaster } from "./raster.js";
 import { circle, colours, drawCross, drawSymbol, strength, supplied, useShade } from "./symbols.js";
 import { symbolsInSight } from "./thinning.js";
 
 const BATCH = 16; // lines a stroke; a software renderer slows down sharply on long paths
+const RASTER_FROM = 2000; // links in sight
 export const showsJunctions = (scene) => scene.visible.length < 700;
 
 function strokeLinks(pen, { points, offsets }, links) {
@@ -61,7 +63,17 @@ export function drawNetwork(pen, scene, size, selected) {
     pen.fillStyle = colours().muted;
     dots(pen, scene, network.nodeKind.keys(), (scene.visible.length < 150 ? 2.6 : 1.6) * size);
   }
-  for (const [shade, links] of byShade(scene.visible, shadeOf)) {
+  let groups = byShade(scene.visible, shadeOf);
+  if (scene.visible.length >= RASTER_FROM) {
+    const ratio = pen.getTransform().a;
+    clearRaster(Math.ceil(scene.width * ratio), Math.max(Math.ceil(scene.height * ratio), 1));
+    groups = groups.filter(([shade, links]) => {
+      useShade(pen, shade, weight);
+      return pen.lineWidth > 2 || shade === setup.special.CLOSED || rasterLinks(scene, links, pen.strokeStyle, pen.lineWidth, ratio);
+    });
+    showRaster(pen);
+  }
+  for (const [shade, links] of groups) {
     useShade(pen, shade, weight);
     pen.lineCap = links.length < 400 && strength(shade) >= 0 ? "round" : "butt";
     strokeLinks(pen, scene, links);
