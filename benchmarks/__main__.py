@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import commands, dashboard, engine
+from benchmarks import commands, dashboard, engine, exports
 
 USUAL = (
     engine.net6,
@@ -11,6 +11,7 @@ USUAL = (
     commands.closures,
     dashboard.repaint,
     dashboard.growth,
+    exports.exports,
 )
 BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city)}
 

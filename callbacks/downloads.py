@@ -3,7 +3,7 @@
 import io
 import re
 from pathlib import PurePath
-from typing import cast, get_args
+from urllib.parse import quote
 
 from flask import Response, send_file
 
@@ -13,7 +13,9 @@ from layouts.report import report_html
 from layouts.studies.declared import PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.export import Format, export
+from wdnvv_core.export import ENDINGS, MAPS, export
+from wdnvv_core.export.display import units_for
+from wdnvv_core.export.projection import parse_epsg
 from wdnvv_core.influence.ranking import rank_pipes
 
 
@@ -21,15 +23,23 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     """`name` is "ranking" or a study."""
     loaded = service.loaded(view, (watcher[0], "download network"), wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
+    stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
+    file, warnings = f"{stem}-{name}.{ending}", list[str]()
     if ending == "html":
         current = [name for name, asked in view.studies.items() if asked.state == view.state]
         studies = {name: service.finished_study(name, view, ranking) for name in current}
         content = report_html(ranking, loaded.geometry, view, studies).encode()
-    elif ending not in get_args(Format):
+    elif ending not in ENDINGS:
         raise SettingsError("There is no such export.")
     else:
         result = ranking if name == "ranking" else service.study(name, view, watcher, wait)
         table = view.show if name == "ranking" else PAGES[name].table
-        content = export(result, cast(Format, ending), network, table, view.epsg)
-    stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
-    return send_file(io.BytesIO(content), "application/octet-stream", True, f"{stem}-{name}.{ending}")
+        units = units_for(network, view.units) if ending == "xlsx" else None
+        epsg = parse_epsg(view.epsg) if ENDINGS[ending] in MAPS else None
+        content = export(
+            result, ENDINGS[ending], network, table, epsg, units=units, name=file, warn=warnings.append
+        )
+    response = send_file(io.BytesIO(content), "application/octet-stream", True, file)
+    if warnings:
+        response.headers["X-Warning"] = quote(" ".join(warnings))
+    return response

@@ -56,8 +56,9 @@ def _export() -> html.Details:
         button("Ranking (Excel)", "download", "ranking.xlsx"),
         button("Ranking (CSV)", "download", "ranking.csv"),
         button("Pipes for GIS (GeoJSON)", "download", "ranking.geojson"),
-        field("EPSG code, for GeoJSON in WGS 84", box("epsg", "optional, such as EPSG:27700")),
-        html.P("Excel is in the units on screen; CSV and GeoJSON are in SI.", className="quiet"),
+        button("Pipes for GIS (shapefile)", "download", "ranking.zip"),
+        field("The model's coordinate system", box("epsg", "optional, such as EPSG:27700")),
+        html.P("Excel is in the units on screen; the other tables are in SI.", className="quiet"),
     ]
     return menu("Export", items, "export")
 

@@ -3,7 +3,7 @@ import { linkTo } from "./link.js";
 import { mapPicture } from "./map/map.js";
 import { overMap, tell } from "./progress.js";
 import { ask } from "./server.js";
-import { state } from "./store.js";
+import { element, state } from "./store.js";
 import { layerWarning } from "./studies.js";
 
 function save(blob, name) {
@@ -16,11 +16,13 @@ function save(blob, name) {
 export async function download(file) {
   const route = `download/${file.startsWith(".") ? state.view.tab : ""}${file}`;
   tell("Preparing the file…", "done");
-  const response = await ask(route, state.view, { progress: overMap() });
+  // The box may not have reported its text yet, and a code that is typed must never be passed over.
+  const view = { ...state.view, epsg: element("epsg").value.trim() || null };
+  const response = await ask(route, view, { progress: overMap() });
   const header = response.headers.get("Content-Disposition");
   const name = header.match(/filename\*=UTF-8''(\S+)/) ?? header.match(/filename="?([^";]+)/);
   save(await response.blob(), decodeURIComponent(name[1]));
-  tell("");
+  tell(decodeURIComponent(response.headers.get("X-Warning") ?? ""), "note");
 }
 
 export function picture() {

@@ -12,6 +12,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser.driver import EXAMPLE
+from tests.core.export.test_export import unzipped
 from tests.networks import path_of
 from tests.servers import ranked_by_command
 
@@ -34,16 +35,32 @@ def test_files_from_a_saved_link_equal_the_command(dashboard):
     expected = pd.DataFrame(ranked_by_command(path_of("Net3"), *OPTIONS.split())["pipes"])
     features = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())["features"]
     workbook = io.BytesIO(dashboard.download("Ranking (Excel)").path().read_bytes())
+    sheet = pd.read_excel(workbook, dtype={"Pipe": str})
+    shapes, _ = unzipped(dashboard.download("Pipes for GIS (shapefile)").path().read_bytes())
     for table in (
         pd.read_csv(dashboard.download("Ranking (CSV)").path(), dtype={"id": str}),
-        pd.read_excel(workbook, dtype={"id": str}).rename(columns={"influence [m³/s]": "influence"}),
+        pd.DataFrame(
+            {"id": sheet["Pipe"], "rank": sheet["Rank"], "influence": sheet["Influence (L/s)"] / 1000}
+        ),
+        pd.DataFrame([record.as_dict() for record in shapes.records()]),
         pd.DataFrame([feature["properties"] for feature in features]),
     ):
         assert table[["id", "rank"]].equals(expected[["id", "rank"]])
-        np.testing.assert_allclose(table["influence"], expected["influence"], rtol=1e-9)
+        np.testing.assert_allclose(table["influence"], expected["influence"], rtol=1e-9, atol=1e-15)
 
-    dashboard.menu("export").type("epsg", 1).press("Pipes for GIS (GeoJSON)")
-    expect(dashboard["#message"]).to_contain_text("EPSG:1 is not")
+
+def test_a_typed_coordinate_system_is_used_or_refused(dashboard):
+    downloads = []
+    dashboard.open("#v=1&network=Net1&epsg=27700").page.on("download", lambda file: downloads.append(file))
+    for code, message in (("1", "EPSG:1 is not"), ("OSGB 36", "'OSGB 36' is not an EPSG code")):
+        dashboard.menu("export").type("epsg", code).press("Pipes for GIS (GeoJSON)")
+        expect(dashboard["#message"]).to_contain_text(message)
+    assert not downloads
+    dashboard.menu("export")["#epsg"].fill("EPSG:27700")  # and no Enter
+    placed = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())
+    # The national grid's origin lies in the sea, south-west of the Isles of Scilly.
+    assert placed["features"][0]["geometry"]["coordinates"][0] == pytest.approx([-7.56, 49.77], abs=0.01)
+    expect(dashboard["#message"]).to_contain_text("datum shift from EPSG:27700")
 
 
 def test_the_picture_is_the_map_as_seen(dashboard):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +33,15 @@ def plain(value: Any) -> Any:
     return value
 
 
+def _plain_list(values: Sequence[Any] | np.ndarray) -> list[Any]:
+    listed = values.tolist() if isinstance(values, np.ndarray) else list(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        is_plain = bool(np.isfinite(values).all())
+    else:
+        is_plain = set(map(type, listed)) <= {str, int, bool, list, type(None)}
+    return listed if is_plain else list(map(plain, listed))
+
+
 @dataclass(frozen=True)
 class Table:
     columns: Mapping[str, Sequence[Any] | np.ndarray]
@@ -45,17 +54,28 @@ class Table:
         return cls({name: [row[index] for row in rows] for index, name in enumerate(names)}, units)
 
     def take(self, rows: np.ndarray) -> "Table":
+        indices = np.asarray(rows).tolist()
         columns = {
-            name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows]
+            name: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in indices]
             for name, values in self.columns.items()
         }
         return replace(self, columns=columns)
 
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def parts(self, rows: int = 10_000) -> Iterator["Table"]:
+        """So many rows at a time, which spares the memory of a whole city's rows as Python objects."""
+        for start in range(0, self.length, rows):
+            yield replace(self, columns={name: v[start : start + rows] for name, v in self.columns.items()})
+
+    def lists(self) -> list[list[Any]]:
+        """The columns, with values as JSON can hold them."""
+        return [_plain_list(values) for values in self.columns.values()]
+
     def rows(self) -> list[tuple[Any, ...]]:
-        lists = (
-            values.tolist() if isinstance(values, np.ndarray) else values for values in self.columns.values()
-        )
-        return list(zip(*(map(plain, values) for values in lists), strict=True))
+        return list(zip(*self.lists(), strict=True))
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows()]
@@ -92,6 +112,10 @@ class Result(ABC):
     def own_warnings(self) -> tuple[str, ...]:
         """What the study found amiss, beyond the model check."""
         return ()
+
+    def unit_of(self, fact: str) -> str:
+        """The unit of an entry in the context or the summary, or ''."""
+        return FACT_UNITS.get(fact, "")
 
     def table(self, name: str | None = None) -> Table:
         tables = self.tables()

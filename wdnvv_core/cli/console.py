@@ -9,15 +9,13 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import rich.progress
-import rich.table
 import typer
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.text import Text
 
 from wdnvv_core.base.notes import Note, listed, printable
 from wdnvv_core.base.progress import Progress
-from wdnvv_core.base.result import FACT_UNITS, Result, Table, plain
+from wdnvv_core.base.result import Result, Table, plain
 
 _LABELS = {"info": "note", "repair": "repaired", "warning": "warning"}
 SPELLED_OUT = "wdnvv.spell"
@@ -68,35 +66,35 @@ def progress_bar() -> Iterator[Progress]:
 
 def as_text(result: Result, table: str | None, top: int) -> str:
     """The conclusion, the settings and the tables; lists of pipes or nodes are cut at `top` rows."""
-    console = Console(width=10_000, color_system=None, highlight=False)
-    facts = result.context() | result.summary()
-    with console.capture() as capture:
-        console.print(Text(printable(result.conclusion)), end="\n\n")
-        for key, value in facts.items():
-            if value is not None and not isinstance(value, dict | list):
-                console.print(
-                    Text(f"{key.replace('_', ' '):34}{_cell(plain(value))} {FACT_UNITS.get(key, '')}")
-                )
-        for name, chosen in ({table: result.table(table)} if table else result.tables()).items():
-            console.print(f"\n{name.replace('_', ' ').capitalize()}")
-            console.print(_rich_table(chosen, top))
-    return "".join(line.rstrip() + "\n" for line in capture.get().splitlines())
+    lines = [printable(result.conclusion), ""]
+    for key, value in (result.context() | result.summary()).items():
+        if value is not None and not isinstance(value, dict | list):
+            lines.append(f"{key.replace('_', ' '):33} {_cell(plain(value))} {result.unit_of(key)}")
+    for name, chosen in ({table: result.table(table)} if table else result.tables()).items():
+        lines += ["", name.replace("_", " ").capitalize(), *_table_lines(chosen, top)]
+    return "".join(line.rstrip() + "\n" for line in lines)
 
 
-def _rich_table(table: Table, top: int) -> rich.table.Table:
+def _table_lines(table: Table, top: int) -> list[str]:
     names = table.brief or tuple(table.columns)
-    rows = Table({name: table.columns[name] for name in names}).rows()
-    shown = rows[:top] if top > 0 and next(iter(table.columns)) == "id" else rows
-    drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, caption_justify="left")
-    for index, name in enumerate(names):
-        is_number = any(type(row[index]) in (int, float) for row in shown)
-        title = name.replace("_", " ") + (f"\n{table.units[name]}" if name in table.units else "")
-        drawn.add_column(Text(title), justify="right" if is_number else "left")
-    for row in shown:
-        drawn.add_row(*(Text(_cell(value)) for value in row))
-    if len(shown) < len(rows):
-        drawn.caption = f"{len(rows) - len(shown):,} more with --top 0"
-    return drawn
+    count = min(top, table.length) if top > 0 and next(iter(table.columns)) == "id" else table.length
+    has_units, columns = not table.units.keys().isdisjoint(names), []
+    for name, values in zip(names, Table({n: table.columns[n][:count] for n in names}).lists(), strict=True):
+        head = [name.replace("_", " "), table.units.get(name, "")][: 1 + has_units]
+        is_number = not {int, float}.isdisjoint(map(type, values))
+        columns.append(
+            _aligned([*(head if name in table.units else head[::-1]), *map(_cell, values)], is_number)
+        )
+    lines = [f" {'   '.join(row)} " for row in zip(*columns, strict=True)]
+    lines.insert(1 + has_units, "─" * cell_len(lines[0]))
+    return lines + [f"{table.length - count:,} more with --top 0"] * (count < table.length)
+
+
+def _aligned(cells: list[str], to_the_right: bool) -> list[str]:
+    widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+    most = max(widths)
+    padded = zip(cells, (" " * (most - width) for width in widths), strict=True)
+    return [space + cell if to_the_right else cell + space for cell, space in padded]
 
 
 def _cell(value: Any) -> str:
@@ -104,4 +102,5 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.7g}" if abs(value) >= 10 else f"{value:.5g}"
-    return "" if value is None else printable(listed(value, 4) if isinstance(value, list) else str(value))
+    text = "" if value is None else listed(value, 4) if isinstance(value, list) else str(value)
+    return text if text.isprintable() else printable(text)

@@ -4,7 +4,7 @@ import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -12,7 +12,10 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Result
 from wdnvv_core.cli.console import SPELLED_OUT, as_text, say
 from wdnvv_core.cli.options import option
-from wdnvv_core.export import Format, export
+from wdnvv_core.export import ENDINGS, MAPS, export
+from wdnvv_core.export.converted import Converted
+from wdnvv_core.export.display import SYSTEMS
+from wdnvv_core.export.projection import coordinate_system, parse_epsg
 from wdnvv_core.network import Network
 
 _FOREIGN_ENDINGS = ("xls", "ods", "pdf", "doc", "docx", "png", "svg", "shp", "gpkg", "kml")
@@ -26,36 +29,71 @@ Output = Annotated[
 @dataclass(frozen=True)
 class OutputOptions:
     format: Annotated[
-        Literal["table", "csv", "json", "xlsx", "geojson"] | None,
-        option("Default: from the ending of OUT, or else table.", panel="Output"),
+        Literal["table", "csv", "json", "xlsx", "geojson", "shapefile"] | None,
+        option(
+            "table, csv, json, xlsx, geojson or shapefile (a .zip). Default: by the ending of OUT, or table.",
+            "NAME",
+            "Output",
+        ),
     ] = None
     output: Output = None
+    units: Annotated[
+        Literal["si", "metric", "us"],
+        option(
+            "For table, CSV and XLSX: metric is L/s, m and mm; us is gpm, ft, in and psi.", panel="Output"
+        ),
+    ] = "si"
     table: Annotated[
         str | None, option("Which table to print or put in the CSV, such as nodes.", "NAME", "Output")
     ] = None
     top: Annotated[int, option("Rows of pipes or nodes in a printed table; 0 for all.", panel="Output")] = 20
     epsg: Annotated[
-        int | None, option("The file's coordinate system, for GeoJSON in WGS 84.", "CODE", "Output")
+        str | None,
+        option(
+            "The file's coordinate system, such as EPSG:27700, for GeoJSON in WGS 84 or a shapefile's .prj.",
+            "CODE",
+            "Output",
+        ),
     ] = None
 
     def __post_init__(self) -> None:
         check_writable(self.output, self._format)
         if self.format == "xlsx" and self.output is None:
             raise SettingsError("An XLSX workbook needs a file: add -o NAME.xlsx.")
-        if self.epsg is not None and self._format != "geojson":
-            raise SettingsError("--epsg applies only to --format geojson.")
+        if self.format == "shapefile" and self.output is None:
+            raise SettingsError("A shapefile is written as a zip file: add -o NAME.zip.")
+        if self.epsg is not None:
+            if self._format not in MAPS:
+                raise SettingsError("--epsg applies only to --format geojson and shapefile.")
+            if (code := parse_epsg(self.epsg)) is None:
+                raise SettingsError("--epsg is empty. Write it like 27700 or EPSG:27700.")
+            coordinate_system(code)
 
     @property
     def _format(self) -> Any:
-        ending = self.output.suffix.lower().lstrip(".") if self.output else ""
-        return self.format or (ending if ending in get_args(Format) else "table")
+        return self.format or ENDINGS.get(
+            self.output.suffix.lower().lstrip(".") if self.output else "", "table"
+        )
 
     def write(self, result: Result, network: Network | None) -> None:
+        units = SYSTEMS.get(self.units)
+        if units and self._format in ("json", *MAPS):
+            say("note: --units applies to table, CSV and XLSX. This output is in SI.")
         if self._format != "table":
-            write_bytes(export(result, self._format, network, self.table, self.epsg), self.output)
+            content = export(
+                result,
+                self._format,
+                network,
+                self.table,
+                parse_epsg(self.epsg),
+                units=units,
+                name=self.output.name if self.output else "",
+                warn=lambda text: say(f"warning: {text}"),
+            )
+            write_bytes(content, self.output)
         else:
             encoding = "utf-8" if self.output else sys.stdout.encoding
-            text = as_text(result, self.table, self.top)
+            text = as_text(Converted(result, units) if units else result, self.table, self.top)
             if self.output or not sys.stdout.isatty():
                 write_bytes(text.encode(encoding, SPELLED_OUT), self.output)
             else:
@@ -69,8 +107,8 @@ def check_writable(path: Path | None, format: str) -> None:
     ending = path.suffix.lower().lstrip(".")
     if ending == "inp":
         raise SettingsError(f"Results are not written to {path}, which is named like a network model.")
-    if ending in (*_FOREIGN_ENDINGS, *(get_args(Format) if format == "html" else ["html"])):
-        endings = ".html" if format == "html" else ".csv, .json, .xlsx, .geojson or .txt"
+    if ending in (*_FOREIGN_ENDINGS, *(ENDINGS if format == "html" else ["html"])):
+        endings = ".html" if format == "html" else ".csv, .json, .xlsx, .geojson, .zip (a shapefile) or .txt"
         raise SettingsError(f"This command cannot write .{ending} files. Let the name end in {endings}.")
     if (
         path.is_dir()

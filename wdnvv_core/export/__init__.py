@@ -1,28 +1,49 @@
-"""Results as files. All values are SI, and every file carries its units and settings."""
+"""Results as files. Values are SI unless display units are asked for, and every file says which."""
 
 import json
+from collections.abc import Callable
+from pathlib import PurePath
 from typing import Literal
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Result
+from wdnvv_core.export.converted import Converted
+from wdnvv_core.export.display import Units
 from wdnvv_core.export.geojson import to_geojson
+from wdnvv_core.export.shapes import to_shapefile
 from wdnvv_core.export.sheets import to_csv, to_xlsx
 from wdnvv_core.network import Network
 
-Format = Literal["csv", "json", "xlsx", "geojson"]
+Format = Literal["csv", "json", "xlsx", "geojson", "shapefile"]
+ENDINGS: dict[str, Format] = {
+    "csv": "csv",
+    "json": "json",
+    "xlsx": "xlsx",
+    "geojson": "geojson",
+    "zip": "shapefile",
+}
+MAPS = ("geojson", "shapefile")
 
 
 def export(
-    result: Result, format: Format, network: Network | None, table: str | None = None, epsg: int | None = None
+    result: Result,
+    format: Format,
+    network: Network | None,
+    table: str | None = None,
+    epsg: int | None = None,
+    *,
+    units: Units | None = None,
+    name: str = "pipes.zip",
+    warn: Callable[[str], None] = lambda text: None,
 ) -> bytes:
-    if format == "csv":
-        return to_csv(result, table)
-    if format == "xlsx":
-        return to_xlsx(result)
+    """`units` apply to CSV and XLSX. A shapefile's parts take the stem of `name`."""
+    if format in ("csv", "xlsx"):
+        shown = Converted(result, units) if units else result
+        return to_csv(shown, table) if format == "csv" else to_xlsx(shown, plain_words=bool(units))
     if format == "json":
-        content = result.to_dict()
-    elif network is None:
-        raise SettingsError("GeoJSON holds the pipes of one network. Choose csv, json or xlsx.")
-    else:
-        content = to_geojson(result, network, epsg)
-    return (json.dumps(content, allow_nan=False) + "\n").encode()
+        return (json.dumps(result.to_dict(), allow_nan=False) + "\n").encode()
+    if network is None:
+        raise SettingsError("A map holds the pipes of one network. Choose csv, json or xlsx.")
+    if format == "geojson":
+        return to_geojson(result, network, epsg, warn)
+    return to_shapefile(result, network, epsg, PurePath(name).stem, warn)

@@ -1,0 +1,38 @@
+"""Plain words for the names of tables, columns and settings."""
+
+_WORDS = {
+    "at": "Time",
+    "t": "Time",
+    "time": "Time into the model's run",
+    "t_max": "Time for disturbances to die out (T_max)",
+    "horizon": "Time horizon",
+    "size": "Size of the disturbance",
+    "insignificant": "In no loop (insignificant)",
+    "insignificant_pipes": "Pipes in no loop (insignificant)",
+    "insignificant_pipes_bound": "Of those, found by the paper's leaf pruning",
+    "insignificant_nodes": "Nodes with only such pipes",
+    "insignificant_nodes_bound": "Of those nodes, found by the paper's leaf pruning",
+    "dependent_demand": "Demand with no other supply",
+    "dependent_junctions": "Junctions with no other supply",
+    "start_node": "From node",
+    "end_node": "To node",
+    "cut_off_demand": "Demand cut off",
+    "cut_off_junctions": "Junctions cut off",
+    "low_pressure_junctions": "More junctions under the minimum pressure",
+    "min_pressure": "Minimum pressure",
+    "linear": "Flow change, linear model",
+    "nonlinear": "Flow change, nonlinear model",
+    "best": "Best rank",
+    "median": "Median rank",
+    "worst": "Worst rank",
+}
+_IDS = {"pipes": "Pipe", "replacements": "Pipe", "rank_ranges": "Pipe"}
+_IDS |= {f"{noun}s": noun.capitalize() for noun in ("node", "junction", "segment", "valve", "tank")}
+
+
+def spaced(name: str) -> str:
+    return (name[:1].upper() + name[1:]).replace("_", " ")
+
+
+def words(name: str, table: str = "") -> str:
+    return _IDS.get(table, "ID") if name == "id" else _WORDS.get(name) or spaced(name)

@@ -1,0 +1,95 @@
+"""The coordinate system that a user names for a model."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
+
+_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg[\s:=_-]*)?0*([1-9][0-9]{0,8})", re.IGNORECASE)
+_MARGIN_DEGREES = 5.0
+_CLOSE_ENOUGH = 1.0
+"""Metres. WGS 84 itself is defined no more closely."""
+
+
+def parse_epsg(code: str | int | None) -> int | None:
+    """From 27700 or 'EPSG:27700'. Nothing typed is None."""
+    if code is None or not (text := str(code).strip()):
+        return None
+    if not (found := _CODE.fullmatch(text)):
+        raise SettingsError(f"{quoted(text)} is not an EPSG code. Write it like 27700 or EPSG:27700.")
+    return int(found[1])
+
+
+def coordinate_system(epsg: int) -> Any:
+    import pyproj
+
+    with suppress(pyproj.exceptions.ProjError):
+        system = pyproj.CRS.from_epsg(epsg)
+        if system.is_projected or system.is_geographic:
+            return system
+    raise SettingsError(f"EPSG:{epsg} is not a coordinate system for maps. Check the code.")
+
+
+@dataclass(frozen=True)
+class Projection:
+    system: Any
+    to_wgs84: Callable[[Floats], Floats]
+    """To longitude and latitude."""
+    caveat: str
+    """What to tell the user if `to_wgs84` is only approximate, or else ''."""
+
+
+def projection(epsg: int, positions: Floats) -> Projection:
+    """Refuses a system in which a model with these positions cannot lie."""
+    import pyproj
+
+    system = coordinate_system(epsg)
+    try:
+        transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise SettingsError(f"EPSG:{epsg} is not a system that can be turned into WGS 84.") from error
+
+    def convert(path: Floats) -> Floats:
+        converted = np.column_stack(transformer.transform(path[:, 0], path[:, 1]))
+        if not (np.abs(converted) <= (180, 90)).all():
+            raise SettingsError(f"The file's coordinates are not on Earth in EPSG:{epsg}. Check the code.")
+        return converted
+
+    longitude, latitude = np.median(convert(positions), axis=0)
+    if area := system.area_of_use:
+        width = (area.east - area.west) % 360 or 360
+        east_west = (longitude - area.west + _MARGIN_DEGREES) % 360 <= width + 2 * _MARGIN_DEGREES
+        if not (east_west and area.south - _MARGIN_DEGREES <= latitude <= area.north + _MARGIN_DEGREES):
+            raise SettingsError(
+                f"In EPSG:{epsg} ({system.name}) the network would lie at {latitude:.1f}° N, "
+                f"{longitude:.1f}° E, far outside the area that system is for. Check the code."
+            )
+    extremes = positions[np.r_[positions.argmin(axis=0), positions.argmax(axis=0)]]
+    return Projection(system, convert, _caveat(epsg, [_accuracy(transformer, *point) for point in extremes]))
+
+
+def _accuracy(transformer: Any, x: float, y: float) -> float:
+    """In metres, or negative if unknown. PROJ chooses among its datum shifts point by point."""
+    import pyproj
+
+    transformer.transform(x, y)
+    with suppress(pyproj.exceptions.ProjError):
+        return transformer.get_last_used_operation().accuracy
+    return transformer.accuracy
+
+
+def _caveat(epsg: int, accuracies: list[float]) -> str:
+    if min(accuracies) >= 0 and max(accuracies) <= _CLOSE_ENOUGH:
+        return ""
+    error = "100 m or more" if min(accuracies) < 0 else f"about {max(accuracies):g} m"
+    return (
+        f"The datum shift from EPSG:{epsg} to WGS 84 is approximate, so positions may be off by {error}. "
+        "A shapefile keeps the model's own coordinates."
+    )

@@ -1,0 +1,123 @@
+"""Pipes as a zipped shapefile, in the model's own coordinates and in SI."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Callable, Iterable
+from itertools import count
+from typing import Any
+
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted
+from wdnvv_core.base.result import Result, Table
+from wdnvv_core.export.heads import words
+from wdnvv_core.export.lines import pipe_lines
+from wdnvv_core.export.projection import projection
+from wdnvv_core.export.sheets import facts, joined
+from wdnvv_core.network import Network
+
+_NAME_LENGTH = 10
+_TEXT_BYTES = 254
+_NUMBER_WIDTH = 24
+
+
+def to_shapefile(
+    result: Result, network: Network, epsg: int | None, stem: str, warn: Callable[[str], None]
+) -> bytes:
+    import shapefile
+
+    lines, stem = pipe_lines(result, network), re.sub(r"[^\w-]+", "_", stem).strip("_") or "pipes"
+    files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _esri_text(epsg, lines.nodes)})
+    names = field_names(lines.table.columns)
+    streams = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
+    columns = []
+    with shapefile.Writer(
+        shapeType=shapefile.POLYLINE, shp=streams["shp"], shx=streams["shx"], dbf=streams["dbf"]
+    ) as writer:
+        for (name, short), values in zip(names.items(), lines.table.lists(), strict=True):
+            field, fitted = _field(name, values, warn)
+            writer.field(short, *field)
+            columns.append(fitted)
+        for path, record in zip(lines.paths(0, lines.table.length), zip(*columns, strict=True), strict=True):
+            if path:
+                writer.line([path])
+            else:
+                writer.null()
+            writer.record(*record)
+    files |= {ending: stream.getvalue() for ending, stream in streams.items()}
+    files["txt"] = _key(result, lines.table, names, epsg).encode(errors="replace")
+
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as folder:
+        for ending, content in sorted(files.items()):
+            folder.writestr(f"{stem}.{ending}", content)
+    return archive.getvalue()
+
+
+def field_names(columns: Iterable[str]) -> dict[str, str]:
+    """At most ten ASCII characters each, and distinct in any case. Names that already fit are kept."""
+    cleaned = {name: re.sub(r"\W", "_", name, flags=re.ASCII) for name in columns}
+    short: dict[str, str] = {}
+    for name in sorted(cleaned, key=lambda name: len(name) > _NAME_LENGTH):
+        taken = {other.lower() for other in short.values()}
+        short[name] = next(form for form in _forms(cleaned[name]) if form.lower() not in taken)
+    return {name: short[name] for name in cleaned}
+
+
+def _forms(name: str) -> Iterable[str]:
+    """dependent_demand becomes dep_demand, and then dep_deman2, dep_deman3, ..."""
+    *first, last = name.split("_")
+    if len(name) > _NAME_LENGTH and first:
+        name = f"{'_'.join(first)[: max(_NAME_LENGTH - len(last) - 1, 3)].rstrip('_')}_{last}"
+    yield name[:_NAME_LENGTH]
+    for number in map(str, count(2)):
+        yield name[: _NAME_LENGTH - len(number)] + number
+
+
+def _field(
+    name: str, values: list[Any], warn: Callable[[str], None]
+) -> tuple[tuple[Any, int, int], list[Any]]:
+    """A column's dBASE type, width and decimals, and its values as they fit that."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {bool}:
+        return ("L", 1, 0), values
+    if kinds <= {int, float}:
+        digits = len(f"{max(map(abs, filter(None, values)), default=0):.0f}")
+        if kinds == {int}:
+            return ("N", max(digits + 1, 9), 0), values
+        smallest = min(map(abs, filter(None, values)), default=1)
+        decimals = min(max(6 - math.floor(math.log10(smallest)), 15), max(_NUMBER_WIDTH - digits - 2, 1))
+        return ("N", max(_NUMBER_WIDTH, digits + decimals + 2), decimals), values
+    texts = [b"" if value is None else str(joined(value)).encode(errors="replace") for value in values]
+    if cut := sum(len(text) > _TEXT_BYTES for text in texts):
+        warn(
+            f"A shapefile holds {_TEXT_BYTES} bytes of text, so '{name}' is cut short for "
+            f"{counted(cut, 'pipe')}. GeoJSON keeps it whole."
+        )
+    width = min(max(map(len, texts)), _TEXT_BYTES) or 1
+    return ("C", width, 0), [text[:width].decode(errors="ignore").rstrip() for text in texts]
+
+
+def _esri_text(epsg: int, positions: Any) -> bytes:
+    import pyproj
+
+    try:
+        return projection(epsg, positions).system.to_2d().to_wkt("WKT1_ESRI").encode()
+    except pyproj.exceptions.ProjError as error:
+        raise SettingsError(f"A shapefile cannot describe EPSG:{epsg}. Choose GeoJSON.") from error
+
+
+def _key(result: Result, table: Table, names: dict[str, str], epsg: int | None) -> str:
+    """A shapefile has no place for units, settings or whole names."""
+    fields = [
+        f"{short:12}{words(name, 'pipes')}{f' ({table.units[name]})' if name in table.units else ''}"
+        for name, short in names.items()
+    ]
+    about = [
+        f"{words(key)}: {value} {unit or ''}".rstrip()
+        for key, value, unit in facts(result)
+        if value is not None
+    ]
+    system = "the model's own, not named" if epsg is None else f"EPSG:{epsg}"
+    return "\r\n".join(["Fields", *fields, "", f"Coordinates: {system}", *about, ""])
