@@ -109,6 +109,10 @@ class Result(ABC):
         """Findings that are not rows of a table."""
         return {}
 
+    def printed_tables(self) -> dict[str, Table]:
+        """What the terminal shows unless a table is named."""
+        return self.tables()
+
     def own_warnings(self) -> tuple[str, ...]:
         """What the study found amiss, beyond the model check."""
         return ()

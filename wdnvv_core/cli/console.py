@@ -70,7 +70,7 @@ def as_text(result: Result, table: str | None, top: int) -> str:
     for key, value in (result.context() | result.summary()).items():
         if value is not None and not isinstance(value, dict | list):
             lines.append(f"{key.replace('_', ' '):33} {_cell(plain(value))} {result.unit_of(key)}")
-    for name, chosen in ({table: result.table(table)} if table else result.tables()).items():
+    for name, chosen in ({table: result.table(table)} if table else result.printed_tables()).items():
         lines += ["", name.replace("_", " ").capitalize(), *_table_lines(chosen, top)]
     return "".join(line.rstrip() + "\n" for line in lines)
 

@@ -62,7 +62,7 @@ def find_columns(sheets: Sequence[Sheet], pipes: IdFinder, chosen: Chosen) -> He
     own = {name: [*filter(None, [chosen.get(name)]), *heads] for name, heads in SPELLINGS.items()}
     found = [find_header([sheet], own, ["id"]) or find_header([sheet], own) for sheet in sheets]
     headers = [header or _above_first_pipe(sheet, pipes) for header, sheet in zip(found, sheets, strict=True)]
-    understood = [_understand(header, pipes) for header in headers]
+    understood = [_understand(_with_units_below(header, pipes), pipes) for header in headers]
     header = max(understood, key=lambda h: (bool(_matches(h, h.columns.get("id"), pipes)), len(h.columns)))
 
     picked = {name: _column_called(header, head) for name, head in chosen.items() if head}
@@ -158,6 +158,20 @@ def _amount(words: str, units: Mapping[str, float]) -> float | None:
     return None
 
 
+def _with_units_below(header: Header, pipes: IdFinder) -> Header:
+    """A row of units under the heads is part of them."""
+    below = next((row for row in header.sheet.rows if row.line > header.row.line), None)
+    if below is None or any(pipes.find(c) is not None or re.fullmatch(r"[\d.,]+", c) for c in below.cells):
+        return header
+    units = (
+        re.search(r"/|\bper\b", " ".join(_words(c))) or years_in(c) for c in below.cells if c.lower() != "n/a"
+    )
+    if not any(units):
+        return header
+    heads = (f"{head} ({below[at]})" if below[at] else head for at, head in enumerate(header.row.cells))
+    return Header(header.sheet, Row(below.line, tuple(heads)), header.columns)
+
+
 def _understand(header: Header, pipes: IdFinder) -> Header:
     found = [(match[1], at, match[0]) for at, head in enumerate(header.row.cells) if (match := meaning(head))]
     columns = {name: at for _, at, name in sorted(found, reverse=True)}
@@ -189,6 +203,7 @@ def _column_called(header: Header, name: str) -> int:
         (heads, name),
         ([column_letters(at) for at in range(width)], name),
         ([head_key(head) for head in heads], head_key(name)),
+        ([head_key(head.split("(")[0]) for head in heads], head_key(name)),
     ):
         if wanted and wanted in names:
             return names.index(wanted)

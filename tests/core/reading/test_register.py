@@ -91,6 +91,9 @@ def test_a_rate_has_the_unit_that_its_head_names(head, per_km_and_year):
 
 
 def test_other_units_in_heads():
+    two_rows = read("id,Breaks,Period,Cost\n,per 100 km/yr,months,€/m\n007,20,6,300")
+    assert (two_rows.break_rate[0], two_rows.years[0], two_rows.cost[0]) == pytest.approx((0.2, 0.5, 150_000))
+    assert (two_rows.currency, two_rows.unmatched) == ("€", ())
     assert read("id,Cost per m\n007,300").cost[0] == pytest.approx(150_000)
     assert read("id,Unit cost ($/ft)\n007,0.3048").cost[0] == pytest.approx(500)
     for head in ("Breaks (10 years)", "Breaks 2015-2024", "Bursts in last 10 yrs", "Breaks per 10 years"):
