@@ -4,8 +4,9 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,11 @@ def write_workbook(sheets: list[Sheet], for_people: bool) -> bytes:
     sheets = [page for sheet in sheets for page in _pages(_with_short_cells(sheet))]
     frame, finished = io.BytesIO(), io.BytesIO()
     with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
-        formats = [_add_sheet(book, sheet, for_people) for sheet in sheets]
+        # Only the first of equal formats would be given an index.
+        add_format = cache(lambda **look: book.add_format(look))
+        formats = [
+            _add_sheet(book.add_worksheet(sheet.name), add_format, sheet, for_people) for sheet in sheets
+        ]
     parts = {
         f"xl/worksheets/sheet{n}.xml": part for n, part in enumerate(zip(sheets, formats, strict=True), 1)
     }
@@ -99,11 +104,10 @@ def _pages(sheet: Sheet) -> Iterator[Sheet]:
         )
 
 
-def _add_sheet(book: Any, sheet: Sheet, for_people: bool) -> list[Any]:
+def _add_sheet(page: Any, add_format: Callable[..., Any], sheet: Sheet, for_people: bool) -> list[Any]:
     """Everything but the rows. Returns the format of each column."""
-    page, formats = book.add_worksheet(sheet.name), []
-    look = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8EEF4"}
-    head_format, lines = book.add_format(look), 1
+    head_format = add_format(bold=True, text_wrap=True, valign="top", bottom=1, bg_color="#E8EEF4")
+    formats, lines = [], 1
     for index, (head, values) in enumerate(zip(sheet.heads, sheet.columns, strict=True)):
         sample = values[:: len(values) // _SAMPLE + 1]
         longest = max((len(value) for value in sample if type(value) is str), default=0)
@@ -113,7 +117,7 @@ def _add_sheet(book: Any, sheet: Sheet, for_people: bool) -> list[Any]:
         style: dict[str, Any] = {"text_wrap": True, "align": "left", "valign": "top"}
         if sheet.is_table:
             style = {"num_format": _number_format(sample)} if for_people else {}
-        formats.append(book.add_format(style))
+        formats.append(add_format(**style))
         page.set_column(index, index, width, formats[-1])
         page.write_string(0, index, head, head_format)
     page.set_row(0, 15 * lines + 2)
@@ -131,7 +135,8 @@ def _number_format(sample: list[Any]) -> str:
     sizes = np.abs([value for value in sample if type(value) is float and value])
     if not len(sizes):
         return "General"
-    decimals = 0 if (sizes == sizes.round()).all() else max(2 - math.floor(math.log10(np.median(sizes))), 0)
+    decimals = max(2 - math.floor(math.log10(np.median(sizes))), int(sizes.min() < 1))
+    decimals *= bool((sizes != sizes.round()).any())
     return "0.00E+00" if decimals > 6 else f"#,##0.{'0' * decimals}".rstrip(".")
 
 
