@@ -87,7 +87,7 @@ def test_us_units_give_back_the_numbers_of_a_us_file(tmp_path):
     sheet = book["Pipes"]
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
     assert not any("_" in cell.value for table in book for cell in table[1])
-    assert [sheet[cell].number_format for cell in ("K2", "L2", "N2")] == ["#,##0", "#,##0", "#,##0.00"]
+    assert [sheet[cell].number_format for cell in ("K2", "L2", "N2")] == ["#,##0", "#,##0", "#,##0.000"]
     assert ("Filter", "min diameter 10 in", None) in book["Settings"].values
     table = pd.read_csv(io.StringIO(run(*arguments, "--format", "csv").stdout)).set_index("id")
     assert [table.loc[10, name] for name in ("diameter_in", "influence_unit")] == [18, "gpm per ft"]
