@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import commands, dashboard, engine, exports
+from benchmarks import commands, dashboard, engine, exports, reading
 
 USUAL = (
     engine.net6,
@@ -13,7 +13,7 @@ USUAL = (
     dashboard.growth,
     exports.exports,
 )
-BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city)}
+BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city, reading.reading)}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")
 parser.add_argument("--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in USUAL])

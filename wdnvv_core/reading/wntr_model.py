@@ -26,21 +26,26 @@ _TIMES = (
 
 
 def write_model(model: Any) -> tuple[str, list[Note]]:
-    units, notes = Units(model), _notes(model)
+    units = Units(model)
     sections: dict[str, list[str]] = {}
     for part in (_options, _patterns, _nodes, _outlets, _links, control_rows):
         for section, *fields in part(model, units):
             sections.setdefault(str(section), []).append(" ".join(map(str, fields)))
     title = [line for line in map(" ".join, map(str.split, model.title)) if "[" not in line[:2]]
     rows = [row for name, rows in sections.items() for row in (f"[{name}]", *rows)]
-    return "\n".join(["[TITLE]", *title, *rows]), notes
+    return "\n".join(["[TITLE]", *title, *rows]), _notes(model, units)
 
 
-def _notes(model: Any) -> list[Note]:
+def _notes(model: Any, units: Units) -> list[Note]:
     notes, unit = [], str(model.options.hydraulic.inpfile_pressure_units or "PSI").upper()
-    if unit not in ("PSI", "METERS"):
+    if units.unconverted:
+        text = (
+            f"The model's pressures were read in {unit}, the unit of its file, which wntr does not convert."
+        )
+        notes.append(Note("warning", f"{text} Any that you set yourself must be in {unit} too."))
+    elif unit not in ("PSI", "METERS"):
         text = f"The model's pressures were read in metres, as wntr defines them, not in {quoted(unit)}."
-        notes.append(Note("warning", f"{text} wntr does not convert that unit: load the .inp file instead."))
+        notes.append(Note("warning", text))
     nodes = (*model.junctions(), *model.tanks())
     if idle := [name for name, node in nodes if node._leak and not _leak_controls(model, node)]:
         notes.append(Note("warning", f"The leak at {listed(idle)} has no start time, so it never opens."))
@@ -62,10 +67,8 @@ def _options(model: Any, units: Units) -> Iterator[Fields]:
                 if getattr(junction, key) not in (None, getattr(options, key)):
                     fix = f"Set it to None, and use options.hydraulic.{key} for all junctions."
                     raise refusal(f"The {key} of junction {quoted(name)}", fix)
-        lowest, required = (
-            options.minimum_pressure / units.pressure,
-            options.required_pressure / units.pressure,
-        )
+        lowest = options.minimum_pressure / units.pressure
+        required = options.required_pressure / units.pressure
         yield "OPTIONS", "DEMAND MODEL PDA"
         yield "OPTIONS", "MINIMUM PRESSURE", lowest
         yield "OPTIONS", "REQUIRED PRESSURE", max(required, lowest + _LEAST_PRESSURE_RANGE)
@@ -128,25 +131,18 @@ def _outlets(model: Any, units: Units) -> Iterator[Fields]:
     """Emitters, and the leaks that are open throughout, which are emitters with an exponent of 0.5."""
     exponent = model.options.hydraulic.emitter_exponent
     # wntr's reader converts a coefficient per psi as if the exponent were 0.5.
-    read_in = getattr(getattr(model._inpfile, "flow_units", None), "name", None)
-    scale = units.pressure**exponent * (PSI ** (0.5 - exponent) if read_in in US_FLOW_UNITS else 1)
+    scale = units.pressure**exponent * (PSI ** (0.5 - exponent) if units.read_in_us_units else 1)
     flows = {n: j.emitter_coefficient * scale for n, j in model.junctions() if j.emitter_coefficient}
     has_emitters = bool(flows)
 
     for _, control in model.controls():
         if is_leak_control(control):
             node, condition = control._then_actions[0].target()[0], control.condition
-            what, is_timed = (
-                f"The leak at {quoted(node.name)}",
-                type(condition).__name__ == "SimTimeCondition",
-            )
-            if (
-                is_timed
-                and condition._threshold > model.options.time.duration > 0
-                and not control.actions()[0]._value
-            ):
+            what, opens = f"The leak at {quoted(node.name)}", control._then_actions[0]._value
+            is_timed = type(condition).__name__ == "SimTimeCondition"
+            if is_timed and not opens and condition._threshold > model.options.time.duration > 0:
                 continue  # it ends after the run
-            if not (is_timed and condition._threshold == 0 and control._then_actions[0]._value):
+            if not (is_timed and opens and condition._threshold == 0):
                 raise refusal(
                     f"{what}, which starts or ends during the run,", "Let it start at 0 and not end."
                 )
@@ -187,12 +183,8 @@ def _links(model: Any, units: Units) -> Iterator[Fields]:
         for point in link.vertices:
             yield "VERTICES", ends[0], *point
         if link.tag:
-            yield (
-                "TAGS",
-                "LINK",
-                ends[0],
-                name_of(" ".join(str(link.tag).replace('"', "'").split()), is_id=False),
-            )
+            tag = " ".join(str(link.tag).replace('"', "'").split())
+            yield "TAGS", "LINK", ends[0], name_of(tag, is_id=False)
 
 
 def _pump(pump: Any, ends: tuple[str, str, str], status: str, units: Units) -> Iterator[Fields]:

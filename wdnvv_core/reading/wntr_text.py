@@ -5,10 +5,11 @@ from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.base.units import FLOW_UNITS, diameter_unit, length_unit
+from wdnvv_core.base.units import FLOW_UNITS, FOOT, PSI, US_FLOW_UNITS, diameter_unit, length_unit
 
 Fields = tuple[Any, ...]
 """A section's name, and then the fields of one of its rows."""
+_KPA_PER_PSI, _BAR_PER_PSI = 6.895, 0.068948
 
 
 class Units:
@@ -26,9 +27,30 @@ class Units:
         if not self.pressure > 0:
             raise refusal("A specific_gravity that is not above zero", "Correct it.")
 
+        flow_read, pressure_read = _option_as_read(model, "UNITS"), _option_as_read(model, "PRESSURE")
+        self.read_in_us_units = flow_read in US_FLOW_UNITS
+        psi = self.pressure / PSI
+        per_metre = {"KPA": _KPA_PER_PSI * psi, "BAR": _BAR_PER_PSI * psi, "FEET": 1 / FOOT}
+        self.unconverted = (
+            pressure_read in per_metre
+            and pressure_read == str(options.inpfile_pressure_units).upper()
+            and not self.read_in_us_units
+        )
+        """Whether the pressures are still in the unit of a metric file, as wntr's reader leaves them."""
+        if self.unconverted:
+            self.pressure = per_metre[pressure_read]
+
     def of_setting(self, link: Any) -> float:
         kind = getattr(link, "valve_type", "")
         return self.pressure if kind in ("PRV", "PSV", "PBV") else self.flow if kind == "FCV" else 1.0
+
+
+def _option_as_read(model: Any, name: str) -> str:
+    """A one-word option of the file that wntr read the model from, or '' if there was no file."""
+    lines = getattr(model._inpfile, "sections", {}).get("[OPTIONS]", ())
+    rows = [line.partition(";")[0].upper().split() for _, line in lines]
+    values = [row[1] for row in rows if len(row) == 2 and row[0] == name]
+    return values[-1] if values else ""
 
 
 def name_of(name: Any, is_id: bool = True) -> str:

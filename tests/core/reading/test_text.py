@@ -61,6 +61,15 @@ def test_a_long_section_is_the_same_in_pieces(monkeypatch):
         read(text.replace("[RESERVOIRS]", "J0 1\n[RESERVOIRS]"))
 
 
+LONG = 200_000
+
+
+@pytest.mark.parametrize("field", ["1" * LONG + "x", "0x" + "a" * LONG + "g", "1" * LONG + "°1"], ids=len)
+def test_an_endless_field_is_refused_briefly(field):
+    with pytest.raises(NetworkFileError, match=r"^Line 9: .{,150}$"):
+        read(BASE.replace("J4 18", f"J4 {field}"))
+
+
 def test_notes_stay_few_however_many_rows_are_wrong():
     notes = read(base_with("[DEMANDS]\n" + "".join(f"X{k} 1\n" for k in range(1000)))).notes
     assert len(notes) == MOST_NOTES + 1

@@ -70,6 +70,32 @@ def test_pressures_in_metres_with_us_flow_units():
     assert 1000 * flows(model, [0])[0]["P10"] == pytest.approx(5.20, abs=0.005)
 
 
+@pytest.mark.parametrize(("unit", "setting"), [("KPA", 431.3), ("BAR", 4.313), ("FEET", 144.36)])
+def test_pressures_that_wntr_reads_without_converting_keep_their_unit(unit, setting, tmp_path):
+    text = (DATA / "reading" / "pressure_meters.inp").read_text()
+    (path := tmp_path / "model.inp").write_text(
+        text.replace("Meters", unit).replace("PRV 44", f"PRV {setting}")
+    )
+    model = model_of(path)
+    assert 1000 * flows(model, [0])[0]["P10"] == pytest.approx(5.20, abs=0.02)
+    assert f"read in {unit}" in analyze(model).warnings[0]
+
+
+def test_naming_a_unit_of_pressure_changes_nothing():
+    model = model_of(DATA / "reading" / "pressure_meters.inp")
+    model.options.hydraulic.inpfile_pressure_units = "KPA"
+    assert 1000 * flows(model, [0])[0]["P10"] == pytest.approx(5.20, abs=0.005)
+
+
+def test_emitters_read_in_us_units_whatever_the_model_was_saved_in(tmp_path):
+    text = path_of("Net1").read_text().replace("[EMITTERS]", "[EMITTERS]\n22 9")
+    (path := tmp_path / "model.inp").write_text(text.replace("0.5\n", "0.8\n"))
+    model = model_of(path)
+    assert model.options.hydraulic.emitter_exponent == 0.8
+    wntr.network.write_inpfile(model, str(tmp_path / "saved.inp"), units="LPS")
+    assert flows(model, [0])[0] == pytest.approx(flows(path, [0])[0], abs=2e-6)
+
+
 @pytest.mark.parametrize("units", ["LPS", "GPM"])
 def test_leaks_pumps_and_pressure_driven_demands(units):
     model = model_of()
