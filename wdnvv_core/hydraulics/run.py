@@ -19,6 +19,8 @@ from wdnvv_core.network.graph import sum_at_ends
 HEAD_TOLERANCE = 0.0005 * FOOT
 """Heads this close are equal to EPANET's controls and valves."""
 _MOST_ROUNDS = 30
+Limits = tuple[Bools, Bools]
+"""By node: the empty tanks and the full ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Run:
         self._has_outlet = project.demands.has_emitter | (leaks > 0)
         self._closed = np.zeros(len(links.ids), dtype=bool)
         self._pump = links.kind == LinkKind.PUMP
+        self._positional = links.kind == LinkKind.PCV
+        self._pressure_valve = (links.kind == LinkKind.PRV) | (links.kind == LinkKind.PSV)
         self._stubborn = (links.kind == LinkKind.GPV) | (links.kind == LinkKind.PBV)
         self._held = np.zeros(len(links.ids), dtype=bool)
         self._known: dict[bytes, Supply] = {}
@@ -66,6 +70,8 @@ class Run:
         self.time, self._demand = moment.time, moment.demand
         project.tanks.start_at(moment.head)
         project.start_links_at(self._shut, self._setting)
+        supply = self._expect(project.tanks.limits())[1]
+        project.demands.curtail(supply.share, supply.drains)  # first, so that the restart clears old outflows
         project.restart(moment.time)
 
     def solve(self) -> Solution:
@@ -74,7 +80,10 @@ class Run:
         enforced: dict[int, PressureControl] = {}
         tried = [enforced]
         solution = self._settle(limits, enforced, True)
-        while solution.balance != Balance.UNBALANCED and (acting := self._acting(solution)):
+        while solution.balance != Balance.UNBALANCED:
+            acting = self._acting(solution)
+            if acting.items() <= enforced.items():
+                break
             enforced = enforced | acting
             if enforced in tried or len(tried) > _MOST_ROUNDS:
                 solution = replace(solution, balance=Balance.STATUS_FROZEN)
@@ -112,32 +121,36 @@ class Run:
         asked = np.maximum(solution.demand, 0)
         return np.where(solution.gauged, np.clip(self.project.deliveries(), 0, asked), asked * solution.share)
 
-    def _settle(
-        self, limits: tuple[Bools, Bools], enforced: dict[int, PressureControl], first: bool
-    ) -> Solution:
+    def _settle(self, limits: Limits, enforced: dict[int, PressureControl], first: bool) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
         project, network = self.project, self.network
         passage, supply = self._expect(limits)
-        project.demands.curtail(supply.share)
-        if first and self._idle_pumps(passage, supply).any():
-            project.apply_controls()  # holding a pump hides what they do to it
+        if first and self._to_hold(passage, supply).any():
+            project.demands.curtail(supply.share, supply.drains)
+            project.apply_controls()  # holding a link hides what they do to it
             self._read_positions()
             passage, supply = self._expect(limits)
-        hold, found = self._idle_pumps(passage, supply), None
+        hold, found = self._to_hold(passage, supply), None
         for _ in range(_MOST_ROUNDS):
-            project.demands.curtail(supply.share)
+            asked = supply
+            project.demands.curtail(asked.share, asked.drains)
             self._hold(hold)
             project.controls.enforce([control for link, control in enforced.items() if not hold[link]])
             balance = project.solve()
             state = self._read_positions()
-            passage = find_passage(network, self._shut, self._setting, *limits)
-            asked, supply = supply.share, self._supply(passage, state)
-            # What the first solution shows is a fresh start; after that, supply only shrinks, so this ends.
-            found = supply = supply if found is None else supply.within(found)
+            # Settle the routes and the wells first: until they are right, pumps and valves shut wrongly.
+            passage, supply = self._expect(limits, state)
+            if found:
+                supply = supply.within(found)
+            if settled := self._asks_the_same(asked, supply):
+                supply = self._supply(passage, state, state >= LinkState.OPEN).within(supply)
+                # Pressure-driven demand behind a link that has shut by itself falls to nothing unaided.
+                forced = balance != Balance.UNBALANCED and project.pressure_dependence() is None
+                settled = not forced or self._asks_the_same(asked, supply)
+            found = supply
             # EPANET keeps driving water through a GPV or PBV that it has shut at a tank.
-            needed = self._idle_pumps(passage, supply) | (self._stubborn & (state == LinkState.SHUT_FOR_NOW))
-            matters = (self._demand != 0) | project.demands.has_emitter
-            if (asked == supply.share)[matters].all() and not (needed & ~hold).any():
+            needed = self._to_hold(passage, supply) | (self._stubborn & (state == LinkState.SHUT_FOR_NOW))
+            if settled and not (needed & ~hold).any():
                 break
             hold = hold | needed
         head = project.heads()
@@ -154,7 +167,9 @@ class Run:
             passage=passage,
             carries=(state >= LinkState.OPEN) & passage.either & wet_ends,
             balance=balance,
-            **vars(supply),
+            supplied=supply.supplied,
+            gauged=supply.gauged,
+            share=supply.share,
         )
 
     def _read_positions(self) -> Ints:
@@ -166,27 +181,41 @@ class Run:
         self._shut = shut_on_purpose(self.network, state, self._setting) | self._closed
         return state
 
-    def _expect(self, limits: tuple[Bools, Bools]) -> tuple[Passage, Supply]:
-        """The supply if every link that can open does."""
+    def _expect(self, limits: Limits, state: Ints | None = None) -> tuple[Passage, Supply]:
+        """The supply if every link that can open does. Wells are balanced for the `state`, if it is known."""
         passage = find_passage(self.network, self._shut, self._setting, *limits)
-        return passage, self._supply(passage, np.where(passage.either, LinkState.OPEN, LinkState.CLOSED))
+        state = np.full(len(self._shut), LinkState.OPEN.value) if state is None else state
+        return passage, self._supply(passage, state, passage.either)
 
-    def _supply(self, passage: Passage, state: Ints) -> Supply:
-        is_open, demand = state >= LinkState.OPEN, self._demand
-        key = np.packbits(np.r_[passage.forward, passage.backward, is_open, demand < 0, demand > 0]).tobytes()
-        if key not in self._known:
+    def _supply(self, passage: Passage, state: Ints, is_open: Bools) -> Supply:
+        demand = self._demand
+        masks = passage.forward, passage.backward, is_open & passage.either, demand < 0, demand > 0
+        if (key := np.packbits(np.concatenate(masks)).tobytes()) not in self._known:
             if len(self._known) >= 16:
                 self._known.clear()
             self._known[key] = find_supply(self.network, passage, is_open, demand)
-        if not (demand < 0).any():
+        if not masks[3].any():
             return self._known[key]
         flow = self.project.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
         driven = self.project.pressure_dependence() is not None
+        state = np.where(passage.either, state, LinkState.CLOSED.value)
         return balance_wells(self.network, self._known[key], state, flow, demand, self._has_outlet, driven)
 
-    def _idle_pumps(self, passage: Passage, supply: Supply) -> Bools:
-        """Pumps with nothing to draw or a full tank to fill, which EPANET runs or keeps switching."""
-        return self._pump & ~self._shut & ~(passage.forward & supply.supplied[self.network.links.start])
+    def _asks_the_same(self, one: Supply, other: Supply) -> bool:
+        matters = (self._demand != 0) | self.project.demands.has_emitter
+        return not (matters & (one.share != other.share)).any() and np.array_equal(one.drains, other.drains)
+
+    def _to_hold(self, passage: Passage, supply: Supply) -> Bools:
+        """The links that must be kept shut although nothing has shut them.
+
+        EPANET runs, or keeps switching, a pump or pressure valve with nothing to draw, and a pump with a
+        full tank to fill. It lets a PCV at 0% trickle, which matters where that is the only way in or out.
+        """
+        start, end = self.network.links.start, self.network.links.end
+        regulating = self._pressure_valve & ~np.isnan(self._setting)
+        idle = (self._pump & ~passage.forward) | ((self._pump | regulating) & ~supply.supplied[start])
+        trickling = self._positional & ~passage.either & ~(supply.gauged[start] & supply.gauged[end])
+        return (idle | trickling) & ~self._shut
 
     def _hold(self, links: Bools) -> None:
         for link in np.flatnonzero(links & ~self._held).tolist():

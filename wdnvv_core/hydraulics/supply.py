@@ -26,23 +26,29 @@ class Supply:
     nor where wells give more than is drawn."""
     share: Floats
     """Of each node's demand: 0 without supply, and less than 1 at a well that must hold back."""
+    drains: Ints
+    """One junction of each zone to which no route leads."""
 
     def within(self, other: "Supply") -> "Supply":
+        """With what an earlier solution showed to be cut off or held back."""
         share = np.where(other.share < 1, np.where(self.share > 0, other.share, 0.0), self.share)
-        return Supply(self.supplied & other.supplied, self.gauged & other.gauged, share)
+        return Supply(self.supplied & other.supplied, self.gauged & other.gauged, share, self.drains)
 
 
 def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floats) -> Supply:
     """A zone behind a valve or pump that has shut by itself has water only if nobody there draws any."""
-    sources = network.nodes.fixed_head | (demand < 0)
-    supplied = flowing = passage.only(is_open).reach(network, sources)
+    links, sources = network.links, network.nodes.fixed_head | (demand < 0)
+    reached = supplied = flowing = passage.only(is_open).reach(network, sources)
     if not flowing.all() and (passage.either & ~is_open).any():
-        standing = passage.reach(network, sources) & ~flowing
-        zone = _zones(network, is_open & standing[network.links.start] & standing[network.links.end])
+        reached = passage.reach(network, sources)
+        standing = reached & ~flowing
+        zone = _zones(network, is_open & standing[links.start] & standing[links.end])
         drawn = np.isin(zone, zone[standing & (demand > 0)])
-        untouched = ~drawn[network.links.start] & ~drawn[network.links.end]
-        supplied = passage.only(untouched).reach(network, sources)
-    return Supply(supplied, flowing, flowing.astype(float))
+        supplied = passage.only(~drawn[links.start] & ~drawn[links.end]).reach(network, sources)
+    if len(drains := np.flatnonzero(~reached)) > 1:
+        joining = passage.forward & passage.backward & (links.kind != LinkKind.FCV) & ~reached[links.start]
+        drains = drains[np.unique(_zones(network, joining)[drains], return_index=True)[1]]
+    return Supply(supplied, flowing, flowing.astype(float), drains)
 
 
 def balance_wells(
@@ -80,7 +86,8 @@ def balance_wells(
     alone = ~np.isin(zone, zone[links.end[regulates]])
     short = adrift & alone & (drawn > given * (1 + 1e-9)) & (not pressure_driven)
     share = np.divide(drawn, given, out=supply.share.copy(), where=surplus & (demand < 0))
-    return Supply(wet & ~short, supply.gauged & ~surplus & ~short, np.where(short, 0.0, np.minimum(share, 1)))
+    share = np.where(short, 0.0, np.minimum(share, 1))
+    return Supply(wet & ~short, supply.gauged & ~surplus & ~short, share, supply.drains)
 
 
 def _zones(network: Network, joining: Bools) -> Ints:

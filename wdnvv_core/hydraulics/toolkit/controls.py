@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools
+from wdnvv_core.base.units import length_unit
 from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import LinkKind, Network
@@ -105,10 +106,10 @@ class Controls:
             if variable == codes.RULE_PRESSURE:
                 made_up = self._call("getnodevalue", node, codes.PRESSURE)
             else:
-                head, ground = (
-                    self._call("getnodevalue", node, key) for key in (codes.HEAD, codes.ELEVATION)
+                ground = self._network.nodes.elevation[node - 1] / length_unit(
+                    self._network.options.flow_units
                 )
-                made_up = head - ground
+                made_up = self._call("getnodevalue", node, codes.HEAD) - ground
             self._call("setpremise", rule, premise, *clause, limit + made_up)  # setpremisevalue is misbound
         yield
         for rule, premise, clause in moved:
@@ -150,22 +151,24 @@ class Controls:
 
     def _read_rules(self) -> None:
         junction = ~self._network.nodes.fixed_head
+        texts = self._network.epanet_input.partition("[RULES]")[2].split("\nRULE ")
         for rule in range(1, self._call("getcount", codes.RULE_COUNT) + 1):
             premises, then, otherwise, _ = self._call("getrule", rule)
             for premise in range(1, premises + 1):
                 _, subject, node, variable, *_ = clause = self._call("getpremise", rule, premise)
                 if subject == codes.RULE_NODE and junction[node - 1] and variable in _ON_PRESSURE:
                     self._premises.append((rule, premise, clause))
+            lines = iter(texts[rule].split("\n")[1 + premises :])
             for part, count in (("thenaction", then), ("elseaction", otherwise)):
                 for action in range(1, count + 1):
-                    index, status, setting = self._call(f"get{part}", rule, action)
-                    original = (
-                        rule,
-                        action,
-                        index,
-                        status,
-                        -0.0 if self._is_zero(index - 1, setting) else setting,
-                    )
-                    self._call(f"set{part}", *original)
-                    shut = rule, action, index, codes.RULE_CLOSED, codes.MISSING
-                    self._timed[index - 1].append((f"set{part}", original, shut))
+                    self._read_action(part, rule, action, next(lines))
+
+    def _read_action(self, part: str, rule: int, action: int, text: str) -> None:
+        index, status, _ = self._call(f"get{part}", rule, action)
+        setting = float(text.split()[5]) if status < 0 else codes.MISSING  # the binding drops its decimals
+        original = rule, action, index, status, setting
+        if self._is_zero(index - 1, setting):
+            original = rule, action, index, status, -0.0
+            self._call(f"set{part}", *original)
+        shut = rule, action, index, codes.RULE_CLOSED, codes.MISSING
+        self._timed[index - 1].append((f"set{part}", original, shut))

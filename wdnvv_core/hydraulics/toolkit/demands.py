@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Floats
-from wdnvv_core.base.units import FLOW_UNITS
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.units import FLOW_UNITS, length_unit
 from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import Network
@@ -17,9 +17,29 @@ class Demands:
         self._categories: dict[int, list[tuple[float, int]]] = {}
         self._cut: tuple[np.ndarray, ...] = ()
         self.has_emitter = self._emitters > 0
+        self._elevation = network.nodes.elevation / length_unit(network.options.flow_units)
+        self._floor = self._elevation.min() - 1
+        self._drains: set[int] = set()
 
-    def curtail(self, share: Floats) -> None:
-        """Solve with this share of each junction's demand from now on. At 0 its emitter is shut too."""
+    def curtail(self, share: Floats, drains: Ints) -> None:
+        """Solve with this share of each junction's demand from now on. At 0 its emitter is shut too.
+
+        Each of the `drains` is opened to the air below the lowest ground. A zone that only closed links tie
+        to the rest has no level of its own, and the rounding in it keeps EPANET from converging.
+        """
+        wanted = set(drains.tolist())
+        for node in self._drains - wanted:
+            self._set_outlet(node, self._elevation[node], self._emitters[node] * bool(self._share[node]))
+        self._set_shares(share)
+        for node in wanted - self._drains:
+            self._set_outlet(node, self._floor, 1e-3 / self._flow_unit)
+        self._drains = wanted
+
+    def _set_outlet(self, node: int, elevation: float, emitter: float) -> None:
+        self._handle.call("setnodevalue", node + 1, codes.ELEVATION, elevation)
+        self._handle.call("setnodevalue", node + 1, codes.EMITTER, emitter)
+
+    def _set_shares(self, share: Floats) -> None:
         if not len(changed := np.flatnonzero(share != self._share)):
             return
         for node in changed.tolist():
