@@ -1,18 +1,20 @@
 """The files that the Export menu and the study panels offer."""
 
+import contextlib
 import io
 import re
 from pathlib import PurePath
+from typing import Any
 from urllib.parse import quote
 
 from flask import Response, send_file
 
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
-from layouts.report import report_html
+from layouts.report import report_html, sheet_html
 from layouts.studies.declared import PAGES
 from layouts.view import View
-from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.export import ENDINGS, MAPS, export
 from wdnvv_core.export.display import units_for
 from wdnvv_core.export.projection import parse_epsg
@@ -25,14 +27,25 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
     file, warnings = f"{stem}-{name}.{ending}", list[str]()
-    if ending == "html":
-        current = [name for name, asked in view.studies.items() if asked.state == view.state]
-        studies = {name: service.finished_study(name, view, ranking) for name in current}
+
+    def finished(study: str) -> Any:
+        return service.finish(study, service.study(study, view, watcher, wait), ranking, view, watcher, wait)[
+            0
+        ]
+
+    if ending == "html" and name == "ranking":
+        studies = {}
+        for study, asked in view.studies.items():
+            with contextlib.suppress(WdnvvError):  # one that its tab refuses is left out
+                if PAGES[study].report and asked.state == view.state and service.study_so_far(study, view):
+                    studies[study] = finished(study)
         content = report_html(ranking, loaded.geometry, view, studies).encode()
+    elif ending == "html":
+        content = sheet_html(name, finished(name), network, loaded.geometry, view).encode()
     elif ending not in ENDINGS:
         raise SettingsError("There is no such export.")
     else:
-        result = ranking if name == "ranking" else service.study(name, view, watcher, wait)
+        result = ranking if name == "ranking" else finished(name)
         table = view.show if name == "ranking" else PAGES[name].table
         units = units_for(network, view.units) if ending == "xlsx" else None
         epsg = parse_epsg(view.epsg) if ENDINGS[ending] in MAPS else None

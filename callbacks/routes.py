@@ -20,7 +20,7 @@ from callbacks.server.service import Service
 from layouts.frame import frame_data
 from layouts.network_data import network_data
 from layouts.strips import strips_html
-from layouts.studies.declared import STUDY_OF_LAYER
+from layouts.studies.declared import ATTACHMENTS, STUDY_OF_LAYER
 from layouts.view import View, parse_view
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 
@@ -59,6 +59,9 @@ def register(server: Flask, service: Service) -> None:
         stored = {
             "upload": service.is_upload(view.network),
             "owned": service.uploads.owns(view.network, owner()),
+            "choices": {
+                key: list(a.choices(view, loaded.analysis.network).items()) for key, a in ATTACHMENTS.items()
+            },
         }
         return pack(network_data(loaded.analysis, loaded.geometry) | stored)
 
@@ -66,8 +69,23 @@ def register(server: Flask, service: Service) -> None:
     def frame() -> Response:
         view, watcher = _asked()
         ranking = service.ranking(view, watcher, _WAIT)
-        study = service.finished_study(STUDY_OF_LAYER.get(view.layer, ""), view, ranking)
-        return pack(frame_data(ranking, view, study))
+        name, study, refusal = STUDY_OF_LAYER.get(view.layer, ""), None, ""
+        try:
+            if result := service.study_so_far(name, view):
+                study, view = service.finish(name, result, ranking, view, watcher, _WAIT)
+        except WdnvvError as error:
+            refusal = str(error)
+        return pack(frame_data(ranking, view, study) | {"refusal": refusal})
+
+    @routes.post("/attached/<key>")
+    def attached(key: str) -> Response:
+        """Read the view's file of that kind, to refuse it or to say what it is called."""
+        view, watcher = _asked()
+        if key not in ATTACHMENTS:
+            raise SettingsError("There is no such kind of file.")
+        service.attached(key, view, watcher, _WAIT)
+        name = service.uploads.name(view[key] or "")
+        return jsonify(name=name, owned=service.uploads.owns(view[key] or "", owner()))
 
     @routes.post("/strips")
     def strips() -> Response:
@@ -91,7 +109,7 @@ def register(server: Flask, service: Service) -> None:
 
     @routes.errorhandler(PendingError)
     def pending(job: PendingError) -> tuple[Response, int]:
-        return jsonify(stage=job.stage, fraction=job.fraction), 202
+        return jsonify(stage=job.stage, fraction=job.fraction, drafts=job.drafts), 202
 
     @routes.errorhandler(WdnvvError)
     def refused(error: WdnvvError) -> Response:

@@ -4,11 +4,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from layouts.parts import attributes, box, button, choice, field, hint, switch
+from layouts.parts import attributes, box, button, choice, field, hint, live_slider, switch
 from layouts.study_panel import study_options
 from layouts.words import MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
 
-SLIDER_STEPS = 500
 _HELP = {
     "horizon": (
         "How long the network is watched; ∞ gives the limit. Beyond the mark under the slider, the ten "
@@ -79,12 +78,11 @@ def _timing(parameter: str) -> html.Div:
         box(f"{id}-box"),
         html.Span("s", className="quiet"),
     ]
-    slider = dcc.Slider(
-        0, SLIDER_STEPS, 1, id=id, value=0, marks=None, updatemode="drag", allow_direct_input=False
-    )
     extras = [html.Div(html.Span("settled from here"), id="settling", hidden=True), _presets()] * (
         parameter == "horizon"
     )
     return html.Div(
-        [html.Div(heading, className="heading"), slider, *extras], id=f"{id}-timing", className="timing"
+        [html.Div(heading, className="heading"), live_slider(id), *extras],
+        id=f"{id}-timing",
+        className="timing",
     )

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from layouts.layers import influence_layer, top_marks
+from layouts.overlay import Overlay
 from layouts.shading import legend_keys, paint
 from layouts.sketches import distribution_svg, signal_svg
-from layouts.studies.declared import COLOURINGS, STUDY_OF_LAYER
+from layouts.studies.declared import COLOURINGS, PAGES, STUDY_OF_LAYER
 from layouts.view import View
 from layouts.words import caution, largest_supply, meaning, settings_text
 from wdnvv_core.base.result import plain
@@ -22,10 +23,11 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
     source = study if view.layer in STUDY_OF_LAYER else ranking.analysis
     colouring, listed = COLOURINGS.get(view.layer) if source else None, influence_layer(ranking, view)
     layer = colouring.layer(source, units) if colouring else listed
+    page = PAGES[STUDY_OF_LAYER[view.layer]] if colouring and study else None
     shades, ticks = paint(layer, view.colours)
     return {
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
-        "sentence": colouring.meaning if colouring else meaning(ranking, units, nodes),
+        "sentence": colouring.sentence(source, units) if colouring else meaning(ranking, units, nodes),
         "supply": "" if colouring else largest_supply(ranking, units),
         "supplyPipe": ranking.largest_only_supply,
         "caution": colouring.caution if colouring else caution(ranking),
@@ -34,7 +36,7 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
         "distribution": distribution_svg(listed, view.theme),
         "layer": colouring.name if colouring else "influence",
         "onNodes": layer.on_nodes,
-        "even": layer.even,
+        "even": layer.even or not ticks,
         "diverging": layer.diverging,
         "legend": {"title": layer.title, "ticks": ticks, "keys": legend_keys(layer, shades)},
         "marks": top_marks(layer),
@@ -44,7 +46,9 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
         "unit": listed.unit.name,
         "influence": (listed.values / listed.unit.size).astype(np.float32),
         "ranks": (ranking.node_ranks if nodes else ranking.ranks).astype(np.int32),
-        **_lit(ranking, view.pipe),
+        "spans": {key: vars(span(study)) for key, span in page.sliders.items()} if page else {},
+        **(page.overlay(study, view) if page and page.overlay else Overlay()).for_script(),
+        **_lit(ranking, None if page and page.overlay else view.pipe),
     }
 
 

@@ -59,37 +59,66 @@ def pipe_grid(
 
     Unless other `notes` are given, the last column says what depends on a pipe alone.
     """
-    listed, found, flow = (
-        pipes[:_MOST_ROWS],
-        analysis.dependents,
-        units_for(analysis.network, view.units).flow,
-    )
+    found, flow = analysis.dependents, units_for(analysis.network, view.units).flow
     if notes is None:
-        notes = [f"only supply, {flow.text(found.demand[k])}" if found.demand[k] else "" for k in listed]
-    cells = {"pipe": [analysis.network.pipe_ids[pipe] for pipe in listed], "note": notes[:_MOST_ROWS]}
-    definitions: list[dict[str, Any]] = [{"field": "pipe", "headerName": "Pipe", "flex": 1, "minWidth": 68}]
+        notes = [
+            f"only supply, {flow.text(found.demand[k])}" if found.demand[k] else ""
+            for k in pipes[:_MOST_ROWS]
+        ]
+    ids = [analysis.network.links.ids[pipe] for pipe in pipes]
+    return named_grid(
+        "Pipe" if (pipes < analysis.network.pipe_count).all() else "Link", ids, ids, columns, notes
+    )
+
+
+def named_grid(
+    noun: str,
+    names: Sequence[str],
+    links: Sequence[str] | None,
+    columns: Mapping[str, Any],
+    notes: Sequence[str],
+) -> list[Any]:
+    """A click on a row selects its entry in `links`."""
+    listed = names[:_MOST_ROWS]
+    keys = [f"{row} {links[row] if links else ''}" for row in range(len(listed))]
+    cells = {"key": keys, "name": listed, "note": notes[:_MOST_ROWS]}
+    definitions: list[dict[str, Any]] = [
+        {
+            "field": "name",
+            "headerName": noun,
+            "flex": 1,
+            "minWidth": min(7 * max(map(len, listed), default=0), 110) + 24,
+        }
+    ]
     for index, (title, values) in enumerate(columns.items()):
         cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()]
-        column: dict[str, Any] = {
+        width = 7 * max(map(len, title.split())) + 14
+        column = {
             "field": f"c{index}",
             "headerName": title,
             "flex": 1,
-            "minWidth": 7 * max(map(len, title.split())) + 14,
+            "minWidth": width,
             "type": "rightAligned",
         }
-        if np.issubdtype(np.asarray(values).dtype, np.number):
-            column["valueFormatter"] = _WITH_SEPARATORS
-        definitions.append(column)
+        numeric = np.issubdtype(np.asarray(values).dtype, np.number)
+        definitions.append(column | ({"valueFormatter": _WITH_SEPARATORS} if numeric else {}))
     if longest := max(map(len, notes), default=0):
+        width = min(6 * longest + 14, 150)
         definitions.append(
-            {"field": "note", "headerName": "Note", "width": min(6 * longest + 14, 150), "cellClass": "quiet"}
+            {
+                "field": "note",
+                "headerName": "Note",
+                "width": width,
+                "cellClass": "quiet",
+                "tooltipField": "note",
+            }
         )
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
-    table = _grid({"grid": "study"}, definitions, {}, rowData=rows, getRowId="params.data.pipe")
-    more = f"The first {_MOST_ROWS:,} of {len(pipes):,} are listed; the export has all."
+    table = _grid({"grid": "study"}, definitions, {}, rowData=rows, getRowId="params.data.key")
+    more = f"The first {_MOST_ROWS:,} of {len(names):,} are listed; the export has all."
     return [
         html.Div(table, className="table"),
-        html.P(more, className="quiet") if len(pipes) > _MOST_ROWS else None,
+        html.P(more, className="quiet") if len(names) > _MOST_ROWS else None,
     ]
 
 

@@ -14,7 +14,7 @@ from layouts.words import MEASURE_NAMES, sole_supply
 from wdnvv_core.export.display import Unit, Units, units_for
 from wdnvv_core.influence.pipes import PipeState
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
-from wdnvv_core.network import NodeKind
+from wdnvv_core.network import LinkKind, NodeKind
 
 _STATES = {
     PipeState.INSIGNIFICANT: "Insignificant to influence: it is in no loop, so no flow can shift.",
@@ -28,6 +28,11 @@ def inspector(ranking: Ranking, view: View) -> list[Any]:
     units = units_for(network, view.units)
     if view.pipe and view.pipe in network.pipe_index:
         return _pipe(ranking, network.pipe_index[view.pipe], units, view.theme)
+    if view.pipe and view.pipe in network.links.ids:
+        link = network.links.ids.index(view.pipe)
+        name = f"{'Pump' if network.links.kind[link] == LinkKind.PUMP else 'Valve'} {view.pipe}"
+        flow = {"Flow": _roughly(units.flow, abs(ranking.analysis.point.flow[link]))}
+        return [html.H2(name), facts(flow), html.P("Only pipes are ranked by influence.")]
     return _node(ranking, network.nodes.ids.index(view.node), units) if view.node in network.nodes.ids else []
 
 

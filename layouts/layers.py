@@ -30,9 +30,10 @@ class Layer:
     even: bool = False
     """Always on a linear scale, which need not start at zero."""
     left_out: str = "Filtered out"
+    none: str = "None"
     on_nodes: bool = False
     marks: list[tuple[int, str]] | None = None
-    label: str = "Influence"
+    label: str = ""
 
     @property
     def title(self) -> str:
@@ -45,13 +46,18 @@ class Colouring:
 
     name: str
     title: str
-    meaning: str
+    meaning: str | Callable[[Any, Units], str]
+    """The sentence above the map."""
     draw: Callable[[Any, Units], Layer]
     """From a study's result, or from the solved network if it belongs to no study."""
     caution: str = ""
 
+    def sentence(self, result: Any, units: Units) -> str:
+        return self.meaning if isinstance(self.meaning, str) else self.meaning(result, units)
+
     def layer(self, result: Any, units: Units) -> Layer:
-        return replace(self.draw(result, units), label=self.title)
+        layer = self.draw(result, units)
+        return replace(layer, label=layer.label or self.title)
 
 
 def influence_layer(ranking: Ranking, view: View) -> Layer:
@@ -64,7 +70,7 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
     facts, demand = analysis.pipes, analysis.dependents.demand * ranking.included
     # Beside the mains' flows, so that a town's many small dead ends stay thin.
     supply = demand / (max(demand.max(), np.abs(facts.flow).max() / 4) or 1)
-    return Layer(unit, values, facts.insignificant, ~facts.in_service, supply)
+    return Layer(unit, values, facts.insignificant, ~facts.in_service, supply, label="Influence")
 
 
 def spread(analysis: Solved, pipes: Ints, values: Floats | Ints) -> Floats:

@@ -5,12 +5,13 @@ from dataclasses import asdict
 from dash import dcc, html
 
 from layouts import links
-from layouts.controls import SLIDER_STEPS, controls
+from layouts.controls import controls
 from layouts.header import header
 from layouts.map_panel import map_panel, presenter, strips_panel
 from layouts.palette import FONT, THEMES, Special
+from layouts.parts import SLIDER_STEPS
 from layouts.side_panel import side_panel
-from layouts.studies.declared import LAYER_NAMES, PAGES, STUDY_OF_LAYER
+from layouts.studies.declared import ATTACHMENTS, LAYER_NAMES, PAGES, STUDY_OF_LAYER
 from layouts.view import DEFAULTS, KEYS, OPENING, OPTIONS, TEXT_KEYS
 from layouts.words import MEASURE_HINTS, SCALE_HINTS
 from wdnvv_core.base.result import plain
@@ -29,6 +30,7 @@ def page(
     first_network: str, files: dict[str, str], max_mb: dict[str, float], retention_days: float
 ) -> html.Div:
     examples = {name: example_title(name) for name in EXAMPLES}
+    unlisted = [*ATTACHMENTS, *(key for page in PAGES.values() for key in page.unlisted)]
     setup = {
         "opening": {"network": first_network} if files else OPENING,
         "defaults": DEFAULTS,
@@ -44,10 +46,13 @@ def page(
                 "type": o.type.__name__,
                 "unit": o.unit,
                 "kept": o.kept,
+                "listed": key not in unlisted,
                 "limits": list(map(plain, o.limits)),
             }
             for key, o in OPTIONS.items()
         },
+        "attachments": {key: {"accept": a.accept, "clears": a.clears} for key, a in ATTACHMENTS.items()},
+        "sliders": [key for page in PAGES.values() for key in page.sliders],
         "studies": {name: page.for_script() for name, page in PAGES.items()},
         "pulses": PULSES,
         "layerNames": LAYER_NAMES,
@@ -61,7 +66,7 @@ def page(
     }
     stores = [
         dcc.Store("setup", data=setup),
-        *(dcc.Store(name) for name in ("inspected", "checked", "studied")),
+        *(dcc.Store(name) for name in ("inspected", "checked", "studied", "detailed")),
     ]
     drop = html.Div("Drop an EPANET .inp file to open it", id="drop")
     return html.Div(

@@ -1,6 +1,7 @@
 """Colours. A hue means the same in both themes, and what is stronger stands out more from the paper."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def _ramp(*stops: str, count: int = SHADES) -> list[str]:
     return [f"#{bytes(shade.tolist()).hex()}" for shade in shades.T.round().astype(int)]
 
 
-THEMES = {
+THEMES: dict[str, dict[str, Any]] = {
     "light": {
         "ramp": _ramp("a9cdea", "7fa3e0", "8673d4", "a545b4", "c41d6c", "ad0c14"),
         "diverging": _ramp("0b4f94", "5aa2d6", "d5d9df", "f2a04e", "a83c00"),
@@ -39,6 +40,13 @@ THEMES = {
         "idle": "#aab3bf",
         "accent": "#0868b5",
         "selected": "#00b3c7",
+        "marks": {
+            "out": "#00b3c7",
+            "dry": "#d11a2a",
+            "low": "#d98500",
+            "turned": "#8a3fd1",
+            "fast": "#0a74c9",
+        },
         "series": ["#0a74c9", "#d55e00", "#009e73", "#b0519b", "#8a6d00"],
     },
     "dark": {
@@ -52,6 +60,13 @@ THEMES = {
         "idle": "#5a6678",
         "accent": "#58b0ff",
         "selected": "#19d3e6",
+        "marks": {
+            "out": "#19d3e6",
+            "dry": "#ff6b6b",
+            "low": "#ffc83d",
+            "turned": "#c792ff",
+            "fast": "#58b0ff",
+        },
         "series": ["#58b0ff", "#ff9352", "#3ad1a4", "#e58fd2", "#e6cf4f"],
     },
 }

@@ -1,8 +1,11 @@
 """Small components that several panels use."""
 
+import json
 from typing import Any
 
 from dash import dcc, html
+
+SLIDER_STEPS = 500
 
 
 def attributes(**values: str) -> dict[str, Any]:
@@ -35,6 +38,18 @@ def choice(id: str, options: dict[str, str]) -> dcc.Dropdown:
 
 def switch(id: str, options: dict[str, str]) -> dcc.RadioItems:
     return dcc.RadioItems(listing(options), next(iter(options)), id=id, className="switch")
+
+
+def live_slider(id: str) -> dcc.Slider:
+    """One that reports while it is dragged; see assets/client/sliders.js."""
+    return dcc.Slider(
+        0, SLIDER_STEPS, 1, id=id, value=0, marks=None, updatemode="drag", allow_direct_input=False
+    )
+
+
+def changer(text: Any, change: dict[str, Any], **properties: Any) -> html.Button:
+    """A button that changes keys of the view."""
+    return button(text, "change", json.dumps(change), **properties)
 
 
 def box(id: str, placeholder: str = "") -> dcc.Input:

@@ -29,17 +29,22 @@ from layouts.words import (
     settings_text,
 )
 from wdnvv_core import __version__
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import listed
 from wdnvv_core.export.display import Units, number, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import in_rank_order
+from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry
 
 _ROWS = 25
-_PAGE = Markup("""<!DOCTYPE html>
+_HEAD = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<link rel="icon" href="data:,"><title>Pipe influence in {name}</title><style>{style}</style></head><body>
-<h1>Pipe influence in {name}</h1>
+<link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head><body>
+<h1>{title}</h1>
+""")
+_SHEET = _HEAD + Markup("{part}<footer>Made with WDN-VV {version}.</footer></body></html>\n")
+_PAGE = _HEAD + Markup("""\
 <p class="quiet">{settings}</p>
 <p class="lead">{meaning}</p>
 <p>{supply} {caution} It is the root of the sum of squares of all pipes' flow changes.
@@ -68,10 +73,8 @@ def report_html(
         *(f"{name}: {value}." for name, value in network_figures(analysis).items()),
     ]
     return _PAGE.format(
-        name=analysis.network.name,
-        style=Markup(
-            "".join((ASSETS / name).read_text("utf-8") for name in ("strips.css", "report/report.css"))
-        ),
+        title=f"Pipe influence in {analysis.network.name}",
+        style=_style(),
         settings=settings_text(ranking, units),
         meaning=meaning(ranking, units),
         supply=largest_supply(ranking, units),
@@ -93,6 +96,21 @@ def report_html(
         version=__version__,
         paper=PAPER,
     )
+
+
+def sheet_html(name: str, result: Any, network: Network, geometry: Geometry, view: View) -> str:
+    """One study's part of the report, as a page of its own."""
+    page = PAGES[name]
+    if page.report is None:
+        raise SettingsError("This study has no printable page.")
+    title = f"{page.study.title} in {network.name}"
+    return _SHEET.format(
+        title=title, style=_style(), part=page.report(result, geometry, view), version=__version__
+    )
+
+
+def _style() -> Markup:
+    return Markup("".join((ASSETS / name).read_text("utf-8") for name in ("strips.css", "report/report.css")))
 
 
 def _leaders(ranking: Ranking, units: Units) -> Markup:

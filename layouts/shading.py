@@ -77,7 +77,7 @@ def legend_keys(layer: Layer, shades: np.ndarray) -> list[tuple[int, str]]:
     names = {
         Special.INSIGNIFICANT: "Insignificant (in no loop)",
         Special.CLOSED: "Closed or dry",
-        Special.NONE: "Unchanged" if layer.diverging else "None",
+        Special.NONE: "Unchanged" if layer.diverging else layer.none,
         Special.LEFT_OUT: layer.left_out,
     }
     supply = [(Special.SUPPLY + SUPPLY_SHADES - 3, "Only supply, by demand")]

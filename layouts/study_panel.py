@@ -4,10 +4,12 @@ from typing import Any
 
 from dash import dcc, html
 
-from layouts.parts import attributes, box, button, field, listing, progress_line
-from layouts.studies.declared import PAGES
+from layouts.parts import attributes, box, button, choice, field, hint, listing, live_slider, progress_line
+from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import OPTIONS
 from wdnvv_core.studies.study import Option
+
+_EXPORTS = {"html": "Print", "xlsx": "Excel", "csv": "CSV", "geojson": "GeoJSON", "zip": "Shapefile"}
 
 
 def study_panel() -> html.Div:
@@ -21,9 +23,7 @@ def study_panel() -> html.Div:
     actions = [
         *(_control(option) for option in OPTIONS.values() if _beside_input(option)),
         button("Run", "run", id="run", className="primary"),
-        html.Span(
-            [button("CSV", "download", ".csv"), button("Excel", "download", ".xlsx")], id="study-export"
-        ),
+        html.Span([_export(ending) for ending in _EXPORTS], id="study-export"),
     ]
     return html.Div(
         [
@@ -31,11 +31,17 @@ def study_panel() -> html.Div:
             html.Div(actions, className="row", id="study-actions"),
             progress_line("study"),
             html.P(id="study-note", className="notice", role="status"),
+            html.Div(id="study-detail"),
             html.Div(id="study-body"),
         ],
         id="study-panel",
         tabIndex=0,
     )
+
+
+def _export(ending: str) -> html.Span:
+    users = " ".join(name for name, page in PAGES.items() if ending in page.exports)
+    return html.Span(button(_EXPORTS[ending], "download", f".{ending}"), **attributes(data_study=users))
 
 
 def study_options() -> html.Section:
@@ -47,12 +53,35 @@ def _beside_input(option: Option) -> bool:
     return any(p.study.depends_on == "ranking" and option in p.study.options for p in PAGES.values())
 
 
-def _control(option: Option) -> html.Div:
-    users = " ".join(name for name, page in PAGES.items() if option in page.study.options)
+def _control(option: Option) -> html.Div | None:
+    key, pages = option.key, {name: page for name, page in PAGES.items() if option in page.study.options}
     label = [option.label, *[", ", html.Span(**attributes(data_unit=option.unit))] * bool(option.unit)]
-    control: Any = (
-        dcc.Checklist(listing({"on": option.label}), [], id=option.key)
-        if option.type is bool
-        else field(label, box(option.key, option.blank))
+    if any(key in page.unlisted for page in pages.values()):
+        return None
+    if key in ATTACHMENTS:
+        parts: list[Any] = [field(label, choice(key, {"": "Loading…"})), _file_buttons(key)]
+    elif any(key in page.sliders for page in pages.values()):
+        title = html.Label([option.label, html.Span(id=f"{key}-unit")], htmlFor=key, id=f"{key}-slider-label")
+        parts = [
+            html.Div([title, hint(option.help), box(key)], className="heading"),
+            live_slider(f"{key}-slider"),
+        ]
+    elif option.type is bool:
+        parts = [dcc.Checklist(listing({"on": option.label}), [], id=key)]
+    else:
+        parts = [field(label, box(key, option.blank))]
+    return html.Div(
+        parts, className=f"option {option.type.__name__}", **attributes(data_study=" ".join(pages))
     )
-    return html.Div(control, className=f"option {option.type.__name__}", **attributes(data_study=users))
+
+
+def _file_buttons(key: str) -> html.Div:
+    return html.Div(
+        [
+            button(f"Open a {ATTACHMENTS[key].noun}…", "attach", key),
+            button(
+                "Delete", "detach", key, id=f"{key}-delete", hidden=True, title="Delete it from the server"
+            ),
+        ],
+        className="row",
+    )

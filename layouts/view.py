@@ -43,6 +43,8 @@ class View:
     """As it was typed: see `parse_epsg`."""
     options: tuple[tuple[str, Any], ...] = field(default_factory=tuple)
     """The studies' options by key; `view[key]` gives one."""
+    extras: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """What the server has read or solved for a page beside its study: attachments by key, and "look"."""
     studies: Mapping[str, "View"] = field(default_factory=dict, hash=False)
     """The view as it was when each study was last run, or pinned."""
 

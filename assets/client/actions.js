@@ -1,4 +1,5 @@
 // What buttons (by their data-action) and keys do.
+import { attach, detach } from "./attachments.js";
 import { copyLink, download, picture } from "./exporting.js";
 import { showOnMap, zoom } from "./map/map.js";
 import { isPresenting, play, present } from "./presenting.js";
@@ -16,7 +17,8 @@ function find(change) {
 }
 
 const ACTIONS = {
-  cancel, copyLink, download, picture, play, preset, run, zoom,
+  attach, detach, cancel, copyLink, download, picture, play, preset, run, zoom,
+  change: (patch) => update(JSON.parse(patch)),
   clearFilter: () => update(pick(DEFAULTS, FILTER)),
   delete: deleteUpload,
   deselect: () => select({}),
@@ -60,7 +62,7 @@ function pressed(event) {
   const { key, target } = event;
   const row = target.closest?.("#study-body .ag-row");
   if (key === "Escape" && !event.defaultPrevented) escape();
-  else if (key === "Enter" && row) find({ pipe: row.querySelector("[col-id=pipe]").textContent });
+  else if (key === "Enter" && row) find({ pipe: row.getAttribute("row-id").replace(/^\d+ /, "") || state.view.pipe });
   else if (key === "/" && !target.matches("input[type=text], input[type=search]")) {
     event.preventDefault();
     if (state.view.tab !== "ranking") goTo("ranking");

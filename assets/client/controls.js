@@ -1,6 +1,7 @@
 // Between the view and Dash's controls, in both directions.
+import { choose } from "./attachments.js";
 import { prefer } from "./preferences.js";
-import { tell } from "./progress.js";
+import { complain, tell } from "./progress.js";
 import { boxText, parseNumber, parseSeconds } from "./quantities.js";
 import { update } from "./session.js";
 import { givenTo, watchSlider } from "./sliders.js";
@@ -8,7 +9,7 @@ import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setProps, setText,
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
 const OPTIONS = state.setup.options;
-const optionsOf = (...types) => Object.keys(OPTIONS).filter((key) => types.includes(OPTIONS[key].type));
+const optionsOf = (...types) => Object.keys(OPTIONS).filter((key) => types.includes(OPTIONS[key].type) && OPTIONS[key].listed);
 const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "layer", "colours", "stagnant", "search", "columns"];
 const [TEXTS, FLAGS] = [["tag", "epsg", ...optionsOf("str")], optionsOf("bool")];
 /** Boxes for numbers, and the unit each is typed in. */
@@ -40,12 +41,13 @@ export function control(id, value) {
   const parameter = TIMING.find((name) => id.startsWith(idOf(name)));
   if (parameter && id.endsWith("-box")) typedTime(parameter, value);
   else if (parameter) slid(parameter, value);
+  else if (id in state.setup.attachments) choose(id, value).catch(complain);
   else if (id in NUMBERS) typedNumber(id, value);
   else if (id === "least") update({ least: value === "least", lines: value === "lines" });
   else if (FLAGS.includes(id)) update({ [id]: value.length > 0 });
   else if (id === "show") update({ show: value, layer: "influence" });
   else if (id === "hydraulics") update({ hydraulics: value, ...(value !== "epanet" && { scale: "head" }) });
-  else if (id in DEFAULTS) update({ [id]: TEXTS.includes(id) ? value || null : value });
+  else if (id in DEFAULTS) update({ [id]: TEXTS.includes(id) ? (id === "tag" ? value : value.trim()) || null : value });
   prefer(id, value);
 }
 

@@ -1,5 +1,7 @@
 // The page's own script. It holds the view, fetches what each change needs, and draws the map.
 import { startActions } from "./actions.js";
+import { startAttachments } from "./attachments.js";
+import { startSpans } from "./spans.js";
 import { startConnection } from "./connection.js";
 import { startControls } from "./controls.js";
 import { startGridKeys } from "./grid-keys.js";
@@ -7,8 +9,8 @@ import { showOnMap, startMap } from "./map/map.js";
 import { startPanels } from "./panels.js";
 import { startPresenting } from "./presenting.js";
 import { startRoles } from "./roles.js";
-import { followLink, select } from "./session.js";
-import { element, until } from "./store.js";
+import { followLink, select, update } from "./session.js";
+import { element, state, until } from "./store.js";
 import { startStrips } from "./strips.js";
 import { startStudies } from "./studies.js";
 import { startTable } from "./table.js";
@@ -18,13 +20,14 @@ export { control } from "./controls.js";
 
 /** A click in a study's plot or table. */
 export function clicked(change) {
+  if (!("pipe" in change)) return update(change);
   select(change);
   showOnMap(false);
 }
 
 export async function start() {
-  await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period"].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles];
+  await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

@@ -10,7 +10,8 @@ function showTab() {
   const { tab, pipe, node, layer } = state.view;
   element("ranking-panel").classList.toggle("inspecting", (pipe ?? node) !== null);
   const { studies, studyOfLayer } = state.setup;
-  const usesInput = layer === "influence" || tab === "ranking" || [tab, studyOfLayer[layer]].some((name) => studies[name]?.usesInput);
+  const usesInput = layer === "influence" || tab === "ranking" || [tab, studyOfLayer[layer]].some((name) => studies[name]?.dependsOn === "ranking");
+  element("filter").hidden = studies[tab]?.dependsOn === "state" && !usesInput;
   element("influence-controls").hidden = !usesInput;
   if (!tabChanged(tab)) return;
   document.documentElement.dataset.tab = tab;

@@ -8,7 +8,7 @@ import { fixedTiming } from "./timing.js";
 /** What each study depends on, its map layer, and up to how many pipes it starts without being asked. */
 const STUDIES = state.setup.studies;
 let jobs = {};
-const drawnChanged = changes();
+const [drawnChanged, detailChanged] = [changes(), changes()];
 
 export const goTo = (tab) => update({ tab, layer: STUDIES[tab]?.layer ?? (tab === "check" ? "pressure" : "influence") });
 
@@ -28,12 +28,12 @@ function request(name) {
   update({ ...fixed, studies: { ...state.view.studies, [name]: snapshot(name, { ...state.view, ...fixed }) } });
 }
 
-const liveKey = (name) => keyOf(state.view, [...STUDIES[name].redraws, "units"]);
-
 async function watch(name, key) {
-  const job = (jobs[name] = { key, live: liveKey(name), status: "running", progress: null, error: "" });
+  const job = (jobs[name] = { key, status: "running", progress: null, drafts: 0, error: "" });
   const progress = (now) => {
     job.progress = now;
+    if (now?.drafts > job.drafts) refresh();
+    job.drafts = now?.drafts ?? job.drafts;
     showStudy();
   };
   try {
@@ -55,6 +55,7 @@ export function layerWarning() {
   const { view, frame, setup } = state;
   const name = setup.studyOfLayer[view.layer];
   if (!name) return "";
+  if (frame.refusal) return frame.refusal;
   if (frame.layer !== view.layer) return `The map shows influence until “${setup.layerNames[view.layer]}” has been computed.`;
   if (STUDIES[name].pins || !isStale(name)) return "";
   return `The map's layer was computed with other settings.${follows(name) ? "" : " Run it again in its tab."}`;
@@ -67,7 +68,6 @@ function follow() {
     if (follows(name) && isStale(name) && !wasCancelled) return request(name);
     const key = JSON.stringify(view.studies[name]);
     if (key && jobs[name]?.key !== key) watch(name, key);
-    else if (key && jobs[name].error && jobs[name].live !== liveKey(name) && jobs[name].error !== "Cancelled.") watch(name, key);
   }
   showStudy();
   ringSelection();
@@ -86,11 +86,15 @@ function showStudy() {
   setText("run", pins ? "Pin this view" : done ? "Run again" : "Run");
   element("run").hidden = !pins && (job?.status === "running" || (done && !outdated));
   element("study-export").hidden = !done;
-  element("study-body").classList.toggle("waiting", !done);
-  if (job?.status === "running" && element("study-body").dataset.shows === name) return;
-  if (drawnChanged(done && name + job.key + keyOf(view, [...redraws, "units", "layer", "time"]) + theme())) {
-    element("study-body").dataset.shows = done ? name : "";
-    setProps("studied", { data: done ? asked(view) : null });
+  const shown = done || (job?.status === "running" && job.drafts > 0);
+  element("study-body").classList.toggle("waiting", !shown);
+  const key = shown && name + job.key + (done || job.drafts) + keyOf(view, [...redraws, "units"]);
+  const detailed = key && STUDIES[name].detail && view.pipe !== null && key + view.pipe;
+  if (detailChanged(detailed)) setProps("detailed", { data: detailed ? asked(view) : null });
+  if (!shown && job?.status === "running" && element("study-body").dataset.shows === name) return;
+  if (drawnChanged(key && key + keyOf(view, ["layer", "time"]) + theme())) {
+    element("study-body").dataset.shows = shown ? name : "";
+    setProps("studied", { data: shown ? asked(view) : null });
   }
 }
 

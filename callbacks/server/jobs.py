@@ -8,6 +8,7 @@ from typing import Any
 
 from callbacks.server.config import MB, Config
 from callbacks.server.journal import record
+from callbacks.server.parcels import given_to
 from callbacks.server.worker import Work, Worker
 from wdnvv_core.base.errors import WdnvvError
 
@@ -27,8 +28,8 @@ _BLOATING = 50 * MB
 class PendingError(Exception):
     """The result is not there yet; ask again."""
 
-    def __init__(self, stage: str, fraction: float) -> None:
-        self.stage, self.fraction = stage, fraction
+    def __init__(self, stage: str, fraction: float, drafts: int) -> None:
+        self.stage, self.fraction, self.drafts = stage, fraction, drafts
 
 
 class Job:
@@ -36,6 +37,9 @@ class Job:
         self.stage, self.fraction = "Waiting for a free worker", 0.0
         self.done = threading.Event()
         self.result: Any = None
+        """Until it is done, the last of its `drafts`."""
+        self.drafts = 0
+        self.given: list[Any] = []
         self.error: str | None = None
         self.size = _SMALLEST
         self.watchers: set[Watcher] = set()
@@ -43,6 +47,10 @@ class Job:
 
     def report(self, stage: str, fraction: float) -> None:
         self.stage, self.fraction = stage, fraction
+
+    def draft(self, result: Any) -> None:
+        if not self.done.is_set():
+            self.result, self.drafts = result, self.drafts + 1
 
 
 class Jobs:
@@ -66,7 +74,7 @@ class Jobs:
         """The result for a key, starting its job if need be. Raises `PendingError` after `wait` seconds."""
         job = self._watch(key, watcher) or self._start(key, lane, make_work(), watcher)
         if not job.done.wait(wait):
-            raise PendingError(job.stage, job.fraction)
+            raise PendingError(job.stage, job.fraction, job.drafts)
         with self._lock:
             job.watchers.discard(watcher)
         if job.error is not None:
@@ -74,9 +82,10 @@ class Jobs:
         return job.result
 
     def peek(self, key: Hashable) -> Any:
+        """The result, or what there is of it so far, or None."""
         with self._lock:
             job = self._jobs.get(key)
-            return job and job.result
+            return job.result if job and job.error is None else None
 
     def cancel(self, watcher: Watcher, keep: Job | None = None) -> None:
         """Stop waiting. A job stops when nobody is waiting for it any more."""
@@ -119,6 +128,7 @@ class Jobs:
             self.cancel(watcher)
             job = self._jobs[key] = Job()
             job.watchers.add(watcher)
+            job.given = given_to(work)
         threading.Thread(target=self._run, args=(key, job, lane, work), daemon=True).start()
         return job
 
@@ -133,7 +143,7 @@ class Jobs:
             try:
                 if worker := self._assign(job):
                     limit.start()
-                    result, job.size = worker.run(work, job.report)
+                    result, job.size = worker.run(work, job.report, job.draft)
             except WdnvvError as error:
                 failure = str(error)
             except OSError as error:
@@ -187,8 +197,13 @@ class Jobs:
         """Drop the results used longest ago. The newest two stay, or a comparison could never be shown."""
         excess = self.cached_bytes - self._config.cache_mb * MB
         for key in [key for key, job in self._jobs.items() if job.done.is_set()][:-2]:
-            if excess > 0:
-                excess -= self._jobs.pop(key).size
+            if excess > 0 and (job := self._jobs.pop(key, None)):
+                excess -= job.size
+                # A study refers to its solved network, and would keep that in memory uncounted.
+                solved = getattr(job.result, "analysis", None) if not job.given else None
+                for other, study in list(self._jobs.items()):
+                    if study.done.is_set() and any(value is solved for value in study.given):
+                        excess -= self._jobs.pop(other).size
 
 
 def _name_of(key: Hashable, lane: str) -> str:

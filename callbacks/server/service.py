@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ from callbacks.server.config import Config
 from callbacks.server.jobs import Jobs, Watcher
 from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work
-from layouts.studies.declared import PAGES
+from layouts.attachments import OF_EXAMPLE
+from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import OPENING, View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
-from wdnvv_core.reading.source import EXAMPLES, example_path, load_bytes
+from wdnvv_core.reading.source import EXAMPLES, example_companions, example_path, load_bytes
 
 
 class Service:
@@ -55,35 +57,79 @@ class Service:
         asked = view.studies.get(name)
         if asked is None:
             raise SettingsError("Run this study first.")
-        page, now = PAGES[name], self.ranking(view, (watcher[0], f"{watcher[1]} now"), wait)
+        page, key = PAGES[name], (asked.network, name, asked)
+        if page.pins:
+            try:
+                return self.ranking(asked, watcher, wait)
+            except MissingUploadError:
+                raise SettingsError(
+                    "The pinned view's network was deleted or has expired. Pin another view."
+                ) from None
+        keys = [attachment.key for attachment in page.attachments if attachment.key not in page.redraws]
+        files = {key: self.attached(key, asked, watcher, wait) for key in keys}
 
         def work() -> Work:
             ranking = self.ranking(asked, watcher, wait)
-            return partial(
-                tasks.study, name, ranking.analysis, asked.settings, page.arguments(ranking, asked)
-            )
+            values = page.arguments(ranking, replace(asked, extras=files))
+            if page.job:
+                return partial(tasks.staged, page.job, ranking.analysis, values)
+            return partial(tasks.study, page.study, ranking.analysis, asked.settings, values)
 
-        if not page.pins:
-            result = self.jobs.result((asked.network, name, asked), "study", work, watcher, wait)
-            return page.finish(result, now, view)
-        try:
-            return page.finish(self.ranking(asked, watcher, wait), now, view)
-        except MissingUploadError:
-            raise SettingsError(
-                "The pinned view's network was deleted or has expired. Pin another view."
-            ) from None
+        return self.jobs.result(key, "study", work, watcher, wait)
 
-    def finished_study(self, name: str, view: View, ranking: Ranking) -> Any:
-        """The study if it is at hand and is of this network, or else None. This never waits."""
+    def study_so_far(self, name: str, view: View) -> Any:
+        """What there is of a study of this network, or None. This never waits."""
         if (asked := view.studies.get(name)) is None:
             return None
+        if not PAGES[name].pins:
+            return self.jobs.peek((view.network, name, asked))
+        loaded = self.jobs.peek(asked.state)
+        return loaded and rank_pipes(loaded.analysis, asked.settings)
+
+    def finish(
+        self,
+        name: str,
+        result: Any,
+        ranking: Ranking,
+        view: View,
+        watcher: Watcher,
+        wait: float | None = None,
+    ) -> tuple[Any, View]:
+        """A study's result for the view as it is now, and that view with the page's extras."""
         page = PAGES[name]
-        found = self.jobs.peek(asked.state if page.pins else (view.network, name, asked))
-        try:
-            result = rank_pipes(found.analysis, asked.settings) if found and page.pins else found
-            return result and page.finish(result, ranking, view)
-        except SettingsError:
-            return None
+        extras = {
+            a.key: self.attached(a.key, view, watcher, wait)
+            for a in page.attachments
+            if a.key in page.redraws
+        }
+        if page.look and (look := page.look(result, view)):
+            key = view.network, "a closer look", view.studies[name], look
+            work = partial(tasks.call, look[0], result.analysis, *look[1:])
+            extras["look"] = self.jobs.result(
+                key, "network", lambda: work, (watcher[0], f"{watcher[1]} look"), wait
+            )
+        view = replace(view, extras=extras)
+        return page.finish(result, ranking, view), view
+
+    def attached(self, key: str, view: View, watcher: Watcher, wait: float | None = None) -> Any:
+        """What the view's file of that kind holds, or the choice that it makes in place of a file."""
+        attachment, watcher = ATTACHMENTS[key], (watcher[0], f"{watcher[1]} {key}")
+        network = self.loaded(view, watcher, wait).analysis.network
+        choices = attachment.choices(view, network)
+        chosen, arguments = view[key] or next(iter(choices)), attachment.arguments(view)
+        if chosen not in choices:
+            self.uploads.touch(chosen, key)
+        elif chosen != OF_EXAMPLE:
+            return chosen
+
+        def work() -> Work:
+            own = chosen == OF_EXAMPLE
+            source = (
+                load_bytes(example_companions(view.network)[key]) if own else self.uploads.read(chosen, key)
+            )
+            return partial(tasks.call, attachment.read, *source, network, *arguments)
+
+        return self.jobs.result((view.network, key, chosen, arguments), "network", work, watcher, wait)
 
     def delete(self, token: str, owner: str) -> None:
         self.uploads.delete(token, owner)
@@ -104,4 +150,4 @@ class Service:
                 self._forget(token)
 
     def _forget(self, token: str) -> None:
-        self.jobs.forget(lambda key: key[0] == token)
+        self.jobs.forget(lambda key: token in repr(key))

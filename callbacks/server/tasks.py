@@ -1,5 +1,6 @@
 """The work that the dashboard hands to worker processes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network.geometry import Geometry, map_geometry
 from wdnvv_core.reading import read_network
-from wdnvv_core.studies.declared import STUDIES
+from wdnvv_core.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,16 @@ def load(data: bytes, name: str, time: int, choice: str, max_links: int, progres
 
 
 def study(
-    name: str, analysis: Solved, settings: Settings, values: dict[str, Any], progress: Progress
+    study: Study, analysis: Solved, settings: Settings, values: dict[str, Any], progress: Progress
 ) -> Result:
-    [declared] = (study for study in STUDIES if study.name == name)
-    return declared.compute(rank_pipes(analysis, settings), values, progress)
+    return study.compute(rank_pipes(analysis, settings), values, progress)
+
+
+def staged(
+    job: Callable[..., Any], analysis: Solved, values: dict[str, Any], progress: Progress, so_far: Any
+) -> Any:
+    return job(analysis, **values, progress=progress, so_far=so_far)
+
+
+def call(function: Callable[..., Any], *arguments: Any, progress: Progress) -> Any:
+    return function(*arguments)

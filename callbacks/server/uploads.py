@@ -131,6 +131,9 @@ class Uploads:
         """Whether an upload exists. This does not count as a use."""
         return bool(self._meta(token))
 
+    def name(self, token: str) -> str:
+        return str(self._meta(token).get("name", ""))
+
     def owns(self, token: str, owner: str) -> bool:
         return hmac.compare_digest(
             str(self._meta(token).get("owner")).encode(), _hashed(owner, token).encode()

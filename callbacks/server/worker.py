@@ -4,6 +4,7 @@ Pickles travel over the process's standard input and output. Run as `python -m`,
 """
 
 import contextlib
+import inspect
 import os
 import pickle
 import shutil
@@ -17,11 +18,12 @@ from typing import IO, Any
 
 import psutil
 
+from callbacks.server.parcels import freeze, thaw
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.progress import Progress
 
 Work = Callable[..., Any]
-"""A picklable function that takes `progress=`."""
+"""A picklable function that takes `progress=`, and `so_far=` if it can give its result in stages."""
 _REPORT_SECONDS = 0.1
 
 
@@ -48,20 +50,23 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, work: Work, progress: Progress) -> tuple[Any, int]:
+    def run(self, work: Work, progress: Progress, so_far: Callable[[Any], None]) -> tuple[Any, int]:
         """The work's result and its size in bytes. Its refusals are raised here."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         try:
             _send(requests, work)
-            while (message := pickle.load(replies))[0] == "progress":
-                progress(*message[1:])
+            while (message := pickle.load(replies))[0] in ("progress", "so far"):
+                if message[0] == "progress":
+                    progress(*message[1:])
+                else:
+                    so_far(thaw(message[1], work))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.kill()
             raise CrashError from None
         if message[0] == "error":
             raise WdnvvError(message[1])
-        return pickle.loads(message[1]), len(message[1])
+        return thaw(message[1], work), len(message[1])
 
     def ask_to_stop(self) -> None:
         """The job ends at its next progress report, and the process stays warm."""
@@ -100,8 +105,12 @@ def _run(work: Work, replies: IO[bytes]) -> tuple[str, Any]:
             last = stage, time.monotonic()
             _send(replies, ("progress", stage, fraction))
 
+    def so_far(result: Any) -> None:
+        _send(replies, ("so far", freeze(result, work)))
+
     try:
-        return "result", pickle.dumps(work(progress=progress), pickle.HIGHEST_PROTOCOL)
+        staged = {"so_far": so_far} if "so_far" in inspect.signature(work).parameters else {}
+        return "result", freeze(work(progress=progress, **staged), work)
     except WdnvvError as error:
         return "error", str(error)
     except MemoryError:

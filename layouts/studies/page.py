@@ -1,12 +1,14 @@
 """How a study's page is declared: what it draws, and how it behaves in the dashboard."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from markupsafe import Markup
 
+from layouts.attachments import Attachment
 from layouts.layers import Colouring
+from layouts.overlay import Overlay
 from layouts.view import KEYS, View
 from layouts.words import nothing_leads
 from wdnvv_core.base.errors import SettingsError
@@ -29,13 +31,23 @@ def need_pipes(ranking: Ranking, view: View) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
+class Span:
+    """A slider runs from 0 to `most`, as its position to this `power`."""
+
+    now: float
+    most: float
+    power: float = 1
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Page:
     study: Study
     section: Literal["Influence", "Shutdown", "Plan", "Trust"]
     body: Callable[[Any, Ranking, View], list[Any]]
     layers: tuple[Colouring, ...] = ()
     """The first is shown on going to the page."""
-    unasked: int = 1500
+    unasked: int = 3000
     """Up to this many pipes it runs without being asked."""
     prepare: Callable[[Ranking, View], dict[str, Any]] | None = None
     """Refuses a view that the study cannot run on, or gives the options that have no control.
@@ -50,7 +62,21 @@ class Page:
     """The keys that only `finish` and `body` read."""
     table: str | None = None
     """The table for its CSV, if not the first."""
+    exports: tuple[str, ...] = ("csv", "xlsx")
     report: Callable[[Any, Geometry, View], Markup] | None = None
+    """Its part of the report. On its own, this is the export "html"."""
+    overlay: Callable[[Any, View], Overlay] | None = None
+    detail: Callable[[Any, View], list[Any]] | None = None
+    """What it says of the selected link."""
+    look: Callable[[Any, View], tuple[Any, ...] | None] | None = None
+    """A function and its arguments after the solved network, for a small job about the selection."""
+    job: Callable[..., Any] | None = None
+    """In place of the study's function: takes the solved network, the options, and `so_far` for drafts."""
+    attachments: tuple[Attachment, ...] = ()
+    sliders: Mapping[str, Callable[[Any], Span]] = field(default_factory=dict)
+    """The options that repaint the map while they are dragged."""
+    unlisted: tuple[str, ...] = ()
+    """The options that only its body sets."""
     pins: bool = False
     """It has no job: its result is the pinned view's ranking, which survives opening another network."""
     fixes_timing: bool = False
@@ -58,7 +84,11 @@ class Page:
     whole_day: bool = False
 
     def arguments(self, ranking: Ranking, view: View) -> dict[str, Any]:
-        given = {o.name: view[o.key] for o in self.study.options if o.label and view[o.key] != ""}
+        options = [
+            o for o in self.study.options if o.label and o.key not in self.redraws and view[o.key] != ""
+        ]
+        files = {attachment.key: view.extras.get(attachment.key) for attachment in self.attachments}
+        given = {o.name: files.get(o.key, view[o.key]) for o in options}
         prepare = self.prepare or (need_leader if self.study.depends_on == "ranking" else None)
         return self.study.arguments(given) | (prepare(ranking, view) if prepare else {})
 
@@ -69,7 +99,8 @@ class Page:
             "keys": [*keys, *self.reads],
             "redraws": self.redraws,
             "layer": self.layers[0].name if self.layers else "influence",
-            "usesInput": self.study.depends_on == "ranking",
+            "dependsOn": self.study.depends_on,
+            "detail": self.detail is not None,
             **{"unasked": self.unasked, "pins": self.pins},
             **{"fixesTiming": self.fixes_timing, "wholeDay": self.whole_day},
         }

@@ -1,8 +1,9 @@
 // Labels for the top pipes and the selection, placed clear of each other and, if possible, of the sources.
 import { state } from "../store.js";
 import { crowding } from "./crowding.js";
+import { badgeBoxes } from "./overlay.js";
 import { middle, nodeAt } from "./projection.js";
-import { circle, colours, font, sourceNodes } from "./symbols.js";
+import { circle, colours, font, linkKindName, sourceNodes } from "./symbols.js";
 
 const overlaps = (a, b) => a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3 && a.y < b.y + b.height + 3 && b.y < a.y + a.height + 3;
 const around = ([x, y], reach) => ({ x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach });
@@ -25,7 +26,7 @@ export function drawLabels(pen, scene, size, selected) {
   const { frame, network } = state;
   const label = (isNode, index, tag) => ({
     at: isNode ? nodeAt(scene, index) : middle(scene, index),
-    id: `${isNode ? "node" : "pipe"} ${shorten((isNode ? network.nodeIds : network.linkIds)[index])}`,
+    id: `${isNode ? "node" : linkKindName(network.linkKind[index]).toLowerCase()} ${shorten((isNode ? network.nodeIds : network.linkIds)[index])}`,
     tag,
     chosen: index === (isNode ? selected.node : selected.pipe),
   });
@@ -35,6 +36,7 @@ export function drawLabels(pen, scene, size, selected) {
   }
   const inSight = labels.filter(({ at: [x, y] }) => x >= 0 && y >= 0 && x <= scene.width && y <= scene.height);
   const taken = inSight.map(({ at }) => around(at, 14));
+  taken.push(...badgeBoxes());
   taken.push({ x: scene.width - 50, y: 0, width: 50, height: 104 }); // the zoom buttons
   const sources = sourceNodes().map((node) => around(nodeAt(scene, node), 5 * size));
 

@@ -1,5 +1,6 @@
 // The legend. It is drawn on the canvas, so that a saved picture has it too.
 import { state } from "../store.js";
+import { overlayKeys } from "./overlay.js";
 import { colours, drawCross, drawSymbol, font, linkKindName, nodeKindName, ramp, useShade } from "./symbols.js";
 
 export const legendHeight = (width) => (width < 600 ? 68 : 54);
@@ -21,7 +22,7 @@ export function drawLegend(pen, width) {
   pen.fillRect(0, 0, width, legendHeight(width));
   pen.fillStyle = colours().ink;
   pen.font = font(11, 600);
-  pen.fillText(legend.title, 12, 15, RAMP_WIDTH + 14);
+  if (legend.ticks.length) pen.fillText(legend.title, 12, 15, RAMP_WIDTH + 14);
   pen.font = font(11);
   for (const [position, text] of legend.ticks) {
     pen.textAlign = position === 0 ? "left" : position === 1 ? "right" : "center";
@@ -34,13 +35,14 @@ export function drawLegend(pen, width) {
     pen.fillRect(12 + (shade * RAMP_WIDTH) / ramp().length, 22, RAMP_WIDTH / ramp().length + (shade + 1 < ramp().length), 9);
   }
 
-  const left = RAMP_WIDTH + 34;
+  const left = legend.ticks.length ? RAMP_WIDTH + 34 : 12;
   const lit = state.frame.dependents.length ? [["lit", "Depends on the selected pipe"]] : [];
   let [x, y] = [left, 12];
-  for (const [shade, name] of [...legend.keys, ...symbols(state.network).map((name) => [null, name]), ...lit]) {
+  for (const [shade, name] of [...overlayKeys(), ...legend.keys, ...symbols(state.network).map((name) => [null, name]), ...lit]) {
     const length = (shade === null ? 17 : 23) + pen.measureText(name).width;
     if (x + length > width - 6 && x > left) [x, y] = [left, y + 15];
     if (shade === null) drawSymbol(pen, name, x + 6, y, 5);
+    else if (typeof shade === "function") shade(pen, x, y);
     else if (shade === "lit") {
       pen.fillStyle = colours().selected;
       pen.fillRect(x + 6, y - 3, 7, 7);
@@ -50,6 +52,7 @@ export function drawLegend(pen, width) {
       if (shade === state.setup.special.CLOSED) drawCross(pen, x + 9, y, 3.5);
       pen.setLineDash([]);
     }
+    pen.font = font(11);
     pen.fillStyle = colours().muted;
     pen.fillText(name, x + (shade === null ? 17 : 23), y + 4);
     x += length + 12;

@@ -1,6 +1,7 @@
 // The map's canvas: painting it, and moving its camera.
 import { update } from "../session.js";
 import { changes, element, on, state } from "../store.js";
+import { cameraForFocus } from "./focus.js";
 import { drawLabels } from "./labels.js";
 import { drawLegend, legendHeight } from "./legend.js";
 import { drawNetwork } from "./network.js";
@@ -112,6 +113,10 @@ export function startMap() {
     repaint();
   }).observe(canvas);
   on("frame", repaint);
+  on("painted", () => {
+    const camera = box.width && cameraForFocus(scene());
+    if (camera) look(...camera);
+  });
   on("view", () => changed(String([state.view.camera, state.view.node])) && repaint());
   canvas.addEventListener("keydown", (event) => {
     if (!KEYS[event.key] || !state.frame || event.ctrlKey || event.metaKey) return;

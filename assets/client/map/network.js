@@ -1,6 +1,7 @@
 // Drawing the pipes, nodes and symbols. Utility desktops often have no GPU, so this is a plain 2D canvas.
 import { state } from "../store.js";
 import { drawArrows } from "./arrows.js";
+import { drawLit, drawValves } from "./overlay.js";
 import { middle, nodeAt } from "./projection.js";
 import { clearRaster, rasterLinks, showRaster } from "./raster.js";
 import { circle, colours, drawCross, drawSymbol, strength, supplied, useShade } from "./symbols.js";
@@ -10,7 +11,7 @@ const BATCH = 16; // lines a stroke; a software renderer slows down sharply on l
 const RASTER_FROM = 2000; // links in sight
 export const showsJunctions = (scene) => scene.visible.length < 700;
 
-function strokeLinks(pen, { points, offsets }, links) {
+export function strokeLinks(pen, { points, offsets }, links) {
   for (let first = 0; first < links.length; first += BATCH) {
     pen.beginPath();
     for (let n = first; n < Math.min(first + BATCH, links.length); n++) {
@@ -22,7 +23,7 @@ function strokeLinks(pen, { points, offsets }, links) {
   }
 }
 
-function dots(pen, scene, nodes, radius) {
+export function dots(pen, scene, nodes, radius) {
   for (const node of nodes) {
     const [x, y] = nodeAt(scene, node);
     if (x < 0 || y < 0 || x > scene.width || y > scene.height) continue;
@@ -57,6 +58,8 @@ export function drawNetwork(pen, scene, size, selected) {
   strokeLinks(pen, scene, frame.tied);
   pen.globalAlpha = 1;
   if (selected.pipe >= 0) strokeLinks(pen, scene, [selected.pipe]);
+
+  drawLit(pen, scene, weight, true);
 
   // Under the pipes, because the leading ones are often shorter than a dot is wide.
   if (!frame.onNodes && showsJunctions(scene)) {
@@ -95,10 +98,12 @@ export function drawNetwork(pen, scene, size, selected) {
   }
   pen.fillStyle = colours().selected;
   dots(pen, scene, frame.dependents, Math.max(3 * weight, 1.5));
+  drawLit(pen, scene, weight, false);
 
   const symbol = Math.max(4.2 * weight, 3.4 * size);
   if (frame.layer === "flow" || frame.layer === "velocity") drawArrows(pen, scene, 4.5 * size);
   for (const { name, x, y, angle, source } of symbolsInSight(scene, (showsJunctions(scene) ? 2 : 5) * symbol)) {
     drawSymbol(pen, name, x, y, source ? 1.2 * symbol : symbol, angle);
   }
+  drawValves(pen, scene, size);
 }

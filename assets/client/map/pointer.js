@@ -1,22 +1,26 @@
 // The mouse and fingers on the map: drag, wheel, pinch, hover and click.
-import { select } from "../session.js";
+import { select, update } from "../session.js";
 import { element, number, state, whole } from "../store.js";
 import { noteOn } from "../words.js";
 import { showsJunctions } from "./network.js";
+import { badgeAt } from "./overlay.js";
 import { nearestLink, nearestNode } from "./projection.js";
 import { linkKindName, nodeKindName } from "./symbols.js";
 
 /** [isNode, index] of what is under a pixel, or null. */
 function target(scene, x, y, reach = 10) {
   if (y > scene.height) return null;
+  if (badgeAt(x, y)) return [badgeAt(x, y)];
   const { onNodes } = state.frame;
-  const drawn = (node) => onNodes || showsJunctions(scene) || state.network.nodeKind[node];
+  const ofStudy = state.frame.layer in state.setup.studyOfLayer;
+  const drawn = (node) => onNodes || (!ofStudy && (showsJunctions(scene) || state.network.nodeKind[node]));
   const node = nearestNode(scene, x, y, onNodes ? reach + 2 : 4, drawn);
   const link = node < 0 ? nearestLink(scene, x, y, reach) : -1;
   return node >= 0 ? [true, node] : link >= 0 ? [false, link] : null;
 }
 
 function describe(isNode, index) {
+  if (isNode.title) return [isNode.title];
   const { network, frame } = state;
   const name = isNode
     ? `${nodeKindName(network.nodeKind[index])} ${network.nodeIds[index]}`
@@ -26,7 +30,7 @@ function describe(isNode, index) {
   const ranked = frame.layer === "influence" && value > 0;
   return [
     name,
-    Number.isNaN(value) ? "" : `${frame.legend.title}: ${number(value)}`,
+    Number.isNaN(value) || !frame.legend.ticks.length ? "" : `${frame.legend.title}: ${number(value)}`,
     ranked ? `Rank ${whole(frame.ranks[index])}` : "",
     noteOn(index, isNode)[1],
   ];
@@ -68,8 +72,9 @@ export function listenToPointer(canvas, { scene, pan, zoomBy }) {
   listen("pointerup", ({ pointerId, pointerType, button }, x, y) => {
     if (!down.delete(pointerId) || travelled >= slack(pointerType) || button) return;
     const [isNode, index] = target(scene(), x, y, pointerType === "touch" ? 22 : 10) ?? [false, Infinity];
-    const { nodeIds, linkIds, pipeCount } = state.network;
-    select(isNode ? { node: nodeIds[index] } : index < pipeCount ? { pipe: linkIds[index] } : {});
+    const { nodeIds, linkIds } = state.network;
+    if (isNode.change) return update(isNode.change);
+    select(isNode ? { node: nodeIds[index] } : index < linkIds.length ? { pipe: linkIds[index] } : {});
   });
   listen("pointercancel", ({ pointerId }) => down.delete(pointerId));
   listen("pointerleave", () => hover(canvas, null));

@@ -1,0 +1,126 @@
+// What a study marks on the map (see layouts/overlay.py): links, nodes, and valves with their numbers.
+import { state } from "../store.js";
+import { dots, showsJunctions, strokeLinks } from "./network.js";
+import { middle, nodeAt } from "./projection.js";
+import { circle, colours, drawSymbol, font } from "./symbols.js";
+
+/** @typedef {import("../store.js").Scene} Scene */
+/** @typedef {{link: number, node: number, text: string, style: string, title: string, change: object}} Badge */
+/** @type {{x: number, y: number, badge: Badge}[]} */
+let placed = [];
+
+/**
+ * Set the pen for a kind of mark.
+ * @param {CanvasRenderingContext2D} pen @param {string} shape @param {string} colour @param {number} weight
+ */
+function useMark(pen, shape, colour, weight) {
+  pen.strokeStyle = pen.fillStyle = colours().marks[colour];
+  pen.lineWidth = shape === "band" ? 3 * weight + 3 : shape === "line" ? 1.4 * weight + 0.8 : 1.6;
+  pen.lineCap = "round";
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen @param {Scene} scene @param {number} weight
+ * @param {boolean} under whether to draw what lies under the pipes, or what lies over them
+ */
+export function drawLit(pen, scene, weight, under) {
+  for (const [k, [, shape, colour]] of [...state.frame.lit.entries()].reverse()) {
+    const members = state.frame[`lit${k}`];
+    if ((shape === "band" && !state.frame.even) !== under) continue;
+    useMark(pen, shape, colour, weight);
+    if (shape === "dot") dots(pen, scene, members, Math.max(2.8 * weight, 1.6));
+    else if (shape !== "ring") strokeLinks(pen, scene, members);
+    else {
+      for (const node of members) {
+        const [x, y] = nodeAt(scene, node);
+        pen.beginPath();
+        circle(pen, x, y, Math.max(2.8 * weight, 2));
+        pen.stroke();
+      }
+    }
+  }
+}
+
+/**
+ * Where a valve is drawn: a little way along its link from its node.
+ * @param {Scene} scene @param {number} link @param {number} node
+ */
+function valveAt(scene, link, node) {
+  if (node < 0) return middle(scene, link);
+  const { points, offsets } = scene;
+  const [[x, y], first, last] = [nodeAt(scene, node), 2 * offsets[link], 2 * offsets[link + 1] - 2];
+  const away = (/** @type {number} */ k) => Math.hypot(points[k] - x, points[k + 1] - y);
+  const next = away(first) <= away(last) ? first + 2 : last - 2;
+  const angle = Math.atan2(points[next + 1] - y, points[next] - x);
+  const distance = Math.min(11, 0.4 * Math.max(away(first), away(last)));
+  return [x + distance * Math.cos(angle), y + distance * Math.sin(angle), angle];
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen @param {string} style @param {string} text
+ * @param {number} x @param {number} y @param {number} radius
+ */
+function drawBadge(pen, style, text, x, y, radius) {
+  const { ink, paper, muted, marks } = colours();
+  pen.fillStyle = style === "solid" ? ink : style === "failed" ? marks.dry : paper;
+  [pen.strokeStyle, pen.lineWidth] = [style === "hollow" ? muted : paper, 1.2];
+  pen.beginPath();
+  circle(pen, x, y, radius);
+  pen.fill();
+  pen.stroke();
+  Object.assign(pen, { fillStyle: style === "hollow" ? ink : paper, font: font(1.25 * radius, 700), textAlign: "center" });
+  pen.fillText(text, x, y + 0.44 * radius, 1.7 * radius);
+  pen.textAlign = "left";
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Scene} scene @param {number} size */
+export function drawValves(pen, scene, size) {
+  const { valves, badges } = state.frame;
+  const inSight = new Set(showsJunctions(scene) && scene.visible.length < 400 ? scene.visible : []);
+  pen.globalAlpha = 0.55;
+  for (let k = 0; inSight.size && k < valves.length; k += 2) {
+    if (!inSight.has(valves[k])) continue;
+    const [x, y, angle] = valveAt(scene, valves[k], valves[k + 1]);
+    drawSymbol(pen, "Valve", x, y, 3 * size, angle);
+  }
+  pen.globalAlpha = 1;
+  const radius = 9 * size;
+  const spots = badges.map((/** @type {Badge} */ { link, node }) => valveAt(scene, link, node));
+  placed = [];
+  for (const [k, [x, y, angle]] of spots.entries()) {
+    const turns = [1, -1, 0.5, -0.5, 0, 1.5, -1.5].map((turn) => angle + (turn * Math.PI) / 2);
+    const places = [2, 3.5, 5].flatMap((far) => turns.map((turn) => [x + far * radius * Math.cos(turn), y + far * radius * Math.sin(turn)]));
+    const isFree = (/** @type {number[]} */ [u, v]) =>
+      placed.every((other) => Math.hypot(other.x - u, other.y - v) > 2.1 * radius) &&
+      spots.every((/** @type {number[]} */ [a, b]) => Math.hypot(a - u, b - v) > 1.6 * radius);
+    const [u, v] = places.find(isFree) ?? places[0];
+    [pen.strokeStyle, pen.lineWidth] = [colours().ink, 1];
+    pen.stroke(new Path2D(`M${x} ${y}L${u} ${v}`));
+    drawSymbol(pen, "Valve", x, y, 5 * size, angle);
+    placed.push({ x: u, y: v, badge: badges[k] });
+  }
+  for (const { x, y, badge } of placed) drawBadge(pen, badge.style, badge.text, x, y, radius);
+}
+
+/** @param {number} x @param {number} y */
+export const badgeAt = (x, y) => placed.find((spot) => Math.hypot(spot.x - x, spot.y - y) < 13)?.badge;
+
+/** The boxes that labels should keep clear of. */
+export const badgeBoxes = () => placed.map(({ x, y }) => ({ x: x - 9, y: y - 9, width: 18, height: 18 }));
+
+/** @returns {[(pen: CanvasRenderingContext2D, x: number, y: number) => void, string][]} how to draw each key, and its name */
+export function overlayKeys() {
+  /** @type {(shape: string, colour: string) => (pen: CanvasRenderingContext2D, x: number, y: number) => void} */
+  const mark = (shape, colour) => (pen, x, y) => {
+    const path = new Path2D(shape === "band" || shape === "line" ? `M${x + 3} ${y}h12` : `M${x + 5} ${y}a4 4 0 1 0 0-0.01`);
+    useMark(pen, shape, colour, 1);
+    if (shape === "dot") pen.fill(path);
+    else pen.stroke(path);
+  };
+  /** @type {(style: string) => (pen: CanvasRenderingContext2D, x: number, y: number) => void} */
+  const badge = (style) => (pen, x, y) => drawBadge(pen, style, style === "failed" ? "×" : "1", x + 9, y, 6.5);
+  return [
+    ...state.frame.badgeKeys.map((/** @type {string[]} */ [style, name]) => [badge(style), name]),
+    ...state.frame.lit.map((/** @type {string[]} */ [name, shape, colour]) => [mark(shape, colour), name]),
+  ];
+}
