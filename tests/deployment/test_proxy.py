@@ -47,5 +47,8 @@ def test_the_whole_dashboard_works_behind_nginx(proxied):
         dashboard.open().load(path_of("base")).study("closures")
         expect(dashboard[".conclusion"]).to_contain_text("the worst is pipe P1")
         assert dashboard.download("Ranking (CSV)").path().read_text().splitlines()[1].startswith("P2,")
+        dashboard.page.once("dialog", lambda dialog: dialog.accept())
+        dashboard.tab("ranking").press("Delete")
+        expect(dashboard["#message"]).to_contain_text("was deleted from the server")
         assert dashboard.errors == []
         assert [url for url in dashboard.requests if not url.startswith((proxied, "blob:", "data:"))] == []
