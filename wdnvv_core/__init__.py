@@ -16,6 +16,8 @@ from wdnvv_core.studies.comparison import compare
 from wdnvv_core.studies.day import through_the_day
 from wdnvv_core.studies.response import response
 from wdnvv_core.studies.robustness import robustness
+from wdnvv_core.studies.shutdowns.every_segment import segments
+from wdnvv_core.studies.shutdowns.one_segment import shutdown
 from wdnvv_core.studies.validation import validate
 
 __version__ = "0.1.0"
@@ -31,6 +33,8 @@ __all__ = [
     "compare",
     "response",
     "robustness",
+    "segments",
+    "shutdown",
     "through_the_day",
     "validate",
 ]

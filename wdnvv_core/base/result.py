@@ -21,6 +21,8 @@ FACT_UNITS = {
     "baseline_shortfall": "m³/s",
 }
 FACT_UNITS |= dict.fromkeys(("t_max", "horizon", "delay", "pulse_length", "period", "settling_horizon"), "s")
+FACT_UNITS |= dict.fromkeys(("inside_demand", "cut_off_demand", "shortfall"), "m³/s")
+FACT_UNITS |= {"duration": "s", "first_shortfall": "s", "lost_volume": "m³"}
 """The units of entries in a result's context and summary."""
 
 

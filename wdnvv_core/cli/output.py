@@ -4,7 +4,7 @@ import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import typer
 
@@ -56,6 +56,8 @@ class OutputOptions:
         ),
     ] = None
 
+    _epsg_is_for_input: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         check_writable(self.output, self._format)
         if self.format == "xlsx" and self.output is None:
@@ -63,7 +65,7 @@ class OutputOptions:
         if self.format == "shapefile" and self.output is None:
             raise SettingsError("A shapefile is written as a zip file: add -o NAME.zip.")
         if self.epsg is not None:
-            if self._format not in MAPS:
+            if self._format not in MAPS and not self._epsg_is_for_input:
                 raise SettingsError("--epsg applies only to --format geojson and shapefile.")
             if (code := parse_epsg(self.epsg)) is None:
                 raise SettingsError("--epsg is empty. Write it like 27700 or EPSG:27700.")
@@ -98,6 +100,19 @@ class OutputOptions:
                 write_bytes(text.encode(encoding, SPELLED_OUT), self.output)
             else:
                 sys.stdout.write(text.encode(encoding, SPELLED_OUT).decode(encoding))
+
+
+@dataclass(frozen=True)
+class GisOutputOptions(OutputOptions):
+    """For a command that reads GIS data too."""
+
+    epsg: Annotated[
+        str | None,
+        option(
+            "The file's coordinate system, such as EPSG:27700, for GIS valves and maps.", "CODE", "Output"
+        ),
+    ] = None
+    _epsg_is_for_input: ClassVar[bool] = True
 
 
 def check_writable(path: Path | None, format: str) -> None:

@@ -9,7 +9,8 @@ import typer
 from wdnvv_core.base.notes import Note
 from wdnvv_core.cli.console import progress_bar, report_notes
 from wdnvv_core.cli.options import File, FilterOptions, RankOptions, StateOptions, command
-from wdnvv_core.cli.output import OutputOptions
+from wdnvv_core.cli.output import GisOutputOptions, OutputOptions
+from wdnvv_core.export.projection import parse_epsg
 from wdnvv_core.studies.study import Option, Study
 
 _SHARED: dict[str, Any] = {
@@ -21,7 +22,7 @@ _SHARED: dict[str, Any] = {
 
 def study_command(study: Study) -> Callable[..., None]:
     def run(file: File, state: StateOptions, output: OutputOptions, chosen: Any = None, **given: Any) -> None:
-        values = study.arguments(given)
+        values = study.arguments(given | {"epsg": parse_epsg(output.epsg)})
         with progress_bar() as progress:
             analysis = state.analyze(file, progress)
             result = study.compute((chosen or FilterOptions()).rank(analysis), values, progress)
@@ -29,8 +30,11 @@ def study_command(study: Study) -> Callable[..., None]:
         output.write(result, analysis.network)
 
     shared = {"file": File, "state": StateOptions, **_SHARED[study.depends_on], "output": OutputOptions}
+    own = [option for option in study.options if option.name != "epsg"]  # one flag serves input and output
+    if len(own) < len(study.options):
+        shared["output"] = GisOutputOptions
     parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind) for name, kind in shared.items()]
-    run.__dict__["__signature__"] = Signature(parameters + list(map(_parameter, study.options)))
+    run.__dict__["__signature__"] = Signature(parameters + list(map(_parameter, own)))
     run.__name__, run.__doc__ = study.command or study.name, f"{study.question} {study.method}"
     return command(run)
 

@@ -1,12 +1,15 @@
 """Every study, in the order of the commands."""
 
 from wdnvv_core.studies import closures, comparison, day, response, robustness, validation
+from wdnvv_core.studies.shutdowns import every_segment, one_segment
 
 STUDIES = (
     day.STUDY,
     comparison.STUDY,
     response.STUDY,
     closures.STUDY,
+    every_segment.STUDY,
+    one_segment.STUDY,
     validation.STUDY,
     robustness.STUDY,
 )

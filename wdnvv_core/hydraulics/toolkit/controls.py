@@ -64,6 +64,11 @@ class Controls:
                 if self._is_zero(link, setting):
                     self._call("setlinkvalue", link + 1, codes.INITIAL_SETTING, -0.0)
 
+    @property
+    def watch_pressure(self) -> bool:
+        """Whether any control or rule looks at a junction's pressure."""
+        return bool(self.on_pressure or self._premises)
+
     def freeze(self) -> None:
         """For a single instant: switch off for good all but the controls on junction pressure."""
         for link in list(self._timed):

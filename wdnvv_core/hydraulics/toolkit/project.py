@@ -178,6 +178,10 @@ class Project:
         """What consumers get."""
         return self._handle.values("node", codes.DEMAND_FLOW) * self._flow_unit
 
+    def outflows(self) -> Floats:
+        """All that leaves the pipes at each node, which includes what flows into a reservoir or tank."""
+        return self._handle.values("node", codes.NET_INFLOW) * self._flow_unit
+
     def emitter_flows(self) -> Floats:
         flow = self._handle.values("node", codes.EMITTER_FLOW) * self._flow_unit
         return np.where(self.demands.has_emitter, flow, 0.0)

@@ -49,6 +49,29 @@ class Tanks:
             full[tank.node] = level > tank.highest - 2 * _HAIR and not tank.overflows
         return empty, full
 
+    def stored(self) -> float:
+        """The water in all tanks, in m³."""
+        return sum(self._get(tank.node, codes.VOLUME) for tank in self._tanks) * self._length_unit**3
+
+    def spilling(self) -> float:
+        """What runs over the top of full tanks, in m³/s."""
+        flow = sum(
+            max(self._get(tank.node, codes.NET_INFLOW), 0.0)
+            for tank in self._tanks
+            if tank.overflows and self._get(tank.node, codes.HEAD) - tank.bottom > tank.highest - 2 * _HAIR
+        )
+        return flow * self._volume_a_second * self._length_unit**3
+
+    def about_to_stop(self) -> bool:
+        """Whether a tank will be empty or full within a second, which is too soon for EPANET to step to."""
+        for tank in self._tanks:
+            if inflow := self._get(tank.node, codes.NET_INFLOW) * self._volume_a_second:
+                limit = self._get(tank.node, codes.MAX_VOLUME if inflow > 0 else codes.MIN_VOLUME)
+                spills = tank.overflows and inflow > 0
+                if not spills and (limit - self._get(tank.node, codes.VOLUME)) / inflow < 1:
+                    return True
+        return False
+
     def start_at(self, heads: Floats) -> None:
         """Make these the heads that a restart goes back to."""
         for tank in self._tanks:

@@ -1,0 +1,256 @@
+"""Cases small enough to work out by hand."""
+
+import math
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import wdnvv_core
+from tests.networks import DATA, ROOT, base_with, from_text, solved
+from wdnvv_core import SettingsError
+from wdnvv_core.hydraulics.toolkit import Balance, Project
+from wdnvv_core.hydraulics.toolkit.tanks import Tanks
+from wdnvv_core.reading.valves import read_valves
+
+MODEL = (DATA / "shutdown.inp").read_text()
+AREA = math.pi / 4 * 8.165**2
+STORED = 2 * AREA
+"""m³ above the tank's minimum, which last 6,981.4 s at 15 L/s."""
+
+
+def model_with(extra, *replacements, time=0):
+    text = MODEL.replace("[END]", f"{extra}\n[END]")
+    for old, new in zip(replacements[::2], replacements[1::2], strict=True):
+        assert old in text
+        text = text.replace(old, new)
+    return from_text(text, time)
+
+
+def listed_valves(analysis, rows):
+    return read_valves(("link,node\n" + rows.replace(" ", "\n")).encode(), "v.csv", analysis.network)
+
+
+def rows_of(result, table):
+    return {row["id"]: row for row in result.to_dict()[table]}
+
+
+def test_who_is_inside_and_who_is_cut_off_beyond():
+    analysis = solved("base")
+    result = wdnvv_core.shutdown(analysis, "P8", valves=listed_valves(analysis, "P6,J3 P8,J5 P9,J6"))
+    found = result.to_dict()
+    assert (found["links"], found["valves"]) == (["P6", "P8"], ["P6@J3", "P8@J5", "P9@J6"])
+    assert found["can_stay_open"] == ["P9@J6"]
+    flows = [found[key] for key in ("inside_demand", "cut_off_demand", "shortfall")]
+    assert flows == pytest.approx([0.003, 0.0045, 0.0045], rel=1e-4)
+    assert found["first_shortfall"] is found["lost_volume"] is None
+    assert [(row["id"], row["state"]) for row in found["junctions"]] == [("J6", "inside"), ("J7", "cut off")]
+    assert result.conclusion == (
+        "Shutting pipe P8 takes 2 valves and cuts off 2 junctions; 20.0% of demand goes unmet."
+    )
+
+
+def test_a_failed_valve_grows_the_outage_and_a_source_inside_is_named():
+    result = wdnvv_core.shutdown(solved("base"), "P1", failed_valves=["P1@R1", "P1@J1"]).to_dict()
+    assert result["valves"] == result["can_stay_open"] == ["P2@J1", "P4@J1"]
+    assert result["sources_out"] == ["R1"] and "puts R1 out of service" in result["conclusion"]
+    assert result["shortfall"] == pytest.approx(0.0225)
+
+
+def test_flows_that_reverse_and_pressures_that_fall():
+    result = wdnvv_core.shutdown(solved("base"), "P2", min_pressure=35)
+    pipes = rows_of(result, "pipes")
+    assert pipes["P5"]["flow_before"] > 0 > pipes["P5"]["flow"] and pipes["P5"]["state"] == "reversed"
+    assert pipes["P4"]["state"] == "faster" and "P1" not in pipes and pipes["P2"]["flow"] == 0
+    low = [row for row in rows_of(result, "junctions").values() if row["state"] == "low pressure"]
+    assert low and result.shortfall == pytest.approx(sum(row["shortfall"] for row in low))
+    for row in low:
+        assert row["shortfall"] == pytest.approx(
+            row["demand"] * (1 - (row["pressure"] / 35) ** 0.5), abs=3e-6
+        )
+
+
+def test_a_tcv_is_isolated_by_the_valves_around_it():
+    extra = "[JUNCTIONS]\nX 0 1\nY 0 2\nZ 0 4\n[VALVES]\nU J7 X 80 TCV 0\nV X Y 80 TCV 0\nW Y Z 80 TCV 0"
+    result = wdnvv_core.shutdown(from_text(base_with(extra)), "V", valves="model").to_dict()
+    assert (result["valves"], result["can_stay_open"], result["failed_valves"]) == (["U", "W"], ["W"], [])
+    assert (result["inside_demand"], result["cut_off_demand"]) == pytest.approx((0.003, 0.007))
+
+
+def test_a_valve_with_an_idle_pump_behind_it_must_be_closed():
+    extra = "[RESERVOIRS]\nW 0\n[PUMPS]\nU W J7 POWER 2\n[STATUS]\nU CLOSED\n"
+    assert wdnvv_core.shutdown(from_text(base_with(extra)), "P9").can_stay_open.tolist() == [False, True]
+    extra += "[CONTROLS]\nLINK U OPEN AT TIME 3"
+    assert wdnvv_core.shutdown(from_text(base_with(extra)), "P9").can_stay_open.tolist() == [False, False]
+
+
+@pytest.mark.parametrize("hours", [1, 3, 30])
+def test_a_tank_carries_the_town_until_it_is_empty(hours):
+    analysis = solved("shutdown")
+    result = wdnvv_core.shutdown(analysis, "feed", duration=f"{hours}:00")
+    lost = max(0.015 * 3600 * {1: 1, 3: 3, 30: 34.5}[hours] - STORED, 0)
+    assert result.shortfall == 0 and result.lost_volume == pytest.approx(lost, abs=0.02)
+    assert result.first_shortfall == (6981 if lost else None)
+    assert result.outage.closed.imbalance < 1e-4
+    tank = result.to_pandas("tanks").set_index("elapsed")
+    assert tank.level[3600] == pytest.approx(2.5 - 54 / AREA, abs=1e-3)
+    assert tank.normal_level.to_numpy() == pytest.approx(2.5)
+    unmet = result.to_pandas("timeline")
+    assert unmet.unmet[:-1] @ np.diff(unmet.elapsed) == pytest.approx(lost, abs=0.02)
+    junctions = rows_of(result, "junctions")
+    assert sum(row["lost_volume"] for row in junctions.values()) == pytest.approx(lost, abs=0.02)
+    assert [row["state"] for row in junctions.values()] == ["cut off later"] * 2 * bool(lost)
+    ranked = wdnvv_core.segments(analysis, duration=hours * 3600)
+    assert ranked.per_pipe("lost_volume")[1] == pytest.approx(lost, abs=0.02)
+    assert ranked.per_pipe("first_shortfall")[1] == pytest.approx(6981 if lost else np.nan, nan_ok=True)
+
+
+def test_it_starts_from_the_chosen_time_and_runs_past_the_models_end():
+    result = wdnvv_core.shutdown(solved("shutdown", time="05:30"), "feed", duration="08:15")
+    assert result.first_shortfall == pytest.approx(1800 + (STORED - 27) / 0.03, abs=1)
+    assert result.lost_volume == pytest.approx(54 * (0.5 + 12 + 1.75) - STORED, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    "opener",
+    [
+        "[CONTROLS]\nLINK feed OPEN AT TIME 1",
+        "[CONTROLS]\nLINK feed OPEN IF NODE T BELOW 2",
+        "[CONTROLS]\nLINK feed OPEN IF NODE B BELOW 60",
+        "[RULES]\nRULE 1\nIF TANK T LEVEL BELOW 2\nTHEN PIPE feed STATUS IS OPEN",
+    ],
+)
+def test_no_control_opens_the_segment(opener):
+    analysis = model_with(opener)
+    assert wdnvv_core.shutdown(analysis, "feed", duration="03:00").first_shortfall == 6981
+    assert wdnvv_core.segments(analysis, duration="03:00").per_pipe("first_shortfall")[1] == 6981
+
+
+def test_other_controls_still_act_and_a_well_still_gives():
+    standby = "[PIPES]\nstandby R B 900 300 120 0 Closed\n[CONTROLS]\nLINK standby OPEN AT CLOCKTIME 4 AM"
+    well = "[JUNCTIONS]\nW 0 -5 night\n[PIPES]\nriser W C 10 150 120\n[PATTERNS]\nnight 0 0 0 1 1 1"
+    for extra, lost in ((standby, 54 * 3 - STORED), (well, 54 * 5 - STORED - 18 * 3)):
+        analysis = model_with(extra, time=3600)
+        assert wdnvv_core.shutdown(analysis, "feed", duration="05:00").lost_volume == pytest.approx(
+            lost, abs=0.1
+        )
+        ranked = wdnvv_core.segments(analysis, duration="05:00")
+        assert ranked.per_pipe("lost_volume")[1] == pytest.approx(lost, abs=0.1)
+
+
+def test_what_the_normal_run_lacks_too_is_not_lost():
+    analysis = model_with("[JUNCTIONS]\nH 75 3\n[PIPES]\nhill R H 100 300 120")
+    result = wdnvv_core.shutdown(analysis, "feed", duration="03:00")
+    assert result.before.shortfall == pytest.approx(0.003 * (1 - (5 / 14) ** 0.5), rel=1e-2)
+    assert (result.first_shortfall, result.lost_volume) == pytest.approx((6981, 162 - STORED), abs=0.02)
+    assert "H" not in rows_of(result, "junctions")
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        "[EMITTERS]\nB 0.5",
+        "[LEAKAGE]\nmain 20 0",
+        "[TANKS]\nO 50 1 0 2 5 0 * YES\n[PIPES]\nfill A O 100 100 120",
+        "[TANKS]\nO 50 1 0 2 5 0 shape\n[PIPES]\nfill A O 100 100 120\n"
+        "[CURVES]\nshape 0 0\nshape 1 5\nshape 2 40",
+    ],
+    ids=["emitter", "leak", "overflow", "volume curve"],
+)
+def test_the_volumes_balance(extra):
+    analysis = model_with(extra)
+    for link in ("main", "feed", "spur"):
+        result = wdnvv_core.shutdown(analysis, link, duration="06:00")
+        assert result.outage.closed.imbalance < 1e-3 and result.lost_volume > 0
+    assert wdnvv_core.segments(analysis, duration="06:00").converged.all()
+
+
+def test_water_from_nowhere_is_caught(monkeypatch):
+    monkeypatch.setattr(Tanks, "settle", lambda *_: None)
+    monkeypatch.setattr(Tanks, "about_to_stop", lambda _: False)
+    result = wdnvv_core.shutdown(solved("shutdown"), "feed", duration="03:00")
+    assert result.lost_volume is None and "out of balance by 2.0%" in result.own_warnings()[0]
+
+
+def test_the_best_hour_is_the_quietest():
+    analysis = model_with("[TIMES]\nStart ClockTime 6 AM")
+    result = wdnvv_core.shutdown(analysis, "spur", duration="03:00", best_start=True)
+    factors = np.array([1] * 6 + [2] * 6 + [1] * 8 + [0.5] * 3 + [1] * 3)
+    assert result.starts.lost_volume == pytest.approx(18 * np.convolve(factors, [1, 1, 1], "valid"), rel=1e-4)
+    assert result.to_dict()["best_start"] == "20:00" and "at 02:00 by the model's clock" in result.conclusion
+
+
+def test_segments_and_valves_are_ranked():
+    analysis = solved("base")
+    valves = listed_valves(analysis, "P1,J1 P5,J2 P6,J3 P8,J5 P9,J6")
+    result = wdnvv_core.segments(analysis, valves=valves)
+    rows = result.to_dict()["segments"]
+    assert [(row["pipes"], row["valve_count"], row["length"]) for row in rows[2:]] == [
+        (["P6", "P8"], 3, 700),
+        (["P9"], 1, 250),
+    ]
+    assert [row["shortfall"] for row in rows] == pytest.approx([0.0225, 0.0225, 0.0045, 0.0015], rel=1e-4)
+    influence = analysis.rank(horizon=math.inf, scale="closure").influence
+    assert rows[2]["influence"] == max(influence[5], influence[7]) > 0
+    extra = {name: row["extra_shortfall"] for name, row in rows_of(result, "valves").items()}
+    expected = {"P6@J3": 0.018, "P8@J5": 0.018, "P9@J6": 0.003, "P1@J1": 0, "P5@J2": 0}
+    assert list(extra) == list(expected) and extra == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_run_that_does_not_converge_is_named_and_comes_first(monkeypatch):
+    solve, analysis = Project.solve, solved("shutdown")
+
+    def fail_without_the_spur(project):
+        balance = solve(project)
+        return Balance.UNBALANCED if project.flows()[2] == 0 < project.flows()[1] else balance
+
+    monkeypatch.setattr(Project, "solve", fail_without_the_spur)
+    for duration in (None, "01:00"):
+        ranked = wdnvv_core.segments(analysis, duration=duration)
+        first = ranked.to_dict()["segments"][0]
+        assert (first["pipes"], first["converged"], first["shortfall"]) == (["spur"], False, None)
+        assert first["cut_off_demand"] == pytest.approx(0.005) and np.isnan(ranked.per_pipe(ranked.harm)[2])
+        assert "S3 (link spur)" in ranked.conclusion and "spur@B" in ranked.own_warnings()[-1]
+        one = wdnvv_core.shutdown(analysis, "spur", duration=duration).to_dict()
+        assert (one["converged"], one["shortfall"], one["lost_volume"]) == (False, None, None)
+        assert "did not converge" in one["conclusion"] and "no one" not in one["conclusion"]
+
+
+def test_progress_can_cancel():
+    def cancel(stage, fraction):
+        if stage.startswith("Shutting") and fraction > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        wdnvv_core.segments(solved("shutdown"), duration="24:00", progress=cancel)
+    with pytest.raises(KeyboardInterrupt):
+        wdnvv_core.shutdown(solved("shutdown"), "feed", duration="24:00", progress=cancel)
+
+
+def test_results_are_read_without_the_solvers(tmp_path):
+    analysis = solved("shutdown")
+    results = [wdnvv_core.segments(analysis), wdnvv_core.shutdown(analysis, "feed", duration="03:00")]
+    (tmp_path / "results").write_bytes(pickle.dumps(results))
+    script = (
+        "import pickle, sys; [result.to_dict() for result in pickle.load(open(sys.argv[1], 'rb'))];"
+        "sys.exit('numba' in sys.modules or 'epanet' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, tmp_path / "results"], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize(
+    ("link", "options", "message"),
+    [
+        ("B", {}, "That is a node"),
+        (7, {}, "IDs are text"),
+        *(("feed", {"duration": bad}, "duration as HH:MM") for bad in ("8", "00:00", "721:00", -1, math.nan)),
+        ("feed", {"best_start": True}, "Give a duration"),
+        ("feed", {"min_pressure": 0}, "minimum pressure"),
+        ("feed", {"valves": 3}, "or a path"),
+    ],
+)
+def test_bad_options(link, options, message):
+    with pytest.raises(SettingsError, match=message):
+        wdnvv_core.shutdown(solved("shutdown"), link, **options)

@@ -1,0 +1,110 @@
+"""One step of an outage, solved with every check or quickly."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.hydraulics.run import Run, Solution
+from wdnvv_core.hydraulics.toolkit import Balance, LinkState
+from wdnvv_core.network import LinkKind, NodeKind
+
+Accuracy = tuple[float, bool]
+"""EPANET's accuracy, and whether to damp."""
+_MOST_MISSING = 1e-4
+"""The share of the demand by which a quick step's flows may fail to add up."""
+_MOST_REMEMBERED = 4_000_000
+
+
+class Step(NamedTuple):
+    """Flows of the whole network."""
+
+    demand: float
+    unmet: float
+    dry: float
+    given: float
+    """By reservoirs and wells."""
+    taken: float
+    """By consumers, emitters, leaks and tanks that overflow."""
+
+
+class Stepper:
+    def __init__(self, run: Run) -> None:
+        self._run, self._project, nodes = run, run.project, run.network.nodes
+        self._reservoirs = np.flatnonzero(nodes.kind == NodeKind.RESERVOIR)
+        self._fixed = np.flatnonzero(nodes.fixed_head)
+        self._pumps = np.flatnonzero(run.network.links.kind == LinkKind.PUMP)
+        self._has_outlets = bool(run.project.demands.has_emitter.any() or np.any(run.project.leak_sizes()))
+        self._demands: dict[int, tuple[Floats, float, bool]] = {}
+        self._share = np.ones(len(nodes.ids))
+        self._share_is_set = False
+
+    def careful(self, accuracies: Sequence[Accuracy]) -> tuple[Solution, Floats, Step]:
+        """The solution, each node's unmet demand, and the totals. It falls back on the looser accuracies."""
+        run, project = self._run, self._project
+        solution, self._share_is_set = self._solve(accuracies), False
+        if solution.balance == Balance.CONVERGED and project.tanks.about_to_stop():
+            project.tanks.settle(1.0)  # a drop that has leaked into an empty tank supplies nobody
+            solution = self._solve(accuracies)
+        asked = np.maximum(solution.demand, 0)
+        unmet = asked - run.deliveries(solution)
+        demand, short = asked.sum(), unmet.sum()
+        given = -np.minimum(solution.demand, 0) @ solution.share - project.outflows()[self._reservoirs].sum()
+        taken = demand - short + self._outlets(solution.supplied) + project.tanks.spilling()
+        return solution, unmet, Step(demand, short, asked[~solution.supplied].sum(), float(given), taken)
+
+    def close(self, closed: Ints) -> None:
+        """Junctions with only closed links are left without demand in quick steps."""
+        links = self._run.network.links
+        self._share = np.zeros(len(self._share))
+        self._share[np.delete(links.start, closed)] = self._share[np.delete(links.end, closed)] = 1.0
+
+    def may_hurry(self, last: Solution) -> bool:
+        """Not where EPANET would obey a made-up pressure, nor with a well or a pump that must be held."""
+        held = (last.state[self._pumps] == LinkState.SHUT_FOR_NOW).any()
+        return not (held or last.demand.min() < 0 or self._project.controls.watch_pressure)
+
+    def quick(self) -> Step | None:
+        """EPANET alone, with no search for who is cut off: without pressure they draw nothing anyway.
+
+        None where that will not do: with a well, or if it does not converge or its flows do not add up.
+        """
+        project = self._project
+        if not self._share_is_set:
+            project.demands.curtail(self._share)
+            self._share_is_set = True
+        if project.solve() != Balance.CONVERGED:
+            return None
+        asked, demand, has_well = self._demand()
+        outflow = project.outflows()
+        drawn = project.deliveries() if self._has_outlets else outflow
+        short = float((asked - np.maximum(np.minimum(drawn, asked), 0)).sum())
+        taken = demand - short + self._outlets(self._share > 0 if self._has_outlets else None)
+        if has_well or not abs(taken + outflow[self._fixed].sum()) <= _MOST_MISSING * demand:
+            return None
+        return Step(demand, short, 0.0, -outflow[self._reservoirs].sum(), taken + project.tanks.spilling())
+
+    def _solve(self, accuracies: Sequence[Accuracy]) -> Solution:
+        solution = self._run.solve()
+        for looser in accuracies[1:]:
+            if solution.balance == Balance.CONVERGED:
+                break
+            self._project.set_accuracy(*looser)
+            solution = self._run.solve()
+            self._project.set_accuracy(*accuracies[0])
+        return solution
+
+    def _demand(self) -> tuple[Floats, float, bool]:
+        """What is asked for depends on the time alone, so runs share it."""
+        if (time := self._run.time) not in self._demands:
+            if len(self._demands) * len(self._share) > _MOST_REMEMBERED:
+                self._demands.clear()
+            asked = self._project.demands.asked()
+            self._demands[time] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)
+        return self._demands[time]
+
+    def _outlets(self, supplied: Bools | None) -> float:
+        if not self._has_outlets:
+            return 0.0
+        return float((self._project.emitter_flows() + self._project.leakage_flows())[supplied].sum())

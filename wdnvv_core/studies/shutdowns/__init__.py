@@ -1,0 +1,1 @@
+"""Shutdowns: which valves to close, who loses water, and for how long. See docs/shutdowns.md."""

@@ -1,0 +1,148 @@
+"""What one shutdown and the ranking of all have in common: their options, and the segments that follow."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools
+from wdnvv_core.base.clock import parse_time
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.result import Table
+from wdnvv_core.base.units import DAY, HOUR
+from wdnvv_core.hydraulics.service import check_closable
+from wdnvv_core.influence.solved import Solved
+from wdnvv_core.network.segments import Segmentation, find_segments
+from wdnvv_core.network.valves import WHOLE_LINK
+from wdnvv_core.reading.valves import ValveChoice, load_valves
+from wdnvv_core.studies.closures import MIN_PRESSURE_OPTION
+from wdnvv_core.studies.study import Option
+
+LONGEST = 30 * DAY
+
+VALVES = Option(
+    "valves",
+    str,
+    "The isolation valves: model (its TCVs), ends (of every link; the default), n-1 (a guess) or a file.",
+    "ends",
+    metavar="model|ends|n-1|FILE",
+)
+"""It has no label, since a visitor of the dashboard must not name a file on the server."""
+FAILED_VALVES = Option(
+    "failed_valves",
+    str,
+    "Valves that will not shut: A,B.",
+    label="Failed valves",
+    blank="none",
+    metavar="IDS",
+)
+DURATION = Option(
+    "duration",
+    str,
+    "Run on for this long, with patterns, controls and tanks.",
+    label="Duration",
+    blank="one instant",
+    metavar="HH:MM",
+    kept=True,
+)
+EPSG = Option("epsg", int, "The model's coordinate system, to reproject GIS valves to.", metavar="CODE")
+OPTIONS = (VALVES, FAILED_VALVES, MIN_PRESSURE_OPTION, DURATION, EPSG)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    analysis: Solved
+    segmentation: Segmentation
+    min_pressure: float
+    duration: int | None
+    failed_valves: tuple[str, ...]
+    """As the user chose them."""
+
+    @property
+    def sources(self) -> Bools:
+        """Reservoirs, tanks, and the wells that give water at the start."""
+        return self.analysis.network.nodes.fixed_head | (self.analysis.point.demand < 0)
+
+    def share(self, flow: float) -> str:
+        share = flow / max(np.maximum(self.analysis.point.demand, 0).sum(), 1e-300)
+        return "under 0.1%" if share < 0.0005 else f"{share:.1%}"
+
+    def context(self) -> dict[str, Any]:
+        return self.analysis.context() | {
+            "valve_source": self.segmentation.valves.source,
+            "failed_valves": list(self.failed_valves),
+            "min_pressure": self.min_pressure,
+            "duration": self.duration,
+        }
+
+    def warnings(self) -> list[str]:
+        return [note.text for note in self.segmentation.valves.notes if note.level != "info"]
+
+    def notes(self) -> dict[str, list[str]]:
+        return {
+            "valve_notes": [note.text for note in self.segmentation.valves.notes if note.level == "info"],
+            "warnings": self.analysis.warnings + self.warnings(),
+        }
+
+    def valve_places(self, chosen: Iterable[int]) -> dict[str, list[Any]]:
+        """The first columns of a table of valves."""
+        valves, network, rows = self.segmentation.valves, self.analysis.network, list(chosen)
+        return {
+            "id": [valves.ids[valve] for valve in rows],
+            "link": [network.links.ids[link] for link in valves.link[rows]],
+            "node": [None if node == WHOLE_LINK else network.nodes.ids[node] for node in valves.node[rows]],
+        }
+
+    def left_out(self) -> dict[str, Table]:
+        notes = self.segmentation.valves.left_out
+        return {"left_out": Table({"reason": [note.text for note in notes]})} if notes else {}
+
+
+def set_conditions(
+    analysis: Solved,
+    valves: ValveChoice,
+    failed_valves: str | Iterable[str],
+    min_pressure: float,
+    duration: str | float | None,
+    epsg: int | None,
+    under_repair: int | None = None,
+) -> Conditions:
+    """A link `under_repair` that is itself a valve cannot be one of those that isolate it."""
+    check_closable(analysis.point, min_pressure)
+    seconds = None if duration is None else _seconds(duration)
+    found = load_valves(analysis.network, valves, epsg)
+    failed = found.find(failed_valves or ())
+    itself = np.flatnonzero((found.link == under_repair) & (found.node == WHOLE_LINK))
+    segmentation = find_segments(analysis.network, found, np.r_[failed, itself])
+    return Conditions(
+        analysis, segmentation, min_pressure, seconds, tuple(found.ids[valve] for valve in failed)
+    )
+
+
+def _seconds(duration: Any) -> int:
+    try:
+        seconds = parse_time(duration) if isinstance(duration, str) else duration
+    except SettingsError:
+        seconds = math.nan
+    if not isinstance(seconds, Real) or not 1 <= float(seconds) <= LONGEST:
+        raise SettingsError(f"Give the duration as HH:MM, above zero and at most {LONGEST // HOUR}:00.")
+    return round(float(seconds))
+
+
+def span(seconds: float) -> str:
+    """'8 h', '1 h 56 min', '40 s'."""
+    if seconds < 60:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join([f"{hours} h"] * (hours > 0) + [f"{minutes} min"] * (minutes > 0))
+
+
+def cubic_metres(volume: float) -> str:
+    return (
+        f"{volume:,.0f} m³"
+        if volume >= 100
+        else f"{np.format_float_positional(volume, 3, fractional=False, trim='-')} m³"
+    )

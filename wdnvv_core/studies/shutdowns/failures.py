@@ -1,0 +1,75 @@
+"""Valves ranked by how much worse a shutdown gets if they will not shut."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import listed
+from wdnvv_core.base.result import Table
+from wdnvv_core.network.segments import NO_SEGMENT, Segmentation
+from wdnvv_core.studies.shutdowns.conditions import Conditions
+
+_UNITS = {"extra_shortfall": "m³/s", "shortfall": "m³/s", "extra_lost_volume": "m³", "lost_volume": "m³"}
+_NOISE = 1e-5
+"""A smaller share of the harm is solver noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class ValveFailures:
+    conditions: Conditions
+    order: Ints
+    """The working valves: those that did not converge, then those whose failure adds most."""
+    values: dict[str, Floats]
+    """By valve. The harm with both its segments out is NaN where a failure changes nothing."""
+    segment: Ints
+    """By valve, the side whose shutdown its failure worsens most; `NO_SEGMENT` if neither."""
+    converged: Bools
+
+    def unknown(self) -> list[str]:
+        names = [self.conditions.segmentation.valves.ids[valve] for valve in np.flatnonzero(~self.converged)]
+        return [f"The cost of a failure of {listed(names)} is unknown: EPANET did not converge."] * bool(
+            names
+        )
+
+    def table(self) -> Table:
+        ids, order = self.conditions.segmentation.ids, self.order
+        columns: dict[str, Any] = self.conditions.valve_places(order)
+        columns["segment"] = [None if each == NO_SEGMENT else ids[each] for each in self.segment[order]]
+        columns |= {name: values[order] for name, values in self.values.items()}
+        harm = "lost_volume" if self.conditions.duration else "shortfall"
+        return Table(
+            columns | {"converged": self.converged[order]}, _UNITS, ("id", "segment", f"extra_{harm}", harm)
+        )
+
+
+def critical_valves(found: Segmentation) -> Ints:
+    """Those whose failure joins two segments: not one with a twin, nor one that is shut or on a shut pipe."""
+    link = found.valves.link
+    shut = found.shut[link] & ((link < found.network.pipe_count) | (found.of_link[link] == NO_SEGMENT))
+    return np.flatnonzero(~found.failed & ~found.spare & ~shut & (found.sides[:, 0] != found.sides[:, 1]))
+
+
+def rank_failures(
+    conditions: Conditions, critical: Ints, alone: dict[str, Floats], joined: dict[str, Floats]
+) -> ValveFailures:
+    """`alone` has the harm of each segment, and `joined` that of both sides of each critical valve."""
+    found, count = conditions.segmentation, len(conditions.segmentation.valves.ids)
+    harm, sides = "lost_volume" if conditions.duration else "shortfall", found.sides[critical]
+    # A side without links needs no repair, unless the other has none either.
+    has_links = found.links.sizes[sides] > 0
+    usual = np.where(has_links | ~has_links.any(axis=1, keepdims=True), alone[harm][sides], np.inf)
+    segment = np.full(count, NO_SEGMENT)
+    segment[critical] = sides[np.arange(len(sides)), usual.argmin(axis=1)]
+
+    values = {}
+    for name in ("shortfall", "lost_volume"):
+        extra = np.full(count, 0.0 if name == "shortfall" or conditions.duration else np.nan)
+        more = joined[name] - alone[name][segment[critical]]
+        extra[critical] = np.where(more <= _NOISE * joined[name], 0.0, more)
+        values[f"extra_{name}"], values[name] = extra, np.full(count, np.nan)
+        values[name][critical] = joined[name]
+    converged = ~np.isnan(values[f"extra_{harm}"])
+    order = np.lexsort((*(-np.nan_to_num(values[key]) for key in (harm, f"extra_{harm}")), converged))
+    return ValveFailures(conditions, order[~found.failed[order]], values, segment, converged)

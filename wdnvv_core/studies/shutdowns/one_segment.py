@@ -1,0 +1,113 @@
+"""One shutdown: the valves to close, and what it does to customers and to the flows."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Ints
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.hydraulics.course import Outage
+from wdnvv_core.hydraulics.outage import open_outages, with_stranded
+from wdnvv_core.hydraulics.passage import Passage
+from wdnvv_core.hydraulics.service import MIN_PRESSURE, effect_of
+from wdnvv_core.influence.solved import Solved
+from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.reading.valves import ValveChoice
+from wdnvv_core.studies.shutdowns.best_start import try_starts
+from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, set_conditions
+from wdnvv_core.studies.shutdowns.result import Shutdown
+from wdnvv_core.studies.study import SCHEDULER, Option, Study
+
+
+def shutdown(
+    analysis: Solved,
+    link: str,
+    *,
+    valves: ValveChoice = "ends",
+    failed_valves: str | Iterable[str] = (),
+    min_pressure: float = MIN_PRESSURE,
+    duration: str | float | None = None,
+    epsg: int | None = None,
+    best_start: bool = False,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Shutdown:
+    """Shut the segment of a pipe, pump or valve from the analysis's time, for an instant or for `duration`.
+
+    `best_start` also tries each hour of the day as the start, and is what a `scheduler` is used for.
+    """
+    network, moment, index = analysis.network, analysis.point, find_link(analysis.network, link)
+    conditions = set_conditions(analysis, valves, failed_valves, min_pressure, duration, epsg, index)
+    if best_start and not conditions.duration:
+        raise SettingsError("The best hour to start depends on how long the shutdown lasts. Give a duration.")
+    segment = int(conditions.segmentation.of_link[index])
+    found = conditions.segmentation
+    progress("Shutting the segment", 0.0)
+    with open_outages(network, min_pressure, conditions.duration or 0) as outages:
+        normal = outages.normal(moment, lambda done: progress("Shutting the segment", done / 2))
+        links = with_stranded(network, found.stopped_links(segment), found.shut, normal.sources)
+        closed = outages.history(moment, links, lambda done: progress("Shutting the segment", 0.5 + done / 2))
+    bounding = found.boundary[segment]
+    return Shutdown(
+        conditions=conditions,
+        link=index,
+        segment=segment,
+        valves=bounding,
+        can_stay_open=~_has_supply_behind(conditions, segment, bounding, normal.sources),
+        before=normal.start,
+        after=closed.start,
+        effect=effect_of(normal.start, closed.start, min_pressure),
+        outage=Outage(normal, closed) if conditions.duration else None,
+        starts=try_starts(conditions, segment, scheduler, progress) if best_start else None,
+    )
+
+
+def find_link(network: Network, name: str) -> int:
+    if not isinstance(name, str):
+        raise SettingsError(f"IDs are text: write {str(name)!r}, not {name!r}.")
+    if name not in network.links.ids:
+        hint = " That is a node: give one of its pipes." * (name in network.nodes.ids)
+        raise SettingsError(f"There is no pipe, pump or valve {quoted(name)} in {network.name}.{hint}")
+    return network.links.ids.index(name)
+
+
+def _has_supply_behind(conditions: Conditions, segment: int, bounding: Ints, sources: Bools) -> Bools:
+    """To keep the crew dry, idle pumps, empty tanks and links that a control may open count as supply."""
+    found, links = conditions.segmentation, conditions.analysis.network.links
+    inside = found.of_node == segment
+    regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & ~np.isnan(
+        conditions.analysis.point.setting
+    )
+    one_way = regulating | np.isin(links.kind, (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP))
+    usable = ~found.shut
+    usable[found.stopped_links(segment)] = False
+    wet = Passage(usable, usable & ~one_way).reach(found.network, sources & ~inside)
+    link, node = found.valves.link[bounding], found.valves.node[bounding]
+    through_link = (wet[links.start[link]] | wet[links.end[link]]) & ~found.shut[link]
+    return np.where(found.of_link[link] == segment, wet[node], through_link)
+
+
+STUDY = Study(
+    "shutdown",
+    "One shutdown",
+    "Which valves isolate this link, and who loses water?",
+    "Its segment is shut in EPANET, with demand that falls with pressure.",
+    shutdown,
+    "state",
+    (
+        Option(
+            "link",
+            str,
+            "The ID of the pipe, pump or valve to take out of service.",
+            label="Pipe, pump or valve",
+            positional=True,
+        ),
+        *OPTIONS,
+        Option(
+            "best_start", bool, "With a duration, try each hour as the start.", False, "Find the best hour"
+        ),
+        SCHEDULER,
+    ),
+)

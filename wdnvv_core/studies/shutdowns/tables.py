@@ -1,0 +1,99 @@
+"""The tables of one shutdown."""
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.result import Table
+from wdnvv_core.hydraulics.course import Outage
+from wdnvv_core.network import Network, NodeKind
+from wdnvv_core.studies.shutdowns.impact import Impact
+
+
+def junction_table(result: Impact) -> Table:
+    """The junctions that are affected, those without water first."""
+    before, after, outage, nodes = result.before, result.after, result.outage, result.analysis.network.nodes
+    lost = before.delivered - after.delivered
+    lost = np.where(result.cut_off | (result.shortfall > 0) & (lost > 1e-6 * before.demand), lost, 0.0)
+    known = result.effect.converged | result.cut_off
+    states = {
+        "inside": result.inside & ~nodes.fixed_head,
+        "cut off": result.cut_off,
+        "low pressure": result.low,
+    }
+    states["less water"] = (lost > 0) & known
+    columns: dict[str, Any] = {
+        "demand": before.demand,
+        "shortfall": np.where(known, lost, np.nan),
+        "pressure_before": before.pressure,
+        "pressure": np.where(known & ~result.inside, after.pressure, np.nan),
+    }
+    if outage:
+        volume = outage.lost_by_node()
+        columns["first_shortfall"] = np.where(volume > 0, outage.closed.first_unmet, np.nan)
+        columns["lost_volume"] = volume
+        columns["lowest_pressure"] = np.where(
+            result.inside | (not result.converged), np.nan, outage.closed.lowest_pressure
+        )
+        states["cut off later"] = outage.newly_dry()
+        states["low pressure later"] = outage.newly_low(result.conditions.min_pressure)
+        states["less water later"] = volume > 0
+    units = dict.fromkeys(("pressure_before", "pressure", "lowest_pressure"), "m")
+    units |= {"demand": "m³/s", "shortfall": "m³/s", "first_shortfall": "s", "lost_volume": "m³"}
+    return _affected(nodes.ids, states, columns, units, before.demand)
+
+
+def pipe_table(result: Impact) -> Table:
+    """The pipes that are affected: the segment's, and those in which sediment may be stirred."""
+    network, (before, after) = result.analysis.network, result.velocities
+    count, area = network.pipe_count, network.links.area[: network.pipe_count]
+    states = {"inside": result.inside_links[:count], "reversed": result.reversed, "faster": result.faster}
+    columns = {
+        "flow_before": before * area,
+        "flow": after * area,
+        "velocity_before": before,
+        "velocity": after,
+    }
+    units = {name: "m³/s" if "flow" in name else "m/s" for name in columns}
+    flags = {"reversed": result.reversed, "faster": result.faster}
+    return _affected(network.pipe_ids, states, columns | flags, units, np.abs(after - before))
+
+
+def _affected(
+    ids: tuple[str, ...],
+    states: dict[str, Bools],
+    columns: dict[str, Any],
+    units: dict[str, str],
+    size: Floats,
+) -> Table:
+    """A row for each that has a state, under the first that it has, and the largest first within that."""
+    masks, names = np.array(list(states.values())), list(states)
+    state, rows = masks.argmax(axis=0), np.flatnonzero(masks.any(axis=0))
+    table = Table(
+        {"id": ids, "state": [names[each] for each in state.tolist()], **columns},
+        {name: unit for name, unit in units.items() if name in columns},
+    )
+    return table.take(rows[np.lexsort((-size[rows], state[rows]))])
+
+
+def course_tables(network: Network, outage: Outage) -> dict[str, Table]:
+    """Unmet demand and tank levels at the steps of both runs, beside each other."""
+    normal, closed = outage.normal, outage.closed
+    times = np.union1d(normal.times[normal.times <= closed.times[-1]], closed.times)
+    times = times[:-1] if outage.failure else times
+    a, b = (np.searchsorted(course.times, times, side="right") - 1 for course in (normal, closed))
+    flows = {"demand": normal.demand[a], "unmet": closed.unmet[b], "normal_unmet": normal.unmet[a]}
+    tables = {"timeline": Table({"elapsed": times, **flows}, {"elapsed": "s"} | dict.fromkeys(flows, "m³/s"))}
+    if tanks := list(compress(network.nodes.ids, network.nodes.kind == NodeKind.TANK)):
+        levels = {
+            name: np.concatenate([np.interp(times, course.times, level) for level in course.tank_levels.T])
+            for name, course in (("level", closed), ("normal_level", normal))
+        }
+        columns: dict[str, Any] = {
+            "id": [tank for tank in tanks for _ in times],
+            "elapsed": np.tile(times, len(tanks)),
+        }
+        tables["tanks"] = Table({**columns, **levels}, {"elapsed": "s"} | dict.fromkeys(levels, "m"))
+    return tables

@@ -1,0 +1,51 @@
+"""One shutdown in a sentence."""
+
+from collections.abc import Callable
+
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.network import LinkKind
+from wdnvv_core.studies.shutdowns.conditions import span
+from wdnvv_core.studies.shutdowns.impact import Impact
+
+
+def describe(impact: Impact, volume: Callable[[float], str]) -> str:
+    links = impact.analysis.network.links
+    kind = links.kind[impact.link]
+    noun = "pipe" if kind <= LinkKind.PIPE else "pump" if kind == LinkKind.PUMP else "valve"
+    actions = [f"takes {_some(int((~impact.can_stay_open).sum()), 'valve')}"]
+    if impact.sources_out:
+        actions.append(f"puts {listed(impact.sources_out, 3)} out of service")
+    actions.append(f"cuts off {_some(int(impact.cut_off.sum()), 'junction')}")
+    text = f"Shutting {noun} {links.ids[impact.link]} {_joined(actions)}; {_joined(_harms(impact, volume))}."
+    if impact.starts and (best := impact.starts.best) is not None:
+        least = impact.starts.lost_volume[best]
+        text += (
+            f" Started at {impact.starts.clock(best)} by the model's clock, the best hour, "
+            f"it loses {volume(least) if least else 'nothing'}."
+        )
+    return text
+
+
+def _harms(impact: Impact, volume: Callable[[float], str]) -> list[str]:
+    duration, first, lost = impact.conditions.duration, impact.first_shortfall, impact.lost_volume
+    harms = []
+    if impact.low.any():
+        harms.append(f"the pressure falls too low at {counted(int(impact.low.sum()), 'junction')}")
+    if impact.shortfall > 0:
+        harms.append(f"{impact.conditions.share(impact.shortfall)} of demand goes unmet")
+    if not impact.converged:
+        harms.append("the full harm is unknown, since the run did not converge")
+    elif duration and lost is not None and first is not None:
+        harms += [f"customers go short after {span(first)}"] * (first > 0)
+        harms.append(f"{volume(lost)} is lost in {span(duration)}")
+    elif not impact.shortfall:
+        harms.append("no one goes short" + (f" within {span(duration)}" if duration else ""))
+    return harms
+
+
+def _some(count: int, noun: str) -> str:
+    return counted(count, noun) if count else f"no {noun}"
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
