@@ -30,7 +30,7 @@ Report = Callable[[float], None]
 def with_stranded(network: Network, closed: Ints, shut: Bools, sources: Bools) -> Ints:
     """The closed links, and those that they part from every source for good.
 
-    Still water behind closed links can make EPANET's equations singular, so it is closed too.
+    With those closed too, no still water upsets EPANET, and shutdowns that do the same look the same.
     """
     links, usable = network.links, ~shut
     usable[closed] = False

@@ -32,8 +32,8 @@ class Step(NamedTuple):
 class Stepper:
     def __init__(self, run: Run) -> None:
         self._run, self._project, nodes = run, run.project, run.network.nodes
-        self._reservoirs = np.flatnonzero(nodes.kind == NodeKind.RESERVOIR)
-        self._fixed = np.flatnonzero(nodes.fixed_head)
+        self._reservoirs = np.flatnonzero(nodes.kind == NodeKind.RESERVOIR).tolist()
+        self._tanks = np.flatnonzero(nodes.kind == NodeKind.TANK).tolist()
         self._pumps = np.flatnonzero(run.network.links.kind == LinkKind.PUMP)
         self._has_outlets = bool(run.project.demands.has_emitter.any() or np.any(run.project.leak_sizes()))
         self._demands: dict[int, tuple[Floats, float, bool]] = {}
@@ -50,7 +50,7 @@ class Stepper:
         asked = np.maximum(solution.demand, 0)
         unmet = asked - run.deliveries(solution)
         demand, short = asked.sum(), unmet.sum()
-        given = -np.minimum(solution.demand, 0) @ solution.share - project.outflows()[self._reservoirs].sum()
+        given = -np.minimum(solution.demand, 0) @ solution.share - project.net_inflow(self._reservoirs)
         taken = demand - short + self._outlets(solution.supplied) + project.tanks.spilling()
         return solution, unmet, Step(demand, short, asked[~solution.supplied].sum(), float(given), taken)
 
@@ -72,18 +72,16 @@ class Stepper:
         """
         project = self._project
         if not self._share_is_set:
-            project.demands.curtail(self._share)
+            project.demands.curtail(self._share, drains=np.zeros(0, dtype=np.int64))
             self._share_is_set = True
         if project.solve() != Balance.CONVERGED:
             return None
         asked, demand, has_well = self._demand()
-        outflow = project.outflows()
-        drawn = project.deliveries() if self._has_outlets else outflow
-        short = float((asked - np.maximum(np.minimum(drawn, asked), 0)).sum())
-        taken = demand - short + self._outlets(self._share > 0 if self._has_outlets else None)
-        if has_well or not abs(taken + outflow[self._fixed].sum()) <= _MOST_MISSING * demand:
+        short = float((asked - np.maximum(np.minimum(project.deliveries(), asked), 0)).sum())
+        given, taken = -project.net_inflow(self._reservoirs), demand - short + self._outlets(self._share > 0)
+        if has_well or not abs(given - taken - project.net_inflow(self._tanks)) <= _MOST_MISSING * demand:
             return None
-        return Step(demand, short, 0.0, -outflow[self._reservoirs].sum(), taken + project.tanks.spilling())
+        return Step(demand, short, 0.0, given, taken + project.tanks.spilling())
 
     def _solve(self, accuracies: Sequence[Accuracy]) -> Solution:
         solution = self._run.solve()
@@ -104,7 +102,7 @@ class Stepper:
             self._demands[time] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)
         return self._demands[time]
 
-    def _outlets(self, supplied: Bools | None) -> float:
+    def _outlets(self, supplied: Bools) -> float:
         if not self._has_outlets:
             return 0.0
         return float((self._project.emitter_flows() + self._project.leakage_flows())[supplied].sum())

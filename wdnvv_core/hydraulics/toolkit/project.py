@@ -178,9 +178,9 @@ class Project:
         """What consumers get."""
         return self._handle.values("node", codes.DEMAND_FLOW) * self._flow_unit
 
-    def outflows(self) -> Floats:
-        """All that leaves the pipes at each node, which includes what flows into a reservoir or tank."""
-        return self._handle.values("node", codes.NET_INFLOW) * self._flow_unit
+    def net_inflow(self, nodes: Iterable[int]) -> float:
+        """What flows into these reservoirs or tanks, together."""
+        return sum(self._call("getnodevalue", node + 1, codes.NET_INFLOW) for node in nodes) * self._flow_unit
 
     def emitter_flows(self) -> Floats:
         flow = self._handle.values("node", codes.EMITTER_FLOW) * self._flow_unit
