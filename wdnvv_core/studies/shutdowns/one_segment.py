@@ -103,6 +103,7 @@ STUDY = Study(
             "The ID of the pipe, pump or valve to take out of service.",
             label="Pipe, pump or valve",
             positional=True,
+            link_key="pipe",
         ),
         *OPTIONS,
         Option(
