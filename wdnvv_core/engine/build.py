@@ -19,8 +19,6 @@ from wdnvv_core.engine.timeline import Timeline
 _AGREEMENT = 1e-7
 """How closely squared influences by the inversion must match the sweep's. Usually they do to 1e-10."""
 _FIRST_BATCH = 256
-_THREADED_BRANCHES = 300
-"""With fewer than this, threads take longer to start and hand over than they save."""
 
 
 def build_responses(
@@ -45,7 +43,6 @@ def build_responses(
     branches, source = pattern.order[places], np.full(model.pipe_count, -1)
     source[significant] = row
 
-    threads = threads or (1 if skeleton.branch_count < _THREADED_BRANCHES else None)
     weight, timeline = skeleton.pipes_per_branch, Timeline(plan.circuit.shifts)
     found = invert(plan.circuit, slope, branches, weight, progress, threads)
     swept = _check_and_mend(found, plan.circuit, timeline, branches, weight, progress, threads)
@@ -88,5 +85,5 @@ def _swept_note(pipes: int) -> Note:
     return Note(
         "info",
         f"The slower sweep was used for {counted(pipes, 'pipe')}, because the fast method lost digits there. "
-        "That takes extreme differences in resistance or size, as from a valve that is all but shut.",
+        "That takes extreme differences between links: check their lengths, diameters and settings.",
     )

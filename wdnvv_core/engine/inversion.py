@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,31 +12,13 @@ from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine import pair_kernel, shift_kernel
 from wdnvv_core.engine.circuit import Circuit
 from wdnvv_core.engine.lanes import aligned
-from wdnvv_core.engine.layout import Layout
+from wdnvv_core.engine.layout import Blocks, Layout
 from wdnvv_core.engine.precise import WIDTH
 from wdnvv_core.engine.threads import Crew, with_buffers
 
 _KEPT_BYTES = 2**29
 """If all shifts' factors and inverses need more than this, we hold some and compute the others again."""
-_TASK_PRODUCTS = 2**19
-"""The change of basis is shared out in tasks of about this many multiplications."""
-_PRECISE_BYTES = 16 * WIDTH
-
-
-@dataclass(frozen=True, eq=False)
-class _Block:
-    """The nodal matrices of four shifts from `first` on, factorised and inverted on their pattern."""
-
-    first: int
-    conductance: Floats
-    factors: Floats
-    inverse: Floats
-    shares: Floats
-    """1 − g·x for each branch; times g it is H_mm."""
-
-
-_Task = tuple[int, _Block, list[_Block]]
-"""A shift k, its block, and the blocks to pair it with."""
+_ROW_BYTES = 16 * WIDTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,80 +41,83 @@ def invert(
     progress: Progress = silent,
     threads: int | None = None,
 ) -> Inversion:
-    pattern, count = circuit.pattern, len(circuit.shifts)
-    layout, weight, wanted = pattern.layout, pipes_per_branch[pattern.order], pattern.place[branches]
-    places = np.r_[wanted, np.zeros(-len(wanted) % WIDTH)].astype(np.uint32).reshape(-1, WIDTH)
-    high = np.empty((len(places), count * (count + 1) // 2, WIDTH))
-    low, own = np.empty(high.shape, np.float32), np.empty(len(wanted))
-    conductances = [*circuit.conductance, 1 / slope[pattern.order]]  # the shift 0 takes one more lane
-
-    def block(first: int) -> _Block:
-        made = _invert_block(layout, first, conductances[first : first + WIDTH])
-        if first + WIDTH > count:
-            own[:] = (made.shares[:, 0, count - first] * conductances[count])[wanted]
-        return made
-
-    def pair(buffers: tuple[Floats, Floats], task: _Task) -> int:
-        (work, sums), (k, home, others) = buffers, task
-        g_k, lu_k, x_k, share_k = (
-            part[:, :, k - home.first].copy()
-            for part in (home.conductance, home.factors, home.inverse, home.shares)
-        )
-        for other in others:
-            both = layout, weight, g_k, other.conductance
-            pair_kernel.eliminate(*both, lu_k, other.factors, work)
-            pair_kernel.invert(layout, lu_k, other.factors, x_k, other.inverse, work, sums)
-            pairs = k * (k + 1) // 2 + other.first, min(WIDTH, k + 1 - other.first)
-            pair_kernel.collect(*both, share_k, other.shares, work, places, high, low, *pairs)
-        return len(others)
-
-    def tasks(home: _Block, held: list[_Block]) -> list[_Task]:
-        shifts = reversed(range(home.first, min(home.first + WIDTH, count)))  # the longest tasks first
-        return [(k, home, [other for other in held if other.first <= k]) for k in shifts]
-
-    def pairs_done(crew: Crew) -> Iterator[int]:
-        tallest = int(np.diff(layout.pointers).max(initial=0))
-        run = with_buffers(lambda: (aligned(slots, 2, WIDTH), aligned(2 * tallest, 2, WIDTH)), pair)
-        firsts = range(0, count + 1, WIDTH)
-        block_bytes = 2 * (len(layout.rows) + layout.nodal_mirror + len(weight)) * _PRECISE_BYTES
-        room = max(_KEPT_BYTES // block_bytes, 1)
-        for at in range(0, len(firsts), room):
-            held = list(crew.map(block, firsts[at : at + room]))
-            yield from crew.map(run, [task for home in held[::-1] for task in tasks(home, held)])
-            for first in firsts[at + room :]:
-                if first < count:
-                    yield from crew.map(run, tasks(block(first), held))
-            held.clear()
-
-    basis, tiles = basis_change(circuit.shifts), max(2 * _TASK_PRODUCTS // count**3, 1)
-    diagonal, remainder = np.cumsum(np.arange(1, count + 1)) - 1, np.empty(places.shape)
-
-    def finish(first: int) -> None:
-        part = slice(first, first + tiles)
-        squares = high[part, diagonal].swapaxes(0, 1)
-        remainder[part] = (squares / circuit.conductance[:, places[part]] ** 2).min(axis=0)
-        pair_kernel.change_basis(basis, high[part], low[part])
-
-    slots = len(layout.rows) + layout.mirror
-    done, total = 0, sum(k // WIDTH + 1 for k in range(count))
-    with Crew(threads, slots * _PRECISE_BYTES) as crew:
-        for more in pairs_done(crew):
+    """It is fastest with `branches` in the pattern's order."""
+    layout, count = circuit.pattern.layout, len(circuit.shifts)
+    with Crew(threads, (len(layout.rows) + layout.mirror) * _ROW_BYTES) as crew:
+        products = _Products(circuit, slope, branches, pipes_per_branch, crew)
+        done, total = 0, sum(k // WIDTH + 1 for k in range(count))
+        for more in products.compute():
             done += more
             progress("Computing every pipe's response", done / total)
-        list(crew.map(finish, range(0, len(places), tiles)))
-    gram = high.reshape(places.size, -1)[: len(wanted)]
-    return Inversion(gram, own, np.where(np.isfinite(gram[:, -1]), remainder.ravel()[: len(wanted)], -np.inf))
+        basis, high, places = basis_change(circuit.shifts), products.high, products.places
+
+        def finish(tiles: slice) -> Floats:
+            squares = np.empty((count, places[tiles].size))
+            pair_kernel.change_basis(basis, high[tiles], products.low[tiles], squares)
+            return np.asarray((squares / circuit.conductance[:, places[tiles].ravel()] ** 2).min(axis=0))
+
+        remainder = np.concatenate(list(crew.map(finish, crew.share(len(places), count**3 // 2))))
+    gram = high.reshape(places.size, -1)[: len(branches)]
+    return Inversion(gram, products.own, np.where(np.isfinite(gram[:, -1]), remainder[: len(gram)], -np.inf))
 
 
-def _invert_block(layout: Layout, first: int, conductances: list[Floats]) -> _Block:
+class _Products:
+    """G(k, l) for l ≤ k, as leading and trailing parts [tile, pair, branch in tile]; and H_mm(0)."""
+
+    def __init__(self, circuit: Circuit, slope: Floats, branches: Ints, weight: Floats, crew: Crew) -> None:
+        pattern, count = circuit.pattern, len(circuit.shifts)
+        self._layout, self._count, self._crew = pattern.layout, count, crew
+        self._weight, self._wanted = weight[pattern.order], pattern.place[branches]
+        self._conductances = [*circuit.conductance, 1 / slope[pattern.order]]  # s = 0 takes one more lane
+        heights = np.diff(self._layout.pointers)
+        self._tallest, self._work = int(heights.max(initial=0)), int(heights @ (heights + 1)) + len(weight)
+        self.places = np.r_[self._wanted, [0] * (-len(branches) % WIDTH)].astype(np.uint32).reshape(-1, WIDTH)
+        self.high = np.empty((len(self.places), count * (count + 1) // 2, WIDTH))
+        self.low, self.own = np.empty(self.high.shape, np.float32), np.empty(len(branches))
+
+    def compute(self) -> Iterator[int]:
+        """Yields how many more pairs of a shift and a block are done."""
+        run = with_buffers(self._buffers, self._multiply)
+        room = WIDTH * max(_KEPT_BYTES // (sum(_rows(self._layout)) * _ROW_BYTES), 1)
+        for start in range(0, self._count + 1, room):
+            held = self._blocks(start, min(start + room, self._count + 1))
+            yield from self._crew.map(run, self._tasks(held, held))
+            for first in range(start + room, self._count, WIDTH):
+                yield from self._crew.map(run, self._tasks(self._blocks(first, first + WIDTH), held))
+            del held
+
+    def _blocks(self, start: int, stop: int) -> Blocks:
+        size = -((start - stop) // WIDTH)
+        blocks = Blocks(start, *(aligned(size, rows, 2, WIDTH) for rows in _rows(self._layout)))
+        for at in range(size * WIDTH):
+            conductance = self._conductances[min(start + at, self._count)]
+            blocks.conductance[at // WIDTH, :, 0, at % WIDTH] = conductance
+        fill = partial(shift_kernel.invert_blocks, self._layout, blocks)
+        list(self._crew.map(lambda part: fill(part.start, part.stop), self._crew.share(size, 2 * self._work)))
+        if stop > self._count:
+            self.own[:] = (blocks.shares[-1, :, 0, -1] * self._conductances[-1])[self._wanted]
+        return blocks
+
+    def _tasks(self, home: Blocks, held: Blocks) -> list[tuple[Blocks, Blocks, Ints]]:
+        shifts = np.arange(home.first, min(home.first + WIDTH * len(home.factors), self._count))
+        k, block = np.nonzero(shifts[:, None] >= held.first + WIDTH * np.arange(len(held.factors)))
+        pairs = np.stack([shifts[k], block], axis=1)
+        return [(home, held, pairs[part]) for part in self._crew.share(len(pairs), 6 * self._work)]
+
+    def _buffers(self) -> tuple[Any, ...]:
+        work = aligned(len(self._layout.rows) + self._layout.mirror, 2, WIDTH)
+        single = tuple(np.empty((rows, 2)) for rows in _rows(self._layout))
+        return work, aligned(2 * self._tallest, 2, WIDTH), single
+
+    def _multiply(self, buffers: tuple[Any, ...], task: tuple[Blocks, Blocks, Ints]) -> int:
+        pair_kernel.multiply(self._layout, self._weight, *task, self.places, self.high, self.low, *buffers)
+        return len(task[2])
+
+
+def _rows(layout: Layout) -> tuple[int, int, int, int]:
+    """The rows of each array of a block."""
     nodal, branches = len(layout.rows) + layout.nodal_mirror, len(layout.branches)
-    block = _Block(first, *(aligned(rows, 2, WIDTH) for rows in (branches, nodal, nodal, branches)))
-    for lane in range(WIDTH):
-        block.conductance[:, 0, lane] = conductances[min(lane, len(conductances) - 1)]
-    shift_kernel.factorise(layout, block.conductance, block.factors)
-    shift_kernel.invert(layout, block.factors, block.inverse)
-    shift_kernel.own_shares(layout, block.conductance, block.inverse, block.shares)
-    return block
+    return branches, nodal, nodal, branches
 
 
 def basis_change(shifts: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.lanes import compiled
 
 
@@ -29,6 +29,18 @@ class Layout(NamedTuple):
     """[branch, 4]: its two equations a and b, and the slots (a, b) and (b, a) or the ground's."""
     free: Bools
     """[branch, 2]: whether the head at that end is an unknown, which then has its equation's index."""
+
+
+class Blocks(NamedTuple):
+    """Nodal matrices, four shifts to a block, factorised and inverted. Arrays are [block, row, 2, WIDTH]."""
+
+    first: int
+    """The first shift."""
+    conductance: Floats
+    factors: Floats
+    inverse: Floats
+    shares: Floats
+    """1 − g·x for each branch; times g it is H_mm."""
 
 
 def lay_out(pointers: Ints, rows: Ints, ends: np.ndarray) -> Layout:

@@ -9,7 +9,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.engine.lanes import compiled
-from wdnvv_core.engine.layout import Layout
+from wdnvv_core.engine.layout import Blocks, Layout
 from wdnvv_core.engine.precise import WIDTH, exact, get, get_one, minus, plus, plus_product, put, tidy, times
 
 _TRAILING_SCALE = 2.0**54
@@ -17,7 +17,44 @@ _TRAILING_SCALE = 2.0**54
 
 
 @compiled
-def eliminate(
+def multiply(
+    layout: Layout,
+    weight: Floats,
+    home: Blocks,
+    held: Blocks,
+    pairs: Ints,
+    places: Ints,
+    high: Floats,
+    low: Floats,
+    work: Floats,
+    sums: Floats,
+    single: tuple[Floats, Floats, Floats, Floats],
+) -> None:
+    """Write G for `pairs` of a shift in `home` and a block of `held`. The last three are scratch space."""
+    g_k, lu_k, x_k, share_k = single
+    for at in range(len(pairs)):
+        k, block = pairs[at, 0], pairs[at, 1]
+        if at == 0 or k != pairs[at - 1, 0]:
+            own, lane = (k - home.first) // WIDTH, k % WIDTH
+            _copy_lane(home.conductance[own], lane, g_k)
+            _copy_lane(home.factors[own], lane, lu_k)
+            _copy_lane(home.inverse[own], lane, x_k)
+            _copy_lane(home.shares[own], lane, share_k)
+        g_l, lu_l, first = held.conductance[block], held.factors[block], held.first + WIDTH * block
+        _eliminate(layout, weight, g_k, g_l, lu_k, lu_l, work)
+        _invert(layout, lu_k, lu_l, x_k, held.inverse[block], work, sums)
+        pair, count = k * (k + 1) // 2 + first, min(WIDTH, k + 1 - first)
+        _collect(layout, weight, g_k, g_l, share_k, held.shares[block], work, places, high, low, pair, count)
+
+
+@compiled
+def _copy_lane(block: Floats, lane: int, single: Floats) -> None:
+    for row in range(len(block)):
+        single[row, 0], single[row, 1] = block[row, 0, lane], block[row, 1, lane]
+
+
+@compiled
+def _eliminate(
     layout: Layout, weight: Floats, g_k: Floats, g_l: Floats, lu_k: Floats, lu_l: Floats, work: Floats
 ) -> None:
     """Assemble M in `work` and eliminate its nodes in turn, leaving each one's u, v and m in their slots."""
@@ -55,10 +92,10 @@ def eliminate(
 
 
 @compiled
-def invert(
+def _invert(
     layout: Layout, lu_k: Floats, lu_l: Floats, x_k: Floats, x_l: Floats, work: Floats, sums: Floats
 ) -> None:
-    """Turn what `eliminate` left in `work` into Y. `sums` is zeros, two rows for each of a column's."""
+    """Turn what `_eliminate` left in `work` into Y. `sums` is zeros, two rows for each of a column's."""
     pointers, rows, mirror, nodal, targets, first_target, _, _ = layout
     for column in range(len(pointers) - 2, -1, -1):
         first, last, at = pointers[column], pointers[column + 1], first_target[column]
@@ -91,7 +128,7 @@ def invert(
 
 
 @compiled
-def collect(
+def _collect(
     layout: Layout,
     weight: Floats,
     g_k: Floats,
@@ -126,10 +163,10 @@ def collect(
 
 
 @compiled
-def change_basis(basis: Floats, high: Floats, low: Floats) -> None:
+def change_basis(basis: Floats, high: Floats, low: Floats, diagonal: Floats) -> None:
     """Replace each tile of G in `high` by its packed Γ = T·G·Tᵀ, now as [branch in tile, pair].
 
-    Each T cancels about five digits, so this too is done in double-double.
+    Each T cancels about five digits, so this too is done in double-double. G(k, k) is left in `diagonal`.
     """
     size, pairs = len(basis), high.shape[1]
     products, row, entry = np.empty((pairs, 2, WIDTH)), np.empty((size, 2, WIDTH)), np.empty((2, WIDTH))
@@ -140,6 +177,8 @@ def change_basis(basis: Floats, high: Floats, low: Floats) -> None:
                 products[pair, 0, lane] = high[tile, pair, lane]
                 products[pair, 1, lane] = low[tile, pair, lane] * (1 / _TRAILING_SCALE)
         for k in range(size):
+            for lane in range(WIDTH):
+                diagonal[k, WIDTH * tile + lane] = products[k * (k + 3) // 2, 0, lane]
             for j in range(k + 1):  # row k of T·G, from one reading of G's lower triangle
                 at = j * (j + 1) // 2
                 total = times(get(products, at + j), basis[k, j])

@@ -6,13 +6,22 @@ of one sign until the heads at a branch's two ends are subtracted.
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.lanes import compiled
-from wdnvv_core.engine.layout import Layout
+from wdnvv_core.engine.layout import Blocks, Layout
 from wdnvv_core.engine.precise import exact, get, minus, plus, plus_product, put, reciprocal, tidy, times
 
 
 @compiled
-def factorise(layout: Layout, conductance: Floats, factors: Floats) -> None:
-    """Fill `factors`, which come as zeros, with −L, 1/D and −U."""
+def invert_blocks(layout: Layout, blocks: Blocks, start: int, stop: int) -> None:
+    """Fill in these blocks, which come with their conductances and otherwise as zeros."""
+    for block in range(start, stop):
+        _factorise(layout, blocks.conductance[block], blocks.factors[block])
+        _invert(layout, blocks.factors[block], blocks.inverse[block])
+        _own_shares(layout, blocks.conductance[block], blocks.inverse[block], blocks.shares[block])
+
+
+@compiled
+def _factorise(layout: Layout, conductance: Floats, factors: Floats) -> None:
+    """Fill `factors` with −L, 1/D and −U."""
     pointers, rows, _, mirror, targets, first_target, branches, free = layout
     ground = len(pointers) - 1
     for branch in range(len(branches)):
@@ -47,8 +56,8 @@ def factorise(layout: Layout, conductance: Floats, factors: Floats) -> None:
 
 
 @compiled
-def invert(layout: Layout, factors: Floats, inverse: Floats) -> None:
-    """Takahashi's recurrences, into `inverse`, which comes as zeros."""
+def _invert(layout: Layout, factors: Floats, inverse: Floats) -> None:
+    """Takahashi's recurrences, into `inverse`."""
     pointers, rows, _, mirror, targets, first_target, _, _ = layout
     for column in range(len(pointers) - 2, -1, -1):
         first, last, at = pointers[column], pointers[column + 1], first_target[column]
@@ -73,7 +82,7 @@ def invert(layout: Layout, factors: Floats, inverse: Floats) -> None:
 
 
 @compiled
-def own_shares(layout: Layout, conductance: Floats, inverse: Floats, shares: Floats) -> None:
+def _own_shares(layout: Layout, conductance: Floats, inverse: Floats, shares: Floats) -> None:
     """1 − g·x for each branch: the share of a head in it that is left to drive its own flow."""
     branches, free = layout.branches, layout.free
     for branch in range(len(branches)):

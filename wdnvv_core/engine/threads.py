@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from queue import Empty, SimpleQueue
 from typing import Any, Self, TypeVar
 
@@ -10,14 +11,16 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _BUFFER_BYTES = 2**30
+_SHORT, _LONG = 2**18, 2**26
+"""The multiplications of a task that is just worth handing over, and of one that would hold up progress."""
 
 
 class Crew:
     """As many threads as are asked for (by default, one a core) and have room for their buffers."""
 
     def __init__(self, threads: int | None, buffer_bytes: int) -> None:
-        count = min(threads or _cores(), max(_BUFFER_BYTES // max(buffer_bytes, 1), 1))
-        self._pool = ThreadPoolExecutor(count) if count > 1 else None
+        self._size = min(threads or cores(), max(_BUFFER_BYTES // max(buffer_bytes, 1), 1))
+        self._pool = ThreadPoolExecutor(self._size) if self._size > 1 else None
 
     def __enter__(self) -> Self:
         return self
@@ -25,6 +28,13 @@ class Crew:
     def __exit__(self, *error: Any) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+    def share(self, count: int, products: int) -> list[slice]:
+        """`count` items of so many multiplications each, as few tasks: each must wait for the GIL."""
+        total = count * products
+        parts = max(min(4 * self._size, total // _SHORT) if self._pool else 1, total // _LONG, 1)
+        edges = [count * part // parts for part in range(parts + 1)] if parts < count else range(count + 1)
+        return [slice(*ends) for ends in pairwise(edges)]
 
     def map(self, run: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         return self._pool.map(run, tasks) if self._pool and len(tasks) > 1 else map(run, tasks)
@@ -47,5 +57,5 @@ def with_buffers(make: Callable[[], Any], run: Callable[[Any, Task], Outcome]) -
     return borrowing
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,191 @@
+"""Selected inversion against the sweep, the dense formulas and a case on paper; and its fallback."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.core.engine.test_engine import assert_agrees
+from tests.networks import ROOT, by_id, from_text, random_network, shared, solved, streets
+from tests.reference.dense import Dense
+from tests.shapes import SHAPES, zones
+from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.engine import build, inversion, threads
+from wdnvv_core.engine.circuit import Pattern
+from wdnvv_core.engine.sweep import gram_by_sweep
+from wdnvv_core.influence.analysis import analyze
+from wdnvv_core.influence.ties import shared_ranks
+
+
+def swept(analysis, most=2500):
+    """The responses by the sweep alone, and the rows that they stand for: all, or a sample of a city's."""
+    model, skeleton, responses = analysis.model, analysis.skeleton, analysis.responses
+    rows, pipes = np.unique(responses.source, return_index=True)
+    step = 1 if len(rows) <= most else 10
+    rows, pipes = rows[rows >= 0][::step], pipes[rows >= 0][::step]
+    impedance = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
+    circuit = Pattern(skeleton).factorise(*impedance, responses.timeline.shifts)
+    gram = gram_by_sweep(circuit, skeleton.pipe_branch[pipes], skeleton.pipes_per_branch, threads=1)
+    return replace(responses, gram=gram), rows
+
+
+@pytest.mark.parametrize("folder", ["paper", "public", "valves"])
+def test_every_shared_network_agrees_with_the_sweep_and_keeps_its_ties(folder):
+    compared = 0
+    for path in sorted(shared(folder).glob("*.[iI][nN][pP]")):
+        analysis = analyze(path)
+        if analysis.responses is None:
+            continue
+        reference, rows = swept(analysis)
+        ours, theirs = analysis.responses.profile[:, rows], reference.profile
+        assert not analysis.responses.notes, path.name
+        np.testing.assert_allclose(ours, theirs, rtol=1e-7, err_msg=path.name)
+        everyone = np.ones(len(rows), dtype=bool)
+        for sample in range(0, len(ours), 8):
+            ranks = shared_ranks(np.sqrt(ours[sample]), everyone)
+            order = np.argsort(theirs[sample])
+            twins = np.diff(theirs[sample, order]) <= 1e-7 * theirs[sample, order[1:]]
+            assert not np.diff(ranks[order])[twins].any(), path.name
+        compared += 1
+    assert compared
+
+
+def test_mirror_images_tie():
+    side, lines = 9, ["[OPTIONS]", "Units LPS", "[RESERVOIRS]", "R 80", "[PIPES]", "S R J4_4 100 600 120"]
+    for a in range(side):
+        for b in range(side - 1):
+            lines += [
+                f"H{a}_{b} J{a}_{b} J{a}_{b + 1} 90 150 120",
+                f"V{a}_{b} J{b}_{a} J{b + 1}_{a} 90 150 120",
+            ]
+    lines += ["[JUNCTIONS]", *(f"J{a}_{b} 0 1" for a in range(side) for b in range(side))]
+    for measure in ("step", "impulse", "pulse-recovery"):
+        ranks = from_text("\n".join(lines)).rank(measure).ranks[1:]
+        assert set(np.unique(ranks, return_counts=True)[1]) == {4, 8}  # the square's symmetries
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_awkward_shapes_agree_with_dense_formulas(shape):
+    analysis = from_text(SHAPES[shape](260))
+    assert not analysis.warnings and not analysis.responses.notes
+    dense = Dense(analysis.model)
+    assert_agrees(analysis, dense.influence, 0.9 * dense.t_max, 0.2 * dense.t_max, 0.15 * dense.t_max)
+
+
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_own_conductance_is_the_dense_settled_flow(seed):
+    analysis = from_text(random_network(seed))
+    dense = Dense(analysis.model)
+    expected = np.diag(dense.C @ dense.settled)
+    np.testing.assert_allclose(analysis.responses.own_conductance, expected, 1e-7, 1e-12 * expected.max())
+
+
+@pytest.mark.parametrize("blocks", [1, 2, 4])
+def test_neither_threads_nor_a_lack_of_memory_change_a_bit(blocks, monkeypatch):
+    analysis = from_text(zones(250) if blocks == 2 else streets(600))
+    layout = Pattern(analysis.skeleton).layout
+    monkeypatch.setattr(inversion, "_KEPT_BYTES", blocks * sum(inversion._rows(layout)) * 64)
+    monkeypatch.setattr(threads, "_SHORT", 1)
+    found = build.build_responses(analysis.model, analysis.skeleton, threads=3)
+    np.testing.assert_array_equal(found.gram, analysis.responses.gram)
+    np.testing.assert_array_equal(found.own_conductance, analysis.responses.own_conductance)
+
+
+def test_progress_rises_to_the_end_and_can_cancel(monkeypatch):
+    analysis, seen = solved("Net3"), []
+    monkeypatch.setattr(threads, "_LONG", 5000)
+    build.build_responses(analysis.model, analysis.skeleton, lambda stage, done: seen.append(done))
+    assert len(seen) > 3 and seen == sorted(seen) and seen[-1] == 1
+
+    def cancel(stage, done):
+        raise WdnvvError("Cancelled.")
+
+    with pytest.raises(WdnvvError, match="Cancelled"):
+        build.build_responses(analysis.model, analysis.skeleton, cancel)
+
+
+def test_the_sweep_takes_over_where_digits_are_lost_and_the_model_check_says_so(monkeypatch):
+    analysis, random = solved("Net3"), np.random.default_rng(1)
+    count = len(analysis.model.start)
+    inertia, slope = (
+        values * 10 ** (random.uniform(-11, 11, count) * (random.random(count) < 0.05))
+        for values in (analysis.model.inertia, analysis.model.head_loss_slope)
+    )
+    model = replace(analysis.model, inertia=inertia, head_loss_slope=slope)
+    extreme = replace(analysis, model=model, responses=build.build_responses(model, analysis.skeleton))
+    reference = swept(extreme)[0]
+    np.testing.assert_allclose(extreme.responses.profile, reference.profile, rtol=1e-5)
+    assert [note for note in extreme.notes if "sweep" in note.text]
+    assert not [note for note in analysis.notes if "sweep" in note.text]
+
+    monkeypatch.setattr(build, "_AGREEMENT", np.inf)
+    unchecked = build.build_responses(model, analysis.skeleton)
+    assert np.abs(unchecked.profile / reference.profile - 1).max() > 1e-3
+
+
+def test_a_valve_that_is_all_but_shut_gives_the_flows_worked_out_on_paper():
+    """A main feeds two pipes in parallel, and its own way round is through the valve."""
+    analysis = from_text(
+        "[OPTIONS]\nUnits LPS\n[RESERVOIRS]\nR 80\n[JUNCTIONS]\nA 0 1\nB 0 5\nC 0 1\n[PIPES]\n"
+        "FEED R A 100 300 120\nMAIN A B 100 300 120\nLEFT B C 100 100 120\nRIGHT B C 200 100 120\n"
+        "[VALVES]\nV A C 100 TCV 1e16"
+    )
+    _, main, left, right, valve = analysis.model.head_loss_slope
+    share = right / (left + right)
+    flow = 1 / (main + share * left + valve)
+    assert analysis.responses.own_conductance[1] == pytest.approx(flow, rel=1e-12, abs=0)
+    expected = flow * np.sqrt(1 + share**2 + (1 - share) ** 2)
+    assert by_id(analysis.rank(horizon=np.inf))["MAIN"] == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize(("spoilt", "all_swept"), [(0.01, False), (1, True)])
+@pytest.mark.parametrize("factor", [1 + 1e-6, np.nan])
+def test_the_sweep_replaces_as_many_rows_as_are_wrong(spoilt, all_swept, factor, monkeypatch):
+    def spoiling(*arguments):
+        found = inversion.invert(*arguments)
+        found.gram[np.argsort(found.remainder)[: int(spoilt * len(found.gram))]] *= factor
+        return found
+
+    monkeypatch.setattr(build, "invert", spoiling)
+    analysis = from_text(streets(1200))
+    np.testing.assert_allclose(analysis.responses.profile, swept(analysis)[0].profile, rtol=1e-8)
+    [note] = analysis.responses.notes
+    assert (f"for {analysis.pipes.ranked.sum():,} pipes" in note.text) == all_swept
+
+
+_ON_AN_OLD_PROCESSOR = """
+import json, sys, wdnvv_core
+from wdnvv_core.engine.lanes import KERNELS
+shown = []
+found = [wdnvv_core.analyze(path, progress=lambda *now: shown.append(now)) for path in sys.argv[1:]]
+print(json.dumps({
+    "profiles": [analysis.responses.profile.tolist() for analysis in found],
+    "own": [analysis.responses.own_conductance.tolist() for analysis in found],
+    "notes": [note.text for analysis in found for note in analysis.responses.notes],
+    "compiling": [done for stage, done in shown if "Compiling" in stage],
+    "versions": [len(kernel.signatures) for kernel in KERNELS],
+    "fused": any("fma.v4" in k.inspect_llvm(k.signatures[0]) for k in KERNELS if k.__name__ == "multiply"),
+}))
+"""
+
+
+@pytest.mark.skipif(platform.machine().lower() in ("aarch64", "arm64"), reason="ARM always has FMA")
+def test_a_first_run_without_fused_multiply_add_shows_progress_and_gives_the_same_results(tmp_path):
+    paths = [tmp_path / f"{seed}.inp" for seed in (0, 7, 19)]
+    for path in paths:
+        path.write_text(random_network(int(path.stem)))
+    settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", _ON_AN_OLD_PROCESSOR, *paths]
+    found = json.loads(subprocess.check_output(command, env=os.environ | settings, cwd=ROOT))
+
+    assert not found["fused"] and not found["notes"]
+    for path, profile, own in zip(paths, found["profiles"], found["own"], strict=True):
+        np.testing.assert_allclose(profile, analyze(path).responses.profile, rtol=1e-8)
+        np.testing.assert_allclose(own, analyze(path).responses.own_conductance, rtol=1e-12)
+    assert found["compiling"] == sorted(found["compiling"]) and len(set(found["compiling"])) > 8
+    assert set(found["versions"]) == {1}, "every kernel is compiled while progress is shown, and only then"
