@@ -26,8 +26,8 @@ Limits = tuple[Bools, Bools]
 @dataclass(frozen=True, eq=False)
 class Solution(Moment):
     balance: Balance
-    share: Floats
-    """Of each node's demand, what EPANET was asked to meet."""
+    overfed: Bools
+    """The nodes of zones where wells give more than can be used."""
 
 
 @contextmanager
@@ -54,7 +54,7 @@ class Run:
         self._setting = project.settings()
         self._shut = shut_on_purpose(network, project.states(), self._setting)
         self._demand = np.zeros(len(network.nodes.ids))
-        self._supplied = np.ones(len(network.nodes.ids), dtype=bool)
+        self._made_up, self._pressure = np.zeros(len(self._demand), dtype=bool), self._demand
 
     def start_from(self, moment: Moment, closed: Sequence[int] | Ints = ()) -> None:
         """Go to a solved moment with EPANET's first guess of the flows, so that nothing before it counts.
@@ -70,8 +70,9 @@ class Run:
         self.time, self._demand = moment.time, moment.demand
         project.tanks.start_at(moment.head)
         project.start_links_at(self._shut, self._setting)
+        # Before the restart, which clears the old outflows.
         supply = self._expect(project.tanks.limits())[1]
-        project.demands.curtail(supply.share, supply.drains)  # first, so that the restart clears old outflows
+        project.demands.curtail(supply.flowing, supply.drains, supply.spills)
         project.restart(moment.time)
 
     def solve(self) -> Solution:
@@ -95,7 +96,7 @@ class Run:
                 self._shut[link], self._setting[link] = control.shuts, control.setting
             solution = self._settle(limits, enforced, False)
         self.project.controls.enforce(())
-        self._supplied = solution.supplied
+        self._made_up, self._pressure = ~solution.gauged, self._true_pressure(solution)
         return solution
 
     def advance(self, at_most: int | None = None, as_epanet: bool = False) -> int:
@@ -105,7 +106,7 @@ class Run:
         `as_epanet`: EPANET lets it supply for the whole of the next step.
         """
         self._release()
-        with self.project.controls.without_pressure(~self._supplied):
+        with self.project.controls.showing(self._made_up, self._pressure):
             step = self.project.advance(self.time, at_most)
         self.project.tanks.settle(0.0 if as_epanet else 1.0)
         self.time += step
@@ -118,22 +119,21 @@ class Run:
 
     def deliveries(self, solution: Solution) -> Floats:
         """What each node's consumers get."""
-        asked = np.maximum(solution.demand, 0)
-        return np.where(solution.gauged, np.clip(self.project.deliveries(), 0, asked), asked * solution.share)
+        return np.clip(self.project.deliveries(), 0, np.maximum(solution.demand, 0) * solution.supplied)
 
     def _settle(self, limits: Limits, enforced: dict[int, PressureControl], first: bool) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
         project, network = self.project, self.network
         passage, supply = self._expect(limits)
         if first and self._to_hold(passage, supply).any():
-            project.demands.curtail(supply.share, supply.drains)
+            project.demands.curtail(supply.flowing, supply.drains, supply.spills)
             project.apply_controls()  # holding a link hides what they do to it
             self._read_positions()
             passage, supply = self._expect(limits)
         hold, found = self._to_hold(passage, supply), None
         for _ in range(_MOST_ROUNDS):
             asked = supply
-            project.demands.curtail(asked.share, asked.drains)
+            project.demands.curtail(asked.flowing, asked.drains, asked.spills)
             self._hold(hold)
             project.controls.enforce([control for link, control in enforced.items() if not hold[link]])
             balance = project.solve()
@@ -168,8 +168,8 @@ class Run:
             carries=(state >= LinkState.OPEN) & passage.either & wet_ends,
             balance=balance,
             supplied=supply.supplied,
-            gauged=supply.gauged,
-            share=supply.share,
+            gauged=supply.flowing & ~supply.overfed,
+            overfed=supply.overfed & supply.supplied,
         )
 
     def _read_positions(self) -> Ints:
@@ -203,7 +203,8 @@ class Run:
 
     def _asks_the_same(self, one: Supply, other: Supply) -> bool:
         matters = (self._demand != 0) | self.project.demands.has_emitter
-        return not (matters & (one.share != other.share)).any() and np.array_equal(one.drains, other.drains)
+        differs = (matters & (one.flowing != other.flowing)) | (one.drains != other.drains)
+        return not (differs | (one.spills != other.spills)).any()
 
     def _to_hold(self, passage: Passage, supply: Supply) -> Bools:
         """The links that must be kept shut although nothing has shut them.
@@ -214,7 +215,8 @@ class Run:
         start, end = self.network.links.start, self.network.links.end
         regulating = self._pressure_valve & ~np.isnan(self._setting)
         idle = (self._pump & ~passage.forward) | ((self._pump | regulating) & ~supply.supplied[start])
-        trickling = self._positional & ~passage.either & ~(supply.gauged[start] & supply.gauged[end])
+        level = supply.flowing & ~supply.overfed
+        trickling = self._positional & ~passage.either & ~(level[start] & level[end])
         return (idle | trickling) & ~self._shut
 
     def _hold(self, links: Bools) -> None:
@@ -229,13 +231,15 @@ class Run:
             self.project.reopen(held, self._setting)
             self._held = np.zeros(len(self._held), dtype=bool)
 
+    def _true_pressure(self, solution: Solution) -> Floats:
+        return np.where(solution.supplied, solution.head - self.network.nodes.elevation, 0.0)
+
     def _acting(self, solution: Solution) -> dict[int, PressureControl]:
         """By link, the last control whose condition holds, if it would change anything."""
-        elevation, last = self.network.nodes.elevation, {}
+        pressure, last = self._true_pressure(solution), {}
         for control in self.project.controls.on_pressure:
-            node = control.junction
-            pressure = solution.head[node] - elevation[node] if solution.supplied[node] else 0.0
-            if (pressure - control.pressure) * (1 if control.above else -1) >= -HEAD_TOLERANCE:
+            excess = pressure[control.junction] - control.pressure
+            if (excess if control.above else -excess) >= -HEAD_TOLERANCE:
                 last[control.link] = control
         return {
             link: control

@@ -105,10 +105,10 @@ def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int)
 
 def _read_point(run: Run, solution: Solution, notes: tuple[Note, ...]) -> OperatingPoint:
     network = run.network
-    if len(wells := np.flatnonzero(solution.supplied & (solution.demand < 0) & (solution.share < 1 - 1e-6))):
+    if len(wells := np.flatnonzero(solution.overfed & (solution.demand < 0))):
         text = (
-            f"The inflow at {listed([network.nodes.ids[well] for well in wells])} is more than is drawn, "
-            "and no tank or reservoir can take the rest. It was reduced to match, and the pressure there "
+            f"The inflow at {listed([network.nodes.ids[well] for well in wells])} covers all that is drawn, "
+            "and no tank or reservoir can take the rest. Any surplus is left out, and the pressure there "
             "is unknown."
         )
         notes = (*notes, Note("warning", text))

@@ -1,7 +1,7 @@
-"""Which junctions have water, and how much of each demand EPANET should be asked to meet.
+"""Which junctions have water, and what EPANET must be spared.
 
 EPANET forces the demand of a junction that is cut off, and the surplus of a well, through closed links.
-That distorts the flows everywhere else, so such demands are taken out before it solves.
+That distorts the flows everywhere else, so such demands are taken out and such wells spill.
 """
 
 from dataclasses import dataclass
@@ -21,18 +21,22 @@ _REGULATING = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
 class Supply:
     supplied: Bools
     """Nodes that water reaches from a reservoir, a tank or a well."""
-    gauged: Bools
-    """The supplied nodes whose pressure the model decides. Not so in water that stands behind a shut valve,
-    nor where wells give more than is drawn."""
-    share: Floats
-    """Of each node's demand: 0 without supply, and less than 1 at a well that must hold back."""
-    drains: Ints
+    flowing: Bools
+    """The supplied nodes, less those where it stands behind a valve or pump that has shut by itself."""
+    drains: Bools
     """One junction of each zone to which no route leads."""
+    spills: Bools
+    """One well of each zone that gets more than it can use or pass on."""
+    overfed: Bools
+    """The nodes of those zones."""
 
     def within(self, other: "Supply") -> "Supply":
-        """With what an earlier solution showed to be cut off or held back."""
-        share = np.where(other.share < 1, np.where(self.share > 0, other.share, 0.0), self.share)
-        return Supply(self.supplied & other.supplied, self.gauged & other.gauged, share, self.drains)
+        """With what an earlier solution showed to be cut off or overfed."""
+        supplied = self.supplied & other.supplied
+        spills = np.where(other.overfed, other.spills, self.spills) & supplied
+        return Supply(
+            supplied, self.flowing & other.flowing, self.drains, spills, self.overfed | other.overfed
+        )
 
 
 def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floats) -> Supply:
@@ -45,10 +49,9 @@ def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floa
         zone = _zones(network, is_open & standing[links.start] & standing[links.end])
         drawn = np.isin(zone, zone[standing & (demand > 0)])
         supplied = passage.only(~drawn[links.start] & ~drawn[links.end]).reach(network, sources)
-    if len(drains := np.flatnonzero(~reached)) > 1:
-        joining = passage.forward & passage.backward & (links.kind != LinkKind.FCV) & ~reached[links.start]
-        drains = drains[np.unique(_zones(network, joining)[drains], return_index=True)[1]]
-    return Supply(supplied, flowing, flowing.astype(float), drains)
+    joining = passage.forward & passage.backward & (links.kind != LinkKind.FCV) & ~reached[links.start]
+    none = np.zeros(len(reached), dtype=bool)
+    return Supply(supplied, flowing, _one_of_each(_zones(network, joining), ~reached), none, none)
 
 
 def balance_wells(
@@ -62,7 +65,7 @@ def balance_wells(
 ) -> Supply:
     """Settle the zones that wells feed and that no fixed head, emitter or leak gives a level.
 
-    Wells that give too much hold back. Where they give too little, pressure-driven demands share what there
+    Wells that give too much spill it. Where they give too little, pressure-driven demands share what there
     is, and fixed demands have no solution, so the zone counts as without supply.
     """
     links, wet = network.links, supply.supplied
@@ -82,13 +85,20 @@ def balance_wells(
     passed = total(links.start[regulates], flow[regulates]) - total(links.end[regulates], flow[regulates])
     drawn = np.maximum(total(wet, np.maximum(demand[wet], 0)) + passed, 0)
     adrift = wet & (given > 0) & ~np.isin(zone, zone[held])
-    surplus = adrift & (drawn <= given * (1 + 1e-9)) & ~np.isin(zone, zone[has_outlet])
-    alone = ~np.isin(zone, zone[links.end[regulates]])
-    short = adrift & alone & (drawn > given * (1 + 1e-9)) & (not pressure_driven)
-    share = np.divide(drawn, given, out=supply.share.copy(), where=surplus & (demand < 0))
-    share = np.where(short, 0.0, np.minimum(share, 1))
-    return Supply(wet & ~short, supply.gauged & ~surplus & ~short, share, supply.drains)
+    enough = drawn <= given * (1 + 1e-4)
+    overfed = adrift & enough & ~np.isin(zone, zone[has_outlet])
+    short = adrift & ~enough & ~np.isin(zone, zone[links.end[regulates]]) & (not pressure_driven)
+    spills = _one_of_each(zone, overfed & (demand < 0))
+    return Supply(wet & ~short, supply.flowing & ~short, supply.drains, spills, overfed)
+
+
+def _one_of_each(zone: Ints, among: Bools) -> Bools:
+    chosen, nodes = np.zeros(len(zone), dtype=bool), np.flatnonzero(among)
+    chosen[nodes[np.unique(zone[nodes], return_index=True)[1]]] = True
+    return chosen
 
 
 def _zones(network: Network, joining: Bools) -> Ints:
+    if not joining.any():
+        return np.arange(len(network.nodes.ids))
     return components(len(network.nodes.ids), network.links.start[joining], network.links.end[joining])

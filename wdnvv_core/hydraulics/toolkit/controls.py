@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools
+from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.units import length_unit
 from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
@@ -52,7 +52,8 @@ class Controls:
         # By link: a call, its arguments as the file has them, and those that cannot open the link.
         self._timed: dict[int, list[tuple[str, tuple[Any, ...], tuple[Any, ...]]]] = defaultdict(list)
         self._premises: list[tuple[int, int, list[Any]]] = []
-        self._read_controls(pressure_unit)
+        self._pressure_unit = pressure_unit
+        self._read_controls()
         self._read_rules()
         for link in range(network.pipe_count, len(self._kind)):
             if self._kind[link] == LinkKind.PUMP:
@@ -103,18 +104,17 @@ class Controls:
             self._holds[link] = self._call("addcontrol", *control)
 
     @contextmanager
-    def without_pressure(self, dry: Bools) -> Iterator[None]:
-        """Rules take these junctions' pressure as zero: each limit is moved by what EPANET has made up."""
-        moved = [entry for entry in self._premises if dry[entry[2][2] - 1]]
+    def showing(self, nodes: Bools, pressure: Floats) -> Iterator[None]:
+        """Rules see these junctions at this pressure: each limit is moved by what EPANET has made up."""
+        moved = [entry for entry in self._premises if nodes[entry[2][2] - 1]]
         for rule, premise, (*clause, limit) in moved:
             node, variable = clause[2:4]
             if variable == codes.RULE_PRESSURE:
-                made_up = self._call("getnodevalue", node, codes.PRESSURE)
+                key, shown = codes.PRESSURE, pressure[node - 1] / self._pressure_unit
             else:
-                ground = self._network.nodes.elevation[node - 1] / length_unit(
-                    self._network.options.flow_units
-                )
-                made_up = self._call("getnodevalue", node, codes.HEAD) - ground
+                head = self._network.nodes.elevation[node - 1] + pressure[node - 1]
+                key, shown = codes.HEAD, head / length_unit(self._network.options.flow_units)
+            made_up = self._call("getnodevalue", node, key) - shown
             self._call("setpremise", rule, premise, *clause, limit + made_up)  # setpremisevalue is misbound
         yield
         for rule, premise, clause in moved:
@@ -123,7 +123,7 @@ class Controls:
     def _is_zero(self, link: int, setting: float) -> bool:
         return bool(setting == 0 and self._kind[link] > LinkKind.PUMP and self._kind[link] != LinkKind.GPV)
 
-    def _read_controls(self, pressure_unit: float) -> None:
+    def _read_controls(self) -> None:
         junction = ~self._network.nodes.fixed_head
         count, text = self._call("getcount", codes.CONTROL_COUNT), self._network.epanet_input
         lines = text[text.find("[CONTROLS]") :].split("\n", count + 1)
@@ -134,7 +134,7 @@ class Controls:
             if node and junction[node - 1]:
                 self._actions[number] = action
                 position = self._position(link, action)
-                condition = node - 1, trigger == codes.ABOVE, level * pressure_unit
+                condition = node - 1, trigger == codes.ABOVE, level * self._pressure_unit
                 self.on_pressure.append(PressureControl(number, link, *condition, *position))
                 self._call("setcontrol", *off)
             else:

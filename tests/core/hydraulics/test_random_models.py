@@ -1,0 +1,87 @@
+"""Random models against the water balance, and against EPANET wherever its answer can be true."""
+
+import numpy as np
+import pytest
+
+from tests.core.hydraulics.random_models import random_model
+from tests.reference.plain_epanet import net_inflow, plain_run
+from wdnvv_core.hydraulics import solve
+from wdnvv_core.hydraulics.dependents import find_dependents
+from wdnvv_core.hydraulics.service import effect_of, open_instant
+from wdnvv_core.network import LinkKind, NodeKind
+from wdnvv_core.reading import read_network
+
+HOURS = 0, 3, 4
+FLOW = 2e-5
+TRICKLE = 6e-5
+"""What EPANET lets through a PCV at 0%."""
+
+
+def model(seed, folder):
+    (path := folder / f"{seed}.inp").write_text(random_model(seed))
+    network = read_network(path.read_bytes(), path.name)
+    return path, network, FLOW + TRICKLE * (network.links.kind == LinkKind.PCV).any()
+
+
+def check_balance(network, moment, flow, tolerance):
+    """Water goes only where it has a passage, comes from no empty tank, and is neither made nor lost."""
+    assert (flow[~moment.passage.forward] < tolerance).all()
+    assert (flow[~moment.passage.backward] > -tolerance).all()
+    inflow, nodes = net_inflow(network, flow), network.nodes
+    empty = (nodes.kind == NodeKind.TANK) & (moment.head - nodes.elevation < 1e-8)
+    assert (inflow[empty] > -tolerance).all()
+    assert (np.abs(inflow[~moment.supplied]) < tolerance).all()
+    return inflow
+
+
+def test_flows_at_several_hours(tmp_path):
+    compared = 0
+    for seed in range(110):
+        path, network, tolerance = model(seed, tmp_path)
+        for point in solve(network, [hour * 3600 for hour in HOURS]):
+            inflow = check_balance(network, point, point.flow, tolerance)
+            plain = point.gauged & ~network.nodes.fixed_head
+            plain[point.outlets.node] = False
+            if "PDA" not in network.epanet_input:
+                np.testing.assert_allclose(
+                    inflow[plain], point.demand[plain], atol=tolerance, err_msg=f"{seed}"
+                )
+            with plain_run(path, network) as run:
+                expected = run.run_to(point.time)
+            if not run.doubt:
+                compared += 1
+                np.testing.assert_allclose(point.flow, expected.flow, atol=tolerance, err_msg=f"{seed}")
+    assert compared > 200
+
+
+@pytest.mark.parametrize("hour", [0, 4])
+def test_every_closure(hour, tmp_path):
+    closures = compared = unsolved = 0
+    for seed in range(200 + 10 * hour, 220 + 10 * hour):
+        path, network, tolerance = model(seed, tmp_path)
+        [point] = solve(network, [hour * 3600])
+        with open_instant(network, point, 20) as instant:
+            dependents = find_dependents(network, instant.solve(()), every_link=True)
+            for link, name in enumerate(network.links.ids):
+                closures, where = closures + 1, f"{name} of {seed}"
+                solution, after = instant.solve([link]), instant.without([link])
+                if not after.converged:
+                    unsolved += 1
+                    continue
+                inflow = check_balance(network, solution, after.flow, tolerance)
+                drawing = solution.demand > 0
+                assert (inflow[drawing] > after.delivered[drawing] - tolerance).all(), where
+                if not instant.run.project.controls.on_pressure:
+                    assert effect_of(instant.baseline, after, 20).cut_off[dependents.of(link)].all(), where
+                with plain_run(path, network) as run:
+                    run.run_to(point.time)
+                    expected = run.close(link, 20)
+                if not run.doubt:
+                    compared += 1
+                    np.testing.assert_allclose(
+                        after.delivered, expected.delivered, atol=tolerance, err_msg=where
+                    )
+                    # Without any flow, the pressure behind a valve or pump can be anything.
+                    served = (after.delivered > FLOW) & solution.gauged & (tolerance == FLOW)
+                    np.testing.assert_allclose(after.pressure[served], expected.pressure[served], atol=0.03)
+    assert compared > 0.5 * closures and unsolved < 0.02 * closures
