@@ -1,0 +1,84 @@
+"""Which XYZ tiles cover a window on a model's map, and where their corners lie in the model's coordinates."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Floats
+
+MOST_TILES = 100
+"""For one window. A window that needs more gets those of a coarser zoom."""
+_TILE = 256
+_POLE = 85.0511287798
+_MOST_CELLS, _TOLERANCE = 8, 0.2
+"""A tile is cut into cells, each drawn as a parallelogram, until none is off by this many pixels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    z: int
+    x: int
+    y: int
+    mesh: Floats
+    """The corners of its cells by row and column, from the north-west."""
+
+
+def tiles_in_sight(epsg: int, low: Floats, high: Floats, pixel: float, max_zoom: int) -> list[Tile]:
+    """`low` and `high` are the window's corners, and `pixel` is a pixel's size, in the model's unit."""
+    transformer, middle = _transformer(epsg), (low + high) / 2
+
+    def to_world(points: Floats) -> Floats:
+        """Web Mercator as a unit square from the north-west."""
+        longitude, latitude = transformer.transform(*points.T)
+        north = np.arcsinh(np.tan(np.radians(np.clip(latitude, -_POLE, _POLE))))
+        return np.c_[longitude / 360 + 0.5, 0.5 - north / (2 * np.pi)]
+
+    def to_model(east: Floats, south: Floats) -> Floats:
+        latitude = np.degrees(np.arctan(np.sinh(np.pi * (1 - 2 * south))))
+        return np.stack(transformer.transform((east - 0.5) * 360, latitude, direction="INVERSE"), axis=-1)
+
+    with np.errstate(all="ignore"):
+        window = np.stack(np.meshgrid(*np.linspace(low, high, 5).T), axis=-1).reshape(-1, 2)
+        world = to_world(np.r_[[middle, middle + np.r_[pixel, 0], middle + np.r_[0, pixel]], window])
+        world[:, 0] -= np.round(world[:, 0] - world[0, 0])  # across the date line
+        area = abs(np.linalg.det(world[1:3] - world[0]))
+        if not (np.isfinite(world).all() and area > 0):
+            return []
+        for z in range(int(np.clip(round(-math.log2(_TILE * area**0.5)), 0, max_zoom)), -1, -1):
+            first, last = (
+                np.floor(edge * 2**z).astype(int) for edge in (world.min(axis=0), world.max(axis=0))
+            )
+            if np.prod(last - first + 1) <= MOST_TILES:
+                break
+        tiles, shares = [], np.linspace(0, 1, _MOST_CELLS + 1)
+        places = [
+            (x, y)
+            for x in range(first[0], last[0] + 1)
+            for y in range(max(first[1], 0), min(last[1] + 1, 2**z))
+        ]
+        for x, y in sorted(places, key=lambda place: math.dist(np.add(place, 0.5), world[0] * 2**z)):
+            mesh = to_model(*np.meshgrid((x + shares) / 2**z, (y + shares) / 2**z))
+            seen = (mesh.min(axis=(0, 1)) < high).all() and (mesh.max(axis=(0, 1)) > low).all()
+            if np.isfinite(mesh).all() and seen:
+                tiles.append(Tile(z, x % 2**z, y, _thinned(mesh, pixel)))
+    return tiles
+
+
+def _thinned(mesh: Floats, pixel: float) -> Floats:
+    """The error of a cell falls with the square of its size."""
+    shares = np.linspace(0, 1, len(mesh))
+    across, down = mesh[0, -1] - mesh[0, 0], mesh[-1, 0] - mesh[0, 0]
+    flat = mesh[0, 0] + shares[None, :, None] * across + shares[:, None, None] * down
+    error = np.abs(mesh - flat).max() / pixel
+    cells = next((cells for cells in (1, 2, 4) if error / cells**2 <= _TOLERANCE), _MOST_CELLS)
+    return mesh[:: _MOST_CELLS // cells, :: _MOST_CELLS // cells]
+
+
+@lru_cache(16)
+def _transformer(epsg: int) -> Any:
+    import pyproj
+
+    return pyproj.Transformer.from_crs(epsg, 4326, always_xy=True)
