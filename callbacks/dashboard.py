@@ -44,5 +44,5 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
     for panel in (inspector, model_check, studies):
         panel.register(app, service)
     routes.register(app.server, service)
-    guard(app, config.password, local_names_only)
+    guard(app, config.password, local_names_only, config.tiles.origins if config.tiles else [])
     return app

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from flask import Response, send_file
 
+from callbacks.background import report_background
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.report import report_html, sheet_html
@@ -33,15 +34,16 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
             0
         ]
 
+    background = report_background(service, view, loaded, watcher, wait) if ending == "html" else None
     if ending == "html" and name == "ranking":
         studies = {}
         for study, asked in view.studies.items():
             with contextlib.suppress(WdnvvError):  # one that its tab refuses is left out
                 if PAGES[study].report and asked.state == view.state and service.study_so_far(study, view):
                     studies[study] = finished(study)
-        content = report_html(ranking, loaded.geometry, view, studies).encode()
+        content = report_html(ranking, loaded.geometry, view, studies, background).encode()
     elif ending == "html":
-        content = sheet_html(name, finished(name), network, loaded.geometry, view).encode()
+        content = sheet_html(name, finished(name), network, loaded.geometry, view, background).encode()
     elif ending not in ENDINGS:
         raise SettingsError("There is no such export.")
     else:

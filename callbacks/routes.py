@@ -12,6 +12,7 @@ import numpy as np
 from flask import Blueprint, Flask, Response, jsonify, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from callbacks import background
 from callbacks.downloads import download
 from callbacks.server.config import MB
 from callbacks.server.jobs import PendingError, Watcher
@@ -122,6 +123,7 @@ def register(server: Flask, service: Service) -> None:
     def too_large(error: Exception) -> tuple[Response, int]:
         return jsonify(refused=f"The request is too large. Files may have up to {limit:g} MB here."), 413
 
+    background.register(routes, service, _asked, _WAIT)
     server.config["MAX_CONTENT_LENGTH"] = 4 * MB
     server.register_blueprint(routes)
     server.add_url_rule("/health", "health", lambda: "ok")

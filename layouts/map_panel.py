@@ -2,6 +2,7 @@
 
 from dash import html
 
+from layouts.background import background_menu
 from layouts.parts import attributes, box, button, choice, field, hint, menu, progress_line, switch
 from layouts.studies.declared import LAYER_NAMES
 from layouts.words import PARAMETER_NAMES
@@ -72,6 +73,7 @@ def _toolbar() -> html.Div:
                 id="colour-scale",
             ),
             menu(["Filter", html.Span(id="filtered")], filters, "filter"),
+            background_menu(),
         ],
         id="toolbar",
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from layouts.durations import duration, log_ticks
 from layouts.words import alarm
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import file_system
 from wdnvv_core.influence.model_check import inventory
@@ -17,9 +18,8 @@ from wdnvv_core.studies.day import time_step
 
 def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
     network, responses = analysis.network, analysis.responses
-    corners = np.r_[geometry.points, geometry.xy]
-    centre, extent = (corners.min(axis=0) + corners.max(axis=0)) / 2, np.ptp(corners, axis=0)
-    scale = extent.max() or 1.0
+    centre, scale = page_frame(geometry)
+    extent = np.ptp(np.r_[geometry.points, geometry.xy], axis=0)
     time_range = responses and responses.time_range
     return {
         "name": network.name,
@@ -53,6 +53,13 @@ def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
         "dependentCount": analysis.dependents.count.astype(np.int32),
         "dependentDemand": analysis.dependents.demand.astype(np.float32),
     }
+
+
+def page_frame(geometry: Geometry) -> tuple[Floats, float]:
+    """The origin and the unit of the page's coordinates, in the model's."""
+    corners = np.r_[geometry.points, geometry.xy]
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    return (low + high) / 2, float((high - low).max()) or 1.0
 
 
 def layout_note(geometry: Geometry) -> str:

@@ -68,7 +68,7 @@ def page(
         dcc.Store("setup", data=setup),
         *(dcc.Store(name) for name in ("inspected", "checked", "studied", "detailed")),
     ]
-    drop = html.Div("Drop an EPANET .inp file to open it", id="drop")
+    drop = html.Div("Drop an EPANET .inp file, or a background image", id="drop")
     return html.Div(
         [
             header(retention_days),

@@ -12,6 +12,7 @@ from layouts.durations import duration
 from layouts.layers import influence_layer
 from layouts.model_check import network_figures
 from layouts.network_data import layout_note
+from layouts.report_background import Background, background_svg
 from layouts.report_map import map_svg
 from layouts.report_parts import table
 from layouts.sketches import distribution_svg
@@ -32,6 +33,7 @@ from wdnvv_core import __version__
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import listed
 from wdnvv_core.export.display import Units, number, units_for
+from wdnvv_core.export.map_scale import map_scale
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.network import Network
@@ -43,13 +45,15 @@ _HEAD = Markup("""<!DOCTYPE html>
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head><body>
 <h1>{title}</h1>
 """)
-_SHEET = _HEAD + Markup("{part}<footer>Made with WDN-VV {version}.</footer></body></html>\n")
+_SHEET = _HEAD + Markup(
+    "{background}{part}<footer>{note} Made with WDN-VV {version}.</footer></body></html>\n"
+)
 _PAGE = _HEAD + Markup("""\
 <p class="quiet">{settings}</p>
 <p class="lead">{meaning}</p>
 <p>{supply} {caution} It is the root of the sum of squares of all pipes' flow changes.
 A pipe in no loop is “insignificant”, yet it is often someone's only supply.</p>
-<section>{map}<p class="quiet">{layout}</p></section>
+{background}<section>{map}<p class="quiet">{layout}</p></section>
 <section><h2>The most influential pipes</h2>{leaders}<div class="distribution">{distribution}</div></section>
 <section><h2>Which pipe comes {place} at other timings</h2>
 <p class="quiet">One time varies while the others stay put.</p>
@@ -63,11 +67,16 @@ A pipe in no loop is “insignificant”, yet it is often someone's only supply.
 
 
 def report_html(
-    ranking: Ranking, geometry: Geometry, view: View, studies: Mapping[str, Any] | None = None
+    ranking: Ranking,
+    geometry: Geometry,
+    view: View,
+    studies: Mapping[str, Any] | None = None,
+    background: Background | None = None,
 ) -> str:
     """`studies` are finished results by name."""
     analysis, view = ranking.analysis, replace(view, show="pipes", pipe=None, lines=False)
     units, layer = units_for(analysis.network, view.units), influence_layer(ranking, view)
+    background = background or Background(map_scale(analysis.network, geometry))
     notes = [
         *map(str, analysis.notes),
         *(f"{name}: {value}." for name, value in network_figures(analysis).items()),
@@ -80,7 +89,8 @@ def report_html(
         supply=largest_supply(ranking, units),
         caution=alarm(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
-        layout=layout_note(geometry),
+        background=background_svg(background, geometry, view.opacity, units.length),
+        layout=". ".join(filter(None, [layout_note(geometry), background.note])),
         leaders=_leaders(ranking, units),
         distribution=distribution_svg(layer, "light"),
         place="last" if view.least else "first",
@@ -98,14 +108,27 @@ def report_html(
     )
 
 
-def sheet_html(name: str, result: Any, network: Network, geometry: Geometry, view: View) -> str:
+def sheet_html(
+    name: str,
+    result: Any,
+    network: Network,
+    geometry: Geometry,
+    view: View,
+    background: Background | None = None,
+) -> str:
     """One study's part of the report, as a page of its own."""
     page = PAGES[name]
     if page.report is None:
         raise SettingsError("This study has no printable page.")
     title = f"{page.study.title} in {network.name}"
+    background = background or Background(map_scale(network, geometry))
     return _SHEET.format(
-        title=title, style=_style(), part=page.report(result, geometry, view), version=__version__
+        title=title,
+        style=_style(),
+        background=background_svg(background, geometry, view.opacity, units_for(network, view.units).length),
+        note=background.note,
+        part=page.report(result, geometry, view),
+        version=__version__,
     )
 
 

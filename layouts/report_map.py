@@ -10,7 +10,7 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.network.geometry import Geometry
 
-_WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
+WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
 """In tenths of a pixel, so that coordinates are short whole numbers."""
 _MOST_THROTTLES = 40
 """More than this are isolation valves, which are left out."""
@@ -37,14 +37,22 @@ _SYMBOLS = {
 }
 
 
-def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) -> Markup:
+def map_frame(geometry: Geometry) -> tuple[Floats, int]:
+    """The 2×3 matrix from the model's coordinates to the SVG's, and the SVG's height."""
     corners = np.r_[geometry.points, geometry.xy]
     low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
-    scale = min((_WIDTH - 2 * _MARGIN) / extent[0], _TALLEST / extent[1])
+    scale = min((WIDTH - 2 * _MARGIN) / extent[0], _TALLEST / extent[1])
     height = round(extent[1] * scale) + 2 * _MARGIN
+    x, y = (low + extent / 2) * scale
+    return np.array([[scale, 0, WIDTH / 2 - x], [0, -scale, height / 2 + y]]), height
+
+
+def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) -> Markup:
+    """The image under it and its scale bar come from the page's `background_svg`."""
+    to_svg, height = map_frame(geometry)
 
     def place(points: Floats) -> np.ndarray:
-        return ((points - low - extent / 2) * [scale, -scale] + [_WIDTH / 2, height / 2]).round().astype(int)
+        return (points * to_svg.diagonal() + to_svg[:, 2]).round().astype(int)
 
     points, offsets, nodes = place(geometry.points), geometry.offsets, place(geometry.xy)
     texts = [f"{x} {y}" for x, y in points.tolist()]
@@ -76,7 +84,7 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
         while any(abs(x - a) < 1900 and abs(row - b) < 160 for a, b in taken):
             row += 160
         taken.append((x, row))
-        side = 1 if x < _WIDTH / 2 else -1
+        side = 1 if x < WIDTH / 2 else -1
         anchor, text = "start" if side > 0 else "end", f"{rank}: pipe {network.pipe_ids[pipe]}"
         parts.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
 
@@ -86,10 +94,11 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
     ]
     keys += [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
     return Markup(
-        '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="{title}">{}</svg><div class="legend">'
+        '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="{title}">'
+        '<use href="#backdrop"/>{}<use href="#scale-bar"/></svg><div class="legend">'
         '<div class="ramp">{title}<div style="background:linear-gradient(90deg,{})"></div>{}</div>{}</div>'
     ).format(
-        _WIDTH,
+        WIDTH,
         height,
         Markup().join(parts),
         ",".join(_COLOURS["ramp"][::4]),

@@ -41,6 +41,12 @@ class View:
     node: str | None = None
     epsg: int | str | None = None
     """As it was typed: see `parse_epsg`."""
+    backdrop: str | None = None
+    world: str | None = None
+    """The tokens of the background image and of its world file."""
+    opacity: float = 0.5
+    tiles: bool = True
+    """Whether to show the operator's tiles, if there are any and `epsg` is given."""
     options: tuple[tuple[str, Any], ...] = field(default_factory=tuple)
     """The studies' options by key; `view[key]` gives one."""
     extras: Mapping[str, Any] = field(default_factory=dict, compare=False)

@@ -1,5 +1,6 @@
 // What buttons (by their data-action) and keys do.
 import { attach, detach } from "./attachments.js";
+import { BACKGROUND_ACTIONS } from "./background.js";
 import { copyLink, download, picture } from "./exporting.js";
 import { showOnMap, zoom } from "./map/map.js";
 import { isPresenting, play, present } from "./presenting.js";
@@ -17,6 +18,7 @@ function find(change) {
 }
 
 const ACTIONS = {
+  ...BACKGROUND_ACTIONS,
   attach, detach, cancel, copyLink, download, picture, play, preset, run, zoom,
   change: (patch) => update(JSON.parse(patch)),
   clearFilter: () => update(pick(DEFAULTS, FILTER)),

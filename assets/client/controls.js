@@ -43,6 +43,7 @@ export function control(id, value) {
   else if (parameter) slid(parameter, value);
   else if (id in state.setup.attachments) choose(id, value).catch(complain);
   else if (id in NUMBERS) typedNumber(id, value);
+  else if (id === "map-epsg") update({ epsg: value || null });
   else if (id === "least") update({ least: value === "least", lines: value === "lines" });
   else if (FLAGS.includes(id)) update({ [id]: value.length > 0 });
   else if (id === "show") update({ show: value, layer: "influence" });

@@ -2,6 +2,7 @@
 import { startActions } from "./actions.js";
 import { startAttachments } from "./attachments.js";
 import { startSpans } from "./spans.js";
+import { startBackground } from "./background.js";
 import { startConnection } from "./connection.js";
 import { startControls } from "./controls.js";
 import { startGridKeys } from "./grid-keys.js";
@@ -27,7 +28,7 @@ export function clicked(change) {
 
 export async function start() {
   await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans];
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

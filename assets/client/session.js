@@ -75,7 +75,7 @@ export async function open(patch, label = "") {
 function leftBehind() {
   const { options, studies } = state.setup;
   const pinned = Object.entries(state.view.studies).filter(([name]) => studies[name]?.pins);
-  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", ...Object.keys(options).filter((key) => !options[key].kept)];
+  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", "epsg", "backdrop", "world", ...Object.keys(options).filter((key) => !options[key].kept)];
   return { ...pick(DEFAULTS, pinned.length ? own : [...own, ...TIMING, ...FILTER]), studies: Object.fromEntries(pinned) };
 }
 

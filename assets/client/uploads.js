@@ -56,7 +56,7 @@ async function dropGone() {
   }
 }
 
-async function upload(file) {
+export async function upload(file) {
   const limit = state.setup.maxMb.network;
   const size = file.size / 2 ** 20;
   let network;

@@ -4,11 +4,13 @@ import math
 import os
 import re
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
+from callbacks.server.tile_source import TileSource, tile_source
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 
@@ -29,6 +31,13 @@ class Config:
     cache_mb: float = 2000.0
     workers: int = 3
     """Networks that load at once. As many studies may run beside them."""
+    tile_url: str = field(default="", repr=False)
+    tile_attribution: str = ""
+    tile_max_zoom: int = 19
+
+    @cached_property
+    def tiles(self) -> TileSource | None:
+        return tile_source(self.tile_url, self.tile_attribution, self.tile_max_zoom)
 
     @classmethod
     def from_environment(cls) -> "Config":

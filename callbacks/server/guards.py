@@ -9,11 +9,12 @@ from flask import Response, request
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
-def guard(app: Dash, password: str, local_names_only: bool) -> None:
+def guard(app: Dash, password: str, local_names_only: bool, image_origins: list[str]) -> None:
     """`local_names_only` keeps a web page from reading this server by pointing its own host name at it."""
+    images = " ".join(["'self' data: blob:", *image_origins])
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; "
-        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        f"style-src 'self' 'unsafe-inline'; img-src {images}; "
         "font-src 'self' data:; base-uri 'none'; frame-ancestors 'self'"
     )
 

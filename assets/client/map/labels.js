@@ -38,6 +38,7 @@ export function drawLabels(pen, scene, size, selected) {
   const taken = inSight.map(({ at }) => around(at, 14));
   taken.push(...badgeBoxes());
   taken.push({ x: scene.width - 50, y: 0, width: 50, height: 104 }); // the zoom buttons
+  taken.push({ x: 0, y: scene.height - 18 * size, width: scene.width, height: 18 * size }); // the scale bar and the tiles' credit
   const sources = sourceNodes().map((node) => around(nodeAt(scene, node), 5 * size));
 
   const placed = inSight.map(({ at: [x, y], id, tag, chosen }) => {

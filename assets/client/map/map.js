@@ -1,12 +1,14 @@
 // The map's canvas: painting it, and moving its camera.
 import { update } from "../session.js";
 import { changes, element, on, state } from "../store.js";
+import { drawAttribution, drawBackdrop } from "./backdrop.js";
 import { cameraForFocus } from "./focus.js";
 import { drawLabels } from "./labels.js";
 import { drawLegend, legendHeight } from "./legend.js";
 import { drawNetwork } from "./network.js";
 import { listenToPointer } from "./pointer.js";
 import { middle, nodeAt, project } from "./projection.js";
+import { drawScaleBar } from "./scale-bar.js";
 import { colours, font } from "./symbols.js";
 
 let canvas;
@@ -30,7 +32,9 @@ function paintOn(target, ratio) {
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.fillStyle = colours().paper;
   pen.fillRect(0, 0, box.width + 1, box.height + 1);
+  drawBackdrop(pen, now, ratio, target !== canvas);
   drawNetwork(pen, now, size(), selected);
+  drawScaleBar(pen, now, size(), drawAttribution(pen, now, size(), target !== canvas));
   drawLabels(pen, now, size(), selected);
   pen.font = font(11 * size());
   pen.fillStyle = colours().muted;
@@ -40,7 +44,7 @@ function paintOn(target, ratio) {
   drawLegend(pen, box.width / size());
 }
 
-function repaint() {
+export function repaint() {
   if (scheduled) return;
   scheduled = true;
   requestAnimationFrame(() => {

@@ -1,0 +1,162 @@
+"""What lies under and over the network: the user's image, the operator's tiles and the scale bar."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from flask import Blueprint, Response, jsonify, request
+
+from callbacks.server.jobs import Watcher
+from callbacks.server.owners import browser_secret
+from callbacks.server.service import Service
+from callbacks.server.tasks import Loaded
+from layouts.network_data import page_frame
+from layouts.report_background import Background, picture_frame
+from layouts.view import View
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.export.map_scale import map_scale
+from wdnvv_core.export.placement import UnplacedError, place
+from wdnvv_core.export.projection import Projection, parse_epsg, projection
+from wdnvv_core.export.tiles import tiles_in_sight
+from wdnvv_core.reading.images import Picture, read_image, resampled
+from wdnvv_core.reading.world_file import read_world_file
+
+
+def register(
+    routes: Blueprint, service: Service, asked: Callable[[], tuple[View, Watcher]], wait: float
+) -> None:
+    """Positions are sent in the page's coordinates: see `page_frame`."""
+
+    def opened() -> tuple[View, Watcher, Loaded]:
+        view, watcher = asked()
+        return view, watcher, service.loaded(view, (watcher[0], f"{watcher[1]} network"), wait)
+
+    @routes.post("/ground")
+    def ground() -> Response:
+        view, _, loaded = opened()
+        try:
+            system, fault = _projection(view, loaded), ""
+        except SettingsError as error:
+            system, fault = None, str(error)
+        scale = map_scale(loaded.analysis.network, loaded.geometry, system)
+        source, size = service.config.tiles, page_frame(loaded.geometry)[1]
+        return jsonify(
+            scale=scale and {"metres": scale.metres * size, "remark": scale.remark},
+            system=system and system.system.name,
+            caveat=system.caveat.partition(". ")[0] if system and source else "",
+            fault=fault,
+            attribution=source and source.attribution,
+        )
+
+    @routes.post("/backdrop")
+    def backdrop() -> Response:
+        view, watcher, loaded = opened()
+        names: dict[str, str] = {}
+        try:
+            _, matrix, note = _placed(service, view, loaded, watcher, wait, names)
+        except UnplacedError as error:
+            return jsonify(names=names, unplaced=str(error))
+        centre, size = page_frame(loaded.geometry)
+        return jsonify(
+            names=names,
+            matrix=((matrix - np.outer(centre, [0, 0, 1])) / size).T.ravel().tolist(),
+            note=note,
+            owned=service.uploads.owns(view.backdrop or "", browser_secret(service.config.url_prefix)),
+        )
+
+    @routes.post("/backdrop/image")
+    def image() -> Response:
+        view, watcher = asked()
+        picture = _picture(service, view.backdrop or "", watcher, wait)[0]
+        return Response(picture.data, mimetype=picture.media_type)
+
+    @routes.post("/tiles")
+    def tiles() -> Response:
+        view, _, loaded = opened()
+        source, epsg = service.config.tiles, parse_epsg(view.epsg)
+        if not (source and epsg and _projection(view, loaded)):
+            return jsonify([])
+        (centre, size), (middle, pixels, pixel) = page_frame(loaded.geometry), _window()
+        low, high = (centre + (middle + side * pixels * pixel / 2) * size for side in (-1, 1))
+        return jsonify(
+            [
+                {
+                    "url": source.address(tile.z, tile.x, tile.y),
+                    "mesh": ((tile.mesh - centre) / size).tolist(),
+                }
+                for tile in tiles_in_sight(epsg, low, high, pixel * size, source.max_zoom)
+            ]
+        )
+
+
+def report_background(
+    service: Service, view: View, loaded: Loaded, watcher: Watcher, wait: float
+) -> Background:
+    """A report is still made when its image has gone, and then says so."""
+    system = None
+    with suppress(SettingsError):
+        system = _projection(view, loaded)
+    scale = map_scale(loaded.analysis.network, loaded.geometry, system)
+    if not view.backdrop or not view.opacity:
+        return Background(scale)
+    try:
+        picture, matrix, _ = _placed(service, view, loaded, (watcher[0], "report image"), wait, {})
+        work = partial(resampled, picture, *picture_frame(loaded.geometry, matrix))
+        key = view.backdrop, "report image", view.world, view.network
+        return Background(scale, service.jobs.result(key, "network", lambda: work, watcher, wait))
+    except WdnvvError as error:
+        return Background(scale, note=f"The background image is left out. {error}")
+
+
+def _projection(view: View, loaded: Loaded) -> Projection | None:
+    if (epsg := parse_epsg(view.epsg)) is None:
+        return None
+    if loaded.geometry.placed.all():
+        raise SettingsError("The model has no coordinates of its own.")
+    xy = loaded.geometry.xy
+    return projection(epsg, xy[:: len(xy) // 1000 + 1])
+
+
+def _placed(
+    service: Service, view: View, loaded: Loaded, watcher: Watcher, wait: float, names: dict[str, str]
+) -> tuple[Picture, Floats, str]:
+    """Adds the files' names to `names`, by kind, as it reads them."""
+    world = None
+    if view.world:
+        data, names["world"] = service.uploads.read(view.world, "world")
+        with _naming(names["world"]):
+            world = read_world_file(data)
+    if not view.backdrop:
+        raise UnplacedError("Add the image that it belongs to.")
+    picture, names["backdrop"] = _picture(service, view.backdrop, watcher, wait)
+    return picture, *place(loaded.analysis.network, loaded.geometry, picture, world)
+
+
+def _picture(service: Service, token: str, watcher: Watcher, wait: float) -> tuple[Picture, str]:
+    def work() -> partial[Picture]:
+        return partial(read_image, service.uploads.read(token, "backdrop")[0])
+
+    service.uploads.touch(token, "backdrop")
+    with _naming(name := service.uploads.name(token)):
+        return service.jobs.result((token, "image"), "network", work, watcher, wait), name
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except WdnvvError as error:
+        raise WdnvvError(f"{name} cannot be used. {error}") from error
+
+
+def _window() -> tuple[Floats, Floats, float]:
+    """The middle of the map on screen, its width and height in pixels, and a pixel's size."""
+    values: Any = request.get_json().get("window")
+    with suppress(TypeError, ValueError, OverflowError):
+        x, y, width, height, pixel = numbers = [float(value) for value in values]
+        if (np.abs(numbers) < 1e9).all() and min(width, height, pixel) > 0:
+            return np.r_[x, y], np.r_[width, height], pixel
+    raise SettingsError("The request does not say which part of the map is in sight.")
