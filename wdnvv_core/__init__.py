@@ -14,6 +14,7 @@ from wdnvv_core.studies.batch import batch
 from wdnvv_core.studies.closures import closures
 from wdnvv_core.studies.comparison import compare
 from wdnvv_core.studies.day import through_the_day
+from wdnvv_core.studies.renewal.study import plan
 from wdnvv_core.studies.response import response
 from wdnvv_core.studies.robustness import robustness
 from wdnvv_core.studies.shutdowns.every_segment import segments
@@ -31,6 +32,7 @@ __all__ = [
     "batch",
     "closures",
     "compare",
+    "plan",
     "response",
     "robustness",
     "segments",

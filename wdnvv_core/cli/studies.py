@@ -30,8 +30,9 @@ def study_command(study: Study) -> Callable[..., None]:
         output.write(result, analysis.network)
 
     shared = {"file": File, "state": StateOptions, **_SHARED[study.depends_on], "output": OutputOptions}
-    own = [option for option in study.options if option.name != "epsg"]  # one flag serves input and output
-    if len(own) < len(study.options):
+    flags = [option for option in study.options if option.help]
+    own = [option for option in flags if option.name != "epsg"]  # one flag serves input and output
+    if len(own) < len(flags):
         shared["output"] = GisOutputOptions
     parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind) for name, kind in shared.items()]
     run.__dict__["__signature__"] = Signature(parameters + list(map(_parameter, own)))

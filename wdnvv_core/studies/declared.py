@@ -1,6 +1,7 @@
 """Every study, in the order of the commands."""
 
 from wdnvv_core.studies import closures, comparison, day, response, robustness, validation
+from wdnvv_core.studies.renewal import study as renewal
 from wdnvv_core.studies.shutdowns import every_segment, one_segment
 
 STUDIES = (
@@ -10,6 +11,7 @@ STUDIES = (
     closures.STUDY,
     every_segment.STUDY,
     one_segment.STUDY,
+    renewal.STUDY,
     validation.STUDY,
     robustness.STUDY,
 )

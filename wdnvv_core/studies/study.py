@@ -19,6 +19,7 @@ class Option:
     name: str
     type: type[float] | type[int] | type[bool] | type[str]
     help: str
+    """Without help it is for the dashboard only, and the function does not take it."""
     default: Any = None
     label: str = ""
     """What the dashboard calls it. Without a label it is for the command line only."""

@@ -1,5 +1,6 @@
 """Each pipe's break rate and cost: from the register, pooled, and with its gaps filled and marked."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -8,7 +9,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import counted
 from wdnvv_core.network import Network
-from wdnvv_core.reading.register import Register
+from wdnvv_core.reading.register import Register, read_register
 
 
 class RateSource(IntEnum):
@@ -75,6 +76,13 @@ class Assets:
         guessed = int(self.cost_estimated.sum())
         gaps = f", and length × its mean cost per km for {counted(guessed, 'pipe')}" if guessed else ""
         return [rates, f"Costs are the register's{gaps}."]
+
+
+def read_assets(
+    data: bytes, name: str, network: Network, chosen_pairs: Iterable[tuple[str, str | None]] = ()
+) -> Assets:
+    """From a register's bytes, and the user's choice of its columns as pairs, which can key a cache."""
+    return assess(network, read_register(data, name, network, dict(chosen_pairs)))
 
 
 def assess(network: Network, register: Register | None) -> Assets:

@@ -1,0 +1,222 @@
+import json
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import wdnvv_core
+from tests.networks import ROOT, from_text, solved
+from wdnvv_core import SettingsError
+from wdnvv_core.cli import cli
+from wdnvv_core.reading.register import read_register
+from wdnvv_core.studies.renewal import consequences
+from wdnvv_core.studies.renewal.assets import RateSource, assess
+from wdnvv_core.studies.renewal.choice import make_choice
+from wdnvv_core.studies.renewal.consequences import find_consequences
+from wdnvv_core.studies.renewal.result import Plan
+from wdnvv_core.studies.renewal.risk import fifths
+
+# A carries all 7 L/s, the twins B and C share 6 L/s, and D carries the last 4 L/s.
+MODEL = """[JUNCTIONS]\nJ1 0 1\nJ2 0 2\nJ3 0 4\n[RESERVOIRS]\nR 60\n[OPTIONS]\nUnits LPS\n[PIPES]
+A R J1 1000 200 120\nB J1 J2 500 200 120\nC J1 J2 500 200 120\nD J2 J3 2000 200 120
+[COORDINATES]\nR 0 0\nJ1 1 0\nJ2 2 0\nJ3 3 0\n"""
+REGISTER = "id,break_rate,installed,cost\nA,0.1,1990,100\nB,0.6,1950,40\nC,0.2,1900,60\nD,0.5,2000,150"
+VOLUMES = np.array([7, 0, 0, 4]) * 3.6 * 8
+PER_YEAR = np.array([0.1, 0.3, 0.1, 1]) * VOLUMES
+BENEFIT = 0.75 * PER_YEAR / PER_YEAR.sum() + 0.25 * np.array([0, 0.75, 0.25, 0])
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    return from_text(MODEL)
+
+
+@pytest.fixture(scope="module")
+def harm(analysis):
+    return find_consequences(analysis)
+
+
+def assets_of(analysis, text):
+    return assess(analysis.network, text and read_register(text.encode(), "reg", analysis.network))
+
+
+def quick(analysis, harm, budget, text=REGISTER, **options):
+    return Plan(make_choice(analysis.network, assets_of(analysis, text), budget, **options), harm)
+
+
+def chosen(plan):
+    return "".join(np.array(list("ABCD"))[plan.selected])
+
+
+def test_a_case_worked_out_on_paper(tmp_path):
+    (tmp_path / "net.inp").write_text(MODEL)
+    (tmp_path / "reg.csv").write_text(REGISTER.replace("cost", "Guess"))
+    command = ["plan", str(tmp_path / "net.inp"), "--budget", "200", "--register", str(tmp_path / "reg.csv")]
+    command += ["--columns", "cost=Guess"]
+    result = json.loads(CliRunner().invoke(cli, [*command, "--format", "json"]).stdout)
+    pipes = sorted(result["pipes"], key=lambda pipe: pipe["id"])
+    assert [pipe["benefit"] for pipe in pipes] == pytest.approx(BENEFIT, rel=1e-3)
+    assert [pipe["lost_volume_per_year"] for pipe in pipes] == pytest.approx(PER_YEAR, rel=1e-3)
+    assert [pipe["influence"] for pipe in pipes] == pytest.approx(
+        [0, 0.003 * 2**0.5, 0.003 * 2**0.5, 0], 1e-3
+    )
+    assert [pipe["id"] for pipe in result["pipes"] if pipe["selected"]] == ["B", "D"]
+    assert (result["spent"], result["risk_removed"]) == pytest.approx((190, BENEFIT[[1, 3]].sum()), 1e-3)
+    assert result["risk_removed_oldest_first"] == pytest.approx(BENEFIT[:3].sum(), 1e-3)
+
+    printed = CliRunner().invoke(cli, command).stdout
+    assert "Renewing 2 pipes (2.50 km) takes 190" in printed and "A new pipe does not break" in printed
+    for ending in ("csv", "xlsx", "geojson"):
+        assert CliRunner().invoke(cli, [*command, "-o", str(tmp_path / f"out.{ending}")]).exit_code == 0
+
+
+def test_the_weight_and_forced_pipes(analysis, harm):
+    assert [chosen(quick(analysis, harm, 150, influence_weight=w)) for w in (0, 0.25, 1)] == ["D", "D", "BC"]
+    forced = quick(analysis, harm, 250, force_in="C", force_out=["D"])
+    assert chosen(forced) == "ABC"
+    assert [forced.terms(pipe)["reason"] for pipe in (2, 3)] == ["forced in", "forced out"]
+    assert forced.always_selected.tolist() == [False, False, True, False]
+    terms = forced.terms(1)
+    assert (terms["volume_term"], terms["influence_term"]) == pytest.approx((0, 0.1875), 1e-3)
+    assert "buys no pipe" in quick(analysis, harm, 39).conclusion
+
+
+def test_the_curve_and_the_matrix(analysis, harm):
+    plan = quick(analysis, harm, 200)
+    curve = plan.to_pandas("curve").set_index("spent")
+    assert curve.loc[200.0].tolist() == pytest.approx([plan.risk_removed, *plan.removed_by_rules.values()])
+    assert curve.iloc[[0, -1]].to_numpy() == pytest.approx(np.array([[0] * 3, [1] * 3]))
+    assert curve["oldest_first"].loc[61:99].to_numpy() == pytest.approx(BENEFIT[2], 1e-3)
+    assert (curve.diff().iloc[1:] >= 0).all(axis=None)
+    matrix = plan.to_pandas("matrix")
+    assert matrix[["pipe_count", "selected_count", "benefit"]].sum().tolist() == pytest.approx([4, 2, 1])
+    assert (plan.likelihood_class.argmax(), plan.consequence_class.argmax()) == (3, 0)
+    assert np.bincount(fifths(np.arange(100.0))).tolist() == [0, 20, 20, 20, 20, 20]
+    assert fifths(np.r_[np.zeros(9), 1]).tolist() == [1] * 9 + [5]
+
+
+def test_without_a_register_there_are_shares_and_kilometres(analysis):
+    plan = wdnvv_core.plan(analysis, budget=2.5, repair_hours=2)
+    assert plan.benefit == pytest.approx([0.75 * 7 / 15, 0.125, 0.125, 0.75 * 8 / 15], 1e-3)
+    assert plan.consequences.lost_volume == pytest.approx(VOLUMES / 4, 1e-3)
+    assert (chosen(plan), plan.spent) == ("ABC", 2)
+    assert {pipe["lost_volume_per_year"] for pipe in plan.to_dict()["pipes"]} == {None}
+
+
+def test_a_budget_that_fits_exactly_is_spent(analysis, harm):
+    plan = quick(analysis, harm, 0.3, "id,cost\nA,0.1\nB,9\nC,9\nD,0.2")
+    assert (chosen(plan), plan.spent) == ("AD", 0.3)
+
+
+def test_one_term_stands_alone_when_the_other_is_zero(analysis, harm):
+    tree = from_text(MODEL.replace("C J1 J2 500 200 120\n", ""))
+    assert wdnvv_core.plan(tree, budget=1, influence_weight=1).benefit == pytest.approx(
+        [7 / 18, 3 / 18, 8 / 18]
+    )
+    twins = quick(analysis, harm, 1, "id,rate\nA,0\nB,1\nC,3\nD,0", influence_weight=0)
+    assert twins.benefit == pytest.approx([0, 0.25, 0.75, 0], 1e-3)
+    assert "No pipe carries any risk" in quick(analysis, harm, 1, "id,rate\nA,0").conclusion
+
+
+@pytest.mark.parametrize(
+    ("text", "rates", "sources"),
+    [
+        (
+            "id,breaks,years,material,installed\nA,3,10,CI,1951\nB,0,4,c.i.,1959\nC,,,CI,1955\nD,1,5,CI,1960",
+            [3 / 12, 3 / 12, 3 / 12, 0.1],
+            "POOLED POOLED GROUP POOLED",
+        ),
+        (
+            "id,breaks,years,material\nA,3,10,CI\nB,,,AC\nD,1,5,PE",
+            [0.3, 0.2, 0.2, 0.1],
+            "POOLED MEAN MEAN POOLED",
+        ),
+        ("id,breaks,years\nA,3,10\nB,1,4\nC,,4", [0.3, 0.5, 4 / 12, 4 / 12], "COUNTED COUNTED MEAN MEAN"),
+        ("id,rate,material\nA,0.4,CI\nB,,CI\nD,0.1,PE", [0.4, 0.4, 0.2, 0.1], "GIVEN GROUP MEAN GIVEN"),
+        ("id,rate,breaks,years\nA,0.4,9,1\nD,,2,10", [0.4, 0.2, 0.2, 0.1], "GIVEN MEAN MEAN COUNTED"),
+    ],
+)
+def test_rates_are_pooled_and_gaps_filled(analysis, text, rates, sources):
+    assets = assets_of(analysis, text)
+    assert assets.absolute and assets.break_rate == pytest.approx(rates)
+    assert " ".join(RateSource(source).name for source in assets.rate_source) == sources
+
+
+def test_missing_costs_and_years(analysis):
+    assets = assets_of(analysis, "id,cost,breaks\nA,100,1\nB,200,2")
+    assert assets.cost == pytest.approx([100, 200, 100, 400])
+    assert assets.cost_estimated.tolist() == [False, False, True, True]
+    assert not assets.absolute and assets.breaks_per_year == pytest.approx([1, 2, 1, 4])
+
+
+def test_a_provisional_plan_misses_what_happens_when_a_tank_is_empty():
+    # The tank holds 36 m³, which is two hours of the demand.
+    tank = from_text(
+        "[JUNCTIONS]\nJ 0 5\n[RESERVOIRS]\nR 47\n[TANKS]\nT 40 1 0 1.5 6.77028\n"
+        "[PIPES]\nA R T 1000 100 120\nB T J 100 200 120\n[OPTIONS]\nUnits LPS"
+    )
+    early, final = (find_consequences(tank, provisional=flag) for flag in (True, False))
+    assert early.lost_volume == pytest.approx([0, 144], 1e-3)
+    assert final.lost_volume == pytest.approx([108, 144], 1e-2)
+    choice = make_choice(tank.network, assess(tank.network, None), 1)
+    assert [Plan(choice, each).conclusion.startswith("Provisional") for each in (early, final)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_shutdown_that_did_not_converge_is_named_and_counts_as_the_worst(analysis, monkeypatch):
+    real = consequences.per_pipe_harm
+
+    def failing(*arguments):
+        harm = real(*arguments)
+        harm["lost_volume"][1], harm["converged"][1] = np.nan, 0
+        return harm
+
+    monkeypatch.setattr(consequences, "per_pipe_harm", failing)
+    plan = wdnvv_core.plan(analysis, budget=0.5)
+    assert plan.consequences.lost_volume[1] == pytest.approx(VOLUMES[0], 1e-3)
+    assert (chosen(plan), plan.consequence_class[1], plan.to_dict()["not_converged"]) == ("B", 5, ["B"])
+    assert "The shutdown of B did not converge" in plan.conclusion
+
+
+def test_volumes_are_those_of_the_segments():
+    net3, options = solved("Net3"), {"valves": "n-1", "min_pressure": 25}
+    expected = wdnvv_core.segments(net3, **options, duration="03:00", skip_valves=True).per_pipe(
+        "lost_volume"
+    )
+    assert expected.any()
+    assert wdnvv_core.plan(
+        net3, budget=5, **options, repair_hours=3
+    ).consequences.lost_volume == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"budget": -1}, "budget must be"),
+        ({"budget": float("nan")}, "budget must be"),
+        ({"budget": "5"}, "budget must be"),
+        ({"influence_weight": 1.5}, "from 0 to 1"),
+        ({"repair_hours": 0}, "repair time"),
+        ({"force_in": "A,D"}, "take 3 km, and the budget is 1 km"),
+        ({"force_in": "A", "force_out": "A"}, "both in and out"),
+        ({"force_out": "Z"}, "no pipe 'Z'"),
+        ({"columns": {"id": "A"}}, "no register"),
+    ],
+)
+def test_bad_options_are_refused(analysis, options, message):
+    with pytest.raises(SettingsError, match=message):
+        wdnvv_core.plan(analysis, **({"budget": 1} | options))
+
+
+def test_the_quick_part_needs_no_numba(analysis, harm):
+    code = (
+        "import pickle, sys; print(pickle.load(sys.stdin.buffer).to_dict()['spent'], 'numba' in sys.modules)"
+    )
+    sent = pickle.dumps(quick(analysis, harm, 200))
+    done = subprocess.run([sys.executable, "-c", code], input=sent, capture_output=True, cwd=ROOT, check=True)
+    assert done.stdout.split() == [b"190.0", b"False"]

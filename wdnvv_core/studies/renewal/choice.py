@@ -1,0 +1,87 @@
+"""What the user decides: the budget, the weight, and the pipes that must or must not be renewed."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import listed, quoted
+from wdnvv_core.network import Network
+from wdnvv_core.studies.renewal.assets import Assets
+from wdnvv_core.studies.renewal.knapsack import best_within, in_turn
+
+INFLUENCE_WEIGHT = 0.25
+_ROUNDING = 1 + 1e-12
+"""So that 0.1 km and 0.2 km fit into 0.3 km."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    network: Network
+    assets: Assets
+    budget: float
+    influence_weight: float
+    forced_in: Bools
+    forced_out: Bools
+
+    @property
+    def free(self) -> Ints:
+        return np.flatnonzero(~(self.forced_in | self.forced_out))
+
+    def best(self, benefit: Floats) -> Bools:
+        return self._spend(
+            self.free, lambda pipes, left: best_within(benefit[pipes], self.assets.cost[pipes], left)
+        )
+
+    def by_rule(self, priority: Floats) -> Bools:
+        """What the budget buys from the top of a list."""
+        return self._spend(
+            self.in_order(priority), lambda pipes, left: in_turn(self.assets.cost[pipes], left)
+        )
+
+    def in_order(self, priority: Floats) -> Ints:
+        """The free pipes, the highest priority first and the unknown last."""
+        return self.free[np.argsort(-priority[self.free], kind="stable")]
+
+    def _spend(self, pipes: Ints, pick: Callable[[Ints, float], Bools]) -> Bools:
+        chosen = self.forced_in.copy()
+        chosen[pipes] = pick(pipes, self.budget * _ROUNDING - self.assets.cost[self.forced_in].sum())
+        return chosen
+
+
+def make_choice(
+    network: Network,
+    assets: Assets,
+    budget: float,
+    influence_weight: float = INFLUENCE_WEIGHT,
+    force_in: str | Iterable[str] = (),
+    force_out: str | Iterable[str] = (),
+) -> Choice:
+    if not isinstance(budget, Real) or not 0 <= budget < math.inf:
+        unit = "in the register's money" if assets.priced else "in km, since no costs are given"
+        raise SettingsError(f"The budget must be a number, zero or more, {unit}.")
+    if not isinstance(influence_weight, Real) or not 0 <= influence_weight <= 1:
+        raise SettingsError("The influence weight must be a number from 0 to 1.")
+    forced_in, forced_out = _pipes(network, force_in), _pipes(network, force_out)
+    if both := [network.pipe_ids[pipe] for pipe in np.flatnonzero(forced_in & forced_out)]:
+        raise SettingsError(f"Pipes cannot be forced both in and out: {listed(both)}.")
+    if (cost := assets.cost[forced_in].sum()) > budget * _ROUNDING:
+        raise SettingsError(
+            f"The pipes forced in take {assets.amount(cost)}, and the budget is {assets.amount(budget)}."
+        )
+    return Choice(network, assets, float(budget), float(influence_weight), forced_in, forced_out)
+
+
+def _pipes(network: Network, names: str | Iterable[str]) -> Bools:
+    chosen = np.zeros(network.pipe_count, dtype=bool)
+    for name in network.split_ids(names) if isinstance(names, str) else names:
+        if not isinstance(name, str):
+            raise SettingsError(f"Pipe IDs are text: write {str(name)!r}, not {name!r}.")
+        if name not in network.pipe_index:
+            raise SettingsError(f"There is no pipe {quoted(name)} in {network.name}.")
+        chosen[network.pipe_index[name]] = True
+    return chosen

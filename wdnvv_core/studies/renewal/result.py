@@ -1,0 +1,218 @@
+"""The plan, which is the quick part: it solves nothing, and works out only what is asked of it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.base.result import Result, Table
+from wdnvv_core.studies.renewal.assets import Assets
+from wdnvv_core.studies.renewal.choice import Choice
+from wdnvv_core.studies.renewal.consequences import Consequences
+from wdnvv_core.studies.renewal.knapsack import by_value
+from wdnvv_core.studies.renewal.risk import CLASSES, Risk, fifths
+from wdnvv_core.studies.renewal.tables import pipe_table, register_tables
+
+WEIGHTS = tuple(step / 20 for step in range(21))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Result):
+    """Arrays are in the file's order of pipes."""
+
+    choice: Choice
+    consequences: Consequences
+
+    @property
+    def assets(self) -> Assets:
+        return self.choice.assets
+
+    @cached_property
+    def risk(self) -> Risk:
+        return Risk(self.assets.breaks_per_year, self.consequences)
+
+    @cached_property
+    def benefit(self) -> Floats:
+        return self.risk.benefit(self.choice.influence_weight)
+
+    @cached_property
+    def selected(self) -> Bools:
+        return self.choice.best(self.benefit)
+
+    @cached_property
+    def always_selected(self) -> Bools:
+        """Chosen at this weight and at each of `WEIGHTS`, which takes as many selections."""
+        return np.all([self.selected, *(self.choice.best(self.risk.benefit(w)) for w in WEIGHTS)], axis=0)
+
+    @property
+    def spent(self) -> float:
+        return min(math.fsum(self.assets.cost[self.selected]), self.choice.budget)
+
+    @property
+    def risk_removed(self) -> float:
+        return min(float(self.benefit[self.selected].sum()), 1.0)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The chosen pipes and then the others, each with the most benefit per cost first."""
+        order = by_value(self.benefit, self.assets.cost)
+        return order[np.argsort(~self.selected[order], kind="stable")]
+
+    @cached_property
+    def likelihood_class(self) -> Ints:
+        return fifths(self.risk.breaks_per_year)
+
+    @cached_property
+    def consequence_class(self) -> Ints:
+        classes = fifths(np.add(*self.risk.per_break(self.choice.influence_weight)))
+        return np.where(self.consequences.converged, classes, CLASSES)
+
+    @cached_property
+    def rules(self) -> dict[str, Floats]:
+        """Each pipe's priority under the usual rules, as far as the register allows them."""
+        register = self.assets.register
+        known = (
+            {"oldest_first": -register.installed, "most_breaks_first": register.breaks} if register else {}
+        )
+        rules = {name: priority for name, priority in known.items() if not np.isnan(priority).all()}
+        if self.assets.absolute:
+            rules.setdefault("most_breaks_first", self.risk.breaks_per_year)
+        return rules
+
+    @cached_property
+    def removed_by_rules(self) -> dict[str, float]:
+        """The share of the risk that each rule removes with the same budget and forced pipes."""
+        return {name: float(self.benefit[self.choice.by_rule(by)].sum()) for name, by in self.rules.items()}
+
+    def curve(self) -> Table:
+        """Risk removed against money spent, from the forced pipes to every pipe that may be renewed."""
+        choice, cost = self.choice, self.assets.cost
+        least, most = cost[choice.forced_in].sum(), cost[~choice.forced_out].sum()
+        budget = min(choice.budget, most)
+        spent = np.unique(
+            np.r_[np.linspace(least, most, 101), np.linspace(least, min(2 * budget, most), 100), budget]
+        )
+        orders = {"plan": choice.free[by_value(self.benefit[choice.free], cost[choice.free])]}
+        orders |= {name: choice.in_order(priority) for name, priority in self.rules.items()}
+        at_budget, columns = {"plan": self.risk_removed} | self.removed_by_rules, {"spent": spent}
+        for name, order in orders.items():
+            bought = np.searchsorted(least + cost[order].cumsum(), spent * (1 + 1e-12), side="right")
+            removed = np.r_[self.benefit[choice.forced_in].sum(), self.benefit[order]].cumsum()[bought]
+            columns[name] = np.maximum(removed, np.where(spent >= budget, at_budget[name], 0))
+        return Table(columns)
+
+    def matrix(self) -> Table:
+        """A row for each cell of likelihood and consequence."""
+        cell = CLASSES * (self.likelihood_class - 1) + self.consequence_class - 1
+        likelihood, consequence = np.divmod(np.arange(CLASSES**2), CLASSES)
+        columns: dict[str, Any] = {
+            "likelihood_class": likelihood + 1,
+            "consequence_class": consequence + 1,
+            "pipe_count": np.bincount(cell, minlength=CLASSES**2),
+            "selected_count": np.bincount(cell[self.selected], minlength=CLASSES**2),
+            "benefit": np.bincount(cell, self.benefit, CLASSES**2),
+        }
+        return Table(columns)
+
+    def terms(self, pipe: int) -> dict[str, Any]:
+        """One pipe's row, with `reason` saying why it is or is not chosen."""
+        return self._pipes.take(np.array([pipe])).records()[0]
+
+    @cached_property
+    def _pipes(self) -> Table:
+        return pipe_table(
+            self.choice,
+            self.risk,
+            {"selected": self.selected, "always_selected": self.always_selected},
+            {"likelihood_class": self.likelihood_class, "consequence_class": self.consequence_class},
+        )
+
+    def tables(self) -> dict[str, Table]:
+        tables = {"pipes": self._pipes.take(self.order), "curve": self.curve(), "matrix": self.matrix()}
+        return tables | register_tables(self.assets.register)
+
+    def printed_tables(self) -> dict[str, Table]:
+        return {"pipes": self.table(), "assumptions": Table({"": self.assumptions()})}
+
+    @property
+    def conclusion(self) -> str:
+        assets, count = self.assets, int(self.selected.sum())
+        if count:
+            length = f" ({assets.km[self.selected].sum():,.2f} km)" * assets.priced
+            text = (
+                f"Renewing {counted(count, 'pipe')}{length} takes {assets.amount(self.spent)} "
+                f"and removes {_percent(self.risk_removed)} of the risk"
+            )
+            rules = [
+                f"{name.replace('_', ' ')} would remove {_percent(share)}"
+                for name, share in self.removed_by_rules.items()
+            ]
+            text += f"; {' and '.join(rules)}." if rules else "."
+        elif not self.benefit.any():
+            text = "No pipe carries any risk: none is expected to break, or no break would affect anyone."
+        else:
+            text = f"A budget of {assets.amount(self.choice.budget)} buys no pipe that would lower the risk."
+        return " ".join(["Provisional:"] * self.consequences.provisional + [text, *self._unknown()])
+
+    def assumptions(self) -> list[str]:
+        choice, context, weight = self.choice, self.consequences.context, self.choice.influence_weight
+        shares = f"Risk is taken as {1 - weight:.0%} water not supplied and {weight:.0%} influence."
+        if self.risk.lost_volume_per_year.any() != self.risk.disturbance.any():
+            alone = "influence" if self.risk.disturbance.any() else "water not supplied"
+            shares = (
+                f"Risk is {alone} alone, whatever the weight, since the other term is zero for every pipe."
+            )
+        forced = {"in": choice.forced_in, "out": choice.forced_out}
+        return [
+            *self.assets.assumptions(),
+            f"A break shuts the pipe's segment for {context['repair_hours']:g} h from {context['time']} "
+            f"into the model's run, with {self.consequences.valves}.",
+            f"Demand is met in full from {context['min_pressure']:.3g} m of pressure.",
+            *["The first instant's shortfall is taken to last the whole repair, so no tank runs empty."]
+            * self.consequences.provisional,
+            shares,
+            "A new pipe does not break, and breaks come one at a time.",
+            *(f"Forced {way}: {self._names(pipes)}." for way, pipes in forced.items() if pipes.any()),
+            *self._unknown(),
+        ]
+
+    def _unknown(self) -> list[str]:
+        unknown = ~self.consequences.converged
+        text = f"The shutdown of {self._names(unknown)} did not converge, and counts as the worst."
+        return [text] if unknown.any() else []
+
+    def _names(self, pipes: Bools) -> str:
+        return listed([self.choice.network.pipe_ids[pipe] for pipe in np.flatnonzero(pipes)])
+
+    def own_warnings(self) -> tuple[str, ...]:
+        notes = self.assets.register.notes if self.assets.register else []
+        of_register = (note.text for note in notes if note.level != "info")
+        return (*self.consequences.valve_warnings, *of_register, *self._unknown())
+
+    def context(self) -> dict[str, Any]:
+        return {
+            **self.consequences.context,
+            "register": self.assets.register and self.assets.register.name,
+            "budget": self.choice.budget,
+            "cost_unit": self.assets.cost_unit,
+            "influence_weight": self.choice.influence_weight,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        ids = self.choice.network.pipe_ids
+        return {
+            "spent": self.spent,
+            "risk_removed": self.risk_removed,
+            **{f"risk_removed_{name}": share for name, share in self.removed_by_rules.items()},
+            "not_converged": [ids[pipe] for pipe in np.flatnonzero(~self.consequences.converged)],
+            "assumptions": self.assumptions(),
+            "warnings": [*self.consequences.model_warnings, *self.own_warnings()],
+        }
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"

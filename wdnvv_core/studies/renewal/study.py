@@ -1,0 +1,139 @@
+"""The whole plan in one call, and its declaration."""
+
+import csv
+from collections.abc import Iterable
+
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.hydraulics.service import MIN_PRESSURE
+from wdnvv_core.influence.solved import Solved
+from wdnvv_core.reading.register import RegisterChoice, load_register
+from wdnvv_core.reading.register_heads import Chosen
+from wdnvv_core.reading.valves import ValveChoice
+from wdnvv_core.studies.closures import MIN_PRESSURE_OPTION
+from wdnvv_core.studies.renewal.assets import assess
+from wdnvv_core.studies.renewal.choice import INFLUENCE_WEIGHT, make_choice
+from wdnvv_core.studies.renewal.consequences import REPAIR_HOURS, find_consequences
+from wdnvv_core.studies.renewal.result import Plan
+from wdnvv_core.studies.shutdowns.conditions import EPSG, VALVES
+from wdnvv_core.studies.study import SCHEDULER, Option, Study
+
+
+def plan(
+    analysis: Solved,
+    *,
+    budget: float,
+    register: RegisterChoice | None = None,
+    valves: ValveChoice = "ends",
+    min_pressure: float = MIN_PRESSURE,
+    influence_weight: float = INFLUENCE_WEIGHT,
+    repair_hours: float = REPAIR_HOURS,
+    force_in: str | Iterable[str] = (),
+    force_out: str | Iterable[str] = (),
+    columns: Chosen | None = None,
+    epsg: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Plan:
+    """The pipes whose renewal removes the most risk for a budget, in the register's money or else in km.
+
+    `columns` overrides how the register's heads are understood: {"cost": "Estimate", "breaks": None}.
+    """
+    network = analysis.network
+    if columns and register is None:
+        raise SettingsError("Columns are chosen, but there is no register.")
+    assets = assess(network, None if register is None else load_register(network, register, columns))
+    choice = make_choice(network, assets, budget, influence_weight, force_in, force_out)
+    consequences = find_consequences(
+        analysis,
+        valves=valves,
+        min_pressure=min_pressure,
+        repair_hours=repair_hours,
+        epsg=epsg,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return Plan(choice, consequences)
+
+
+def parse_columns(text: str) -> Chosen:
+    """'id=Asset,cost=F,breaks='. A pair whose head has a comma goes in quotation marks."""
+    pairs = (
+        pair.split("=", 1) for pair in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))
+    )
+    return {name.strip().lower(): head.strip() or None for name, head in pairs}
+
+
+STUDY = Study(
+    "plan",
+    "Renewal plan",
+    "What should we renew first?",
+    "The budget goes where it removes the most risk: breaks a year times what each break does.",
+    plan,
+    "state",
+    (
+        Option(
+            "budget",
+            float,
+            "In the register's money, or in km if it has no costs.",
+            label="Budget",
+            metavar="X",
+            required=True,
+        ),
+        Option(
+            "register",
+            str,
+            "A CSV or XLSX file of the pipes' break rates or breaks, and costs.",
+            label="Register",
+            metavar="FILE",
+        ),
+        Option(
+            "columns",
+            str,
+            "Where the register's columns are, by head or letter: id=Asset,cost=F.",
+            label="Register's columns",
+            metavar="LIST",
+            parse=parse_columns,
+            link_key="register_columns",
+        ),
+        VALVES,
+        MIN_PRESSURE_OPTION,
+        Option(
+            "influence_weight",
+            float,
+            "The share of risk that is influence, from 0 to 1. The rest is water not supplied.",
+            INFLUENCE_WEIGHT,
+            "Influence weight",
+            limits=(0, 1),
+            kept=True,
+        ),
+        Option(
+            "repair_hours",
+            float,
+            "How long a break keeps its segment shut.",
+            REPAIR_HOURS,
+            "Repair time in hours",
+            limits=(0.1, 720),
+            kept=True,
+        ),
+        Option(
+            "force_in",
+            str,
+            "Pipes to renew in any case: A,B.",
+            label="Must renew",
+            blank="none",
+            metavar="IDS",
+        ),
+        Option(
+            "force_out",
+            str,
+            "Pipes to leave in any case: A,B.",
+            label="Must not renew",
+            blank="none",
+            metavar="IDS",
+        ),
+        Option("cell", int, "", label="Cell of the matrix", limits=(11, 55)),
+        EPSG,
+        SCHEDULER,
+    ),
+)
