@@ -37,28 +37,28 @@ class Stepper:
         self._pumps = np.flatnonzero(run.network.links.kind == LinkKind.PUMP)
         self._has_outlets = bool(run.project.demands.has_emitter.any() or np.any(run.project.leak_sizes()))
         self._demands: dict[int, tuple[Floats, float, bool]] = {}
-        self._share = np.ones(len(nodes.ids))
-        self._share_is_set = False
+        self._served = np.ones(len(nodes.ids), dtype=bool)
+        self._served_is_set = False
 
     def careful(self, accuracies: Sequence[Accuracy]) -> tuple[Solution, Floats, Step]:
         """The solution, each node's unmet demand, and the totals. It falls back on the looser accuracies."""
         run, project = self._run, self._project
-        solution, self._share_is_set = self._solve(accuracies), False
+        solution, self._served_is_set = self._solve(accuracies), False
         if solution.balance == Balance.CONVERGED and project.tanks.about_to_stop():
             project.tanks.settle(1.0)  # a drop that has leaked into an empty tank supplies nobody
             solution = self._solve(accuracies)
         asked = np.maximum(solution.demand, 0)
         unmet = asked - run.deliveries(solution)
         demand, short = asked.sum(), unmet.sum()
-        given = -np.minimum(solution.demand, 0) @ solution.share - project.net_inflow(self._reservoirs)
+        given = run.well_inflow(solution) - project.net_inflow(self._reservoirs)
         taken = demand - short + self._outlets(solution.supplied) + project.tanks.spilling()
         return solution, unmet, Step(demand, short, asked[~solution.supplied].sum(), float(given), taken)
 
     def close(self, closed: Ints) -> None:
         """Junctions with only closed links are left without demand in quick steps."""
         links = self._run.network.links
-        self._share = np.zeros(len(self._share))
-        self._share[np.delete(links.start, closed)] = self._share[np.delete(links.end, closed)] = 1.0
+        self._served = np.zeros(len(self._served), dtype=bool)
+        self._served[np.delete(links.start, closed)] = self._served[np.delete(links.end, closed)] = True
 
     def may_hurry(self, last: Solution) -> bool:
         """Not where EPANET would obey a made-up pressure, nor with a well or a pump that must be held."""
@@ -71,14 +71,15 @@ class Stepper:
         None where that will not do: with a well, or if it does not converge or its flows do not add up.
         """
         project = self._project
-        if not self._share_is_set:
-            project.demands.curtail(self._share, drains=np.zeros(0, dtype=np.int64))
-            self._share_is_set = True
+        if not self._served_is_set:
+            none = np.zeros_like(self._served)
+            project.demands.curtail(self._served, drains=none, spills=none)
+            self._served_is_set = True
         if project.solve() != Balance.CONVERGED:
             return None
         asked, demand, has_well = self._demand()
         short = float((asked - np.maximum(np.minimum(project.deliveries(), asked), 0)).sum())
-        given, taken = -project.net_inflow(self._reservoirs), demand - short + self._outlets(self._share > 0)
+        given, taken = -project.net_inflow(self._reservoirs), demand - short + self._outlets(self._served)
         if has_well or not abs(given - taken - project.net_inflow(self._tanks)) <= _MOST_MISSING * demand:
             return None
         return Step(demand, short, 0.0, given, taken + project.tanks.spilling())
@@ -96,7 +97,7 @@ class Stepper:
     def _demand(self) -> tuple[Floats, float, bool]:
         """What is asked for depends on the time alone, so runs share it."""
         if (time := self._run.time) not in self._demands:
-            if len(self._demands) * len(self._share) > _MOST_REMEMBERED:
+            if len(self._demands) * len(self._served) > _MOST_REMEMBERED:
                 self._demands.clear()
             asked = self._project.demands.asked()
             self._demands[time] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)

@@ -121,6 +121,11 @@ class Run:
         """What each node's consumers get."""
         return np.clip(self.project.deliveries(), 0, np.maximum(solution.demand, 0) * solution.supplied)
 
+    def well_inflow(self, solution: Solution) -> float:
+        """What all wells give, less what they spill."""
+        giving = (solution.demand < 0) & (solution.gauged | solution.overfed)
+        return float(-solution.demand[giving].sum()) - self.project.demands.spilt()
+
     def _settle(self, limits: Limits, enforced: dict[int, PressureControl], first: bool) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
         project, network = self.project, self.network
