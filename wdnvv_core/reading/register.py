@@ -4,14 +4,14 @@ import datetime
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
-from wdnvv_core.base.errors import NetworkFileError, SettingsError
+from wdnvv_core.base.errors import NetworkFileError, SettingsError, wrong_kind
 from wdnvv_core.base.notes import Note, counted, listed, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.reading.cells import IdFinder, currency_of, is_blank, number_reader
@@ -104,7 +104,7 @@ def load_register(network: Network, choice: RegisterChoice, columns: Chosen | No
             raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
         return choice
     if not isinstance(choice, str | os.PathLike):
-        raise SettingsError(f"The register is the path of a CSV or XLSX file, not a {type(choice).__name__}.")
+        raise wrong_kind("register", "the path of a CSV or XLSX file", choice)
     path = Path(choice)
     try:
         with path.open("rb") as file:
@@ -144,7 +144,7 @@ def read_register(data: bytes, name: str, network: Network, columns: Chosen | No
         pipe_ids=network.pipe_ids,
         has_row=np.isin(np.arange(network.pipe_count), list(rows)),
         **values,
-        material=tuple("" if is_blank(text) else text for text in materials),
+        material=tuple("" if is_blank(text) else " ".join(text.split()) for text in materials),
         installed=column("installed", lambda row, place: _year(header, row, place)),
         currency=_currency(header, rows),
         columns=_described(header, list(rows.values()), units),
@@ -153,6 +153,7 @@ def read_register(data: bytes, name: str, network: Network, columns: Chosen | No
         guesses=(
             *(Note(note.level, f"{name}: {note}") for note in decoding),
             *_rivals(header, columns or {}),
+            *(Note("warning", text) for text in _doubts(values, network.pipe_ids, name)),
         ),
     )
 
@@ -260,3 +261,20 @@ def _rivals(header: Header, chosen: Chosen) -> list[Note]:
         if (found := meaning(head)) and (key := found[0]) not in ("id", *chosen)
         if (taken := header.columns.get(key, at)) != at and at not in header.columns.values()
     ]
+
+
+def _doubts(values: Mapping[str, Floats], pipe_ids: Sequence[str], name: str) -> Iterator[str]:
+    """Where the break records can be read, but will hardly mean what their keeper expects."""
+    breaks, years, rated = values["breaks"], values["years"], ~np.isnan(values["break_rate"])
+    unknown = ~rated & np.isnan(breaks)
+    if unknown.all():
+        yield f"No break rates or counts were found in {name}, so all pipes share one rate."
+    elif unknown.any() and (breaks > 0).any() and not (breaks == 0).any():
+        blank = counted(int(unknown.sum()), "pipe")
+        yield (
+            f"No pipe has 0 breaks in {name}, and there is no count for {blank}. "
+            "Write 0 where there was no break: a blank is unknown, which makes the rates too high."
+        )
+    if (unused := (breaks > 0) & np.isnan(years) & ~rated).any() and (rated | (years > 0)).any():
+        ids = listed([pipe_ids[pipe] for pipe in np.flatnonzero(unused).tolist()])
+        yield f"The breaks of {ids} are not used, since {name} does not give their years observed."

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from wdnvv_core.base.errors import NetworkFileError, SettingsError
+from wdnvv_core.base.errors import NetworkFileError, SettingsError, wrong_kind
 from wdnvv_core.base.notes import listed, quoted
 from wdnvv_core.base.units import FOOT
 from wdnvv_core.reading.cells import IdFinder, currency_of
@@ -55,7 +55,10 @@ _FILLERS = r"per|and|in|of|the|no|number|1|pro|par|por|je|mains?|breaks?|bursts?
 
 def find_columns(sheets: Sequence[Sheet], pipes: IdFinder, chosen: Chosen) -> Header:
     """Of several columns that could hold the IDs, the one that names most of the model's pipes is taken."""
-    if unknown := [name for name in chosen if name not in COLUMNS]:
+    for head in chosen.values():
+        if not isinstance(head, str | None):
+            raise wrong_kind("A register's column", "given by its head or its letter", head)
+    if unknown := [str(name) for name in chosen if name not in COLUMNS]:
         raise SettingsError(
             f"A register has no column {quoted(unknown[0])}. Choose from {', '.join(COLUMNS)}."
         )

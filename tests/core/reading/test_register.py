@@ -108,7 +108,26 @@ def test_rows_that_do_not_fit_are_listed():
     assert register.unmatched == (("X9", "Line 3"), ("", "Line 6"))
     assert register.duplicates == (("10", "Line 4"),)
     assert (register.left_out, register.cost[1]) == (["Main"], 5)
-    assert [note.text.split(": ")[1] for note in register.notes[1:]] == ["'X9', ''.", "10.", "Main.", "007."]
+    assert [note.text.split(": ")[1] for note in register.notes[2:]] == ["'X9', ''.", "10.", "Main.", "007."]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubts"),
+    [
+        (CLEAN, []),
+        ("id,Incidents\n10,1", ["No break rates or counts were found"]),
+        ("id,breaks,years\n10,2,5\n007,,5", ["no count for 2 pipes. Write 0"]),
+        ("id,breaks,years\n10,2,5\n007,0,5\nMain,1,", ["The breaks of Main are not used"]),
+        ("id,breaks\n10,2\n007,0\nMain,1", []),
+    ],
+)
+def test_break_records_that_would_mislead_are_pointed_out(text, doubts):
+    found = [note.text for note in read(text).guesses]
+    assert len(found) == len(doubts) and all(map(str.__contains__, found, doubts))
+
+
+def test_spaces_in_a_material_are_plain():
+    assert read("id,material\n007,Cast\xa0 iron").material[0] == "Cast iron"
 
 
 def test_the_user_can_say_which_column_is_which():
@@ -125,6 +144,8 @@ def test_the_user_can_say_which_column_is_which():
         read(text, id="A", cost="Price")
     with pytest.raises(SettingsError, match="no column 'age'"):
         read(text, age="B")
+    with pytest.raises(SettingsError, match="by its head or its letter, not int"):
+        read(text, id=0)
 
 
 @pytest.mark.parametrize(
