@@ -45,6 +45,9 @@ class Converted(Result):
     def tables(self) -> dict[str, Table]:
         return {name: self._table(table) for name, table in self.result.tables().items()}
 
+    def printed_tables(self) -> dict[str, Table]:
+        return {name: self._table(table) for name, table in self.result.printed_tables().items()}
+
     def context(self) -> dict[str, Any]:
         return self._facts(self.result.context())
 

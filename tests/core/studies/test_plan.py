@@ -1,21 +1,23 @@
+import csv
 import json
 import pickle
 import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
 from typer.testing import CliRunner
 
 import wdnvv_core
 from tests.networks import ROOT, from_text, solved
 from wdnvv_core import SettingsError
 from wdnvv_core.cli import cli
-from wdnvv_core.reading.register import read_register
 from wdnvv_core.studies.renewal import consequences
-from wdnvv_core.studies.renewal.assets import RateSource, assess
+from wdnvv_core.studies.renewal.assets import RateSource, assess, read_assets
 from wdnvv_core.studies.renewal.choice import make_choice
-from wdnvv_core.studies.renewal.consequences import find_consequences
+from wdnvv_core.studies.renewal.consequences import find_consequences, in_stages
 from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.renewal.risk import fifths
 
@@ -40,7 +42,7 @@ def harm(analysis):
 
 
 def assets_of(analysis, text):
-    return assess(analysis.network, text and read_register(text.encode(), "reg", analysis.network))
+    return read_assets(text.encode(), "reg", analysis.network)
 
 
 def quick(analysis, harm, budget, text=REGISTER, **options):
@@ -51,11 +53,15 @@ def chosen(plan):
     return "".join(np.array(list("ABCD"))[plan.selected])
 
 
-def test_a_case_worked_out_on_paper(tmp_path):
+@pytest.fixture
+def command(tmp_path):
     (tmp_path / "net.inp").write_text(MODEL)
     (tmp_path / "reg.csv").write_text(REGISTER.replace("cost", "Guess"))
-    command = ["plan", str(tmp_path / "net.inp"), "--budget", "200", "--register", str(tmp_path / "reg.csv")]
-    command += ["--columns", "cost=Guess"]
+    files = [str(tmp_path / "net.inp"), "--register", str(tmp_path / "reg.csv")]
+    return ["plan", *files, "--budget", "200", "--columns", "cost=Guess"]
+
+
+def test_a_case_worked_out_on_paper(command):
     result = json.loads(CliRunner().invoke(cli, [*command, "--format", "json"]).stdout)
     pipes = sorted(result["pipes"], key=lambda pipe: pipe["id"])
     assert [pipe["benefit"] for pipe in pipes] == pytest.approx(BENEFIT, rel=1e-3)
@@ -66,11 +72,54 @@ def test_a_case_worked_out_on_paper(tmp_path):
     assert [pipe["id"] for pipe in result["pipes"] if pipe["selected"]] == ["B", "D"]
     assert (result["spent"], result["risk_removed"]) == pytest.approx((190, BENEFIT[[1, 3]].sum()), 1e-3)
     assert result["risk_removed_oldest_first"] == pytest.approx(BENEFIT[:3].sum(), 1e-3)
+    assert (result["breaks_per_year"], result["breaks_avoided_per_year"]) == pytest.approx((1.5, 1.3))
+    assert result["lost_volume_avoided_per_year"] == pytest.approx(PER_YEAR[3], 1e-3)
+    assert [pipe["value_rank"] for pipe in pipes] == [3, 1, 4, 2]
 
-    printed = CliRunner().invoke(cli, command).stdout
-    assert "Renewing 2 pipes (2.50 km) takes 190" in printed and "A new pipe does not break" in printed
+
+@pytest.mark.parametrize("units", ["si", "us"])
+def test_the_terminal_shows_the_list_the_columns_and_the_assumptions(command, units):
+    lines = CliRunner().invoke(cli, [*command, "--units", units]).stdout.splitlines()
+    assert lines[0].startswith("Renewing 2 pipes (2.50 km) takes 190 and removes 82.6% of the risk")
+    assert ["D", "Guess", "100", "cost"] in map(str.split, lines)
+    assert any("A new pipe does not break" in line for line in lines) and "Curve" not in lines
+
+
+def test_the_list_is_the_same_in_every_format(command, tmp_path):
     for ending in ("csv", "xlsx", "geojson"):
         assert CliRunner().invoke(cli, [*command, "-o", str(tmp_path / f"out.{ending}")]).exit_code == 0
+    expected = [("B", True, 40), ("D", True, 150), ("A", False, 100), ("C", False, 60)]
+    rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert [(row["id"], row["selected"] == "True", float(row["cost"])) for row in rows] == expected
+    features = json.loads((tmp_path / "out.geojson").read_text())["features"]
+    assert [tuple(map(each["properties"].get, ("id", "selected", "cost"))) for each in features] == expected
+    assert features[1]["geometry"]["coordinates"] == [[2, 0], [3, 0]]
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert [(row[0], row[1], row[4]) for row in book["pipes"].values][1:] == expected
+    assert any("A new pipe does not break" in str(row[1]) for row in book["settings"].values)
+
+
+def test_a_budget_in_money_without_costs_is_pointed_out(command):
+    done = CliRunner().invoke(cli, command[:-2])
+    assert "the budget is 200 km of pipe, and the network has only 4 km" in done.stderr
+    assert CliRunner().invoke(cli, [*command, "--cell", "55"]).exit_code == 2
+
+
+def test_with_forced_pipes_it_reaches_an_exact_solver_and_keeps_the_budget():
+    net3, random = solved("Net3"), np.random.default_rng(0)
+    ids, harm = np.array(net3.network.pipe_ids), find_consequences(net3, provisional=True)
+    rows = (f"{name},{random.random():.4f},{random.lognormal(9, 1):.2f}" for name in ids)
+    assets = assets_of(net3, "\n".join(["id,rate,cost", *rows]))
+    for share in np.geomspace(0.002, 0.8, 12):
+        way = random.choice([-1, 0, 1], len(ids), p=[0.1, 0.87, 0.03])
+        forced = assets.cost[way == 1].sum()
+        budget = forced + share * assets.cost.sum()
+        choice = make_choice(net3.network, assets, budget, random.random(), ids[way == 1], ids[way == -1])
+        plan, bounds = Plan(choice, harm), Bounds(1.0 * (way == 1), 1.0 * (way != -1))
+        limit = LinearConstraint(assets.cost, ub=budget)
+        best = -milp(-1e6 * plan.benefit, constraints=limit, integrality=1, bounds=bounds).fun / 1e6
+        assert plan.risk_removed >= 0.99 * best and assets.cost[plan.selected].sum() <= budget
+        assert plan.selected[way == 1].all() and not plan.selected[way == -1].any()
 
 
 def test_the_weight_and_forced_pipes(analysis, harm):
@@ -91,6 +140,7 @@ def test_the_curve_and_the_matrix(analysis, harm):
     assert curve.iloc[[0, -1]].to_numpy() == pytest.approx(np.array([[0] * 3, [1] * 3]))
     assert curve["oldest_first"].loc[61:99].to_numpy() == pytest.approx(BENEFIT[2], 1e-3)
     assert (curve.diff().iloc[1:] >= 0).all(axis=None)
+    assert (curve["plan"] == curve.max(axis=1)).all()
     matrix = plan.to_pandas("matrix")
     assert matrix[["pipe_count", "selected_count", "benefit"]].sum().tolist() == pytest.approx([4, 2, 1])
     assert (plan.likelihood_class.argmax(), plan.consequence_class.argmax()) == (3, 0)
@@ -103,12 +153,31 @@ def test_without_a_register_there_are_shares_and_kilometres(analysis):
     assert plan.benefit == pytest.approx([0.75 * 7 / 15, 0.125, 0.125, 0.75 * 8 / 15], 1e-3)
     assert plan.consequences.lost_volume == pytest.approx(VOLUMES / 4, 1e-3)
     assert (chosen(plan), plan.spent) == ("ABC", 2)
-    assert {pipe["lost_volume_per_year"] for pipe in plan.to_dict()["pipes"]} == {None}
+    found = plan.to_dict()
+    assert {each["lost_volume_per_year"] for each in (found, *found["pipes"])} == {None}
 
 
 def test_a_budget_that_fits_exactly_is_spent(analysis, harm):
     plan = quick(analysis, harm, 0.3, "id,cost\nA,0.1\nB,9\nC,9\nD,0.2")
     assert (chosen(plan), plan.spent) == ("AD", 0.3)
+    dear = "id,cost\nA,1e14\nB,9e14\nC,9e14\nD,2e14"
+    assert [chosen(quick(analysis, harm, 3e14 - less, dear)) for less in (0, 1)] == ["AD", "D"]
+
+
+def test_forced_pipes_may_have_commas_in_their_ids():
+    network = from_text(MODEL.replace("\nB J1", "\nB,1 J1")).network
+    for text, expected in {"B,1": [1], "B,1, D": [1, 3], "A,D": [0, 3], " A , C,": [0, 2]}.items():
+        choice = make_choice(network, assess(network, None), 9, force_in=text)
+        assert np.flatnonzero(choice.forced_in).tolist() == expected
+
+
+def test_the_assumptions_say_how_rates_were_found_and_when_breaks_start():
+    later = from_text(MODEL + "[TIMES]\nDuration 4\nStart ClockTime 11 pm", time=7200)
+    register = "id,breaks,years,material\nA,1,5,PE\nB,0,5,ＰＥ\nD,0,5,CI"
+    said = " ".join(quick(later, find_consequences(later), 1, register).assumptions())
+    assert "pooled by material for 3 pipes; the mean for 1 pipe" in said
+    assert "The rate is 0 for 1 pipe" in said
+    assert "02:00 into the model's run (01:00 by its clock)" in said
 
 
 def test_one_term_stands_alone_when_the_other_is_zero(analysis, harm):
@@ -158,7 +227,9 @@ def test_a_provisional_plan_misses_what_happens_when_a_tank_is_empty():
         "[JUNCTIONS]\nJ 0 5\n[RESERVOIRS]\nR 47\n[TANKS]\nT 40 1 0 1.5 6.77028\n"
         "[PIPES]\nA R T 1000 100 120\nB T J 100 200 120\n[OPTIONS]\nUnits LPS"
     )
-    early, final = (find_consequences(tank, provisional=flag) for flag in (True, False))
+    drafts = []
+    final = in_stages(tank, so_far=drafts.append)
+    [early] = drafts
     assert early.lost_volume == pytest.approx([0, 144], 1e-3)
     assert final.lost_volume == pytest.approx([108, 144], 1e-2)
     choice = make_choice(tank.network, assess(tank.network, None), 1)
@@ -206,11 +277,22 @@ def test_volumes_are_those_of_the_segments():
         ({"force_in": "A", "force_out": "A"}, "both in and out"),
         ({"force_out": "Z"}, "no pipe 'Z'"),
         ({"columns": {"id": "A"}}, "no register"),
+        ({"analysis": "net.inp"}, r"analysis must be the result of analyze\(\), not str"),
+        ({"budget": True}, "budget must be a number, not bool"),
+        ({"min_pressure": "14"}, "min_pressure must be a number, not str"),
+        ({"repair_hours": "8:00"}, "repair_hours must be a number"),
+        ({"influence_weight": None}, "influence_weight must be a number"),
+        ({"force_in": 7}, "force_in must be a list of pipe IDs, not int"),
+        ({"force_out": [7]}, "write '7', not 7"),
+        ({"register": {"A": 1}}, "register must be the path of a CSV or XLSX file, not dict"),
+        ({"columns": "id=A"}, "columns must be a dictionary"),
+        ({"valves": 3}, "valves"),
+        ({"progress": 1}, "progress must be a function"),
     ],
 )
 def test_bad_options_are_refused(analysis, options, message):
     with pytest.raises(SettingsError, match=message):
-        wdnvv_core.plan(analysis, **({"budget": 1} | options))
+        wdnvv_core.plan(**({"analysis": analysis, "budget": 1} | options))
 
 
 def test_the_quick_part_needs_no_numba(analysis, harm):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import counted
 from wdnvv_core.network import Network
 from wdnvv_core.reading.register import Register, read_register
+from wdnvv_core.reading.sheets import head_key
 
 
 class RateSource(IntEnum):
@@ -39,6 +41,10 @@ class Assets:
     def breaks_per_year(self) -> Floats:
         return self.break_rate * self.km
 
+    @cached_property
+    def whole_costs(self) -> bool:
+        return bool((self.cost % 1 == 0).all())
+
     @property
     def cost_unit(self) -> str:
         return (self.register.currency or "money") if self.register and self.priced else "km"
@@ -56,7 +62,7 @@ class Assets:
         wording = {
             RateSource.GIVEN: "as the register gives them for {}",
             RateSource.COUNTED: "each pipe's own breaks over its length and years for {}",
-            RateSource.POOLED: "pooled by material and decade for {}",
+            RateSource.POOLED: f"pooled by {self._grouping()} for {{}}",
             RateSource.GROUP: "their group's for {} without records",
             RateSource.MEAN: "the mean for {} without records",
         }
@@ -71,11 +77,21 @@ class Assets:
             rates += (
                 " The years observed are not given and are taken as equal, so there are no yearly volumes."
             )
+        if never := int((self.break_rate == 0).sum()):
+            rates += f" The rate is 0 for {counted(never, 'pipe')}, which the plan therefore leaves alone."
         if not self.priced:
             return [rates, "No costs are given, so the budget is in km of pipe."]
         guessed = int(self.cost_estimated.sum())
         gaps = f", and length × its mean cost per km for {counted(guessed, 'pipe')}" if guessed else ""
         return [rates, f"Costs are the register's{gaps}."]
+
+    def _grouping(self) -> str:
+        register = self.register
+        by = {
+            "material": register and any(register.material),
+            "decade": register and (register.installed > 0).any(),
+        }
+        return " and ".join(name for name, known in by.items() if known)
 
 
 def read_assets(
@@ -128,7 +144,7 @@ def _rates(register: Register, km: Floats) -> tuple[Floats, Ints, bool] | None:
 
 def _groups(register: Register) -> tuple[Ints, Bools]:
     """A number for each pair of material and decade, and whether either is known."""
-    materials = ["".join(filter(str.isalnum, name.casefold())) for name in register.material]
+    materials = list(map(cache(head_key), register.material))
     keys = list(zip(materials, np.nan_to_num(register.installed // 10).tolist(), strict=True))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     return np.array([numbers[key] for key in keys]), np.array([any(key) for key in keys])

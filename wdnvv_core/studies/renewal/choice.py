@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from wdnvv_core.studies.renewal.assets import Assets
 from wdnvv_core.studies.renewal.knapsack import best_within, in_turn
 
 INFLUENCE_WEIGHT = 0.25
-_ROUNDING = 1 + 1e-12
-"""So that 0.1 km and 0.2 km fit into 0.3 km."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +46,7 @@ class Choice:
 
     def _spend(self, pipes: Ints, pick: Callable[[Ints, float], Bools]) -> Bools:
         chosen = self.forced_in.copy()
-        chosen[pipes] = pick(pipes, self.budget * _ROUNDING - self.assets.cost[self.forced_in].sum())
+        chosen[pipes] = pick(pipes, _limit(self.budget, self.assets) - self.assets.cost[self.forced_in].sum())
         return chosen
 
 
@@ -61,27 +58,36 @@ def make_choice(
     force_in: str | Iterable[str] = (),
     force_out: str | Iterable[str] = (),
 ) -> Choice:
-    if not isinstance(budget, Real) or not 0 <= budget < math.inf:
+    if not 0 <= budget < math.inf:
         unit = "in the register's money" if assets.priced else "in km, since no costs are given"
         raise SettingsError(f"The budget must be a number, zero or more, {unit}.")
-    if not isinstance(influence_weight, Real) or not 0 <= influence_weight <= 1:
+    if not 0 <= influence_weight <= 1:
         raise SettingsError("The influence weight must be a number from 0 to 1.")
     forced_in, forced_out = _pipes(network, force_in), _pipes(network, force_out)
     if both := [network.pipe_ids[pipe] for pipe in np.flatnonzero(forced_in & forced_out)]:
         raise SettingsError(f"Pipes cannot be forced both in and out: {listed(both)}.")
-    if (cost := assets.cost[forced_in].sum()) > budget * _ROUNDING:
+    if (cost := assets.cost[forced_in].sum()) > _limit(budget, assets):
         raise SettingsError(
             f"The pipes forced in take {assets.amount(cost)}, and the budget is {assets.amount(budget)}."
         )
     return Choice(network, assets, float(budget), float(influence_weight), forced_in, forced_out)
 
 
+def _limit(budget: float, assets: Assets) -> float:
+    """0.1 km and 0.2 km fit into 0.3 km. Sums of whole numbers need no such allowance for rounding."""
+    return budget if assets.whole_costs else budget * (1 + 1e-13)
+
+
 def _pipes(network: Network, names: str | Iterable[str]) -> Bools:
+    if isinstance(names, str):  # an ID may have a comma, so 'A,1, B' is tried as two pipes first
+        spaced = names.split(", ")
+        names = spaced if all(name in network.pipe_index for name in spaced) else network.split_ids(names)
     chosen = np.zeros(network.pipe_count, dtype=bool)
-    for name in network.split_ids(names) if isinstance(names, str) else names:
+    for name in names:
         if not isinstance(name, str):
             raise SettingsError(f"Pipe IDs are text: write {str(name)!r}, not {name!r}.")
         if name not in network.pipe_index:
-            raise SettingsError(f"There is no pipe {quoted(name)} in {network.name}.")
+            other = " It is a pump or a valve, and only pipes are renewed." * (name in network.links.ids)
+            raise SettingsError(f"There is no pipe {quoted(name)} in {network.name}.{other}")
         chosen[network.pipe_index[name]] = True
     return chosen

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.base.units import HOUR
+from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics.service import MIN_PRESSURE
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
@@ -34,6 +34,8 @@ class Consequences:
     provisional: bool
     """Whether the volumes are only the first instant's shortfall times the repair time."""
     valves: str
+    clock: str
+    """The time of day at which every break starts."""
     context: Mapping[str, Any]
     model_warnings: tuple[str, ...]
     valve_warnings: tuple[str, ...]
@@ -50,7 +52,7 @@ def find_consequences(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Consequences:
-    if not isinstance(repair_hours, Real) or not 1 <= repair_hours * HOUR <= LONGEST:
+    if not 1 <= repair_hours * HOUR <= LONGEST:
         raise SettingsError(
             f"The repair time must be a number of hours above zero, at most {LONGEST // HOUR}."
         )
@@ -70,6 +72,7 @@ def find_consequences(
         influence=rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence,
         provisional=provisional,
         valves=found.description,
+        clock=format_time((analysis.network.options.start_clock + analysis.point.time) % DAY),
         context=analysis.context() | settings,
         model_warnings=tuple(analysis.warnings),
         valve_warnings=tuple(conditions.warnings()),

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.result import Result, Table
+from wdnvv_core.studies.renewal import wording
 from wdnvv_core.studies.renewal.assets import Assets
 from wdnvv_core.studies.renewal.choice import Choice
 from wdnvv_core.studies.renewal.consequences import Consequences
@@ -98,12 +98,13 @@ class Plan(Result):
         )
         orders = {"plan": choice.free[by_value(self.benefit[choice.free], cost[choice.free])]}
         orders |= {name: choice.in_order(priority) for name, priority in self.rules.items()}
-        at_budget, columns = {"plan": self.risk_removed} | self.removed_by_rules, {"spent": spent}
+        at_budget, columns = {"plan": self.risk_removed} | self.removed_by_rules, {}
         for name, order in orders.items():
             bought = np.searchsorted(least + cost[order].cumsum(), spent * (1 + 1e-12), side="right")
             removed = np.r_[self.benefit[choice.forced_in].sum(), self.benefit[order]].cumsum()[bought]
             columns[name] = np.maximum(removed, np.where(spent >= budget, at_budget[name], 0))
-        return Table(columns)
+        # Whatever a rule buys is open to the plan too, which matters while its own first pipe is too dear.
+        return Table({"spent": spent} | columns | {"plan": np.max([*columns.values()], axis=0)})
 
     def matrix(self) -> Table:
         """A row for each cell of likelihood and consequence."""
@@ -136,62 +137,33 @@ class Plan(Result):
         return tables | register_tables(self.assets.register)
 
     def printed_tables(self) -> dict[str, Table]:
-        return {"pipes": self.table(), "assumptions": Table({"": self.assumptions()})}
+        read = register_tables(self.assets.register).get("register_columns")
+        return {
+            "pipes": self._pipes.take(self.order),
+            **({"register_columns": read} if read else {}),
+            "assumptions": Table({"": self.assumptions()}),
+        }
 
     @property
     def conclusion(self) -> str:
-        assets, count = self.assets, int(self.selected.sum())
-        if count:
-            length = f" ({assets.km[self.selected].sum():,.2f} km)" * assets.priced
-            text = (
-                f"Renewing {counted(count, 'pipe')}{length} takes {assets.amount(self.spent)} "
-                f"and removes {_percent(self.risk_removed)} of the risk"
-            )
-            rules = [
-                f"{name.replace('_', ' ')} would remove {_percent(share)}"
-                for name, share in self.removed_by_rules.items()
-            ]
-            text += f"; {' and '.join(rules)}." if rules else "."
-        elif not self.benefit.any():
-            text = "No pipe carries any risk: none is expected to break, or no break would affect anyone."
-        else:
-            text = f"A budget of {assets.amount(self.choice.budget)} buys no pipe that would lower the risk."
-        return " ".join(["Provisional:"] * self.consequences.provisional + [text, *self._unknown()])
+        text = wording.outcome(self.choice, self.selected, self.benefit, self.removed_by_rules)
+        unknown = wording.not_converged(self.choice, self.risk)
+        return " ".join(["Provisional:"] * self.consequences.provisional + [text, *unknown])
 
     def assumptions(self) -> list[str]:
-        choice, context, weight = self.choice, self.consequences.context, self.choice.influence_weight
-        shares = f"Risk is taken as {1 - weight:.0%} water not supplied and {weight:.0%} influence."
-        if self.risk.lost_volume_per_year.any() != self.risk.disturbance.any():
-            alone = "influence" if self.risk.disturbance.any() else "water not supplied"
-            shares = (
-                f"Risk is {alone} alone, whatever the weight, since the other term is zero for every pipe."
-            )
-        forced = {"in": choice.forced_in, "out": choice.forced_out}
-        return [
-            *self.assets.assumptions(),
-            f"A break shuts the pipe's segment for {context['repair_hours']:g} h from {context['time']} "
-            f"into the model's run, with {self.consequences.valves}.",
-            f"Demand is met in full from {context['min_pressure']:.3g} m of pressure.",
-            *["The first instant's shortfall is taken to last the whole repair, so no tank runs empty."]
-            * self.consequences.provisional,
-            shares,
-            "A new pipe does not break, and breaks come one at a time.",
-            *(f"Forced {way}: {self._names(pipes)}." for way, pipes in forced.items() if pipes.any()),
-            *self._unknown(),
-        ]
-
-    def _unknown(self) -> list[str]:
-        unknown = ~self.consequences.converged
-        text = f"The shutdown of {self._names(unknown)} did not converge, and counts as the worst."
-        return [text] if unknown.any() else []
-
-    def _names(self, pipes: Bools) -> str:
-        return listed([self.choice.network.pipe_ids[pipe] for pipe in np.flatnonzero(pipes)])
+        return wording.assumptions(self.choice, self.risk)
 
     def own_warnings(self) -> tuple[str, ...]:
         notes = self.assets.register.notes if self.assets.register else []
-        of_register = (note.text for note in notes if note.level != "info")
-        return (*self.consequences.valve_warnings, *of_register, *self._unknown())
+        return (
+            *self.consequences.valve_warnings,
+            *(note.text for note in notes if note.level != "info"),
+            *wording.budget_in_money(self.choice),
+            *wording.not_converged(self.choice, self.risk),
+        )
+
+    def unit_of(self, fact: str) -> str:
+        return "m³" if fact.startswith("lost_volume") else super().unit_of(fact)
 
     def context(self) -> dict[str, Any]:
         return {
@@ -204,15 +176,18 @@ class Plan(Result):
 
     def summary(self) -> dict[str, Any]:
         ids = self.choice.network.pipe_ids
+        yearly = {"breaks": self.risk.breaks_per_year, "lost_volume": self.risk.lost_volume_per_year}
+        parts = {"per_year": np.ones_like(self.selected), "avoided_per_year": self.selected}
         return {
             "spent": self.spent,
             "risk_removed": self.risk_removed,
             **{f"risk_removed_{name}": share for name, share in self.removed_by_rules.items()},
+            **{
+                f"{name}_{part}": float(values[pipes].sum()) if self.assets.absolute else None
+                for name, values in yearly.items()
+                for part, pipes in parts.items()
+            },
             "not_converged": [ids[pipe] for pipe in np.flatnonzero(~self.consequences.converged)],
             "assumptions": self.assumptions(),
             "warnings": [*self.consequences.model_warnings, *self.own_warnings()],
         }
-
-
-def _percent(share: float) -> str:
-    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"

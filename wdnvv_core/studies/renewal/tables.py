@@ -10,6 +10,7 @@ from wdnvv_core.base.result import Table
 from wdnvv_core.reading.register import Register
 from wdnvv_core.studies.renewal.assets import RateSource
 from wdnvv_core.studies.renewal.choice import Choice
+from wdnvv_core.studies.renewal.knapsack import by_value
 from wdnvv_core.studies.renewal.risk import Risk
 
 _SOURCES = np.array([source.name.lower() for source in RateSource])
@@ -31,7 +32,8 @@ def pipe_table(choice: Choice, risk: Risk, marks: Mapping[str, Bools], classes: 
         risk.breaks_per_year * term for term in risk.per_break(choice.influence_weight)
     )
     benefit = risk.benefit(choice.influence_weight)
-    installed = register.installed if register else np.full(network.pipe_count, np.nan)
+    unknown = np.full(network.pipe_count, np.nan)
+    installed = register.installed if register else unknown
     reasons = {
         "forced in": choice.forced_in,
         "forced out": choice.forced_out,
@@ -45,10 +47,12 @@ def pipe_table(choice: Choice, risk: Risk, marks: Mapping[str, Bools], classes: 
         "benefit": benefit,
         "cost": assets.cost,
         "reason": np.select(list(reasons.values()), list(reasons), "others remove more for the money"),
+        "value_rank": 1 + np.argsort(by_value(benefit, assets.cost)),
         "length": network.links.length[pipes],
         "diameter": network.links.diameter[pipes],
         "material": register.material if register else [""] * network.pipe_count,
         "installed": [None if np.isnan(year) else int(year) for year in installed.tolist()],
+        "breaks_recorded": register.breaks if register else unknown,
         "break_rate": assets.break_rate * yearly,
         "rate_source": _SOURCES[assets.rate_source],
         "breaks_per_year": risk.breaks_per_year * yearly,
@@ -62,11 +66,12 @@ def pipe_table(choice: Choice, risk: Risk, marks: Mapping[str, Bools], classes: 
         "cost_estimated": assets.cost_estimated,
         "converged": risk.consequences.converged,
     }
-    recorded = ("breaks_per_year", "rate_source", "lost_volume_per_year") * assets.absolute
+    recorded = ("breaks_per_year", "lost_volume") * assets.absolute
     brief = (
         "id",
         "selected",
         "always_selected",
+        *["material"] * bool(register and any(register.material)),
         "cost",
         "benefit",
         "volume_term",

@@ -1,0 +1,85 @@
+"""The renewal plan: the wait for it, and its quick part against an exact solver."""
+
+import time
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import wdnvv_core
+from benchmarks.measuring import compare, duration, row, timed
+from tests.networks import ROOT, from_text, streets
+from wdnvv_core.studies.renewal.assets import read_assets
+from wdnvv_core.studies.renewal.choice import make_choice
+from wdnvv_core.studies.renewal.consequences import Consequences, in_stages
+from wdnvv_core.studies.renewal.result import Plan
+
+_TOWN = ROOT / "wdnvv_core" / "examples" / "town"
+
+
+def plan():
+    _first_plan()
+    _choosing()
+
+
+def _first_plan():
+    analysis, drafted = wdnvv_core.analyze(_TOWN / "town.inp"), []
+    started = time.perf_counter()
+    in_stages(
+        analysis, valves=_TOWN / "town-valves.csv", so_far=lambda _: drafted.append(time.perf_counter())
+    )
+    whole = time.perf_counter() - started
+    compare("The demo town's provisional plan, against its final one", drafted[0] - started, whole, 3)
+
+
+def _choosing():
+    """15,000 pipes with their real influence, a synthetic register and synthetic lost volumes."""
+    analysis, random = from_text(streets(15_000)), np.random.default_rng(0)
+    network, count = analysis.network, analysis.network.pipe_count
+    lines = ["id,material,installed,breaks,years,cost"]
+    for name, length in zip(network.pipe_ids, network.links.length, strict=False):
+        history = f"M{random.integers(5)},{random.integers(1900, 2020)},{random.poisson(length / 400)},10"
+        lines.append(f"{name},{history},{length * random.uniform(200, 600):.0f}")
+    reading, assets = timed(lambda: read_assets("\n".join(lines).encode(), "register.csv", network), 3)
+    _within("Read a register of 15,000 pipes", reading, 1)
+
+    harm = Consequences(
+        lost_volume=random.lognormal(1, 2, count) * (random.random(count) < 0.7),
+        converged=np.ones(count, dtype=bool),
+        influence=analysis.rank(horizon=np.inf, scale="closure").influence,
+        provisional=False,
+        valves="",
+        clock="",
+        context={},
+        model_warnings=(),
+        valve_warnings=(),
+    )
+
+    def at(share, weight=0.25):
+        return Plan(make_choice(network, assets, share * assets.cost.sum(), weight), harm)
+
+    places = [(share, weight) for share in np.geomspace(1e-4, 1, 40) for weight in (0, 0.25, 1)]
+    slowest = max(timed(lambda place=place: at(*place).conclusion, 5)[0] for place in places)
+    _within(
+        "Choose among 15,000 pipes, with the sentence: the slowest of 120 slider positions", slowest, 1 / 60
+    )
+
+    def panels(made):
+        return made.conclusion, made.curve(), made.matrix(), made.terms(0)
+
+    everything = timed(lambda: panels(at(0.02)), 5)[0]
+    _within("The same with the curve, the matrix and the choice at every weight", everything, 0.2)
+
+    quick, removed = timed(lambda: at(0.02).risk_removed, 15)
+    benefit, limit = at(0.02).benefit, LinearConstraint(assets.cost, ub=0.02 * assets.cost.sum())
+    options = {"mip_rel_gap": 0.01, "presolve": False}
+    slow, exact = timed(
+        lambda: milp(-benefit, constraints=limit, integrality=1, bounds=Bounds(0, 1), options=options)
+    )
+    compare("Choose among 15,000 pipes, against milp stopped at the same 1%", quick, slow, 10)
+    reached = removed / -exact.mip_dual_bound
+    ours, bound = f"{removed:.3%}", f"{-exact.mip_dual_bound:.3%}"
+    row("The risk removed, against milp's upper bound", ours, bound, f"{reached:.2%}", "99%", reached >= 0.99)
+
+
+def _within(work, seconds, limit):
+    row(work, duration(seconds), duration(limit), f"{limit / seconds:.2f}×", "1×", seconds <= limit)

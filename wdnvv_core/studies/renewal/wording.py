@@ -1,0 +1,76 @@
+"""The plan in words: its sentence, what it assumes, and what looks amiss."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.studies.renewal.choice import Choice
+from wdnvv_core.studies.renewal.risk import Risk
+
+
+def outcome(choice: Choice, selected: Bools, benefit: Floats, by_rules: Mapping[str, float]) -> str:
+    assets = choice.assets
+    if not benefit.any() and not selected.any():
+        return "No pipe carries any risk: none is expected to break, or no break would affect anyone."
+    if not selected.any():
+        return f"A budget of {assets.amount(choice.budget)} buys no pipe that would lower the risk."
+    length = f" ({assets.km[selected].sum():,.2f} km)" * assets.priced
+    pipes, spent = counted(int(selected.sum()), "pipe"), assets.amount(assets.cost[selected].sum())
+    text = (
+        f"Renewing {pipes}{length} takes {spent} and removes {_percent(benefit[selected].sum())} of the risk"
+    )
+    rules = [f"{name.replace('_', ' ')} would remove {_percent(share)}" for name, share in by_rules.items()]
+    return text + (f"; {' and '.join(rules)}." if rules else ".")
+
+
+def assumptions(choice: Choice, risk: Risk) -> list[str]:
+    consequences, weight = risk.consequences, choice.influence_weight
+    context = consequences.context
+    shares = (
+        f"Risk is taken as {100 * (1 - weight):.3g}% water not supplied and {100 * weight:.3g}% influence."
+    )
+    if risk.lost_volume_per_year.any() != risk.disturbance.any():
+        alone = "influence" if risk.disturbance.any() else "water not supplied"
+        shares = f"Risk is {alone} alone, whatever the weight, since the other term is zero for every pipe."
+    clock = f" ({consequences.clock} by its clock)" * (consequences.clock != context["time"])
+    forced = {"in": choice.forced_in, "out": choice.forced_out}
+    return [
+        *choice.assets.assumptions(),
+        f"A break shuts the pipe's segment for {context['repair_hours']:g} h, with {consequences.valves}.",
+        f"Every break starts {context['time']} into the model's run{clock}.",
+        f"Demand is met in full from {context['min_pressure']:.3g} m of pressure.",
+        *["The first instant's shortfall is taken to last the whole repair, so no tank runs empty."]
+        * consequences.provisional,
+        shares,
+        "A new pipe does not break, and breaks come one at a time.",
+        *(f"Forced {way}: {_names(choice, pipes)}." for way, pipes in forced.items() if pipes.any()),
+        *not_converged(choice, risk),
+    ]
+
+
+def not_converged(choice: Choice, risk: Risk) -> list[str]:
+    unknown = ~risk.consequences.converged
+    text = f"The shutdown of {_names(choice, unknown)} did not converge, and counts as the worst."
+    return [text] if unknown.any() else []
+
+
+def budget_in_money(choice: Choice) -> list[str]:
+    """A budget far beyond the network's length was probably meant as money."""
+    assets = choice.assets
+    text = (
+        f"No costs are given, so the budget is {assets.amount(choice.budget)} of pipe, "
+        f"and the network has only {assets.amount(assets.km.sum())}."
+    )
+    return [text] if not assets.priced and choice.budget > 2 * assets.km.sum() else []
+
+
+def _names(choice: Choice, pipes: Bools) -> str:
+    return listed([choice.network.pipe_ids[pipe] for pipe in np.flatnonzero(pipes)])
+
+
+def _percent(share: float) -> str:
+    return (
+        "under 0.1%" if 0 < share < 0.0005 else "over 99.9%" if 0.9995 <= share < 1 - 1e-9 else f"{share:.1%}"
+    )
