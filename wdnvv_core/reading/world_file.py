@@ -17,6 +17,8 @@ _NOTATIONS = {
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+|\d+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?", re.IGNORECASE),
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?(e[+-]?\d+)?", re.IGNORECASE),
 }
+_PADDING = re.compile(r"""(?<=\d)['’\xa0\u202f](?=\d{3})|"|[,;]+(?=\s|$)""")
+"""Marks between thousands that cannot be decimal ones, and a spreadsheet's quotes and empty cells."""
 _LARGEST = 1e15
 
 
@@ -29,7 +31,7 @@ def read_world_file(data: bytes) -> Floats:
     fields = [
         (line, field)
         for line, row in enumerate(text.split("\n"), 1)
-        for field in re.sub(r"(?<=\d)['’\xa0\u202f](?=\d{3})", "", row).split()
+        for field in _PADDING.sub("", row).split()
     ]
     marks = list(_NOTATIONS)
     for line, field in fields:

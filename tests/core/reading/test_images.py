@@ -28,6 +28,8 @@ def read(data):
         *(WORLD.encode(encoding) for encoding in ("ascii", "utf-8-sig", "utf-16")),
         *(WORLD.replace("\n", end).encode() for end in ("\r\n", "\r", "  \n\n   ", "\t")),
         WORLD.replace(".", ",").encode(),
+        WORLD.replace("\n", ",,\n").encode(),
+        "".join(f'"{row}";\r\n' for row in WORLD.replace(".", ",").split()).encode(),
         WORLD.replace("512345", "512,345").encode(),
         WORLD.replace("512345", "512\u202f345").replace("-", "−").replace(".", ",").encode(),
         b"2.5E+00\n+.5\n25e-2\n-2.50000\n5.12345125E+005\n180000.5\x1a",
