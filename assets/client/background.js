@@ -12,7 +12,7 @@ import { changes, element, keyOf, on, setText, state } from "./store.js";
 import { upload } from "./uploads.js";
 
 /** @typedef {{ backdrop?: string, world?: string }} ByKind tokens or names of an image and its world file */
-/** @typedef {{ names: ByKind, unplaced?: string, matrix: number[], note: string, owned: boolean }} Placed */
+/** @typedef {{ names: ByKind, unplaced?: string, matrix: number[], by: string, note: string, owned: boolean }} Placed */
 
 const ENDINGS = ".png,.jpg,.jpeg,.tif,.tiff,.gif,.bmp,.webp,.pgw,.pngw,.jgw,.jpgw,.jpw,.tfw,.tifw,.gfw,.bpw,.wld";
 const WORLD = /\.(wld|pgw|jgw|jpw|tfw|gfw|bpw|wpw|(png|jpe?g|tiff?|gif|bmp|webp)w)(\.txt)?$/i;
@@ -131,13 +131,12 @@ function showMenu() {
   const { view } = state;
   const tiled = Boolean(ground.system && ground.attribution);
   const percent = `${Math.round(100 * Math.min(view.opacity, 1))}%`;
-  const { backdrop, world } = placed?.names ?? {};
   showTiles(tiled && view.tiles ? ground.attribution : "");
-  setText("backdrop-name", [backdrop, world].filter(Boolean).join(", placed by "));
+  setText("backdrop-name", placed ? `${placed.names.backdrop}, placed by ${placed.names.world ?? placed.by}` : "");
   setText("opacity-text", percent);
   setText("ground", groundText());
   element("ground").classList.toggle("amiss", Boolean(ground.fault));
-  reveal("backdrop-help", !world);
+  reveal("backdrop-help", !placed);
   reveal("remove-backdrop", view.backdrop);
   reveal("delete-backdrop", placed?.owned);
   reveal("opacity-field", placed || (tiled && view.tiles));

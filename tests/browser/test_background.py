@@ -12,7 +12,7 @@ from tests.browser.driver import Dashboard
 from tests.browser.test_access import _CUT_OFF, _SERIOUS, AXE
 from tests.networks import base_with, require
 from tests.pictures import QUARTERS, base_at, quartered, saved, tile_position, tile_server
-from tests.servers import serving
+from tests.servers import serving, wait_for
 
 WHITE = (255, 255, 255)
 
@@ -99,13 +99,32 @@ def test_an_image_is_placed_kept_exported_and_outlives_bad_files(visit, server):
     assert corners(Map(dashboard)) == [WHITE] * 4
 
 
+def test_the_dark_theme_darkens_a_pale_image_and_nothing_beside_it(visit, server):
+    network = server.upload(base_with("[BACKDROP]\nDIMENSIONS 0 -300 1000 -100"))
+    dashboard = visit(server.url).open(f"#v=2&network={network}&theme=dark&opacity=1")
+    paper, image = Map(dashboard)[-300, -200], Image.new("RGBA", (300, 60), "white")
+    image.paste("black", (150, 0, 200, 60))
+    image.paste((0, 0, 0, 0), (250, 0, 300, 60))
+    choose(dashboard, a_png=saved(image))
+    expect(dashboard["#backdrop-name"]).to_have_text("a.png, placed by the model's [BACKDROP]")
+    map = Map(dashboard)
+    assert [map[x, -200] for x in (-300, 200, 580, 920)] == [paper, paper, WHITE, paper]
+
+
 def test_tiles_lie_under_a_turned_grid_and_never_break_the_png(browser, tmp_path):
     to_wgs84 = pyproj.Transformer.from_crs(3413, 4326, always_xy=True).transform
     east, north = 1_120_000, -2_630_000  # near Reykjavík, where this grid is turned by 23°
 
+    places = np.random.default_rng(0).uniform((-450, -320), (1000, -130), (60, 2))
+
+    def covered():
+        """Tiles come one by one, some time after the page has settled."""
+        map = Map(dashboard)
+        return all(map[place] != WHITE for place in places) and map
+
     def check(map, z):
         checked = 0
-        for x, y in np.random.default_rng(0).uniform((-450, -500), (1000, -130), (60, 2)):
+        for x, y in places:
             position = np.array(tile_position(*to_wgs84(east + x, north + y), z + 1))
             if (np.abs(position - position.round()) > 0.025).all():  # three pixels from an edge
                 assert map[x, y] == QUARTERS[tuple(position.astype(int) % 2)]
@@ -123,7 +142,7 @@ def test_tiles_lie_under_a_turned_grid_and_never_break_the_png(browser, tmp_path
         dashboard = Dashboard(browser, server.url).open(f"#v=2&network={network}&opacity=1")
         assert tiles.asked == []
         dashboard.menu("background").type("map-epsg", "EPSG:3413").menu("background")
-        map = Map(dashboard)
+        map = wait_for(covered)
         [z], [referrer] = {int(path.split("/")[1]) for path, _ in tiles.asked}, {r for _, r in tiles.asked}
         assert referrer == server.url and len(set(tiles.asked)) == len(tiles.asked) < 25
         check(map, z)
@@ -133,7 +152,7 @@ def test_tiles_lie_under_a_turned_grid_and_never_break_the_png(browser, tmp_path
         tiles.cors = False
         dashboard.page.reload()
         dashboard["#map[data-frame]"].wait_for()
-        check(Map(dashboard), z)
+        check(wait_for(covered), z)
         assert Map(dashboard, as_png=True)[0, -200] == WHITE
         dashboard.menu("background").press("Map tiles").menu("background")
         assert Map(dashboard)[0, -200] == WHITE

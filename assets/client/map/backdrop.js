@@ -56,7 +56,7 @@ function darkened(layer, canvas) {
   const pen = blank(canvas, layer.width, layer.height);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, layer.width, layer.height);
-  for (const operation of /** @type {const} */ (["difference", "hue"])) {
+  for (const operation of /** @type {const} */ (["difference", "hue", "destination-in"])) {
     pen.globalCompositeOperation = operation;
     pen.drawImage(layer, 0, 0);
   }
