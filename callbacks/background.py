@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from callbacks.server.tasks import Loaded
 from layouts.network_data import page_frame
 from layouts.report_background import Background, picture_frame
 from layouts.view import View
-from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.export.map_scale import map_scale
 from wdnvv_core.export.placement import UnplacedError, place
@@ -56,13 +57,14 @@ def register(
         view, watcher, loaded = opened()
         names: dict[str, str] = {}
         try:
-            _, matrix, note = _placed(service, view, loaded, watcher, wait, names)
+            picture, matrix, note = _placed(service, view, loaded, watcher, wait, names)
         except UnplacedError as error:
             return jsonify(names=names, unplaced=str(error))
         centre, size = page_frame(loaded.geometry)
         return jsonify(
             names=names,
             matrix=((matrix - np.outer(centre, [0, 0, 1])) / size).T.ravel().tolist(),
+            by="the model's [BACKDROP]" if picture.placement is None else "its own tags",
             note=note,
             owned=service.uploads.owns(view.backdrop or "", browser_secret(service.config.url_prefix)),
         )
@@ -93,22 +95,27 @@ def register(
 
 
 def report_background(
-    service: Service, view: View, loaded: Loaded, watcher: Watcher, wait: float
+    service: Service, view: View, loaded: Loaded, focus: Ints | None, client: str, wait: float
 ) -> Background:
     """A report is still made when its image has gone, and then says so."""
     system = None
     with suppress(SettingsError):
         system = _projection(view, loaded)
-    scale = map_scale(loaded.analysis.network, loaded.geometry, system)
+    bare = Background(map_scale(loaded.analysis.network, loaded.geometry, system), focus)
     if not view.backdrop or not view.opacity:
-        return Background(scale)
+        return bare
+
+    # A watcher waits for one job, and looking up another stops it. So each step has its own.
+    def image(name: str, corners: Floats, size: tuple[int, int]) -> bytes:
+        work, key = partial(resampled, picture, corners, size), (view.backdrop, corners.tobytes(), size)
+        return service.jobs.result(key, "network", lambda: work, (client, f"report map{name}"), wait)
+
     try:
-        picture, matrix, _ = _placed(service, view, loaded, (watcher[0], "report image"), wait, {})
-        work = partial(resampled, picture, *picture_frame(loaded.geometry, matrix))
-        key = view.backdrop, "report image", view.world, view.network
-        return Background(scale, service.jobs.result(key, "network", lambda: work, watcher, wait))
+        picture, matrix, _ = _placed(service, view, loaded, (client, "report image"), wait, {})
+        frames = bare.frames(loaded.geometry).items()
+        return replace(bare, images={name: image(name, *picture_frame(*to, matrix)) for name, to in frames})
     except WdnvvError as error:
-        return Background(scale, note=f"The background image is left out. {error}")
+        return replace(bare, note=f"The background image is left out. {error}")
 
 
 def _projection(view: View, loaded: Loaded) -> Projection | None:

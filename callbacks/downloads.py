@@ -13,6 +13,7 @@ from callbacks.background import report_background
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.report import report_html, sheet_html
+from layouts.report_background import Background
 from layouts.studies.declared import PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError, WdnvvError
@@ -34,16 +35,20 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
             0
         ]
 
-    background = report_background(service, view, loaded, watcher, wait) if ending == "html" else None
+    def background(studies: dict[str, Any]) -> Background:
+        focus = next((links(result) for n, result in studies.items() if (links := PAGES[n].close_up)), None)
+        return report_background(service, view, loaded, focus, watcher[0], wait)
+
     if ending == "html" and name == "ranking":
         studies = {}
         for study, asked in view.studies.items():
             with contextlib.suppress(WdnvvError):  # one that its tab refuses is left out
                 if PAGES[study].report and asked.state == view.state and service.study_so_far(study, view):
                     studies[study] = finished(study)
-        content = report_html(ranking, loaded.geometry, view, studies, background).encode()
+        content = report_html(ranking, loaded.geometry, view, studies, background(studies)).encode()
     elif ending == "html":
-        content = sheet_html(name, finished(name), network, loaded.geometry, view, background).encode()
+        sheet = finished(name)
+        content = sheet_html(name, sheet, network, loaded.geometry, view, background({name: sheet})).encode()
     elif ending not in ENDINGS:
         raise SettingsError("There is no such export.")
     else:

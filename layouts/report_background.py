@@ -2,14 +2,15 @@
 
 import base64
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from markupsafe import Markup
 
 from layouts.palette import THEMES
-from layouts.report_map import WIDTH, map_frame
-from wdnvv_core.base.arrays import Floats
+from layouts.report_map import CLOSE, WIDTH, map_frame
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.export.display import Unit, number
 from wdnvv_core.export.map_scale import MapScale
 from wdnvv_core.network.geometry import Geometry
@@ -29,43 +30,54 @@ _BAR = Markup(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Background:
     scale: MapScale | None
-    image: bytes = b""
-    """A JPEG that fills the map: see `picture_frame`."""
+    focus: Ints | None = None
+    """The links that the page also shows from close by."""
+    images: Mapping[str, bytes] = field(default_factory=dict)
+    """The JPEG that fills each of its `frames`."""
     note: str = ""
 
+    def frames(self, geometry: Geometry) -> dict[str, tuple[Floats, int]]:
+        close_up = {} if self.focus is None else {CLOSE: map_frame(geometry, self.focus)}
+        return {"": map_frame(geometry)} | close_up
 
-def picture_frame(geometry: Geometry, placement: Floats) -> tuple[Floats, tuple[int, int]]:
-    """An image's placement in the pixels of a picture that fills the report's map, and its size."""
-    to_svg, height = map_frame(geometry)
+
+def picture_frame(to_svg: Floats, height: int, placement: Floats) -> tuple[Floats, tuple[int, int]]:
+    """An image's placement in the pixels of a picture that fills a map's frame, and that picture's size."""
     size = round(WIDTH * _DETAIL), round(height * _DETAIL)
     return to_svg @ np.r_[placement, [[0, 0, 1]]] * [[size[0] / WIDTH], [size[1] / height]], size
 
 
 def background_svg(background: Background, geometry: Geometry, opacity: float, unit: Unit) -> Markup:
-    """The two groups that `map_svg` refers to."""
-    (to_svg, height), image, bar = map_frame(geometry), Markup(), Markup()
-    if background.image:
-        image = _IMAGE.format(WIDTH, height, min(opacity, 1), base64.b64encode(background.image).decode())
-    if scale := background.scale:
-        metres, text = bar_length(_LONGEST_BAR / to_svg[0, 0] * scale.metres, unit)
-        length = round(metres / scale.metres * to_svg[0, 0])
-        bar = _BAR.format(
-            y=height - 100,
-            x=length + 70,
-            bar=f"M0 -70v70h{length}v-70",
-            text=f"{text} {scale.remark}".strip(),
-            **THEMES["light"],
+    """The groups that `on_ground` refers to."""
+    groups = []
+    for name, (to_svg, height) in background.frames(geometry).items():
+        data = base64.b64encode(background.images.get(name, b"")).decode()
+        image = _IMAGE.format(WIDTH, height, min(opacity, 1), data) if data else ""
+        bar = _bar(background.scale, to_svg[0, 0], height, unit) if background.scale else ""
+        groups.append(
+            Markup('<g id="backdrop{0}">{1}</g><g id="scale-bar{0}">{2}</g>').format(name, image, bar)
         )
     return Markup(
-        '<svg width="0" height="0" style="position:absolute" aria-hidden="true">'
-        '<defs><g id="backdrop">{}</g><g id="scale-bar">{}</g></defs></svg>'
-    ).format(image, bar)
+        '<svg width="0" height="0" style="position:absolute" aria-hidden="true"><defs>{}</defs></svg>'
+    ).format(Markup().join(groups))
 
 
-def bar_length(most: float, unit: Unit) -> tuple[float, str]:
+def _bar(scale: MapScale, zoom: float, height: int, unit: Unit) -> Markup:
+    metres, text = _round_length(_LONGEST_BAR / zoom * scale.metres, unit)
+    length = round(metres / scale.metres * zoom)
+    return _BAR.format(
+        y=height - 100,
+        x=length + 70,
+        bar=f"M0 -70v70h{length}v-70",
+        text=f"{text} {scale.remark}".strip(),
+        **THEMES["light"],
+    )
+
+
+def _round_length(most: float, unit: Unit) -> tuple[float, str]:
     """The longest round length within `most` metres, in metres and in words."""
     unit = _LARGER[unit.name] if most >= _LARGER[unit.name].size else unit
     power = 10.0 ** math.floor(math.log10(most / unit.size))

@@ -6,12 +6,14 @@ from markupsafe import Markup
 from layouts.layers import Layer, top_marks
 from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, Special
 from layouts.shading import legend_keys, paint
-from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.network.geometry import Geometry
 
-WIDTH, _TALLEST, _MARGIN = 9000, 6000, 300
+WIDTH, _TALLEST, _CLOSE_HEIGHT, _MARGIN = 9000, 6000, 4200, 300
 """In tenths of a pixel, so that coordinates are short whole numbers."""
+CLOSE = "-close"
+"""Ends the IDs of a close-up's image and scale bar."""
 _MOST_THROTTLES = 40
 """More than this are isolation valves, which are left out."""
 _COLOURS = THEMES["light"]
@@ -37,18 +39,30 @@ _SYMBOLS = {
 }
 
 
-def map_frame(geometry: Geometry) -> tuple[Floats, int]:
-    """The 2×3 matrix from the model's coordinates to the SVG's, and the SVG's height."""
+def map_frame(geometry: Geometry, focus: Ints | None = None) -> tuple[Floats, int]:
+    """The 2×3 matrix from the model's coordinates to the SVG's, and the SVG's height.
+
+    With `focus` it is a close-up of those links, with room for some twenty others.
+    """
     corners = np.r_[geometry.points, geometry.xy]
     low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
     scale = min((WIDTH - 2 * _MARGIN) / extent[0], _TALLEST / extent[1])
     height = round(extent[1] * scale) + 2 * _MARGIN
+    if focus is not None and len(focus):
+        offsets, height = geometry.offsets, _CLOSE_HEIGHT
+        corners = np.concatenate([geometry.points[offsets[k] : offsets[k + 1]] for k in focus])
+        low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
+        scale = min(*(0.65 * np.r_[WIDTH, height] / extent), scale * max(np.sqrt(len(offsets) / 20), 1))
     x, y = (low + extent / 2) * scale
     return np.array([[scale, 0, WIDTH / 2 - x], [0, -scale, height / 2 + y]]), height
 
 
+def on_ground(marks: Markup, close_up: bool = False) -> Markup:
+    """Between the image and the scale bar, which the page holds: see `background_svg`."""
+    return Markup('<use href="#backdrop{0}"/>{1}<use href="#scale-bar{0}"/>').format(CLOSE * close_up, marks)
+
+
 def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) -> Markup:
-    """The image under it and its scale bar come from the page's `background_svg`."""
     to_svg, height = map_frame(geometry)
 
     def place(points: Floats) -> np.ndarray:
@@ -95,12 +109,12 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
     keys += [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
     return Markup(
         '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="{title}">'
-        '<use href="#backdrop"/>{}<use href="#scale-bar"/></svg><div class="legend">'
+        '{}</svg><div class="legend">'
         '<div class="ramp">{title}<div style="background:linear-gradient(90deg,{})"></div>{}</div>{}</div>'
     ).format(
         WIDTH,
         height,
-        Markup().join(parts),
+        on_ground(Markup().join(parts)),
         ",".join(_COLOURS["ramp"][::4]),
         Markup().join(Markup('<span style="left:{:.0%}">{}</span>').format(*tick) for tick in ticks),
         Markup().join(

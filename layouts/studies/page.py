@@ -11,6 +11,7 @@ from layouts.layers import Colouring
 from layouts.overlay import Overlay
 from layouts.view import KEYS, View
 from layouts.words import nothing_leads
+from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.export.display import units_for
 from wdnvv_core.influence.ranking import Ranking
@@ -65,6 +66,8 @@ class Page:
     exports: tuple[str, ...] = ("csv", "xlsx")
     report: Callable[[Any, Geometry, View], Markup] | None = None
     """Its part of the report. On its own, this is the export "html"."""
+    close_up: Callable[[Any], Ints] | None = None
+    """The links that its part of the report shows from close by."""
     overlay: Callable[[Any, View], Overlay] | None = None
     detail: Callable[[Any, View], list[Any]] | None = None
     """What it says of the selected link."""

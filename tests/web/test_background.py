@@ -41,6 +41,23 @@ def test_the_report_holds_a_turned_image_in_its_place_and_a_true_scale_bar(serve
     assert "data:image/jpeg" not in page and "deleted or has expired" in page and ">200 m<" in page
 
 
+def test_a_studys_printable_page_waits_for_its_job_and_has_the_image(server):
+    view = {
+        "network": server.upload(base_with("[BACKDROP]\nDIMENSIONS -600 -200 1200 700")),
+        "backdrop": store(server, "backdrop", "a.png", saved(quartered())),
+    }
+    page = server.ask("download/closures.html", **view, studies={"closures": view})[1].decode()
+    assert page.count("data:image/jpeg") == page.count('<use href="#backdrop"/>') == 1 and ">200 m<" in page
+
+
+def test_only_its_owner_is_offered_an_image_to_delete(server):
+    view, visitor = {"network": "town"}, server.another()
+    view["backdrop"] = store(server, "backdrop", "a.png", saved(quartered()))
+    owned = [json.loads(client.ask("backdrop", **view)[1])["owned"] for client in (server, visitor)]
+    assert owned == [True, False]
+    assert "data:image/jpeg" not in visitor.ask("download/ranking.html", network="town")[1].decode()
+
+
 def test_a_token_opens_only_its_own_kind_of_file(server):
     with pytest.raises(RefusedError, match="background image is not on the server"):
         server.ask("backdrop/image", network="town", backdrop=server.upload(saved(quartered())))
