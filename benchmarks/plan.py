@@ -1,5 +1,6 @@
 """The renewal plan: the wait for it, and its quick part against an exact solver."""
 
+import contextlib
 import time
 
 import numpy as np
@@ -28,7 +29,8 @@ def _first_plan():
         analysis, valves=_TOWN / "town-valves.csv", so_far=lambda _: drafted.append(time.perf_counter())
     )
     whole = time.perf_counter() - started
-    compare("The demo town's provisional plan, against its final one", drafted[0] - started, whole, 3)
+    compare("The demo town's first plan, against its final one", drafted[0] - started, whole, 100)
+    compare("Its plan from the instant shortfalls, likewise", drafted[1] - started, whole, 2)
 
 
 def _choosing():
@@ -42,11 +44,21 @@ def _choosing():
     reading, assets = timed(lambda: read_assets("\n".join(lines).encode(), "register.csv", network), 3)
     _within("Read a register of 15,000 pipes", reading, 1)
 
+    def first_plan():
+        def stop(draft):
+            raise InterruptedError(Plan(make_choice(network, assets, 1e6), draft).conclusion)
+
+        with contextlib.suppress(InterruptedError):
+            in_stages(analysis, so_far=stop)
+
+    _within("The first plan of 15,000 solved pipes", timed(first_plan, 3)[0], 1)
+
     harm = Consequences(
         lost_volume=random.lognormal(1, 2, count) * (random.random(count) < 0.7),
         converged=np.ones(count, dtype=bool),
         influence=analysis.rank(horizon=np.inf, scale="closure").influence,
-        provisional=False,
+        segment=network.pipe_ids,
+        caveat="",
         valves="",
         clock="",
         context={},

@@ -18,8 +18,10 @@ from wdnvv_core.studies.renewal import consequences
 from wdnvv_core.studies.renewal.assets import RateSource, assess, read_assets
 from wdnvv_core.studies.renewal.choice import make_choice
 from wdnvv_core.studies.renewal.consequences import find_consequences, in_stages
+from wdnvv_core.studies.renewal.cut_off import cut_off_by_segment
 from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.renewal.risk import fifths
+from wdnvv_core.studies.shutdowns.conditions import set_conditions
 
 # A carries all 7 L/s, the twins B and C share 6 L/s, and D carries the last 4 L/s.
 MODEL = """[JUNCTIONS]\nJ1 0 1\nJ2 0 2\nJ3 0 4\n[RESERVOIRS]\nR 60\n[OPTIONS]\nUnits LPS\n[PIPES]
@@ -74,6 +76,7 @@ def test_a_case_worked_out_on_paper(command):
     assert result["risk_removed_oldest_first"] == pytest.approx(BENEFIT[:3].sum(), 1e-3)
     assert (result["breaks_per_year"], result["breaks_avoided_per_year"]) == pytest.approx((1.5, 1.3))
     assert result["lost_volume_avoided_per_year"] == pytest.approx(PER_YEAR[3], 1e-3)
+    assert [pipe["segment"] for pipe in pipes] == ["S1", "S2", "S3", "S4"]
     assert [pipe["value_rank"] for pipe in pipes] == [3, 1, 4, 2]
 
 
@@ -229,14 +232,21 @@ def test_a_provisional_plan_misses_what_happens_when_a_tank_is_empty():
     )
     drafts = []
     final = in_stages(tank, so_far=drafts.append)
-    [early] = drafts
-    assert early.lost_volume == pytest.approx([0, 144], 1e-3)
+    assert [each.lost_volume for each in drafts] == [pytest.approx([0, 144], 1e-3)] * 2
     assert final.lost_volume == pytest.approx([108, 144], 1e-2)
     choice = make_choice(tank.network, assess(tank.network, None), 1)
-    assert [Plan(choice, each).conclusion.startswith("Provisional") for each in (early, final)] == [
-        True,
-        False,
-    ]
+    labelled = [Plan(choice, each).conclusion.startswith("Provisional") for each in (*drafts, final)]
+    assert labelled == [True, True, False]
+
+
+@pytest.mark.parametrize("valves", ["ends", "n-1", "model"])
+def test_the_first_draft_has_the_demand_that_the_shutdowns_cut_off(valves):
+    branch = "[JUNCTIONS]\nK 0 3\nL 0 5\nM 0 9\n[VALVES]\nV J3 K 200 TCV 0\n"
+    others = "[PIPES]\nE K L 9 99 99\nF L M 9 99 99\nG M J1 9 99 99 0 CV\nH R M 9 99 99 0 Closed\n"
+    for analysis in [from_text(MODEL + branch + others), *[solved("Net3")] * (valves != "model")]:
+        conditions = set_conditions(analysis, valves, (), 14, None, None)
+        expected = wdnvv_core.segments(analysis, valves=valves, skip_valves=True).values["cut_off_demand"]
+        assert expected.any() and cut_off_by_segment(conditions) == pytest.approx(expected)
 
 
 def test_a_shutdown_that_did_not_converge_is_named_and_counts_as_the_worst(analysis, monkeypatch):

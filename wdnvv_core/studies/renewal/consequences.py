@@ -1,9 +1,8 @@
 """What one break of each pipe does. This is the plan's slow part, and no register or budget changes it."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,14 @@ from wdnvv_core.hydraulics.service import MIN_PRESSURE
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.reading.valves import ValveChoice, load_valves
-from wdnvv_core.studies.shutdowns.conditions import LONGEST, set_conditions
+from wdnvv_core.reading.valves import ValveChoice
+from wdnvv_core.studies.renewal.cut_off import cut_off_by_segment
+from wdnvv_core.studies.shutdowns.conditions import LONGEST, Conditions, set_conditions
 from wdnvv_core.studies.shutdowns.every_segment import per_pipe_harm
 
 REPAIR_HOURS = 8.0
+_NO_PRESSURES = "So far only the demand that is cut off counts, not low pressure or tanks that run empty."
+_NO_TANKS = "The first instant's shortfall is taken to last the whole repair, so no tank runs empty."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +33,19 @@ class Consequences:
     converged: Bools
     influence: Floats
     """Of the settled step on the closure scale."""
-    provisional: bool
-    """Whether the volumes are only the first instant's shortfall times the repair time."""
+    segment: Sequence[str]
+    caveat: str
+    """What the volumes leave out while the shutdowns have not been run for the whole repair."""
     valves: str
     clock: str
     """The time of day at which every break starts."""
     context: Mapping[str, Any]
     model_warnings: tuple[str, ...]
     valve_warnings: tuple[str, ...]
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.caveat)
 
 
 def find_consequences(
@@ -52,31 +59,8 @@ def find_consequences(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Consequences:
-    if not 1 <= repair_hours * HOUR <= LONGEST:
-        raise SettingsError(
-            f"The repair time must be a number of hours above zero, at most {LONGEST // HOUR}."
-        )
-    seconds = round(repair_hours * HOUR)
-    conditions = set_conditions(analysis, valves, (), min_pressure, None if provisional else seconds, epsg)
-    harm = per_pipe_harm(conditions, scheduler, progress)
-    volume = np.maximum(harm["shortfall"] * seconds if provisional else harm["lost_volume"], 0)
-    converged = (harm["converged"] == 1) & ~np.isnan(volume)
-    # An unknown harm is as bad as the worst known, or else as losing all demand.
-    worst = volume[converged].max(initial=0) or np.maximum(analysis.point.demand, 0).sum() * seconds
-    assumed = np.fmax(worst, harm["cut_off_demand"] * seconds)
-    found = conditions.segmentation.valves
-    settings = {"valve_source": found.source, "min_pressure": min_pressure, "repair_hours": repair_hours}
-    return Consequences(
-        lost_volume=np.where(converged, volume, assumed),
-        converged=converged,
-        influence=rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence,
-        provisional=provisional,
-        valves=found.description,
-        clock=format_time((analysis.network.options.start_clock + analysis.point.time) % DAY),
-        context=analysis.context() | settings,
-        model_warnings=tuple(analysis.warnings),
-        valve_warnings=tuple(conditions.warnings()),
-    )
+    conditions = _conditions(analysis, valves, min_pressure, repair_hours, epsg)
+    return _solved(conditions, repair_hours, provisional, scheduler, progress)
 
 
 def in_stages(
@@ -88,10 +72,61 @@ def in_stages(
     progress: Progress = silent,
     so_far: Callable[[Consequences], None],
 ) -> Consequences:
-    """Pass the provisional consequences to `so_far`, and then find the full ones."""
-    found = load_valves(analysis.network, valves)
-    find = partial(
-        find_consequences, analysis, valves=found, min_pressure=min_pressure, repair_hours=repair_hours
+    """`so_far` gets provisional ones: at once from who is cut off, and then from the instant shortfalls."""
+    conditions = _conditions(analysis, valves, min_pressure, repair_hours, None)
+    cut_off = cut_off_by_segment(conditions)[conditions.segmentation.of_link[: analysis.network.pipe_count]]
+    known = np.ones(len(cut_off), dtype=bool)
+    so_far(_described(conditions, repair_hours, cut_off * repair_hours * HOUR, known, _NO_PRESSURES))
+
+    def early(stage: str, done: float) -> None:
+        progress(f"{stage}, for an instant", done)
+
+    so_far(_solved(conditions, repair_hours, True, None, early))
+    return _solved(conditions, repair_hours, False, None, progress)
+
+
+def _conditions(
+    analysis: Solved, valves: ValveChoice, min_pressure: float, repair_hours: float, epsg: int | None
+) -> Conditions:
+    if not 1 <= repair_hours * HOUR <= LONGEST:
+        raise SettingsError(
+            f"The repair time must be a number of hours above zero, at most {LONGEST // HOUR}."
+        )
+    return set_conditions(analysis, valves, (), min_pressure, repair_hours * HOUR, epsg)
+
+
+def _solved(
+    conditions: Conditions, repair_hours: float, instant: bool, scheduler: str | None, progress: Progress
+) -> Consequences:
+    seconds = repair_hours * HOUR
+    harm = per_pipe_harm(replace(conditions, duration=None) if instant else conditions, scheduler, progress)
+    volume = np.maximum(harm["shortfall"] * seconds if instant else harm["lost_volume"], 0)
+    converged = (harm["converged"] == 1) & ~np.isnan(volume)
+    # An unknown harm is as bad as the worst known, or else as losing all demand.
+    demand = np.maximum(conditions.analysis.point.demand, 0).sum()
+    assumed = np.fmax(volume[converged].max(initial=0) or demand * seconds, harm["cut_off_demand"] * seconds)
+    volume = np.where(converged, volume, assumed)
+    return _described(conditions, repair_hours, volume, converged, _NO_TANKS * instant)
+
+
+def _described(
+    conditions: Conditions, repair_hours: float, volume: Floats, converged: Bools, caveat: str
+) -> Consequences:
+    analysis, found = conditions.analysis, conditions.segmentation
+    settings = {
+        "valve_source": found.valves.source,
+        "min_pressure": conditions.min_pressure,
+        "repair_hours": repair_hours,
+    }
+    return Consequences(
+        lost_volume=volume,
+        converged=converged,
+        influence=rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence,
+        segment=[found.ids[each] for each in found.of_link[: analysis.network.pipe_count].tolist()],
+        caveat=caveat,
+        valves=found.valves.description,
+        clock=format_time((analysis.network.options.start_clock + analysis.point.time) % DAY),
+        context=analysis.context() | settings,
+        model_warnings=tuple(analysis.warnings),
+        valve_warnings=tuple(conditions.warnings()),
     )
-    so_far(find(provisional=True, progress=lambda stage, done: progress(f"{stage} for a first plan", done)))
-    return find(progress=progress)

@@ -41,8 +41,7 @@ def assumptions(choice: Choice, risk: Risk) -> list[str]:
         f"A break shuts the pipe's segment for {context['repair_hours']:g} h, with {consequences.valves}.",
         f"Every break starts {context['time']} into the model's run{clock}.",
         f"Demand is met in full from {context['min_pressure']:.3g} m of pressure.",
-        *["The first instant's shortfall is taken to last the whole repair, so no tank runs empty."]
-        * consequences.provisional,
+        *[consequences.caveat] * consequences.provisional,
         shares,
         "A new pipe does not break, and breaks come one at a time.",
         *(f"Forced {way}: {_names(choice, pipes)}." for way, pipes in forced.items() if pipes.any()),
