@@ -5,6 +5,9 @@ import pickle
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+Parcel = list[Any]
+"""A pickle, and then its arrays' memory. Kept apart, that is sent and taken over without a copy."""
+
 
 def given_to(work: Any) -> list[Any]:
     """The dataclasses among a `partial`'s arguments, and among their fields."""
@@ -16,20 +19,22 @@ def _parts(value: Any) -> list[Any]:
     return [getattr(value, field.name) for field in fields(value)]
 
 
-def freeze(result: Any, work: Any) -> bytes:
+def freeze(result: Any, work: Any) -> Parcel:
     places, stream = {id(value): place for place, value in enumerate(given_to(work))}, io.BytesIO()
 
     class Packer(pickle.Pickler):
         def persistent_id(self, value: Any) -> int | None:
             return places.get(id(value))
 
-    (Packer if places else pickle.Pickler)(stream, pickle.HIGHEST_PROTOCOL).dump(result)
-    return stream.getvalue()
+    arrays: Parcel = []
+    packer = Packer if places else pickle.Pickler
+    packer(stream, pickle.HIGHEST_PROTOCOL, buffer_callback=arrays.append).dump(result)
+    return [stream.getvalue(), *arrays]
 
 
-def thaw(data: bytes, work: Any) -> Any:
+def thaw(parcel: Parcel, work: Any) -> Any:
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, place: Any) -> Any:
             return given_to(work)[place]
 
-    return Unpacker(io.BytesIO(data)).load()
+    return Unpacker(io.BytesIO(parcel[0]), buffers=parcel[1:]).load()

@@ -31,7 +31,7 @@ def load(data: bytes, name: str, time: int, choice: str, max_links: int, progres
     analysis = analyze_point(network, point, tolerance, progress)
     progress("Drawing the map", 0.0)
     # These are computed on first use; that must not be left to the web process.
-    _ = analysis.dependents, analysis.notes, analysis.responses and analysis.responses.profile
+    _ = analysis.dependents, analysis.notes
     return Loaded(analysis, map_geometry(network))
 
 

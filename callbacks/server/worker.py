@@ -66,7 +66,7 @@ class Worker:
             raise CrashError from None
         if message[0] == "error":
             raise WdnvvError(message[1])
-        return thaw(message[1], work), len(message[1])
+        return thaw(message[1], work), sum(map(len, message[1]))
 
     def ask_to_stop(self) -> None:
         """The job ends at its next progress report, and the process stays warm."""

@@ -35,7 +35,7 @@ def build_responses(
     compile_kernels(progress)
     pattern = pattern or Pattern(skeleton)
     slope, inertia = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
-    plan = plan_shifts(pattern, slope, inertia)
+    plan = plan_shifts(pattern, slope, inertia, threads)
     if plan is None:
         return None
     # Rows in the pattern's order keep the kernels in cache.

@@ -11,6 +11,7 @@ from wdnvv_core.engine.lanes import LANES, aligned
 from wdnvv_core.engine.layout import Layout, lay_out
 from wdnvv_core.engine.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.engine.skeleton import Skeleton
+from wdnvv_core.engine.threads import Crew
 
 
 class Pattern:
@@ -45,25 +46,27 @@ class Pattern:
         self.ends = np.ascontiguousarray(ends[self.order], dtype=np.uint32)
         self.slots = slots.reshape(-1, 2)[self.order].ravel()
         self.pointers, self.rows = pointers.astype(np.uint32), filled.astype(np.uint32)
+        heights = np.diff(pointers)
+        self.work = int(heights @ (heights + 1)) + len(ends)
+        """About how many multiplications one factorisation takes."""
 
     @cached_property
     def layout(self) -> Layout:
         return lay_out(self.pointers, self.rows, self.ends)
 
-    def factorise(self, slope: Floats, inertia: Floats, shifts: Floats) -> "Circuit":
+    def factorise(self, slope: Floats, inertia: Floats, shifts: Floats, threads: int | None = 1) -> "Circuit":
         inertia = inertia[self.order]
         conductance = 1 / (slope[self.order] + shifts[:, None] * inertia)
         entries = len(self.rows)
-        lower, upper = np.empty((2, len(shifts), entries))
-        pivots = np.empty((len(shifts), self.size))
-        for k, values in enumerate(conductance):
-            matrix = np.bincount(self.slots, np.repeat(values, 2), 2 * entries + self.size + 1)
-            lower[k], upper[k], pivots[k] = (
-                matrix[:entries],
-                matrix[entries : 2 * entries],
-                matrix[2 * entries : -1],
-            )
-            kernel.factorise(self.pointers, self.rows, lower[k], upper[k], pivots[k])
+        lower, upper = np.zeros((2, len(shifts), entries))
+        pivots = np.zeros((len(shifts), self.size))
+
+        def fill(part: slice) -> None:
+            arrays = conductance[part], lower[part], upper[part], pivots[part]
+            kernel.factorise(self.pointers, self.rows, self.slots, *arrays)
+
+        with Crew(threads, 0) as crew:
+            list(crew.map(fill, crew.share(len(shifts), self.work // 4)))
         return Circuit(self, self.ends, lower, upper, pivots, conductance, shifts, inertia)
 
 

@@ -69,8 +69,7 @@ class _Products:
         self._layout, self._count, self._crew = pattern.layout, count, crew
         self._weight, self._wanted = weight[pattern.order], pattern.place[branches]
         self._conductances = [*circuit.conductance, 1 / slope[pattern.order]]  # s = 0 takes one more lane
-        heights = np.diff(self._layout.pointers)
-        self._tallest, self._work = int(heights.max(initial=0)), int(heights @ (heights + 1)) + len(weight)
+        self._tallest, self._work = int(np.diff(self._layout.pointers).max(initial=0)), pattern.work
         self.places = np.r_[self._wanted, [0] * (-len(branches) % WIDTH)].astype(np.uint32).reshape(-1, WIDTH)
         self.high = np.empty((len(self.places), count * (count + 1) // 2, WIDTH))
         self.low, self.own = np.empty(self.high.shape, np.float32), np.empty(len(branches))

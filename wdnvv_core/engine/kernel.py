@@ -18,7 +18,25 @@ _CACHE_BYTES = 24 * 2**20
 
 
 @compiled
-def factorise(pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots: Floats) -> None:
+def factorise(
+    pointers: Ints, rows: Ints, slots: Ints, conductance: Floats, lower: Floats, upper: Floats, pivots: Floats
+) -> None:
+    """For each shift, add each branch's conductance to its two `slots` of zeros, and factorise."""
+    entries, size = len(rows), len(pointers) - 1
+    for k in range(len(conductance)):
+        for end in range(len(slots)):
+            slot, value = slots[end], conductance[k, end // 2]
+            if slot < entries:
+                lower[k, slot] += value
+            elif slot < 2 * entries:
+                upper[k, slot - entries] += value
+            elif slot < 2 * entries + size:
+                pivots[k, slot - 2 * entries] += value
+        _eliminate(pointers, rows, lower[k], upper[k], pivots[k])
+
+
+@compiled
+def _eliminate(pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots: Floats) -> None:
     """LU in place. `pivots` comes in as the column sums and leaves as the inverse pivots."""
     for column in range(len(pointers) - 1):
         first, last = pointers[column], pointers[column + 1]

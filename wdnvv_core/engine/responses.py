@@ -43,12 +43,12 @@ class Responses:
     """For the model check."""
 
     @cached_property
-    def profile(self) -> Floats:
-        """[sample, source]: the squared ingredients of every measure, at times that double."""
+    def samples(self) -> Floats:
+        """The matrices Q of the ingredients of every measure, at times that double."""
         timeline, times = self.timeline, self.timeline.edges[1:]
         recovery = timeline.after_pulse_integral(times, np.full(len(times), np.inf))
         parts = (outer(timeline.step(times)), timeline.step_integral(times), timeline.impulse_integral(times))
-        return contract(self.gram, np.concatenate([*parts, recovery]))
+        return np.concatenate([*parts, recovery])
 
     @property
     def t_max(self) -> float:

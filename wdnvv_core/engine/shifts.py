@@ -24,7 +24,7 @@ class Plan:
     error: float
 
 
-def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats) -> Plan | None:
+def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats, threads: int | None = None) -> Plan | None:
     """The factorised circuit for a set of shifts that is tested to reach TOLERANCE; None if nothing moves."""
     slowest = _slowest_rate(pattern.factorise(slope, inertia, np.zeros(1)), slope, inertia)
     if slowest is None:
@@ -36,7 +36,7 @@ def plan_shifts(pattern: Pattern, slope: Floats, inertia: Floats) -> Plan | None
     tolerance = TOLERANCE
     for _ in range(12):
         shifts = zolotarev_shifts(slowest, fastest, tolerance)
-        circuit = pattern.factorise(slope, inertia, shifts)
+        circuit = pattern.factorise(slope, inertia, shifts, threads)
         error, missed_rate = _probe(circuit, gauge, slope)
         if error <= 1.05 * TOLERANCE or len(shifts) == _MOST_SHIFTS or not math.isfinite(error):
             break

@@ -20,6 +20,7 @@ _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_x, _POINTS - 1))
 RUNNING_WEIGHTS = chebyshev.chebval(_x, chebyshev.chebint(_TO_CHEBYSHEV, lbnd=-1)).T / 2
 """[node, node]: the weights of the integral from a panel's start to each of its nodes."""
 _DEGREES = np.arange(_POINTS)
+_TAYLOR_TERMS = 14
 _SETTLED = 150.0
 """After this many of the slowest time constants, ψ is zero in double precision."""
 
@@ -58,15 +59,17 @@ class Timeline:
         # exp([[A, β], [0, 0]]·t) − I holds exp(At) − I and φ(t), and doubles as D ← 2D + D².
         system = np.zeros((size + 1, size + 1))
         system[:size] = np.c_[-np.diag(shifts) - np.tril(np.outer(beta, beta), -1), beta]
-        change = np.zeros((panels, _POINTS, size + 1, size + 1))
-        scaled = times[:2, :, None, None] * system
-        for order in range(14, 0, -1):
-            change[:2] = (scaled + scaled @ change[:2]) / order
-        for panel in range(2, panels):
-            change[panel] = 2 * change[panel - 1] + change[panel - 1] @ change[panel - 1]
-
-        self._transition = change[..., :size, :size] + np.eye(size)
-        step = change[..., :size, size].copy()
+        terms = [first * system]
+        for order in range(2, _TAYLOR_TERMS + 1):
+            terms.append(terms[-1] @ terms[0] / order)
+        change = np.tensordot((times[:2, :, None] / first) ** np.arange(1, _TAYLOR_TERMS + 1), terms, 1)
+        self._transition, step = np.empty((panels, _POINTS, size, size)), np.empty((panels, _POINTS, size))
+        for panel in range(panels):
+            now = change[min(panel, 1)]
+            if panel > 1:
+                now += now + now @ now
+            self._transition[panel], step[panel] = now[:, :size, :size], now[:, :size, size]
+        self._transition.reshape(-1, size * size)[:, :: size + 1] += 1
         self._mean = step / times[..., None]  # φ/t interpolates to full relative accuracy near t = 0
         self._step, self._impulse = self._table(step), self._table(self._transition @ beta)
 

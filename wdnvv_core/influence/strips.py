@@ -10,6 +10,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import influence
+from wdnvv_core.influence.contenders import contenders_for
 from wdnvv_core.influence.pipes import size_factor
 from wdnvv_core.influence.settings import PULSES, Measure, Settings, Timing
 from wdnvv_core.influence.solved import Solved
@@ -18,8 +19,6 @@ from wdnvv_core.influence.ties import TIE
 _SAMPLES_PER_DECADE = 10
 _SUBDIVISIONS, _ROUNDS = 5, 5
 """Each change is bracketed between samples and then narrowed 5⁵-fold, to within 0.01%."""
-_CONTENDER = 0.1
-"""A pipe that never comes within this share of the leader's squared influence is left out."""
 
 
 @dataclass(frozen=True)
@@ -107,31 +106,13 @@ def find_strips(analysis: Solved, settings: Settings, least: bool) -> Strips:
 
 
 class _Race:
-    """The few pipes that can lead at some timing, and which of them does at a given one."""
+    """Which of the contenders leads at a given timing."""
 
     def __init__(self, analysis: Solved, settings: Settings, least: bool) -> None:
-        self.responses = responses = analysis.need_responses()
-        self._least = least
-        self._sizes = analysis.sizes(settings.scale)
-        included = settings.only.mask(analysis.network, analysis.pipes.nearly_stagnant)
-        without_size = (self._sizes == 0) & (settings.scale == "closure")
-        self._eligible = np.flatnonzero(included & (responses.source >= 0) & ~without_size)
-
-        # Of pipes in series, only the one with the largest (or smallest) disturbance can lead.
-        by_size = self._eligible[
-            np.argsort(self._sizes[self._eligible] * (1 if least else -1), kind="stable")
-        ]
-        sources, first = np.unique(responses.source[by_size], return_index=True)
-        sizes = self._sizes[by_size[first]]
-        squares = responses.profile[:, sources] * sizes**2
-        if least:
-            close = squares * _CONTENDER <= squares.min(axis=1, keepdims=True, initial=np.inf)
-        else:
-            close = squares >= _CONTENDER * squares.max(axis=1, keepdims=True, initial=0)
-        keep = close.any(axis=0)
-        self.sources, self._source_sizes = sources[keep], sizes[keep]
-        self._gram = responses.gram[self.sources]
-        self._groups: dict[int, tuple[int, ...]] = {}
+        self.responses, self._least = analysis.need_responses(), least
+        contenders = contenders_for(analysis, settings.scale, settings.only, least)
+        self.sources, self._source_sizes, self.group = contenders.sources, contenders.sizes, contenders.group
+        self._gram = self.responses.gram[self.sources]
 
     def leaders(self, measure: Measure, windows: Floats, lengths: Floats) -> Ints:
         values = influence(
@@ -141,17 +122,6 @@ class _Race:
         if self._least:
             return np.argmax(values <= values.min(axis=1, keepdims=True) * (1 + TIE), axis=1)
         return np.argmax(values >= values.max(axis=1, keepdims=True) * (1 - TIE), axis=1)
-
-    def group(self, leader: int) -> tuple[int, ...]:
-        """All pipes that tie with a contender at every timing: those in series with it, and its twins."""
-        if leader not in self._groups:
-            profile, source, pipes = self.responses.profile, self.responses.source, self._eligible
-            target = profile[:, self.sources[leader]] * self._source_sizes[leader] ** 2
-            for sample in (0, len(target) // 4, len(target) - 1):
-                squares = profile[sample, source[pipes]] * self._sizes[pipes] ** 2
-                pipes = pipes[np.abs(squares - target[sample]) <= 2 * TIE * target[sample]]
-            self._groups[leader] = tuple(pipes.tolist())
-        return self._groups[leader]
 
     def search(
         self, measure: Measure, low: float, high: float, window: float | None, length: float | None

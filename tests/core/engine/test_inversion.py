@@ -17,9 +17,15 @@ from tests.shapes import SHAPES, zones
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.engine import build, inversion, threads
 from wdnvv_core.engine.circuit import Pattern
+from wdnvv_core.engine.responses import contract
 from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.influence.analysis import analyze
 from wdnvv_core.influence.ties import shared_ranks
+
+
+def profile(responses):
+    """[sample, source]: the squared ingredients of every measure, at times that double."""
+    return contract(responses.gram, responses.samples)
 
 
 def swept(analysis, most=2500):
@@ -42,7 +48,7 @@ def test_every_shared_network_agrees_with_the_sweep_and_keeps_its_ties(folder):
         if analysis.responses is None:
             continue
         reference, rows = swept(analysis)
-        ours, theirs = analysis.responses.profile[:, rows], reference.profile
+        ours, theirs = profile(analysis.responses)[:, rows], profile(reference)
         assert not analysis.responses.notes, path.name
         np.testing.assert_allclose(ours, theirs, rtol=1e-7, err_msg=path.name)
         everyone = np.ones(len(rows), dtype=bool)
@@ -119,13 +125,13 @@ def test_the_sweep_takes_over_where_digits_are_lost_and_the_model_check_says_so(
     model = replace(analysis.model, inertia=inertia, head_loss_slope=slope)
     extreme = replace(analysis, model=model, responses=build.build_responses(model, analysis.skeleton))
     reference = swept(extreme)[0]
-    np.testing.assert_allclose(extreme.responses.profile, reference.profile, rtol=1e-5)
+    np.testing.assert_allclose(profile(extreme.responses), profile(reference), rtol=1e-5)
     assert [note for note in extreme.notes if "sweep" in note.text]
     assert not [note for note in analysis.notes if "sweep" in note.text]
 
     monkeypatch.setattr(build, "_AGREEMENT", np.inf)
     unchecked = build.build_responses(model, analysis.skeleton)
-    assert np.abs(unchecked.profile / reference.profile - 1).max() > 1e-3
+    assert np.abs(profile(unchecked) / profile(reference) - 1).max() > 1e-3
 
 
 def test_a_valve_that_is_all_but_shut_gives_the_flows_worked_out_on_paper():
@@ -153,7 +159,7 @@ def test_the_sweep_replaces_as_many_rows_as_are_wrong(spoilt, all_swept, factor,
 
     monkeypatch.setattr(build, "invert", spoiling)
     analysis = from_text(streets(1200))
-    np.testing.assert_allclose(analysis.responses.profile, swept(analysis)[0].profile, rtol=1e-8)
+    np.testing.assert_allclose(profile(analysis.responses), profile(swept(analysis)[0]), rtol=1e-8)
     [note] = analysis.responses.notes
     assert (f"for {analysis.pipes.ranked.sum():,} pipes" in note.text) == all_swept
 
@@ -161,10 +167,11 @@ def test_the_sweep_replaces_as_many_rows_as_are_wrong(spoilt, all_swept, factor,
 _ON_AN_OLD_PROCESSOR = """
 import json, sys, wdnvv_core
 from wdnvv_core.engine.lanes import KERNELS
+from wdnvv_core.engine.responses import contract
 shown = []
 found = [wdnvv_core.analyze(path, progress=lambda *now: shown.append(now)) for path in sys.argv[1:]]
 print(json.dumps({
-    "profiles": [analysis.responses.profile.tolist() for analysis in found],
+    "profiles": [contract(a.responses.gram, a.responses.samples).tolist() for a in found],
     "own": [analysis.responses.own_conductance.tolist() for analysis in found],
     "notes": [note.text for analysis in found for note in analysis.responses.notes],
     "compiling": [done for stage, done in shown if "Compiling" in stage],
@@ -184,8 +191,8 @@ def test_a_first_run_without_fused_multiply_add_shows_progress_and_gives_the_sam
     found = json.loads(subprocess.check_output(command, env=os.environ | settings, cwd=ROOT))
 
     assert not found["fused"] and not found["notes"]
-    for path, profile, own in zip(paths, found["profiles"], found["own"], strict=True):
-        np.testing.assert_allclose(profile, analyze(path).responses.profile, rtol=1e-8)
+    for path, theirs, own in zip(paths, found["profiles"], found["own"], strict=True):
+        np.testing.assert_allclose(theirs, profile(analyze(path).responses), rtol=1e-8)
         np.testing.assert_allclose(own, analyze(path).responses.own_conductance, rtol=1e-12)
     assert found["compiling"] == sorted(found["compiling"]) and len(set(found["compiling"])) > 8
     assert set(found["versions"]) == {1}, "every kernel is compiled while progress is shown, and only then"
