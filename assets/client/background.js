@@ -38,7 +38,10 @@ async function place(tokens, slot) {
 
 /** The stored file that goes with an image or a world file that came alone. @param {File} file @returns {ByKind} */
 function partner(file) {
-  if (isWorld(file)) return { backdrop: waiting.tokens.backdrop ?? state.view.backdrop };
+  if (isWorld(file)) {
+    const [ofShown, ofWaiting] = [placed?.names, waiting.names].map((names) => stem(names?.backdrop) === stem(file.name));
+    return { backdrop: ((ofWaiting || !ofShown) && waiting.tokens.backdrop) || state.view.backdrop };
+  }
   const fits = (/** @type {ByKind} */ names) => stem(names.world) === stem(file.name);
   if (waiting.tokens.world && (fits(waiting.names) || !waiting.tokens.backdrop)) return { world: waiting.tokens.world };
   return placed && fits(placed.names) ? { world: state.view.world } : {};

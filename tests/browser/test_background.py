@@ -69,7 +69,8 @@ def test_an_image_is_placed_kept_exported_and_outlives_bad_files(visit, server):
     assert Map(dashboard).bar() == pytest.approx(500, rel=0.02)
     choose(dashboard, a_png=saved(quartered()))
     expect(message).to_contain_text("Add its world file")
-    choose(dashboard, a_pgw="0\r\n2,0\r\n8,0\r\n0\r\n204,0\r\n-99,0".encode("utf-8-sig"))
+    world = "0\r\n2,0\r\n8,0\r\n0\r\n204,0\r\n-99,0".encode("utf-8-sig")
+    choose(dashboard, a_pgw=world)
     assert corners(Map(dashboard)) == corners(Map(dashboard, as_png=True)) == colours
 
     link = dashboard.page.url
@@ -80,6 +81,8 @@ def test_an_image_is_placed_kept_exported_and_outlives_bad_files(visit, server):
     ]:
         expect(choose(dashboard, **files)["#message"]).to_contain_text(cause)
     assert dashboard.page.url == link and corners(Map(dashboard)) == colours
+    link = choose(dashboard, a_wld=world).page.url  # while b.png still waits for its own
+    expect(dashboard["#backdrop-name"]).to_have_text("a.png, placed by a.wld")
 
     dashboard.page.reload()
     dashboard["#map[data-frame]"].wait_for()
