@@ -188,6 +188,10 @@ def test_one_term_stands_alone_when_the_other_is_zero(analysis, harm):
     assert wdnvv_core.plan(tree, budget=1, influence_weight=1).benefit == pytest.approx(
         [7 / 18, 3 / 18, 8 / 18]
     )
+    still = wdnvv_core.plan(
+        from_text(MODEL.replace("0 2\nJ3 0 4", "0 0\nJ3 0 0") + "[PIPES]\nE J3 J1 70 90 99"), budget=9
+    )
+    assert still.benefit.tolist() == pytest.approx([1, 0, 0, 0, 0]) and still.selected.sum() == 1
     twins = quick(analysis, harm, 1, "id,rate\nA,0\nB,1\nC,3\nD,0", influence_weight=0)
     assert twins.benefit == pytest.approx([0, 0.25, 0.75, 0], 1e-3)
     assert "No pipe carries any risk" in quick(analysis, harm, 1, "id,rate\nA,0").conclusion

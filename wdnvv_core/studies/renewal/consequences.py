@@ -22,6 +22,8 @@ from wdnvv_core.studies.shutdowns.conditions import LONGEST, Conditions, set_con
 from wdnvv_core.studies.shutdowns.every_segment import per_pipe_harm
 
 REPAIR_HOURS = 8.0
+_STILL = 1e-4
+"""m/s. Below it, a flow is the solver's rounding."""
 _NO_PRESSURES = "So far only the demand that is cut off counts, not low pressure or tanks that run empty."
 _NO_TANKS = "The first instant's shortfall is taken to last the whole repair, so no tank runs empty."
 
@@ -121,7 +123,7 @@ def _described(
     return Consequences(
         lost_volume=volume,
         converged=converged,
-        influence=rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence,
+        influence=_influence(analysis),
         segment=[found.ids[each] for each in found.of_link[: analysis.network.pipe_count].tolist()],
         caveat=caveat,
         valves=found.valves.description,
@@ -130,3 +132,9 @@ def _described(
         model_warnings=tuple(analysis.warnings),
         valve_warnings=tuple(conditions.warnings()),
     )
+
+
+def _influence(analysis: Solved) -> Floats:
+    """Zero if all loops stand still: as shares of their sum, rounding errors would be a part of the risk."""
+    influence = rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence
+    return influence * (analysis.pipes.velocity[influence > 0] >= _STILL).any()

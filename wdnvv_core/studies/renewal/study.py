@@ -51,19 +51,7 @@ def plan(
 
     `columns` overrides how the register's heads are understood: {"cost": "Estimate", "breaks": None}.
     """
-    _check_kinds(
-        analysis=analysis,
-        budget=budget,
-        min_pressure=min_pressure,
-        influence_weight=influence_weight,
-        repair_hours=repair_hours,
-        force_in=force_in,
-        force_out=force_out,
-        columns=columns,
-        epsg=epsg,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    _check_kinds(locals())
     network = analysis.network
     if columns and register is None:
         raise SettingsError("Columns are chosen, but there is no register.")
@@ -81,7 +69,7 @@ def plan(
     return Plan(choice, consequences)
 
 
-def _check_kinds(**given: object) -> None:
+def _check_kinds(given: Mapping[str, object]) -> None:
     for name, (kind, expected) in _KINDS.items():
         if isinstance(given[name], bool | bytes) or not isinstance(given[name], kind):
             raise wrong_kind(name, expected, given[name])
