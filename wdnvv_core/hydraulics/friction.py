@@ -18,21 +18,26 @@ def pipe_loss(network: Network, hydraulics: Hydraulics, flow: Floats) -> tuple[F
     length, diameter = network.links.length[pipes], network.links.diameter[pipes]
     if hydraulics == "paper":
         return _bellos(length, diameter, q)
-    roughness, options = network.links.roughness[pipes], network.options
-    # EPANET's coefficients are for feet and cubic feet per second.
-    feet = diameter / FOOT
-    if options.head_loss_formula == "H-W":
-        per_flow = 4.727 * length / (roughness**1.852 * feet**4.871) * (q / FOOT**3) ** 0.852 / FOOT**3
-        slope = 1.852 * per_flow
-    elif options.head_loss_formula == "C-M":
-        per_flow = (
-            (4 * roughness / (1.49 * np.pi * feet**2)) ** 2 * (feet / 4) ** -1.333 * length * q / FOOT**6
-        )
-        slope = 2 * per_flow
+    if law := power_law(network):
+        per_flow = law[0] * q ** (law[1] - 1)
+        slope = law[1] * per_flow
     else:
-        per_flow, slope = _darcy_weisbach(length, diameter, roughness, options.viscosity, q)
+        roughness = network.links.roughness[pipes]
+        per_flow, slope = _darcy_weisbach(length, diameter, roughness, network.options.viscosity, q)
     minor = minor_resistance(network.links.minor_loss[pipes], diameter) * q
     return (per_flow + minor) * q, slope + 2 * minor
+
+
+def power_law(network: Network) -> tuple[Floats, float] | None:
+    """r and n in friction loss = r·qⁿ. Darcy-Weisbach has no such form."""
+    pipes, links, formula = slice(network.pipe_count), network.links, network.options.head_loss_formula
+    # EPANET's coefficients are for feet and cubic feet per second.
+    length, feet, roughness = links.length[pipes], links.diameter[pipes] / FOOT, links.roughness[pipes]
+    if formula == "H-W":
+        return 4.727 * length / (roughness**1.852 * feet**4.871) / FOOT ** (3 * 1.852), 1.852
+    if formula == "C-M":
+        return (4 * roughness / (1.49 * np.pi * feet**2)) ** 2 * (feet / 4) ** -1.333 * length / FOOT**6, 2.0
+    return None
 
 
 def minor_resistance(coefficient: Floats, diameter: Floats) -> Floats:

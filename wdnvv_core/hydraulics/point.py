@@ -19,6 +19,7 @@ class Outlets:
     flow: Floats
     pressure: Floats
     exponent: Floats
+    is_demand: Bools
 
 
 @dataclass(frozen=True, eq=False)

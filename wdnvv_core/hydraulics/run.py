@@ -43,7 +43,7 @@ class Run:
         self.project, self.network, self.time = project, network, 0
         links = network.links
         leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*project.leak_sizes()))
-        self._has_outlet = project.demands.has_emitter | (leaks > 0)
+        self.has_outlet = project.demands.has_emitter | (leaks > 0)
         self._closed = np.zeros(len(links.ids), dtype=bool)
         self._pump = links.kind == LinkKind.PUMP
         self._positional = links.kind == LinkKind.PCV
@@ -204,7 +204,7 @@ class Run:
         flow = self.project.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
         driven = self.project.pressure_dependence() is not None
         state = np.where(passage.either, state, LinkState.CLOSED.value)
-        return balance_wells(self.network, self._known[key], state, flow, demand, self._has_outlet, driven)
+        return balance_wells(self.network, self._known[key], state, flow, demand, self.has_outlet, driven)
 
     def _asks_the_same(self, one: Supply, other: Supply) -> bool:
         matters = (self._demand != 0) | self.project.demands.has_emitter

@@ -53,12 +53,16 @@ class Effect:
     """In metres; 0 where the pressure rises, falls by under 1 mm or is unknown."""
     shortfall: float
     """The demand that goes unmet only with the closure, that which is cut off included."""
+    pressure: Floats
+    """With the closure, in metres; NaN where it is unknown."""
 
 
 def effect_of(before: Service, after: Service, min_pressure: float) -> Effect:
     cut_off = before.supplied & ~after.supplied
     if not after.converged:
-        return Effect(False, cut_off, np.zeros_like(cut_off), np.zeros(len(cut_off)), np.nan)
+        return Effect(
+            False, cut_off, np.zeros_like(cut_off), np.zeros(len(cut_off)), np.nan, after.pressure * np.nan
+        )
     drop, lost = before.pressure - after.pressure, float((before.delivered - after.delivered).sum())
     real = lost > _NOISE * before.demand.sum() or before.delivered[cut_off].any()
     return Effect(
@@ -67,6 +71,7 @@ def effect_of(before: Service, after: Service, min_pressure: float) -> Effect:
         newly_low=(after.pressure < min_pressure) & (before.pressure >= min_pressure),
         pressure_drop=np.where(drop >= _LEAST_DROP, drop, 0.0),
         shortfall=max(lost, 0.0) if real else 0.0,
+        pressure=after.pressure,
     )
 
 
@@ -91,19 +96,24 @@ def read_service(run: Run, solution: Solution) -> Service:
 
 
 @contextmanager
-def open_instant(network: Network, moment: Moment, min_pressure: float) -> Iterator["Instant"]:
+def open_instant(
+    network: Network, moment: Moment, min_pressure: float, baseline: Service | None = None
+) -> Iterator["Instant"]:
+    """The `baseline` of an earlier instant of the same kind spares solving it again."""
     with open_run(network) as run:
-        yield Instant(run, moment, min_pressure)
+        yield Instant(run, moment, min_pressure, baseline)
 
 
 class Instant:
     """One moment, with tank levels, speeds and settings held. Only controls on junction pressure act."""
 
-    def __init__(self, run: Run, moment: Moment, min_pressure: float) -> None:
+    def __init__(
+        self, run: Run, moment: Moment, min_pressure: float, baseline: Service | None = None
+    ) -> None:
         self.run, self._moment = run, moment
         run.project.controls.freeze()
         run.project.make_pressure_driven(min_pressure)
-        self.baseline = self.without(())
+        self.baseline = baseline or self.without(())
         if not self.baseline.converged:
             raise HydraulicsError(
                 "With pressure-driven demand, EPANET cannot balance the network even with all pipes open. "

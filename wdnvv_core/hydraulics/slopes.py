@@ -6,11 +6,12 @@ Elements are the network's links followed by the operating point's outlets.
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.hydraulics.curves import fit_pump, on_curve
 from wdnvv_core.hydraulics.friction import laminar_slope, minor_resistance, pipe_loss
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network
 
-_LOSSLESS = 1e-6
+LOSSLESS = 1e-6
 """The slope given to a link without loss, in s/m². Far below that of any pipe."""
 
 
@@ -25,7 +26,7 @@ def element_slopes(network: Network, point: OperatingPoint, flow: Floats) -> Flo
     relative = np.maximum(np.abs(flow[links:] / outlets.flow), 1e-3)
     return np.r_[
         np.maximum(friction, laminar_slope(network, point.hydraulics)),
-        np.maximum(_pump_and_valve_slopes(network, point, np.abs(flow[:links]))[pipes:], _LOSSLESS),
+        np.maximum(_pump_and_valve_slopes(network, point, np.abs(flow[:links]))[pipes:], LOSSLESS),
         outlets.pressure / (outlets.exponent * outlets.flow) * relative ** (1 / outlets.exponent - 1),
     ]
 
@@ -50,25 +51,14 @@ def _pump_and_valve_slopes(network: Network, point: OperatingPoint, q: Floats) -
         slope[pump] = loss[pump] * solved[pump] / max(q[pump], 1e-3 * solved[pump]) ** 2
     for link, curve in links.curves.items():
         if links.kind[link] == LinkKind.GPV:
-            slope[link] = _segment_slope(curve, q[link])
+            slope[link] = on_curve(curve, q[link])[1]
         elif (speed := point.setting[link]) > 0:
             slope[link] = speed * _pump_curve_slope(curve, max(q[link], 1e-9) / speed)
     return slope
 
 
 def _pump_curve_slope(curve: Floats, q: float) -> float:
-    """−dH/dq at full speed. EPANET fits H = a − b·qᶜ to one point, or to three that start at q = 0."""
-    if len(curve) == 1:
-        flow, head = curve[0]
-        curve = np.array([(0, 1.33334 * head), (flow, head), (2 * flow, 0)])
-    if len(curve) != 3 or curve[0, 0] != 0:
-        return -_segment_slope(curve, q)
-    flows, drops = curve[1:, 0], curve[0, 1] - curve[1:, 1]
-    exponent = np.log(drops[1] / drops[0]) / np.log(flows[1] / flows[0])
-    return float(exponent * drops[0] / flows[0] * (q / flows[0]) ** (exponent - 1))
-
-
-def _segment_slope(curve: Floats, x: float) -> float:
-    right = min(max(int(np.searchsorted(curve[:, 0], x)), 1), len(curve) - 1)
-    run, rise = curve[right] - curve[right - 1]
-    return float(rise / run)
+    """−dH/dq at full speed."""
+    if (fit := fit_pump(curve)) is None:
+        return -on_curve(curve, q)[1]
+    return fit.exponent * fit.factor * q ** (fit.exponent - 1)

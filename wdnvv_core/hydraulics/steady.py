@@ -41,7 +41,7 @@ def solve_with_epanet(
                 time, balance = solution.time, solution.balance
                 if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
                     notes = _convergence_notes(balance, accuracy, unbalanced_steps)
-                    best[time] = balance, _read_point(run, solution, notes)
+                    best[time] = balance, read_point(run, solution, notes)
     if failed := [time for time in times if time not in best]:
         raise HydraulicsError(
             f"EPANET cannot balance the network at {format_time(failed[0])}, even at low accuracy, so there "
@@ -103,7 +103,8 @@ def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int)
     return tuple(notes)
 
 
-def _read_point(run: Run, solution: Solution, notes: tuple[Note, ...]) -> OperatingPoint:
+def read_point(run: Run, solution: Solution, notes: tuple[Note, ...] = ()) -> OperatingPoint:
+    """Of the solution that the run has just found."""
     network = run.network
     if len(wells := np.flatnonzero(solution.overfed & (solution.demand < 0))):
         text = (
@@ -143,4 +144,5 @@ def _read_outlets(project: Project, network: Network, pressure: Floats, gauged: 
     node = np.tile(np.arange(len(junction)), len(kinds))
     keep = (gauged & junction)[node] & (np.abs(flow) > _TRICKLE) & (flow * drive > 0)
     exponents = np.repeat([kind[2] for kind in kinds], len(junction))
-    return Outlets(node=node[keep], flow=flow[keep], pressure=drive[keep], exponent=exponents[keep])
+    is_demand = np.flatnonzero(keep) >= 3 * len(junction)
+    return Outlets(node[keep], flow[keep], drive[keep], exponents[keep], is_demand)

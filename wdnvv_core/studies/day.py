@@ -28,6 +28,8 @@ class Day(Result):
     leaders: tuple[tuple[int, ...], ...]
     warnings: tuple[str, ...]
     """What the model check finds at other times than the ranking's."""
+    demand: Floats
+    """What all consumers ask for at each time, in m³/s. Wells are left out."""
 
     @property
     def peak(self) -> Floats:
@@ -112,7 +114,8 @@ def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
     warnings = (
         f"At {listed(at, 3)}: {text}" for text, at in warned.items() if text not in ranking.analysis.warnings
     )
-    return Day(ranking, times, np.array(influence), tuple(leaders), tuple(warnings))
+    demand = np.array([np.maximum(point.demand, 0).sum() for point in points])
+    return Day(ranking, times, np.array(influence), tuple(leaders), tuple(warnings), demand)
 
 
 STUDY = Study(

@@ -26,15 +26,19 @@ def run_tasks(
     report: Callable[[float], None],
     scheduler: str | None = None,
     on_crash: Callable[[Task], Outcome] | None = None,
+    on_outcome: Callable[[int, Outcome], None] | None = None,
 ) -> list[Outcome]:
     """`function(shared, task)` for each task, in order. Tasks carry their data, so workers need no files.
 
     With `on_crash`, a task that kills its process gives that outcome and the others go on.
+    `on_outcome` gets each task's index and outcome as they arrive.
     """
     outcomes: dict[int, Outcome] = {}
 
     def finish(index: int, outcome: Outcome) -> None:
         outcomes[index] = outcome
+        if on_outcome:
+            on_outcome(index, outcome)
         report(len(outcomes) / len(tasks))
 
     def crashed(index: int) -> None:

@@ -1,0 +1,171 @@
+"""Closure screening: shut each pipe in turn, and see who loses water or pressure."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.hydraulics.service import MIN_PRESSURE, Effect
+from wdnvv_core.influence.filters import PipeFilter
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.solved import Solved
+from wdnvv_core.network import Network
+from wdnvv_core.studies.closures.result import Closures, Harm
+from wdnvv_core.studies.closures.screening import COLUMNS, likely_worst_first, prepare, screen_all
+from wdnvv_core.studies.response import find_pipe
+from wdnvv_core.studies.study import SCHEDULER, Option, Study
+
+__all__ = [
+    "MIN_PRESSURE",
+    "MIN_PRESSURE_OPTION",
+    "STUDY",
+    "Closures",
+    "Harm",
+    "closure_effect",
+    "closures",
+    "closures_of",
+]
+
+
+def closures(
+    analysis: Solved,
+    *,
+    min_pressure: float = MIN_PRESSURE,
+    pipes: Sequence[str] | None = None,
+    pumps_and_valves: bool = False,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Closures:
+    """Close each pipe (or each of `pipes`) at the analysis's time, with pressure-driven demand.
+
+    A junction gets all its demand at `min_pressure` metres or more, and none at zero.
+    With `pumps_and_valves` those are closed too, or may be among the `pipes`.
+    """
+    return _screened(analysis, min_pressure, pipes, pumps_and_valves, scheduler, progress, None)
+
+
+def closures_of(
+    analysis: Solved,
+    *,
+    only: PipeFilter,
+    pipes: str | None = None,
+    min_pressure: float = MIN_PRESSURE,
+    pumps_and_valves: bool = False,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+    so_far: Callable[[Closures], None] | None = None,
+) -> Closures:
+    """From the study's options: the links listed in `pipes`, or else those that pass the filter.
+
+    `so_far` gets a draft about once a second, in which `waiting` is above zero. The likely worst come first.
+    """
+    network = analysis.network
+    if pipes:
+        chosen = [pipes] if pipes in network.links.ids else network.split_ids(pipes)
+    else:
+        chosen = [*analysis.passing(only), *network.links.ids[network.pipe_count :] * pumps_and_valves]
+    return _screened(analysis, min_pressure, chosen, pumps_and_valves, scheduler, progress, so_far)
+
+
+def closure_effect(analysis: Solved, link: int, min_pressure: float = MIN_PRESSURE) -> Effect:
+    """What closing one link, given by its index, does at each node. It is the solution behind its row."""
+    [effect] = prepare(analysis, min_pressure).effects([link])
+    return effect
+
+
+def _screened(
+    analysis: Solved,
+    min_pressure: float,
+    names: Sequence[str] | None,
+    pumps_and_valves: bool,
+    scheduler: str | None,
+    progress: Progress,
+    so_far: Callable[[Closures], None] | None,
+) -> Closures:
+    if not isinstance(pumps_and_valves, bool | np.bool_):
+        raise wrong_kind("pumps_and_valves", "True or False", pumps_and_valves)
+    chosen = _find(analysis.network, names, pumps_and_valves)
+    progress("Closing pipes", 0.0)
+    screen = prepare(analysis, min_pressure)
+
+    def result(links: Ints, rows: Floats) -> Closures:
+        found = dict(zip(COLUMNS, rows.T, strict=False))
+        order = np.lexsort((links, -found["worst_pressure_drop"], -found["shortfall"]))
+        return Closures(
+            analysis=analysis,
+            min_pressure=min_pressure,
+            pipes=links[order],
+            values={name: values[order] for name, values in found.items()},
+            converged=rows[order, -1] == 1,
+            baseline_shortfall=screen.baseline.shortfall,
+            baseline_low_pressure_junctions=int((screen.baseline.pressure < min_pressure).sum()),
+            pumps_and_valves=bool(pumps_and_valves),
+            waiting=len(chosen) - len(links),
+        )
+
+    ordered = likely_worst_first(analysis, chosen)
+    draft = (lambda links, rows: so_far(result(links, rows))) if so_far else None
+    return result(ordered, screen_all(screen, ordered, scheduler, progress, draft))
+
+
+def _find(network: Network, names: Sequence[str] | None, pumps_and_valves: bool) -> Ints:
+    if names is None:
+        links = list(range(len(network.links.ids) if pumps_and_valves else network.pipe_count))
+    else:
+        others = {name: link for link, name in enumerate(network.links.ids) if link >= network.pipe_count}
+        links = []
+        for name in [names] if isinstance(names, str) else names:
+            if not (isinstance(name, str) and name in others):
+                links.append(find_pipe(network, name))
+            elif pumps_and_valves:
+                links.append(others[name])
+            else:
+                raise SettingsError(
+                    f"There is no pipe {quoted(name)} in {network.name}, but a pump or valve. "
+                    "To close it, include pumps and valves (--pumps-and-valves)."
+                )
+    if not links:
+        raise SettingsError("No pipes were chosen for closure.")
+    return np.unique(links)
+
+
+def _of_chosen_pipes(ranking: Ranking, **options: Any) -> Closures:
+    return closures_of(ranking.analysis, only=ranking.settings.only, **options)
+
+
+MIN_PRESSURE_OPTION = Option(
+    "min_pressure",
+    float,
+    "Metres of pressure that a junction needs.",
+    MIN_PRESSURE,
+    "Minimum pressure",
+    unit="pressure",
+    limits=(0.1, 1000),
+    kept=True,
+)
+STUDY = Study(
+    "closures",
+    "Closures",
+    "What does losing one pipe cost?",
+    "Each pipe is closed in turn, with demand that falls with pressure.",
+    _of_chosen_pipes,
+    "filter",
+    (
+        MIN_PRESSURE_OPTION,
+        Option(
+            "pipes",
+            str,
+            "Close these pipes instead of all that pass the filter: A,B.",
+            label="Only these pipes",
+            blank="all that pass the filter",
+            metavar="IDS",
+            link_key="closure_pipes",
+        ),
+        Option("pumps_and_valves", bool, "Close pumps and valves too.", False, "Pumps and valves too"),
+        SCHEDULER,
+    ),
+)
