@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.hydraulics.course import NOISE, Course, History
@@ -15,29 +15,17 @@ from wdnvv_core.hydraulics.run import Run, Solution, open_run
 from wdnvv_core.hydraulics.service import read_service
 from wdnvv_core.hydraulics.toolkit import Balance
 from wdnvv_core.network import Network, NodeKind
-from wdnvv_core.network.graph import components
 
 MOST_IMBALANCE = 0.01
 NOTHING = np.zeros(0, dtype=np.int64)
-_ACCURACIES = ((1e-4, False), (1e-3, False), (1e-3, True))
-"""Models that have their valves in them cannot reach 1e-5, for rounding."""
+_ACCURACIES = (Accuracy(1e-4), Accuracy(1e-3), Accuracy(0.1, flow_change=1e-6), Accuracy(1e-3, damped=True))
+"""Rounding keeps models that have their valves in them from 1e-5, and a still network from any share."""
+_RETRIES = (_ACCURACIES, _ACCURACIES[1:], _ACCURACIES[3:])
+"""A whole run is tried with each, since another path may pass by the state that has no solution."""
 _TRICKLE = 1e-4
 """m³/s; the least flow that an imbalance is measured against."""
 
 Report = Callable[[float], None]
-
-
-def with_stranded(network: Network, closed: Ints, shut: Bools, sources: Bools) -> Ints:
-    """The closed links, and those that they part from every source for good.
-
-    With those closed too, no still water upsets EPANET, and shutdowns that do the same look the same.
-    """
-    links, usable = network.links, ~shut
-    usable[closed] = False
-    part = components(len(sources), links.start[usable], links.end[usable])
-    fed = np.zeros(len(sources), dtype=bool)
-    fed[part[sources]] = True
-    return np.flatnonzero(~shut & ~(usable & fed[part[links.start]]))
 
 
 @contextmanager
@@ -63,28 +51,28 @@ class Outages:
             )
         return history
 
-    def history(self, moment: Moment, closed: Ints, report: Report | None = None, skip: int = 0) -> History:
-        for first in range(skip, len(_ACCURACIES)):
+    def history(self, moment: Moment, closed: Ints, report: Report | None = None) -> History:
+        """If every try fails, that which came furthest."""
+        tries = []
+        for accuracies in _RETRIES:
             recorder = _Recorder(self._run.network, moment.time, self._duration, report)
-            if not (course := self._attempt(moment, closed, _ACCURACIES[first:], recorder)).failure:
+            tries.append(recorder.history(self._attempt(moment, closed, accuracies, recorder)))
+            if _is_final(tries[-1]):
                 break
-        return recorder.history(course)
+        return max(tries, key=lambda each: (not each.failure, each.times[-1]))
 
     def totals(self, moment: Moment, closed: Ints) -> Course:
         """Several times faster than a history."""
         course = self._attempt(moment, closed, _ACCURACIES, None)
-        return self.history(moment, closed, skip=int(len(course.times) == 1)) if course.failure else course
+        return course if _is_final(course) else self.history(moment, closed)
 
     def _attempt(
         self, moment: Moment, closed: Ints, accuracies: Sequence[Accuracy], recorder: "_Recorder | None"
     ) -> Course:
         run, stepper, tanks, end = self._run, self._stepper, self._run.project.tanks, self._duration
-        run.project.set_accuracy(*accuracies[0])
-        run.start_from(moment, closed)
-        solution, unmet, step = stepper.careful(accuracies)
+        stepper.start(moment, closed, accuracies)
+        solution, unmet, step = stepper.careful()
         start, stored, times, steps, failure = read_service(run, solution), tanks.stored(), [0], [step], ""
-        if end:
-            stepper.close(closed)
         hurry = not recorder and stepper.may_hurry(solution)
         while True:
             if recorder:
@@ -101,17 +89,23 @@ class Outages:
             if quick := hurry and stepper.quick():
                 steps.append(quick)
             else:
-                solution, unmet, step = stepper.careful(accuracies)
+                solution, unmet, step = stepper.careful()
                 hurry = not recorder and stepper.may_hurry(solution)
                 steps.append(step)
 
         flows = np.array(steps)
         volume = Step(*np.diff(times) @ flows[:-1])
-        through = max(abs(volume.given), volume.taken, volume.demand, _TRICKLE * max(end, 1))
-        imbalance = abs(volume.given + stored - tanks.stored() - volume.taken) / through
+        drawn = stored - tanks.stored()
+        moved = abs(volume.given), volume.taken, volume.demand, np.abs(drawn).max(initial=0.0)
+        imbalance = abs(volume.given + drawn.sum() - volume.taken) / max(*moved, _TRICKLE * max(end, 1))
         if not failure and not imbalance <= MOST_IMBALANCE:
             failure = f"the volumes are out of balance by {imbalance:.1%}"
         return Course(start, np.array(times), flows[:, 0], flows[:, 1], flows[:, 2], imbalance, failure)
+
+
+def _is_final(course: Course) -> bool:
+    """No other path leads round the first instant."""
+    return not course.failure or len(course.times) == 1
 
 
 class _Recorder:

@@ -6,15 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.run import Run, Solution
 from wdnvv_core.hydraulics.toolkit import Balance, LinkState
 from wdnvv_core.network import LinkKind, NodeKind
 
-Accuracy = tuple[float, bool]
-"""EPANET's accuracy, and whether to damp."""
 _MOST_MISSING = 1e-4
 """The share of the demand by which a quick step's flows may fail to add up."""
 _MOST_REMEMBERED = 4_000_000
+
+
+class Accuracy(NamedTuple):
+    share: float
+    damped: bool = False
+    flow_change: float | None = None
 
 
 class Step(NamedTuple):
@@ -39,26 +44,31 @@ class Stepper:
         self._demands: dict[int, tuple[Floats, float, bool]] = {}
         self._served = np.ones(len(nodes.ids), dtype=bool)
         self._served_is_set = False
+        self._closed: Ints = np.zeros(0, dtype=np.int64)
+        self._accuracies: Sequence[Accuracy] = ()
 
-    def careful(self, accuracies: Sequence[Accuracy]) -> tuple[Solution, Floats, Step]:
+    def start(self, moment: Moment, closed: Ints, accuracies: Sequence[Accuracy]) -> None:
+        """Junctions with only closed links are left without demand in quick steps."""
+        self._closed, self._accuracies = closed, accuracies
+        self._project.set_accuracy(*accuracies[0])
+        self._run.start_from(moment, closed)
+        links = self._run.network.links
+        self._served = np.zeros(len(self._served), dtype=bool)
+        self._served[np.delete(links.start, closed)] = self._served[np.delete(links.end, closed)] = True
+
+    def careful(self) -> tuple[Solution, Floats, Step]:
         """The solution, each node's unmet demand, and the totals. It falls back on the looser accuracies."""
         run, project = self._run, self._project
-        solution, self._served_is_set = self._solve(accuracies), False
+        solution, self._served_is_set = self._solve(), False
         if solution.balance == Balance.CONVERGED and project.tanks.about_to_stop():
             project.tanks.settle(1.0)  # a drop that has leaked into an empty tank supplies nobody
-            solution = self._solve(accuracies)
+            solution = self._solve()
         asked = np.maximum(solution.demand, 0)
         unmet = asked - run.deliveries(solution)
         demand, short = asked.sum(), unmet.sum()
         given = run.well_inflow(solution) - project.net_inflow(self._reservoirs)
         taken = demand - short + self._outlets(solution.supplied) + project.tanks.spilling()
         return solution, unmet, Step(demand, short, asked[~solution.supplied].sum(), float(given), taken)
-
-    def close(self, closed: Ints) -> None:
-        """Junctions with only closed links are left without demand in quick steps."""
-        links = self._run.network.links
-        self._served = np.zeros(len(self._served), dtype=bool)
-        self._served[np.delete(links.start, closed)] = self._served[np.delete(links.end, closed)] = True
 
     def may_hurry(self, last: Solution) -> bool:
         """Not where EPANET would obey a made-up pressure, nor with a well or a pump that must be held."""
@@ -84,24 +94,27 @@ class Stepper:
             return None
         return Step(demand, short, 0.0, given, taken + project.tanks.spilling())
 
-    def _solve(self, accuracies: Sequence[Accuracy]) -> Solution:
+    def _solve(self) -> Solution:
         solution = self._run.solve()
-        for looser in accuracies[1:]:
+        for looser in self._accuracies[1:]:
             if solution.balance == Balance.CONVERGED:
                 break
             self._project.set_accuracy(*looser)
+            self._run.start_from(
+                solution, self._closed
+            )  # EPANET never recovers from flows that have run away
             solution = self._run.solve()
-            self._project.set_accuracy(*accuracies[0])
+            self._project.set_accuracy(*self._accuracies[0])
         return solution
 
     def _demand(self) -> tuple[Floats, float, bool]:
-        """What is asked for depends on the time alone, so runs share it."""
-        if (time := self._run.time) not in self._demands:
+        """What is asked for depends on the patterns' period alone, so runs share it."""
+        if (period := self._project.pattern_period(self._run.time)) not in self._demands:
             if len(self._demands) * len(self._served) > _MOST_REMEMBERED:
                 self._demands.clear()
             asked = self._project.demands.asked()
-            self._demands[time] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)
-        return self._demands[time]
+            self._demands[period] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)
+        return self._demands[period]
 
     def _outlets(self, supplied: Bools) -> float:
         if not self._has_outlets:

@@ -19,6 +19,7 @@ from wdnvv_core.network.graph import sum_at_ends
 HEAD_TOLERANCE = 0.0005 * FOOT
 """Heads this close are equal to EPANET's controls and valves."""
 _MOST_ROUNDS = 30
+_ABSURD_LIFT = 1000.0
 Limits = tuple[Bools, Bools]
 """By node: the empty tanks and the full ones."""
 
@@ -155,6 +156,7 @@ class Run:
             found = supply
             # EPANET keeps driving water through a GPV or PBV that it has shut at a tank.
             needed = self._to_hold(passage, supply) | (self._stubborn & (state == LinkState.SHUT_FOR_NOW))
+            needed |= self._dead_headed(passage, limits[1])
             if settled and not (needed & ~hold).any():
                 break
             hold = hold | needed
@@ -223,6 +225,19 @@ class Run:
         level = supply.flowing & ~supply.overfed
         trickling = self._positional & ~passage.either & ~(level[start] & level[end])
         return (idle | trickling) & ~self._shut
+
+    def _dead_headed(self, passage: Passage, full: Bools) -> Bools:
+        """Pumps of constant power with nowhere to deliver: EPANET raises their head without end."""
+        network, found = self.network, np.zeros(len(self._shut), dtype=bool)
+        for pump in network.links.power:
+            start, end = network.links.start[pump], network.links.end[pump]
+            found[pump] = not self._shut[pump] and self.project.lift(start, end) > _ABSURD_LIFT
+        if found.any():
+            takers = (
+                (self._demand > 0) | self.project.demands.has_emitter | (network.nodes.fixed_head & ~full)
+            )
+            found &= ~Passage(passage.backward, passage.forward).reach(network, takers)[network.links.end]
+        return found
 
     def _hold(self, links: Bools) -> None:
         for link in np.flatnonzero(links & ~self._held).tolist():

@@ -52,6 +52,11 @@ class Handle:
             raise HydraulicsError(f"EPANET cannot work with this model (error {code} in EN_{name}).")
         return results[0] if len(results) == 1 else results
 
+    def node_value(self, node: int, key: int) -> float:
+        """A third of the cost of `call`, for what is read at every step. `node` counts from 0."""
+        code, value = self._library.EN_getnodevalue(self._number, node + 1, key)
+        return self.call("getnodevalue", node + 1, key) if code else value
+
     def values(self, of: str, key: int) -> Floats:
         # The bindings that return arrays never free them, so take lists.
         values = self.call(f"get{of}values", key)

@@ -62,6 +62,9 @@ class Project:
             raise refusal(handle.last_report(), network)
         self.file_accuracy: float = self._call("getoption", codes.ACCURACY)
         self._damp_limit: float = max(self._call("getoption", codes.DAMP_LIMIT), 0.0)
+        self._flow_change: float = self._call("getoption", codes.FLOW_CHANGE)
+        self._pattern_start: int = self._call("gettimeparam", codes.PATTERN_START)
+        self._pattern_step: int = self._call("gettimeparam", codes.PATTERN_STEP)
         self._hydraulic_step: int = self._call("gettimeparam", codes.HYDRAULIC_STEP)
         self._report_step: int = self._call("gettimeparam", codes.REPORT_STEP)
         self._trials = min(max(self._call("getoption", codes.TRIALS), 200), 2000)
@@ -72,7 +75,10 @@ class Project:
         self.demands, self.tanks = Demands(handle, network), Tanks(handle, network)
         self.restart(0)
 
-    def set_accuracy(self, accuracy: float, damped: bool) -> None:
+    def set_accuracy(self, accuracy: float, damped: bool, flow_change: float | None = None) -> None:
+        """With `flow_change`, no flow may still change by more than that either, in m³/s."""
+        limit = self._flow_change if flow_change is None else flow_change / self._flow_unit
+        self._call("setoption", codes.FLOW_CHANGE, limit)
         self._call("setoption", codes.ACCURACY, accuracy)
         self._call("setoption", codes.DAMP_LIMIT, 0.1 if damped else self._damp_limit)
 
@@ -144,6 +150,9 @@ class Project:
         self._call("settimeparam", codes.HYDRAULIC_STEP, step)
         return int(self._call("nextH"))
 
+    def pattern_period(self, time: int) -> int:
+        return (time + self._pattern_start) // self._pattern_step
+
     def flows(self) -> Floats:
         return self._links(codes.FLOW) * self._flow_unit
 
@@ -174,13 +183,18 @@ class Project:
     def heads(self) -> Floats:
         return self._handle.values("node", codes.HEAD) * self._length_unit
 
+    def lift(self, start: int, end: int) -> float:
+        """The rise in head from one node to another."""
+        heads = [self._handle.node_value(int(node), codes.HEAD) for node in (start, end)]
+        return (heads[1] - heads[0]) * self._length_unit
+
     def deliveries(self) -> Floats:
         """What consumers get."""
         return self._handle.values("node", codes.DEMAND_FLOW) * self._flow_unit
 
     def net_inflow(self, nodes: Iterable[int]) -> float:
         """What flows into these reservoirs or tanks, together."""
-        return sum(self._call("getnodevalue", node + 1, codes.NET_INFLOW) for node in nodes) * self._flow_unit
+        return sum([self._handle.node_value(node, codes.NET_INFLOW) for node in nodes]) * self._flow_unit
 
     def emitter_flows(self) -> Floats:
         flow = self._handle.values("node", codes.EMITTER_FLOW) * self._flow_unit

@@ -25,7 +25,7 @@ class Tanks:
     """A tank without a diameter is left out: EPANET takes it as a reservoir."""
 
     def __init__(self, handle: Handle, network: Network) -> None:
-        self._handle, self._node_count = handle, len(network.nodes.ids)
+        self._handle, self._get, self._node_count = handle, handle.node_value, len(network.nodes.ids)
         self._length_unit = length_unit(network.options.flow_units)
         self._volume_a_second = FLOW_UNITS[network.options.flow_units] / self._length_unit**3
         self._tanks = [
@@ -49,9 +49,9 @@ class Tanks:
             full[tank.node] = level > tank.highest - 2 * _HAIR and not tank.overflows
         return empty, full
 
-    def stored(self) -> float:
-        """The water in all tanks, in m³."""
-        return sum(self._get(tank.node, codes.VOLUME) for tank in self._tanks) * self._length_unit**3
+    def stored(self) -> Floats:
+        """The water in each tank, in m³."""
+        return np.array([self._get(tank.node, codes.VOLUME) for tank in self._tanks]) * self._length_unit**3
 
     def spilling(self) -> float:
         """What runs over the top of full tanks, in m³/s."""
@@ -103,9 +103,6 @@ class Tanks:
         if empty or full:
             self._set(tank.node, codes.MIN_LEVEL if empty else codes.MAX_LEVEL, level)
             self._set(tank.node, codes.TANK_LEVEL, level)  # renews the volume
-
-    def _get(self, node: int, key: int) -> float:
-        return float(self._handle.call("getnodevalue", node + 1, key))
 
     def _set(self, node: int, key: int, value: float) -> None:
         self._handle.call("setnodevalue", node + 1, key, value)

@@ -11,9 +11,10 @@ from wdnvv_core.base.result import Table
 from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.course import Outage
-from wdnvv_core.hydraulics.outage import NOTHING, open_outages, with_stranded
+from wdnvv_core.hydraulics.outage import NOTHING, open_outages
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.network.segments import Segmentation
+from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.shutdowns.conditions import Conditions
 
@@ -79,7 +80,9 @@ def _try_start(shared: tuple[Segmentation, int, float, int], moment: Moment) -> 
     found, segment, min_pressure, duration = shared
     with open_outages(found.network, min_pressure, duration) as outages:
         normal = outages.history(moment, NOTHING)
-        links = with_stranded(found.network, found.stopped_links(segment), found.shut, normal.sources)
+        links = Stranding(found.network, found.shut, normal.sources).with_stranded(
+            found.stopped_links(segment)
+        )
         outage = Outage(normal, outages.history(moment, links))
     low = np.nan if outage.failure else outage.newly_low(min_pressure).sum()
     return *outage.net(), low, float(outage.normal.demand[:-1] @ np.diff(outage.normal.times))

@@ -18,6 +18,7 @@ _MOVING, _STIRRING = 0.001, 0.01
 """A flow reverses if it had the first speed one way and has the second the other, in m/s."""
 _LEAST_GAIN, _LEAST_FACTOR = 0.1, 1.5
 """A flow speeds up if it gains this many m/s, and grows by this factor."""
+_UNREAL_RISE = 100.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +72,13 @@ class Impact:
     @property
     def sources_out(self) -> list[str]:
         return list(compress(self.analysis.network.nodes.ids, self.inside & self.conditions.sources))
+
+    @property
+    def throttled_pumps(self) -> list[str]:
+        """Those of constant power that keep so little flow that the model gives them an unreal head."""
+        links, rise = self.analysis.network.links, self.after.pressure - self.before.pressure
+        lifts = {pump: rise[links.end[pump]] - np.nan_to_num(rise[links.start[pump]]) for pump in links.power}
+        return [links.ids[pump] for pump, lift in lifts.items() if lift > _UNREAL_RISE]
 
     @cached_property
     def velocities(self) -> Floats:

@@ -9,11 +9,12 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.hydraulics.course import Outage
-from wdnvv_core.hydraulics.outage import open_outages, with_stranded
+from wdnvv_core.hydraulics.outage import open_outages
 from wdnvv_core.hydraulics.passage import Passage
 from wdnvv_core.hydraulics.service import MIN_PRESSURE, effect_of
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.reading.valves import ValveChoice
 from wdnvv_core.studies.shutdowns.best_start import try_starts
 from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, set_conditions
@@ -47,7 +48,7 @@ def shutdown(
     progress("Shutting the segment", 0.0)
     with open_outages(network, min_pressure, conditions.duration or 0) as outages:
         normal = outages.normal(moment, lambda done: progress("Shutting the segment", done / 2))
-        links = with_stranded(network, found.stopped_links(segment), found.shut, normal.sources)
+        links = Stranding(network, found.shut, normal.sources).with_stranded(found.stopped_links(segment))
         closed = outages.history(moment, links, lambda done: progress("Shutting the segment", 0.5 + done / 2))
     bounding = found.boundary[segment]
     return Shutdown(

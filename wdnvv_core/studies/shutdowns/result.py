@@ -28,6 +28,11 @@ class Shutdown(Impact, Result):
         if not self.converged:
             cause = self.outage.failure if self.outage else "EPANET cannot balance"
             warnings.append(f"The shutdown did not converge: {cause}. Only who is cut off at once is known.")
+        if pumps := self.throttled_pumps:
+            warnings.append(
+                f"The pressure behind {listed(pumps)} is not real: a pump rated by its power alone has no "
+                "highest head, and little flow is left. Stop it for the shutdown, or give it a curve."
+            )
         if self.starts and not self.starts.converged.all():
             hours = [format_time(time) for time in self.starts.times[~self.starts.converged].tolist()]
             warnings.append(f"The starts at {listed(hours)} did not converge, and were not chosen.")

@@ -1,7 +1,7 @@
 """The harm of many shutdowns, on all cores or a cluster."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.hydraulics.course import History
-from wdnvv_core.hydraulics.outage import open_outages, with_stranded
+from wdnvv_core.hydraulics.outage import open_outages
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.service import Service, effect_of
 from wdnvv_core.network.segments import Segmentation
+from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.shutdowns.conditions import Conditions
 
@@ -39,9 +40,10 @@ class Screening:
     min_pressure: float
     normal: History
 
-    def closure(self, case: Case) -> Ints:
+    def closures(self, cases: Sequence[Case]) -> Iterator[Ints]:
         found = self.segmentation
-        return with_stranded(found.network, found.stopped_links(*case), found.shut, self.normal.sources)
+        stranding = Stranding(found.network, found.shut, self.normal.sources)
+        return (stranding.with_stranded(found.stopped_links(*case)) for case in cases)
 
 
 def screen(
@@ -64,10 +66,10 @@ def _distinct(shared: Screening, cases: Sequence[Case], progress: Progress) -> t
     seen: dict[bytes, int] = {}
     distinct: list[Case] = []
     same_as = []
-    for number, case in enumerate(cases):
+    for number, (case, closed) in enumerate(zip(cases, shared.closures(cases), strict=True)):
         if number % 256 == 0:
             progress("Tracing the shutdowns", number / len(cases))
-        key = hashlib.blake2b(shared.closure(case).tobytes(), digest_size=16).digest()
+        key = hashlib.blake2b(closed.tobytes(), digest_size=16).digest()
         if key not in seen:
             seen[key] = len(distinct)
             distinct.append(case)
@@ -78,8 +80,8 @@ def _distinct(shared: Screening, cases: Sequence[Case], progress: Progress) -> t
 def _screen(shared: Screening, cases: Sequence[Case]) -> Floats:
     normal, duration, rows = shared.normal, int(shared.normal.times[-1]), []
     with open_outages(shared.segmentation.network, shared.min_pressure, duration) as outages:
-        for case in cases:
-            course = outages.totals(shared.moment, shared.closure(case))
+        for closed in shared.closures(cases):
+            course = outages.totals(shared.moment, closed)
             effect = effect_of(normal.start, course.start, shared.min_pressure)
             cut_off = normal.start.demand[effect.cut_off].sum(), effect.cut_off.sum()
             low = effect.newly_low.sum() if effect.converged else np.nan

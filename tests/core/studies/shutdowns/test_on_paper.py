@@ -167,6 +167,30 @@ def test_the_volumes_balance(extra):
     assert wdnvv_core.segments(analysis, duration="06:00").converged.all()
 
 
+def test_water_that_only_moves_between_tanks_balances():
+    extra = "[TANKS]\nO 30 1 0 9 5\n[PIPES]\nfill B O 100 100 120\n[OPTIONS]\nDemand Multiplier 1e-9"
+    result = wdnvv_core.shutdown(model_with(extra), "feed", duration="01:00")
+    (upper, lower), (then_upper, then_lower) = result.outage.closed.tank_levels[[0, -1]]
+    assert (upper - then_upper) * AREA == pytest.approx((then_lower - lower) * math.pi / 4 * 25, rel=1e-3)
+    assert result.converged and result.outage.closed.imbalance < 1e-4 and then_lower > 2
+
+
+def test_a_pump_of_constant_power_with_nowhere_to_deliver_stands_still():
+    extra = "[JUNCTIONS]\nX 0 0\nY 0 0\n[RESERVOIRS]\nW 0\n[PUMPS]\nU W X POWER 5\n[PIPES]\n"
+    analysis = model_with(extra + "rising X Y 100 200 120\njoin Y A 100 200 120")
+    for duration in (None, "02:00"):
+        result = wdnvv_core.shutdown(analysis, "join", duration=duration)
+        assert result.converged and result.shortfall == 0 and not result.own_warnings()
+        assert np.nanmax(result.after.pressure) < 80
+
+
+def test_a_pump_of_constant_power_that_is_all_but_shut_in_gets_a_warning():
+    extra = "[JUNCTIONS]\nX 0 0.5\n[RESERVOIRS]\nW 0\n[PUMPS]\nU W X POWER 5\n[PIPES]\njoin X A 100 200 120"
+    result = wdnvv_core.shutdown(model_with(extra), "join")
+    assert np.nanmax(result.after.pressure) == pytest.approx(5 / (9.81 * 0.0005), rel=0.01)
+    assert result.own_warnings()[0].startswith("The pressure behind U is not real")
+
+
 def test_water_from_nowhere_is_caught(monkeypatch):
     monkeypatch.setattr(Tanks, "settle", lambda *_: None)
     monkeypatch.setattr(Tanks, "about_to_stop", lambda _: False)
