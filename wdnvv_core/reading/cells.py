@@ -113,10 +113,11 @@ def _readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that it can be read with."""
     if len(text) > 60:
         return {}
-    if not (text.isascii() and text.isdigit()):
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'")
-        text = re.sub(r"[.,][-–]+$", "", _MONEY.sub("", text).strip())
-        text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_NOTATIONS, float(text))
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'")
+    text = re.sub(r"[.,][-–]+$", "", _MONEY.sub("", text).strip())
+    text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
         for mark, notation in _NOTATIONS.items()

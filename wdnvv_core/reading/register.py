@@ -226,7 +226,7 @@ def _year(header: Header, row: Row, column: int | None) -> float:
 
 def _currency(header: Header, rows: dict[int, Row]) -> str:
     column = header.columns.get("cost")
-    signs = {currency_of(row[column]): row for row in reversed(rows.values())}
+    signs = {currency_of(row[column]): row for row in reversed(rows.values()) if not row[column].isdigit()}
     signs.pop("", None)
     if len(signs) > 1:
         first, other, *_ = sorted(signs, key=lambda sign: signs[sign].line)
