@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import commands, dashboard, engine, exports, plan, reading
+from benchmarks import commands, dashboard, engine, exports, plan, reading, shutdowns
 
 USUAL = (
     engine.net6,
@@ -12,6 +12,7 @@ USUAL = (
     dashboard.repaint,
     dashboard.growth,
     exports.exports,
+    shutdowns.shutdowns,
     plan.plan,
 )
 BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city, reading.reading)}

@@ -2,8 +2,10 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from wdnvv_core.base.errors import SettingsError, WdnvvError
@@ -27,11 +29,14 @@ def run_tasks(
     scheduler: str | None = None,
     on_crash: Callable[[Task], Outcome] | None = None,
     on_outcome: Callable[[int, Outcome], None] | None = None,
+    join_in: bool = False,
 ) -> list[Outcome]:
     """`function(shared, task)` for each task, in order. Tasks carry their data, so workers need no files.
 
     With `on_crash`, a task that kills its process gives that outcome and the others go on.
     `on_outcome` gets each task's index and outcome as they arrive.
+    With `join_in`, this process takes a worker's place and so loses no time to their start. That suits
+    short tasks on one thread.
     """
     outcomes: dict[int, Outcome] = {}
 
@@ -50,15 +55,16 @@ def run_tasks(
     if scheduler:
         _on_cluster(scheduler, function, shared, tasks, finish, crashed)
     else:
+        worth = _WORTH_PROCESSES / (2.5 if join_in else 1)
         while on_crash is None and len(outcomes) < len(tasks):
             started = time.perf_counter()
             finish(len(outcomes), function(shared, tasks[len(outcomes)]))
             remaining = (time.perf_counter() - started) * (len(tasks) - len(outcomes))
-            if remaining > _WORTH_PROCESSES and (len(outcomes) > 1 or remaining > 10 * _WORTH_PROCESSES):
+            if remaining > worth and (len(outcomes) > 1 or join_in or remaining > 10 * worth):
                 break
         waiting = {index: task for index, task in enumerate(tasks) if index not in outcomes}
         # When a process dies, every unfinished task fails with it; alone, only the guilty one does.
-        for index in _in_processes(function, shared, waiting, finish):
+        for index in (_with_processes if join_in else _in_processes)(function, shared, waiting, finish):
             if _in_processes(function, shared, {index: tasks[index]}, finish):
                 crashed(index)
     return [outcomes[index] for index in range(len(tasks))]
@@ -85,6 +91,36 @@ def _in_processes(
     finally:
         pool.shutdown(kill_workers=bool(lost))
     return sorted(lost)
+
+
+def _with_processes(
+    function: Callable[..., Any], shared: Any, tasks: dict[int, Any], finish: Callable[[int, Any], None]
+) -> list[int]:
+    """The same, while this process works too. Between its tasks, it gives each worker two in hand."""
+    if not tasks:
+        return []
+    import loky
+
+    workers, waiting, lost = min(loky.cpu_count(), len(tasks)) - 1, deque(tasks), []
+    pool = loky.ProcessPoolExecutor(max(workers, 1), env=_ONE_THREAD)  # it starts none until it has a task
+    running: dict[Future[Any], int] = {}
+    try:
+        while waiting or running:
+            with suppress(loky.BrokenProcessPool):
+                while len(waiting) > 1 and len(running) < workers * (1 + (len(waiting) > 2 * workers)):
+                    running[pool.submit(function, shared, tasks[waiting[0]])] = waiting[0]
+                    waiting.popleft()
+            if waiting:
+                index = waiting.popleft()
+                finish(index, function(shared, tasks[index]))
+            for future in wait(running, 0 if waiting else None, FIRST_COMPLETED).done:
+                if isinstance(future.exception(), loky.BrokenProcessPool):
+                    lost.append(running.pop(future))
+                else:
+                    finish(running.pop(future), future.result())
+    finally:
+        pool.shutdown(kill_workers=True)
+    return lost
 
 
 def _on_cluster(

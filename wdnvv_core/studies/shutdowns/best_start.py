@@ -72,7 +72,9 @@ def try_starts(conditions: Conditions, segment: int, scheduler: str | None, prog
     longer = replace(network, options=replace(network.options, duration=int(times[-1])))
     moments = solve(longer, times.tolist(), progress=progress)
     shared = conditions.segmentation, segment, conditions.min_pressure, conditions.duration or 0
-    rows = run_tasks(_try_start, shared, moments, lambda done: progress("Trying each hour", done), scheduler)
+    rows = run_tasks(
+        _try_start, shared, moments, lambda done: progress("Trying each hour", done), scheduler, join_in=True
+    )
     return Starts(times, network.options.start_clock, *np.array(rows).T)
 
 

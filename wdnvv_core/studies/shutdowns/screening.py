@@ -55,9 +55,11 @@ def screen(
         normal = outages.normal(moment, lambda done: progress("Running the model", done))
     shared = Screening(conditions.segmentation, moment, conditions.min_pressure, normal)
     distinct, same_as = _distinct(shared, cases, progress)
-    size = int(np.clip(_SOLVES_A_TASK // len(normal.times), 2, 64))
+    size = int(np.clip(_SOLVES_A_TASK // len(normal.times), 2, 24))
     tasks = [distinct[first : first + size] for first in range(0, len(distinct), size)]
-    rows = run_tasks(_screen, shared, tasks, lambda done: progress("Shutting segments", done), scheduler)
+    rows = run_tasks(
+        _screen, shared, tasks, lambda done: progress("Shutting segments", done), scheduler, join_in=True
+    )
     return dict(zip(COLUMNS, np.concatenate(rows)[same_as].T, strict=True)), normal.start
 
 
