@@ -63,6 +63,14 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, tmp_pa
         == wdnvv_core.robustness(**options).to_dict()
     )
 
+    town = solved("Net1")
+    for study, arguments, options in (
+        (wdnvv_core.segments, (town,), {"valves": "n-1", "duration": "04:00"}),
+        (wdnvv_core.shutdown, (town, "110"), {"duration": "04:00", "best_start": True}),
+    ):
+        remote = study(*arguments, **options, scheduler=address)
+        assert remote.to_dict() == study(*arguments, **options).to_dict()
+
     def kill_one(stage, fraction):
         if 0 < fraction < 0.5:
             workers[0].kill()

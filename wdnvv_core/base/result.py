@@ -119,6 +119,10 @@ class Result(ABC):
         """What the study found amiss, beyond the model check."""
         return ()
 
+    def own_notes(self) -> tuple[str, ...]:
+        """What the study assumed."""
+        return ()
+
     def unit_of(self, fact: str) -> str:
         """The unit of an entry in the context or the summary, or ''."""
         return FACT_UNITS.get(fact, "")

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
@@ -57,6 +56,8 @@ class PipeMap:
         self._before = (np.cumsum(self._length) - self._length) - (np.cumsum(self._whole) - self._whole)[
             self._pipe
         ]
+
+        from scipy.spatial import KDTree  # late, since every command and worker would wait for it
 
         # The tree holds the middles of short pieces, so that a long pipe is found all along its length.
         self._piece = max(self.reach, self._length.sum() / (200_000 + len(self._length)))

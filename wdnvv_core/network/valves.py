@@ -47,7 +47,7 @@ class Valves:
         if isinstance(names, str):
             names = [names] if names in self.index else filter(None, map(str.strip, names.split(",")))
         found = set()
-        for name in names:
+        for name in names if isinstance(names, Iterable) else [names]:
             if not isinstance(name, str):
                 raise SettingsError(f"Valve IDs are text: write {str(name)!r}, not {name!r}.")
             if name not in self.index:

@@ -1,5 +1,6 @@
 """Validation, response, robustness, the day, comparison and batch."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -165,10 +166,24 @@ def test_a_bad_file_is_one_row_of_a_batch(tmp_path):
     assert table["top_pipes"][1] == ["P2", "P4", "P7"]
 
 
+def test_this_process_joins_in_and_a_task_whose_worker_dies_is_run_again(tmp_path, monkeypatch):
+    def work(shared, task):
+        main, marker = shared
+        if os.getpid() != main and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return task, os.getpid()
+
+    monkeypatch.setattr("wdnvv_core.studies.parallel._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    shared = os.getpid(), tmp_path / "died"
+    tasks, places = zip(*run_tasks(work, shared, range(6), lambda done: None, join_in=True), strict=True)
+    assert tasks == tuple(range(6)) and shared[1].exists()
+    assert places[-1] == os.getpid() != places[1]
+
+
 def test_a_task_that_kills_its_process_does_not_stop_the_others():
     def work(_, task):
-        import os
-
         return os._exit(1) if task == 1 else task
 
     assert run_tasks(work, None, range(4), lambda done: None, on_crash=lambda task: "lost") == [

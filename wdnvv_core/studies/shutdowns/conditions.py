@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from numbers import Real
 from typing import Any
 
@@ -81,11 +82,8 @@ class Conditions:
     def warnings(self) -> list[str]:
         return [note.text for note in self.segmentation.valves.notes if note.level != "info"]
 
-    def notes(self) -> dict[str, list[str]]:
-        return {
-            "valve_notes": [note.text for note in self.segmentation.valves.notes if note.level == "info"],
-            "warnings": self.analysis.warnings + self.warnings(),
-        }
+    def valve_notes(self) -> list[str]:
+        return [note.text for note in self.segmentation.valves.notes if note.level == "info"]
 
     def valve_places(self, chosen: Iterable[int]) -> dict[str, list[Any]]:
         """The first columns of a table of valves."""
@@ -111,10 +109,13 @@ def set_conditions(
     under_repair: int | None = None,
 ) -> Conditions:
     """A link `under_repair` that is itself a valve cannot be one of those that isolate it."""
+    check_analysis(analysis)
+    if not _is_number(min_pressure):
+        raise SettingsError(f"The minimum pressure is a number of metres, not {min_pressure!r}.")
     check_closable(analysis.point, min_pressure)
     seconds = None if duration is None else _seconds(duration)
     found = load_valves(analysis.network, valves, epsg)
-    failed = found.find(failed_valves or ())
+    failed = found.find(() if failed_valves is None else failed_valves)
     itself = np.flatnonzero((found.link == under_repair) & (found.node == WHOLE_LINK))
     segmentation = find_segments(analysis.network, found, np.r_[failed, itself])
     return Conditions(
@@ -122,12 +123,26 @@ def set_conditions(
     )
 
 
+def check_analysis(analysis: object) -> None:
+    if not isinstance(analysis, Solved):
+        hint = " Give its .analysis." * hasattr(analysis, "analysis")
+        raise SettingsError(
+            f"The first argument is what wdnvv_core.analyze returns, not a {type(analysis).__name__}.{hint}"
+        )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def _seconds(duration: Any) -> int:
+    if isinstance(duration, timedelta):
+        duration = duration.total_seconds()
     try:
         seconds = parse_time(duration) if isinstance(duration, str) else duration
     except SettingsError:
         seconds = math.nan
-    if not isinstance(seconds, Real) or not 1 <= float(seconds) <= LONGEST:
+    if not _is_number(seconds) or not 1 <= float(seconds) <= LONGEST:
         raise SettingsError(f"Give the duration as HH:MM, above zero and at most {LONGEST // HOUR}:00.")
     return round(float(seconds))
 

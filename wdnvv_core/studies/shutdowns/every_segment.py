@@ -79,12 +79,19 @@ class Segments(Result):
         total = counted(int(self.converged.sum()), "segment") + " that converged" * (not self.converged.all())
         text = f"With {self.segmentation.valves.description}, "
         if (harm > 0).any():
-            worst = int(self.order[self.converged[self.order].argmax()])
-            cost = volume(harm[worst]) if lasting else f"{conditions.share(harm[worst])} of all demand"
+
+            def named(segment: int) -> str:
+                share = f"{conditions.share(harm[segment])} of all demand"
+                return f"{self.label(segment)}, at {volume(harm[segment]) if lasting else share}"
+
+            harmful = self.order[harm[self.order] > 0]
             text += (
-                f"customers go short in {(harm > 0).sum():,} of {total} when shut{lasting}; "
-                f"the worst is {self.label(worst)}, at {cost}."
+                f"customers go short in {len(harmful):,} of {total} when shut{lasting}; "
+                f"the worst is {named(harmful[0])}."
             )
+            with_links = harmful[self.segmentation.links.sizes[harmful] > 0]
+            if len(with_links) and with_links[0] != harmful[0]:
+                text += f" Of those that hold a link, it is {named(with_links[0])}."
         else:
             text += f"no one goes short in any of {total} when shut{lasting}."
         return " ".join([text, *self._unknown()])
@@ -97,6 +104,9 @@ class Segments(Result):
         valves = self.failures.unknown() if self.failures else []
         return *self.conditions.warnings(), *self._unknown(), *valves
 
+    def own_notes(self) -> tuple[str, ...]:
+        return tuple(self.conditions.valve_notes())
+
     def context(self) -> dict[str, Any]:
         return self.conditions.context()
 
@@ -104,10 +114,22 @@ class Segments(Result):
         return {
             "baseline_shortfall": self.baseline_shortfall,
             "not_converged": [self.segmentation.ids[segment] for segment in np.flatnonzero(~self.converged)],
-        } | self.conditions.notes()
+            "valve_notes": self.conditions.valve_notes(),
+            "warnings": [*self.analysis.warnings, *self.own_warnings()],
+        }
 
     def printed_tables(self) -> dict[str, Table]:
-        return {name: table for name, table in self.tables().items() if name in ("segments", "valves")}
+        """A segment without pipes would be a blank, so it shows what else it holds."""
+        tables = {name: table for name, table in self.tables().items() if name in ("segments", "valves")}
+        whole = tables["segments"]
+        holds = [
+            pipes + others or [f"node {node}" for node in nodes]
+            for pipes, others, nodes in zip(
+                *(whole.columns[n] for n in ("pipes", "other_links", "nodes")), strict=True
+            )
+        ]
+        brief = tuple("holds" if name == "pipes" else name for name in whole.brief)
+        return tables | {"segments": Table({**whole.columns, "holds": holds}, whole.units, brief)}
 
     def tables(self) -> dict[str, Table]:
         network, found, order = self.analysis.network, self.segmentation, self.order.tolist()
@@ -132,7 +154,7 @@ class Segments(Result):
         columns["converged"] = self.converged[order]
         timed = ("first_shortfall", "lost_volume") if self.conditions.duration else ()
         brief = ("id", "pipes", "valve_count", "length", "influence", "cut_off_demand", "shortfall", *timed)
-        tables = {"segments": Table(columns, _UNITS, brief)}
+        tables = {"segments": Table(columns, _UNITS, brief + ("converged",) * (not self.converged.all()))}
         if self.failures:
             tables["valves"] = self.failures.table()
         return tables | {"pipes": self._pipes()} | self.conditions.left_out()

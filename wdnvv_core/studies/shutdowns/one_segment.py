@@ -17,7 +17,7 @@ from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.reading.valves import ValveChoice
 from wdnvv_core.studies.shutdowns.best_start import try_starts
-from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, set_conditions
+from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, check_analysis, set_conditions
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
@@ -39,6 +39,7 @@ def shutdown(
 
     `best_start` also tries each hour of the day as the start, and is what a `scheduler` is used for.
     """
+    check_analysis(analysis)
     network, moment, index = analysis.network, analysis.point, find_link(analysis.network, link)
     conditions = set_conditions(analysis, valves, failed_valves, min_pressure, duration, epsg, index)
     if best_start and not conditions.duration:

@@ -38,6 +38,9 @@ class Shutdown(Impact, Result):
             warnings.append(f"The starts at {listed(hours)} did not converge, and were not chosen.")
         return tuple(warnings)
 
+    def own_notes(self) -> tuple[str, ...]:
+        return tuple(self.conditions.valve_notes())
+
     def context(self) -> dict[str, Any]:
         return self.conditions.context() | {"link": self.analysis.network.links.ids[self.link]}
 
@@ -59,7 +62,9 @@ class Shutdown(Impact, Result):
             "imbalance": self.outage.closed.imbalance if self.outage else None,
             "best_start": format_time(int(starts.times[best])) if starts and best is not None else None,
             "converged": self.converged,
-        } | self.conditions.notes()
+            "valve_notes": self.conditions.valve_notes(),
+            "warnings": [*self.analysis.warnings, *self.own_warnings()],
+        }
 
     def printed_tables(self) -> dict[str, Table]:
         tables = self.tables()

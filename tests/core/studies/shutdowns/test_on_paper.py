@@ -4,6 +4,7 @@ import math
 import pickle
 import subprocess
 import sys
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -272,9 +273,25 @@ def test_results_are_read_without_the_solvers(tmp_path):
         *(("feed", {"duration": bad}, "duration as HH:MM") for bad in ("8", "00:00", "721:00", -1, math.nan)),
         ("feed", {"best_start": True}, "Give a duration"),
         ("feed", {"min_pressure": 0}, "minimum pressure"),
+        ("feed", {"duration": True}, "duration as HH:MM"),
+        ("feed", {"min_pressure": "14"}, "a number of metres, not '14'"),
+        ("feed", {"failed_valves": 3}, "IDs are text"),
+        ("feed", {"failed_valves": "feed"}, "no valve 'feed'.*look like 'main@R'"),
         ("feed", {"valves": 3}, "or a path"),
     ],
 )
 def test_bad_options(link, options, message):
     with pytest.raises(SettingsError, match=message):
         wdnvv_core.shutdown(solved("shutdown"), link, **options)
+
+
+def test_arguments_of_other_kinds():
+    analysis = solved("shutdown")
+    for wrong, message in ((DATA / "shutdown.inp", "analyze returns"), (analysis.rank(), "its .analysis")):
+        with pytest.raises(SettingsError, match=message):
+            wdnvv_core.shutdown(wrong, "feed")
+        with pytest.raises(SettingsError, match=message):
+            wdnvv_core.segments(wrong)
+    failed = np.array(["feed@A", "main@A"])
+    found = wdnvv_core.shutdown(analysis, "feed", failed_valves=failed, duration=timedelta(hours=3)).to_dict()
+    assert (found["links"], found["duration"]) == (["main", "feed"], 10800)
