@@ -14,7 +14,7 @@ from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.report import report_html, sheet_html
 from layouts.report_background import Background
-from layouts.studies.declared import PAGES
+from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.export import ENDINGS, MAPS, export
@@ -22,18 +22,19 @@ from wdnvv_core.export.display import units_for
 from wdnvv_core.export.projection import parse_epsg
 from wdnvv_core.influence.ranking import rank_pipes
 
+_TEMPLATES = {f"{key}-template": kind.template for key, kind in ATTACHMENTS.items() if kind.template}
+
 
 def download(service: Service, name: str, ending: str, view: View, watcher: Watcher, wait: float) -> Response:
-    """`name` is "ranking" or a study."""
+    """`name` is "ranking", a study, or a template."""
     loaded = service.loaded(view, (watcher[0], "download network"), wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
     file, warnings = f"{stem}-{name}.{ending}", list[str]()
 
     def finished(study: str) -> Any:
-        return service.finish(study, service.study(study, view, watcher, wait), ranking, view, watcher, wait)[
-            0
-        ]
+        result = service.study(study, view, watcher, wait)
+        return service.finish(study, result, ranking, view, watcher, wait)[0]
 
     def background(studies: dict[str, Any]) -> Background:
         focus = next((links(result) for n, result in studies.items() if (links := PAGES[n].close_up)), None)
@@ -52,8 +53,12 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     elif ending not in ENDINGS:
         raise SettingsError("There is no such export.")
     else:
-        result = ranking if name == "ranking" else finished(name)
-        table = view.show if name == "ranking" else PAGES[name].table
+        if name in _TEMPLATES:
+            result, table = _TEMPLATES[name](network), None
+        elif name == "ranking":
+            result, table = ranking, str(view.show)
+        else:
+            result, table = finished(name), PAGES[name].table
         units = units_for(network, view.units) if ending == "xlsx" else None
         epsg = parse_epsg(view.epsg) if ENDINGS[ending] in MAPS else None
         content = export(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from layouts.view import View
+from wdnvv_core.base.result import Result
 from wdnvv_core.network import Network
 from wdnvv_core.reading.source import example_companions
 
@@ -22,6 +23,8 @@ class Attachment:
     read: Callable[..., Any]
     """Runs in a worker, on the bytes, the name, the network and `arguments`."""
     arguments: Callable[[View], tuple[Any, ...]]
+    template: Callable[[Network], Result] | None = None
+    """An empty file to fill in, as the download "KEY-template"."""
     clears: tuple[str, ...] = ()
     """The keys whose values belong to the file before."""
 

@@ -13,6 +13,7 @@ from wdnvv_core.export.display import Unit, Units, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import shared_ranks
+from wdnvv_core.network import Network
 
 _MARKED = 5
 
@@ -71,6 +72,11 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
     # Beside the mains' flows, so that a town's many small dead ends stay thin.
     supply = demand / (max(demand.max(), np.abs(facts.flow).max() / 4) or 1)
     return Layer(unit, values, facts.insignificant, ~facts.in_service, supply, label="Influence")
+
+
+def plain_layer(network: Network) -> Layer:
+    """Only the pipes, for a study that marks the map itself."""
+    return Layer(Unit("", 1.0), np.zeros(network.pipe_count), none="", marks=[])
 
 
 def spread(analysis: Solved, pipes: Ints, values: Floats | Ints) -> Floats:

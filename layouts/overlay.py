@@ -11,8 +11,8 @@ from wdnvv_core.base.arrays import Ints
 @dataclass(frozen=True, eq=False)
 class Lit:
     label: str
-    shape: Literal["band", "line", "dot", "ring"]
-    """The first two are for links, and the others for nodes."""
+    shape: Literal["band", "main", "line", "dot", "ring"]
+    """The first three are for links, and the others for nodes."""
     colour: str
     """One of a theme's `marks`."""
     members: Ints

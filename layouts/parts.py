@@ -76,5 +76,12 @@ def facts(pairs: dict[str, Any]) -> html.Dl:
     )
 
 
+def folded(title: str, lines: list[str], most: int = 200) -> html.Details:
+    more = [f"and {len(lines) - most:,} more, which the Excel export lists"] * (len(lines) > most)
+    return html.Details(
+        [html.Summary(title), html.Ul([html.Li(line) for line in lines[:most] + more])], className="folded"
+    )
+
+
 def refusal(message: str) -> html.P:
     return html.P(message, className="refusal", role="alert")

@@ -14,7 +14,7 @@ from layouts.model_check import network_figures
 from layouts.network_data import layout_note
 from layouts.report_background import Background, background_svg
 from layouts.report_map import map_svg
-from layouts.report_parts import table
+from layouts.report_parts import bullets, table
 from layouts.sketches import distribution_svg
 from layouts.strips import strips_html
 from layouts.studies.declared import PAGES
@@ -60,7 +60,7 @@ A pipe in no loop is “insignificant”, yet it is often someone's only supply.
 <div class="strips">{strips}</div>{changes}</section>
 <section><h2>Pipes that are the only supply</h2>{sole}</section>
 {studies}
-<section><h2>Model check</h2><ul>{notes}</ul></section>
+<section><h2>Model check</h2>{notes}</section>
 <footer>Made with WDN-VV {version}. The method is from {paper}.</footer>
 </body></html>
 """)
@@ -102,7 +102,7 @@ def report_html(
             for name, result in (studies or {}).items()
             if result and (section := PAGES[name].report)
         ),
-        notes=Markup().join(Markup("<li>{}</li>").format(note) for note in notes),
+        notes=bullets(notes),
         version=__version__,
         paper=PAPER,
     )

@@ -46,7 +46,15 @@ def _export(ending: str) -> html.Span:
 
 def study_options() -> html.Section:
     """The options that take the place of the input's controls, for studies that have no use for those."""
-    return html.Section([_control(o) for o in OPTIONS.values() if not _beside_input(o)], id="study-options")
+    sliders = {key for page in PAGES.values() for key in page.sliders}
+
+    def place(option: Option) -> tuple[bool, ...]:
+        """The subject first, then the sliders and the files, and the small numbers last."""
+        first = option.positional, option.key in sliders, option.key in ATTACHMENTS
+        return *(not part for part in first), option.type is float
+
+    options = sorted((option for option in OPTIONS.values() if not _beside_input(option)), key=place)
+    return html.Section([_control(option) for option in options], id="study-options")
 
 
 def _beside_input(option: Option) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from layouts.durations import duration
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.notes import counted, listed
-from wdnvv_core.export.display import Units, number
+from wdnvv_core.export.converted import display_unit
+from wdnvv_core.export.display import Unit, Units, number
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
@@ -118,6 +119,16 @@ def largest_supply(ranking: Ranking, units: Units) -> str:
         return ""
     name, demand = ranking.analysis.network.pipe_ids[pipe], ranking.analysis.dependents.demand[pipe]
     return f"Largest only supply: pipe {name}, {units.flow.text(demand)}."
+
+
+def volume_unit(units: Units) -> Unit:
+    return display_unit("m³", "volume", units)
+
+
+def volume_text(volume: float, units: Units) -> str:
+    unit = volume_unit(units)
+    value = float(f"{volume / unit.size:.3g}")
+    return f"{value:,.0f} {unit.name}" if value >= 100 else unit.text(volume)
 
 
 def needed_pressure(metres: float, units: Units) -> str:

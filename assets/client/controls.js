@@ -113,7 +113,7 @@ function showTimeOfDay() {
   const two = (value) => String(Math.floor(value)).padStart(2, "0");
   const clock = (seconds) => `${two(seconds / 3600)}:${two((seconds % 3600) / 60)}`;
   const { time } = state.view;
-  const elapsed = startClock || time >= 86400 ? ` (${clock(time)} into the run)` : "";
+  const elapsed = startClock || time >= 86400 ? ` (run ${clock(time)})` : "";
   const text = duration < timeStep ? "one moment only" : clock((startClock + time) % 86400) + elapsed;
   show("time", { max: Math.max(duration - (duration % timeStep), timeStep), step: timeStep, disabled: duration < timeStep });
   setText("clock", text);

@@ -43,5 +43,6 @@ export function parseSeconds(text) {
 export function boxText(value) {
   if (value === Infinity) return "∞";
   const typed = Number(value.toPrecision(7));
-  return String(Math.abs(typed - value) <= 1e-10 * Math.abs(value) ? typed : Number(value.toPrecision(4)));
+  const text = String(Math.abs(typed - value) <= 1e-10 * Math.abs(value) ? typed : Number(value.toPrecision(4)));
+  return /^\d{6,}$/.test(text) ? text.replace(/\B(?=(\d{3})+$)/g, "\u202f") : text;
 }

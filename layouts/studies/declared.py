@@ -2,12 +2,17 @@
 
 from layouts.state_layers import STATE_LAYERS
 from layouts.studies import closures, comparison, day, response, robustness, validation
+from layouts.studies.renewal import page as renewal
+from layouts.studies.shutdowns import every_segment, one_segment
 
 _LISTED = (
     day.PAGE,
     comparison.PAGE,
     response.PAGE,
+    one_segment.PAGE,
+    every_segment.PAGE,
     closures.PAGE,
+    renewal.PAGE,
     validation.PAGE,
     robustness.PAGE,
 )

@@ -24,7 +24,9 @@ _SERIOUS = """async () => (await axe.run({ resultTypes: ["violations"] })).viola
 @pytest.mark.parametrize(("size", "theme"), [((1024, 768), "dark"), ((1093, 614), "light")])
 def test_every_tab_fits_the_window_and_axe_finds_nothing_serious(visit, server, size, theme):
     require(AXE, "axe-core (npm ci)")
-    dashboard = visit(server.url, size=size, color_scheme=theme).open("#v=2&network=Net3&draws=2&pipe=275")
+    dashboard = visit(server.url, size=size, color_scheme=theme).open(
+        "#v=2&network=Net3&draws=2&pipe=275&duration=2"
+    )
     dashboard.page.evaluate(AXE.read_text("utf-8"))
     expect(dashboard["html"]).to_have_attribute("data-theme", theme)
     expect(dashboard["#inspector h2"]).to_contain_text("Pipe 275")

@@ -33,7 +33,7 @@ def test_a_studys_layer_follows_the_hour_outside_its_tab(dashboard):
 
 
 def test_a_layer_that_is_missing_or_old_says_so(dashboard, tmp_path):
-    (path := tmp_path / "town.inp").write_text(streets(1600))
+    (path := tmp_path / "town.inp").write_text(streets(3100))
     dashboard.open(NET3).load(path).tab("closures").type("closure_pipes", "S0")
     expect(dashboard["#caution"]).to_contain_text("shows influence until")
     dashboard.study("closures").tab("ranking").choose("layer", "Closure: unmet demand")

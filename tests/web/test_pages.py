@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from plotly.io.json import to_json_plotly
@@ -30,8 +31,15 @@ def shown(name, text, **keys):
     """All that the tab shows: its panel, the map's sentences and the report, or else its refusal."""
     page, view = PAGES[name], parse_view({"network": "test", "draws": 2, "tab": name, **keys})
     ranking = rank_pipes(from_text(text), view.settings)
+    view = replace(view, extras={"valves": "ends"})
     try:
-        result = ranking if page.pins else page.study.compute(ranking, page.arguments(ranking, view), silent)
+        if page.job:
+            values = page.arguments(ranking, view)
+            result = page.job(ranking.analysis, **values, progress=silent, so_far=lambda draft: None)
+        else:
+            result = (
+                ranking if page.pins else page.study.compute(ranking, page.arguments(ranking, view), silent)
+            )
         result = page.finish(result, ranking, view)
     except WdnvvError as error:
         return f"Refused: {error}"

@@ -57,7 +57,7 @@ class Study:
     command: str | None = ""
     """Its name on the command line if that differs, or None if it has no command."""
     reported_with: str = ""
-    """The option of `wdnvv report` that adds this study to the report."""
+    """The option of `wdnvv report` that adds this study to it. Its own command then writes .html too."""
 
     def compute(self, ranking: Ranking, values: Mapping[str, Any], progress: Progress) -> Result:
         subject = ranking.analysis if self.depends_on == "state" else ranking

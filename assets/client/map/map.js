@@ -2,7 +2,7 @@
 import { update } from "../session.js";
 import { changes, element, on, state } from "../store.js";
 import { drawAttribution, drawBackdrop } from "./backdrop.js";
-import { cameraForFocus } from "./focus.js";
+import { followFocus } from "./focus.js";
 import { drawLabels } from "./labels.js";
 import { drawLegend, legendHeight } from "./legend.js";
 import { drawNetwork } from "./network.js";
@@ -117,10 +117,7 @@ export function startMap() {
     repaint();
   }).observe(canvas);
   on("frame", repaint);
-  on("painted", () => {
-    const camera = box.width && cameraForFocus(scene());
-    if (camera) look(...camera);
-  });
+  on("painted", () => box.width && followFocus(scene()));
   on("view", () => changed(String([state.view.camera, state.view.node])) && repaint());
   canvas.addEventListener("keydown", (event) => {
     if (!KEYS[event.key] || !state.frame || event.ctrlKey || event.metaKey) return;

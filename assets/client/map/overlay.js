@@ -15,7 +15,7 @@ let placed = [];
  */
 function useMark(pen, shape, colour, weight) {
   pen.strokeStyle = pen.fillStyle = colours().marks[colour];
-  pen.lineWidth = shape === "band" ? 3 * weight + 3 : shape === "line" ? 1.4 * weight + 0.8 : 1.6;
+  pen.lineWidth = { band: 3 * weight + 3, main: 2 * weight + 1.2, line: 1.2 * weight + 0.6 }[shape] ?? 1.6;
   pen.lineCap = "round";
 }
 
@@ -112,7 +112,7 @@ export const badgeBoxes = () => placed.map(({ x, y }) => ({ x: x - 9, y: y - 9, 
 export function overlayKeys() {
   /** @type {(shape: string, colour: string) => (pen: CanvasRenderingContext2D, x: number, y: number) => void} */
   const mark = (shape, colour) => (pen, x, y) => {
-    const path = new Path2D(shape === "band" || shape === "line" ? `M${x + 3} ${y}h12` : `M${x + 5} ${y}a4 4 0 1 0 0-0.01`);
+    const path = new Path2D(shape === "dot" || shape === "ring" ? `M${x + 5} ${y}a4 4 0 1 0 0-0.01` : `M${x + 3} ${y}h12`);
     useMark(pen, shape, colour, 1);
     if (shape === "dot") pen.fill(path);
     else pen.stroke(path);

@@ -155,4 +155,5 @@ STUDY = Study(
         EPSG,
         SCHEDULER,
     ),
+    reported_with="budget",
 )

@@ -28,10 +28,9 @@ VALVES = Option(
     "valves",
     str,
     "The isolation valves: model (its TCVs), ends (of every link; the default), n-1 (a guess) or a file.",
-    "ends",
+    label="Isolation valves",
     metavar="model|ends|n-1|FILE",
 )
-"""It has no label, since a visitor of the dashboard must not name a file on the server."""
 FAILED_VALVES = Option(
     "failed_valves",
     str,
@@ -44,7 +43,7 @@ DURATION = Option(
     "duration",
     str,
     "Run on for this long, with patterns, controls and tanks.",
-    label="Duration",
+    label="Duration in hours",
     blank="one instant",
     metavar="HH:MM",
     kept=True,

@@ -231,4 +231,5 @@ STUDY = Study(
         Option("skip_valves", bool, "Do not rank the valves, which takes a run for each.", False),
         SCHEDULER,
     ),
+    reported_with="valves",
 )

@@ -104,6 +104,7 @@ STUDY = Study(
             str,
             "The ID of the pipe, pump or valve to take out of service.",
             label="Pipe, pump or valve",
+            blank="click one on the map",
             positional=True,
             link_key="pipe",
         ),
@@ -113,4 +114,5 @@ STUDY = Study(
         ),
         SCHEDULER,
     ),
+    reported_with="link",
 )

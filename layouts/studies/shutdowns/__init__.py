@@ -1,0 +1,1 @@
+"""The pages for one shutdown and for all segments."""

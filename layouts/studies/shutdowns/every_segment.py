@@ -1,0 +1,247 @@
+"""Every segment by what its shutdown costs, and every valve by what its failure adds."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from dash import html
+from markupsafe import Markup
+
+from layouts.grids import named_grid
+from layouts.layers import Colouring, Layer
+from layouts.overlay import Badge, Lit, Overlay
+from layouts.parts import attributes, changer
+from layouts.report_map import map_svg
+from layouts.report_parts import table
+from layouts.studies.page import Page
+from layouts.studies.shutdowns.valves import (
+    BADGE_KEYS,
+    VALVE_FILE,
+    badges,
+    conditions_of,
+    places,
+    valve_notes,
+)
+from layouts.view import View
+from layouts.words import volume_text, volume_unit
+from wdnvv_core.base.arrays import Ints
+from wdnvv_core.base.notes import counted
+from wdnvv_core.export.display import Unit, Units, units_for
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.network.geometry import Geometry
+from wdnvv_core.network.segments import NO_SEGMENT
+from wdnvv_core.studies.shutdowns.conditions import span
+from wdnvv_core.studies.shutdowns.every_segment import STUDY, Segments
+
+_WORST = 10
+
+
+def _harm(study: Segments, units: Units) -> tuple[str, Unit]:
+    return ("Lost", volume_unit(units)) if study.conditions.duration else ("Unmet", units.flow)
+
+
+def _with_links(study: Segments) -> Ints:
+    """In order of harm. A segment of nodes alone has nothing to repair, and is only in the export."""
+    return study.order[study.segmentation.links.sizes[study.order] > 0]
+
+
+def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
+    units, of_valves = units_for(study.analysis.network, view.units), view.layer == _VALVES.name
+    lists = [
+        changer(text, {"layer": layer.name}, **attributes(aria_pressed=str(shown).lower()))
+        for text, layer, shown in (
+            ("Segments", _SEGMENTS, not of_valves),
+            ("Valves that must not fail", _VALVES, of_valves),
+        )
+    ]
+    return [
+        *valve_notes(study.segmentation.valves),
+        *(
+            html.P(text, className="notice")
+            for text in study.own_warnings()
+            if text not in study.conditions.warnings()
+        ),
+        html.Div(lists, className="row"),
+        *(_valve_grid if of_valves else _segment_grid)(study, units),
+    ]
+
+
+def _segment_grid(study: Segments, units: Units) -> list[Any]:
+    found, order, (word, unit) = study.segmentation, _with_links(study), _harm(study, units)
+    values = {name: column[order] for name, column in study.values.items()}
+    columns = {
+        f"{word}, {unit.name}": values[study.harm] / unit.size,
+        f"Length, {units.length.name}": values["length"] / units.length.size,
+        "Valves": values["valve_count"],
+        f"Influence, {units.flow.name}": values["influence"] / units.flow.size,
+    }
+    notes = [
+        "unsolved" if not solved else f"after {span(first)}" if first > 0 else ""
+        for solved, first in zip(study.converged[order], values["first_shortfall"], strict=True)
+    ]
+    links = [found.network.links.ids[found.links[segment][0]] for segment in order]
+    return named_grid(
+        "Segment",
+        [f"{found.ids[s]} ({link})" for s, link in zip(order, links, strict=True)],
+        links,
+        columns,
+        notes,
+    )
+
+
+def _valve_grid(study: Segments, units: Units) -> list[Any]:
+    assert study.failures
+    found, failures, (word, unit) = study.segmentation, study.failures, _harm(study, units)
+    order, ids = failures.order, found.network.links.ids
+    columns = {
+        f"Adds if it fails, {unit.name}": failures.values[f"extra_{study.harm}"][order] / unit.size,
+        f"{word} then, {unit.name}": failures.values[study.harm][order] / unit.size,
+    }
+    sides = failures.segment[order].tolist()
+    notes = [
+        "unsolved" if not solved else "" if side == NO_SEGMENT else f"shutting {found.ids[side]}"
+        for solved, side in zip(failures.converged[order], sides, strict=True)
+    ]
+    links = [
+        ids[found.links[side][0] if side != NO_SEGMENT and found.links.sizes[side] else link]
+        for side, link in zip(sides, found.valves.link[order], strict=True)
+    ]
+    return named_grid("Valve", [found.valves.ids[valve] for valve in order], links, columns, notes)
+
+
+def _selected(study: Segments, view: View) -> int:
+    ids = study.analysis.network.links.ids
+    return int(study.segmentation.of_link[ids.index(view.pipe)]) if view.pipe in ids else NO_SEGMENT
+
+
+def _detail(study: Segments, view: View) -> list[Any]:
+    if (segment := _selected(study, view)) == NO_SEGMENT:
+        return []
+    units, found = units_for(study.analysis.network, view.units), study.segmentation
+    length = units.length.text(study.values["length"][segment])
+    size = f"{length} of pipe, {counted(len(found.boundary[segment]), 'valve')}"
+    go = changer("Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link")
+    return [
+        html.P(
+            [html.B(f"{view.pipe} is in segment {found.ids[segment]}"), f": {size}. ", go],
+            className="conclusion",
+        )
+    ]
+
+
+def _overlay(study: Segments, view: View) -> Overlay:
+    found, segment = study.segmentation, _selected(study, view)
+    if segment != NO_SEGMENT:
+        bounding, links = found.boundary[segment], found.links[segment]
+        numbered = badges(study.conditions, segment, bounding, np.zeros(len(bounding), dtype=bool))
+        fixed = tuple(Badge(b.link, b.node, b.text, b.style, b.title.partition("\n")[0]) for b in numbered)
+        return Overlay(
+            (Lit("Selected segment", "band", "out", links),), fixed, BADGE_KEYS, places(found.valves)
+        )
+    worst = _worst_valves(study).tolist() if view.layer == _VALVES.name else []
+    valves = found.valves
+    ranked = [
+        Badge(int(valves.link[v]), int(valves.node[v]), str(k + 1), "solid", f"Valve {valves.ids[v]}")
+        for k, v in enumerate(worst)
+    ]
+    return Overlay((), tuple(ranked), {"solid": "Worst to fail"}, places(valves))
+
+
+def _worst_valves(study: Segments) -> Ints:
+    if not (failures := study.failures):
+        return np.zeros(0, dtype=np.int64)
+    return failures.order[failures.values[f"extra_{study.harm}"][failures.order] > 0][:_WORST]
+
+
+def _segment_layer(study: Segments, units: Units) -> Layer:
+    word, unit = _harm(study, units)
+    return Layer(
+        unit,
+        study.per_pipe(study.harm),
+        left_out="Unsolved",
+        none="No one short",
+        label=f"{word} if its segment is shut",
+    )
+
+
+def _valve_layer(study: Segments, units: Units) -> Layer:
+    assert study.failures
+    network, extra = study.analysis.network, np.nan_to_num(study.failures.values[f"extra_{study.harm}"])
+    worst = np.zeros(study.segmentation.count + 1)  # the last is for NO_SEGMENT
+    np.maximum.at(worst, study.failures.segment, extra)
+    values = worst[study.segmentation.of_link[: network.pipe_count]]
+    return Layer(_harm(study, units)[1], values, none="Nothing", marks=[], label="Added if one valve fails")
+
+
+def _valve_sentence(study: Segments, units: Units) -> str:
+    if not len(worst := _worst_valves(study)) or not study.failures:
+        return "No valve's failure makes a shutdown worse."
+    extra, valves = study.failures.values[f"extra_{study.harm}"][worst[0]], study.segmentation.valves
+    cost = (
+        f"{volume_text(extra, units)} more is lost"
+        if study.conditions.duration
+        else f"{units.flow.text(extra)} more goes unmet"
+    )
+    return f"Valve {valves.ids[worst[0]]} matters most: if it will not shut, {cost}."
+
+
+def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
+    network, found, values = study.analysis.network, study.segmentation, study.values
+    units = units_for(network, view.units)
+    word, unit = _harm(study, units)
+
+    def harm(value: float) -> str:
+        return "unknown" if np.isnan(value) else unit.text(value)
+
+    rows = [
+        (
+            study.label(s),
+            harm(values[study.harm][s]),
+            units.length.text(values["length"][s]),
+            int(values["valve_count"][s]),
+            units.flow.text(values["influence"][s]),
+        )
+        for s in _with_links(study)[: 2 * _WORST].tolist()
+    ]
+    extra = study.failures.values[f"extra_{study.harm}"] if study.failures else np.zeros(0)
+    valves = [(found.valves.ids[valve], harm(extra[valve])) for valve in _worst_valves(study)]
+    return Markup(
+        "<section><h2>The shutdowns that cost most</h2><p>{}</p>{}</section><section>{}</section>{}"
+    ).format(
+        _SEGMENTS.sentence(study, units),
+        map_svg(network, geometry, _SEGMENTS.layer(study, units), view.colours),
+        table("segments", ("Segment", word, "Length", "Valves", "Influence"), rows),
+        Markup("<section><h2>Valves that must not fail</h2>{}</section>").format(
+            table("failures", ("Valve", "Adds if it fails"), valves)
+        )
+        if study.failures
+        else "",
+    )
+
+
+_SEGMENTS = Colouring(
+    "segment-harm",
+    "Segments: harm if shut",
+    lambda study, units: study.sentence(partial(volume_text, units=units)),
+    _segment_layer,
+)
+_VALVES = Colouring(
+    "valve-failure",
+    "Segments: if a valve fails",
+    _valve_sentence,
+    _valve_layer,
+    "Colour shows the most that one failed valve adds to each segment's shutdown.",
+)
+PAGE = Page(
+    STUDY,
+    "Shutdown",
+    body,
+    (_SEGMENTS, _VALVES),
+    prepare=conditions_of,
+    reads=("epsg",),
+    exports=("html", "xlsx", "csv", "geojson"),
+    report=_report,
+    overlay=_overlay,
+    detail=_detail,
+    attachments=(VALVE_FILE,),
+)

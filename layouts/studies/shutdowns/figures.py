@@ -1,0 +1,132 @@
+"""One shutdown as marks on the map, as facts, and over time."""
+
+from typing import Any
+
+import numpy as np
+
+from layouts.overlay import Lit, Overlay
+from layouts.palette import THEMES
+from layouts.studies.plots import plot, safe
+from layouts.studies.shutdowns.valves import BADGE_KEYS, badges, places
+from layouts.view import View
+from layouts.words import needed_pressure, volume_text, volume_unit
+from wdnvv_core.base.arrays import Bools, Ints
+from wdnvv_core.base.units import HOUR
+from wdnvv_core.export.display import Units
+from wdnvv_core.hydraulics.course import Outage
+from wdnvv_core.network import NodeKind
+from wdnvv_core.studies.shutdowns.conditions import span
+from wdnvv_core.studies.shutdowns.result import Shutdown
+
+_TANKS = 3
+
+
+def segment_links(study: Shutdown) -> Ints:
+    return np.flatnonzero(study.inside_links)
+
+
+def _dry_later_and_low(study: Shutdown) -> tuple[Bools, Bools]:
+    """Each junction counts under the worst that happens to it."""
+    outage, minimum = study.outage, study.conditions.min_pressure
+    later = outage.newly_dry() & ~study.cut_off if outage else np.zeros_like(study.cut_off)
+    return later, (study.low | (outage.newly_low(minimum) if outage else False)) & ~later & ~study.cut_off
+
+
+def overlay(study: Shutdown, view: View) -> Overlay:
+    (later, low), links = _dry_later_and_low(study), study.analysis.network.links
+    affected = study.cut_off | later | low
+    marks: list[tuple[str, Any, str, Any]] = [
+        ("Without water", "dot", "dry", study.cut_off),
+        ("Runs dry later", "ring", "dry", later),
+        ("Low pressure", "dot", "low", low),
+        ("Shut", "band", "out", study.inside_links),
+        ("Flow reverses", "line", "turned", study.reversed),
+        ("Speeds up", "line", "fast", study.faster & ~study.reversed),
+    ]
+    return Overlay(
+        tuple(Lit(*mark[:3], np.flatnonzero(mark[3])) for mark in marks),
+        badges(study.conditions, study.segment, study.valves, study.can_stay_open),
+        BADGE_KEYS,
+        places(study.segmentation.valves),
+        np.flatnonzero(study.inside_links | affected[links.start] | affected[links.end]),
+    )
+
+
+def figures(study: Shutdown, units: Units) -> dict[str, str]:
+    inside = float(study.before.demand[study.inside & study.cut_off].sum())
+    duration, known = study.conditions.duration, study.effect.converged
+    later, low = _dry_later_and_low(study)
+    needed = needed_pressure(study.conditions.min_pressure, units)
+    found = {
+        "Demand inside": units.flow.text(inside),
+        "Cut off beyond": units.flow.text(float(study.before.demand[study.cut_off & ~study.inside].sum())),
+        "Unmet at once" if duration else "Unmet in all": units.flow.text(study.shortfall)
+        if known
+        else "unknown",
+        "Junctions dry": f"{study.cut_off.sum():,}" + f", {later.sum():,} later" * bool(later.any()),
+        f"Under {needed}": f"{low.sum():,}" if study.converged else "unknown",
+        "Pipes that reverse": f"{study.reversed.sum():,}" if known else "unknown",
+    }
+    if duration:
+        first, lost = study.first_shortfall, study.lost_volume
+        when = "nobody" if first is None else f"after {span(first)}" if first else "at once"
+        found["First to go short"] = when if study.converged else "unknown"
+        found[f"Lost in {span(duration)}"] = "unknown" if lost is None else volume_text(lost, units)
+    if study.starts and (best := study.starts.best) is not None:
+        found["Best start"] = study.starts.clock(best)
+    return found
+
+
+def course_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> list[Any]:
+    """Solid lines are the shutdown, and dotted ones the normal run."""
+    colours, runs = THEMES[theme], ((outage.closed, "solid"), (outage.normal, "dot"))
+    hours = {"title": "Hours shut"}
+
+    def line(course: Any, values: Any, name: str, colour: str, dash: str, **style: Any) -> dict[str, Any]:
+        points = {"x": (course.times / HOUR).tolist(), "y": values.tolist(), "mode": "lines"}
+        return points | {"name": name, "line": {"color": colour, "dash": dash, **style}}
+
+    unmet = [
+        line(course, course.unmet / units.flow.size, name, colour, dash, shape="hv")
+        for (course, dash), name, colour in zip(
+            runs, ("Shut", "Normal"), (colours["marks"]["dry"], colours["muted"]), strict=True
+        )
+    ]
+    y_axis = {"title": f"Unmet, {units.flow.name}", "rangemode": "nonnegative"}
+    plots = [plot("unmet", unmet, theme, hours, y_axis, showlegend=True)]
+    nodes = study.analysis.network.nodes
+    if len(tanks := np.flatnonzero(nodes.kind == NodeKind.TANK)):
+        normal = [
+            np.interp(outage.closed.times, outage.normal.times, level)
+            for level in outage.normal.tank_levels.T
+        ]
+        moved = np.argsort(-np.abs(outage.closed.tank_levels.T - normal).max(axis=1), kind="stable")[:_TANKS]
+        levels = [
+            line(
+                course, course.tank_levels[:, k] / units.length.size, safe(nodes.ids[tanks[k]]), colour, dash
+            )
+            | {"showlegend": dash == "solid"}
+            for k, colour in zip(moved, colours["series"], strict=False)
+            for course, dash in runs
+        ]
+        y_axis = {"title": f"Tank level, {units.length.name}", "rangemode": "tozero"}
+        plots.append(plot("tanks", levels, theme, hours, y_axis, showlegend=True))
+    return plots
+
+
+def starts_plot(study: Shutdown, units: Units, theme: str) -> Any:
+    if not (starts := study.starts):
+        return None
+    colours, unit, end = THEMES[theme], volume_unit(units), study.analysis.network.options.duration
+    rows = range(len(starts.times))
+    bars = {
+        "type": "bar",
+        "x": [starts.clock(row) for row in rows],
+        "y": [None if np.isnan(volume) else volume / unit.size for volume in starts.lost_volume.tolist()],
+        "marker": {
+            "color": [colours["series"][2] if row == starts.best else colours["idle"] for row in rows]
+        },
+        "customdata": [{"time": time} if time <= end else {} for time in starts.times.tolist()],
+    }
+    x_axis = {"title": "Start, by the model's clock; click to go there", "type": "category", "dtick": 4}
+    return plot("starts", [bars], theme, x_axis, {"title": f"Lost, {unit.name}", "rangemode": "nonnegative"})
