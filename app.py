@@ -5,7 +5,7 @@ Dash is imported only where it is needed, which keeps `wdnvv rank` quick.
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -15,6 +15,10 @@ from wdnvv_core.cli import cli
 from wdnvv_core.cli.console import allow_any_code_page, progress_bar
 from wdnvv_core.cli.options import File, RankOptions, StateOptions, command, option
 from wdnvv_core.cli.output import Output, check_writable, write_bytes
+from wdnvv_core.cli.studies import studies_asked, warn_of, with_studies
+from wdnvv_core.export.projection import parse_epsg
+from wdnvv_core.network import Network
+from wdnvv_core.network.geometry import map_geometry
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -51,6 +55,7 @@ def serve(
 
 @cli.command()
 @command
+@with_studies
 def report(
     file: File,
     state: StateOptions,
@@ -59,17 +64,31 @@ def report(
     units: Annotated[
         Literal["metric", "us"] | None, option("Default: as in the file.", panel="Output")
     ] = None,
+    epsg: Annotated[
+        str | None, option("The file's coordinate system, to reproject GIS valves to.", "CODE", "Output")
+    ] = None,
+    **studies: Any,
 ) -> None:
-    """Write a printable HTML report that opens offline."""
+    """Write a printable HTML report that opens offline. --valves, --link and --budget each add a part."""
     from layouts.report import report_html
     from layouts.view import View
-    from wdnvv_core.network.geometry import map_geometry
 
     check_writable(output, "html")
+    compute = studies_asked(studies | {"epsg": parse_epsg(epsg)})
     with progress_bar() as progress:
         analysis = state.analyze(file, progress)
-    page = report_html(ranking.rank(analysis), map_geometry(analysis.network), View(file.name, units=units))
-    write_bytes(page.encode(), output)
+        results = compute(ranked := ranking.rank(analysis), progress)
+    warn_of(results.values())
+    view = View(file.name, units=units)
+    write_bytes(report_html(ranked, map_geometry(analysis.network), view, results).encode(), output)
+
+
+def _printed(study: str, result: Any, network: Network, units: Any) -> bytes:
+    from layouts.report import sheet_html
+    from layouts.view import View
+
+    view = View(network.name, units=None if units == "si" else units)
+    return sheet_html(study, result, network, map_geometry(network), view).encode()
 
 
 cli.add_typer(uploads, name="uploads")
@@ -81,6 +100,7 @@ def _start(
     version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
 ) -> None:
     """Pipe influence in EPANET water networks. Without a command, it opens the dashboard."""
+    context.obj = _printed
     if version:
         typer.echo(f"wdnvv {wdnvv_core.__version__}")
         raise typer.Exit

@@ -105,9 +105,19 @@ class OutputOptions:
 
 
 @dataclass(frozen=True)
-class GisOutputOptions(OutputOptions):
-    """For a command that reads GIS data too."""
+class SheetOutputOptions(OutputOptions):
+    """For a study that has a printable page, and reads GIS data too."""
 
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Write to this file. A name that ends in .html gives a page to print.",
+            rich_help_panel="Output",
+        ),
+    ] = None
     epsg: Annotated[
         str | None,
         option(
@@ -115,6 +125,14 @@ class GisOutputOptions(OutputOptions):
         ),
     ] = None
     _epsg_is_for_input: ClassVar[bool] = True
+
+    @property
+    def printed(self) -> bool:
+        return not self.format and self.output is not None and self.output.suffix.lower() == ".html"
+
+    @property
+    def _format(self) -> Any:
+        return "html" if self.printed else super()._format
 
 
 def check_writable(path: Path | None, format: str) -> None:
