@@ -1,71 +1,132 @@
 """Influence against the harm of a closure."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from dash import html
 from markupsafe import Markup
 
 from layouts.grids import pipe_grid
 from layouts.layers import Colouring, Layer, spread
+from layouts.overlay import Lit, Overlay
 from layouts.palette import THEMES
+from layouts.parts import changer
 from layouts.report_map import map_svg
 from layouts.report_parts import table
 from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import KEYS, View
 from layouts.words import needed_pressure
+from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import Unit, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
-from wdnvv_core.studies.closures import STUDY, Closures, Harm
+from wdnvv_core.studies.closures import STUDY, Closures, Harm, closure_effect, closures_of
+
+_FELT = 2.0
+"""The drop in metres from which a junction is marked."""
+
+
+def _cuts_off(study: Closures) -> Bools:
+    return study.values["cut_off_demand"] > 0
 
 
 def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     network, values, colours = study.analysis.network, study.values, THEMES[view.theme]
-    units, by_pressure = units_for(network, view.units), view.layer == "pressure-drop"
+    units, by_pressure = units_for(network, view.units), view.layer == _DROP.name
     harm: Harm = "worst_pressure_drop" if by_pressure else "shortfall"
     title, unit = (
         ("Pressure drop if closed", units.pressure) if by_pressure else ("Unmet demand if closed", units.flow)
     )
     influence = units.influence(ranking.settings)
-    x_axis, x = log_axis(f"Influence, {influence.name}", ranking.influence[study.pipes] / influence.size)
+    x_axis, x = log_axis(f"Influence, {influence.name}", study.influence(ranking) / influence.size)
     y_axis, y = log_axis(f"{title}, {unit.name}", np.nan_to_num(values[harm]) / unit.size, 4)
 
-    both, idle = study.high_on_both(ranking, harm), ranking.analysis.pipes.insignificant[study.pipes]
+    is_pipe, both = study.pipes < network.pipe_count, study.high_on_both(ranking, harm)
+    idle = np.isin(study.pipes, np.flatnonzero(ranking.analysis.pipes.insignificant))
+    drawn = study.converged & is_pipe & ~(_cuts_off(study) & by_pressure)
     groups = (
         ("Other pipes", ~both & ~idle, colours["series"][0]),
-        ("Insignificant (in no loop)", idle, colours["idle"]),
+        ("In no loop", idle, colours["idle"]),
         ("Top quarter on both", both, colours["series"][1]),
     )
     traces = [
         pipe_points(study.analysis, view, study.pipes[shown], x[shown], y[shown], name, colour)
         for name, group, colour in groups
-        if (shown := group & study.converged).any()
+        if (shown := group & drawn).any()
     ]
     high = (
         f" High on both influence and harm: {counted(int(both.sum()), 'pipe')}."
         if both.any()
         else " No pipe is high on both influence and harm."
     )
+    drop = np.where(_cuts_off(study), np.nan, values["worst_pressure_drop"])
     columns = {
         f"Unmet, {units.flow.name}": values["shortfall"] / units.flow.size,
         f"Cut off, {units.flow.name}": values["cut_off_demand"] / units.flow.size,
         "Nodes too low": values["low_pressure_junctions"],
-        f"Worst drop, {units.pressure.name}": values["worst_pressure_drop"] / units.pressure.size,
+        f"Worst drop, {units.pressure.name}": drop / units.pressure.size,
     }
-    cut_off = [f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]]
-    notes = np.select([~study.converged, both], ["unsolved", "both high"], np.array(cut_off)).tolist()
+    cut_off = np.array([f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]])
+    notes = np.select(
+        [~study.converged, cut_off != "", ~is_pipe, both], ["unsolved", cut_off, study.kinds, "both high"], ""
+    )
     return [
-        conclusion(study.conclusion + high),
+        conclusion(study.conclusion + high * (not study.waiting)),
         plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
-        *pipe_grid(study.analysis, view, study.pipes, columns, notes),
+        *pipe_grid(study.analysis, view, study.pipes, columns, notes.tolist()),
     ]
 
 
+def _look(study: Closures, view: View) -> tuple[Any, ...] | None:
+    ids = study.analysis.network.links.ids
+    return (closure_effect, ids.index(view.pipe), study.min_pressure) if view.pipe in ids else None
+
+
+def _overlay(study: Closures, view: View) -> Overlay:
+    marks = []
+    if effect := view.extras.get("look"):
+        falls = (effect.pressure_drop >= _FELT) & ~effect.newly_low
+        felt = units_for(study.analysis.network, view.units).pressure.text(_FELT)
+        marks = [
+            Lit("Without water", "dot", "dry", np.flatnonzero(effect.cut_off)),
+            Lit("Low pressure", "dot", "low", np.flatnonzero(effect.newly_low)),
+            Lit(f"Loses {felt} or more", "ring", "turned", np.flatnonzero(falls)),
+        ]
+    if view.layer == _DROP.name:
+        marks.append(Lit("Cuts customers off", "line", "low", study.pipes[_cuts_off(study)]))
+    return Overlay(tuple(marks))
+
+
+def _detail(study: Closures, view: View) -> list[Any]:
+    if not (effect := view.extras.get("look")):
+        return []
+    units = units_for(study.analysis.network, view.units)
+    dry, low, drop = int(effect.cut_off.sum()), int(effect.newly_low.sum()), effect.pressure_drop.max()
+    parts = {
+        f"cuts off {counted(dry, 'junction')}": dry,
+        f"takes {counted(low, 'junction')} under {needed_pressure(study.min_pressure, units)}": low,
+        f"leaves {units.flow.text(effect.shortfall)} unmet": effect.shortfall > 0,
+        f"lowers pressure{' elsewhere' * bool(dry)} by up to {units.pressure.text(drop)}": drop,
+        "did not converge": not effect.converged,
+    }
+    *first, last = list(compress(parts, parts.values())) or ["lowers no pressure"]
+    text = f"{', '.join(first)} and {last}" if first else last
+    go = changer("With real valves", {"tab": "shutdown", "layer": "outage"}, className="link")
+    return [html.P([html.B(f"Closing {view.pipe}"), f" {text}. ", go], className="conclusion")]
+
+
 def _layer(study: Closures, unit: Unit, harm: Harm) -> Layer:
-    values = spread(study.analysis, study.pipes, study.values[harm])
-    return Layer(unit, values, closed=~study.analysis.pipes.in_service, left_out="Not screened")
+    is_pipe = study.pipes < study.analysis.network.pipe_count
+    values = spread(study.analysis, study.pipes[is_pipe], study.values[harm][is_pipe])
+    left_out = "Still to come" if study.waiting else "Not screened"
+    return Layer(unit, values, closed=~study.analysis.pipes.in_service, left_out=left_out)
+
+
+def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
+    return {"only": ranking.settings.only} | ({} if view["closure_pipes"] else need_pipes(ranking, view))
 
 
 def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
@@ -73,11 +134,13 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
     units, values = units_for(network, view.units), study.values
     rows = [
         (
-            network.pipe_ids[pipe],
+            network.links.ids[link],
             units.flow.text(values["shortfall"][k]),
-            units.pressure.text(values["worst_pressure_drop"][k]),
+            "cuts customers off"
+            if _cuts_off(study)[k]
+            else units.pressure.text(values["worst_pressure_drop"][k]),
         )
-        for k, pipe in enumerate(study.pipes[:10])
+        for k, link in enumerate(study.pipes[:10])
         if study.converged[k]
     ]
     return Markup(
@@ -85,31 +148,37 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
     ).format(
         study.conclusion,
         f"Junctions need {needed_pressure(study.min_pressure, units)}, at {study.context()['time']}.",
-        map_svg(network, geometry, _LAYERS[0].layer(study, units), view.colours),
-        table("closures", ("Pipe", "Unmet demand", "Worst pressure drop"), rows),
+        map_svg(network, geometry, _UNMET.layer(study, units), view.colours),
+        table(
+            "closures",
+            ("Link" if study.pumps_and_valves else "Pipe", "Unmet demand", "Worst pressure drop"),
+            rows,
+        ),
     )
 
 
-_LAYERS = (
-    Colouring(
-        "shortfall",
-        "Closure: unmet demand",
-        "Colour shows the demand that goes unmet when that pipe is closed.",
-        lambda study, units: _layer(study, units.flow, "shortfall"),
-    ),
-    Colouring(
-        "pressure-drop",
-        "Closure: pressure drop",
-        "Colour shows the worst pressure drop at a supplied junction when that pipe is closed.",
-        lambda study, units: _layer(study, units.pressure, "worst_pressure_drop"),
-    ),
+_UNMET = Colouring(
+    "shortfall",
+    "Closure: unmet demand",
+    "Colour shows the demand that goes unmet when that pipe is closed.",
+    lambda study, units: _layer(study, units.flow, "shortfall"),
+)
+_DROP = Colouring(
+    "pressure-drop",
+    "Closure: pressure drop",
+    "Colour shows the worst pressure drop at a supplied junction when that pipe is closed.",
+    lambda study, units: _layer(study, units.pressure, "worst_pressure_drop"),
 )
 PAGE = Page(
     STUDY,
     "Shutdown",
     body,
-    _LAYERS,
-    prepare=lambda ranking, view: {} if view["closure_pipes"] else need_pipes(ranking, view),
+    (_UNMET, _DROP),
+    prepare=_prepare,
     redraws=tuple(key for key in KEYS["ranking"] if key not in KEYS["filter"]),
     report=_report,
+    overlay=_overlay,
+    detail=_detail,
+    look=_look,
+    job=closures_of,
 )

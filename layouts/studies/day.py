@@ -13,10 +13,10 @@ from layouts.parts import button
 from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, plot, safe
 from layouts.view import View
-from layouts.words import CAUTION
+from layouts.words import CAUTION, nothing_leads
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.clock import format_time
-from wdnvv_core.base.units import HOUR
+from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.export.display import Units, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.day import STUDY, Day
@@ -24,7 +24,8 @@ from wdnvv_core.studies.day import STUDY, Day
 
 def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
     network, order = study.ranking.analysis.network, study.by_peak
-    unit = units_for(network, view.units).influence(study.ranking.settings)
+    units = units_for(network, view.units)
+    unit = units.influence(study.ranking.settings)
     firsts = [group[0] for group in study.leaders if group]
     drawn = sorted(dict.fromkeys(firsts), key=lambda pipe: -firsts.count(pipe))
     runners_up = order[np.unique(-study.peak[order], return_index=True)[1]][:5].tolist()
@@ -55,8 +56,12 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
         f"Mean, {unit.name}": study.mean[order] / unit.size,
     }
     more = f" The Excel export lists all {len(study.warnings)} warnings." * (len(study.warnings) > 1)
+    peak = study.times[study.demand.argmax()]
+    clock = format_time((network.options.start_clock + peak) % DAY)
+    to_peak = button(f"Go to the peak of demand, {clock}", "time", str(peak), className="link")
+    sentence = study.conclusion if firsts else nothing_leads(ranking, units) or study.conclusion
     return [
-        conclusion(study.conclusion),
+        conclusion([sentence, " ", to_peak] if np.ptp(study.demand) > 0 else sentence),
         html.P(study.warnings[0] + more, className="notice") if study.warnings else None,
         _leader_strip(study, view.time),
         plot("day", traces, view.theme, x_axis, y_axis, shapes=shapes, showlegend=True),

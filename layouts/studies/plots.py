@@ -23,7 +23,7 @@ def safe(text: str) -> str:
     return markup.escape(text, quote=False).replace("%", "&#37;")
 
 
-def conclusion(text: str) -> html.P:
+def conclusion(text: str | list[Any]) -> html.P:
     return html.P(text, className="conclusion")
 
 

@@ -12,13 +12,18 @@ from tests.networks import base_with, path_of, solved, streets
 def test_closures(dashboard):
     dashboard.open(NET3).study("closures").type("min_pressure", 43.33).study("closures")
     expected = wdnvv_core.closures(solved("Net3"), min_pressure=30.48)
-    expect(dashboard[".conclusion"]).to_contain_text(expected.conclusion)
+    expect(dashboard["#study-body .conclusion"]).to_contain_text(expected.conclusion)
     expect(dashboard["#sentence"]).to_contain_text("unmet when that pipe is closed")
     worst = expected.to_pandas()["id"][0]
     dashboard["#study-body .ag-row[row-index='0']"].click()
     assert dashboard.view()["pipe"] == worst
+    cut_off = expected.values["cut_off_junctions"][0]
+    expect(dashboard["#study-detail"]).to_contain_text(f"Closing {worst} cuts off {cut_off:.0f} junction")
+    assert dashboard.row(0, "#study-body")[4] == ""  # and not a worst drop of 0
+    dashboard["#pumps_and_valves label"].click()
+    expect(dashboard["#study-body .conclusion"]).to_contain_text("of 119 closures")
     dashboard.type("closure_pipes", "60, 101")
-    expect(dashboard[".conclusion"]).to_contain_text("2 closures")
+    expect(dashboard["#study-body .conclusion"]).to_contain_text("2 closures")
     assert len(dashboard.download("CSV").path().read_text().splitlines()) == 3
     dashboard.type("closure_pipes", "nope")
     expect(dashboard["#study-note"]).to_contain_text("no pipe 'nope'")
@@ -50,7 +55,7 @@ def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):
     expect(dashboard["#study-note"]).to_have_text("Cancelled.")
     expect(dashboard["#run"]).to_be_visible()
     dashboard.type("closure_pipes", "S0").study("closures")
-    expect(dashboard[".conclusion"]).to_contain_text("1 closure")
+    expect(dashboard["#study-body .conclusion"]).to_contain_text("1 closure")
 
 
 def test_through_the_day(dashboard):
@@ -62,16 +67,18 @@ def test_through_the_day(dashboard):
     dashboard["#day-strip button"].nth(1).click()
     change = next(time for time, group in zip(day.times, day.leaders, strict=True) if group != day.leaders[0])
     expect(dashboard["#clock"]).to_have_text(f"{change // 3600:02}:00")
+    dashboard.press("Go to the peak of demand, 23:00")
+    expect(dashboard["#clock"]).to_have_text("23:00")
 
 
 def test_compare_with_another_upload(dashboard, tmp_path):
     (path := tmp_path / "after.inp").write_text(base_with("[PIPES]\nP10 J7 J5 90 300 120"))
     dashboard.open(NET3).load(path_of("base")).study("compare")
-    expect(dashboard[".conclusion"]).to_contain_text("0 rose and 0 fell")
+    expect(dashboard["#study-body .conclusion"]).to_contain_text("0 rose and 0 fell")
     dashboard.load(path)
     expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
     before = solved("base").rank()
-    expect(dashboard[".conclusion"]).to_have_text(
+    expect(dashboard["#study-body .conclusion"]).to_have_text(
         wdnvv_core.compare(before, wdnvv_core.analyze(path).rank(**vars(before.timing))).conclusion
     )
     expect(dashboard["#sentence"]).to_contain_text("rank higher than in the pinned view")
@@ -81,7 +88,7 @@ def test_response_with_the_nonlinear_overlay(dashboard):
     dashboard.open(NET3).load(path_of("base")).type("search", "P5").study("response").type("size", 3)
     dashboard["#nonlinear label"].click()
     expected = wdnvv_core.response(solved("base").rank(), "P5", size=3, nonlinear=True)
-    expect(dashboard[".conclusion"]).to_have_text(expected.conclusion)
+    expect(dashboard["#study-body .conclusion"]).to_have_text(expected.conclusion)
     expect(dashboard[".legendtext"].nth(1)).to_have_text("Nonlinear simulation")
     dashboard["#map"].press("0")
     assert "camera" not in dashboard.view()
@@ -102,6 +109,6 @@ def test_validation_points_link_to_the_map(dashboard):
 
 def test_robustness(dashboard):
     dashboard.open("#v=1&network=Net1&draws=10").study("robustness")
-    expect(dashboard[".conclusion"]).to_have_text(
+    expect(dashboard["#study-body .conclusion"]).to_have_text(
         wdnvv_core.robustness(solved("Net1").rank(), draws=10).conclusion
     )

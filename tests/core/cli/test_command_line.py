@@ -190,7 +190,7 @@ def test_geojson_has_the_true_geometry_and_can_be_in_wgs84(tmp_path):
 
 
 def test_report_and_version():
-    assert "Pipes P2, P4, P7 tie for first" in run("report", FILE).stdout
+    assert "Pipe P2 and 2 tied with it lead" in run("report", FILE).stdout
     assert run("--version").stdout == f"wdnvv {wdnvv_core.__version__}\n"
 
 

@@ -18,9 +18,8 @@ def outcome(choice: Choice, selected: Bools, benefit: Floats, by_rules: Mapping[
         return f"A budget of {assets.amount(choice.budget)} buys no pipe that would lower the risk."
     length = f" ({assets.km[selected].sum():,.2f} km)" * assets.priced
     pipes, spent = counted(int(selected.sum()), "pipe"), assets.amount(assets.cost[selected].sum())
-    text = (
-        f"Renewing {pipes}{length} takes {spent} and removes {_percent(benefit[selected].sum())} of the risk"
-    )
+    verb, removed = "costs" if assets.priced else "takes", _percent(benefit[selected].sum())
+    text = f"Renewing {pipes}{length} {verb} {spent} and removes {removed} of the risk"
     rules = [f"{name.replace('_', ' ')} would remove {_percent(share)}" for name, share in by_rules.items()]
     return text + (f"; {' and '.join(rules)}." if rules else ".")
 
