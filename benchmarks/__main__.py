@@ -2,29 +2,32 @@ import argparse
 import os
 import platform
 
-from benchmarks import commands, dashboard, engine, exports, plan, reading, shutdowns
+from benchmarks import commands, dashboard, engine, exports, growth, plan, reading, shutdowns
 
 USUAL = (
     engine.net6,
+    engine.city,
+    engine.kernel,
     engine.threads,
     commands.process,
     commands.closures,
     dashboard.repaint,
-    dashboard.growth,
+    growth.growth,
+    growth.largest,
     exports.exports,
     shutdowns.shutdowns,
     plan.plan,
 )
-BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.city, reading.reading)}
+BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, engine.dense_city, reading.reading)}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")
 parser.add_argument("--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in USUAL])
 parser.add_argument(
-    "--dense-city", action="store_true", help="add the dense baseline on BWSN_Network_2: slow, over 8 GB"
+    "--dense-city", action="store_true", help="run BWSN_Network_2's dense baseline to its end: slow"
 )
 options = parser.parse_args()
 
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
 print("| Work | Ours | Baseline | Ratio | Target |\n|---|---|---|---|---|")
-for name in options.only + ["city"] * options.dense_city:
-    BY_NAME[name]()
+for name in options.only:
+    BY_NAME["dense_city" if name == "city" and options.dense_city else name]()

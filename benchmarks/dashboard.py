@@ -1,16 +1,14 @@
-"""The dashboard in Chromium without a GPU: repainting, and growth with the size of the network."""
+"""The dashboard in Chromium without a GPU: repainting."""
 
 import contextlib
-import math
 import statistics
 import sys
 import tempfile
-from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.measuring import compare, duration, peak_memory, row, timed
+from benchmarks.measuring import compare, peak_memory, row
 from tests.browser.driver import Dashboard, chromium
-from tests.networks import ROOT, path_of, streets
+from tests.networks import ROOT, path_of
 from tests.servers import serving
 
 # From a key press on the slider until the browser has shown the frame after the next entry in `paints`.
@@ -69,35 +67,3 @@ def repaint():
         "1 GB",
         peak[0] < 1024,
     )
-
-
-def growth():
-    found = {}
-    for pipes in (1000, 10_000, 100_000):
-        with _opened() as (server, dashboard), peak_memory(server.process.pid) as peak:
-            text = streets(pipes)
-            network = server.upload(text)
-            seconds = timed(lambda s=server, n=network: s.ask("open", network=n))[0]
-            dashboard.open(f"#v=1&network={network}")
-            live = f"{duration(_latency(dashboard))} to repaint, {_repaints(dashboard)} repaints in 2 s"
-        found[pipes] = seconds, peak[0]
-        row(
-            f"{pipes:,} street pipes",
-            f"{duration(seconds)} to load, {peak[0]:,.0f} MB, {live}",
-            "",
-            "",
-            "4 GB",
-            peak[0] < 4096,
-        )
-    for small, large in pairwise(found):
-        for index, (what, most) in enumerate((("time", 2), ("memory", 1))):
-            ratio = found[large][index] / found[small][index]
-            power = math.log(ratio, large / small)
-            row(
-                f"Growth of {what}, {small:,} to {large:,} pipes",
-                f"power {power:.2f}",
-                "",
-                f"{ratio:.1f}×",
-                f"power {most}",
-                power <= most,
-            )

@@ -1,52 +1,119 @@
-"""The engine against the paper's dense procedure, and against itself on one thread."""
+"""The engine against the paper's dense procedure, against the sweep, and against itself on one thread."""
+
+import multiprocessing
 
 import numpy as np
 
-from benchmarks.measuring import compare, timed
-from tests.networks import solved
+from benchmarks.measuring import compare, duration, row, timed
+from tests.networks import from_text, solved, streets
 from tests.reference.dense import Dense
 from wdnvv_core.base.progress import silent
+from wdnvv_core.engine.build import checked_inversion
 from wdnvv_core.engine.circuit import Pattern
 from wdnvv_core.engine.model import linearise
-from wdnvv_core.engine.sweep import gram_by_sweep as gram_matrices
+from wdnvv_core.engine.responses import contract
+from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.influence.analysis import analyze_point
 
+_CITY, _CITY_TARGET = "BWSN_Network_2", 1500
+_SWEPT = 2048
+"""Of a street grid's branches. The sweep takes the same time for each."""
 
-def _first_ranking(name, target):
+
+def _first_ranking(name):
     analysis = solved(name)
-    network, point = analysis.network, analysis.point
-    ours, ranking = timed(lambda: analyze_point(network, point).rank(), 7)
+    return timed(lambda: analyze_point(analysis.network, analysis.point).rank(), 15)
+
+
+def _against_dense(name, target):
+    ours, ranking = _first_ranking(name)
 
     def dense_ranking():
-        dense = Dense(linearise(network, point))
-        return dense, dense.influence("step", **vars(ranking.timing))
+        dense = Dense(linearise(ranking.analysis.network, ranking.analysis.point))
+        return dense, dense.influence("step", **_times(ranking))
 
     baseline, (dense, values) = timed(dense_ranking)
-    np.testing.assert_allclose(ranking.influence, values, rtol=1e-3, atol=1e-5 * values.max())
+    np.testing.assert_allclose(ranking.influence, values, rtol=1e-4, atol=1e-6 * values.max())
     compare(f"Operating point to first ranking, {name}", ours, baseline, target)
-    return analysis, dense
+    return ranking, dense
+
+
+def _times(ranking):
+    return {name: getattr(ranking.timing, name) for name in ("horizon", "delay", "pulse_length")}
 
 
 def net6():
-    analysis, dense = _first_ranking("Net6", 50)
-    timing = vars(analysis.rank().timing)
+    ranking, dense = _against_dense("Net6", 100)
+    analysis, timing = ranking.analysis, _times(ranking)
     value = timed(lambda: dense.influence("step", **timing), 7)[0]
     compare("One slider value, Net6", timed(lambda: analysis.rank(**timing).ranks, 200)[0], value, 500)
     # All 13 bands, against 100 dense values for each of three strips with one band.
     compare("All three strips, Net6", timed(lambda: analysis.rank().strips(), 15)[0], 300 * value, 500)
 
 
+def dense_city():
+    _against_dense(_CITY, _CITY_TARGET)
+
+
+def _dense_ranking(model, timing, report):
+    report.send("started")
+    report.send(timed(lambda: Dense(model).influence("step", **timing))[0])
+
+
 def city():
-    _first_ranking("BWSN_Network_2", 200)
+    """The dense procedure takes many minutes here, so it is stopped once it has lost by the target."""
+    ours, ranking = _first_ranking(_CITY)
+    work, limit = f"Operating point to first ranking, {_CITY}", _CITY_TARGET * ours
+    reports, report = multiprocessing.Pipe(duplex=False)
+    arguments = ranking.analysis.model, _times(ranking), report
+    process = multiprocessing.get_context("spawn").Process(target=_dense_ranking, args=arguments)
+    process.start()
+    report.close()
+    try:
+        reports.recv()
+        if reports.poll(limit):
+            compare(work, ours, reports.recv(), _CITY_TARGET)
+        else:
+            target = f"{_CITY_TARGET:,}×"
+            row(work, duration(ours), f"stopped after {duration(limit)}", f"over {target}", target, True)
+    except EOFError:
+        row(work, duration(ours), "failed: it needs over 8 GB", "", f"{_CITY_TARGET:,}×", False)
+    finally:
+        process.kill()
+        process.join()
+
+
+class _Kernels:
+    """Both ways from the factorised circuit to every branch's Γ. The inversion's includes its check."""
+
+    def __init__(self, analysis):
+        model, skeleton, self._responses = analysis.model, analysis.skeleton, analysis.responses
+        self._slope, self._weight = skeleton.total(model.head_loss_slope), skeleton.pipes_per_branch
+        shifts, pattern = self._responses.timeline.shifts, Pattern(skeleton)
+        self._circuit = pattern.factorise(self._slope, skeleton.total(model.inertia), shifts)
+        self.branches = pattern.order[np.isin(pattern.order, skeleton.pipe_branch[analysis.pipes.ranked])]
+
+    def inversion(self, threads=None):
+        work = self._circuit, self._responses.timeline, self._slope, self.branches, self._weight
+        return checked_inversion(*work, silent, threads)[0].gram
+
+    def compare(self, work, target, repeats, step=1):
+        ours, found = timed(self.inversion, repeats)
+        sample = self.branches[::step]
+        baseline, swept = timed(lambda: gram_by_sweep(self._circuit, sample, self._weight), repeats)
+        samples = self._responses.samples
+        np.testing.assert_allclose(contract(found[::step], samples), contract(swept, samples), rtol=2e-5)
+        compare(work, ours, baseline * len(self.branches) / len(sample), target)
+
+
+def kernel():
+    _Kernels(solved(_CITY)).compare(f"Kernel against the sweep, {_CITY}", 8, 9)
+    grid = _Kernels(from_text(streets(100_000)))
+    grid.compare("Kernel against the sweep, 100,000 pipes", 25, 1, len(grid.branches) // _SWEPT)
 
 
 def threads():
-    analysis = solved("BWSN_Network_2")
-    model, skeleton = analysis.model, analysis.skeleton
-    slope, inertia = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
-    circuit = Pattern(skeleton).factorise(slope, inertia, analysis.responses.timeline.shifts)
-    work = circuit, np.arange(skeleton.branch_count), skeleton.pipes_per_branch, silent
-    one, two = np.median(
-        [[timed(lambda n=n: gram_matrices(*work, n))[0] for n in (1, 2)] for _ in range(7)], axis=0
-    )
-    compare("Kernel on two threads, BWSN_Network_2", two, one, 1.6)
+    kernels = _Kernels(solved(_CITY))
+    times = [[timed(lambda n=n: kernels.inversion(n))[0] for n in (1, 2)] for _ in range(15)]
+    one, two = np.median(times, axis=0)
+    compare(f"Kernel on two threads, {_CITY}", two, one, 1.6)

@@ -44,27 +44,27 @@ def build_responses(
     source[significant] = row
 
     weight, timeline = skeleton.pipes_per_branch, Timeline(plan.circuit.shifts)
-    found = invert(plan.circuit, slope, branches, weight, progress, threads)
-    swept = _check_and_mend(found, plan.circuit, timeline, branches, weight, progress, threads)
+    found, swept = checked_inversion(plan.circuit, timeline, slope, branches, weight, progress, threads)
     notes = (_swept_note(int(np.isin(row, swept).sum())),) if len(swept) else ()
     own = np.where(significant & ~skeleton.fixed_flow, np.maximum(found.own_conductance[source], 0), 0.0)
     return Responses(timeline, plan.slowest_rate, plan.error, found.gram, source, own, notes)
 
 
-def _check_and_mend(
-    found: Inversion,
+def checked_inversion(
     circuit: Circuit,
     timeline: Timeline,
+    slope: Floats,
     branches: Ints,
     weight: Floats,
     progress: Progress,
     threads: int | None,
-) -> Ints:
-    """Check a few rows against the sweep. Where they fail, replace rows by the sweep's, and return those.
+) -> tuple[Inversion, Ints]:
+    """The inversion, and the rows of it that were replaced by the sweep's because they disagreed.
 
-    Rows are taken from the most cancelled on, with some from all over the network, in batches that double
+    Rows are checked from the most cancelled on, with some from all over the network, in batches that double
     until a whole batch was right.
     """
+    found = invert(circuit, slope, branches, weight, progress, threads)
     times = timeline.edges[:0:-2]
     measures = np.r_[outer(timeline.step(times)), timeline.impulse_integral(times)]
     waiting, size, replaced = np.argsort(found.remainder), LANES, np.zeros(0, dtype=np.int64)
@@ -78,7 +78,7 @@ def _check_and_mend(
             break
         found.gram[rows] = gram
         replaced, size = np.r_[replaced, rows], max(2 * size, _FIRST_BATCH)
-    return replaced
+    return found, replaced
 
 
 def _swept_note(pipes: int) -> Note:
