@@ -36,6 +36,8 @@ class Analysis(Solved):
         only: PipeFilter | None = None,
     ) -> Ranking:
         """Every pipe's influence. Times are in seconds; the horizon may be `math.inf`."""
+        if only and not isinstance(only, PipeFilter):
+            raise wrong_kind("only", "a PipeFilter", only)
         settings = Settings(measure, horizon, delay, pulse_length, scale, only or PipeFilter(), period)
         return rank_pipes(self, settings)
 

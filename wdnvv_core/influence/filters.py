@@ -1,12 +1,12 @@
 """Restricting a ranking to some of the pipes."""
 
 from dataclasses import asdict, dataclass
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools
-from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError, wrong_kind
 from wdnvv_core.network import Network
 
 Stagnant = Literal["include", "exclude", "only"]
@@ -24,6 +24,9 @@ class PipeFilter:
     stagnant: Stagnant = "include"
 
     def __post_init__(self) -> None:
+        for name in ("min_diameter", "max_diameter", "min_length", "max_length"):
+            if not isinstance(size := getattr(self, name), SupportsFloat | None):
+                raise wrong_kind(name, "a number of metres", size)
         if self.stagnant not in ("include", "exclude", "only"):
             raise SettingsError(f"Unknown choice {self.stagnant!r}. Choose include, exclude or only.")
 

@@ -17,6 +17,7 @@ from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import MEASURES, Measure, Scale, Settings
 from wdnvv_core.reading import read_network
 from wdnvv_core.reading.source import load_bytes
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.parallel import run_tasks
 
 _COLUMNS = (
@@ -71,6 +72,7 @@ class Batch(Result):
         return {"networks": Table(columns, _UNITS | extra, _BRIEF)}
 
 
+@checked
 def batch(
     paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
     *,

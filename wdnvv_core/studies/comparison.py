@@ -11,6 +11,7 @@ from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import shared_ranks
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.study import Study
 
 
@@ -59,6 +60,7 @@ class Comparison(Result):
         return {"pipes": table.take(np.argsort(-self.places_gained, kind="stable"))}
 
 
+@checked
 def compare(before: Ranking, after: Ranking) -> Comparison:
     """Compare two rankings: other settings, another hour, or another network with the same IDs."""
     index = before.analysis.network.pipe_index

@@ -16,6 +16,7 @@ from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.influence.analysis import analyze_point
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.study import Study
 
 
@@ -89,6 +90,7 @@ def time_step(duration: int) -> int:
     return HOUR if duration > 4 * HOUR else 300
 
 
+@checked
 def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
     """Rank with the same T, μ and η at every hour of the day of the run that the ranking's time is in."""
     analysis = ranking.analysis

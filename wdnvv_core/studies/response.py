@@ -17,6 +17,7 @@ from wdnvv_core.influence.pipes import PipeState
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES, Measure
 from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
 from wdnvv_core.studies.nonlinear import simulate, stopping_head
 from wdnvv_core.studies.study import Option, Study
@@ -133,6 +134,7 @@ def _signal(measure: Measure, length: float, time: float) -> float:
     return float(measure == "step" or (measure in PULSES and time <= length))
 
 
+@checked
 def response(
     ranking: Ranking,
     pipe: str,

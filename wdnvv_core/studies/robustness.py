@@ -22,6 +22,7 @@ from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import Settings, Timing
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.network import Network
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.parallel import run_tasks
 from wdnvv_core.studies.study import SCHEDULER, SEED, Option, Study, numbers
 
@@ -101,6 +102,7 @@ def default_draws(branches: int) -> int:
     return 200 if branches <= 500 else 50 if branches <= 2000 else 10
 
 
+@checked
 def robustness(
     ranking: Ranking,
     *,

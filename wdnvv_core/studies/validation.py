@@ -15,6 +15,7 @@ from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Measure
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import shared_ranks
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
 from wdnvv_core.studies.study import SEED, Option, Study, numbers
 
@@ -103,6 +104,7 @@ class Validation(Result):
         }
 
 
+@checked
 def validate(
     ranking: Ranking, *, deviations: Sequence[float] = (0.25, 0.5), seed: int = 0, progress: Progress = silent
 ) -> Validation:

@@ -14,6 +14,7 @@ from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import Network
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.closures.result import Closures, Harm
 from wdnvv_core.studies.closures.screening import COLUMNS, likely_worst_first, prepare, screen_all
 from wdnvv_core.studies.response import find_pipe
@@ -31,6 +32,7 @@ __all__ = [
 ]
 
 
+@checked
 def closures(
     analysis: Solved,
     *,

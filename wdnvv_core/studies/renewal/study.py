@@ -1,17 +1,16 @@
 """The whole plan in one call, and its declaration."""
 
 import csv
-from collections.abc import Callable, Iterable, Mapping
-from numbers import Integral, Real
-from typing import Any
+from collections.abc import Iterable
 
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.hydraulics.service import MIN_PRESSURE
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.reading.register import RegisterChoice, load_register
 from wdnvv_core.reading.register_heads import Chosen
 from wdnvv_core.reading.valves import ValveChoice
+from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.closures import MIN_PRESSURE_OPTION
 from wdnvv_core.studies.renewal.assets import assess
 from wdnvv_core.studies.renewal.choice import INFLUENCE_WEIGHT, make_choice
@@ -20,17 +19,8 @@ from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.shutdowns.conditions import EPSG, VALVES
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
-_KINDS: dict[str, tuple[Any, str]] = {
-    "analysis": (Solved, "the result of analyze()"),
-    **dict.fromkeys(("budget", "min_pressure", "influence_weight", "repair_hours"), (Real, "a number")),
-    **dict.fromkeys(("force_in", "force_out"), (Iterable, "a list of pipe IDs")),
-    "columns": (Mapping | None, 'a dictionary such as {"cost": "Estimate"}'),
-    "epsg": (Integral | None, "a whole number such as 27700"),
-    "scheduler": (str | None, "an address"),
-    "progress": (Callable, "a function of a stage and a fraction"),
-}
 
-
+@checked
 def plan(
     analysis: Solved,
     *,
@@ -51,7 +41,6 @@ def plan(
 
     `columns` overrides how the register's heads are understood: {"cost": "Estimate", "breaks": None}.
     """
-    _check_kinds(locals())
     network = analysis.network
     if columns and register is None:
         raise SettingsError("Columns are chosen, but there is no register.")
@@ -67,12 +56,6 @@ def plan(
         progress=progress,
     )
     return Plan(choice, consequences)
-
-
-def _check_kinds(given: Mapping[str, object]) -> None:
-    for name, (kind, expected) in _KINDS.items():
-        if isinstance(given[name], bool | bytes) or not isinstance(given[name], kind):
-            raise wrong_kind(name, expected, given[name])
 
 
 def parse_columns(text: str) -> Chosen:

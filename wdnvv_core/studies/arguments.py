@@ -1,0 +1,52 @@
+"""Refusing an argument of the wrong kind. A name means the same in every study, so one table serves."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
+from numbers import Integral
+from typing import Any, ParamSpec, SupportsFloat, TypeVar
+
+from wdnvv_core.base.errors import wrong_kind
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.solved import Solved
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+_NUMBERS = ("levels", "deviations")
+_KINDS: dict[str, tuple[Any, str]] = {
+    name: kind
+    for names, kind in {
+        ("analysis",): (Solved, "the result of analyze()"),
+        ("ranking", "before", "after"): (Ranking, "the result of analysis.rank()"),
+        ("budget", "min_pressure", "influence_weight", "repair_hours"): (SupportsFloat, "a number"),
+        ("size",): (SupportsFloat | None, "a number"),
+        ("seed",): (Integral, "a whole number"),
+        ("draws",): (Integral | None, "a whole number"),
+        ("epsg",): (Integral | None, "a whole number such as 27700"),
+        _NUMBERS: (Collection, "a list of numbers"),
+        ("force_in", "force_out"): (Iterable, "a list of pipe IDs"),
+        ("pipes",): (Iterable | None, "a list of pipe IDs"),
+        ("paths",): (Iterable | os.PathLike, "a path or a list of paths"),
+        ("columns",): (Mapping | None, 'a dictionary such as {"cost": "Estimate"}'),
+        ("progress",): (Callable, "a function of a stage and a fraction"),
+    }.items()
+    for name in names
+}
+
+
+def checked(study: Callable[_P, _R]) -> Callable[_P, _R]:
+    signature = inspect.signature(study)
+
+    @functools.wraps(study)
+    def run(*arguments: _P.args, **options: _P.kwargs) -> _R:
+        for name, value in signature.bind(*arguments, **options).arguments.items():
+            kind, expected = _KINDS.get(name, (None, ""))
+            if kind and (isinstance(value, bool | bytes) or not isinstance(value, kind)):
+                raise wrong_kind(name, expected, value)
+            for entry in value if name in _NUMBERS else ():
+                if not isinstance(entry, SupportsFloat):
+                    raise wrong_kind(f"Each of {name}", "a number", entry)
+        return study(*arguments, **options)
+
+    return run
