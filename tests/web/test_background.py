@@ -50,6 +50,20 @@ def test_a_studys_printable_page_waits_for_its_job_and_has_the_image(server):
     assert page.count("data:image/jpeg") == page.count('<use href="#backdrop"/>') == 1 and ">200 m<" in page
 
 
+def test_a_close_up_has_its_own_image_centred_on_the_shut_pipe(server):
+    # The quarters meet at (200, 300), the middle of P2.
+    view = {"network": server.upload(base_with()), "pipe": "P2", "valves": "ends"}
+    view["backdrop"] = store(server, "backdrop", "a.png", saved(quartered()))
+    view["world"] = store(server, "world", "a.pgw", b"2 0 0 -2 1 399")
+    page = server.ask("download/shutdown.html", **view, studies={"shutdown": view})[1].decode()
+    [data] = re.findall(r'id="backdrop-close"><image[^>]*base64,([^"]+)', page)
+    image = Image.open(io.BytesIO(base64.b64decode(data)))
+    for (column, row), colour in QUARTERS.items():
+        at = image.width // 2 - 12 + 24 * column, image.height // 2 - 12 + 24 * row
+        assert image.getpixel(at) == pytest.approx(colour, abs=20)
+    assert '<use href="#backdrop-close"/>' in page and 'id="scale-bar-close"><g' in page
+
+
 def test_only_its_owner_is_offered_an_image_to_delete(server):
     view, visitor = {"network": "town"}, server.another()
     view["backdrop"] = store(server, "backdrop", "a.png", saved(quartered()))
