@@ -10,6 +10,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.hydraulics.course import Outage
 from wdnvv_core.hydraulics.service import Effect, Service
 from wdnvv_core.influence.solved import Solved
+from wdnvv_core.network import LinkKind
 from wdnvv_core.network.segments import Segmentation
 from wdnvv_core.studies.shutdowns.best_start import Starts
 from wdnvv_core.studies.shutdowns.conditions import Conditions
@@ -72,6 +73,15 @@ class Impact:
     @property
     def sources_out(self) -> list[str]:
         return list(compress(self.analysis.network.nodes.ids, self.inside & self.conditions.sources))
+
+    @property
+    def pumps_stopped(self) -> list[str]:
+        """Besides the link itself, those that ran and are now shut in or without water."""
+        links = self.analysis.network.links
+        stopped = ~self.after.supplied[links.start]
+        stopped[self.segmentation.stopped_links(self.segment)] = True
+        stopped[self.link] = False
+        return list(compress(links.ids, stopped & (links.kind == LinkKind.PUMP) & (self.before.flow > 0)))
 
     @property
     def throttled_pumps(self) -> list[str]:

@@ -35,7 +35,7 @@ def junction_table(result: Impact) -> Table:
         columns["first_shortfall"] = np.where(volume > 0, outage.closed.first_unmet, np.nan)
         columns["lost_volume"] = volume
         columns["lowest_pressure"] = np.where(
-            result.inside | (not result.converged), np.nan, outage.closed.lowest_pressure
+            result.inside | outage.newly_dry() | (not result.converged), np.nan, outage.closed.lowest_pressure
         )
         states["cut off later"] = outage.newly_dry()
         states["low pressure later"] = outage.newly_low(result.conditions.min_pressure)

@@ -15,6 +15,8 @@ def describe(impact: Impact, volume: Callable[[float], str]) -> str:
     actions = [f"takes {_some(int((~impact.can_stay_open).sum()), 'valve')}"]
     if impact.sources_out:
         actions.append(f"puts {listed(impact.sources_out, 3)} out of service")
+    if pumps := impact.pumps_stopped:
+        actions.append(f"stops pump{'s' * (len(pumps) > 1)} {listed(pumps, 3)}")
     actions.append(f"cuts off {_some(int(impact.cut_off.sum()), 'junction')}")
     text = f"Shutting {noun} {links.ids[impact.link]} {_joined(actions)}; {_joined(_harms(impact, volume))}."
     if impact.starts and (best := impact.starts.best) is not None:

@@ -103,6 +103,7 @@ def test_a_tank_carries_the_town_until_it_is_empty(hours):
     junctions = rows_of(result, "junctions")
     assert sum(row["lost_volume"] for row in junctions.values()) == pytest.approx(lost, abs=0.02)
     assert [row["state"] for row in junctions.values()] == ["cut off later"] * 2 * bool(lost)
+    assert all(row["lowest_pressure"] is None for row in junctions.values())
     ranked = wdnvv_core.segments(analysis, duration=hours * 3600)
     assert ranked.per_pipe("lost_volume")[1] == pytest.approx(lost, abs=0.02)
     assert ranked.per_pipe("first_shortfall")[1] == pytest.approx(6981 if lost else np.nan, nan_ok=True)
@@ -183,6 +184,11 @@ def test_a_pump_of_constant_power_with_nowhere_to_deliver_stands_still():
         result = wdnvv_core.shutdown(analysis, "join", duration=duration)
         assert result.converged and result.shortfall == 0 and not result.own_warnings()
         assert np.nanmax(result.after.pressure) < 80
+    result = wdnvv_core.shutdown(analysis, "rising", failed_valves="rising@X")
+    assert (
+        result.to_dict()["pumps_stopped"] == ["U"] and "takes 2 valves, stops pump U and" in result.conclusion
+    )
+    assert wdnvv_core.shutdown(analysis, "U").pumps_stopped == []
 
 
 def test_a_pump_of_constant_power_that_is_all_but_shut_in_gets_a_warning():
