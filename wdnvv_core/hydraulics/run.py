@@ -19,6 +19,7 @@ from wdnvv_core.network.graph import sum_at_ends
 HEAD_TOLERANCE = 0.0005 * FOOT
 """Heads this close are equal to EPANET's controls and valves."""
 _MOST_ROUNDS = 30
+_TRICKLE = 1e-6
 _ABSURD_LIFT = 1000.0
 Limits = tuple[Bools, Bools]
 """By node: the empty tanks and the full ones."""
@@ -45,6 +46,7 @@ class Run:
         links = network.links
         leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*project.leak_sizes()))
         self.has_outlet = project.demands.has_emitter | (leaks > 0)
+        self._relieved = self.has_outlet
         self._closed = np.zeros(len(links.ids), dtype=bool)
         self._pump = links.kind == LinkKind.PUMP
         self._positional = links.kind == LinkKind.PCV
@@ -125,7 +127,7 @@ class Run:
     def well_inflow(self, solution: Solution) -> float:
         """What all wells give, less what they spill."""
         giving = (solution.demand < 0) & (solution.gauged | solution.overfed)
-        return float(-solution.demand[giving].sum()) - self.project.demands.spilt()
+        return float(-solution.demand[giving].sum()) - sum(self.project.demands.spilt().values())
 
     def _settle(self, limits: Limits, enforced: dict[int, PressureControl], first: bool) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
@@ -144,8 +146,16 @@ class Run:
             project.controls.enforce([control for link, control in enforced.items() if not hold[link]])
             balance = project.solve()
             state = self._read_positions()
+            if drawing := [node for node, flow in project.demands.spilt().items() if flow < -_TRICKLE]:
+                # The spill's head has opened a way out, so the zone needs none.
+                self._relieved = self._relieved.copy()
+                self._relieved[drawing] = True
+                (passage, supply), found = self._expect(limits), None
+                continue
             # Settle the routes and the wells first: until they are right, pumps and valves shut wrongly.
             passage, supply = self._expect(limits, state)
+            if (supply.drains != asked.drains).any():
+                supply = self._expect(limits)[1]
             if found:
                 supply = supply.within(found)
             if settled := self._asks_the_same(asked, supply):
@@ -160,7 +170,7 @@ class Run:
             if settled and not (needed & ~hold).any():
                 break
             hold = hold | needed
-        head = project.heads()
+        head, self._relieved = project.heads(), self.has_outlet
         if not np.isfinite(head[supply.supplied]).all():
             balance = Balance.UNBALANCED
         wet_ends = supply.supplied[network.links.start] & supply.supplied[network.links.end]
@@ -206,7 +216,7 @@ class Run:
         flow = self.project.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
         driven = self.project.pressure_dependence() is not None
         state = np.where(passage.either, state, LinkState.CLOSED.value)
-        return balance_wells(self.network, self._known[key], state, flow, demand, self.has_outlet, driven)
+        return balance_wells(self.network, self._known[key], state, flow, demand, self._relieved, driven)
 
     def _asks_the_same(self, one: Supply, other: Supply) -> bool:
         matters = (self._demand != 0) | self.project.demands.has_emitter

@@ -82,6 +82,11 @@ def check_model(
     stagnant = f"Nearly stagnant: {counted(int(pipes.nearly_stagnant.sum()), 'pipe')}"
     if in_loops := int((pipes.nearly_stagnant & pipes.ranked).sum()):
         stagnant += f", {in_loops:,} of them in loops, where a small head moves a lot of water"
+        if point.hydraulics == "epanet" and options.head_loss_formula != "D-W":
+            stagnant += (
+                ". They are given the friction of laminar flow, which the file's formula leaves out, so "
+                "influences in their loops can be well below what a rerun of EPANET shows"
+            )
     notes.append(Note("info", stagnant + "."))
 
     if responses is None:

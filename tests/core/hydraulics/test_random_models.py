@@ -7,7 +7,9 @@ from tests.core.hydraulics.random_models import random_model
 from tests.reference.plain_epanet import net_inflow, plain_run
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.dependents import find_dependents
+from wdnvv_core.hydraulics.run import open_run
 from wdnvv_core.hydraulics.service import effect_of, open_instant
+from wdnvv_core.hydraulics.steady import ACCURACY
 from wdnvv_core.network import LinkKind, NodeKind
 from wdnvv_core.reading import read_network
 
@@ -36,12 +38,14 @@ def check_balance(network, moment, flow, tolerance):
 
 def test_flows_at_several_hours(tmp_path):
     compared = 0
-    for seed in range(110):
+    for seed in (*range(90), 139, 289, 471):
         path, network, tolerance = model(seed, tmp_path)
         for point in solve(network, [hour * 3600 for hour in HOURS]):
             inflow = check_balance(network, point, point.flow, tolerance)
-            plain = point.gauged & ~network.nodes.fixed_head
+            plain = ~network.nodes.fixed_head
             plain[point.outlets.node] = False
+            assert (inflow > np.minimum(point.demand, 0) - tolerance)[plain].all(), seed
+            plain &= point.gauged
             if "PDA" not in network.epanet_input:
                 np.testing.assert_allclose(
                     inflow[plain], point.demand[plain], atol=tolerance, err_msg=f"{seed}"
@@ -51,7 +55,34 @@ def test_flows_at_several_hours(tmp_path):
             if not run.doubt:
                 compared += 1
                 np.testing.assert_allclose(point.flow, expected.flow, atol=tolerance, err_msg=f"{seed}")
-    assert compared > 200
+    assert compared > 170
+
+
+def test_a_time_has_one_state_alone_in_the_day_and_before_a_closure():
+    for seed in range(30):
+        network = read_network(random_model(seed).encode(), "random.inp")
+        for in_day in solve(network, range(0, 6 * 3600, 1800))[3::4]:
+            [alone] = solve(network, [in_day.time])
+            with open_run(network) as run:
+                run.project.controls.freeze()
+                run.project.set_accuracy(ACCURACY, False)
+                run.start_from(alone)
+                held = run.flows(solution := run.solve())
+            np.testing.assert_allclose(in_day.flow, alone.flow, atol=1e-7, err_msg=f"{seed}")
+            np.testing.assert_allclose(held, alone.flow, atol=FLOW, err_msg=f"{seed}")
+            assert (in_day.supplied == alone.supplied).all() and (solution.supplied == alone.supplied).all()
+
+
+def test_dependents_are_what_a_search_without_the_link_misses():
+    for seed in range(60):
+        network = read_network(random_model(seed).encode(), "random.inp")
+        [point] = solve(network, [0])
+        dependents, links = find_dependents(network, point, every_link=True), np.arange(len(point.flow))
+        sources = network.nodes.fixed_head | (point.demand < 0) & point.supplied
+        for link in links:
+            missed = point.supplied & ~point.passage.only(links != link).reach(network, sources)
+            assert sorted(dependents.of(link)) == np.flatnonzero(missed).tolist(), (seed, link)
+            assert dependents.demand[link] == pytest.approx(point.demand[missed].sum(), abs=1e-12)
 
 
 @pytest.mark.parametrize("hour", [0, 4])

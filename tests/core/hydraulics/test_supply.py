@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wdnvv_core
-from tests.networks import DATA, from_text
+from tests.networks import DATA, base_with, from_text
 
 
 def case(name, time=0):
@@ -42,6 +42,13 @@ def test_a_zone_that_a_well_feeds_has_dependents():
     assert ranked(case("inflow_zone")).loc[["P10", "P12"], "dependent_demand"].tolist() == pytest.approx(
         [3e-3, 1e-3]
     )
+
+
+@pytest.mark.parametrize("way_out", ["[PIPES]\nX A J3 10 100 120 0 CV", "[VALVES]\nX A J3 100 PSV 5"])
+def test_a_well_behind_a_one_way_link_gives_just_its_inflow(way_out):
+    analysis = from_text(base_with(f"[JUNCTIONS]\nW 20 -4\nA 20 0\n[PIPES]\nPW W A 10 100 120\n{way_out}"))
+    assert [flow(analysis, "X"), flow(analysis, "P1")] == pytest.approx([4, 18.5], abs=1e-3)
+    assert not analysis.warnings
 
 
 def test_a_pump_at_speed_zero_is_no_route():

@@ -52,10 +52,13 @@ class Demands:
             demand[node] = np.bincount(node, base * factors[which])[node]
         return demand * self._flow_unit
 
-    def spilt(self) -> float:
-        spills = [node + 1 for node, level in self._levels.items() if level == self._ceiling]
-        flows = (self._handle.call("getnodevalue", node, codes.EMITTER_FLOW) for node in spills)
-        return sum(flows) * self._flow_unit
+    def spilt(self) -> dict[int, float]:
+        """The flow over each spill, by node. It is negative where one draws water in."""
+        return {
+            node: self._handle.call("getnodevalue", node + 1, codes.EMITTER_FLOW) * self._flow_unit
+            for node, level in self._levels.items()
+            if level == self._ceiling
+        }
 
     def _set_outlet(self, node: int, elevation: float, emitter: float) -> None:
         self._handle.call("setnodevalue", node + 1, codes.ELEVATION, elevation)
