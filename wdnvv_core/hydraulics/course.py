@@ -11,6 +11,8 @@ NOISE = 1e-6
 """Share of the demand that is solver noise."""
 _DRIFT = 0.01
 """Where the normal run itself lacks pressure, its unmet volume moves by this share as pumps switch sooner."""
+_TRIFLE = 1e-3
+"""Those who lack pressure anyway feel any closure at once, if by less than this share of all demand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +38,17 @@ class Course:
         times = np.union1d(normal.times, self.times)
         a, b = (np.searchsorted(course.times, times[:-1], side="right") - 1 for course in (normal, self))
         more, steps = self.unmet[b] - normal.unmet[a], np.diff(times)
-        lost, drift = np.cumsum(more * steps), _DRIFT * np.cumsum((normal.unmet - normal.dry)[a] * steps)
+        lacking = (normal.unmet - normal.dry)[a]
+        lost, drift = np.cumsum(more * steps), _DRIFT * np.cumsum(lacking * steps)
         cut_off = (more > 0) & (self.dry[b] > normal.dry[a] * (1 + 1e-9))
         short = cut_off | (more > NOISE * normal.demand[a])
         if not (short[0] or cut_off.any() or (short.any() and lost[-1] > drift[-1])):
             return np.nan, 0.0
-        # The first spell of shortfall that is more than a drift.
+        # The first spell of shortfall that is more than a drift, and if there is one, more than a trifle.
         counts = short & (cut_off | (lost > drift) | (times[:-1] == 0))
+        marked = cut_off | (more > np.minimum(lacking, _TRIFLE * normal.demand[a]))
+        if (counts & marked).any():
+            counts, short = counts & marked, short & marked
         first = int((counts if counts.any() else short).argmax())
         while first and short[first - 1]:
             first -= 1

@@ -22,6 +22,9 @@ _ACCURACIES = (Accuracy(1e-4), Accuracy(1e-3), Accuracy(0.1, flow_change=1e-6), 
 """Rounding keeps models that have their valves in them from 1e-5, and a still network from any share."""
 _RETRIES = (_ACCURACIES, _ACCURACIES[1:], _ACCURACIES[3:])
 """A whole run is tried with each, since another path may pass by the state that has no solution."""
+_CHATTER, _SHORT_STEP = 12, 20
+"""Two tanks at their limits can take turns to shut for ever. So many steps of so few seconds show it."""
+_SWITCHING = "links keep switching"
 _TRICKLE = 1e-4
 """m³/s; the least flow that an imbalance is measured against."""
 
@@ -80,12 +83,14 @@ class Outages:
             if times[-1] >= end > 0:
                 break
             if solution.balance != Balance.CONVERGED or len(times) > self._most_steps:
-                cause = "links keep switching" if len(times) > self._most_steps else "EPANET cannot balance"
+                cause = _SWITCHING if len(times) > self._most_steps else "EPANET cannot balance"
                 failure = f"{cause} at {format_time(run.time)}"
             if failure or not end:
                 break
             # EPANET would give such a tank a whole step, with water that it does not have or cannot take.
             times.append(times[-1] + run.advance(1 if tanks.about_to_stop() else end - times[-1]))
+            if len(times) > _CHATTER and (spell := times[-1] - times[-1 - _CHATTER]) < _CHATTER * _SHORT_STEP:
+                tanks.snap(3 * spell / _CHATTER)
             if quick := hurry and stepper.quick():
                 steps.append(quick)
             else:
@@ -104,8 +109,8 @@ class Outages:
 
 
 def _is_final(course: Course) -> bool:
-    """No other path leads round the first instant."""
-    return not course.failure or len(course.times) == 1
+    """No other path leads round the first instant, and no accuracy stops a control from hunting."""
+    return not course.failure or len(course.times) == 1 or course.failure.startswith(_SWITCHING)
 
 
 class _Recorder:

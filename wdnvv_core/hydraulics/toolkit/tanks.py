@@ -92,6 +92,16 @@ class Tanks:
             elif outflow < 0 and level > tank.highest - 2 * _HAIR:
                 self._set_level(tank, tank.highest)
 
+    def snap(self, seconds: float) -> None:
+        """Put tanks on a limit that is within so many seconds of their flow, whichever way that goes."""
+        for tank in self._tanks:
+            reach = seconds * abs(self._get(tank.node, codes.NET_INFLOW)) * self._volume_a_second
+            volume = self._get(tank.node, codes.VOLUME)
+            below = volume - self._get(tank.node, codes.MIN_VOLUME)
+            above = self._get(tank.node, codes.MAX_VOLUME) - volume
+            if min(below, above) < reach:
+                self._set_level(tank, tank.lowest if below < above else tank.highest)
+
     def _set_level(self, tank: _Tank, level: float) -> None:
         if tank.highest - tank.lowest <= 8 * _HAIR:
             return

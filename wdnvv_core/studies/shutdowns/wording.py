@@ -33,7 +33,7 @@ def _harms(impact: Impact, volume: Callable[[float], str]) -> list[str]:
     harms = []
     if impact.low.any():
         harms.append(f"the pressure falls too low at {counted(int(impact.low.sum()), 'junction')}")
-    if impact.shortfall > 0:
+    if impact.shortfall > 0 and not first:
         harms.append(f"{impact.conditions.share(impact.shortfall)} of demand goes unmet")
     if not impact.converged:
         harms.append("the full harm is unknown, since the run did not converge")

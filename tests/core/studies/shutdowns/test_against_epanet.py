@@ -56,6 +56,13 @@ def test_outages_agree_with_epanet_on_the_original_file(name):
     assert screened["lost_volume"] == pytest.approx(volumes, rel=1e-3)
 
 
+def test_two_full_tanks_do_not_take_turns_for_ever():
+    analysis = solved("ky11")
+    result = wdnvv_core.shutdown(analysis, "P-349", valves="n-1", duration=DURATION)
+    closed = result.outage.closed
+    assert result.converged and closed.imbalance < 1e-3 and len(closed.times) < 120
+
+
 def test_the_real_valves_of_a_town_make_far_more_pipes_serious():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
     result = wdnvv_core.segments(analysis, valves="model", skip_valves=True)

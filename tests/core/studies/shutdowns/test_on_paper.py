@@ -12,9 +12,12 @@ import pytest
 import wdnvv_core
 from tests.networks import DATA, ROOT, base_with, from_text, solved
 from wdnvv_core import SettingsError
+from wdnvv_core.base.progress import silent
 from wdnvv_core.hydraulics.toolkit import Balance, Project
 from wdnvv_core.hydraulics.toolkit.tanks import Tanks
 from wdnvv_core.reading.valves import read_valves
+from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.shutdowns.screening import screen
 
 MODEL = (DATA / "shutdown.inp").read_text()
 AREA = math.pi / 4 * 8.165**2
@@ -148,6 +151,21 @@ def test_what_the_normal_run_lacks_too_is_not_lost():
     assert result.before.shortfall == pytest.approx(0.003 * (1 - (5 / 14) ** 0.5), rel=1e-2)
     assert (result.first_shortfall, result.lost_volume) == pytest.approx((6981, 162 - STORED), abs=0.02)
     assert "H" not in rows_of(result, "junctions")
+
+
+def test_a_trifle_more_for_those_who_lack_pressure_anyway_is_not_the_first_shortfall():
+    analysis = model_with(
+        "[JUNCTIONS]\nH 75 3\n[PIPES]\nhill R X 10 300 120\nrise X H 100 150 120\n"
+        "twin X H 100 200 120\n[JUNCTIONS]\nX 0 0"
+    )
+    assert wdnvv_core.shutdown(analysis, "twin", duration="03:00").first_shortfall == 0
+    valves = listed_valves(analysis, "twin,X twin,H feed,A feed,B")
+    conditions = set_conditions(analysis, valves, (), 14, "03:00", None)
+    both = tuple(
+        conditions.segmentation.of_link[analysis.network.links.ids.index(k)] for k in ("twin", "feed")
+    )
+    harm, _ = screen(conditions, [both], None, silent)
+    assert 0 < harm["shortfall"][0] < 0.001 * 0.018 and harm["first_shortfall"][0] == 6981
 
 
 @pytest.mark.parametrize(
