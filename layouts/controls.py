@@ -31,7 +31,7 @@ _HELP = {
 def controls() -> html.Aside:
     time = dcc.Slider(0, 1, 1, id="time", value=0, marks=None, allow_direct_input=False)
     files = [
-        button("Open or drop a file…", "pick", id="upload", className="primary"),
+        button("Open a model…", "pick", id="upload", className="primary", title="Or drop it on the page"),
         button("Delete", "delete", id="delete", title="Delete this upload from the server"),
     ]
     network = [

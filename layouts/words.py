@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from layouts.durations import duration
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.base.units import DAY
 from wdnvv_core.export.converted import display_unit
 from wdnvv_core.export.display import Unit, Units, number
 from wdnvv_core.influence.filters import PipeFilter
@@ -148,12 +149,19 @@ def caution(ranking: Ranking) -> str:
     return CAUTION
 
 
+def time_of_day(analysis: Solved) -> str:
+    """By the model's clock, and from the start of its run where that differs."""
+    time = analysis.point.time
+    clock, elapsed = format_time((analysis.network.options.start_clock + time) % DAY), format_time(time)
+    return clock if clock == elapsed else f"{clock} (run {elapsed})"
+
+
 def settings_text(ranking: Ranking, units: Units) -> str:
     settings, timing, analysis = ranking.settings, ranking.timing, ranking.analysis
     measure, scale = settings.measure, settings.scale
     parts = [
         analysis.network.name,
-        f"hour {format_time(analysis.point.time)}",
+        time_of_day(analysis),
         MEASURE_NAMES[measure].lower(),
     ]
     if timing:

@@ -17,7 +17,7 @@ from layouts.report_parts import table
 from layouts.studies.page import Page, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import KEYS, View
-from layouts.words import needed_pressure
+from layouts.words import needed_pressure, time_of_day
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import Unit, units_for
@@ -147,7 +147,7 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
         "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
     ).format(
         study.conclusion,
-        f"Junctions need {needed_pressure(study.min_pressure, units)}, at {study.context()['time']}.",
+        f"Junctions need {needed_pressure(study.min_pressure, units)}, at {time_of_day(study.analysis)}.",
         map_svg(network, geometry, _UNMET.layer(study, units), view.colours),
         table(
             "closures",

@@ -1,5 +1,6 @@
 """Each study's tab, and presenting."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -7,6 +8,7 @@ from playwright.sync_api import expect
 import wdnvv_core
 from tests.browser.driver import NET3
 from tests.networks import base_with, path_of, solved, streets
+from tests.servers import wait_for
 
 
 def test_closures(dashboard):
@@ -32,7 +34,7 @@ def test_closures(dashboard):
 def test_a_studys_layer_follows_the_hour_outside_its_tab(dashboard):
     dashboard.open("#v=1&network=Net3&time=61200").study("closures").tab("ranking")
     dashboard.choose("layer", "Closure: unmet demand")["#time [role=slider]"].press("Home")
-    dashboard.page.wait_for_function("() => !decodeURIComponent(location.hash).includes('61200')")
+    wait_for(lambda: json.loads(dashboard.view()["studies"])["closures"]["time"] == 0)
     expect(dashboard.settle()["#sentence"]).to_contain_text("unmet when that pipe is closed")
     expect(dashboard["#caution"]).not_to_have_class(re.compile("amiss"))
 
@@ -60,7 +62,7 @@ def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):
 
 def test_through_the_day(dashboard):
     day = wdnvv_core.through_the_day(solved("Net3").rank(scale="throttle"))
-    expect(dashboard.open("#v=1&network=Net3&scale=throttle").study("day")[".conclusion"]).to_have_text(
+    expect(dashboard.open("#v=1&network=Net3&scale=throttle").study("day")[".conclusion"]).to_contain_text(
         day.conclusion
     )
     assert dashboard.row(0, "#study-body")[0] == day.to_pandas()["id"][0]

@@ -9,10 +9,8 @@ from layouts.report_parts import bullets, fact_list, table
 from layouts.studies.shutdowns.figures import figures, overlay, segment_links
 from layouts.studies.shutdowns.valves import failed_inside
 from layouts.view import View
-from layouts.words import volume_text
-from wdnvv_core.base.clock import format_time
+from layouts.words import time_of_day, volume_text
 from wdnvv_core.base.notes import listed
-from wdnvv_core.base.units import DAY
 from wdnvv_core.export.display import Unit, units_for
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.shutdowns.conditions import span
@@ -30,13 +28,12 @@ _SHEET = Markup("""<section><h2>Shutting {link}</h2><p class="lead">{sentence}</
 def work_sheet(study: Shutdown, geometry: Geometry, view: View) -> Markup:
     network, conditions, marks = study.analysis.network, study.conditions, overlay(study, view)
     units, valves, tables = units_for(network, view.units), study.segmentation.valves, study.tables()
-    clock = format_time((network.options.start_clock + study.analysis.point.time) % DAY)
     failed = [valves.ids[valve] for valve in failed_inside(conditions, study.segment)]
     lasting = (
         f"lasts {span(conditions.duration)}" if conditions.duration else "only its first instant is solved"
     )
     notes = [
-        f"It starts at {clock} by the model's clock, and {lasting}.",
+        f"It starts at {time_of_day(study.analysis)}, and {lasting}.",
         f"It uses {valves.description}.",
         *[f"These valves do not shut: {listed(failed, 20)}."] * bool(failed),
         *study.own_warnings(),
