@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from plotly.io.json import to_json_plotly
@@ -120,3 +121,20 @@ def test_a_study_added_by_the_recipe_has_its_command_tab_and_export(tmp_path):
             "_dash-update-component", json.dumps(call).encode(), Content_Type="application/json"
         )
         assert f"{len(expected)} pipes are fast." in panel[2].decode()
+
+
+@pytest.mark.parametrize("text", [LOOPED, TREE], ids=["with valves", "without"])
+@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if page.job])
+def test_drafts_can_be_shown_and_the_end_is_the_commands_result(name, text):
+    page, drafts = PAGES[name], []
+    view = replace(parse_view({"network": "test", "budget": 1}), extras={"valves": "n-1"})
+    ranking = rank_pipes(from_text(text), view.settings)
+    values = page.arguments(ranking, view)
+    result = page.job(ranking.analysis, **values, progress=silent, so_far=drafts.append)
+    for draft, layer in product(drafts, page.layers):
+        draft, seen = page.finish(draft, ranking, view), replace(view, layer=layer.name)
+        assert frame_data(ranking, seen, draft)["sentence"] and page.body(draft, ranking, seen)
+    values = page.study.arguments(values | {"budget": 1})
+    assert (
+        page.finish(result, ranking, view).to_dict() == page.study.compute(ranking, values, silent).to_dict()
+    )

@@ -24,7 +24,10 @@ export function drawLegend(pen, width) {
   pen.font = font(11, 600);
   if (legend.ticks.length) pen.fillText(legend.title, 12, 15, RAMP_WIDTH + 14);
   pen.font = font(11);
+  const [first, last] = [0, -1].map((end) => pen.measureText(legend.ticks.at(end)?.[1] ?? "").width + 5);
   for (const [position, text] of legend.ticks) {
+    const [x, half] = [position * RAMP_WIDTH, pen.measureText(text).width / 2];
+    if (position % 1 && (x - half < first || x + half > RAMP_WIDTH - last)) continue;
     pen.textAlign = position === 0 ? "left" : position === 1 ? "right" : "center";
     pen.fillText(text, 12 + position * RAMP_WIDTH, 47);
     pen.fillRect(12 + position * (RAMP_WIDTH - 1), 31, 1, 4);

@@ -37,7 +37,7 @@ REGISTER_FILE = Attachment(
     "register",
     "register",
     ".csv,.txt,.xlsx",
-    lambda network: {"none": "None: one rate, budget in km"},
+    lambda network: {"none": "None (budget in km)"},
     read_assets,
     lambda view: (_chosen(view),),
     template=RegisterTemplate,

@@ -1,4 +1,4 @@
-"""Every segment by what its shutdown costs, and every valve by what its failure adds."""
+"""Every segment by what its shutdown costs."""
 
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from layouts.parts import attributes, changer
 from layouts.report_map import map_svg
 from layouts.report_parts import table
 from layouts.studies.page import Page
+from layouts.studies.shutdowns.failures import FAILURES, harm_unit, valve_grid, worst_valves
 from layouts.studies.shutdowns.valves import (
     BADGE_KEYS,
     VALVE_FILE,
@@ -23,21 +24,17 @@ from layouts.studies.shutdowns.valves import (
     valve_notes,
 )
 from layouts.view import View
-from layouts.words import volume_text, volume_unit
+from layouts.words import volume_text
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.notes import counted
-from wdnvv_core.export.display import Unit, Units, units_for
+from wdnvv_core.export.display import Units, units_for
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.segments import NO_SEGMENT
 from wdnvv_core.studies.shutdowns.conditions import span
-from wdnvv_core.studies.shutdowns.every_segment import STUDY, Segments
+from wdnvv_core.studies.shutdowns.every_segment import STUDY, Segments, in_stages
 
-_WORST = 10
-
-
-def _harm(study: Segments, units: Units) -> tuple[str, Unit]:
-    return ("Lost", volume_unit(units)) if study.conditions.duration else ("Unmet", units.flow)
+_REPORTED = 20
 
 
 def _with_links(study: Segments) -> Ints:
@@ -46,12 +43,12 @@ def _with_links(study: Segments) -> Ints:
 
 
 def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
-    units, of_valves = units_for(study.analysis.network, view.units), view.layer == _VALVES.name
+    units, of_valves = units_for(study.analysis.network, view.units), view.layer == FAILURES.name
     lists = [
         changer(text, {"layer": layer.name}, **attributes(aria_pressed=str(shown).lower()))
         for text, layer, shown in (
             ("Segments", _SEGMENTS, not of_valves),
-            ("Valves that must not fail", _VALVES, of_valves),
+            ("Valves that must not fail", FAILURES, of_valves),
         )
     ]
     return [
@@ -62,12 +59,12 @@ def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
             if text not in study.conditions.warnings()
         ),
         html.Div(lists, className="row"),
-        *(_valve_grid if of_valves else _segment_grid)(study, units),
+        *(valve_grid if of_valves else _segment_grid)(study, units),
     ]
 
 
 def _segment_grid(study: Segments, units: Units) -> list[Any]:
-    found, order, (word, unit) = study.segmentation, _with_links(study), _harm(study, units)
+    found, order, (word, unit) = study.segmentation, _with_links(study), harm_unit(study, units)
     values = {name: column[order] for name, column in study.values.items()}
     columns = {
         f"{word}, {unit.name}": values[study.harm] / unit.size,
@@ -87,26 +84,6 @@ def _segment_grid(study: Segments, units: Units) -> list[Any]:
         columns,
         notes,
     )
-
-
-def _valve_grid(study: Segments, units: Units) -> list[Any]:
-    assert study.failures
-    found, failures, (word, unit) = study.segmentation, study.failures, _harm(study, units)
-    order, ids = failures.order, found.network.links.ids
-    columns = {
-        f"Adds if it fails, {unit.name}": failures.values[f"extra_{study.harm}"][order] / unit.size,
-        f"{word} then, {unit.name}": failures.values[study.harm][order] / unit.size,
-    }
-    sides = failures.segment[order].tolist()
-    notes = [
-        "unsolved" if not solved else "" if side == NO_SEGMENT else f"shutting {found.ids[side]}"
-        for solved, side in zip(failures.converged[order], sides, strict=True)
-    ]
-    links = [
-        ids[found.links[side][0] if side != NO_SEGMENT and found.links.sizes[side] else link]
-        for side, link in zip(sides, found.valves.link[order], strict=True)
-    ]
-    return named_grid("Valve", [found.valves.ids[valve] for valve in order], links, columns, notes)
 
 
 def _selected(study: Segments, view: View) -> int:
@@ -138,7 +115,7 @@ def _overlay(study: Segments, view: View) -> Overlay:
         return Overlay(
             (Lit("Selected segment", "band", "out", links),), fixed, BADGE_KEYS, places(found.valves)
         )
-    worst = _worst_valves(study).tolist() if view.layer == _VALVES.name else []
+    worst = worst_valves(study).tolist() if view.layer == FAILURES.name else []
     valves = found.valves
     ranked = [
         Badge(int(valves.link[v]), int(valves.node[v]), str(k + 1), "solid", f"Valve {valves.ids[v]}")
@@ -147,14 +124,8 @@ def _overlay(study: Segments, view: View) -> Overlay:
     return Overlay((), tuple(ranked), {"solid": "Worst to fail"}, places(valves))
 
 
-def _worst_valves(study: Segments) -> Ints:
-    if not (failures := study.failures):
-        return np.zeros(0, dtype=np.int64)
-    return failures.order[failures.values[f"extra_{study.harm}"][failures.order] > 0][:_WORST]
-
-
 def _segment_layer(study: Segments, units: Units) -> Layer:
-    word, unit = _harm(study, units)
+    word, unit = harm_unit(study, units)
     return Layer(
         unit,
         study.per_pipe(study.harm),
@@ -164,31 +135,23 @@ def _segment_layer(study: Segments, units: Units) -> Layer:
     )
 
 
-def _valve_layer(study: Segments, units: Units) -> Layer:
-    assert study.failures
-    network, extra = study.analysis.network, np.nan_to_num(study.failures.values[f"extra_{study.harm}"])
-    worst = np.zeros(study.segmentation.count + 1)  # the last is for NO_SEGMENT
-    np.maximum.at(worst, study.failures.segment, extra)
-    values = worst[study.segmentation.of_link[: network.pipe_count]]
-    return Layer(_harm(study, units)[1], values, none="Nothing", marks=[], label="Added if one valve fails")
-
-
-def _valve_sentence(study: Segments, units: Units) -> str:
-    if not len(worst := _worst_valves(study)) or not study.failures:
-        return "No valve's failure makes a shutdown worse."
-    extra, valves = study.failures.values[f"extra_{study.harm}"][worst[0]], study.segmentation.valves
-    cost = (
-        f"{volume_text(extra, units)} more is lost"
-        if study.conditions.duration
-        else f"{units.flow.text(extra)} more goes unmet"
-    )
-    return f"Valve {valves.ids[worst[0]]} matters most: if it will not shut, {cost}."
+def _segment_sentence(study: Segments, units: Units) -> str:
+    """Of the segments in the table."""
+    order, duration = _with_links(study), study.conditions.duration
+    harm, unknown = study.values[study.harm], int((~study.converged[order]).sum())
+    shut = f"of {counted(len(order), 'segment')} when shut" + (f" for {span(duration)}" if duration else "")
+    text = f"No one is known to go short in any {shut}." if unknown else f"No one goes short in any {shut}."
+    if len(harmful := order[harm[order] > 0]):
+        worst = volume_text(harm[harmful[0]], units) if duration else units.flow.text(harm[harmful[0]])
+        text = f"Customers go short in {len(harmful):,} {shut}. "
+        text += f"The worst is {study.label(harmful[0])}, at {worst}."
+    return text + f" {unknown:,} could not be solved." * bool(unknown)
 
 
 def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
     network, found, values = study.analysis.network, study.segmentation, study.values
     units = units_for(network, view.units)
-    word, unit = _harm(study, units)
+    word, unit = harm_unit(study, units)
 
     def harm(value: float) -> str:
         return "unknown" if np.isnan(value) else unit.text(value)
@@ -201,14 +164,14 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
             int(values["valve_count"][s]),
             units.flow.text(values["influence"][s]),
         )
-        for s in _with_links(study)[: 2 * _WORST].tolist()
+        for s in _with_links(study)[:_REPORTED].tolist()
     ]
     extra = study.failures.values[f"extra_{study.harm}"] if study.failures else np.zeros(0)
-    valves = [(found.valves.ids[valve], harm(extra[valve])) for valve in _worst_valves(study)]
+    valves = [(found.valves.ids[valve], harm(extra[valve])) for valve in worst_valves(study)]
     return Markup(
         "<section><h2>The shutdowns that cost most</h2><p>{}</p>{}</section><section>{}</section>{}"
     ).format(
-        _SEGMENTS.sentence(study, units),
+        study.sentence(partial(volume_text, units=units)),
         map_svg(network, geometry, _SEGMENTS.layer(study, units), view.colours),
         table("segments", ("Segment", word, "Length", "Valves", "Influence"), rows),
         Markup("<section><h2>Valves that must not fail</h2>{}</section>").format(
@@ -222,26 +185,20 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
 _SEGMENTS = Colouring(
     "segment-harm",
     "Segments: harm if shut",
-    lambda study, units: study.sentence(partial(volume_text, units=units)),
+    _segment_sentence,
     _segment_layer,
-)
-_VALVES = Colouring(
-    "valve-failure",
-    "Segments: if a valve fails",
-    _valve_sentence,
-    _valve_layer,
-    "Colour shows the most that one failed valve adds to each segment's shutdown.",
 )
 PAGE = Page(
     STUDY,
     "Shutdown",
     body,
-    (_SEGMENTS, _VALVES),
+    (_SEGMENTS, FAILURES),
     prepare=conditions_of,
     reads=("epsg",),
     exports=("html", "xlsx", "csv", "geojson"),
     report=_report,
     overlay=_overlay,
     detail=_detail,
+    job=in_stages,
     attachments=(VALVE_FILE,),
 )

@@ -30,7 +30,7 @@ _DURATION = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?(?:h|hrs?|hours?)(?: ?(\d+) ?(?:m
 def _without_file(network: Network) -> dict[str, str]:
     count = int((network.links.kind == LinkKind.TCV).sum())
     own = {"model": f"The model's {counted(count, 'TCV')}"} if count else {}
-    guesses = {"ends": "Every pipe's ends (best case)", "n-1": "At crossings (a guess)"}
+    guesses = {"ends": "Pipe ends (best case)", "n-1": "At crossings (a guess)"}
     return own | guesses if count >= max(_FEW_TCVS * network.pipe_count, 3) else guesses | own
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -209,6 +209,18 @@ def segments(
         ),
     }
     return Segments(conditions, facts | alone, converged, failures, before.shortfall)
+
+
+def in_stages(
+    analysis: Solved, *, progress: Progress, so_far: Callable[[Segments], None], **options: Any
+) -> Segments:
+    """Pass the segments to `so_far`, and then rank the valves, which takes longer."""
+    so_far(first := segments(analysis, **options, skip_valves=True, progress=progress))
+    conditions, critical = first.conditions, critical_valves(first.segmentation)
+    cases = list(map(tuple, first.segmentation.sides[critical].tolist()))
+    joined, _ = screen(conditions, cases, None, lambda stage, done: progress("Failing each valve", done))
+    alone = first.values | {"converged": first.converged.astype(float)}
+    return replace(first, failures=rank_failures(conditions, critical, alone, joined))
 
 
 def per_pipe_harm(conditions: Conditions, scheduler: str | None, progress: Progress) -> dict[str, Floats]:

@@ -60,7 +60,8 @@ def screen(
     rows = run_tasks(
         _screen, shared, tasks, lambda done: progress("Shutting segments", done), scheduler, join_in=True
     )
-    return dict(zip(COLUMNS, np.concatenate(rows)[same_as].T, strict=True)), normal.start
+    found = np.concatenate(rows)[same_as] if rows else np.zeros((0, len(COLUMNS)))
+    return dict(zip(COLUMNS, found.T, strict=True)), normal.start
 
 
 def _distinct(shared: Screening, cases: Sequence[Case], progress: Progress) -> tuple[list[Case], Ints]:

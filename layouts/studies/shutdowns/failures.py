@@ -1,0 +1,81 @@
+"""The valves by what their failure adds: as a table, a layer and a sentence."""
+
+from typing import Any
+
+import numpy as np
+
+from layouts.grids import named_grid
+from layouts.layers import Colouring, Layer, plain_layer
+from layouts.words import volume_text, volume_unit
+from wdnvv_core.base.arrays import Ints
+from wdnvv_core.export.display import Unit, Units
+from wdnvv_core.network.segments import NO_SEGMENT
+from wdnvv_core.studies.shutdowns.every_segment import Segments
+
+_WORST = 10
+
+
+def harm_unit(study: Segments, units: Units) -> tuple[str, Unit]:
+    return ("Lost", volume_unit(units)) if study.conditions.duration else ("Unmet", units.flow)
+
+
+def worst_valves(study: Segments) -> Ints:
+    if not (failures := study.failures):
+        return np.zeros(0, dtype=np.int64)
+    return failures.order[failures.values[f"extra_{study.harm}"][failures.order] > 0][:_WORST]
+
+
+def valve_grid(study: Segments, units: Units) -> list[Any]:
+    if not study.failures:
+        return []
+    found, failures, (word, unit) = study.segmentation, study.failures, harm_unit(study, units)
+    order, ids = failures.order, found.network.links.ids
+    columns = {
+        f"Adds if it fails, {unit.name}": failures.values[f"extra_{study.harm}"][order] / unit.size,
+        f"{word} then, {unit.name}": failures.values[study.harm][order] / unit.size,
+    }
+    sides = failures.segment[order].tolist()
+    notes = [
+        "unsolved" if not solved else "" if side == NO_SEGMENT else f"shutting {found.ids[side]}"
+        for solved, side in zip(failures.converged[order], sides, strict=True)
+    ]
+    links = [
+        ids[found.links[side][0] if side != NO_SEGMENT and found.links.sizes[side] else link]
+        for side, link in zip(sides, found.valves.link[order], strict=True)
+    ]
+    return named_grid("Valve", [found.valves.ids[valve] for valve in order], links, columns, notes)
+
+
+def _valve_layer(study: Segments, units: Units) -> Layer:
+    if not study.failures:
+        return plain_layer(study.analysis.network)
+    network, extra = study.analysis.network, np.nan_to_num(study.failures.values[f"extra_{study.harm}"])
+    worst = np.zeros(study.segmentation.count + 1)  # the last is for NO_SEGMENT
+    np.maximum.at(worst, study.failures.segment, extra)
+    values = worst[study.segmentation.of_link[: network.pipe_count]]
+    return Layer(
+        harm_unit(study, units)[1], values, none="Nothing", marks=[], label="Added if one valve fails"
+    )
+
+
+def _valve_sentence(study: Segments, units: Units) -> str:
+    if not study.failures:
+        return "The valves are still being ranked."
+    if not len(worst := worst_valves(study)):
+        return "No valve's failure makes a shutdown worse."
+    extra, valves = study.failures.values[f"extra_{study.harm}"][worst[0]], study.segmentation.valves
+    cost = (
+        f"{volume_text(extra, units)} more is lost"
+        if study.conditions.duration
+        else f"{units.flow.text(extra)} more goes unmet"
+    )
+    return f"Valve {valves.ids[worst[0]]} matters most: if it will not shut, {cost}."
+
+
+FAILURES = Colouring(
+    "valve-failure",
+    "Segments: if a valve fails",
+    _valve_sentence,
+    _valve_layer,
+    "Colour shows the most that one failed valve adds to each segment's shutdown.",
+)
