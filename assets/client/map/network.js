@@ -84,7 +84,7 @@ export function drawNetwork(pen, scene, size, selected) {
       [pen.strokeStyle, pen.lineWidth] = [colours().paper, pen.lineWidth / 4];
       strokeLinks(pen, scene, links);
     }
-    if (shade === setup.special.CLOSED && links.length < 300) {
+    if (shade === setup.special.CLOSED && links.length < (showsJunctions(scene) ? 300 : 20)) {
       for (const link of links) drawCross(pen, ...middle(scene, link).slice(0, 2), 3.5 * size);
     }
   }

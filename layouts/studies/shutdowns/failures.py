@@ -49,13 +49,12 @@ def valve_grid(study: Segments, units: Units) -> list[Any]:
 def _valve_layer(study: Segments, units: Units) -> Layer:
     if not study.failures:
         return plain_layer(study.analysis.network)
-    network, extra = study.analysis.network, np.nan_to_num(study.failures.values[f"extra_{study.harm}"])
     worst = np.zeros(study.segmentation.count + 1)  # the last is for NO_SEGMENT
-    np.maximum.at(worst, study.failures.segment, extra)
-    values = worst[study.segmentation.of_link[: network.pipe_count]]
-    return Layer(
-        harm_unit(study, units)[1], values, none="Nothing", marks=[], label="Added if one valve fails"
-    )
+    with np.errstate(invalid="ignore"):  # what is unknown stays so
+        np.maximum.at(worst, study.failures.segment, study.failures.values[f"extra_{study.harm}"])
+    values = worst[study.segmentation.of_link[: study.analysis.network.pipe_count]]
+    unit, label = harm_unit(study, units)[1], "Added if one valve fails"
+    return Layer(unit, values, left_out="Unsolved", none="Nothing", marks=[], label=label)
 
 
 def _valve_sentence(study: Segments, units: Units) -> str:
