@@ -2,7 +2,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import commands, dashboard, engine, exports, growth, plan, reading, shutdowns
+from benchmarks import closures, commands, dashboard, engine, exports, growth, plan, reading, shutdowns
 
 USUAL = (
     engine.net6,
@@ -11,6 +11,8 @@ USUAL = (
     engine.threads,
     commands.process,
     commands.closures,
+    closures.city_closures,
+    closures.day,
     dashboard.repaint,
     growth.growth,
     growth.largest,

@@ -1,7 +1,7 @@
 """From a `Network` to an `OperatingPoint`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
@@ -19,14 +19,26 @@ def solve(
     progress: Progress = silent,
 ) -> list[OperatingPoint]:
     """The steady states at rising `times`, in seconds from the start of the model's run."""
+    points = solve_each(network, times, hydraulics, newton_tolerance, progress)
+    return sorted(points, key=lambda point: point.time)
+
+
+def solve_each(
+    network: Network,
+    times: Sequence[int],
+    hydraulics: str = "epanet",
+    newton_tolerance: float | None = None,
+    progress: Progress = silent,
+) -> Iterator[OperatingPoint]:
+    """The same, each as soon as it is found, which need not be in order."""
     check_choice(hydraulics, newton_tolerance)
     if hydraulics == "epanet":
         return solve_with_epanet(network, times, progress)
     check_pipes_only(network)
     tolerance = max(newton_tolerance or 0, CONVERGED)
-    return [
+    return (
         solve_as_paper(network, point, tolerance) for point in solve_with_epanet(network, times, progress)
-    ]
+    )
 
 
 def check_choice(hydraulics: str, newton_tolerance: float | None) -> None:

@@ -1,13 +1,16 @@
 """Whether a link can carry water, and which way: for supply, dependents, closures and the linear model."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.hydraulics.toolkit import LinkState
 from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.network.graph import reachable
+from wdnvv_core.network.graph import Arcs
+
+_ARCS: WeakKeyDictionary[Network, Arcs] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,10 @@ class Passage:
 
     def reach(self, network: Network, sources: Bools) -> Bools:
         """The nodes that water from the sources can get to."""
-        start, end, forward, backward = network.links.start, network.links.end, self.forward, self.backward
-        return reachable(sources, np.r_[start[forward], end[backward]], np.r_[end[forward], start[backward]])
+        if (arcs := _ARCS.get(network)) is None:
+            start, end = network.links.start, network.links.end
+            arcs = _ARCS[network] = Arcs(len(sources), np.r_[start, end], np.r_[end, start])
+        return arcs.reach(sources, np.concatenate([self.forward, self.backward]))
 
 
 def shut_on_purpose(network: Network, state: Ints, setting: Floats) -> Bools:

@@ -23,7 +23,7 @@ _TRICKLE = 1e-8
 
 def solve_with_epanet(
     network: Network, times: Sequence[int], progress: Progress = silent
-) -> list[OperatingPoint]:
+) -> Iterator[OperatingPoint]:
     """The states at rising times in the run, falling back to looser accuracies only where needed."""
     if times[-1] > network.options.duration:
         raise SettingsError(
@@ -31,10 +31,8 @@ def solve_with_epanet(
             f"{format_time(times[-1])}. Choose an earlier time, or lengthen Duration in [TIMES]."
         )
     best: dict[int, tuple[Balance, OperatingPoint]] = {}
+    open_times = list(times)
     for accuracy, damped in _attempts(network):
-        open_times = [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]
-        if not open_times:
-            break
         with open_run(network) as run:
             run.project.set_accuracy(accuracy, damped)
             for solution, unbalanced_steps in _solutions(run, open_times, progress):
@@ -42,13 +40,17 @@ def solve_with_epanet(
                 if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
                     notes = _convergence_notes(balance, accuracy, unbalanced_steps)
                     best[time] = balance, read_point(run, solution, notes)
+                if balance == Balance.CONVERGED:
+                    yield best[time][1]
+        if not (open_times := [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]):
+            break
     if failed := [time for time in times if time not in best]:
         raise HydraulicsError(
             f"EPANET cannot balance the network at {format_time(failed[0])}, even at low accuracy, so there "
             "is no state to rank. Run it in EPANET with a full status report to find the pump or valve "
             "that keeps switching, and check for extreme sizes or demands."
         )
-    return [best[time][1] for time in times]
+    yield from (point for balance, point in best.values() if balance != Balance.CONVERGED)
 
 
 def _attempts(network: Network) -> Iterator[tuple[float, bool]]:

@@ -22,13 +22,25 @@ def first_of_each(labels: Ints) -> Ints:
     return first[first < len(labels)]
 
 
-def reachable(sources: Bools, start: Ints, end: Ints) -> Bools:
-    """The nodes that can be reached from any source along links from `start` to `end`."""
-    root, first = len(sources), np.flatnonzero(sources)
-    graph = adjacency(root + 1, np.r_[start, np.full(len(first), root)], np.r_[end, first])
-    reached = np.zeros(root + 1, dtype=bool)
-    reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
-    return reached[:root]
+class Arcs:
+    """Arcs from `tail` to `head`, sorted once for many searches."""
+
+    def __init__(self, count: int, tail: Ints, head: Ints) -> None:
+        self._order = np.argsort(tail, kind="stable")
+        self._head = head[self._order].astype(np.int32)
+        self._first = np.r_[0, np.cumsum(np.bincount(tail, minlength=count))].astype(np.int32)
+
+    def reach(self, sources: Bools, usable: Bools) -> Bools:
+        """The nodes that can be reached from any source along the usable arcs."""
+        root = len(sources)
+        # One more node leads to the sources, and every arc that cannot be used leads back to it.
+        head = np.where(usable[self._order], self._head, np.int32(root))
+        head = np.concatenate([head, np.flatnonzero(sources)], dtype=np.int32)
+        first = np.concatenate([self._first, [len(head)]], dtype=np.int32)
+        graph = csr_array((np.ones(len(head)), head, first), shape=(root + 1, root + 1))
+        reached = np.zeros(root + 1, dtype=bool)
+        reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
+        return reached[:root]
 
 
 def sum_at_ends(count: int, start: Ints, end: Ints, values: Floats) -> Floats:

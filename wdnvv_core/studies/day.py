@@ -1,8 +1,10 @@
 """The ranking through one day of the model's extended-period run."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +15,16 @@ from wdnvv_core.base.notes import listed, with_ties
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.base.units import DAY, HOUR
-from wdnvv_core.hydraulics import solve
+from wdnvv_core.hydraulics import solve_each
+from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.analysis import analyze_point
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.study import Study
+
+_MOST_PIPES_AT_ONCE = 100_000
+"""Over all hours that are ranked side by side. It bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,25 +106,68 @@ def through_the_day(ranking: Ranking, *, progress: Progress = silent) -> Day:
         raise SettingsError("The model has no extended-period run. Give it a Duration in [TIMES].")
     first = min(analysis.point.time, duration - 1) // DAY * DAY
     times = tuple(range(first, min(first + DAY, duration + 1), time_step(duration)))
-    points = solve(network, times, analysis.point.hydraulics, analysis.newton_tolerance, progress)
+    points: Iterable[OperatingPoint] = solve_each(
+        network, times, analysis.point.hydraulics, analysis.newton_tolerance, progress
+    )
+    if ranking.timing is None:  # the first hour with a loop gives the default times
+        points = sorted(points, key=lambda point: point.time)
+        rankings = (rank_pipes(_analysis(analysis, point), ranking.settings) for point in points)
+        ranking = next((found for found in rankings if found.timing), ranking)
+    hours = sorted(_rank_each(ranking, points, progress), key=lambda hour: hour.time)
 
-    influence, leaders = [], []
     warned: defaultdict[str, list[str]] = defaultdict(list)
-    for done, point in enumerate(points):
-        progress("Ranking each hour", done / len(points))
-        settings = ranking.fixed_settings() if ranking.timing else ranking.settings
-        hourly = rank_pipes(analyze_point(network, point, analysis.newton_tolerance), settings)
-        if ranking.timing is None and hourly.timing:  # without loops there were no default times
-            ranking = hourly
-        influence.append(hourly.influence)
-        leaders.append(tuple(hourly.leaders.tolist()))
-        for text in hourly.analysis.warnings:
-            warned[text].append(format_time(point.time))
+    for hour in hours:
+        for text in hour.warnings:
+            warned[text].append(format_time(hour.time))
     warnings = (
         f"At {listed(at, 3)}: {text}" for text, at in warned.items() if text not in ranking.analysis.warnings
     )
-    demand = np.array([np.maximum(point.demand, 0).sum() for point in points])
-    return Day(ranking, times, np.array(influence), tuple(leaders), tuple(warnings), demand)
+    return Day(
+        ranking=ranking,
+        times=times,
+        influence=np.array([hour.influence for hour in hours]),
+        leaders=tuple(hour.leaders for hour in hours),
+        warnings=tuple(warnings),
+        demand=np.array([hour.demand for hour in hours]),
+    )
+
+
+class _Hour(NamedTuple):
+    time: int
+    influence: Floats
+    leaders: tuple[int, ...]
+    warnings: list[str]
+    demand: float
+
+
+def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Progress) -> list[_Hour]:
+    """Hours are ranked side by side while EPANET runs on. A large network takes all cores for each."""
+    from wdnvv_core.engine.compiling import compile_kernels  # loads Numba
+    from wdnvv_core.engine.threads import cores
+
+    compile_kernels(progress)
+    settings = ranking.fixed_settings() if ranking.timing else ranking.settings
+    side_by_side = min(cores(), _MOST_PIPES_AT_ONCE // max(ranking.analysis.network.pipe_count, 1)) or 1
+
+    def rank(point: OperatingPoint) -> _Hour:
+        found = rank_pipes(_analysis(ranking.analysis, point, cores() // side_by_side), settings)
+        leaders, demand = tuple(found.leaders.tolist()), float(np.maximum(point.demand, 0).sum())
+        return _Hour(point.time, found.influence, leaders, found.analysis.warnings, demand)
+
+    pool, hours = ThreadPoolExecutor(side_by_side), list[_Hour]()
+    try:
+        for future in (futures := [pool.submit(rank, point) for point in points]):
+            progress("Ranking each hour", len(hours) / len(futures))
+            hours.append(future.result())
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return hours
+
+
+def _analysis(known: Solved, point: OperatingPoint, threads: int | None = None) -> Solved:
+    if point.time == known.point.time:
+        return known
+    return analyze_point(known.network, point, known.newton_tolerance, threads=threads)
 
 
 STUDY = Study(
