@@ -14,6 +14,7 @@ USUAL = (
     closures.city_closures,
     closures.day,
     dashboard.repaint,
+    dashboard.decisions,
     growth.growth,
     growth.largest,
     exports.exports,
