@@ -1,11 +1,14 @@
 """Segments, shutdowns and outages against wntr, and how they grow with the network."""
 
 import tempfile
+import time
 import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
+import epanet
 import pandas as pd
 
 import wdnvv_core
@@ -16,6 +19,7 @@ from wdnvv_core.reading import read_network
 from wdnvv_core.reading.valves import load_valves, read_valves
 from wdnvv_core.studies.shutdowns.conditions import set_conditions
 from wdnvv_core.studies.shutdowns.every_segment import per_pipe_harm
+from wdnvv_core.studies.shutdowns.failures import critical_valves
 
 _SAMPLE = 5
 """The wntr loops make every fifth run, and their time is scaled to all."""
@@ -81,7 +85,11 @@ def _instants():
     ours, result = timed(lambda: wdnvv_core.segments(analysis, valves="model", skip_valves=True), 3)
     found = result.segmentation
     closures = [[ids[link] for link in found.stopped_links(segment)] for segment in range(found.count)]
-    compare("Every segment, ky8_v", ours, _wntr_loop(path, closures, 0), 30)
+    baseline = _wntr_loop(path, closures, 0)
+    compare("Every segment, ky8_v", ours, baseline, 30)
+    runs = found.count + len(critical_valves(found))
+    ours = timed(lambda: wdnvv_core.segments(analysis, valves="model"))[0]
+    compare("Every segment and every valve's failure, ky8_v", ours, baseline * runs / found.count, 30)
 
 
 def _outages():
@@ -92,6 +100,24 @@ def _outages():
 
     baseline = _wntr_loop(path_of("CTOWN"), [[pipe] for pipe in analysis.network.pipe_ids], 8 * 3600)
     compare("Eight-hour outages of every pipe, CTOWN", timed(every_pipe, 3)[0], baseline, 10)
+    solver = _solver_seconds(every_pipe)
+    work = "Of that, EPANET's solver alone, on one core"
+    row(work, duration(solver), duration(baseline), f"{baseline / solver:.1f}×", "none", True)
+
+
+def _solver_seconds(function):
+    """What no tuning of ours can remove."""
+    solve, times = epanet.EN_runH, []
+
+    def timed_solve(project):
+        started = time.thread_time()
+        outcome = solve(project)
+        times.append(time.thread_time() - started)
+        return outcome
+
+    with patch("epanet.EN_runH", timed_solve), patch("loky.cpu_count", lambda: 1):
+        function()
+    return sum(times)
 
 
 def _peak_bytes(function):

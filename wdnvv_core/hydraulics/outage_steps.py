@@ -100,9 +100,7 @@ class Stepper:
             if solution.balance == Balance.CONVERGED:
                 break
             self._project.set_accuracy(*looser)
-            self._run.start_from(
-                solution, self._closed
-            )  # EPANET never recovers from flows that have run away
+            self._run.start_from(solution, self._closed)  # EPANET never recovers from runaway flows
             solution = self._run.solve()
             self._project.set_accuracy(*self._accuracies[0])
         return solution
