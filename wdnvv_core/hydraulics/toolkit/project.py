@@ -89,7 +89,8 @@ class Project:
         self._call("setoption", codes.SPECIFIC_GRAVITY, 1024 * gravity)
         self._call("setdemandmodel", codes.PRESSURE_DRIVEN, 0.0, required / self._pressure_unit(), 0.5)
         self._call("setoption", codes.SPECIFIC_GRAVITY, gravity)
-        self._call("setoption", codes.BACKFLOW, 0)
+        # A drain that may not flow back shuts on a rounding error, and leaves its dry zone without a level.
+        self._call("setoption", codes.BACKFLOW, float(not self.demands.has_emitter.any()))
 
     def start_links_at(self, shut: Bools, settings: Floats) -> None:
         """Make these the positions that a restart goes back to. A shut check valve becomes a plain pipe."""

@@ -63,6 +63,12 @@ def test_two_full_tanks_do_not_take_turns_for_ever():
     assert result.converged and closed.imbalance < 1e-3 and len(closed.times) < 120
 
 
+def test_a_town_whose_tanks_run_dry_one_after_another_converges():
+    result = wdnvv_core.shutdown(solved("13_Morley"), "P97", valves="n-1", duration="08:00")
+    closed = result.outage.closed
+    assert result.converged and closed.imbalance < 1e-3 and closed.ever_dry.sum() > 250
+
+
 def test_the_real_valves_of_a_town_make_far_more_pipes_serious():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
     result = wdnvv_core.segments(analysis, valves="model", skip_valves=True)
