@@ -32,8 +32,8 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
     file, warnings = f"{stem}-{name}.{ending}", list[str]()
 
-    def finished(study: str) -> Any:
-        result = service.study(study, view, watcher, wait)
+    def finished(study: str, so_far: Any = None) -> Any:
+        result = so_far or service.study(study, view, watcher, wait)
         return service.finish(study, result, ranking, view, watcher, wait)[0]
 
     def background(studies: dict[str, Any]) -> Background:
@@ -44,8 +44,9 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
         studies = {}
         for study, asked in view.studies.items():
             with contextlib.suppress(WdnvvError):  # one that its tab refuses is left out
-                if PAGES[study].report and asked.state == view.state and service.study_so_far(study, view):
-                    studies[study] = finished(study)
+                so_far = asked.state == view.state and service.study_so_far(study, view)
+                if so_far and PAGES[study].report:  # a draft says that it is one
+                    studies[study] = finished(study, so_far)
         content = report_html(ranking, loaded.geometry, view, studies, background(studies)).encode()
     elif ending == "html":
         sheet = finished(name)

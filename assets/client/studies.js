@@ -86,7 +86,7 @@ function showStudy() {
   setText("run", pins ? "Pin this view" : done ? "Run again" : "Run");
   element("run").hidden = !pins && (job?.status === "running" || (done && !outdated));
   element("study-export").hidden = !done;
-  const shown = done || (job?.status === "running" && job.drafts > 0);
+  const shown = done || job?.drafts > 0;
   element("study-body").classList.toggle("waiting", !shown);
   const key = shown && name + job.key + (done || job.drafts) + keyOf(view, [...redraws, "units"]);
   const detailed = key && STUDIES[name].detail && view.pipe !== null && key + view.pipe;

@@ -18,6 +18,7 @@ Watcher = tuple[str, str]
 STARTING: Watcher = ("server", "start")
 """The server itself. What fails for it is told in the terminal, and so is not logged as well."""
 
+_CANCELLED = "Cancelled."
 _MOST_WAITING = 40
 _GRACE_SECONDS = 1.0
 _SMALLEST = 50_000
@@ -82,10 +83,10 @@ class Jobs:
         return job.result
 
     def peek(self, key: Hashable) -> Any:
-        """The result, or what there is of it so far, or None."""
+        """The result, or what there is of it so far or was when it was stopped, or None."""
         with self._lock:
             job = self._jobs.get(key)
-            return job.result if job and job.error is None else None
+            return job.result if job else None
 
     def cancel(self, watcher: Watcher, keep: Job | None = None) -> None:
         """Stop waiting. A job stops when nobody is waiting for it any more."""
@@ -94,7 +95,7 @@ class Jobs:
                 if watcher in job.watchers and job is not keep:
                     job.watchers.remove(watcher)
                     if not job.watchers and not job.done.is_set():
-                        self._stop(self._jobs.pop(key), "Cancelled.")
+                        self._stop(job if job.drafts else self._jobs.pop(key), _CANCELLED)
 
     def forget(self, matches: Callable[[Any], bool]) -> None:
         with self._lock:
@@ -152,10 +153,10 @@ class Jobs:
             with self._lock:
                 self._release(job)
                 if not job.done.is_set():
-                    job.result, job.error = result, failure
+                    job.result, job.error = job.result if failure else result, failure
                     job.done.set()
-                if self._jobs.get(key) is job:  # else it was cancelled, which is no failure
-                    if job.error is not None and logged:
+                if self._jobs.get(key) is job:
+                    if job.error not in (None, _CANCELLED) and logged:
                         record(f"failed {_name_of(key, lane)}: {job.error}", logging.ERROR)
                     self._jobs.move_to_end(key)
                 self._evict()

@@ -50,12 +50,15 @@ def test_a_layer_that_is_missing_or_old_says_so(dashboard, tmp_path):
 
 
 def test_a_long_study_shows_progress_and_can_be_cancelled(dashboard, tmp_path):
-    (path := tmp_path / "town.inp").write_text(streets(4000))
+    (path := tmp_path / "town.inp").write_text(streets(12_000))
     dashboard.open(NET3).load(path).tab("closures").press("Run")
     expect(dashboard["#study-progress"]).to_contain_text("Closing pipes")
+    expect(dashboard["#study-body .conclusion"]).to_contain_text("of the first")
     dashboard["#study-progress button"].click()
     expect(dashboard["#study-note"]).to_have_text("Cancelled.")
     expect(dashboard["#run"]).to_be_visible()
+    assert "of the first" in dashboard.download("Report (HTML, printable)").path().read_text("utf-8")
+    expect(dashboard["#study-body:not(.waiting) .conclusion"]).to_contain_text("of the first")
     dashboard.type("closure_pipes", "S0").study("closures")
     expect(dashboard["#study-body .conclusion"]).to_contain_text("1 closure")
 
