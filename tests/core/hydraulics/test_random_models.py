@@ -116,3 +116,14 @@ def test_every_closure(hour, tmp_path):
                     served = (after.delivered > FLOW) & solution.gauged & (tolerance == FLOW)
                     np.testing.assert_allclose(after.pressure[served], expected.pressure[served], atol=0.03)
     assert compared > 0.5 * closures and unsolved < 0.02 * closures
+
+
+def test_spreading_a_hub_changes_nothing(monkeypatch):
+    for seed in range(40):
+        network = read_network(random_model(seed).encode(), "random.inp")
+        [expected] = solve(network, [3 * 3600])
+        with monkeypatch.context() as patch:
+            patch.setattr("wdnvv_core.hydraulics.toolkit.hubs.MOST_PIPES", 2)
+            [found] = solve(network, [3 * 3600])
+        np.testing.assert_allclose(found.flow, expected.flow, atol=FLOW, err_msg=f"{seed}")
+        np.testing.assert_allclose(found.head[found.gauged], expected.head[expected.gauged], atol=0.01)

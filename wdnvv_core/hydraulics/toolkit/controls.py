@@ -45,6 +45,7 @@ class PressureControl(NamedTuple):
 class Controls:
     def __init__(self, handle: Handle, network: Network, pressure_unit: float) -> None:
         self._call, self._network, self._kind = handle.call, network, network.links.kind
+        self._junctions = int(np.count_nonzero(~network.nodes.fixed_head))  # they come first
         self.on_pressure: list[PressureControl] = []
         self._enforced: list[int] = []
         self._actions: dict[int, float] = {}
@@ -124,14 +125,13 @@ class Controls:
         return bool(setting == 0 and self._kind[link] > LinkKind.PUMP and self._kind[link] != LinkKind.GPV)
 
     def _read_controls(self) -> None:
-        junction = ~self._network.nodes.fixed_head
         count, text = self._call("getcount", codes.CONTROL_COUNT), self._network.epanet_input
         lines = text[text.find("[CONTROLS]") :].split("\n", count + 1)
         for number in range(1, count + 1):
             trigger, index, action, node, level = self._call("getcontrol", number)
             link, off = index - 1, (number, 0, 0, 0.0, 0, 0.0)
             action = self._action(link, action, lines[number])
-            if node and junction[node - 1]:
+            if 0 < node <= self._junctions:
                 self._actions[number] = action
                 position = self._position(link, action)
                 condition = node - 1, trigger == codes.ABOVE, level * self._pressure_unit
@@ -155,13 +155,12 @@ class Controls:
         return action == codes.SET_CLOSED, np.nan if abs(action) == codes.SET_OPEN else action
 
     def _read_rules(self) -> None:
-        junction = ~self._network.nodes.fixed_head
         texts = self._network.epanet_input.partition("[RULES]")[2].split("\nRULE ")
         for rule in range(1, self._call("getcount", codes.RULE_COUNT) + 1):
             premises, then, otherwise, _ = self._call("getrule", rule)
             for premise in range(1, premises + 1):
                 _, subject, node, variable, *_ = clause = self._call("getpremise", rule, premise)
-                if subject == codes.RULE_NODE and junction[node - 1] and variable in _ON_PRESSURE:
+                if subject == codes.RULE_NODE and node <= self._junctions and variable in _ON_PRESSURE:
                     self._premises.append((rule, premise, clause))
             lines = iter(texts[rule].split("\n")[1 + premises :])
             for part, count in (("thenaction", then), ("elseaction", otherwise)):

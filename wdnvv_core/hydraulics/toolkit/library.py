@@ -41,6 +41,12 @@ class Handle:
 
     def __init__(self, number: int, folder: Path) -> None:
         self._number, self._folder, self._library = number, folder, _binding()
+        self.added = range(0)
+        """Where junctions of our own stand, between the network's and its fixed heads, counted from 0."""
+
+    def node_number(self, node: int) -> int:
+        """EPANET's number for one of the network's nodes, which count from 0."""
+        return node + 1 if node < self.added.start else node + 1 + len(self.added)
 
     def attempt(self, name: str, *arguments: Any) -> int:
         """EPANET's code: 0, a warning below 100, or an error."""
@@ -54,12 +60,15 @@ class Handle:
 
     def node_value(self, node: int, key: int) -> float:
         """A third of the cost of `call`, for what is read at every step. `node` counts from 0."""
-        code, value = self._library.EN_getnodevalue(self._number, node + 1, key)
-        return self.call("getnodevalue", node + 1, key) if code else value
+        number = self.node_number(node) if self.added else node + 1
+        code, value = self._library.EN_getnodevalue(self._number, number, key)
+        return self.call("getnodevalue", number, key) if code else value
 
     def values(self, of: str, key: int) -> Floats:
         # The bindings that return arrays never free them, so take lists.
         values = self.call(f"get{of}values", key)
+        if of == "node":
+            del values[self.added.start : self.added.stop]
         return np.fromiter(values, float, len(values))
 
     def read(self, text: str) -> bool:

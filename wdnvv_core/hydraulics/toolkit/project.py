@@ -11,6 +11,7 @@ from wdnvv_core.base.units import FLOW_UNITS, FOOT, PSI, length_unit
 from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.controls import Controls
 from wdnvv_core.hydraulics.toolkit.demands import Demands
+from wdnvv_core.hydraulics.toolkit.hubs import spread_hubs
 from wdnvv_core.hydraulics.toolkit.library import Handle, misreads_kilowatts, new_handle
 from wdnvv_core.hydraulics.toolkit.refusal import refusal
 from wdnvv_core.hydraulics.toolkit.tanks import Tanks
@@ -58,6 +59,7 @@ class Project:
         if network.links.power and misreads_kilowatts():
             for pump, power in network.links.power.items():
                 self._call("setlinkvalue", pump + 1, codes.POWER, power)
+        spread_hubs(handle, network)
         if handle.attempt("openH") >= 100:
             raise refusal(handle.last_report(), network)
         self.file_accuracy: float = self._call("getoption", codes.ACCURACY)
@@ -221,4 +223,4 @@ class Project:
         return float(units[int(self._call("getoption", codes.PRESSURE_UNITS))])
 
     def _links(self, key: int) -> Floats:
-        return self._handle.values("link", key)[: len(self._network.links.ids)]  # our island ties come last
+        return self._handle.values("link", key)[: len(self._network.links.ids)]  # our own ties come last

@@ -115,4 +115,4 @@ class Tanks:
             self._set(tank.node, codes.TANK_LEVEL, level)  # renews the volume
 
     def _set(self, node: int, key: int, value: float) -> None:
-        self._handle.call("setnodevalue", node + 1, key, value)
+        self._handle.call("setnodevalue", self._handle.node_number(node), key, value)

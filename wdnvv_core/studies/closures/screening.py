@@ -111,7 +111,8 @@ def screen_all(
     def report(_: float) -> None:
         progress("Closing pipes", float(done.mean()))
 
-    run_tasks(_rows, screen, np.split(links, edges[1:-1]), report, scheduler, on_outcome=arrived)
+    tasks = np.split(links, edges[1:-1])
+    run_tasks(_rows, screen, tasks, report, scheduler, on_outcome=arrived, join_in=True)
     return rows
 
 
