@@ -33,6 +33,7 @@ def solve_with_epanet(
     best: dict[int, tuple[Balance, OperatingPoint]] = {}
     open_times = list(times)
     for accuracy, damped in _attempts(network):
+        progress("Solving the hydraulics", 0.0)
         with open_run(network) as run:
             run.project.set_accuracy(accuracy, damped)
             for solution, unbalanced_steps in _solutions(run, open_times, progress):
