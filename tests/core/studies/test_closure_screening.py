@@ -63,6 +63,21 @@ def test_neither_order_nor_company_changes_a_closure(monkeypatch):
     assert some.equals(together.loc[some.index])
 
 
+def test_worker_processes_give_the_same_rows(monkeypatch):
+    analysis = solved("ky4")
+    pipes = analysis.network.pipe_ids[::7]
+    monkeypatch.setattr("wdnvv_core.studies.parallel._WORTH_PROCESSES", np.inf)
+    alone = wdnvv_core.closures(analysis, pipes=pipes).to_pandas()
+    monkeypatch.setattr("wdnvv_core.studies.parallel._WORTH_PROCESSES", 0)
+    assert wdnvv_core.closures(analysis, pipes=pipes).to_pandas().equals(alone)
+
+
+@pytest.mark.parametrize(("name", "warned"), [("ky11", True), ("ky10", False)])
+def test_pumps_that_stall_by_chance_are_named(name, warned):
+    study = wdnvv_core.closures(solved(name), pipes=["P-1"])
+    assert any("more than one state" in text for text in study.summary()["warnings"]) == warned
+
+
 def test_drafts_hold_the_worst_closures_early(monkeypatch):
     monkeypatch.setattr(screening, "_DRAFT_SECONDS", 0)
     drafts, analysis = [], solved("ky4")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wdnvv_core.base.arrays import Ints
 from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import LinkKind, Network
@@ -22,7 +23,7 @@ def spread_hubs(handle: Handle, network: Network) -> None:
     # A pipe leaks at its junctions, so one that does must stay.
     leaks = handle.values("link", codes.LEAK_AREA) + handle.values("link", codes.LEAK_EXPANSION)
     movable, first = leaks[: len(ends), None] == 0, int(junction.sum())
-    moves = []
+    moves: list[tuple[Ints, Ints, int]] = []
     for hub in hubs.tolist():
         pipes, sides = np.nonzero((ends == hub) & movable)
         size = math.isqrt(len(pipes)) + 1

@@ -107,6 +107,7 @@ def _screened(
             baseline_low_pressure_junctions=int((screen.baseline.pressure < min_pressure).sum()),
             pumps_and_valves=bool(pumps_and_valves),
             waiting=len(chosen) - len(links),
+            stalling=screen.stalling,
         )
 
     ordered = likely_worst_first(analysis, chosen)

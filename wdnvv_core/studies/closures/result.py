@@ -31,6 +31,8 @@ class Closures(Result):
     pumps_and_valves: bool = False
     waiting: int = 0
     """In a draft, the closures that are still to come."""
+    stalling: tuple[str, ...] = ()
+    """Pumps of constant power that run in only one of the analysis and the baseline."""
 
     @property
     def kinds(self) -> list[str]:
@@ -82,11 +84,19 @@ class Closures(Result):
     def context(self) -> dict[str, Any]:
         return self.analysis.context() | {"min_pressure": self.min_pressure}
 
+    def own_warnings(self) -> tuple[str, ...]:
+        text = (
+            f"EPANET finds more than one state for this network: pump {listed(self.stalling)}, of constant "
+            "power, runs in one and stalls in another. Closures near it can show false harm. "
+            "Give such pumps a head curve."
+        )
+        return (text,) if self.stalling else ()
+
     def summary(self) -> dict[str, Any]:
         return {
             "baseline_shortfall": self.baseline_shortfall,
             "baseline_low_pressure_junctions": self.baseline_low_pressure_junctions,
-            "warnings": self.analysis.warnings,
+            "warnings": [*self.analysis.warnings, *self.own_warnings()],
         }
 
     def tables(self) -> dict[str, Table]:

@@ -33,6 +33,7 @@ FEWEST_FOR_NEWTON = 1000
 """With fewer pipes than this, EPANET solves every closure from a cold start."""
 _FIRST_TASK, _LARGEST_TASK = 32, 512
 _DRAFT_SECONDS = 1.0
+_STALLED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,14 @@ class Screen:
     min_pressure: float
     baseline: Service
     newton: "Newton | None"
+
+    @property
+    def stalling(self) -> tuple[str, ...]:
+        """Once an overshoot has stopped a pump of constant power, EPANET may never start it again."""
+        links, flows = self.network.links, (self.point.flow, self.baseline.flow)
+        return tuple(
+            links.ids[p] for p in links.power if (flows[0][p] > _STALLED) != (flows[1][p] > _STALLED)
+        )
 
     def effects(self, links: Iterable[int]) -> Iterator[Effect]:
         with ExitStack() as stack:
