@@ -40,6 +40,7 @@ class Stepper:
         self._reservoirs = np.flatnonzero(nodes.kind == NodeKind.RESERVOIR).tolist()
         self._tanks = np.flatnonzero(nodes.kind == NodeKind.TANK).tolist()
         self._pumps = np.flatnonzero(run.network.links.kind == LinkKind.PUMP)
+        self._may_trickle = bool((run.network.links.kind == LinkKind.PCV).any())
         self._has_outlets = bool(run.project.demands.has_emitter.any() or np.any(run.project.leak_sizes()))
         self._demands: dict[int, tuple[Floats, float, bool]] = {}
         self._served = np.ones(len(nodes.ids), dtype=bool)
@@ -71,8 +72,8 @@ class Stepper:
         return solution, unmet, Step(demand, short, asked[~solution.supplied].sum(), float(given), taken)
 
     def may_hurry(self, last: Solution) -> bool:
-        """Not where EPANET would obey a made-up pressure, nor with a well or a pump that must be held."""
-        held = (last.state[self._pumps] == LinkState.SHUT_FOR_NOW).any()
+        """Not where EPANET would obey a made-up pressure, nor with a well or a link that must be held."""
+        held = self._may_trickle or (last.state[self._pumps] == LinkState.SHUT_FOR_NOW).any()
         return not (held or last.demand.min() < 0 or self._project.controls.watch_pressure)
 
     def quick(self) -> Step | None:
@@ -92,7 +93,7 @@ class Stepper:
         given, taken = -project.net_inflow(self._reservoirs), demand - short + self._outlets(self._served)
         if has_well or not abs(given - taken - project.net_inflow(self._tanks)) <= _MOST_MISSING * demand:
             return None
-        return Step(demand, short, 0.0, given, taken + project.tanks.spilling())
+        return Step(demand, short, asked[~self._served].sum(), given, taken + project.tanks.spilling())
 
     def _solve(self) -> Solution:
         solution = self._run.solve()
