@@ -1,6 +1,7 @@
 """The engine against the paper's dense procedure, against the sweep, and against itself on one thread."""
 
 import multiprocessing
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -114,6 +115,10 @@ def kernel():
 
 def threads():
     kernels = _Kernels(solved(_CITY))
-    times = [[timed(lambda n=n: kernels.inversion(n))[0] for n in (1, 2)] for _ in range(15)]
-    one, two = np.median(times, axis=0)
+    with ThreadPoolExecutor(2) as pool:
+        runs = [lambda n=n: list(pool.map(kernels.inversion, n)) for n in ([1], [2], [1, 1])]
+        one, two, both = np.median([[timed(run)[0] for run in runs] for _ in range(15)], axis=0)
     compare(f"Kernel on two threads, {_CITY}", two, one, 1.6)
+    # Two virtual cores may be one real core, whose arithmetic a single thread nearly fills.
+    work = "The most that two threads can give here: two whole kernels side by side"
+    row(work, duration(both), duration(2 * one), f"{2 * one / both:.2f}×", "", True)

@@ -18,6 +18,9 @@ from wdnvv_core.engine.timeline import Timeline
 
 _AGREEMENT = 1e-7
 """How closely squared influences by the inversion must match the sweep's. Usually they do to 1e-10."""
+_RECOVERY_AGREEMENT, _ROUNDING = 1e-5, 1e-12
+"""A fast pipe's recovery from a long pulse is a small difference. It may be off by the first share of itself,
+and by the second of a slow recovery from the same flows, which neither method can better."""
 _FIRST_BATCH = 256
 
 
@@ -66,7 +69,10 @@ def checked_inversion(
     """
     found = invert(circuit, slope, branches, weight, progress, threads)
     times = timeline.edges[:0:-2]
-    measures = np.r_[outer(timeline.step(times)), timeline.impulse_integral(times)]
+    settled, recovery = outer(timeline.step(times[:1])), timeline.after_pulse_integral(times[:1], times[:1])
+    measures = np.r_[outer(timeline.step(times)), timeline.impulse_integral(times), recovery]
+    allowed = _AGREEMENT * measures
+    allowed[-1] = _RECOVERY_AGREEMENT * recovery[0] + _ROUNDING / timeline.shifts[0] * settled[0]
     waiting, size, replaced = np.argsort(found.remainder), LANES, np.zeros(0, dtype=np.int64)
     while len(waiting):
         spread = np.linspace(0, len(waiting) - 1, size // 4 + 1).astype(int)
@@ -74,7 +80,7 @@ def checked_inversion(
         rows, waiting = waiting[taken], np.delete(waiting, taken)
         gram = gram_by_sweep(circuit, branches[rows], weight, progress if len(replaced) else silent, threads)
         ours, theirs = contract(found.gram[rows], measures), contract(gram, measures)
-        if (np.abs(ours - theirs) <= _AGREEMENT * theirs).all():
+        if (np.abs(ours - theirs) <= contract(gram, allowed)).all():
             break
         found.gram[rows] = gram
         replaced, size = np.r_[replaced, rows], max(2 * size, _FIRST_BATCH)

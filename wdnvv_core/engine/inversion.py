@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,12 +86,17 @@ class _Products:
 
     def _blocks(self, start: int, stop: int) -> Blocks:
         size = -((start - stop) // WIDTH)
-        blocks = Blocks(start, *(aligned(size, rows, 2, WIDTH) for rows in _rows(self._layout)))
-        for at in range(size * WIDTH):
-            conductance = self._conductances[min(start + at, self._count)]
-            blocks.conductance[at // WIDTH, :, 0, at % WIDTH] = conductance
-        fill = partial(shift_kernel.invert_blocks, self._layout, blocks)
-        list(self._crew.map(lambda part: fill(part.start, part.stop), self._crew.share(size, 2 * self._work)))
+        edges = size * np.cumsum(_rows(self._layout))
+        memory = np.split(aligned(edges[-1], 2, WIDTH), edges[:-1])  # in one piece, it gets large pages
+        blocks = Blocks(start, *(part.reshape(size, -1, 2, WIDTH) for part in memory))
+
+        def fill(part: slice) -> None:
+            for at in range(part.start * WIDTH, part.stop * WIDTH):
+                conductance = self._conductances[min(start + at, self._count)]
+                blocks.conductance[at // WIDTH, :, 0, at % WIDTH] = conductance
+            shift_kernel.invert_blocks(self._layout, blocks, part.start, part.stop)
+
+        list(self._crew.map(fill, self._crew.share(size, 6 * self._work)))
         if stop > self._count:
             self.own[:] = (blocks.shares[-1, :, 0, -1] * self._conductances[-1])[self._wanted]
         return blocks

@@ -10,6 +10,8 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.notes import Note
 from wdnvv_core.engine.timeline import Timeline
 
+_SMALL, _FEW = 2**22, 16
+
 
 @cache
 def _triangle(size: int) -> Ints:
@@ -20,6 +22,9 @@ def _triangle(size: int) -> Ints:
 def contract(gram: Floats, matrices: Floats) -> Floats:
     """⟨Γ, Q⟩ for every Q and every Γ: [matrix, source]."""
     packed = matrices.reshape(len(matrices), -1)[:, _triangle(matrices.shape[-1])]
+    if gram.size < _SMALL and (len(packed) == 1 or len(gram) <= _FEW):
+        # Row by row, this wakes none of BLAS's threads, which would then spin for a tenth of a second.
+        return np.maximum((gram[:, None] @ np.ascontiguousarray(packed).T)[:, 0].T, 0.0)
     return np.maximum(packed @ gram.T, 0.0)
 
 

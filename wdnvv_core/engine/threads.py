@@ -32,7 +32,7 @@ class Crew:
     def share(self, count: int, products: int) -> list[slice]:
         """`count` items of so many multiplications each, as few tasks: each must wait for the GIL."""
         total = count * products
-        parts = max(min(4 * self._size, total // _SHORT) if self._pool else 1, total // _LONG, 1)
+        parts = max(min(8 * self._size, total // _SHORT) if self._pool else 1, total // _LONG, 1)
         edges = [count * part // parts for part in range(parts + 1)] if parts < count else range(count + 1)
         return [slice(*ends) for ends in pairwise(edges)]
 

@@ -62,7 +62,8 @@ class Timeline:
         terms = [first * system]
         for order in range(2, _TAYLOR_TERMS + 1):
             terms.append(terms[-1] @ terms[0] / order)
-        change = np.tensordot((times[:2, :, None] / first) ** np.arange(1, _TAYLOR_TERMS + 1), terms, 1)
+        powers = (times[:2, :, None] / first) ** np.arange(1, _TAYLOR_TERMS + 1)
+        change = np.einsum("pnk,kij->pnij", powers, np.array(terms))
         self._transition, step = np.empty((panels, _POINTS, size, size)), np.empty((panels, _POINTS, size))
         for panel in range(panels):
             now = change[min(panel, 1)]
@@ -132,7 +133,8 @@ class Timeline:
         """For each run of equal starts, its decay at every node."""
         firsts = np.flatnonzero(np.r_[True, (starts[1:] != starts[:-1]).any(axis=1)])[: len(starts)]
         size = len(self.shifts)
-        decays = starts[firsts] @ self._transition.reshape(-1, size).T
+        by_panel = self._transition.reshape(-1, _POINTS * size, size)  # too small for BLAS's threads
+        decays = (starts[firsts] @ by_panel.swapaxes(1, 2)).swapaxes(0, 1)
         for first, end, decay in zip(firsts, np.r_[firsts[1:], len(starts)], decays, strict=False):
             yield slice(first, end), decay.reshape(-1, _POINTS, size)
 

@@ -115,6 +115,10 @@ def test_progress_rises_to_the_end_and_can_cancel(monkeypatch):
         build.build_responses(analysis.model, analysis.skeleton, cancel)
 
 
+def without_check(circuit, timeline, *arguments):
+    return inversion.invert(circuit, *arguments), []
+
+
 def test_the_sweep_takes_over_where_digits_are_lost_and_the_model_check_says_so(monkeypatch):
     analysis, random = solved("Net3"), np.random.default_rng(1)
     count = len(analysis.model.start)
@@ -129,9 +133,27 @@ def test_the_sweep_takes_over_where_digits_are_lost_and_the_model_check_says_so(
     assert [note for note in extreme.notes if "sweep" in note.text]
     assert not [note for note in analysis.notes if "sweep" in note.text]
 
-    monkeypatch.setattr(build, "_AGREEMENT", np.inf)
+    monkeypatch.setattr(build, "checked_inversion", without_check)
     unchecked = build.build_responses(model, analysis.skeleton)
     assert np.abs(profile(unchecked) / profile(reference) - 1).max() > 1e-3
+
+
+def test_the_check_sees_an_error_that_only_the_recovery_from_a_long_pulse_shows(monkeypatch):
+    analysis = solved("Net3")
+    responses, lower = analysis.responses, np.tril_indices(len(analysis.responses.timeline.shifts))
+    *others, recovery = (matrix[lower] for matrix in responses.samples)
+    others = np.array(others[: 3 * len(responses.samples) // 4])
+    others /= np.linalg.norm(others, axis=1, keepdims=True)
+    hidden = recovery - np.linalg.pinv(others, 1e-13) @ (others @ recovery)
+
+    def spoiling(*arguments):
+        found = inversion.invert(*arguments)
+        found.gram[:] += np.outer(4e-5 * found.gram @ recovery, hidden / (hidden @ recovery))
+        return found
+
+    monkeypatch.setattr(build, "invert", spoiling)
+    mended = build.build_responses(analysis.model, analysis.skeleton)
+    np.testing.assert_allclose(profile(mended), profile(responses), rtol=1e-7)
 
 
 def test_a_valve_that_is_all_but_shut_gives_the_flows_worked_out_on_paper():
