@@ -100,6 +100,8 @@ class Stepper:
         for looser in self._accuracies[1:]:
             if solution.balance == Balance.CONVERGED:
                 break
+            if looser.flow_change and solution.balance == Balance.STATUS_FROZEN:
+                continue  # the flows do settle: it is a link that keeps switching
             self._project.set_accuracy(*looser)
             self._run.start_from(solution, self._closed)  # EPANET never recovers from runaway flows
             solution = self._run.solve()

@@ -69,6 +69,12 @@ def test_a_town_whose_tanks_run_dry_one_after_another_converges():
     assert result.converged and closed.imbalance < 1e-3 and closed.ever_dry.sum() > 250
 
 
+def test_a_town_that_stands_still_once_its_tank_is_empty_converges():
+    result = wdnvv_core.shutdown(solved("MICROPOLIS_v1"), "SC380", valves="model", duration="08:00")
+    closed = result.outage.closed
+    assert result.converged and closed.unmet[-1] > 0.999 * closed.demand[-1]  # all but the works itself
+
+
 def test_the_real_valves_of_a_town_make_far_more_pipes_serious():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
     result = wdnvv_core.segments(analysis, valves="model", skip_valves=True)
