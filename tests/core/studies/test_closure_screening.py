@@ -90,6 +90,17 @@ def test_drafts_hold_the_worst_closures_early(monkeypatch):
     assert (early.values["shortfall"][:10] == final.values["shortfall"][:10]).all()
 
 
+def test_a_pipe_whose_flow_a_valve_holds_is_closed_early():
+    analysis = from_text(
+        base_with(
+            "[RESERVOIRS]\nW 90\n[JUNCTIONS]\nA 20 0\n[PIPES]\nX W A 50 200 120\n[VALVES]\nV A J6 200 FCV 15"
+        )
+    )
+    pipe = analysis.network.pipe_index["X"]
+    assert analysis.rank().influence[pipe] == analysis.dependents.demand[pipe] == 0
+    assert pipe in screening.likely_worst_first(analysis, np.arange(10))[:4]
+
+
 def test_one_closure_is_told_by_junction():
     analysis = from_text(base_with())
     network, table = analysis.network, wdnvv_core.closures(analysis, min_pressure=40).to_pandas()

@@ -33,7 +33,7 @@ FEWEST_FOR_NEWTON = 1000
 """With fewer pipes than this, EPANET solves every closure from a cold start."""
 _FIRST_TASK, _LARGEST_TASK = 32, 512
 _DRAFT_SECONDS = 1.0
-_STALLED = 1e-6
+_TRICKLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Screen:
         """Once an overshoot has stopped a pump of constant power, EPANET may never start it again."""
         links, flows = self.network.links, (self.point.flow, self.baseline.flow)
         return tuple(
-            links.ids[p] for p in links.power if (flows[0][p] > _STALLED) != (flows[1][p] > _STALLED)
+            links.ids[p] for p in links.power if (flows[0][p] > _TRICKLE) != (flows[1][p] > _TRICKLE)
         )
 
     def effects(self, links: Iterable[int]) -> Iterator[Effect]:
@@ -78,18 +78,19 @@ def prepare(analysis: Solved, min_pressure: float) -> Screen:
 
 
 def likely_worst_first(analysis: Solved, links: Ints) -> Ints:
-    """By a link's best place on three lists: dependent demand, and the closure scale's influence and α.
+    """By a link's best place on four lists: dependent demand, the closure scale's influence and α, and flow.
 
-    Pumps and valves have no influence, so their flow stands in for both.
+    The last is for what the others miss: pumps, valves, and pipes whose flow a valve or a well holds.
     """
     network, point = analysis.network, analysis.point
-    ranking = rank_pipes(analysis, Settings(horizon=np.inf, scale="closure"))
-    others = np.abs(point.flow[network.pipe_count :])
-    signs = (
-        find_dependents(network, point, every_link=True).demand,
-        np.r_[ranking.influence, others],
-        np.r_[analysis.sizes("closure"), np.zeros(len(others))],
-    )
+    influence, size = np.zeros((2, len(point.flow)))
+    influence[: network.pipe_count] = rank_pipes(
+        analysis, Settings(horizon=np.inf, scale="closure")
+    ).influence
+    size[: network.pipe_count] = analysis.sizes("closure")
+    dependent = find_dependents(network, point, every_link=True).demand
+    held = np.where(size == 0, np.abs(point.flow) - dependent, 0.0)
+    signs = dependent, influence, size, np.where(held > _TRICKLE, held, 0.0)
     places = [np.searchsorted(np.sort(-sign[links]), -sign[links], side="right") for sign in signs]
     return links[np.argsort(np.min(places, axis=0), kind="stable")]
 
