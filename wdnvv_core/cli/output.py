@@ -78,8 +78,6 @@ class OutputOptions:
         )
 
     def write(self, result: Result, network: Network | None) -> None:
-        for text in result.own_notes():
-            say(f"note: {text}")
         units = SYSTEMS.get(self.units)
         if units and self._format in ("json", *MAPS):
             say("note: --units applies to table, CSV and XLSX. This output is in SI.")

@@ -1,6 +1,6 @@
 """A study's command, and its options in the report's command, made from its declaration."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
@@ -76,9 +76,10 @@ def studies_asked(given: Mapping[str, Any]) -> Callable[[Ranking, Progress], dic
     }
 
 
-def warn_of(results: Iterable[Result]) -> None:
-    texts = dict.fromkeys(text for result in results for text in result.own_warnings())
-    report_notes(Note("warning", text) for text in texts)
+def warn_of(results: Collection[Result]) -> None:
+    notes = [Note("warning", text) for result in results for text in result.own_warnings()]
+    notes += [Note("info", text) for result in results for text in result.own_notes()]
+    report_notes(dict.fromkeys(notes))
 
 
 def _flag(name: str) -> str:
