@@ -27,15 +27,18 @@ def perturbed_influence(path, analysis, pipes):
             epanet.EN_runH(handle)
             return np.array(epanet.EN_getlinkvalues(handle, _FLOW)[1])[order - 1] * unit
 
-        before, found = flows(), []
-        for pipe in pipes:
+        def gain(pipe, share):
             area, link = network.links.area[pipe], int(order[pipe])
-            extra = 0.01 * analysis.pipes.head_loss[pipe] * 2 * GRAVITY * (area / before[pipe]) ** 2
+            extra = share * analysis.pipes.head_loss[pipe] * 2 * GRAVITY * (area / before[pipe]) ** 2
             own = network.links.minor_loss[pipe]
             epanet.EN_setlinkvalue(handle, link, _MINOR_LOSS, own + extra)
             after = flows()
             epanet.EN_setlinkvalue(handle, link, _MINOR_LOSS, max(own, 1e-12))
-            found.append(np.linalg.norm(after - before) / (extra * (after[pipe] / area) ** 2 / (2 * GRAVITY)))
+            return np.linalg.norm(after - before) / (extra * (after[pipe] / area) ** 2 / (2 * GRAVITY))
+
+        # Steps that stand well above EPANET's rounding, extrapolated to none.
+        before = flows()
+        found = [2 * gain(pipe, 0.04) - gain(pipe, 0.08) for pipe in pipes]
         epanet.EN_closeH(handle)
         epanet.EN_deleteproject(handle)
     return np.array(found)
