@@ -42,7 +42,8 @@ def invert(
 ) -> Inversion:
     """It is fastest with `branches` in the pattern's order."""
     layout, count = circuit.pattern.layout, len(circuit.shifts)
-    with Crew(threads, (len(layout.rows) + layout.mirror) * _ROW_BYTES) as crew:
+    scratch_rows = len(layout.rows) + layout.mirror + sum(_rows(layout)) // WIDTH
+    with Crew(threads, scratch_rows * _ROW_BYTES) as crew:
         products = _Products(circuit, slope, branches, pipes_per_branch, crew)
         done, total = 0, sum(k // WIDTH + 1 for k in range(count))
         for more in products.compute():

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.core.engine.test_engine import assert_agrees
+from tests.core.engine.test_engine import assert_agrees, assert_agrees_at_all_times
 from tests.networks import ROOT, by_id, from_text, random_network, shared, solved, streets
 from tests.reference.dense import Dense
 from tests.shapes import SHAPES, zones
@@ -81,6 +81,25 @@ def test_awkward_shapes_agree_with_dense_formulas(shape):
     assert not analysis.warnings and not analysis.responses.notes
     dense = Dense(analysis.model)
     assert_agrees(analysis, dense.influence, 0.9 * dense.t_max, 0.2 * dense.t_max, 0.15 * dense.t_max)
+
+
+def three_zones(valves, seed):
+    """Looped zones in a row between two reservoirs, joined by these valves and by a thin pipe beside each."""
+    random, lines = np.random.default_rng(seed), ["[OPTIONS]", "Units LPS", "[RESERVOIRS]", "H 100", "L 10"]
+    lines += ["[JUNCTIONS]", *(f"J{n} 0 {random.uniform(0.1, 0.5):.2f}" for n in range(15)), "[PIPES]"]
+    ends = [(z + a, z + b) for z in (0, 5, 10) for a, b in ((0, 1), (1, 2), (2, 3), (3, 4), (0, 3), (1, 4))]
+    lines += [f"P{a}_{b} J{a} J{b} {random.integers(50, 400)} 150 120" for a, b in ends]
+    lines += ["IN H J0 1000 150 120", "OUT J14 L 1000 150 120", "A J2 J7 900 40 120", "B J8 J12 900 40 120"]
+    lines += ["[VALVES]", f"V J4 J5 150 {valves[0]}", f"W J9 J10 150 {valves[1]}"]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("valves", [("PSV 90", "PSV 60"), ("PRV 60", "PRV 20"), ("PRV 60", "PSV 59.5")])
+def test_regulating_valves_in_loops_agree_with_dense_formulas(valves, seed):
+    analysis = from_text(three_zones(valves, seed))
+    assert len(analysis.model.held) == 2 and not analysis.responses.notes
+    assert_agrees_at_all_times(analysis)
 
 
 @pytest.mark.parametrize("seed", range(1, 13))
