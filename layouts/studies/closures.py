@@ -75,6 +75,7 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     )
     return [
         conclusion(study.conclusion + high * (not study.waiting)),
+        *(html.P(text, className="notice") for text in study.own_warnings()),
         plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
         *pipe_grid(study.analysis, view, study.pipes, columns, notes.tolist()),
     ]
@@ -146,7 +147,7 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
     return Markup(
         "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
     ).format(
-        study.conclusion,
+        " ".join([study.conclusion, *study.own_warnings()]),
         f"Junctions need {needed_pressure(study.min_pressure, units)}, at {time_of_day(study.analysis)}.",
         map_svg(network, geometry, _UNMET.layer(study, units), view.colours),
         table(
