@@ -114,7 +114,8 @@ class Service:
     def attached(self, key: str, view: View, watcher: Watcher, wait: float | None = None) -> Any:
         """What the view's file of that kind holds, or the choice that it makes in place of a file."""
         attachment, watcher = ATTACHMENTS[key], (watcher[0], f"{watcher[1]} {key}")
-        network = self.loaded(view, watcher, wait).analysis.network
+        # A watcher waits for one job, so asking for the network as this one would stop the reading.
+        network = self.loaded(view, (watcher[0], f"{watcher[1]} network"), wait).analysis.network
         choices = attachment.choices(view, network)
         chosen, arguments = view[key] or next(iter(choices)), attachment.arguments(view)
         if chosen not in choices:

@@ -1,5 +1,6 @@
 """The server as a team would run it: several users, failures, limits and a password."""
 
+import contextlib
 import json
 import os
 import re
@@ -13,7 +14,11 @@ import pytest
 
 from app import create_app
 from callbacks.server import health
+from callbacks.server.config import Config
+from callbacks.server.jobs import PendingError
 from callbacks.server.journal import upload_id
+from callbacks.server.service import Service
+from layouts.view import parse_view
 from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
 from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
 
@@ -275,3 +280,18 @@ def test_a_bad_start_exits_with_one_message(tmp_path, arguments, settings, messa
     environment = os.environ | {"WDNVV_DATA_DIR": str(tmp_path)} | settings
     done = run_wdnvv("serve", "--no-browser", "--port", 0, *arguments, env=environment, text=True, timeout=60)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and message in done.stderr
+
+
+def test_a_file_that_takes_longer_to_read_than_one_request_waits(tmp_path):
+    service = Service(Config(data_dir=tmp_path))
+    try:
+        token = service.uploads.save("valves", "valves.csv", b"link,node\n10,11\n", "0" * 32)
+        view = parse_view({"network": "Net1", "valves": token})
+
+        def read():
+            with contextlib.suppress(PendingError):
+                return service.attached("valves", view, ("visitor", "slot"), wait=0)
+
+        assert list(wait_for(read).ids) == ["10@11"]
+    finally:
+        service.close()
