@@ -153,6 +153,7 @@ def read_register(data: bytes, name: str, network: Network, columns: Chosen | No
         guesses=(
             *(Note(note.level, f"{name}: {note}") for note in decoding),
             *_rivals(header, columns or {}),
+            *_guessed_ids(header, columns or {}, rows),
             *(Note("warning", text) for text in _doubts(values, network.pipe_ids, name)),
         ),
     )
@@ -261,6 +262,14 @@ def _rivals(header: Header, chosen: Chosen) -> list[Note]:
         if (found := meaning(head)) and (key := found[0]) not in ("id", *chosen)
         if (taken := header.columns.get(key, at)) != at and at not in header.columns.values()
     ]
+
+
+def _guessed_ids(header: Header, chosen: Chosen, rows: Mapping[int, Row]) -> list[Note]:
+    head, cells = header.row[header.columns["id"]], (row[header.columns["id"]] for row in rows.values())
+    if "id" in chosen or meaning(head) or not all(map(str.isdigit, cells)):
+        return []
+    text = f"The numbers under {quoted(head)} were taken as the pipes' IDs. Check that they are."
+    return [Note("warning", text)]
 
 
 def _doubts(values: Mapping[str, Floats], pipe_ids: Sequence[str], name: str) -> Iterator[str]:

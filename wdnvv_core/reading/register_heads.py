@@ -18,14 +18,14 @@ _HEADS = {
     "breaks": "breaks, bursts, failures, break count, burst count, failure count, number of breaks, "
     "number of bursts, number of failures, no of breaks, no of bursts, no of failures, num breaks, "
     "n breaks, total breaks, breaks observed, observed breaks, recorded breaks, breaks recorded, repairs, "
-    "schäden, casses, roturas",
+    "num brks, brks, schäden, casses, roturas",
     "years": "years, years observed, observed years, observation years, observation period, years of record, "
     "years of records, years of data, years of observation, record years, record length, period, yrs, jahre",
     "material": "material, pipe material, material type, mat, matl, werkstoff, matériau",
     "installed": "installed, year installed, install year, installation year, installed year, "
     "date installed, install date, installation date, installed date, installed on, year of installation, "
     "date of installation, year laid, date laid, laid, year built, built, construction year, "
-    "year of construction, inst year, year, baujahr, année de pose, año",
+    "year of construction, inst year, yr inst, yr installed, year, baujahr, année de pose, año",
     "cost": "cost, renewal cost, replacement cost, cost to replace, cost of renewal, cost of replacement, "
     "total cost, pipe cost, estimated cost, costs, replacement value, price, unit cost, kosten, coût, coste",
 }
@@ -181,11 +181,25 @@ def _understand(header: Header, pipes: IdFinder) -> Header:
     headed = [at for _, at, name in sorted(found) if name == "id"]
     best = max(headed, key=lambda at: _matches(header, at, pipes), default=None)
     if not _matches(header, best, pipes):
-        # Under a head that we do not know, plain numbers could be anything, and prove nothing.
         others = [at for at in range(len(header.row.cells)) if at not in columns.values()]
         named = {at: _matches(header, at, pipes, numbers=False) for at in others}
-        best = max(named, key=named.__getitem__) if any(named.values()) else best
+        best = (
+            max(named, key=named.__getitem__)
+            if any(named.values())
+            else _by_numbers(header, others, pipes, best)
+        )
     return Header(header.sheet, header.row, columns if best is None else columns | {"id": best})
+
+
+def _by_numbers(header: Header, others: list[int], pipes: IdFinder, otherwise: int | None) -> int | None:
+    """Plain numbers could be anything: most must name a pipe of their own, and 1, 2, 3… comes last."""
+    rows = [row for row in header.sheet.rows[:2000] if row.line > header.row.line]
+    fitting = {at: count for at in others if (count := _matches(header, at, pipes)) > 0.8 * len(rows)}
+
+    def fit(at: int) -> tuple[bool, int]:
+        return any(row[at] != str(k + 1) for k, row in enumerate(rows)), fitting[at]
+
+    return max(fitting, key=fit, default=otherwise)
 
 
 def _matches(header: Header, column: int | None, pipes: IdFinder, numbers: bool = True) -> int:

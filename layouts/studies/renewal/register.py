@@ -60,16 +60,21 @@ def register_notes(register: Register | None, view: View) -> list[Any]:
         "Repeated IDs, whose first row counts": [f"{name} ({where})" for name, where in register.duplicates],
         "Pipes left out, which take the mean rate": register.left_out,
     }
-    count = sum(map(len, findings.values()))
+    doubts = [note for note in register.guesses if note.level != "info"]
+    count = sum(map(len, findings.values())) + len(doubts)
     title = f"How {register.name} was read" + f": {counted(count, 'finding')}" * bool(count)
     parts = [
         html.Summary(title, className="amiss" * bool(count)),
+        *(html.P(note.text, className="notice" if note in doubts else "quiet") for note in register.guesses),
         html.Div([_selector(register, view, name) for name in _MEANINGS], className="mapping"),
-        *(html.P(note.text, className="quiet") for note in register.guesses),
         *(folded(f"{heading}: {len(lines):,}", lines) for heading, lines in findings.items() if lines),
         template,
     ]
-    return [html.Details(parts, className="folded", id="register-read")]
+    return [
+        html.Details(
+            parts, className="folded", id="register-read", open=bool(doubts or view["register_columns"])
+        )
+    ]
 
 
 def _selector(register: Register, view: View, name: str) -> html.Label:

@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.core.reading.test_sheets import xlsx
+from tests.networks import solved
 from wdnvv_core import NetworkFileError, SettingsError
 from wdnvv_core.cli import cli
 from wdnvv_core.reading import read_network
@@ -133,7 +134,7 @@ def test_spaces_in_a_material_are_plain():
 def test_the_user_can_say_which_column_is_which():
     text = "Nr,Cost,Total cost,Estimate,Breaks\n10,1,2,3,4"
     with pytest.raises(NetworkFileError, match="Line 1: A register needs a column headed id"):
-        read(text)
+        read(text.replace("10,", "11,"))
     guessed = read(text, id="nr")
     assert [column.used_as for column in guessed.columns] == ["id", "cost", None, None, "breaks"]
     assert "'Total cost' could be the cost too" in guessed.notes[1].text
@@ -181,3 +182,11 @@ def test_the_template_is_a_register_of_every_pipe(tmp_path, ending):
     assert sum(column.used_as is not None for column in register.columns) == 7
     with pytest.raises(SettingsError, match="another network"):
         load_register(NETWORK, register)
+
+
+def test_ids_that_are_numbers_under_an_unknown_head():
+    network = solved("Net1").network
+    rows = [f"{k + 1},{name},{k}" for k, name in enumerate(network.pipe_ids)]
+    register = read_register("\n".join(["OBJECTID,MODEL_REF,Breaks", *rows]).encode(), "gis.csv", network)
+    assert register.breaks.tolist() == list(range(12))
+    assert "The numbers under 'MODEL_REF' were taken as the pipes' IDs" in register.guesses[0].text
