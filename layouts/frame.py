@@ -11,7 +11,7 @@ from layouts.shading import legend_keys, paint
 from layouts.sketches import distribution_svg, signal_svg
 from layouts.studies.declared import COLOURINGS, PAGES, STUDY_OF_LAYER
 from layouts.view import View
-from layouts.words import caution, largest_supply, meaning, settings_text
+from layouts.words import caution, largest_supply, meaning, settings_text, state_text
 from wdnvv_core.base.result import plain
 from wdnvv_core.export.display import units_for
 from wdnvv_core.influence.ranking import Ranking
@@ -24,6 +24,7 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
     colouring, listed = COLOURINGS.get(view.layer) if source else None, influence_layer(ranking, view)
     layer = colouring.layer(source, units) if colouring else listed
     page = PAGES[STUDY_OF_LAYER[view.layer]] if colouring and study else None
+    of_state = colouring and (not page or page.study.depends_on != "ranking")
     shades, ticks = paint(layer, view.colours)
     return {
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
@@ -31,7 +32,7 @@ def frame_data(ranking: Ranking, view: View, study: Any) -> dict[str, Any]:
         "supply": "" if colouring else largest_supply(ranking, units),
         "supplyPipe": ranking.largest_only_supply,
         "caution": colouring.caution if colouring else caution(ranking),
-        "settings": settings_text(ranking, units),
+        "settings": state_text(ranking.analysis) if of_state else settings_text(ranking, units),
         "signal": signal_svg(ranking),
         "distribution": distribution_svg(listed, view.theme),
         "layer": colouring.name if colouring else "influence",

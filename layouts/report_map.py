@@ -1,5 +1,7 @@
 """The map as one SVG, for the report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from markupsafe import Markup
 
@@ -70,7 +72,7 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
 
     points, offsets, nodes = place(geometry.points), geometry.offsets, place(geometry.xy)
     texts = [f"{x} {y}" for x, y in points.tolist()]
-    middles = (points[(offsets[:-1] + offsets[1:] - 1) // 2] + points[(offsets[:-1] + offsets[1:]) // 2]) // 2
+    middles = link_middles(points, offsets)
     shades, ticks = paint(layer, colours)
     shades = np.r_[shades, np.full(len(network.links.ids) - len(shades), Special.NONE)]
     weight = float(np.clip(40 / np.sqrt(network.pipe_count), 0.5, 1.6))
@@ -81,32 +83,15 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
             "M" + "L".join(texts[offsets[k] : offsets[k + 1]]) for k in np.flatnonzero(shades == shade)
         )
         parts.append(_stroke(line, shade, weight))
-    valves = np.flatnonzero(network.links.kind > LinkKind.PUMP)
-    throttles = network.links.kind[valves] == LinkKind.TCV
-    valves = valves[~throttles] if throttles.sum() > _MOST_THROTTLES else valves
-    symbols = {
-        "Reservoir": nodes[network.nodes.kind == NodeKind.RESERVOIR],
-        "Tank": nodes[network.nodes.kind == NodeKind.TANK],
-        "Pump": middles[network.links.kind == LinkKind.PUMP],
-        "Valve": _spread(middles[valves[np.argsort(network.links.kind[valves], kind="stable")]]),
-    }
-    parts += [_symbols(name, places.tolist()) for name, places in reversed(symbols.items())]  # sources on top
-    taken: list[tuple[int, int]] = []
-    for pipe, rank in top_marks(layer):
-        x, y = middles[pipe].tolist()
-        row = max(y - 250, 120)
-        while any(abs(x - a) < 1900 and abs(row - b) < 160 for a, b in taken):
-            row += 160
-        taken.append((x, row))
-        side = 1 if x < WIDTH / 2 else -1
-        anchor, text = "start" if side > 0 else "end", f"{rank}: pipe {network.pipe_ids[pipe]}"
-        parts.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
+    symbols, symbol_keys = landmarks(network, nodes, middles)
+    names = [(pipe, f"{rank}: pipe {network.pipe_ids[pipe]}") for pipe, rank in top_marks(layer)]
+    parts += [*symbols, *link_labels(middles, names)]
 
     keys = [
         (_stroke("M0 80h200", shade, 1.5), name)
         for shade, name in legend_keys(layer, shades[: network.pipe_count])
     ]
-    keys += [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
+    keys += symbol_keys
     return Markup(
         '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="{title}">'
         '{}</svg><div class="legend">'
@@ -122,6 +107,40 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
         ),
         title=layer.title,
     )
+
+
+def link_middles(points: Ints, offsets: Ints) -> Ints:
+    return (points[(offsets[:-1] + offsets[1:] - 1) // 2] + points[(offsets[:-1] + offsets[1:]) // 2]) // 2
+
+
+def landmarks(network: Network, nodes: Ints, middles: Ints) -> tuple[list[Markup], list[tuple[Markup, str]]]:
+    """The symbols of sources, pumps and valves, with the sources on top, and their keys."""
+    valves = np.flatnonzero(network.links.kind > LinkKind.PUMP)
+    throttles = network.links.kind[valves] == LinkKind.TCV
+    valves = valves[~throttles] if throttles.sum() > _MOST_THROTTLES else valves
+    symbols = {
+        "Reservoir": nodes[network.nodes.kind == NodeKind.RESERVOIR],
+        "Tank": nodes[network.nodes.kind == NodeKind.TANK],
+        "Pump": middles[network.links.kind == LinkKind.PUMP],
+        "Valve": _spread(middles[valves[np.argsort(network.links.kind[valves], kind="stable")]]),
+    }
+    keys = [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
+    return [_symbols(name, places.tolist()) for name, places in reversed(symbols.items())], keys
+
+
+def link_labels(middles: Ints, names: Sequence[tuple[int, str]]) -> list[Markup]:
+    taken: list[tuple[int, int]] = []
+    labels = []
+    for link, text in names:
+        x, y = middles[link].tolist()
+        row = max(y - 250, 120)
+        while any(abs(x - a) < 600 + 70 * len(text) and abs(row - b) < 160 for a, b in taken):
+            row += 160
+        taken.append((x, row))
+        side = 1 if x < WIDTH / 2 else -1
+        anchor = "start" if side > 0 else "end"
+        labels.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
+    return labels
 
 
 def _spread(places: np.ndarray) -> np.ndarray:

@@ -1,11 +1,13 @@
 """A study's marks over a plain map, as one SVG for printing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from markupsafe import Markup
 
 from layouts.overlay import Badge, Lit, Overlay
 from layouts.palette import THEMES
-from layouts.report_map import WIDTH, map_frame, on_ground
+from layouts.report_map import WIDTH, landmarks, link_labels, link_middles, map_frame, on_ground
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry
@@ -26,7 +28,11 @@ _BADGE = Markup(
 
 
 def overlay_svg(
-    network: Network, geometry: Geometry, overlay: Overlay, close_up: Ints | None = None
+    network: Network,
+    geometry: Geometry,
+    overlay: Overlay,
+    close_up: Ints | None = None,
+    labels: Sequence[tuple[int, str]] = (),
 ) -> Markup:
     """The whole network, or the links of a `close_up` with the overlay's valves."""
     (to_svg, height), close = map_frame(geometry, close_up), close_up is not None
@@ -49,6 +55,9 @@ def overlay_svg(
         parts.append(
             _mark(lit, _spots(lit, nodes[lit.members], scale) if of_nodes else lines(lit.members), scale)
         )
+    middles = link_middles(points, geometry.offsets)
+    symbols, symbol_keys = landmarks(network, nodes, middles)
+    parts += [*symbols, *link_labels(middles, labels)]
     badges = overlay.badges if close else ()
     parts += _badges(badges, [_spot(badge, points, nodes, geometry.offsets) for badge in badges])
     keys = [
@@ -67,6 +76,7 @@ def overlay_svg(
         )
         for lit in overlay.shown
     ]
+    keys += symbol_keys
     key = Markup('<span><svg viewBox="0 0 200 160">{}</svg> {}</span>')
     drawn = on_ground(Markup().join(parts), close)
     return _MAP.format(WIDTH, height, drawn, Markup().join(key.format(*entry) for entry in keys))

@@ -156,12 +156,15 @@ def time_of_day(analysis: Solved) -> str:
     return clock if clock == elapsed else f"{clock} (run {elapsed})"
 
 
+def state_text(analysis: Solved) -> str:
+    return f"{analysis.network.name} · {time_of_day(analysis)}"
+
+
 def settings_text(ranking: Ranking, units: Units) -> str:
     settings, timing, analysis = ranking.settings, ranking.timing, ranking.analysis
     measure, scale = settings.measure, settings.scale
     parts = [
-        analysis.network.name,
-        time_of_day(analysis),
+        state_text(analysis),
         MEASURE_NAMES[measure].lower(),
     ]
     if timing:

@@ -13,6 +13,7 @@ function showTab() {
   const usesInput = layer === "influence" || tab === "ranking" || [tab, studyOfLayer[layer]].some((name) => studies[name]?.dependsOn === "ranking");
   element("filter").hidden = studies[tab]?.dependsOn === "state" && !usesInput;
   element("influence-controls").hidden = !usesInput;
+  document.documentElement.classList.toggle("no-input", !usesInput);
   if (!tabChanged(tab)) return;
   document.documentElement.dataset.tab = tab;
   for (const button of document.querySelectorAll("[role=tab]")) {
@@ -35,6 +36,7 @@ function showFrame() {
   element("supply").hidden = !frame.supply;
   element("supply").dataset.argument = state.network.linkIds[frame.supplyPipe] ?? "";
   element("colour-scale").hidden = frame.even;
+  document.documentElement.classList.toggle("no-spans", !Object.keys(frame.spans).length);
   setText("presented", frame.settings);
   element("sentence").title = frame.sentence;
 }

@@ -1,9 +1,10 @@
-// Presentation mode: the map and the strips on the whole screen, and a button that sweeps one of the times.
+// Presentation mode: the map and the strips on the whole screen, and a button that sweeps one of the times, or a study's slider.
 import { refresh, update } from "./session.js";
 import { element, pick, setText, state, TIMING } from "./store.js";
 import { setTime, timing } from "./timing.js";
 
 const SWEEP_MS = 12000;
+const SWEPT_SHARE = 0.25; // of a study's slider
 const root = document.documentElement;
 let sweep = null;
 let before = {};
@@ -18,7 +19,7 @@ export function present(active = !isPresenting()) {
   // Without permission for the full screen, the browser's window has to do.
   if (active) root.requestFullscreen?.().catch(() => {});
   else if (document.fullscreenElement) document.exitFullscreen();
-  if (active) before = pick(state.view, [...TIMING, "measure"]);
+  if (active) before = pick(state.view, [...TIMING, "measure", ...state.setup.sliders]);
   element("swept").value = 0;
   update(active ? {} : before);
 }
@@ -30,8 +31,14 @@ function stop() {
 }
 
 export function play() {
+  if (sweep) return stop();
+  const [key, span] = Object.entries(state.frame.spans)[0] ?? [];
+  if (span) {
+    const end = span.most * SWEPT_SHARE;
+    return run((share) => update({ [key]: Number((share * end).toPrecision(3)) }));
+  }
   const from = timing();
-  if (sweep || !from) return stop();
+  if (!from) return;
   const parameter = element("sweep").querySelector("input:checked").value;
   if (parameter === "pulse_length" && !state.setup.pulses.includes(state.view.measure)) update({ measure: "pulse-recovery" });
   if (parameter === "period") update({ measure: "sine" });
@@ -44,11 +51,15 @@ export function play() {
     pulse_length: (share) => between(low, Math.max(end - from.delay, low), share),
     period: (share) => between(low, high, share),
   }[parameter];
+  run((share) => setTime(parameter, valueAt(share), from));
+}
+
+function run(step) {
   const started = performance.now();
   setText("play", "Pause");
   sweep = setInterval(() => {
     const share = Math.min((performance.now() - started) / SWEEP_MS, 1);
-    if (!refresh.busy || share === 1) setTime(parameter, valueAt(share), from);
+    if (!refresh.busy || share === 1) step(share);
     element("swept").value = share;
     if (share === 1) stop();
   }, 50);

@@ -20,7 +20,9 @@ export function run() {
 
 function snapshot(name, view) {
   const dayStart = Math.max(Math.min(view.time, state.network.duration - 1), 0);
-  return pick(STUDIES[name].wholeDay ? { ...view, time: dayStart - (dayStart % 86400) } : view, STUDIES[name].keys);
+  const { wholeDay, keys, subject } = STUDIES[name];
+  const kept = subject ? { [subject]: view[subject] ?? view.studies[name]?.[subject] } : {};
+  return pick({ ...view, ...kept, ...(wholeDay && { time: dayStart - (dayStart % 86400) }) }, keys);
 }
 
 function request(name) {
@@ -42,6 +44,7 @@ async function watch(name, key) {
     refresh();
   } catch (error) {
     Object.assign(job, { status: "stopped", error: error instanceof Dropped ? "Cancelled." : error.message });
+    if (job === jobs[name]) refresh();
   }
   showStudy();
 }
@@ -56,6 +59,7 @@ export function layerWarning() {
   const name = setup.studyOfLayer[view.layer];
   if (!name) return "";
   if (frame.refusal) return frame.refusal;
+  if (frame.layer !== view.layer && jobs[name]?.error) return `${jobs[name].error} The map shows influence instead.`;
   if (frame.layer !== view.layer) return `The map shows influence until “${setup.layerNames[view.layer]}” has been computed.`;
   if (STUDIES[name].pins || !isStale(name)) return "";
   return `The map's layer was computed with other settings.${follows(name) ? "" : " Run it again in its tab."}`;

@@ -119,6 +119,14 @@ def _detail(study: Closures, view: View) -> list[Any]:
     return [html.P([html.B(f"Closing {view.pipe}"), f" {text}. ", go], className="conclusion")]
 
 
+def _worst(study: Closures, unit: Unit, harm: Harm, what: str) -> str:
+    if not (values := np.nan_to_num(study.values[harm])).any():
+        return study.conclusion
+    k = int(values.argmax())
+    link = f"{study.kinds[k]} {study.analysis.network.links.ids[study.pipes[k]]}"
+    return f"Closing {link} {what}{' so far' * bool(study.waiting)}: {unit.text(values[k])}."
+
+
 def _layer(study: Closures, unit: Unit, harm: Harm) -> Layer:
     is_pipe = study.pipes < study.analysis.network.pipe_count
     values = spread(study.analysis, study.pipes[is_pipe], study.values[harm][is_pipe])
@@ -161,14 +169,16 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
 _UNMET = Colouring(
     "shortfall",
     "Closure: unmet demand",
-    "Colour shows the demand that goes unmet when that pipe is closed.",
+    lambda study, units: _worst(study, units.flow, "shortfall", "leaves the most demand unmet"),
     lambda study, units: _layer(study, units.flow, "shortfall"),
+    "Colour shows the demand that goes unmet when that pipe is closed.",
 )
 _DROP = Colouring(
     "pressure-drop",
     "Closure: pressure drop",
-    "Colour shows the worst pressure drop at a supplied junction when that pipe is closed.",
+    lambda study, units: _worst(study, units.pressure, "worst_pressure_drop", "lowers a pressure the most"),
     lambda study, units: _layer(study, units.pressure, "worst_pressure_drop"),
+    "Colour shows the worst drop at a junction that is still supplied when that pipe is closed.",
 )
 PAGE = Page(
     STUDY,

@@ -73,7 +73,9 @@ def _leader_strip(study: Day, now: int) -> html.Div:
     ids, groups, runs = study.ranking.analysis.network.pipe_ids, list(dict.fromkeys(study.leaders)), []
     for group, run in groupby(zip(study.leaders, study.times, strict=True), key=lambda pair: pair[0]):
         times = [time for _, time in run]
-        name = (ids[group[0]] if group else "none") + (f" +{len(group) - 1}" if len(group) > 1 else "")
+        name = (ids[group[0]] if group else "none") + (
+            f" and {len(group) - 1} tied" if len(group) > 1 else ""
+        )
         runs.append(
             button(
                 html.B(name),
@@ -91,6 +93,14 @@ def _leader_strip(study: Day, now: int) -> html.Div:
     return html.Div([html.Div(runs, className="runs"), caption], id="day-strip")
 
 
+def _sentence(study: Day, units: Units, values: Floats, what: str) -> str:
+    ranking = study.ranking
+    if not (shown := values * ranking.included).any():
+        return nothing_leads(ranking, units) or study.conclusion
+    name, unit = ranking.analysis.network.pipe_ids[shown.argmax()], units.influence(ranking.settings)
+    return f"Pipe {name} has the day's highest {what} influence, {unit.text(shown.max())}."
+
+
 def _layer(study: Day, units: Units, values: Floats) -> Layer:
     shown = np.where(study.ranking.included, values, np.nan)
     return Layer(units.influence(study.ranking.settings), shown, study.peak == 0)
@@ -100,14 +110,14 @@ _LAYERS = (
     Colouring(
         "peak",
         "Peak influence of the day",
-        "Colour shows each pipe's highest influence through the day.",
+        lambda study, units: _sentence(study, units, study.peak, "peak"),
         lambda study, units: _layer(study, units, study.peak),
         CAUTION,
     ),
     Colouring(
         "mean",
         "Mean influence of the day",
-        "Colour shows each pipe's mean influence through the day.",
+        lambda study, units: _sentence(study, units, study.mean, "mean"),
         lambda study, units: _layer(study, units, study.mean),
         CAUTION,
     ),

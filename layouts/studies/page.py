@@ -103,6 +103,8 @@ class Page:
             "redraws": self.redraws,
             "layer": self.layers[0].name if self.layers else "influence",
             "dependsOn": self.study.depends_on,
+            # Clearing it keeps the last one.
+            "subject": next((o.key for o in self.study.options if o.positional and o.label), None),
             "detail": self.detail is not None,
             **{"unasked": self.unasked, "pins": self.pins},
             **{"fixesTiming": self.fixes_timing, "wholeDay": self.whole_day},

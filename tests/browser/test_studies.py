@@ -15,7 +15,7 @@ def test_closures(dashboard):
     dashboard.open(NET3).study("closures").type("min_pressure", 43.33).study("closures")
     expected = wdnvv_core.closures(solved("Net3"), min_pressure=30.48)
     expect(dashboard["#study-body .conclusion"]).to_contain_text(expected.conclusion)
-    expect(dashboard["#sentence"]).to_contain_text("unmet when that pipe is closed")
+    expect(dashboard["#sentence"]).to_contain_text("leaves the most demand unmet")
     worst = expected.to_pandas()["id"][0]
     dashboard["#study-body .ag-row[row-index='0']"].click()
     assert dashboard.view()["pipe"] == worst
@@ -35,7 +35,7 @@ def test_a_studys_layer_follows_the_hour_outside_its_tab(dashboard):
     dashboard.open("#v=1&network=Net3&time=61200").study("closures").tab("ranking")
     dashboard.choose("layer", "Closure: unmet demand")["#time [role=slider]"].press("Home")
     wait_for(lambda: json.loads(dashboard.view()["studies"])["closures"]["time"] == 0)
-    expect(dashboard.settle()["#sentence"]).to_contain_text("unmet when that pipe is closed")
+    expect(dashboard.settle()["#sentence"]).to_contain_text("leaves the most demand unmet")
     expect(dashboard["#caution"]).not_to_have_class(re.compile("amiss"))
 
 

@@ -39,13 +39,13 @@ def test_an_option_that_would_change_nothing_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("segments", ""), ("shutdown", "feed"), ("plan", "--budget 1")]
+    ("name", "options"), [("segments", ""), ("shutdown", "feed"), ("plan", "--budget 1,000,000")]
 )
 def test_a_studys_own_page(name, options, tmp_path):
     assert run(name, *options.split(), "--units", "us", "-o", tmp_path / "page.HTML").exit_code == 0
     page = (tmp_path / "page.HTML").read_text("utf-8")
     assert [part for part, heading in PARTS.items() if heading in page] == [name]
-    assert " L/s" not in page and "<script" not in page
+    assert " L/s" not in page and "14 m" not in page and "<script" not in page
 
 
 def test_other_commands_write_no_page(tmp_path):

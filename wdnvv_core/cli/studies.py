@@ -1,5 +1,6 @@
 """A study's command, and its options in the report's command, made from its declaration."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from inspect import Parameter, Signature, signature
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import Note
+from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Result
 from wdnvv_core.cli.console import progress_bar, report_notes
@@ -82,6 +83,14 @@ def warn_of(results: Collection[Result]) -> None:
     report_notes(dict.fromkeys(notes))
 
 
+def _amount(text: str) -> float:
+    """2,000,000 has one meaning, and 2,000 has two."""
+    try:
+        return float(re.sub("[, ']", "", text) if re.fullmatch(r"\d{1,3}([, ']\d{3}){2,}", text) else text)
+    except ValueError:
+        raise typer.BadParameter(f"{quoted(text)} is not a clear number. Write it like 250000.") from None
+
+
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
@@ -101,6 +110,7 @@ def _parameter(option: Option, panel: str | None) -> Parameter:
             metavar=option.metavar,
             show_default=not option.metavar,
             rich_help_panel=panel,
+            parser=_amount if option.type is float and option.metavar else None,
         )
     )
     default = Parameter.empty if option.positional or option.required else option.default

@@ -10,7 +10,7 @@ from layouts.palette import THEMES
 from layouts.parts import attributes, changer
 from layouts.studies.plots import plot, safe
 from layouts.view import View
-from layouts.words import volume_text
+from layouts.words import needed_pressure, volume_text
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import Units, number
@@ -44,6 +44,14 @@ def overlay(plan: Plan, view: View) -> Overlay:
     return Overlay(tuple(Lit(*mark[:3], np.flatnonzero(mark[3])) for mark in marks))
 
 
+def sentence(plan: Plan, units: Units) -> str:
+    return plan.sentence(miles=units.length.name == "ft")
+
+
+def assumptions(plan: Plan, units: Units) -> list[str]:
+    return plan.assumptions(needed_pressure(plan.consequences.context["min_pressure"], units))
+
+
 def curves(plan: Plan) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The money spent, up to a few times the budget, and the percent of the risk that each rule removes."""
     columns = {name: np.asarray(values) for name, values in plan.curve().columns.items()}
@@ -53,8 +61,8 @@ def curves(plan: Plan) -> tuple[np.ndarray, dict[str, np.ndarray]]:
 
 
 def spending(plan: Plan) -> str:
-    return {"km": "Renewed, km", "money": "Spent"}.get(
-        plan.assets.cost_unit, f"Spent, {plan.assets.cost_unit}"
+    return {"km": "Budget, km", "money": "Budget"}.get(
+        plan.assets.cost_unit, f"Budget, {plan.assets.cost_unit}"
     )
 
 
@@ -71,7 +79,12 @@ def curve_plot(plan: Plan, theme: str) -> html.Div:
         }
         for k, ((name, values), colour) in enumerate(zip(removed.items(), shades, strict=False))
     ]
-    point = {"x": [plan.spent], "y": [100 * plan.risk_removed], "mode": "markers", "showlegend": False}
+    point = {
+        "x": [min(plan.choice.budget, spent[-1])],
+        "y": [100 * plan.risk_removed],
+        "mode": "markers",
+        "showlegend": False,
+    }
     traces.append(point | {"name": "Your budget", "marker": {"color": shades[0], "size": 10}})
     x_axis = {"title": safe(spending(plan)), "exponentformat": "SI", "minexponent": 3}
     return plot("curve", traces, theme, x_axis, {"title": "Risk removed", "ticksuffix": "%"}, showlegend=True)

@@ -9,7 +9,7 @@ from layouts.grids import named_grid
 from layouts.layers import Colouring, Layer, plain_layer
 from layouts.parts import changer, facts, folded
 from layouts.studies.page import Page, Span
-from layouts.studies.renewal.figures import curve_plot, in_cell, matrix, overlay, terms
+from layouts.studies.renewal.figures import assumptions, curve_plot, in_cell, matrix, overlay, sentence, terms
 from layouts.studies.renewal.register import REGISTER_FILE, register_notes
 from layouts.studies.renewal.sheet import plan_sheet
 from layouts.studies.shutdowns.valves import VALVE_FILE
@@ -36,11 +36,11 @@ def _finish(consequences: Consequences, ranking: Ranking, view: View) -> Plan:
 
 
 def body(plan: Plan, ranking: Ranking, view: View) -> list[Any]:
-    cell, assets = in_cell(plan, view), plan.assets
+    cell, assets, units = in_cell(plan, view), plan.assets, units_for(plan.choice.network, view.units)
     pipes = plan.order[(plan.selected if cell is None else cell)[plan.order]]
     columns = {
         "Cost" + f", {assets.cost_unit}" * (assets.cost_unit != "money"): assets.cost[pipes],
-        "Risk removed, %": 100 * plan.benefit[pipes],
+        "Risk removed, %": (100 * plan.benefit[pipes]).round(4),
     }
     notes = np.select(
         [
@@ -58,7 +58,9 @@ def body(plan: Plan, ranking: Ranking, view: View) -> list[Any]:
         html.Div([curve_plot(plan, view.theme), matrix(plan, view)], className="beside"),
         *named_grid("Pipe", ids, ids, columns, notes),
         *register_notes(assets.register, view),
-        folded(f"Using {plan.consequences.valves}, and other assumptions", [*warnings, *plan.assumptions()]),
+        folded(
+            f"Using {plan.consequences.valves}, and other assumptions", [*warnings, *assumptions(plan, units)]
+        ),
     ]
 
 
@@ -109,21 +111,17 @@ def _budget(plan: Plan) -> Span:
     return Span(plan.choice.budget, float(plan.assets.cost.sum()) or 1.0, 2.5, unit * (unit != "money"))
 
 
-def _sentence(plan: Plan, units: Units) -> str:
-    return plan.conclusion
-
-
 _CAUTION = "Risk is breaks a year times what each does: water not supplied, and flows shifted."
 _LAYERS = (
     Colouring(
         "renewal",
         "Plan: pipes to renew",
-        _sentence,
+        sentence,
         lambda plan, units: plain_layer(plan.choice.network),
         _CAUTION,
     ),
-    Colouring("risk", "Plan: share of the risk", _sentence, _risk_layer, _CAUTION),
-    Colouring("break-rate", "Plan: break rate", _sentence, _rate_layer, _CAUTION),
+    Colouring("risk", "Plan: share of the risk", sentence, _risk_layer, _CAUTION),
+    Colouring("break-rate", "Plan: break rate", sentence, _rate_layer, _CAUTION),
 )
 PAGE = Page(
     STUDY,

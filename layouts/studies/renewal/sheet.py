@@ -6,14 +6,15 @@ from markupsafe import Markup
 from layouts.palette import THEMES
 from layouts.report_overlay import overlay_svg
 from layouts.report_parts import bullets, table
-from layouts.studies.renewal.figures import curves, overlay, percent, spending
+from layouts.studies.renewal.figures import assumptions, curves, overlay, percent, sentence, spending
 from layouts.view import View
 from wdnvv_core.export.display import number, units_for
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.renewal.result import Plan
 
-_MOST_ROWS = 1000
-_SHEET = Markup("""<section><h2>What to renew first</h2><p class="lead">{sentence}</p>{map}</section>
+_MOST_ROWS, _LABELLED = 1000, 10
+_SHEET = Markup("""<section><h2>What to renew first</h2><p class="lead">{sentence}</p>{map}
+<p class="quiet">The pipes that remove the most risk are named.</p></section>
 <section><h2>What the money buys</h2>{curve}</section>
 <section><h2>What this assumes</h2>{notes}</section>
 <h2>The pipes, the best value first</h2>
@@ -46,12 +47,14 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
         )
         for row in plan.table().take(np.arange(count)).records()
     ]
+    greatest = np.argsort(-plan.benefit * plan.selected, kind="stable")[: min(count, _LABELLED)]
+    labels = [(pipe, network.pipe_ids[pipe]) for pipe in greatest.tolist()]
     return _SHEET.format(
-        sentence=plan.conclusion,
-        map=overlay_svg(network, geometry, overlay(plan, View(view.network))),
+        sentence=sentence(plan, units),
+        map=overlay_svg(network, geometry, overlay(plan, View(view.network)), labels=labels),
         curve=_curve_svg(plan),
         notes=bullets(
-            [*plan.assumptions(), *(w for w in plan.own_warnings() if w not in plan.assumptions())]
+            [*assumptions(plan, units), *(w for w in plan.own_warnings() if w not in plan.assumptions())]
         ),
         pipes=table("plan", _HEADS, rows, _MOST_ROWS),
     )
@@ -88,7 +91,7 @@ def _curve_svg(plan: Plan) -> Markup:
             Markup('<polyline points="{}" fill="none" stroke="{}" stroke-width="2"/>').format(points, colour)
         )
         parts.append(text.format(618, row, "start", colour, name))
-    x, y = place(plan.spent, 100 * plan.risk_removed).split(",")
+    x, y = place(min(plan.choice.budget, most), 100 * plan.risk_removed).split(",")
     parts.append(Markup('<circle cx="{}" cy="{}" r="5" fill="{}"/>').format(x, y, shades[0]))
     return Markup(
         '<svg viewBox="0 0 740 240" font-size="12" role="img" aria-label="Risk removed">{}</svg>'

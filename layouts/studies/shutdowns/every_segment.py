@@ -16,15 +16,13 @@ from layouts.report_parts import table
 from layouts.studies.page import Page
 from layouts.studies.shutdowns.failures import FAILURES, harm_unit, valve_grid, worst_valves
 from layouts.studies.shutdowns.valves import (
-    BADGE_KEYS,
     VALVE_FILE,
-    badges,
     conditions_of,
     places,
     valve_notes,
 )
 from layouts.view import View
-from layouts.words import volume_text
+from layouts.words import ordinal, volume_text
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.display import Units, units_for
@@ -34,7 +32,7 @@ from wdnvv_core.network.segments import NO_SEGMENT
 from wdnvv_core.studies.shutdowns.conditions import span
 from wdnvv_core.studies.shutdowns.every_segment import STUDY, Segments, in_stages
 
-_REPORTED = 20
+_MARKED, _REPORTED = 5, 20
 
 
 def _with_links(study: Segments) -> Ints:
@@ -77,13 +75,16 @@ def _segment_grid(study: Segments, units: Units) -> list[Any]:
         for solved, first in zip(study.converged[order], values["first_shortfall"], strict=True)
     ]
     links = [found.network.links.ids[found.links[segment][0]] for segment in order]
-    return named_grid(
+    bare = counted(found.count - len(order), "more segment")
+    rest = f"The export has {bare}, of junctions or sources alone, with no link to repair."
+    grid = named_grid(
         "Segment",
         [f"{found.ids[s]} ({link})" for s, link in zip(order, links, strict=True)],
         links,
         columns,
         notes,
     )
+    return [*grid, html.P(rest, className="quiet") if len(order) < found.count else None]
 
 
 def _selected(study: Segments, view: View) -> int:
@@ -107,30 +108,28 @@ def _detail(study: Segments, view: View) -> list[Any]:
 
 
 def _overlay(study: Segments, view: View) -> Overlay:
-    found, segment = study.segmentation, _selected(study, view)
-    if segment != NO_SEGMENT:
-        bounding, links = found.boundary[segment], found.links[segment]
-        numbered = badges(study.conditions, segment, bounding, np.zeros(len(bounding), dtype=bool))
-        fixed = tuple(Badge(b.link, b.node, b.text, b.style, b.title.partition("\n")[0]) for b in numbered)
-        return Overlay(
-            (Lit("Selected segment", "band", "out", links),), fixed, BADGE_KEYS, places(found.valves)
-        )
+    found, segment, valves = study.segmentation, _selected(study, view), study.segmentation.valves
+    selected = (
+        (Lit("Selected segment", "band", "out", found.links[segment]),) if segment != NO_SEGMENT else ()
+    )
     worst = worst_valves(study).tolist() if view.layer == FAILURES.name else []
-    valves = found.valves
     ranked = [
         Badge(int(valves.link[v]), int(valves.node[v]), str(k + 1), "solid", f"Valve {valves.ids[v]}")
         for k, v in enumerate(worst)
     ]
-    return Overlay((), tuple(ranked), {"solid": "Worst to fail"}, places(valves))
+    return Overlay(selected, tuple(ranked), {"solid": "Worst to fail"}, places(valves))
 
 
 def _segment_layer(study: Segments, units: Units) -> Layer:
-    word, unit = harm_unit(study, units)
+    (word, unit), found, order = harm_unit(study, units), study.segmentation, _with_links(study)
+    worst = order[study.values[study.harm][order] > 0][:_MARKED].tolist()
+    firsts = [(int(found.links[s][0]), f"{ordinal(k + 1)}: {found.ids[s]}") for k, s in enumerate(worst)]
     return Layer(
         unit,
         study.per_pipe(study.harm),
         left_out="Unsolved",
         none="No one short",
+        marks=[mark for mark in firsts if mark[0] < found.network.pipe_count],
         label=f"{word} if its segment is shut",
     )
 
@@ -139,7 +138,9 @@ def _segment_sentence(study: Segments, units: Units) -> str:
     """Of the segments in the table."""
     order, duration = _with_links(study), study.conditions.duration
     harm, unknown = study.values[study.harm], int((~study.converged[order]).sum())
-    shut = f"of {counted(len(order), 'segment')} when shut" + (f" for {span(duration)}" if duration else "")
+    shut = f"of {counted(len(order), 'segment')} with links when shut" + (
+        f" for {span(duration)}" if duration else ""
+    )
     text = f"No one is known to go short in any {shut}." if unknown else f"No one goes short in any {shut}."
     if len(harmful := order[harm[order] > 0]):
         worst = volume_text(harm[harmful[0]], units) if duration else units.flow.text(harm[harmful[0]])

@@ -52,6 +52,10 @@ def overlay(study: Shutdown, view: View) -> Overlay:
     )
 
 
+def _now_and_later(now: Bools, later: Bools) -> str:
+    return f"{now.sum():,}" + f" now + {later.sum():,} later" * bool(later.any())
+
+
 def figures(study: Shutdown, units: Units) -> dict[str, str]:
     inside = float(study.before.demand[study.inside & study.cut_off].sum())
     duration, known = study.conditions.duration, study.effect.converged
@@ -63,8 +67,8 @@ def figures(study: Shutdown, units: Units) -> dict[str, str]:
         "Unmet at once" if duration else "Unmet in all": units.flow.text(study.shortfall)
         if known
         else "unknown",
-        "Junctions dry": f"{study.cut_off.sum():,}" + f", {later.sum():,} later" * bool(later.any()),
-        f"Under {needed}": f"{low.sum():,}" if study.converged else "unknown",
+        "Junctions dry": _now_and_later(study.cut_off, later),
+        f"Under {needed}": _now_and_later(study.low, low & ~study.low) if study.converged else "unknown",
         "Pipes that reverse": f"{study.reversed.sum():,}" if known else "unknown",
     }
     if duration:

@@ -64,10 +64,17 @@ def _valves(study: Shutdown) -> Any:
         "A hollow one can stay open: no water is behind it.": study.can_stay_open.any(),
         f"The first {_MOST_VALVES} are listed.": len(study.valves) > _MOST_VALVES,
     }
+    needed = int((~study.can_stay_open).sum())
     zoom = button("Zoom in", "pipe", study.analysis.network.links.ids[study.link], className="link")
     return html.Div(
         [
-            html.Div([html.H3("Valves to close"), zoom], className="row"),
+            html.Div(
+                [
+                    html.H3("Valves to close" + f": the first {needed}" * (0 < needed < len(study.valves))),
+                    zoom,
+                ],
+                className="row",
+            ),
             html.Ul(items, className="valves"),
             html.P(" ".join(compress(remarks, remarks.values())), className="quiet"),
         ]
@@ -95,7 +102,11 @@ def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
     """Until a link is chosen, the largest only supply is shown, or else the pipe with the most flow."""
     analysis = ranking.analysis
     sizes = analysis.dependents.demand if analysis.dependents.demand.any() else np.abs(analysis.pipes.flow)
-    return conditions_of(ranking, view) | {"link": view.pipe or analysis.network.pipe_ids[sizes.argmax()]}
+    link = view.pipe or analysis.network.pipe_ids[sizes.argmax()]
+    return conditions_of(ranking, view) | {
+        "link": link,
+        "best_start": view["best_start"] and bool(view["duration"]),
+    }
 
 
 _LAYER = Colouring(

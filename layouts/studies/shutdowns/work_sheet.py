@@ -17,7 +17,8 @@ from wdnvv_core.studies.shutdowns.conditions import span
 from wdnvv_core.studies.shutdowns.result import Shutdown
 
 _MOST_ROWS = 300
-_SHEET = Markup("""<section><h2>Shutting {link}</h2><p class="lead">{sentence}</p>{facts}{close_up}</section>
+_SHEET = Markup("""<section><h2>Shutting {link} at {start}</h2>
+<p class="lead">{sentence}</p>{facts}{close_up}</section>
 <section><h2>Valves to close</h2>{valves}</section>
 <section><h2>Where it is felt</h2>{whole}</section>
 <h2>Who is affected</h2>{junctions}
@@ -82,6 +83,7 @@ def work_sheet(study: Shutdown, geometry: Geometry, view: View) -> Markup:
     ]
     return _SHEET.format(
         link=network.links.ids[study.link],
+        start=time_of_day(study.analysis),
         sentence=study.sentence(partial(volume_text, units=units)),
         facts=fact_list(figures(study, units)),
         close_up=overlay_svg(network, geometry, marks, close_up=segment_links(study)),

@@ -142,8 +142,9 @@ def test_the_curve_and_the_matrix(analysis, harm):
     assert curve.loc[200.0].tolist() == pytest.approx([plan.risk_removed, *plan.removed_by_rules.values()])
     assert curve.iloc[[0, -1]].to_numpy() == pytest.approx(np.array([[0] * 3, [1] * 3]))
     assert curve["oldest_first"].loc[61:99].to_numpy() == pytest.approx(BENEFIT[2], 1e-3)
-    assert (curve.diff().iloc[1:] >= 0).all(axis=None)
-    assert (curve["plan"] == curve.max(axis=1)).all()
+    for budget, row in curve.iloc[::7].iterrows():
+        other = quick(analysis, harm, budget)
+        assert row.tolist() == pytest.approx([other.risk_removed, *other.removed_by_rules.values()])
     matrix = plan.to_pandas("matrix")
     assert matrix[["pipe_count", "selected_count", "benefit"]].sum().tolist() == pytest.approx([4, 2, 1])
     assert (plan.likelihood_class.argmax(), plan.consequence_class.argmax()) == (3, 0)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from wdnvv_core.studies.renewal import wording
 from wdnvv_core.studies.renewal.assets import Assets
 from wdnvv_core.studies.renewal.choice import Choice
 from wdnvv_core.studies.renewal.consequences import Consequences
-from wdnvv_core.studies.renewal.knapsack import by_value
+from wdnvv_core.studies.renewal.knapsack import best_within, by_value, in_turn
 from wdnvv_core.studies.renewal.risk import CLASSES, Risk, fifths
 from wdnvv_core.studies.renewal.tables import pipe_table, register_tables
 
@@ -89,22 +89,23 @@ class Plan(Result):
         return {name: float(self.benefit[self.choice.by_rule(by)].sum()) for name, by in self.rules.items()}
 
     def curve(self) -> Table:
-        """Risk removed against money spent, from the forced pipes to every pipe that may be renewed."""
+        """What other budgets would buy, from the forced pipes to every pipe that may be renewed."""
         choice, cost = self.choice, self.assets.cost
         least, most = cost[choice.forced_in].sum(), cost[~choice.forced_out].sum()
         budget = min(choice.budget, most)
         spent = np.unique(
-            np.r_[np.linspace(least, most, 101), np.linspace(least, min(2 * budget, most), 100), budget]
+            np.r_[np.linspace(least, most, 61), np.linspace(least, min(3 * budget, most), 60), budget]
         )
         orders = {"plan": choice.free[by_value(self.benefit[choice.free], cost[choice.free])]}
         orders |= {name: choice.in_order(priority) for name, priority in self.rules.items()}
-        at_budget, columns = {"plan": self.risk_removed} | self.removed_by_rules, {}
+        forced, columns = self.benefit[choice.forced_in].sum(), {"spent": spent}
         for name, order in orders.items():
-            bought = np.searchsorted(least + cost[order].cumsum(), spent * (1 + 1e-12), side="right")
-            removed = np.r_[self.benefit[choice.forced_in].sum(), self.benefit[order]].cumsum()[bought]
-            columns[name] = np.maximum(removed, np.where(spent >= budget, at_budget[name], 0))
-        # Whatever a rule buys is open to the plan too, which matters while its own first pipe is too dear.
-        return Table({"spent": spent} | columns | {"plan": np.max([*columns.values()], axis=0)})
+            gains, costs = self.benefit[order], cost[order]
+            pick = partial(best_within, gains) if name == "plan" else in_turn
+            columns[name] = forced + np.array(
+                [gains @ pick(costs, left) for left in spent * (1 + 1e-12) - least]
+            )
+        return Table(columns)
 
     def matrix(self) -> Table:
         """A row for each cell of likelihood and consequence."""
@@ -146,12 +147,16 @@ class Plan(Result):
 
     @property
     def conclusion(self) -> str:
-        text = wording.outcome(self.choice, self.selected, self.benefit, self.removed_by_rules)
+        return self.sentence()
+
+    def sentence(self, miles: bool = False) -> str:
+        text = wording.outcome(self.choice, self.selected, self.benefit, self.removed_by_rules, miles)
         unknown = wording.not_converged(self.choice, self.risk)
         return " ".join(["Provisional:"] * self.consequences.provisional + [text, *unknown])
 
-    def assumptions(self) -> list[str]:
-        return wording.assumptions(self.choice, self.risk)
+    def assumptions(self, pressure: str = "") -> list[str]:
+        """`pressure` is the minimum pressure, if it is not to be given in metres."""
+        return wording.assumptions(self.choice, self.risk, pressure)
 
     def own_warnings(self) -> tuple[str, ...]:
         notes = self.assets.register.notes if self.assets.register else []

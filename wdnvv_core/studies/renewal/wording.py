@@ -6,17 +6,21 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.base.units import FOOT
 from wdnvv_core.studies.renewal.choice import Choice
 from wdnvv_core.studies.renewal.risk import Risk
 
 
-def outcome(choice: Choice, selected: Bools, benefit: Floats, by_rules: Mapping[str, float]) -> str:
+def outcome(
+    choice: Choice, selected: Bools, benefit: Floats, by_rules: Mapping[str, float], miles: bool
+) -> str:
     assets = choice.assets
     if not benefit.any() and not selected.any():
         return "No pipe carries any risk: none is expected to break, or no break would affect anyone."
     if not selected.any():
         return f"A budget of {assets.amount(choice.budget)} buys no pipe that would lower the risk."
-    length = f" ({assets.km[selected].sum():,.2f} km)" * assets.priced
+    size, unit = (5.28 * FOOT, "mi") if miles else (1.0, "km")
+    length = f" ({assets.km[selected].sum() / size:,.2f} {unit})" * (assets.priced or miles)
     pipes, spent = counted(int(selected.sum()), "pipe"), assets.amount(assets.cost[selected].sum())
     verb, removed = "costs" if assets.priced else "takes", _percent(benefit[selected].sum())
     text = f"Renewing {pipes}{length} {verb} {spent} and removes {removed} of the risk"
@@ -24,9 +28,10 @@ def outcome(choice: Choice, selected: Bools, benefit: Floats, by_rules: Mapping[
     return text + (f"; {' and '.join(rules)}." if rules else ".")
 
 
-def assumptions(choice: Choice, risk: Risk) -> list[str]:
+def assumptions(choice: Choice, risk: Risk, pressure: str) -> list[str]:
     consequences, weight = risk.consequences, choice.influence_weight
     context = consequences.context
+    pressure = pressure or f"{context['min_pressure']:.3g} m"
     shares = (
         f"Risk is taken as {100 * (1 - weight):.3g}% water not supplied and {100 * weight:.3g}% influence."
     )
@@ -39,7 +44,7 @@ def assumptions(choice: Choice, risk: Risk) -> list[str]:
         *choice.assets.assumptions(),
         f"A break shuts the pipe's segment for {context['repair_hours']:g} h, with {consequences.valves}.",
         f"Every break starts {context['time']} into the model's run{clock}.",
-        f"Demand is met in full from {context['min_pressure']:.3g} m of pressure.",
+        f"Demand is met in full from {pressure} of pressure.",
         *[consequences.caveat] * consequences.provisional,
         shares,
         "A new pipe does not break, and breaks come one at a time.",

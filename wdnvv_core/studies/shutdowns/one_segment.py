@@ -52,12 +52,14 @@ def shutdown(
         links = Stranding(network, found.shut, normal.sources).with_stranded(found.stopped_links(segment))
         closed = outages.history(moment, links, lambda done: progress("Shutting the segment", 0.5 + done / 2))
     bounding = found.boundary[segment]
+    spare = ~_has_supply_behind(conditions, segment, bounding, normal.sources)
+    order = np.argsort(spare, kind="stable")
     return Shutdown(
         conditions=conditions,
         link=index,
         segment=segment,
-        valves=bounding,
-        can_stay_open=~_has_supply_behind(conditions, segment, bounding, normal.sources),
+        valves=bounding[order],
+        can_stay_open=spare[order],
         before=normal.start,
         after=closed.start,
         effect=effect_of(normal.start, closed.start, min_pressure),
@@ -110,7 +112,11 @@ STUDY = Study(
         ),
         *OPTIONS,
         Option(
-            "best_start", bool, "With a duration, try each hour as the start.", False, "Find the best hour"
+            "best_start",
+            bool,
+            "With a duration, try each hour as the start.",
+            False,
+            "Find the best hour for it",
         ),
         SCHEDULER,
     ),

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 from wdnvv_core.base.notes import counted, listed
-from wdnvv_core.network import LinkKind
+from wdnvv_core.network import LinkKind, NodeKind
 from wdnvv_core.studies.shutdowns.conditions import span
 from wdnvv_core.studies.shutdowns.impact import Impact
+
+_SOURCES = {NodeKind.RESERVOIR: "reservoir", NodeKind.TANK: "tank"}
 
 
 def describe(impact: Impact, volume: Callable[[float], str]) -> str:
@@ -14,7 +16,13 @@ def describe(impact: Impact, volume: Callable[[float], str]) -> str:
     noun = "pipe" if kind <= LinkKind.PIPE else "pump" if kind == LinkKind.PUMP else "valve"
     actions = [f"takes {_some(int((~impact.can_stay_open).sum()), 'valve')}"]
     if impact.sources_out:
-        actions.append(f"puts {listed(impact.sources_out, 3)} out of service")
+        nodes = impact.analysis.network.nodes
+        kinds = nodes.kind[impact.inside & impact.conditions.sources]
+        sources = [
+            f"{_SOURCES.get(kind, 'well')} {name}"
+            for kind, name in zip(kinds, impact.sources_out, strict=True)
+        ]
+        actions.append(f"puts {listed(sources, 3)} out of service")
     if pumps := impact.pumps_stopped:
         actions.append(f"stops pump{'s' * (len(pumps) > 1)} {listed(pumps, 3)}")
     actions.append(f"cuts off {_some(int(impact.cut_off.sum()), 'junction')}")

@@ -59,7 +59,7 @@ def test_who_is_inside_and_who_is_cut_off_beyond():
 def test_a_failed_valve_grows_the_outage_and_a_source_inside_is_named():
     result = wdnvv_core.shutdown(solved("base"), "P1", failed_valves=["P1@R1", "P1@J1"]).to_dict()
     assert result["valves"] == result["can_stay_open"] == ["P2@J1", "P4@J1"]
-    assert result["sources_out"] == ["R1"] and "puts R1 out of service" in result["conclusion"]
+    assert result["sources_out"] == ["R1"] and "puts reservoir R1 out of service" in result["conclusion"]
     assert result["shortfall"] == pytest.approx(0.0225)
 
 
