@@ -74,8 +74,11 @@ def test_a_duration_the_best_hour_and_all_segments(small):
     small.tab("shutdown").type("pipe", "feed").type("duration", "8 h")
     expect(small["#sentence"]).to_contain_text("go short after 1 h 56 min and 435 m³ is lost in 8 h")
     expect(small["#study-body .js-plotly-plot"]).to_have_count(2)
+    small["#map"].press("Escape")
+    expect(small.settle()["#sentence"]).to_contain_text("Shutting pipe feed")
     small.type("duration", "soon")
     expect(small["#study-note"]).to_contain_text("'soon' is not a duration")
+    expect(small["#caution"]).to_contain_text("is not a duration")
     small.type("duration", "3")["#best_start label"].click()
     expect(small["#study-body .facts"]).to_contain_text("Best start20:00")
 
@@ -117,4 +120,8 @@ def test_a_plan_from_a_register(small, visit, server):
     features = json.loads(small.download("GeoJSON").path().read_text())["features"]
     assert [f["properties"]["id"] for f in features if f["properties"].get("selected")] == ["main"]
     assert "A new pipe does not break" in small.download("Print").path().read_text("utf-8")
+    small.press("Present").press("Play")
+    expect(small["#strips-panel"]).to_be_hidden()
+    expect(small["#sentence"]).to_contain_text("buys no pipe")
+    assert small.press("Exit").view()["budget"] == "60"
     assert chosen(visit(server.url).open("#" + small.page.url.partition("#")[2])) == {"main"}

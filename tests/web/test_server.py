@@ -285,7 +285,8 @@ def test_a_bad_start_exits_with_one_message(tmp_path, arguments, settings, messa
 def test_a_file_that_takes_longer_to_read_than_one_request_waits(tmp_path):
     service = Service(Config(data_dir=tmp_path))
     try:
-        token = service.uploads.save("valves", "valves.csv", b"link,node\n10,11\n", "0" * 32)
+        rows = "link,node\n10,11\n" + "".join(f"P{k},N{k}\n" for k in range(30_000))
+        token = service.uploads.save("valves", "valves.csv", rows.encode(), "0" * 32)
         view = parse_view({"network": "Net1", "valves": token})
 
         def read():

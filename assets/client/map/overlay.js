@@ -28,6 +28,7 @@ export function drawLit(pen, scene, weight, under) {
     const members = state.frame[`lit${k}`];
     if ((shape === "band" && !state.frame.even) !== under) continue;
     useMark(pen, shape, colour, weight);
+    if (under) pen.lineWidth += 2 * weight;
     if (shape === "dot") dots(pen, scene, members, Math.max(2.8 * weight, 1.6));
     else if (shape !== "ring") strokeLinks(pen, scene, members);
     else {

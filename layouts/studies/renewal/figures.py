@@ -121,7 +121,8 @@ def terms(plan: Plan, pipe: int, units: Units) -> dict[str, str]:
     """Each line is likelihood × consequence, and its share of the network's risk."""
     row = plan.terms(pipe)
     breaks, source = row["breaks_per_year"], _RATE_SOURCES.get(row["rate_source"], "")
-    unknown = "none expected" if breaks == 0 else "in proportion to length"
+    relative = "in proportion to length" if row["rate_source"] == "uniform" else f"relative only{source}"
+    unknown = "none expected" if breaks == 0 else relative
     lost = volume_text(row["lost_volume"], units) + " (assumed)" * (not row["converged"])
     shifted = units.flow.text(row["influence"])
     cost = plan.assets.amount(row["cost"]) + " (estimated)" * row["cost_estimated"]

@@ -42,7 +42,7 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
             row["installed"] or "",
             units.length.text(row["length"]),
             units.diameter.text(row["diameter"]),
-            "≈ " * row["cost_estimated"] + plan.assets.amount(row["cost"]),
+            *["≈ " * row["cost_estimated"] + plan.assets.amount(row["cost"])] * plan.assets.priced,
             *(percent(row[name]) for name in ("benefit", "volume_term", "influence_term")),
         )
         for row in plan.table().take(np.arange(count)).records()
@@ -56,7 +56,9 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
         notes=bullets(
             [*assumptions(plan, units), *(w for w in plan.own_warnings() if w not in plan.assumptions())]
         ),
-        pipes=table("plan", _HEADS, rows, _MOST_ROWS),
+        pipes=table(
+            "plan", [head for head in _HEADS if head != "Cost" or plan.assets.priced], rows, _MOST_ROWS
+        ),
     )
 
 

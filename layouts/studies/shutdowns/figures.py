@@ -107,7 +107,11 @@ def course_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> l
         moved = np.argsort(-np.abs(outage.closed.tank_levels.T - normal).max(axis=1), kind="stable")[:_TANKS]
         levels = [
             line(
-                course, course.tank_levels[:, k] / units.length.size, safe(nodes.ids[tanks[k]]), colour, dash
+                course,
+                course.tank_levels[:, k] / units.length.size,
+                safe(_tank(nodes.ids[tanks[k]])),
+                colour,
+                dash,
             )
             | {"showlegend": dash == "solid"}
             for k, colour in zip(moved, colours["series"], strict=False)
@@ -116,6 +120,10 @@ def course_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> l
         y_axis = {"title": f"Tank level, {units.length.name}", "rangemode": "tozero"}
         plots.append(plot("tanks", levels, theme, hours, y_axis, showlegend=True))
     return plots
+
+
+def _tank(name: str) -> str:
+    return f"Tank {name}" if len(name) < 5 else name
 
 
 def starts_plot(study: Shutdown, units: Units, theme: str) -> Any:
@@ -133,4 +141,10 @@ def starts_plot(study: Shutdown, units: Units, theme: str) -> Any:
         "customdata": [{"time": time} if time <= end else {} for time in starts.times.tolist()],
     }
     x_axis = {"title": "Start, by the model's clock; click to go there", "type": "category", "dtick": 4}
-    return plot("starts", [bars], theme, x_axis, {"title": f"Lost, {unit.name}", "rangemode": "nonnegative"})
+    return plot(
+        "starts",
+        [bars],
+        theme,
+        x_axis,
+        {"title": f"Lost, {unit.name}", "rangemode": "nonnegative", "exponentformat": "none"},
+    )

@@ -20,10 +20,10 @@ def outcome(
     if not selected.any():
         return f"A budget of {assets.amount(choice.budget)} buys no pipe that would lower the risk."
     size, unit = (5.28 * FOOT, "mi") if miles else (1.0, "km")
-    length = f" ({assets.km[selected].sum() / size:,.2f} {unit})" * (assets.priced or miles)
+    length = f" ({assets.km[selected].sum() / size:,.2f} {unit})"
     pipes, spent = counted(int(selected.sum()), "pipe"), assets.amount(assets.cost[selected].sum())
-    verb, removed = "costs" if assets.priced else "takes", _percent(benefit[selected].sum())
-    text = f"Renewing {pipes}{length} {verb} {spent} and removes {removed} of the risk"
+    cost = f"{length} costs {spent}" if assets.priced else f" takes {spent}{length * miles}"
+    text = f"Renewing {pipes}{cost} and removes {_percent(benefit[selected].sum())} of the risk"
     rules = [f"{name.replace('_', ' ')} would remove {_percent(share)}" for name, share in by_rules.items()]
     return text + (f"; {' and '.join(rules)}." if rules else ".")
 
