@@ -1,6 +1,7 @@
 """From a view to the results behind it, whether they are cached or have to be computed."""
 
 import hashlib
+import sys
 import threading
 from dataclasses import replace
 from functools import partial
@@ -41,9 +42,8 @@ class Service:
 
     def loaded(self, view: View, watcher: Watcher, wait: float | None = None) -> tasks.Loaded:
         def work() -> Work:
-            return partial(
-                tasks.load, *self._source(view.network), view.time, view.hydraulics, self.config.max_links
-            )
+            most = sys.maxsize if view.network in EXAMPLES else self.config.max_links
+            return partial(tasks.load, *self._source(view.network), view.time, view.hydraulics, most)
 
         if self.is_upload(view.network):
             self.uploads.touch(view.network)

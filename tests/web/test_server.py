@@ -1,7 +1,6 @@
 """The server as a team would run it: several users, failures, limits and a password."""
 
 import contextlib
-import json
 import os
 import re
 import socket
@@ -57,7 +56,7 @@ def test_a_killed_worker_costs_one_job_and_sliders_go_on_meanwhile(tmp_path):
         other = server.another()
         view = start_long_study(server)
         [busy] = workers(server)
-        assert other.ask_once("frame", network="Net3", horizon=5)[0] == 200
+        assert other.ask_once("frame", network="town", horizon=5)[0] == 200
         network = other.upload(BASE)
         other.ask_once("open", network=network)
         family = [busy, *busy.children(recursive=True)]
@@ -214,9 +213,7 @@ def test_an_evicted_network_is_rebuilt(make_app):
 
 def test_other_sites_cannot_post_or_read_a_served_file(tmp_path):
     with serving(tmp_path, DATA / "base.inp") as server:
-        network = json.loads(server.request("_dash-layout")[2])["props"]["children"][6]["props"]["data"][
-            "firstNetwork"
-        ]
+        network = re.search(r"file-\w+", server.request("_dash-layout")[2].decode())[0]
         np.testing.assert_allclose(server.influence(network), BASE_INFLUENCE, rtol=1e-3)
         assert server.request("", Host="elsewhere.example")[0] == 403
         assert server.request("_wdnvv/upload", b"x", Content_Type="text/plain")[0] == 415

@@ -60,7 +60,7 @@ def register_notes(register: Register | None, view: View) -> list[Any]:
         "Repeated IDs, whose first row counts": [f"{name} ({where})" for name, where in register.duplicates],
         "Pipes left out, which take the mean rate": register.left_out,
     }
-    doubts = [note for note in register.guesses if note.level != "info"]
+    doubts = [note for note in register.guesses if note.level == "warning"]
     count = sum(map(len, findings.values())) + len(doubts)
     title = f"How {register.name} was read" + f": {counted(count, 'finding')}" * bool(count)
     parts = [

@@ -16,7 +16,7 @@ REFUSED = {
     "html_page": "not an EPANET file",
     "infoworks_mixed": "one head-loss formula",
 }
-OTHER_VALUES = {"island_demand", "closed_dead_end", "start_clock_pm", "leakage", "pcv"}
+OTHER_VALUES = {"island_demand", "closed_dead_end", "start_clock_pm", "leakage", "pcv", "shutdown"}
 
 
 def assert_is_base(analysis):
