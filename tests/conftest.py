@@ -8,6 +8,11 @@ import pytest
 from tests.servers import serving
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since browser and server tests spend much of their time waiting."""
+    return min(os.cpu_count() + 1, 6)
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("server")) as client:

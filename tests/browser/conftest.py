@@ -11,9 +11,15 @@ def browser():
         yield running
 
 
+def _check(dashboard):
+    """No error was logged, and no other server was asked for anything."""
+    assert dashboard.errors == []
+    assert [url for url in dashboard.requests if not url.startswith((dashboard.url, "blob:", "data:"))] == []
+
+
 @pytest.fixture
 def visit(browser):
-    """Opens windows, and checks at the end that none logged an error or asked another server for anything."""
+    """Opens windows that share nothing."""
     opened = []
 
     def window(url, **options):
@@ -23,12 +29,23 @@ def visit(browser):
     yield window
     for dashboard in opened:
         dashboard.context.close()
-        assert dashboard.errors == []
-        assert [
-            url for url in dashboard.requests if not url.startswith((dashboard.url, "blob:", "data:"))
-        ] == []
+        _check(dashboard)
+
+
+@pytest.fixture(scope="package")
+def _window(browser, server):
+    return Dashboard(browser, server.url)
 
 
 @pytest.fixture
-def dashboard(visit, server):
-    return visit(server.url)
+def dashboard(_window):
+    """One window for many tests, since compiling Dash's scripts anew would be most of their time."""
+    _window.errors.clear()
+    _window.requests.clear()
+    yield _window
+    if _window.page.url.startswith(_window.url):
+        _window.page.evaluate("localStorage.clear()")
+    _window.page.goto("about:blank")
+    _window.context.clear_cookies()
+    _window.context.clear_permissions()
+    _check(_window)

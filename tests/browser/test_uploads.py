@@ -15,7 +15,8 @@ def test_only_the_browser_that_uploaded_is_offered_delete(visit, server):
     expect(colleague["#delete"]).to_be_hidden()
 
 
-def test_the_menu_lists_a_version_1_list_without_what_is_gone(dashboard, server):
+def test_the_menu_lists_a_version_1_list_without_what_is_gone(visit, server):
+    dashboard = visit(server.url)
     kept, deleted = server.upload(BASE, "kept.inp"), server.upload(BASE, "deleted.inp")
     # The list as format 1 writes it. It must open in every later version.
     stored = f'[["{kept}","kept.inp"],["{"e" * 32}","expired.inp"],["{deleted}","deleted.inp"]]'

@@ -75,7 +75,7 @@ def test_a_killed_worker_costs_one_job_and_sliders_go_on_meanwhile(tmp_path):
 
 def test_a_hung_worker_is_stopped_at_the_time_limit(tmp_path):
     from_text(BASE)  # compiles the kernel, if need be, outside the limit
-    with serving(tmp_path, job_seconds=8) as server:
+    with serving(tmp_path, DATA / "base.inp", job_seconds=8) as server:
         [worker] = workers(server)
         worker.suspend()
         with pytest.raises(RefusedError, match="limit of 8 s"):
@@ -90,12 +90,12 @@ def test_a_job_stops_only_when_all_its_watchers_have_cancelled(server):
     server.ask_once("cancel")
     assert b"Perturbing" in other.ask_once("study/robustness", **view)[2]
     other.ask_once("cancel")
-    everything = psutil.Process(server.process.pid)
-    wait_for(
-        lambda: (
-            sum(child.cpu_percent(0.2) for child in everything.children()) < 1 and len(workers(server)) <= 1
-        )
-    )
+
+    def at_rest():
+        with contextlib.suppress(psutil.NoSuchProcess):  # one that is just ending
+            return sum(child.cpu_percent(0.2) for child in workers(server)) < 1 and len(workers(server)) <= 1
+
+    wait_for(at_rest)
 
 
 def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
