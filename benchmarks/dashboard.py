@@ -44,7 +44,7 @@ def _opened(*arguments, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(Path(folder), *arguments, **options) as server,
-        chromium() as browser,
+        chromium(frugal=False) as browser,
     ):
         yield server, Dashboard(browser, server.url)
 

@@ -2,6 +2,8 @@ import os
 
 # Tests run on every core already, and the dense reference's small matrices are slower on several threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Hundreds of commands and workers are started, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 

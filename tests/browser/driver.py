@@ -14,6 +14,13 @@ EXAMPLE = "Demo town"
 NET3 = "#v=1&network=Net3"
 """Net3 on the paper's scale and at its default times, as Python ranks by default."""
 
+# A page lives for seconds here, so optimising its scripts and preparing spare processes never pay back.
+_FRUGAL = [
+    "--js-flags=--no-turbofan --no-maglev --single-threaded-gc",
+    "--disable-site-isolation-trials",
+    "--disable-features=BackForwardCache,SpareRendererForSitePerProcess,WebUIOmniboxPopup,"
+    "WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
+]
 # Notes when each new frame reaches the canvas, and counts the requests under way.
 _WATCH = """
 window.paints = [];
@@ -27,13 +34,13 @@ new MutationObserver(([{ target, oldValue }]) => {
 
 
 @contextmanager
-def chromium():
+def chromium(frugal=True):
     with sync_playwright() as playwright:
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0
         browser = playwright.chromium.launch(
             executable_path=CHROMIUM,
             chromium_sandbox=not is_root,
-            args=["--disable-gpu", "--enable-unsafe-swiftshader"],
+            args=["--disable-gpu", "--enable-unsafe-swiftshader", *_FRUGAL * frugal],
         )
         yield browser
         browser.close()
