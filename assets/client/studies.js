@@ -36,7 +36,7 @@ async function watch(name, key) {
     job.progress = now;
     if (now?.drafts > job.drafts) refresh();
     job.drafts = now?.drafts ?? job.drafts;
-    showStudy();
+    showStudy(false);
   };
   try {
     await ask(`study/${name}`, state.view, { progress });
@@ -77,7 +77,8 @@ function follow() {
   ringSelection();
 }
 
-function showStudy() {
+/** Without `panels` only the progress is shown, since drawing them would hold up a slider that is being dragged. */
+function showStudy(panels = true) {
   const { view } = state;
   const name = view.tab;
   if (!STUDIES[name]) return;
@@ -92,6 +93,7 @@ function showStudy() {
   element("study-export").hidden = !done;
   const shown = done || job?.drafts > 0;
   element("study-body").classList.toggle("waiting", !shown);
+  if (!panels && shown) return;
   const key = shown && name + job.key + (done || job.drafts) + keyOf(view, [...redraws, "units"]);
   const detailed = key && STUDIES[name].detail && view.pipe !== null && key + view.pipe;
   if (detailChanged(detailed)) setProps("detailed", { data: detailed ? asked(view) : null });

@@ -83,10 +83,11 @@ def test_presenting_keeps_the_strips_and_restores_the_settings(dashboard):
     before, keyboard = dashboard.open().view(), dashboard.page.keyboard
     dashboard["#present"].press("Enter")
     expect(dashboard["#controls"]).to_be_hidden()
-    cursor = dashboard.pick("sweep", "Pulse length")["[data-parameter=pulse_length] .cursor"]
-    place, painted = cursor.bounding_box()["x"], dashboard.paints()
+    cursor = "document.querySelector('[data-parameter=pulse_length] .cursor').getBoundingClientRect().x"
+    place, painted = dashboard.pick("sweep", "Pulse length").page.evaluate(cursor), dashboard.paints()
     dashboard.press("Play").page.wait_for_function("count => paints.length > count + 5", arg=painted)
-    assert cursor.bounding_box()["x"] != place and dashboard["#swept"].evaluate("bar => bar.value") > 0
+    dashboard.page.wait_for_function(f"place => {cursor} !== place", arg=place)
+    assert dashboard["#swept"].evaluate("bar => bar.value") > 0
     keyboard.press("Escape")
     expect(dashboard["#controls"]).to_be_visible()
     assert dashboard.view() == before
