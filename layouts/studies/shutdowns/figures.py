@@ -57,12 +57,11 @@ def _now_and_later(now: Bools, later: Bools) -> str:
 
 
 def figures(study: Shutdown, units: Units) -> dict[str, str]:
-    inside = float(study.before.demand[study.inside & study.cut_off].sum())
     duration, known = study.conditions.duration, study.effect.converged
     later, low = _dry_later_and_low(study)
     needed = needed_pressure(study.conditions.min_pressure, units)
     found = {
-        "Demand inside": units.flow.text(inside),
+        "Demand inside": units.flow.text(study.inside_demand),
         "Cut off beyond": units.flow.text(float(study.before.demand[study.cut_off & ~study.inside].sum())),
         "Unmet at once" if duration else "Unmet in all": units.flow.text(study.shortfall)
         if known

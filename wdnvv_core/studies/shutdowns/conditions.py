@@ -66,6 +66,11 @@ class Conditions:
         """Reservoirs, tanks, and the wells that give water at the start."""
         return self.analysis.network.nodes.fixed_head | (self.analysis.point.demand < 0)
 
+    @property
+    def harm(self) -> str:
+        """The column that ranks segments and valves."""
+        return "lost_volume" if self.duration else "shortfall"
+
     def share(self, flow: float) -> str:
         share = flow / max(np.maximum(self.analysis.point.demand, 0).sum(), 1e-300)
         return "under 0.1%" if share < 0.0005 else f"{share:.1%}"
@@ -96,6 +101,21 @@ class Conditions:
     def left_out(self) -> dict[str, Table]:
         notes = self.segmentation.valves.left_out
         return {"left_out": Table({"reason": [note.text for note in notes]})} if notes else {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnderConditions:
+    """What the results of one shutdown and of all start from."""
+
+    conditions: Conditions
+
+    @property
+    def analysis(self) -> Solved:
+        return self.conditions.analysis
+
+    @property
+    def segmentation(self) -> Segmentation:
+        return self.conditions.segmentation
 
 
 def set_conditions(

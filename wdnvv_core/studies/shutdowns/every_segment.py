@@ -17,9 +17,16 @@ from wdnvv_core.hydraulics.service import MIN_PRESSURE
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.network.segments import Groups, Segmentation
+from wdnvv_core.network.segments import Groups
 from wdnvv_core.reading.valves import ValveChoice
-from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, cubic_metres, set_conditions, span
+from wdnvv_core.studies.shutdowns.conditions import (
+    OPTIONS,
+    Conditions,
+    UnderConditions,
+    cubic_metres,
+    set_conditions,
+    span,
+)
 from wdnvv_core.studies.shutdowns.failures import ValveFailures, critical_valves, rank_failures
 from wdnvv_core.studies.shutdowns.screening import screen
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
@@ -29,8 +36,7 @@ _UNITS = dict.fromkeys(_FLOWS, "m³/s") | {"length": "m", "first_shortfall": "s"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segments(Result):
-    conditions: Conditions
+class Segments(UnderConditions, Result):
     values: dict[str, Floats]
     """By segment; NaN where a run did not converge and the value depends on it."""
     converged: Bools
@@ -38,17 +44,9 @@ class Segments(Result):
     baseline_shortfall: float
 
     @property
-    def analysis(self) -> Solved:
-        return self.conditions.analysis
-
-    @property
-    def segmentation(self) -> Segmentation:
-        return self.conditions.segmentation
-
-    @property
     def harm(self) -> str:
         """The column that ranks them."""
-        return "lost_volume" if self.conditions.duration else "shortfall"
+        return self.conditions.harm
 
     @cached_property
     def order(self) -> Ints:

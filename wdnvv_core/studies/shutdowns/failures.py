@@ -38,7 +38,7 @@ class ValveFailures:
         columns: dict[str, Any] = self.conditions.valve_places(order)
         columns["segment"] = [None if each == NO_SEGMENT else ids[each] for each in self.segment[order]]
         columns |= {name: values[order] for name, values in self.values.items()}
-        harm = "lost_volume" if self.conditions.duration else "shortfall"
+        harm = self.conditions.harm
         return Table(
             columns | {"converged": self.converged[order]}, _UNITS, ("id", "segment", f"extra_{harm}", harm)
         )
@@ -56,7 +56,7 @@ def rank_failures(
 ) -> ValveFailures:
     """`alone` has the harm of each segment, and `joined` that of both sides of each critical valve."""
     found, count = conditions.segmentation, len(conditions.segmentation.valves.ids)
-    harm, sides = "lost_volume" if conditions.duration else "shortfall", found.sides[critical]
+    harm, sides = conditions.harm, found.sides[critical]
     # A side without links needs no repair, unless the other has none either.
     has_links = found.links.sizes[sides] > 0
     usual = np.where(has_links | ~has_links.any(axis=1, keepdims=True), alone[harm][sides], np.inf)

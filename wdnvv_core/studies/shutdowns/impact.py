@@ -9,11 +9,9 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.hydraulics.course import Outage
 from wdnvv_core.hydraulics.service import Effect, Service
-from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import LinkKind
-from wdnvv_core.network.segments import Segmentation
 from wdnvv_core.studies.shutdowns.best_start import Starts
-from wdnvv_core.studies.shutdowns.conditions import Conditions
+from wdnvv_core.studies.shutdowns.conditions import UnderConditions
 
 _MOVING, _STIRRING = 0.001, 0.01
 """A flow reverses if it had the first speed one way and has the second the other, in m/s."""
@@ -23,10 +21,9 @@ _UNREAL_RISE = 100.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Impact:
+class Impact(UnderConditions):
     """Masks of nodes and pipes are for the first instant. What comes later is in `outage`."""
 
-    conditions: Conditions
     link: int
     segment: int
     valves: Ints
@@ -38,14 +35,6 @@ class Impact:
     effect: Effect
     outage: Outage | None
     starts: Starts | None
-
-    @property
-    def analysis(self) -> Solved:
-        return self.conditions.analysis
-
-    @property
-    def segmentation(self) -> Segmentation:
-        return self.conditions.segmentation
 
     @property
     def converged(self) -> bool:
@@ -113,6 +102,10 @@ class Impact:
     @property
     def shortfall(self) -> float:
         return self.effect.shortfall
+
+    @property
+    def inside_demand(self) -> float:
+        return float(self.before.demand[self.inside & self.cut_off].sum())
 
     @property
     def cut_off_demand(self) -> float:

@@ -54,7 +54,7 @@ class Shutdown(Impact, Result):
             "can_stay_open": [ids[valve] for valve in self.valves[self.can_stay_open]],
             "sources_out": self.sources_out,
             "pumps_stopped": self.pumps_stopped,
-            "inside_demand": float(self.before.demand[self.inside & self.cut_off].sum()),
+            "inside_demand": self.inside_demand,
             "cut_off_demand": self.cut_off_demand,
             "shortfall": self.shortfall,
             "baseline_shortfall": self.before.shortfall,
