@@ -142,8 +142,7 @@ class Page:
             option
             for option in self.study.options
             if option.label and option.help and option.key not in others and view[option.key] != ""
-            if option.key in files
-            or "FILE" not in (option.metavar or "")  # a link names no path on the server
+            if option.key in files or not option.is_file  # a link names no path on the server
         ]
         given = {o.name: files.get(o.key, view[o.key]) for o in options}
         prepare = self.running.prepare or (need_leader if self.study.depends_on == "ranking" else None)

@@ -35,6 +35,8 @@ class Option:
     required: bool = False
     parse: Callable[[str], Any] | None = None
     """From the text given to what the function takes. A ValueError means that it cannot be read."""
+    is_file: bool = False
+    """Whether its value may name a file. The server never takes such a value from a link."""
     is_money: bool = False
     """Whether it may be written like £1,500,000 or 1.5M."""
     link_key: str = ""

@@ -19,6 +19,7 @@ REGISTER_OPTION = Option(
     "A table or a layer of lines with the pipes' materials, years, costs, and break rates or counts.",
     label="Register",
     metavar="FILE",
+    is_file=True,
 )
 REGISTER_COLUMNS = columns_option(REGISTER, "columns")
 LOG_OPTION = Option(
@@ -27,6 +28,7 @@ LOG_OPTION = Option(
     "A log with a row for each break: its date, and its main's ID or its place.",
     label="Break log",
     metavar="LOG",
+    is_file=True,
 )
 LOG_COLUMNS = columns_option(BREAKS)
 LOG_YEARS = Option(

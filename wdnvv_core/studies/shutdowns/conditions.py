@@ -38,6 +38,7 @@ VALVES = Option(
     "The isolation valves: model (its TCVs), ends (of every link; the default), n-1 (a guess) or a file.",
     label="Isolation valves",
     metavar="model|ends|n-1|FILE",
+    is_file=True,
 )
 FAILED_VALVES = Option(
     "failed_valves",

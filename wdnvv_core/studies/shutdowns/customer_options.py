@@ -30,6 +30,7 @@ CUSTOMERS_OPTION = Option(
     "A file of customers, or their number, which is shared out by mean demand.",
     label="Customers",
     metavar="FILE|N",
+    is_file=True,
 )
 DRY_PRESSURE_OPTION = Option(
     "dry_pressure",
