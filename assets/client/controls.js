@@ -1,13 +1,16 @@
 // Between the view and Dash's controls, in both directions.
+import { show, shown } from "./control-props.js";
 import { choose } from "./inputs/attachments.js";
 import { prefer } from "./preferences.js";
 import { complain, tell } from "./progress.js";
 import { boxText, parseMoney, parseNumber, parseSeconds } from "./inputs/quantities.js";
 import { awaitedView, update } from "./session.js";
-import { givenTo, watchSlider } from "./inputs/sliders.js";
-import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setProps, setText, state, theme, TIMING, units } from "./store.js";
+import { watchSlider } from "./inputs/sliders.js";
+import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setText, state, theme, TIMING, units } from "./store.js";
 import { elapsed, parseTimeOfDay, timeOfDay } from "./time/time-of-day.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
+
+export { show };
 
 const OPTIONS = state.setup.options;
 const optionsOf = (...types) => Object.keys(OPTIONS).filter((key) => types.includes(OPTIONS[key].type) && OPTIONS[key].listed);
@@ -22,19 +25,10 @@ const idOf = (parameter) => parameter.replace("_", "-");
 const unitOf = (kind) =>
   kind === "disturbance" ? { ...units().length, name: units().length.name + (state.view.measure === "impulse" ? "·s" : "") } : units()[kind];
 const sizeOf = (key) => unitOf(NUMBERS[key])?.size ?? 1;
-const shown = {};
 const written = {};
 let beforeDrag = null;
 let keyedAt = null;
 let sliding = false;
-
-/** Give a control the properties that it does not have yet. */
-export function show(id, props) {
-  const fresh = Object.entries(props).filter(([name, value]) => shown[`${id}.${name}`] !== JSON.stringify(value));
-  for (const [name, value] of fresh) shown[`${id}.${name}`] = JSON.stringify(value);
-  for (const [name, value] of fresh) if (name === "value") givenTo(id, value);
-  if (fresh.length) setProps(id, Object.fromEntries(fresh));
-}
 
 /** Dash reports every new value, also those that we gave it. */
 export function control(id, value) {

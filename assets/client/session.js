@@ -1,7 +1,7 @@
 // Changing the view, and fetching what the change needs.
 import { linkedView, linkTo } from "./link.js";
 import { preferences } from "./preferences.js";
-import { settledTiming } from "./time/presets.js";
+import { settledTiming } from "./time/settled-timing.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, gate, unpack } from "./server.js";
 import { changes, DEFAULTS, emit, FILTER, keyOf, pick, RANKING, state, STATE, theme, TIMING } from "./store.js";

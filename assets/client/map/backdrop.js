@@ -1,7 +1,7 @@
 // What lies under the network: paper, tiles and the user's image. It is composed once for each camera.
 import { state, theme } from "../store.js";
 import { isPale } from "./lightness.js";
-import { repaint } from "./map.js";
+import { repaint } from "./repaint.js";
 import { colours, font } from "./symbols.js";
 import { drawTiles, tiles, wantTiles } from "./tiles.js";
 

@@ -8,12 +8,14 @@ import { drawLegend, legendHeight } from "./legend.js";
 import { drawNetwork } from "./network.js";
 import { listenToPointer } from "./pointer.js";
 import { middle, nodeAt, project } from "./projection.js";
+import { repaint, setPainter } from "./repaint.js";
 import { drawScaleBar } from "./scale-bar.js";
 import { colours, font } from "./symbols.js";
 
+export { repaint };
+
 let canvas;
 let box = { width: 0, height: 0 };
-let scheduled = false;
 
 const size = () => (document.documentElement.classList.contains("presenting") ? 1.5 : 1);
 const scene = () => project(box.width, box.height - legendHeight(box.width / size()) * size());
@@ -44,15 +46,10 @@ function paintOn(target, ratio) {
   drawLegend(pen, box.width / size());
 }
 
-export function repaint() {
-  if (scheduled) return;
-  scheduled = true;
-  requestAnimationFrame(() => {
-    scheduled = false;
-    if (!state.frame || !box.width) return;
-    paintOn(canvas, devicePixelRatio);
-    canvas.dataset.frame = state.frame.serial;
-  });
+function paint() {
+  if (!state.frame || !box.width) return;
+  paintOn(canvas, devicePixelRatio);
+  canvas.dataset.frame = state.frame.serial;
 }
 
 /** The map as seen, at twice the size, over a line of text. */
@@ -112,6 +109,7 @@ const KEYS = {
 export function startMap() {
   const changed = changes();
   canvas = element("map");
+  setPainter(paint);
   new ResizeObserver(([entry]) => {
     box = entry.contentRect;
     repaint();

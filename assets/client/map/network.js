@@ -2,40 +2,14 @@
 import { state } from "../store.js";
 import { drawArrows } from "./arrows.js";
 import { drawLit, drawValves } from "./overlay.js";
-import { middle, nodeAt } from "./projection.js";
+import { middle } from "./projection.js";
 import { clearRaster, rasterLinks, showRaster } from "./raster.js";
 import { drawRerouting } from "./rerouting.js";
-import { circle, colours, drawCross, drawSymbol, strength, supplied, useShade } from "./symbols.js";
+import { dots, showsJunctions, strokeLinks } from "./strokes.js";
+import { colours, drawCross, drawSymbol, strength, supplied, useShade } from "./symbols.js";
 import { symbolsInSight } from "./thinning.js";
 
-const BATCH = 16; // lines a stroke; a software renderer slows down sharply on long paths
 const RASTER_FROM = 2000; // links in sight
-export const showsJunctions = (scene) => scene.visible.length < 700;
-
-export function strokeLinks(pen, { points, offsets }, links) {
-  for (let first = 0; first < links.length; first += BATCH) {
-    pen.beginPath();
-    for (let n = first; n < Math.min(first + BATCH, links.length); n++) {
-      const [start, end] = [2 * offsets[links[n]], 2 * offsets[links[n] + 1]];
-      pen.moveTo(points[start], points[start + 1]);
-      for (let k = start + 2; k < end; k += 2) pen.lineTo(points[k], points[k + 1]);
-    }
-    pen.stroke();
-  }
-}
-
-export function dots(pen, scene, nodes, radius) {
-  for (const node of nodes) {
-    const [x, y] = nodeAt(scene, node);
-    if (x < 0 || y < 0 || x > scene.width || y > scene.height) continue;
-    if (radius < 2 && !showsJunctions(scene)) pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
-    else {
-      pen.beginPath();
-      circle(pen, x, y, radius);
-      pen.fill();
-    }
-  }
-}
 
 const height = (shade) => Math.max(strength(shade), supplied(shade) - 0.05);
 

@@ -1,7 +1,7 @@
 // What a study marks on the map (see layouts/map/overlay.py): links, nodes, and valves with their numbers.
 import { state } from "../store.js";
 import { drawTankLevels, membersNow } from "./hours.js";
-import { dots, showsJunctions, strokeLinks } from "./network.js";
+import { dots, showsJunctions, strokeLinks } from "./strokes.js";
 import { middle, nodeAt } from "./projection.js";
 import { drawSpots, spotKeys } from "./spots.js";
 import { circle, colours, drawSymbol, font } from "./symbols.js";

@@ -3,7 +3,7 @@ import { firstOfMain, mainExtent, mainTitle } from "../mains.js";
 import { select, update } from "../session.js";
 import { element, number, state, whole } from "../store.js";
 import { noteOn } from "../words.js";
-import { showsJunctions } from "./network.js";
+import { showsJunctions } from "./strokes.js";
 import { badgeAt } from "./overlay.js";
 import { nearestLink, nearestNode } from "./projection.js";
 import { reroutingNote } from "./rerouting.js";

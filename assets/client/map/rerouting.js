@@ -1,6 +1,6 @@
 // Where flow rises, falls and reverses if the selected pipe or main is closed (see layouts/ranking/selection.py).
 import { number, state, units } from "../store.js";
-import { strokeLinks } from "./network.js";
+import { strokeLinks } from "./strokes.js";
 import { colours } from "./symbols.js";
 
 const KINDS = ["rises", "falls", "reverses"];

@@ -3,7 +3,7 @@ import { complain } from "../progress.js";
 import { ask } from "../server.js";
 import { keyOf, state } from "../store.js";
 import { isPale } from "./lightness.js";
-import { repaint } from "./map.js";
+import { repaint } from "./repaint.js";
 
 /** @typedef {{ url: string, mesh: number[][][] }} Tile `mesh` has its cells' corners by row and column */
 

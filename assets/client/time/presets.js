@@ -2,23 +2,11 @@
 import { update } from "../session.js";
 import { DEFAULTS, element, pick, state, TIMING } from "../store.js";
 import { timing, toPosition } from "../timing.js";
+import { settledTiming } from "./settled-timing.js";
 
 const FIRST_SECONDS = 3;
 /** @type {number | null} the least T − μ that is settled, as the last strips gave it */
 let settling = null;
-
-/** @param {number} seconds */
-function roundUp(seconds) {
-  const step = 10 ** (Math.floor(Math.log10(seconds)) - 1);
-  return Number((Math.ceil(seconds / step) * step).toPrecision(2));
-}
-
-/**
- * The times at which a network's leaders have their final order.
- * @param {number | null} seconds the least T − μ that is settled; 0 if they always have it
- * @param {number | null} tMax
- */
-export const settledTiming = (seconds, tMax) => ({ ...pick(DEFAULTS, TIMING), ...(tMax && { horizon: roundUp(seconds || tMax), delay: 0 }) });
 
 /** @param {string} name "first", "settled" or "paper" */
 export function preset(name) {

@@ -1,6 +1,6 @@
 // The bar over the map that scrubs or plays through the hours of a shutdown. It asks the server for nothing.
 import { showTime, timeShown } from "../map/hours.js";
-import { repaint } from "../map/map.js";
+import { repaint } from "../map/repaint.js";
 import { changes, element, on, setText, state } from "../store.js";
 
 const PLAY_MS = 10000;
