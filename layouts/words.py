@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wdnvv_core.base.clock import duration_text, format_time
+from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import capitalised, counted, listed
 from wdnvv_core.engine.measures import Measure
@@ -103,14 +103,11 @@ def caution(ranking: Ranking) -> str:
 
 
 def time_of_day(analysis: Solved) -> str:
-    """By the model's clock, and from the start of its run where that differs."""
-    time = analysis.point.time
-    clock, elapsed = analysis.network.options.clock(time), format_time(time)
-    return clock if clock == elapsed else f"{clock} (run {elapsed})"
+    return analysis.clock()
 
 
 def state_text(analysis: Solved) -> str:
-    return f"{analysis.network.name} · {time_of_day(analysis)}"
+    return f"{analysis.network.name} · {analysis.clock()}"
 
 
 def settings_text(ranking: Ranking, units: Units) -> str:

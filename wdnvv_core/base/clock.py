@@ -1,15 +1,19 @@
-"""Reading and writing times: moments of a model's run as HH:MM, and durations as people say them."""
+"""Parsing and formatting run times, times of day and durations.
+
+A run time counts from the start of the model's run. A time of day adds the model's Start ClockTime to it.
+"""
 
 import math
 import re
 
 from wdnvv_core.base.display import number
-from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.errors import SettingsError, wrong_kind
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import DAY, HOUR
 
 _UNITS = ((2 * DAY, DAY, "days"), (HOUR, HOUR, "h"), (100, 60, "min"), (0.1, 1, "s"), (1e-3, 1e-3, "ms"))
 """From how many seconds each is used, its size, and its name."""
+_TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.?m\.?)?")
 _SPOKEN = re.compile(r"(?:(\d+(?:[.,]\d+)?) ?(?:h|hrs?|hours?))?(?: ?(\d+) ?(m|mins?|minutes?)?)?")
 
 
@@ -26,6 +30,34 @@ def format_time(seconds: int) -> str:
     """'HH:MM', with seconds only where there are any."""
     text = f"{seconds // HOUR:02d}:{seconds % HOUR // 60:02d}"
     return f"{text}:{seconds % 60:02d}" if seconds % 60 else text
+
+
+def clock_text(start_clock: int, time: int) -> str:
+    """A run time as people are to read it: '06:00', or '06:00 on day 2' once the run is 24 hours old."""
+    day = int(time) // DAY
+    return format_time((start_clock + int(time)) % DAY) + (f" on day {day + 1}" if day else "")
+
+
+def run_time(clock: str, start_clock: int, last_time: int) -> int:
+    """The first run time, in s, at which the model's clock shows a time of day such as '14:30' or '2 pm'."""
+    if not isinstance(clock, str):
+        raise wrong_kind("clock", 'a time of day such as "14:30"', clock)
+    match = _TIME_OF_DAY.fullmatch(clock.strip().lower())
+    hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3]) if match else (0, 0, 0)
+    if not match or not (
+        1 <= hours <= 12 if match[4] else match[2] and (hours, minutes, seconds) <= (24, 0, 0)
+    ):
+        raise SettingsError(f"Give the time of day as HH:MM, from 00:00 to 23:59, not {quoted(clock)}.")
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4] == "p")
+    time = (hours * HOUR + minutes * 60 + seconds - start_clock) % DAY
+    if time > last_time:
+        start, end, asked = (clock_text(start_clock, moment) for moment in (0, last_time, time))
+        raise SettingsError(
+            f"The model's run lasts from {start} to {end} by its clock, so it has no state at {asked}. "
+            "Choose a time between those, or lengthen Duration in [TIMES]."
+        )
+    return time
 
 
 def parse_duration(text: str) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.clock import parse_time
+from wdnvv_core.base.clock import parse_time, run_time
 from wdnvv_core.base.errors import HydraulicsError, SettingsError, wrong_kind
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.measures import Measure
@@ -67,6 +67,7 @@ def analyze(
     source: Any,
     *,
     time: str | int = 0,
+    clock: str | None = None,
     hydraulics: str = "epanet",
     newton_tolerance: float | None = None,
     progress: Progress = silent,
@@ -76,6 +77,7 @@ def analyze(
     Args:
         source: The path of an `.inp` file, or a wntr `WaterNetworkModel`.
         time: From the start of the model's run, as "HH:MM" or in s.
+        clock: In place of `time`, the time of day as "HH:MM", on the first day of the run.
         hydraulics: Who finds the steady state: "epanet", or "paper" for the paper's own model.
         newton_tolerance: For the paper's hydraulics; 1e-2 reproduces the paper. By default it converges.
         progress: Called with the name of a stage and the fraction done. Raise from it to cancel.
@@ -99,8 +101,17 @@ def analyze(
         raise wrong_kind("progress", "a function of a stage and a fraction", progress)
     progress("Reading the file", 0.0)
     network = read_network(*load_bytes(source))
-    [point] = solve(network, [seconds], hydraulics, newton_tolerance, progress)
+    [point] = solve(network, [chosen_time(network, seconds, clock)], hydraulics, newton_tolerance, progress)
     return analyze_point(network, point, newton_tolerance, progress)
+
+
+def chosen_time(network: Network, time: str | int = 0, clock: str | None = None) -> int:
+    """The run time, in s, that a `time` or a `clock` names."""
+    if clock is None:
+        return seconds_of(time)
+    if seconds_of(time):
+        raise SettingsError("Give the time from the start of the run or the clock's time of day, not both.")
+    return run_time(clock, network.options.start_clock, network.options.last_time)
 
 
 def seconds_of(time: str | int) -> int:

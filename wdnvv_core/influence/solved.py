@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Any
 
 from wdnvv_core.base.arrays import Bools, Floats
-from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.clock import clock_text, format_time
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.base.notes import Note, warnings_among
@@ -35,9 +35,11 @@ class Solved:
     pipes: PipeFacts
 
     def __repr__(self) -> str:
-        return (
-            f"<Analysis of {self.network.name} at {format_time(self.point.time)}: {inventory(self.network)}>"
-        )
+        return f"<Analysis of {self.network.name} at {self.clock()}: {inventory(self.network)}>"
+
+    def clock(self, time: int | None = None) -> str:
+        """The time of day, for people to read, of this state or of another run time in s."""
+        return clock_text(self.network.options.start_clock, self.point.time if time is None else time)
 
     @property
     def t_max(self) -> float | None:
@@ -91,7 +93,8 @@ class Solved:
         return self.responses
 
     def context(self) -> dict[str, Any]:
-        context = {"network": self.network.name, "time": format_time(self.point.time)}
+        time, network = self.point.time, self.network
+        context = {"network": network.name, "time": format_time(time), "clock": network.options.clock(time)}
         tolerance = {} if self.newton_tolerance is None else {"newton_tolerance": self.newton_tolerance}
         return context | {"hydraulics": self.point.hydraulics} | tolerance
 
