@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.base.notes import Amount, Level, Note, counted, listed, quoted
+from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.notes import Amount, Fix, Level, Note, counted, listed, quoted
 
 USED, LEFT_OUT = "used", "left out"
 """What a value can mean for its row in any kind of record."""
@@ -28,11 +29,18 @@ class Column:
 
 @dataclass(frozen=True)
 class Value:
+    """One of a column's distinct values, and what it means for its rows."""
+
     text: str
+    """Safe to print anywhere: a customer's free text is replaced by the line where it first stands."""
     count: int
     meaning: str
     understood: bool = True
     """False where it may mean something that is not known. Its rows are then used."""
+    key: str = ""
+    """The key of the choice that gives it a meaning, which is safe in a link."""
+    cell: str = field(default="", repr=False)
+    """As the file has it. Only for the control on screen that asks what it means."""
 
 
 @dataclass(frozen=True)
@@ -166,7 +174,8 @@ class Account:
             "used": self.used,
             "columns": [asdict(column) for column in self.columns],
             "values": [
-                {"column": coded.letter, "head": coded.head, **asdict(value)}
+                {"column": coded.letter, "head": coded.head}
+                | {name: getattr(value, name) for name in ("text", "count", "meaning", "understood", "key")}
                 for coded in self.coded
                 for value in coded.values
             ],
@@ -181,7 +190,10 @@ class Account:
                 for finding in self.findings
             ],
             "placing": dict(self.placing) or None,
-            "notes": [{"level": note.level, "text": note.text} for note in self.notes],
+            "notes": [
+                {"level": note.level, "text": str(note.text), "fix": note.fix and note.fix.command}
+                for note in self.notes
+            ],
         }
 
     def _of_values(self) -> Iterator[Note]:
@@ -216,6 +228,39 @@ class Account:
             return [Note(finding.level, text)]
         others = f" There are {count - 1:,} more like it: {listed(names[1:])}."
         return [Note(finding.level, (*self.of_row(finding, 0).wording, others))]
+
+
+@dataclass(frozen=True, repr=False)
+class TablePreview:
+    """The top of a table that was refused, for the user to say what each column is. Never log it."""
+
+    key: str
+    """The kind of record."""
+    name: str
+    row: str
+    part_noun: str
+    part: str
+    parts: tuple[str, ...]
+    choices: Mapping[str, str | None]
+    fields: Mapping[str, str]
+    """The labels of the columns that this kind of record can have, by name."""
+    needs: tuple[tuple[str, ...], ...]
+    """Any one of these sets of fields will do."""
+    columns: tuple[Column, ...]
+    """With what each was taken for so far."""
+    rows: tuple[tuple[str, ...], ...]
+    """The first few below the header, with a cell for each column."""
+    has_places: bool
+    """Whether its rows have points or lines, so that naming their coordinate system may help."""
+
+
+class UnclearTableError(NetworkFileError):
+    """A refusal that the user's choices could lift. Its message ends with the flag to make them with."""
+
+    reason: str
+    """The message without the flag, for the page."""
+    fix: Fix
+    preview: TablePreview
 
 
 def accounts_of(*accounts: Account | None) -> dict[str, Any]:

@@ -22,6 +22,34 @@ class Amount:
 
 
 @dataclass(frozen=True)
+class Fix:
+    """The choice of how to read a record that answers a warning."""
+
+    record: str
+    """The kind of record: "valves", "register", "customers" or "breaks"."""
+    choice: str
+    """The choice's key: a field such as "date", a setting such as "sheet", or "HEAD:VALUE" for a meaning."""
+    command: str
+    """As it is typed, such as "--break-columns 'date=HEAD'"."""
+
+
+class FixableText(str):
+    """A note's text, which keeps its fix on the way through a result's list of warnings."""
+
+    fix: Fix
+
+
+def fix_of(note: "Note | str") -> Fix | None:
+    """The fix of a note, or of the text that one gave."""
+    return getattr(note, "fix", None) or getattr(getattr(note, "wording", None), "fix", None)
+
+
+def command_hint(note: "Note | str") -> str:
+    """What the command line prints after a note that has a fix; else ''."""
+    return f" Choose with {fix.command}." if (fix := fix_of(note)) else ""
+
+
+@dataclass(frozen=True)
 class Note:
     """One finding. Notes are made before anyone has chosen units, so they keep their amounts as numbers."""
 
@@ -31,14 +59,20 @@ class Note:
     """From 1, in the user's own file."""
     usual: Units = SI
     """What it is written in where no display units were chosen: for a model, those of its file."""
+    fix: Fix | None = None
 
     def text_in(self, units: Units) -> str:
         units = self.usual if units is SI else units
         parts = (self.wording,) if isinstance(self.wording, str) else self.wording
-        return "".join(
+        text = "".join(
             part if isinstance(part, str) else getattr(units, part.quantity).text(part.value)
             for part in parts
         )
+        if (fix := fix_of(self)) is None:
+            return text
+        fixable = FixableText(text)
+        fixable.fix = fix
+        return fixable
 
     def in_units(self, units: Units) -> str:
         """The text, after its line if it has one."""

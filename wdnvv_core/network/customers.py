@@ -50,6 +50,8 @@ class Customers:
     """The file's other columns, such as the address."""
     account: Account | None = None
     critical_weight: float = CRITICAL_WEIGHT
+    unclear: Bools | None = None
+    """The rows with a cell on being critical that was not understood."""
 
     def __repr__(self) -> str:
         return f"<Customers: {self.description}>"
@@ -57,6 +59,11 @@ class Customers:
     @property
     def estimated(self) -> bool:
         return not self.source
+
+    @property
+    def possibly_critical(self) -> Bools:
+        """The rows that may be critical, and are not known to be. They have an ordinary customer's weight."""
+        return np.zeros_like(self.critical) if self.unclear is None else self.unclear & ~self.critical
 
     @property
     def total(self) -> int:

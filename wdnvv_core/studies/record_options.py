@@ -25,6 +25,21 @@ def columns_option(kind: Kind, name: str = "") -> Option:
     )
 
 
+def epsg_option(kind: Kind) -> Option:
+    """The command line's short way to the choice `epsg`, which `with_epsg` adds to the other choices."""
+    return Option(
+        f"{kind.key if kind.key == 'register' else kind.row}_epsg",
+        str,
+        f"The {kind.noun}'s own coordinate system, where it names none or a wrong one.",
+        metavar="CODE",
+    )
+
+
+def with_epsg(choices: str | None, code: str | None) -> str | None:
+    """The text of a record's choices, with its own coordinate system among them if one is given."""
+    return ",".join(filter(None, [choices, f"epsg={code}"])) if code else choices
+
+
 VALVE_COLUMNS = columns_option(VALVES)
 REACH = Option(
     "reach",

@@ -1,6 +1,5 @@
 """A log with a row for each break: when it was, and which main it was on."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,6 +17,7 @@ from wdnvv_core.reading.records.placing import Placed, place_points
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.stock import Stock, stock_of
 
 _FAR_FEWER = 0.1
@@ -50,7 +50,7 @@ class BreakLog:
         return 1970 + year.astype(float) + (self.date - year).astype(float) / 366
 
 
-LogChoice = str | os.PathLike[str] | BreakLog
+LogChoice = RecordSource | BreakLog
 
 
 def load_breaks(

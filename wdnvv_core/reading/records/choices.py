@@ -8,13 +8,14 @@ from collections.abc import Mapping
 
 from wdnvv_core.base.errors import SettingsError, wrong_kind
 from wdnvv_core.base.notes import quoted
+from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.reading.records.kinds import Kind
 
 Choices = Mapping[str, str | None]
 """By key: a field's head or letter, or None for no column; one of the `SETTINGS`; or, under 'HEAD:VALUE',
 what that value means."""
 
-SETTINGS = ("sheet", "reach", "show", "dates", "amounts")
+SETTINGS = ("sheet", "reach", "show", "dates", "amounts", "epsg")
 _ALLOWED = {"dates": ("day first", "month first"), "amounts": ("pipe", "asset")}
 LONGEST_REACH = 10_000.0
 
@@ -49,6 +50,8 @@ def checked_choices(kind: Kind, choices: Choices | str | None) -> Choices:
         key = "sheet" if given == "layer" else str(given)
         if key == "reach" and value is not None:
             value = str(checked_reach(value))
+        if key == "epsg" and value is not None:
+            value = str(parse_epsg(str(value)) or "") or None
         if not isinstance(value, str | None):
             raise wrong_kind(f"A {kind.noun}'s column", "given by its head or its letter", value)
         if allowed := kind.all_meanings if ":" in key else _ALLOWED.get(key):

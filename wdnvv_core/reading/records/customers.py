@@ -16,8 +16,9 @@ from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.kinds import PLACE, Field, Kind, Vocabulary
 from wdnvv_core.reading.records.placing import place_points
-from wdnvv_core.reading.records.reader import read_records
+from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.vocabularies import IN_SERVICE, NO, YES
 
 MOST_IN_A_ROW = 10_000_000
@@ -64,6 +65,17 @@ CUSTOMERS = Kind(
 )
 
 
+def load_customer_file(
+    network: Network, source: RecordSource, choices: Choices | None = None, epsg: int | None = None
+) -> Customers:
+    return load_file(
+        CUSTOMERS,
+        source,
+        lambda data, name: read_customers(data, name, network, choices, epsg),
+        "The customers are a file or a whole number.",
+    )
+
+
 def read_customers(
     data: bytes, name: str, network: Network, choices: Choices | None = None, epsg: int | None = None
 ) -> Customers:
@@ -84,6 +96,7 @@ def read_customers(
         ids=Texts(given[row] or str(numbers[row]) for row in rows.tolist()),
         count=count[rows],
         critical=records.marked("critical")[rows],
+        unclear=records.marked(None)[rows],
         node=node[rows],
         pipe=pipe[rows],
         xy=xy[rows],

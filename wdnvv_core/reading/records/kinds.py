@@ -1,10 +1,12 @@
 """How a kind of record is declared: its columns, and what the values in other columns can mean."""
 
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from wdnvv_core.base.account import LEFT_OUT, USED
+from wdnvv_core.base.notes import Fix
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,17 @@ class Kind:
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
         return {field.name: [*filter(None, field.heads.split(", ")), field.name] for field in self.fields}
+
+    @property
+    def flag(self) -> str:
+        """The command line's flag for the choices of how to read it."""
+        return "--columns" if self.key == "register" else f"--{self.row}-columns"
+
+    def fix(self, choice: str, value: str = "HEAD") -> Fix:
+        """The advice to make this choice, with an example of its value."""
+        pair = f"{choice}={value}"
+        pair = '"' + pair.replace('"', '""') + '"' if "," in pair else pair
+        return Fix(self.key, choice, f"{self.flag} {shlex.quote(pair)}")
 
     @property
     def all_meanings(self) -> tuple[str, ...]:

@@ -49,8 +49,9 @@ def coded_columns(kind: Kind, header: Header, choices: Choices) -> dict[int, Cod
         values: list[Value] = []
         for text, count in counts.most_common():
             meaning = own.get(_value_key(text)) or found.get(text, USED)
+            key = f"{header.row[at] or column_letters(at)}:{text}"
             if len(values) < _MOST_CODES or meaning != USED:
-                values.append(Value(text, count, meaning or USED, meaning is not None))
+                values.append(Value(text, count, meaning or USED, meaning is not None, key, text))
         recognised = bool(known or own or found)
         if recognised or (len(counts) < len(cells) and not kind.private):
             coded[at] = Coded(column_letters(at), header.row[at], tuple(values), recognised)

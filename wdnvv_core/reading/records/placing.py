@@ -142,6 +142,8 @@ def _points(records: Records, only: Bools | None) -> Floats:
 
 
 def _system(records: Records) -> str | None:
+    if code := records.choices.get("epsg"):
+        return f"EPSG:{code}"
     if (column := records.header.columns.get("shape")) is not None:
         return system_in(next(filter(None, records.header.cells[column]), ""))
     return None if records.has("x") else records.header.sheet.system

@@ -20,6 +20,7 @@ from wdnvv_core.reading.records.kinds import Kind
 from wdnvv_core.reading.records.meanings import meaning_of
 from wdnvv_core.reading.records.placing import no_points, rows_near
 from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import safe_name
 from wdnvv_core.reading.tables import MAX_BYTES
 from wdnvv_core.reading.tables.cells import IdFinder
@@ -35,6 +36,8 @@ class _EmptyError(NetworkFileError):
 
 def load_file(kind: Kind, path: object, read: Callable[[bytes, str], _Read], otherwise: str = "") -> _Read:
     """Give `read` the file's bytes and name. `otherwise` says what may be given in place of a file."""
+    if isinstance(path, NamedBytes):
+        return read(path.data, safe_name(path.name))
     if not isinstance(path, str | os.PathLike):
         raise wrong_kind(kind.key, "the path of a CSV or XLSX file", path)
     file = Path(os.fsdecode(path))

@@ -1,6 +1,5 @@
 """A utility's asset register: what it records of each pipe, and how it was understood."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,6 +30,7 @@ from wdnvv_core.reading.records.register.years import (
     year_columns,
 )
 from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.tables.cells import currency_of
 
 _ALSO_OWN = ("asset", "street")
@@ -79,7 +79,7 @@ class Register:
         return self.account.notes
 
 
-RegisterChoice = str | os.PathLike[str] | Register
+RegisterChoice = RecordSource | Register
 
 
 def load_register(

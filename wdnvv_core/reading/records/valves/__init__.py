@@ -1,6 +1,5 @@
 """Isolation valves from a utility's own file: a list of links and nodes, or GIS points."""
 
-import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,13 +14,14 @@ from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sizes import in_metres
+from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves.places import Places, place_valves
 from wdnvv_core.reading.records.valves.words import CLOSED, FAILED, ID_HEADS, VALVES
 from wdnvv_core.reading.tables.cells import is_blank
 from wdnvv_core.reading.tables.json_layers import FEATURE_ID
 from wdnvv_core.reading.tables.sheets import columns_in, known_heads
 
-ValveChoice = str | os.PathLike[str] | Valves
+ValveChoice = RecordSource | Valves
 """One of the `CHOICES`, the path of a file, or valves that have been read."""
 
 _FAR, _MID_PIPE, _MID_SHARE, _NARROW = 3.0, 10.0, 0.1, 0.5
@@ -39,8 +39,6 @@ def load_valves(
     """`epsg` is the model's coordinate system. `reach` is how many metres a point may be from its pipe."""
     if isinstance(choice, Valves):
         return choice
-    if not isinstance(choice, str | os.PathLike):
-        raise SettingsError(f"The valves are {', '.join(CHOICES)} or a path, not a {type(choice).__name__}.")
     if isinstance(choice, str) and choice.lower() in CHOICES:
         if columns or reach is not None:
             raise SettingsError("The valves' columns or reach are chosen, but there is no valve file.")
