@@ -1,5 +1,7 @@
 """Errors whose message is written for the user."""
 
+from collections.abc import Sized
+
 
 class WdnvvError(ValueError):
     """Something is wrong with the input; the message names the cause and, where known, the fix."""
@@ -29,3 +31,9 @@ class _WrongKindError(SettingsError, TypeError):
 def wrong_kind(argument: str, expected: str, given: object) -> SettingsError:
     """A refusal of an argument's type, which is a TypeError too."""
     return _WrongKindError(f"{argument} must be {expected}, not {type(given).__name__}.")
+
+
+def check_yes_or_no(argument: str, given: object) -> None:
+    """Refuse what Python would only take for true, such as the text "no"."""
+    if isinstance(given, Sized) or given not in (True, False, None):
+        raise wrong_kind(argument, "True or False", given)

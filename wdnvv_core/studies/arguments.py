@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Integral
 from typing import Any, ParamSpec, SupportsFloat, TypeVar
 
-from wdnvv_core.base.errors import wrong_kind
+from wdnvv_core.base.errors import check_yes_or_no, wrong_kind
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 
@@ -43,6 +43,8 @@ def checked(study: Callable[_P, _R]) -> Callable[_P, _R]:
     @functools.wraps(study)
     def run(*arguments: _P.args, **options: _P.kwargs) -> _R:
         for name, value in signature.bind(*arguments, **options).arguments.items():
+            if isinstance(signature.parameters[name].default, bool):
+                check_yes_or_no(name, value)
             kind, expected = _KINDS.get(name, (None, ""))
             if kind and (isinstance(value, bool | bytes) or not isinstance(value, kind)):
                 of_ranking = kind is Solved and isinstance(value, Ranking)
