@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-from collections import Counter
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -16,7 +15,7 @@ from wdnvv_core.reading.tables.geopackage import geopackage_parts
 from wdnvv_core.reading.tables.json_layers import read_json
 from wdnvv_core.reading.tables.limits import check_bytes, check_unpacked
 from wdnvv_core.reading.tables.shapefiles import shapefile_parts
-from wdnvv_core.reading.tables.sheets import Part, Sheet, Spellings
+from wdnvv_core.reading.tables.sheets import Part, Sheet, Spellings, numbered_repeats
 from wdnvv_core.reading.tables.workbook import workbook_parts
 
 ENDINGS = (".csv", ".txt", ".xlsx", ".geojson", ".json", ".gpkg", ".zip")
@@ -65,11 +64,8 @@ def open_parts(data: bytes, name: str, spellings: Spellings) -> list[Part]:
     if not 0 < len(parts) <= _MOST_PARTS:
         many = f"more than the limit of {_MOST_PARTS}" if parts else "no"
         raise NetworkFileError(f"{quoted(name)} has {many} sheets or layers.")
-    met = Counter[str]()
-    for at, part in enumerate(parts):
-        met[part.name] += 1
-        parts[at] = part if met[part.name] == 1 else replace(part, name=f"{part.name} ({met[part.name]})")
-    return parts
+    titles = numbered_repeats(part.name for part in parts)
+    return [replace(part, name=title) for part, title in zip(parts, titles, strict=True)]
 
 
 def refuse_geodatabase(name: str, inside: str = "") -> None:

@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError, file_error
 from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
 from wdnvv_core.reading.tables.sheets import RowMaker, Sheet
@@ -121,11 +121,8 @@ def _system(members: Mapping[str, Any]) -> str | None:
     if type(code := esri.get("latestWkid") or esri.get("wkid")) is int:
         return "EPSG:3857" if code == 102100 else f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"
     if isinstance(esri.get("wkt"), str):
-        return esri["wkt"][:20_000]
-    named = str(_object(_object(members.get("crs")).get("properties")).get("name", ""))[:200]
-    if found := re.search(r"(?i)(EPSG|ESRI)\b.*?([0-9]{1,7})$", named):
-        return f"{found[1].upper()}:{found[2]}"
-    return "EPSG:4326" if "CRS84" in named else None
+        return named_crs(esri["wkt"])
+    return named_crs(str(_object(_object(members.get("crs")).get("properties")).get("name", "")))
 
 
 def _esri_decoders(members: Mapping[str, Any]) -> dict[str, Callable[[Any], Any]]:

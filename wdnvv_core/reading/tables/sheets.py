@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -131,7 +132,7 @@ class RowMaker:
 
     def of_values(self, line: int, values: Sequence[Any], shape: Shape | None = None) -> Row:
         numbers = sum(1 << at for at, value in enumerate(values) if type(value) in (int, float))
-        return self.of_text(line, [v if type(v) is str else _text(v) for v in values], numbers, shape)
+        return self.of_text(line, [v if type(v) is str else cell_text(v) for v in values], numbers, shape)
 
 
 def find_header(sheet: Sheet, spellings: Spellings, required: Collection[str] = ()) -> Header | None:
@@ -184,7 +185,21 @@ def columns_in(heads: Sequence[str], known: Mapping[str, tuple[int, str]]) -> di
     return {name: column for _, column, name in sorted(found, reverse=True)}
 
 
-def _text(value: Any) -> str:
+def numbered_repeats(names: Iterable[str]) -> list[str]:
+    """The names made distinct: a second 'Cost' becomes 'Cost (2)'."""
+    distinct: dict[str, None] = {}
+    repeats = Counter[str]()
+    for name in names:
+        numbered = name
+        while numbered in distinct:
+            repeats[name] += 1
+            numbered = f"{name} ({repeats[name] + 1})"
+        distinct[numbered] = None
+    return list(distinct)
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as a spreadsheet would show it."""
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else f"{value:.15g}"
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
