@@ -1,6 +1,6 @@
 // Opening, listing and deleting the user's own files.
 // This browser remembers its uploads in localStorage. Format 1: the key below holds [[token, name], …].
-import { show } from "./controls.js";
+import { show } from "./control-props.js";
 import { taken } from "./inputs/files.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, Dropped, send } from "./server.js";

@@ -1,6 +1,6 @@
 // A study's options that may be a file (see layouts/attachments.py). The view changes only once the file has been read.
 import { askWhich } from "./asking.js";
-import { show } from "../controls.js";
+import { show } from "../control-props.js";
 import { chooseFiles, discard, onDrop, store } from "./files.js";
 import { complain, overMap, tell } from "../progress.js";
 import { ask, Dropped } from "../server.js";

@@ -1,8 +1,9 @@
 // The Background menu: taking an image and its world file, and asking what is known of the map's ground.
-import { control, show } from "../controls.js";
+import { show } from "../control-props.js";
+import { control } from "../controls.js";
 import { chooseFiles, discard, onDrop, store } from "./files.js";
 import { showImage, showTiles } from "../map/backdrop.js";
-import { repaint } from "../map/map.js";
+import { repaint } from "../map/repaint.js";
 import { setScale } from "../map/scale-bar.js";
 import { complain, overMap, tell } from "../progress.js";
 import { ask, Dropped } from "../server.js";

@@ -1,5 +1,5 @@
 // A study's sliders. Their range comes with each frame, since it depends on the study's result.
-import { show } from "../controls.js";
+import { show } from "../control-props.js";
 import { boxText } from "./quantities.js";
 import { update } from "../session.js";
 import { watchSlider } from "./sliders.js";
