@@ -19,7 +19,7 @@ from benchmarks import (
     shutdowns,
 )
 
-USUAL = (
+DEFAULT = (
     engine.net6,
     engine.city,
     engine.kernel,
@@ -41,11 +41,13 @@ USUAL = (
     foresight.new_valves,
     records.records,
 )
-WHEN_NAMED = accuracy.accuracy, engine.dense_city, reading.reading
-BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, *WHEN_NAMED)}
+OPTIONAL = accuracy.accuracy, engine.dense_city, reading.reading
+BY_NAME = {benchmark.__name__: benchmark for benchmark in (*DEFAULT, *OPTIONAL)}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")
-parser.add_argument("--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in USUAL])
+parser.add_argument(
+    "--only", nargs="+", choices=BY_NAME, default=[benchmark.__name__ for benchmark in DEFAULT]
+)
 parser.add_argument(
     "--dense-city", action="store_true", help="run BWSN_Network_2's dense baseline to its end: slow"
 )

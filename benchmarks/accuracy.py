@@ -14,10 +14,10 @@ from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import EXAMPLES
 from wdnvv_core.studies.shutdowns.conditions import set_conditions
 
-_START = 7 * 3600
+_START_SECONDS = 7 * 3600
 _VALVES = {"town": path_of("town").with_name("town-valves.csv"), "BWSN_Network_2": "ends"}
 _VALVES |= dict.fromkeys(("ky8_v", "MICROPOLIS_v1", "PacificCity"), "model")
-_MOST_WORK = 70_000_000
+_MAX_LINK_STEPS = 70_000_000
 """Full runs times links times steps. Past that, a sample is run."""
 
 
@@ -27,35 +27,36 @@ def accuracy():
     models |= {f"random town {seed}": random_town(seed, 1200).encode() for seed in range(6)}
     for name, model in models.items():
         if read_network(model, name).pipe_count >= FEWEST_TO_SCREEN:
-            _compare(name, from_text(model, _START), _VALVES.get(name, "n-1"))
+            _compare(name, from_text(model, _START_SECONDS), _VALVES.get(name, "n-1"))
 
 
 def _compare(name, analysis, valves):
     setting = set_conditions(analysis, valves, (), 14.0, "08:00", None).screening(silent)
-    found = setting.segmentation
-    segments = np.unique(found.of_link[: found.network.pipe_count]).tolist()
-    ours = screen(setting, [(segment,) for segment in segments], None, silent)
-    screened = np.flatnonzero(ours["run_in_full"] == 0)
-    chosen = _sample(setting, segments, screened)
-    cases = [(segments[k],) for k in chosen]
+    segmentation = setting.segmentation
+    segments = np.unique(segmentation.of_link[: segmentation.network.pipe_count]).tolist()
+    estimates = screen(setting, [(segment,) for segment in segments], None, silent)
+    screened = np.flatnonzero(estimates["run_in_full"] == 0)
+    sample = _sample(setting, segments, screened)
+    cases = [(segments[k],) for k in sample]
     full = screen(replace(setting, exact=True), cases, None, silent)["assumed_lost_volume"]
-    error = ours["lost_volume"][chosen] - full
-    off = np.abs(error) > np.maximum(0.02 * full, 0.5)
-    total = error.sum() / max(full.sum(), 1e-9)
+    error = estimates["lost_volume"][sample] - full
+    missed = np.abs(error) > np.maximum(0.02 * full, 0.5)
+    total_error = error.sum() / max(full.sum(), 1e-9)
     row(
         f"{name}: {len(screened):,} of {len(segments):,} segments screened",
-        f"{off.sum()} of {len(chosen):,} off, by up to {np.abs(error[off]).max(initial=0):.1f} m³",
+        f"{missed.sum()} of {len(sample):,} off, by up to {np.abs(error[missed]).max(initial=0):.1f} m³",
         f"{full.sum():,.0f} m³",
-        f"{total:+.3%}",
+        f"{total_error:+.3%}",
         "0.5% off, the total within 1%",
-        off.sum() <= 0.005 * len(segments) * len(chosen) / max(len(screened), 1) and abs(total) <= 0.01,
+        missed.sum() <= 0.005 * len(segments) * len(sample) / max(len(screened), 1)
+        and abs(total_error) <= 0.01,
     )
 
 
 def _sample(setting, segments, screened):
-    """Half are those that stop the most water, where a miss is likeliest. The others are drawn by lot."""
-    found, [run] = setting.segmentation, setting.runs(silent)
-    size = _MOST_WORK // (len(run.moment.shut) * len(run.history.times))
-    carried = np.array([run.log.peak_flow[found.stopped_links(segments[k])].max() for k in screened])
-    largest, others = np.split(screened[np.argsort(-carried)], [size // 2])
+    """The outages to run in full: half stop the most water, where a miss is likeliest; half are random."""
+    segmentation, [run] = setting.segmentation, setting.runs(silent)
+    size = _MAX_LINK_STEPS // (len(run.moment.shut) * len(run.history.times))
+    peak_flow = np.array([run.log.peak_flow[segmentation.stopped_links(segments[k])].max() for k in screened])
+    largest, others = np.split(screened[np.argsort(-peak_flow)], [size // 2])
     return np.r_[largest, np.random.default_rng(0).permutation(others)[: size // 2]]

@@ -13,26 +13,29 @@ from tests.networks import ROOT, path_of, shared, streets
 from tests.servers import serving
 
 # From a key press on the slider until the browser has shown the frame after the next entry in `paints`.
-_LATENCY = """(slider) => new Promise((done) => {
+_SLIDER_LATENCY = """(slider) => new Promise((done) => {
   const [count, start] = [paints.length, performance.now()];
   const thumb = document.querySelector(`#${slider} [role=slider]`);
   thumb.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
   const finish = () => done(performance.now() - start);
-  const look = () => (paints.length > count ? requestAnimationFrame(finish) : setTimeout(look, 1));
-  look();
+  const poll = () => (paints.length > count ? requestAnimationFrame(finish) : setTimeout(poll, 1));
+  poll();
 })"""
-_SHUTTING = """(link) => new Promise((done) => {
+_SHUTDOWN_LATENCY = """(link) => new Promise((done) => {
   const start = performance.now();
   window.dash_clientside.set_props("pipe", { value: link });
   const shown = () => document.querySelector("#sentence").textContent.includes(` ${link} `);
   const finish = () => done(performance.now() - start);
-  const look = () => (shown() ? requestAnimationFrame(finish) : setTimeout(look, 2));
-  look();
+  const poll = () => (shown() ? requestAnimationFrame(finish) : setTimeout(poll, 2));
+  poll();
 })"""
 
 
 def _latency(dashboard):
-    return statistics.median(dashboard.settle().page.evaluate(_LATENCY, "horizon") for _ in range(11)) / 1000
+    return (
+        statistics.median(dashboard.settle().page.evaluate(_SLIDER_LATENCY, "horizon") for _ in range(11))
+        / 1000
+    )
 
 
 def _repaints(dashboard):
@@ -40,7 +43,7 @@ def _repaints(dashboard):
 
 
 @contextlib.contextmanager
-def _opened(*arguments, **options):
+def _dashboard(*arguments, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(Path(folder), *arguments, **options) as server,
@@ -50,16 +53,16 @@ def _opened(*arguments, **options):
 
 
 def repaint():
-    with _opened() as (server, dashboard), peak_memory(server.process.pid) as peak:
+    with _dashboard() as (server, dashboard), peak_memory(server.process.pid) as peak:
         dashboard.open().load(path_of("BWSN_Network_2"))
         ours, repaints = _latency(dashboard), _repaints(dashboard)
     with released() as folder:
         command = [sys.executable, str(folder / "app.py"), "serve", "--no-browser"]
-        with _opened(command=command, PYTHONPATH=folder) as (_, before):
+        with _dashboard(command=command, PYTHONPATH=folder) as (_, before):
             before.open().load(path_of("BWSN_Network_2"))
             compare("Slider to repaint, BWSN_Network_2, against the release", ours, _latency(before), 1)
     command = [sys.executable, "-m", "benchmarks.scattergl_app", "BWSN_Network_2"]
-    with _opened(command=command, PYTHONPATH=ROOT) as (_, other):
+    with _dashboard(command=command, PYTHONPATH=ROOT) as (_, other):
         other.page.goto(other.url)
         other[".gl-canvas"].first.wait_for()
         assert not other[".no-webgl"].is_visible()
@@ -84,9 +87,12 @@ def repaint():
 
 
 def decisions():
-    with _opened() as (server, dashboard):
+    with _dashboard() as (server, dashboard):
         dashboard.open().load(shared("valves") / "ky8_v.inp").tab("shutdown")
-        waits = [dashboard.settle().page.evaluate(_SHUTTING, f"P-{k}") / 1000 for k in range(100, 1300, 100)]
+        waits = [
+            dashboard.settle().page.evaluate(_SHUTDOWN_LATENCY, f"P-{k}") / 1000
+            for k in range(100, 1300, 100)
+        ]
         row(
             "One shutdown in the dashboard, ky8_v, the slowest of 12",
             duration(max(waits)),

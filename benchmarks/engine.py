@@ -16,8 +16,9 @@ from wdnvv_core.engine.responses import contract
 from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.influence.analysis import analyze_point
 
-_CITY, _CITY_TARGET = "BWSN_Network_2", 1500
-_SWEPT = 2048
+_CITY = "BWSN_Network_2"
+_CITY_TARGET = 1500  # times as fast as the dense procedure
+_SWEEP_SAMPLE_BRANCHES = 2048
 """Of a street grid's branches. The sweep takes the same time for each."""
 
 
@@ -31,7 +32,7 @@ def _against_dense(name, target):
 
     def dense_ranking():
         dense = Dense(linearise(ranking.analysis.network, ranking.analysis.point))
-        return dense, dense.influence("step", **_times(ranking))
+        return dense, dense.influence("step", **_timing_arguments(ranking))
 
     baseline, (dense, values) = timed(dense_ranking)
     np.testing.assert_allclose(ranking.influence, values, rtol=1e-4, atol=1e-6 * values.max())
@@ -39,13 +40,13 @@ def _against_dense(name, target):
     return ranking, dense
 
 
-def _times(ranking):
+def _timing_arguments(ranking):
     return {name: getattr(ranking.timing, name) for name in ("horizon", "delay", "pulse_length")}
 
 
 def net6():
     ranking, dense = _against_dense("Net6", 100)
-    analysis, timing = ranking.analysis, _times(ranking)
+    analysis, timing = ranking.analysis, _timing_arguments(ranking)
     value = timed(lambda: dense.influence("step", **timing), 7)[0]
     compare("One slider value, Net6", timed(lambda: analysis.rank(**timing).ranks, 200)[0], value, 500)
     # All 13 bands, against 100 dense values for each of three strips with one band.
@@ -66,7 +67,7 @@ def city():
     ours, ranking = _first_ranking(_CITY)
     work, limit = f"Operating point to first ranking, {_CITY}", _CITY_TARGET * ours
     reports, report = multiprocessing.Pipe(duplex=False)
-    arguments = ranking.analysis.model, _times(ranking), report
+    arguments = ranking.analysis.model, _timing_arguments(ranking), report
     process = multiprocessing.get_context("spawn").Process(target=_dense_ranking, args=arguments)
     process.start()
     report.close()
@@ -99,18 +100,20 @@ class _Kernels:
         return checked_inversion(*work, silent, threads)[0].gram
 
     def compare(self, work, target, repeats, step=1):
-        ours, found = timed(self.inversion, repeats)
+        ours, inverted = timed(self.inversion, repeats)
         sample = self.branches[::step]
         baseline, swept = timed(lambda: gram_by_sweep(self._circuit, sample, self._weight), repeats)
         samples = self._responses.samples
-        np.testing.assert_allclose(contract(found[::step], samples), contract(swept, samples), rtol=2e-5)
+        np.testing.assert_allclose(contract(inverted[::step], samples), contract(swept, samples), rtol=2e-5)
         compare(work, ours, baseline * len(self.branches) / len(sample), target)
 
 
 def kernel():
     _Kernels(solved(_CITY)).compare(f"Kernel against the sweep, {_CITY}", 8, 9)
     grid = _Kernels(from_text(streets(100_000)))
-    grid.compare("Kernel against the sweep, 100,000 pipes", 25, 1, len(grid.branches) // _SWEPT)
+    grid.compare(
+        "Kernel against the sweep, 100,000 pipes", 25, 1, len(grid.branches) // _SWEEP_SAMPLE_BRANCHES
+    )
 
 
 def threads():

@@ -4,22 +4,26 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.dashboard import _latency, _opened, _repaints
+from benchmarks.dashboard import _dashboard, _latency, _repaints
 from benchmarks.measuring import duration, peak_memory, row, timed
 from tests.networks import streets
 from tests.servers import run_wdnvv
 from tests.shapes import SHAPES
 
-SMALL, LARGE, TARGET = 10_000, 100_000, 15
-CITY, MOST_MB, MOST_SECONDS_TO_REPAINT = 400_000, 4096, 1
+SMALL_PIPES = 10_000
+LARGE_PIPES = 100_000
+MAX_GROWTH = 15  # the large network's time over the small one's
+CITY_PIPES = 400_000
+MAX_MEMORY_MB = 4096
+MAX_REPAINT_SECONDS = 1
 
 # From the choice of a file until the browser has shown the frame after the one that draws it.
 _WATCH_LOADING = """() => {
   window.loading = new Promise((done) => document.addEventListener("change", () => {
     const [count, start] = [paints.length, performance.now()];
     const finish = () => done((performance.now() - start) / 1000);
-    const look = () => (paints.length > count ? requestAnimationFrame(finish) : setTimeout(look, 2));
-    look();
+    const poll = () => (paints.length > count ? requestAnimationFrame(finish) : setTimeout(poll, 2));
+    poll();
   }, { capture: true, once: true }));
 }"""
 
@@ -39,31 +43,33 @@ def _command(path):
 
 
 def _growth_row(work, small, large):
-    work, ratio = f"{work}, {LARGE:,} pipes against {SMALL:,}", large / small
-    row(work, duration(large), duration(small), f"{ratio:.1f}×", f"at most {TARGET}×", ratio <= TARGET)
+    work, ratio = f"{work}, {LARGE_PIPES:,} pipes against {SMALL_PIPES:,}", large / small
+    row(
+        work, duration(large), duration(small), f"{ratio:.1f}×", f"at most {MAX_GROWTH}×", ratio <= MAX_GROWTH
+    )
 
 
 def growth(shapes=tuple(SHAPES)):
-    with tempfile.TemporaryDirectory() as folder, _opened() as (_, dashboard):
+    with tempfile.TemporaryDirectory() as folder, _dashboard() as (_, dashboard):
         small, large = Path(folder, "small.inp"), Path(folder, "large.inp")
         dashboard.open()
         for shape in shapes:
-            small.write_text(SHAPES[shape](SMALL))
-            large.write_text(SHAPES[shape](LARGE))
+            small.write_text(SHAPES[shape](SMALL_PIPES))
+            large.write_text(SHAPES[shape](LARGE_PIPES))
             # The first load may have to start a worker, which would flatter the ratio.
             loads = [_first_paint(dashboard, path) for path in (small, small, small, large)]
             _growth_row(f"File to first paint: {shape}", statistics.mean(loads[1:3]), loads[3])
             _growth_row(f"Whole `wdnvv rank` to a JSON file: {shape}", _command(small), _command(large))
 
 
-def largest(pipes=CITY):
-    with tempfile.TemporaryDirectory() as folder, _opened() as (server, dashboard):
+def largest(pipes=CITY_PIPES):
+    with tempfile.TemporaryDirectory() as folder, _dashboard() as (server, dashboard):
         (path := Path(folder, "city.inp")).write_text(streets(pipes))
         with peak_memory(server.process.pid) as peak:
             seconds = _first_paint(dashboard.open(), path)
             wait, count = _latency(dashboard), _repaints(dashboard)
     work = f"{pipes:,} street pipes"
     loaded = f"{duration(seconds)} to first paint, {peak[0]:,.0f} MB"
-    row(f"{work}: the server and its workers", loaded, "", "", "4 GB", peak[0] < MOST_MB)
-    live, most = f"{duration(wait)}, {count} repaints in a 2 s drag", MOST_SECONDS_TO_REPAINT
-    row(f"{work}: slider to repaint", live, "", "", f"{most} s", wait < most)
+    row(f"{work}: the server and its workers", loaded, "", "", "4 GB", peak[0] < MAX_MEMORY_MB)
+    live, limit = f"{duration(wait)}, {count} repaints in a 2 s drag", MAX_REPAINT_SECONDS
+    row(f"{work}: slider to repaint", live, "", "", f"{limit} s", wait < limit)

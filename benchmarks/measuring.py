@@ -23,10 +23,12 @@ def duration(seconds):
 
 
 def row(work, ours, baseline, ratio, target, met):
+    """Print one row of the table, marked if its target was not met."""
     print(f"| {work} | {ours} | {baseline} | {ratio} | {target}{'' if met else ' **missed**'} |", flush=True)
 
 
 def compare(work, ours, baseline, target):
+    """Print a row for two times in seconds. The target is how many times as fast ours must be."""
     ratio = baseline / ours
     row(
         work,
@@ -57,4 +59,5 @@ def peak_memory(pid):
 
 
 def within(work, seconds, limit):
+    """Print a row for a time that must not pass a limit."""
     row(work, duration(seconds), duration(limit), f"{limit / seconds:.2f}×", "1×", seconds <= limit)

@@ -12,7 +12,7 @@ RELEASE = "8e09cd6"
 
 @contextlib.contextmanager
 def released():
-    """Its folder. Run it in a process of its own, with that folder as PYTHONPATH."""
+    """The release's folder. Run it in a process of its own, with that folder as PYTHONPATH."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)

@@ -1,1 +1,1 @@
-"""From an operating point to the small matrices that every measure is read from. See docs/method.md."""
+"""Computes each pipe's Gram matrix Γ, from which every measure follows. See docs/algorithm.md."""

@@ -1,4 +1,4 @@
-"""From the linear model to every pipe's response. Importing this module loads Numba."""
+"""Builds every pipe's response from the linear model. Importing this module loads Numba."""
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.engine.timeline import Timeline
 
-_AGREEMENT = 1e-7
+_RELATIVE_TOLERANCE = 1e-7
 """How closely squared influences by the inversion must match the sweep's. Usually they do to 1e-10."""
-_RECOVERY_AGREEMENT, _ROUNDING = 1e-5, 1e-12
-"""A fast pipe's recovery from a long pulse is a small difference. It may be off by the first share of itself,
-and by the second of a slow recovery from the same flows, which neither method can better."""
-_FIRST_BATCH = 256
+_RECOVERY_TOLERANCE = 1e-5
+"""The same for the recovery from a long pulse, which in a fast pipe is a small difference of large terms."""
+_ROUNDING_FLOOR = 1e-12
+"""Relative to a slow recovery from the same flows. Neither method is more accurate than this."""
+_FIRST_BATCH_ROWS = 256
 
 
 def build_responses(
@@ -42,15 +43,16 @@ def build_responses(
     if plan is None:
         return None
     # Rows in the pattern's order keep the kernels in cache.
-    places, row = np.unique(pattern.place[skeleton.pipe_branch[significant]], return_inverse=True)
-    branches, source = pattern.order[places], np.full(model.pipe_count, -1)
+    positions, row = np.unique(pattern.place[skeleton.pipe_branch[significant]], return_inverse=True)
+    branches, source = pattern.order[positions], np.full(model.pipe_count, -1)
     source[significant] = row
 
     weight, timeline = skeleton.pipes_per_branch, Timeline(plan.circuit.shifts)
-    found, swept = checked_inversion(plan.circuit, timeline, slope, branches, weight, progress, threads)
-    notes = (_swept_note(int(np.isin(row, swept).sum())),) if len(swept) else ()
-    own = np.where(significant & ~skeleton.fixed_flow, np.maximum(found.own_conductance[source], 0), 0.0)
-    return Responses(timeline, plan.slowest_rate, plan.error, found.gram, source, own, notes)
+    inversion, swept = checked_inversion(plan.circuit, timeline, slope, branches, weight, progress, threads)
+    notes = (_fallback_note(int(np.isin(row, swept).sum())),) if len(swept) else ()
+    own_conductance = np.maximum(inversion.own_conductance[source], 0)
+    own_conductance[~significant | skeleton.fixed_flow] = 0
+    return Responses(timeline, plan.slowest_rate, plan.error, inversion.gram, source, own_conductance, notes)
 
 
 def checked_inversion(
@@ -67,27 +69,28 @@ def checked_inversion(
     Rows are checked from the most cancelled on, with some from all over the network, in batches that double
     until a whole batch was right.
     """
-    found = invert(circuit, slope, branches, weight, progress, threads)
+    inversion = invert(circuit, slope, branches, weight, progress, threads)
     times = timeline.edges[:0:-2]
-    settled, recovery = outer(timeline.step(times[:1])), timeline.after_pulse_integral(times[:1], times[:1])
+    steady, recovery = outer(timeline.step(times[:1])), timeline.after_pulse_integral(times[:1], times[:1])
     measures = np.r_[outer(timeline.step(times)), timeline.impulse_integral(times), recovery]
-    allowed = _AGREEMENT * measures
-    allowed[-1] = _RECOVERY_AGREEMENT * recovery[0] + _ROUNDING / timeline.shifts[0] * settled[0]
-    waiting, size, replaced = np.argsort(found.remainder), LANES, np.zeros(0, dtype=np.int64)
-    while len(waiting):
-        spread = np.linspace(0, len(waiting) - 1, size // 4 + 1).astype(int)
-        taken = np.union1d(np.arange(min(size - size // 4, len(waiting))), spread)
-        rows, waiting = waiting[taken], np.delete(waiting, taken)
+    tolerances = _RELATIVE_TOLERANCE * measures
+    tolerances[-1] = _RECOVERY_TOLERANCE * recovery[0] + _ROUNDING_FLOOR / timeline.shifts[0] * steady[0]
+    unchecked = np.argsort(inversion.surviving_fraction)
+    batch_size, replaced = LANES, np.zeros(0, dtype=np.int64)
+    while len(unchecked):
+        evenly_spaced = np.linspace(0, len(unchecked) - 1, batch_size // 4 + 1).astype(int)
+        batch = np.union1d(np.arange(min(batch_size - batch_size // 4, len(unchecked))), evenly_spaced)
+        rows, unchecked = unchecked[batch], np.delete(unchecked, batch)
         gram = gram_by_sweep(circuit, branches[rows], weight, progress if len(replaced) else silent, threads)
-        ours, theirs = contract(found.gram[rows], measures), contract(gram, measures)
-        if (np.abs(ours - theirs) <= contract(gram, allowed)).all():
+        by_inversion, by_sweep = contract(inversion.gram[rows], measures), contract(gram, measures)
+        if (np.abs(by_inversion - by_sweep) <= contract(gram, tolerances)).all():
             break
-        found.gram[rows] = gram
-        replaced, size = np.r_[replaced, rows], max(2 * size, _FIRST_BATCH)
-    return found, replaced
+        inversion.gram[rows] = gram
+        replaced, batch_size = np.r_[replaced, rows], max(2 * batch_size, _FIRST_BATCH_ROWS)
+    return inversion, replaced
 
 
-def _swept_note(pipes: int) -> Note:
+def _fallback_note(pipes: int) -> Note:
     return Note(
         "info",
         f"The slower sweep was used for {counted(pipes, 'pipe')}, because the fast method lost digits there. "

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.engine import kernel
+from wdnvv_core.engine import sweep_kernel
 from wdnvv_core.engine.lanes import LANES, aligned
-from wdnvv_core.engine.layout import Layout, lay_out
+from wdnvv_core.engine.layout import Slots, assign_slots
 from wdnvv_core.engine.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.threads import Crew
@@ -22,17 +22,17 @@ class Pattern:
         columns, rows = skeleton.head_ends.ravel(), skeleton.flow_ends[:, ::-1].ravel()
         coupled = (columns != rows) & (columns < size) & (rows < size)
         # A branch between two held nodes couples nothing, but the inversion needs that entry too.
-        joined = skeleton.flow_ends[(skeleton.flow_ends < size).all(axis=1)]
-        joined = joined[joined[:, 0] != joined[:, 1]]
-        place = np.r_[elimination_order(size, *joined.T), size]
+        edges = skeleton.flow_ends[(skeleton.flow_ends < size).all(axis=1)]
+        edges = edges[edges[:, 0] != edges[:, 1]]
+        place = np.r_[elimination_order(size, *edges.T), size]
         columns, rows = place[columns], place[rows]
         low, high = np.minimum(columns, rows), np.maximum(columns, rows)
-        pointers, filled = fill_pattern(*earlier_neighbours(size, *place[joined].T))
+        pointers, factor_rows = fill_pattern(*earlier_neighbours(size, *place[edges].T))
 
         # Where each end of each branch adds its conductance: in L, in U, in the column sums, or nowhere.
-        entries = len(filled)
+        entries = len(factor_rows)
         position = np.searchsorted(
-            np.repeat(np.arange(size), np.diff(pointers)) * size + filled, low * size + high
+            np.repeat(np.arange(size), np.diff(pointers)) * size + factor_rows, low * size + high
         )
         slots = np.select(
             [coupled, (columns < size) & (rows == size)],
@@ -45,33 +45,36 @@ class Pattern:
         self.place: Ints = np.argsort(self.order)
         self.ends = np.ascontiguousarray(ends[self.order], dtype=np.uint32)
         self.slots = slots.reshape(-1, 2)[self.order].ravel()
-        self.pointers, self.rows = pointers.astype(np.uint32), filled.astype(np.uint32)
-        heights = np.diff(pointers)
-        self.work = int(heights @ (heights + 1)) + len(ends)
+        self.pointers, self.rows = pointers.astype(np.uint32), factor_rows.astype(np.uint32)
+        column_counts = np.diff(pointers)
+        self.flops = int(column_counts @ (column_counts + 1)) + len(ends)
         """About how many multiplications one factorisation takes."""
 
     @cached_property
-    def layout(self) -> Layout:
-        return lay_out(self.pointers, self.rows, self.ends)
+    def layout(self) -> Slots:
+        return assign_slots(self.pointers, self.rows, self.ends)
 
     def factorise(self, slope: Floats, inertia: Floats, shifts: Floats, threads: int | None = 1) -> "Circuit":
+        """The circuit with these branch impedances, factorised at each shift."""
         inertia = inertia[self.order]
         conductance = 1 / (slope[self.order] + shifts[:, None] * inertia)
         entries = len(self.rows)
         lower, upper = np.zeros((2, len(shifts), entries))
         pivots = np.zeros((len(shifts), self.size))
 
-        def fill(part: slice) -> None:
+        def factorise_part(part: slice) -> None:
             arrays = conductance[part], lower[part], upper[part], pivots[part]
-            kernel.factorise(self.pointers, self.rows, self.slots, *arrays)
+            sweep_kernel.factorise(self.pointers, self.rows, self.slots, *arrays)
 
-        with Crew(threads, 0) as crew:
-            list(crew.map(fill, crew.share(len(shifts), self.work // 4)))
+        with Crew(threads, 0) as pool:
+            list(pool.map(factorise_part, pool.partition(len(shifts), self.flops // 4)))
         return Circuit(self, self.ends, lower, upper, pivots, conductance, shifts, inertia)
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
+    """The LU factors of the nodal matrix at each shift. Branches are in the pattern's order."""
+
     pattern: Pattern
     ends: np.ndarray
     lower: Floats
@@ -93,30 +96,32 @@ class Circuit:
         return replace(self, ends=ends, lower=self.upper, upper=self.lower)
 
     def drive(self, sources: Floats) -> tuple[Floats, Floats]:
-        """Sweep head sources [branch, at most LANES]: the flows [shift, branch, :], and what is left."""
-        order, width = self.pattern.order, sources.shape[1]
-        if width == 1:
-            left = sources[order, 0].astype(float, copy=False)
-            return self.sweep_one(left)[:, self.pattern.place, None], left[self.pattern.place, None]
-        work = Workspace(self)
-        work.sources[:, :width] = sources[order]
-        work.sweep(np.ones(len(order)))
-        flows, left = np.empty((len(self.shifts), *sources.shape)), np.empty(sources.shape)
-        by_shift = work.flows[:, : len(self.shifts), :, :width].swapaxes(0, 1)
-        flows[:, order] = by_shift.reshape(len(self.shifts), -1, width)[:, : len(order)]
-        left[order] = work.sources[:, :width]
-        return flows, left
+        """The flows [shift, branch, :] and residual sources of an ADI sweep of [branch, at most LANES]."""
+        order, columns = self.pattern.order, sources.shape[1]
+        if columns == 1:
+            residual = sources[order, 0].astype(float, copy=False)
+            return self.sweep_single(residual)[:, self.pattern.place, None], residual[
+                self.pattern.place, None
+            ]
+        buffers = SweepBuffers(self)
+        buffers.sources[:, :columns] = sources[order]
+        buffers.sweep(np.ones(len(order)))
+        flows, residual = np.empty((len(self.shifts), *sources.shape)), np.empty(sources.shape)
+        by_shift = buffers.flows[:, : len(self.shifts), :, :columns].swapaxes(0, 1)
+        flows[:, order] = by_shift.reshape(len(self.shifts), -1, columns)[:, : len(order)]
+        residual[order] = buffers.sources[:, :columns]
+        return flows, residual
 
-    def sweep_one(self, source: Floats) -> Floats:
-        """The flows [shift, branch] of one source, which is left as the sweep leaves it. Pattern's order."""
-        return kernel.sweep_one(*self.arrays, source)
+    def sweep_single(self, source: Floats) -> Floats:
+        """The flows [shift, branch] of one source, which becomes its residual. In the pattern's order."""
+        return sweep_kernel.sweep_single(*self.arrays, source)
 
     def flows(self, sources: Floats) -> Floats:
         """H(s)·w for the first shift, for one vector w or for several columns."""
         return self.drive(sources.reshape(len(sources), -1))[0][0].reshape(sources.shape)
 
 
-class Workspace:
+class SweepBuffers:
     """One thread's buffers for sweeping a circuit. Branches are in the pattern's order."""
 
     def __init__(self, circuit: Circuit) -> None:
@@ -125,14 +130,18 @@ class Workspace:
         self.sources = aligned(branches, LANES)
         self._inflow, self._heads = aligned(2, circuit.pattern.size + 1, LANES)
         self.flows = aligned(
-            -(-branches // kernel.CHUNK), shifts + -shifts % kernel.TILE, kernel.CHUNK, LANES
+            -(-branches // sweep_kernel.CHUNK),
+            shifts + -shifts % sweep_kernel.TILE,
+            sweep_kernel.CHUNK,
+            LANES,
         )
 
     def sweep(self, weight: Floats) -> None:
-        kernel.sweep(*self._circuit.arrays, weight, self.sources, self._inflow, self._heads, self.flows)
+        """Run the ADI sweep on `sources`, and store the flows times `weight`."""
+        sweep_kernel.sweep(*self._circuit.arrays, weight, self.sources, self._inflow, self._heads, self.flows)
 
     def products(self) -> Floats:
         """[k, l, lane]: the inner products of the last sweep's flows, for l ≤ k."""
         products = aligned(self.flows.shape[1], self.flows.shape[1], LANES)
-        kernel.multiply(self.flows, products)
+        sweep_kernel.multiply(self.flows, products)
         return products

@@ -44,8 +44,8 @@ def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line."""
     length = math.prod(shape)
     memory = np.zeros(length + LANES)
-    skip = -memory.ctypes.data // 8 % LANES
-    return memory[skip : skip + length].reshape(shape)
+    offset = -memory.ctypes.data // 8 % LANES
+    return memory[offset : offset + length].reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -62,16 +62,17 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = _VECTOR) -> Any:
+def row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, row_type: Any = _VECTOR) -> Any:
     """The address of a row of that LLVM type, for an intrinsic that starts with an array and a row."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, kind.as_pointer()), [row], inbounds=True)
+    return builder.gep(builder.bitcast(data, row_type.as_pointer()), [row], inbounds=True)
 
 
-def broadcast(builder: Any, value: Any, kind: Any = _VECTOR) -> Any:
-    first = builder.insert_element(kind(ir.Undefined), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.count)([0] * kind.count))
+def broadcast(builder: Any, value: Any, vector: Any = _VECTOR) -> Any:
+    """An LLVM vector with `value` in every lane."""
+    first = builder.insert_element(vector(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, vector.count)([0] * vector.count))
 
 
 @intrinsic
@@ -86,6 +87,8 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    """The inverse of `load`."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], row_pointer(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
@@ -95,11 +98,11 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 @intrinsic
 def stream(typing: Any, array: Any, row: Any, value: Any) -> Any:
-    """`store`, past the caches. The array must start on a cache line."""
+    """A non-temporal `store`, which bypasses the caches. The array must start on a cache line."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        written = builder.store(arguments[2], row_pointer(context, builder, signature, arguments), align=64)
-        written.set_metadata("nontemporal", builder.module.add_metadata([_INDEX(1)]))
+        write = builder.store(arguments[2], row_pointer(context, builder, signature, arguments), align=64)
+        write.set_metadata("nontemporal", builder.module.add_metadata([_INDEX(1)]))
         return context.get_dummy_value()
 
     return types.void(array, row, value), generate
@@ -115,7 +118,7 @@ def splat(typing: Any, value: Any) -> Any:
     return _lanes(types.float64), generate
 
 
-def _define(python_operator: Any, instruction: str) -> None:
+def _overload_operator(python_operator: Any, instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -132,6 +135,6 @@ def _define(python_operator: Any, instruction: str) -> None:
     overload(python_operator, strict=False, inline="always")(choose)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+_overload_operator(operator.add, "fadd")
+_overload_operator(operator.sub, "fsub")
+_overload_operator(operator.mul, "fmul")

@@ -15,6 +15,8 @@ Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "s
 
 @dataclass(frozen=True)
 class Timing:
+    """T, μ, η and the sine's period, in seconds."""
+
     horizon: float
     delay: float
     pulse_length: float
@@ -28,18 +30,21 @@ class Timing:
 def influence(
     timeline: Timeline, gram: Floats, measure: Measure, horizon: Floats, delay: Floats, length: Floats
 ) -> Floats:
-    """[timing, source], for arrays of T, μ and η or P. Either every T is infinite or none is."""
+    """The influence [timing, source] for arrays of T, μ and η or P.
+
+    Either every T is infinite or none is.
+    """
     window = horizon - delay
     if measure == "impulse":
         return contract(gram, timeline.impulse_integral(window))
-    endless = np.isinf(horizon[0])
+    is_infinite = np.isinf(horizon[0])
     if measure == "sine":
-        share = 1.0 if endless else (window / horizon)[:, None, None]
-        return np.sqrt(contract(gram, sine_mean(timeline, window, length) * share))
+        fraction = 1.0 if is_infinite else (window / horizon)[:, None, None]
+        return np.sqrt(contract(gram, sine_mean(timeline, window, length) * fraction))
     if measure == "step":
         mean = (
             outer(timeline.step(window))
-            if endless
+            if is_infinite
             else timeline.step_integral(window) / horizon[:, None, None]
         )
         return np.sqrt(contract(gram, mean))
@@ -50,11 +55,11 @@ def influence(
         both = contract(gram, np.concatenate([during / length[:, None, None], at_end]))
         return np.sqrt(np.maximum(both[: len(window)], both[len(window) :]))
     if measure == "pulse":
-        mean = at_end if endless else (during + after[:, None, None] * at_end) / horizon[:, None, None]
+        mean = at_end if is_infinite else (during + after[:, None, None] * at_end) / horizon[:, None, None]
         return np.sqrt(contract(gram, mean))
     total = during + timeline.after_pulse_integral(length, after)
     # A response that dies out has a mean of zero over an endless horizon, so there we keep √T·v.
-    return np.sqrt(contract(gram, total if endless else total / horizon[:, None, None]))
+    return np.sqrt(contract(gram, total if is_infinite else total / horizon[:, None, None]))
 
 
 def pipe_influence(responses: Responses, measure: Measure, timing: Timing) -> Floats:
@@ -71,8 +76,8 @@ def waveform(timeline: Timeline, measure: Measure, length: float, since_start: F
         return timeline.step(since_start)
     if measure == "sine":
         return sine_state(timeline, length, since_start)
-    held = timeline.step(np.minimum(since_start, length))
+    coefficients = timeline.step(np.minimum(since_start, length))
     if measure == "pulse-recovery":
-        over = since_start > length
-        held[over] = timeline.after_pulse(length, since_start[over] - length)
-    return held
+        after_pulse = since_start > length
+        coefficients[after_pulse] = timeline.after_pulse(length, since_start[after_pulse] - length)
+    return coefficients

@@ -16,7 +16,7 @@ GROUND = 0
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """Arrays run over elements: pipes, then pumps and valves, then outlets.
+    """The linearised network. Arrays run over elements: pipes, then pumps and valves, then outlets.
 
     All fixed heads are the one node `GROUND`; junction i is node i + 1.
     """
@@ -38,6 +38,7 @@ class LinearModel:
 
 
 def linearise(network: Network, point: OperatingPoint) -> LinearModel:
+    """The linear model of small disturbances about `point`."""
     links, pipes, outlets = network.links, network.pipe_count, point.outlets.node
     junction = ~network.nodes.fixed_head
     node = np.where(junction, np.arange(len(junction)) + 1, GROUND)

@@ -1,8 +1,8 @@
 """Four double-doubles as one Numba value: each number is a sum of two doubles, good for 31 digits.
 
-An array of them has the shape (rows, 2, WIDTH): the leading parts, then the trailing ones. Results are left
-as they fall, so their trailing parts grow until `tidy` is applied. No operation here may be contracted or
-reordered, because the rounding errors are the point.
+An array of them has the shape (rows, 2, WIDTH): the leading parts, then the trailing ones. Results are not
+normalised, so their trailing parts grow until `renorm` is applied. No operation here may be contracted or
+reordered, because each recovers its own rounding error.
 """
 
 import platform
@@ -20,26 +20,28 @@ WIDTH = 4
 """With eight, the inner loops no longer fit the registers of AVX2, and more lanes go unused."""
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
-_ZERO, _ONE, _SPLITTER = (_VECTOR([value] * WIDTH) for value in (0.0, 1.0, 2.0**27 + 1))
+_ZERO = _VECTOR([0.0] * WIDTH)
+_ONE = _VECTOR([1.0] * WIDTH)
+_DEKKER_FACTOR = _VECTOR([2.0**27 + 1] * WIDTH)
 _Pair = tuple[Any, Any]
 
 
-class _PreciseType(types.Type):
+class _DoubleDoubleType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="PreciseLanes")
+        super().__init__(name="DoubleDoubleLanes")
 
 
-_precise = _PreciseType()
+_double_double = _DoubleDoubleType()
 
 
-@register_model(_PreciseType)
-class _PreciseModel(models.PrimitiveModel):
+@register_model(_DoubleDoubleType)
+class _DoubleDoubleModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _PAIR)
 
 
-class _Arithmetic:
-    """Writes the instructions. A trailing part of None is known to be zero."""
+class _Instructions:
+    """Emits the LLVM instructions of error-free sums and products. A trailing part of None is zero."""
 
     def __init__(self, context: Any, builder: Any) -> None:
         self._builder = builder
@@ -55,29 +57,30 @@ class _Arithmetic:
         function = get_or_insert_function(self._builder.module, kind, f"llvm.fma.v{WIDTH}f64")
         return self._builder.call(function, [a, b, c])
 
-    def _halves(self, a: Any) -> _Pair:
-        scaled = self.mul(a, _SPLITTER)
+    def _dekker_split(self, a: Any) -> _Pair:
+        scaled = self.mul(a, _DEKKER_FACTOR)
         high = self.sub(scaled, self.sub(scaled, a))
         return high, self.sub(a, high)
 
-    def excess(self, a: Any, b: Any, near: Any) -> Any:
-        """a·b − near, without rounding the product. Dekker's splitting stands in for a missing FMA."""
+    def product_error(self, a: Any, b: Any, approximation: Any) -> Any:
+        """a·b − approximation, with the product exact. Dekker's splitting replaces a missing FMA."""
         if self._fused:
-            return self._fma(a, b, self._builder.fneg(near))
-        (a1, a2), (b1, b2), product = self._halves(a), self._halves(b), self.mul(a, b)
+            return self._fma(a, b, self._builder.fneg(approximation))
+        (a1, a2), (b1, b2), product = self._dekker_split(a), self._dekker_split(b), self.mul(a, b)
         error = self.sub(self.mul(a1, b1), product)
         for x, y in ((a1, b2), (a2, b1), (a2, b2)):
             error = self._fma(x, y, error)
-        return self.add(self.sub(product, near), error)
+        return self.add(self.sub(product, approximation), error)
 
-    def cross(self, a: _Pair, b: _Pair, rest: Any) -> Any:
-        """rest + a's trailing part × b's leading part."""
-        return rest if a[1] is None else self._fma(a[1], b[0], rest)
+    def add_cross(self, a: _Pair, b: _Pair, addend: Any) -> Any:
+        """addend + a's trailing part × b's leading part."""
+        return addend if a[1] is None else self._fma(a[1], b[0], addend)
 
     def two_sum(self, a: Any, b: Any) -> _Pair:
+        """Knuth's TwoSum: the rounded sum and its exact error."""
         total = self.add(a, b)
-        taken = self.sub(total, a)
-        return total, self.add(self.sub(a, self.sub(total, taken)), self.sub(b, taken))
+        added = self.sub(total, a)
+        return total, self.add(self.sub(a, self.sub(total, added)), self.sub(b, added))
 
 
 def _pack(builder: Any, high: Any, low: Any) -> Any:
@@ -89,67 +92,69 @@ def _operation(formula: Callable[..., _Pair]) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def unpack(kind: Any, value: Any) -> _Pair:
-            if kind == _precise:
+            if kind == _double_double:
                 return builder.extract_value(value, 0), builder.extract_value(value, 1)
             return broadcast(builder, value, _VECTOR), None
 
-        high, low = formula(_Arithmetic(context, builder), *map(unpack, signature.args, arguments))
+        high, low = formula(_Instructions(context, builder), *map(unpack, signature.args, arguments))
         return _pack(builder, high, _ZERO if low is None else low)
 
-    by_count: dict[int, Callable[..., Any]] = {
-        2: lambda typing, a: (_precise(a), generate),
-        3: lambda typing, a, b: (_precise(a, b), generate),
-        4: lambda typing, a, b, c: (_precise(a, b, c), generate),
+    by_arity: dict[int, Callable[..., Any]] = {
+        2: lambda typing, a: (_double_double(a), generate),
+        3: lambda typing, a, b: (_double_double(a, b), generate),
+        4: lambda typing, a, b, c: (_double_double(a, b, c), generate),
     }
-    return intrinsic(by_count[formula.__code__.co_argcount])
+    return intrinsic(by_arity[formula.__code__.co_argcount])
 
 
 @_operation
-def exact(do: _Arithmetic, a: _Pair) -> _Pair:
+def exact(ops: _Instructions, a: _Pair) -> _Pair:
     """Doubles as double-doubles."""
     return a
 
 
 @_operation
-def tidy(do: _Arithmetic, a: _Pair) -> _Pair:
+def renorm(ops: _Instructions, a: _Pair) -> _Pair:
     """The same number, with a leading part that is its nearest double."""
-    high = do.add(*a)
-    return high, do.sub(a[1], do.sub(high, a[0]))
+    high = ops.add(*a)
+    return high, ops.sub(a[1], ops.sub(high, a[0]))
 
 
 @_operation
-def plus(do: _Arithmetic, a: _Pair, b: _Pair) -> _Pair:
-    high, low = do.two_sum(a[0], b[0])
-    return high, do.add(a[1], low if b[1] is None else do.add(low, b[1]))
+def plus(ops: _Instructions, a: _Pair, b: _Pair) -> _Pair:
+    high, low = ops.two_sum(a[0], b[0])
+    return high, ops.add(a[1], low if b[1] is None else ops.add(low, b[1]))
 
 
 @_operation
-def minus(do: _Arithmetic, a: _Pair, b: _Pair) -> _Pair:
-    high, low = do.two_sum(a[0], do.sub(_ZERO, b[0]))
-    return high, do.add(a[1], low if b[1] is None else do.sub(low, b[1]))
+def minus(ops: _Instructions, a: _Pair, b: _Pair) -> _Pair:
+    high, low = ops.two_sum(a[0], ops.sub(_ZERO, b[0]))
+    return high, ops.add(a[1], low if b[1] is None else ops.sub(low, b[1]))
 
 
 @_operation
-def times(do: _Arithmetic, a: _Pair, b: _Pair) -> _Pair:
-    """a·b, tidy enough to be multiplied again."""
-    high = do.mul(a[0], b[0])
-    return high, do.cross(a, b, do.cross(b, a, do.excess(a[0], b[0], high)))
+def times(ops: _Instructions, a: _Pair, b: _Pair) -> _Pair:
+    """a·b, normalised enough to be multiplied again."""
+    high = ops.mul(a[0], b[0])
+    return high, ops.add_cross(a, b, ops.add_cross(b, a, ops.product_error(a[0], b[0], high)))
 
 
 @_operation
-def plus_product(do: _Arithmetic, total: _Pair, a: _Pair, b: _Pair) -> _Pair:
+def plus_product(ops: _Instructions, total: _Pair, a: _Pair, b: _Pair) -> _Pair:
     """total + a·b in ten instructions: one FMA finds the product's error and half of the sum's."""
-    high = do.add(total[0], do.mul(a[0], b[0]))  # if this were fused, `high − taken` would be inexact
-    taken = do.sub(high, total[0])
-    of_product, of_total = do.excess(a[0], b[0], taken), do.sub(total[0], do.sub(high, taken))
-    return high, do.add(total[1], do.add(do.cross(a, b, of_product), do.cross(b, a, of_total)))
+    high = ops.add(total[0], ops.mul(a[0], b[0]))  # not fused, so that the next line is exact
+    added = ops.sub(high, total[0])
+    product_error, sum_error = ops.product_error(a[0], b[0], added), ops.sub(total[0], ops.sub(high, added))
+    return high, ops.add(
+        total[1], ops.add(ops.add_cross(a, b, product_error), ops.add_cross(b, a, sum_error))
+    )
 
 
 @_operation
-def reciprocal(do: _Arithmetic, a: _Pair) -> _Pair:
-    high = do.div(_ONE, a[0])
-    residual = do.cross(a, (high, None), do.excess(a[0], high, _ONE))
-    return high, do.mul(do.sub(_ZERO, residual), high)
+def reciprocal(ops: _Instructions, a: _Pair) -> _Pair:
+    high = ops.div(_ONE, a[0])
+    residual = ops.add_cross(a, (high, None), ops.product_error(a[0], high, _ONE))
+    return high, ops.mul(ops.sub(_ZERO, residual), high)
 
 
 def _pointers(context: Any, builder: Any, signature: Any, arguments: Any, part: Any = _VECTOR) -> list[Any]:
@@ -159,11 +164,13 @@ def _pointers(context: Any, builder: Any, signature: Any, arguments: Any, part: 
 
 @intrinsic
 def get(typing: Any, array: Any, row: Any) -> Any:
+    """A row of an array (rows, 2, WIDTH)."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _pointers(context, builder, signature, arguments)
         return _pack(builder, *(builder.load(pointer, align=8) for pointer in pointers))
 
-    return _precise(array, row), generate
+    return _double_double(array, row), generate
 
 
 @intrinsic
@@ -174,7 +181,7 @@ def get_one(typing: Any, array: Any, row: Any) -> Any:
         pointers = _pointers(context, builder, signature, arguments, ir.DoubleType())
         return _pack(builder, *(broadcast(builder, builder.load(pointer), _VECTOR) for pointer in pointers))
 
-    return _precise(array, row), generate
+    return _double_double(array, row), generate
 
 
 @intrinsic

@@ -10,30 +10,34 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.notes import Note
 from wdnvv_core.engine.timeline import Timeline
 
-_SMALL, _FEW = 2**22, 16
+_MAX_ROW_WISE_ENTRIES = 2**22
+_MAX_ROW_WISE_SOURCES = 16
 
 
 @cache
-def _triangle(size: int) -> Ints:
+def _lower_triangle(size: int) -> Ints:
     rows, columns = np.tril_indices(size)
     return rows * size + columns
 
 
 def contract(gram: Floats, matrices: Floats) -> Floats:
     """⟨Γ, Q⟩ for every Q and every Γ: [matrix, source]."""
-    packed = matrices.reshape(len(matrices), -1)[:, _triangle(matrices.shape[-1])]
-    if gram.size < _SMALL and (len(packed) == 1 or len(gram) <= _FEW):
+    packed = matrices.reshape(len(matrices), -1)[:, _lower_triangle(matrices.shape[-1])]
+    if gram.size < _MAX_ROW_WISE_ENTRIES and (len(packed) == 1 or len(gram) <= _MAX_ROW_WISE_SOURCES):
         # Row by row, this wakes none of BLAS's threads, which would then spin for a tenth of a second.
         return np.maximum((gram[:, None] @ np.ascontiguousarray(packed).T)[:, 0].T, 0.0)
     return np.maximum(packed @ gram.T, 0.0)
 
 
-def outer(vectors: Floats) -> Floats:
-    return vectors[:, :, None] * vectors[:, None, :]
+def outer(left: np.ndarray, right: np.ndarray | None = None) -> np.ndarray:
+    """u·vᵀ for each pair of rows, or u·uᵀ for each row."""
+    return left[:, :, None] * (left if right is None else right)[:, None, :]
 
 
 @dataclass(frozen=True, eq=False)
 class Responses:
+    """The reduced model of every pipe's response: its Γ, and the functions of time that all share."""
+
     timeline: Timeline
     slowest_rate: float
     error: float
@@ -49,7 +53,7 @@ class Responses:
 
     @cached_property
     def samples(self) -> Floats:
-        """The matrices Q of the ingredients of every measure, at times that double."""
+        """The matrices Q that every measure is made of, at times that double."""
         timeline, times = self.timeline, self.timeline.edges[1:]
         recovery = timeline.after_pulse_integral(times, np.full(len(times), np.inf))
         parts = (outer(timeline.step(times)), timeline.step_integral(times), timeline.impulse_integral(times))
@@ -57,6 +61,7 @@ class Responses:
 
     @property
     def t_max(self) -> float:
+        """The paper's T_max in seconds: five of the slowest time constants."""
         return 5 / self.slowest_rate
 
     @property

@@ -55,6 +55,7 @@ class Skeleton:
 
 
 def shrink(model: LinearModel) -> Skeleton:
+    """The skeleton of the model. A random circulation is zero in bridges and equal along a series."""
     count, elements = model.node_count, np.flatnonzero(model.conducts)
     ends = np.c_[model.start[elements], model.end[elements]]
     head_of, flow_of = _unknowns(model, np.arange(count))
@@ -64,27 +65,27 @@ def shrink(model: LinearModel) -> Skeleton:
     insignificant[elements[by_head == 0]] = True
     fixed_flow[elements[by_flow == 0]] = True
 
-    kept = (by_head != 0) | (by_flow != 0)
-    elements, ends, by_head, by_flow = elements[kept], ends[kept], by_head[kept], by_flow[kept]
+    in_loop = (by_head != 0) | (by_flow != 0)
+    elements, ends, by_head, by_flow = elements[in_loop], ends[in_loop], by_head[in_loop], by_flow[in_loop]
     direction = np.sign(np.where(by_flow != 0, by_flow, by_head))
     flow_rank, head_rank = (np.unique(by * direction, return_inverse=True)[1] for by in (by_flow, by_head))
-    group = np.unique(flow_rank * len(elements) + head_rank, return_inverse=True)[1]
-    leader = first_of_each(group)
+    series = np.unique(flow_rank * len(elements) + head_rank, return_inverse=True)[1]
+    representative = first_of_each(series)
 
     # One element of each series stands for all; the others become short circuits.
     shorted = np.ones(len(elements), dtype=bool)
-    shorted[leader] = False
+    shorted[representative] = False
     head_of, flow_of = _unknowns(model, components(count, *ends[shorted].T))
-    head_ends, flow_ends = head_of[ends[leader]], flow_of[ends[leader]]
+    head_ends, flow_ends = head_of[ends[representative]], flow_of[ends[representative]]
 
     unknown = np.zeros(count, dtype=bool)
     unknown[head_ends] = unknown[flow_ends] = True
-    unknown[GROUND] = unknown[_floating(count, head_ends, flow_ends)] = False
+    unknown[GROUND] = unknown[_floating_nodes(count, head_ends, flow_ends)] = False
     unknowns = np.flatnonzero(unknown)
     index = np.full(count, len(unknowns))
     index[unknowns] = np.arange(len(unknowns))
     branch, sign = np.full(len(model.start), -1), np.zeros(len(model.start))
-    branch[elements], sign[elements] = group, direction * direction[leader][group]
+    branch[elements], sign[elements] = series, direction * direction[representative][series]
     return Skeleton(
         size=len(unknowns),
         head_ends=index[head_ends],
@@ -110,7 +111,7 @@ def _unknowns(model: LinearModel, label: Ints) -> tuple[Ints, Ints]:
     return head[label], equation[joined][label]
 
 
-def _floating(count: int, head_ends: Ints, flow_ends: Ints) -> Ints:
+def _floating_nodes(count: int, head_ends: Ints, flow_ends: Ints) -> Ints:
     """One node of each part whose head level nothing fixes. Grounding it changes no flow."""
     source, target = head_ends.ravel(), flow_ends[:, ::-1].ravel()
     source, target = source[source != GROUND], target[source != GROUND]

@@ -13,45 +13,50 @@ from numpy.polynomial import chebyshev, legendre
 
 from wdnvv_core.base.arrays import Floats, Ints
 
-_POINTS = 14
-_x, _w = legendre.leggauss(_POINTS)
+_GAUSS_POINTS = 14
+_x, _w = legendre.leggauss(_GAUSS_POINTS)
 NODES, WEIGHTS = (_x + 1) / 2, _w / 2
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_x, _POINTS - 1))
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_x, _GAUSS_POINTS - 1))
 RUNNING_WEIGHTS = chebyshev.chebval(_x, chebyshev.chebint(_TO_CHEBYSHEV, lbnd=-1)).T / 2
 """[node, node]: the weights of the integral from a panel's start to each of its nodes."""
-_DEGREES = np.arange(_POINTS)
+_DEGREES = np.arange(_GAUSS_POINTS)
 _TAYLOR_TERMS = 14
-_SETTLED = 150.0
+_TIME_CONSTANTS_TO_DECAY = 150.0
 """After this many of the slowest time constants, ψ is zero in double precision."""
 
 
-def _interpolation(fraction: Floats) -> Floats:
+def _lagrange_weights(fraction: Floats) -> Floats:
     """Weights [..., node] that give a panel's polynomial at a fraction of its length."""
     return np.cos(np.arccos(2 * fraction - 1)[..., None] * _DEGREES) @ _TO_CHEBYSHEV
 
 
-def squares(values: Floats, weights: Floats) -> Floats:
+def outer_sum(values: Floats, weights: Floats) -> Floats:
     """Σ weight·v·vᵀ over the second-last axis."""
     return (values * weights[..., None]).swapaxes(-1, -2) @ values
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class _PanelTable:
+    """A vector function at each panel's Gauss nodes."""
+
     values: Floats
     """[panel, node, r]"""
-    before: Floats
+    cumulative: Floats
     """[panel, r, r]: the integral of the outer product up to each panel."""
 
 
 class Timeline:
-    """Every method takes an array of times and returns one result for each. Times may be infinite."""
+    """The r basis functions of time, and the integrals of their outer products.
+
+    Every method takes an array of times and returns one result for each. Times may be infinite.
+    """
 
     def __init__(self, shifts: Floats) -> None:
         self.shifts, size = shifts, len(shifts)
         beta = np.sqrt(2 * shifts)
-        first = 0.125 / shifts.sum()
-        panels = int(np.ceil(np.log2(_SETTLED / shifts[0] / first))) + 1
-        self.edges: Floats = np.r_[0.0, first * 2.0 ** np.arange(panels)]
+        first_length = 0.125 / shifts.sum()
+        panels = int(np.ceil(np.log2(_TIME_CONSTANTS_TO_DECAY / shifts[0] / first_length))) + 1
+        self.edges: Floats = np.r_[0.0, first_length * 2.0 ** np.arange(panels)]
         self._lengths = np.diff(self.edges)
         times = self.edges[:-1, None] + self._lengths[:, None] * NODES
         self._weights = self._lengths[:, None] * WEIGHTS
@@ -59,19 +64,22 @@ class Timeline:
         # exp([[A, β], [0, 0]]·t) − I holds exp(At) − I and φ(t), and doubles as D ← 2D + D².
         system = np.zeros((size + 1, size + 1))
         system[:size] = np.c_[-np.diag(shifts) - np.tril(np.outer(beta, beta), -1), beta]
-        terms = [first * system]
+        terms = [first_length * system]
         for order in range(2, _TAYLOR_TERMS + 1):
             terms.append(terms[-1] @ terms[0] / order)
-        powers = (times[:2, :, None] / first) ** np.arange(1, _TAYLOR_TERMS + 1)
+        powers = (times[:2, :, None] / first_length) ** np.arange(1, _TAYLOR_TERMS + 1)
         change = np.einsum("pnk,kij->pnij", powers, np.array(terms))
-        self._transition, step = np.empty((panels, _POINTS, size, size)), np.empty((panels, _POINTS, size))
+        self._transition, step = (
+            np.empty((panels, _GAUSS_POINTS, size, size)),
+            np.empty((panels, _GAUSS_POINTS, size)),
+        )
         for panel in range(panels):
-            now = change[min(panel, 1)]
+            increment = change[min(panel, 1)]
             if panel > 1:
-                now += now + now @ now
-            self._transition[panel], step[panel] = now[:, :size, :size], now[:, :size, size]
+                increment += increment + increment @ increment
+            self._transition[panel], step[panel] = increment[:, :size, :size], increment[:, :size, size]
         self._transition.reshape(-1, size * size)[:, :: size + 1] += 1
-        self._mean = step / times[..., None]  # φ/t interpolates to full relative accuracy near t = 0
+        self._step_by_t = step / times[..., None]  # φ/t interpolates to full relative accuracy near t = 0
         self._step, self._impulse = self._table(step), self._table(self._transition @ beta)
 
     @property
@@ -81,21 +89,21 @@ class Timeline:
     def step(self, times: Floats) -> Floats:
         """φ(t)"""
         times = np.minimum(times, self.edges[-1])
-        return self._at(self._mean, times) * times[:, None]
+        return self._interpolate(self._step_by_t, times) * times[:, None]
 
     def impulse(self, times: Floats) -> Floats:
         """ψ(t)"""
-        return self._at(self._impulse.values, times)
+        return self._interpolate(self._impulse.values, times)
 
     def after_pulse(self, length: float, times: Floats) -> Floats:
         """exp(At)·φ(η): the response `times` after the end of a pulse."""
-        return self._at(self._transition @ self.step(np.array([length]))[0], times)
+        return self._interpolate(self._transition @ self.step(np.array([length]))[0], times)
 
     def decay(self, starts: Floats, times: Floats) -> Floats:
         """exp(At)·v, for pairs of a start v and a time."""
         result = np.empty(starts.shape)
         for chosen, values in self._decays(starts):
-            result[chosen] = self._at(values, times[chosen])
+            result[chosen] = self._interpolate(values, times[chosen])
         return result
 
     def step_panels(self, span: float) -> tuple[Floats, Floats]:
@@ -109,9 +117,9 @@ class Timeline:
         panel, fraction = self._locate(times)
         spans = fraction * self._lengths[panel]
         nodes = self.edges[panel, None] + spans[:, None] * NODES
-        values = _interpolation(fraction[:, None] * NODES) @ self._mean[panel] * nodes[..., None]
+        values = _lagrange_weights(fraction[:, None] * NODES) @ self._step_by_t[panel] * nodes[..., None]
         weights = (spans + np.maximum(times - self.edges[-1], 0))[:, None] * WEIGHTS  # φ has settled by then
-        return self._step.before[panel] + squares(values, weights)
+        return self._step.cumulative[panel] + outer_sum(values, weights)
 
     def impulse_integral(self, times: Floats) -> Floats:
         """∫ψψᵀ from 0 to t."""
@@ -133,26 +141,26 @@ class Timeline:
         """For each run of equal starts, its decay at every node."""
         firsts = np.flatnonzero(np.r_[True, (starts[1:] != starts[:-1]).any(axis=1)])[: len(starts)]
         size = len(self.shifts)
-        by_panel = self._transition.reshape(-1, _POINTS * size, size)  # too small for BLAS's threads
+        by_panel = self._transition.reshape(-1, _GAUSS_POINTS * size, size)  # too small for BLAS's threads
         decays = (starts[firsts] @ by_panel.swapaxes(1, 2)).swapaxes(0, 1)
         for first, end, decay in zip(firsts, np.r_[firsts[1:], len(starts)], decays, strict=False):
-            yield slice(first, end), decay.reshape(-1, _POINTS, size)
+            yield slice(first, end), decay.reshape(-1, _GAUSS_POINTS, size)
 
-    def _table(self, values: Floats) -> _Table:
-        totals = squares(values, self._weights)
-        before = np.zeros_like(totals)
-        np.cumsum(totals[:-1], axis=0, out=before[1:])
-        return _Table(values, before)
+    def _table(self, values: Floats) -> _PanelTable:
+        totals = outer_sum(values, self._weights)
+        cumulative = np.zeros_like(totals)
+        np.cumsum(totals[:-1], axis=0, out=cumulative[1:])
+        return _PanelTable(values, cumulative)
 
     def _locate(self, times: Floats) -> tuple[Ints, Floats]:
         panel = np.searchsorted(self.edges[1:-1], times, side="right")
         return panel, np.minimum((times - self.edges[panel]) / self._lengths[panel], 1.0)
 
-    def _at(self, values: Floats, times: Floats) -> Floats:
+    def _interpolate(self, values: Floats, times: Floats) -> Floats:
         panel, fraction = self._locate(times)
-        return (_interpolation(fraction)[:, None] @ values[panel])[:, 0]
+        return (_lagrange_weights(fraction)[:, None] @ values[panel])[:, 0]
 
-    def _integral(self, table: _Table, times: Floats) -> Floats:
+    def _integral(self, table: _PanelTable, times: Floats) -> Floats:
         panel, fraction = self._locate(times)
-        values = _interpolation(fraction[:, None] * NODES) @ table.values[panel]
-        return table.before[panel] + squares(values, fraction[:, None] * self._weights[panel])
+        values = _lagrange_weights(fraction[:, None] * NODES) @ table.values[panel]
+        return table.cumulative[panel] + outer_sum(values, fraction[:, None] * self._weights[panel])

@@ -114,16 +114,16 @@ def test_own_conductance_is_the_dense_settled_flow(seed):
 def test_neither_threads_nor_a_lack_of_memory_change_a_bit(blocks, monkeypatch):
     analysis = from_text(zones(250) if blocks == 2 else streets(600))
     layout = Pattern(analysis.skeleton).layout
-    monkeypatch.setattr(inversion, "_KEPT_BYTES", blocks * sum(inversion._rows(layout)) * 64)
-    monkeypatch.setattr(threads, "_SHORT", 1)
-    found = build.build_responses(analysis.model, analysis.skeleton, threads=3)
-    np.testing.assert_array_equal(found.gram, analysis.responses.gram)
-    np.testing.assert_array_equal(found.own_conductance, analysis.responses.own_conductance)
+    monkeypatch.setattr(inversion, "_MAX_FACTOR_BYTES", blocks * sum(inversion._row_counts(layout)) * 64)
+    monkeypatch.setattr(threads, "_MIN_TASK_MULTIPLICATIONS", 1)
+    computed = build.build_responses(analysis.model, analysis.skeleton, threads=3)
+    np.testing.assert_array_equal(computed.gram, analysis.responses.gram)
+    np.testing.assert_array_equal(computed.own_conductance, analysis.responses.own_conductance)
 
 
 def test_progress_rises_to_the_end_and_can_cancel(monkeypatch):
     analysis, seen = solved("Net3"), []
-    monkeypatch.setattr(threads, "_LONG", 5000)
+    monkeypatch.setattr(threads, "_MAX_TASK_MULTIPLICATIONS", 5000)
     build.build_responses(analysis.model, analysis.skeleton, lambda stage, done: seen.append(done))
     assert len(seen) > 3 and seen == sorted(seen) and seen[-1] == 1
 
@@ -166,9 +166,9 @@ def test_the_check_sees_an_error_that_only_the_recovery_from_a_long_pulse_shows(
     hidden = recovery - np.linalg.pinv(others, 1e-13) @ (others @ recovery)
 
     def spoiling(*arguments):
-        found = inversion.invert(*arguments)
-        found.gram[:] += np.outer(4e-5 * found.gram @ recovery, hidden / (hidden @ recovery))
-        return found
+        computed = inversion.invert(*arguments)
+        computed.gram[:] += np.outer(4e-5 * computed.gram @ recovery, hidden / (hidden @ recovery))
+        return computed
 
     monkeypatch.setattr(build, "invert", spoiling)
     mended = build.build_responses(analysis.model, analysis.skeleton)
@@ -194,9 +194,9 @@ def test_a_valve_that_is_all_but_shut_gives_the_flows_worked_out_on_paper():
 @pytest.mark.parametrize("factor", [1 + 1e-6, np.nan])
 def test_the_sweep_replaces_as_many_rows_as_are_wrong(spoilt, all_swept, factor, monkeypatch):
     def spoiling(*arguments):
-        found = inversion.invert(*arguments)
-        found.gram[np.argsort(found.remainder)[: int(spoilt * len(found.gram))]] *= factor
-        return found
+        computed = inversion.invert(*arguments)
+        computed.gram[np.argsort(computed.surviving_fraction)[: int(spoilt * len(computed.gram))]] *= factor
+        return computed
 
     monkeypatch.setattr(build, "invert", spoiling)
     analysis = from_text(streets(1200))
@@ -229,11 +229,11 @@ def test_a_first_run_without_fused_multiply_add_shows_progress_and_gives_the_sam
         path.write_text(random_network(int(path.stem)))
     settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", _ON_AN_OLD_PROCESSOR, *paths]
-    found = json.loads(subprocess.check_output(command, env=os.environ | settings, cwd=ROOT))
+    computed = json.loads(subprocess.check_output(command, env=os.environ | settings, cwd=ROOT))
 
-    assert not found["fused"] and not found["notes"]
-    for path, theirs, own in zip(paths, found["profiles"], found["own"], strict=True):
+    assert not computed["fused"] and not computed["notes"]
+    for path, theirs, own in zip(paths, computed["profiles"], computed["own"], strict=True):
         np.testing.assert_allclose(theirs, profile(analyze(path).responses), rtol=1e-8)
         np.testing.assert_allclose(own, analyze(path).responses.own_conductance, rtol=1e-12)
-    assert found["compiling"] == sorted(found["compiling"]) and len(set(found["compiling"])) > 8
-    assert set(found["versions"]) == {1}, "every kernel is compiled while progress is shown, and only then"
+    assert computed["compiling"] == sorted(computed["compiling"]) and len(set(computed["compiling"])) > 8
+    assert set(computed["versions"]) == {1}, "every kernel is compiled while progress is shown, and only then"

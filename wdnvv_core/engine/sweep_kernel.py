@@ -1,4 +1,4 @@
-"""The compiled loops: sparse LU of the nodal matrix, and the ADI sweep on eight sources at a time.
+"""The sweep's compiled loops: sparse LU of the nodal matrix, and the ADI sweep on eight sources at a time.
 
 The nodal matrix has a symmetric pattern, negative off-diagonals and non-negative column sums. We keep
 magnitudes and build each pivot as a sum, so nothing cancels however much the conductances differ.
@@ -40,20 +40,20 @@ def _eliminate(pointers: Ints, rows: Ints, lower: Floats, upper: Floats, pivots:
     """LU in place. `pivots` comes in as the column sums and leaves as the inverse pivots."""
     for column in range(len(pointers) - 1):
         first, last = pointers[column], pointers[column + 1]
-        excess = pivot = pivots[column]
+        column_sum = pivot = pivots[column]
         for p in range(first, last):
             pivot += lower[p]
         inverse = pivots[column] = 1.0 / pivot
         for p in range(first, last):
-            down, across = lower[p] * inverse, upper[p] * inverse
-            pivots[rows[p]] += across * excess
+            l_entry, u_entry = lower[p] * inverse, upper[p] * inverse
+            pivots[rows[p]] += u_entry * column_sum
             target = pointers[rows[p]]
             for q in range(p + 1, last):
                 while rows[target] != rows[q]:
                     target += 1
-                lower[target] += lower[q] * across
-                upper[target] += upper[q] * down
-            lower[p], upper[p] = down, across
+                lower[target] += lower[q] * u_entry
+                upper[target] += upper[q] * l_entry
+            lower[p], upper[p] = l_entry, u_entry
 
 
 @compiled
@@ -99,34 +99,34 @@ def sweep(
     [chunk, shift, branch in chunk, lane].
     """
     count, last, padded = len(inertia), len(shifts) - 1, flows.shape[1]
-    large = flows.nbytes > _CACHE_BYTES
+    bypass_cache = flows.nbytes > _CACHE_BYTES
     for branch in range(count):
-        push = splat(conductance[0, branch]) * load(sources, branch)
-        store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
-        store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + push)
+        source_flow = splat(conductance[0, branch]) * load(sources, branch)
+        store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - source_flow)
+        store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + source_flow)
     for k in range(last + 1):
         _substitute(pointers, rows, lower[k], upper[k], pivots[k], inflow, heads)
-        now, coming, twice = conductance[k], conductance[min(k + 1, last)], 2.0 * shifts[k]
+        g_current, g_next, twice_shift = conductance[k], conductance[min(k + 1, last)], 2.0 * shifts[k]
         for chunk in range(flows.shape[0]):
             offset = (chunk * padded + k - chunk) * CHUNK
             for branch in range(np.uint64(chunk * CHUNK), np.uint64(min(count, (chunk + 1) * CHUNK))):
                 source = load(sources, branch)
-                drive = source + (load(heads, ends[branch, 0]) - load(heads, ends[branch, 1]))
-                flow = splat(now[branch]) * drive
-                if large:
+                driving_head = source + (load(heads, ends[branch, 0]) - load(heads, ends[branch, 1]))
+                flow = splat(g_current[branch]) * driving_head
+                if bypass_cache:
                     stream(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
                 else:
                     store(flows, offset + np.int64(branch), splat(weight[branch]) * flow)
-                source = source - splat(twice * inertia[branch]) * flow
+                source = source - splat(twice_shift * inertia[branch]) * flow
                 store(sources, branch, source)
                 if k < last:
-                    push = splat(coming[branch]) * source
-                    store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - push)
-                    store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + push)
+                    source_flow = splat(g_next[branch]) * source
+                    store(inflow, ends[branch, 2], load(inflow, ends[branch, 2]) - source_flow)
+                    store(inflow, ends[branch, 3], load(inflow, ends[branch, 3]) + source_flow)
 
 
 @compiled
-def sweep_one(
+def sweep_single(
     pointers: Ints,
     rows: Ints,
     ends: Ints,
@@ -138,14 +138,14 @@ def sweep_one(
     inertia: Floats,
     source: Floats,
 ) -> Floats:
-    """`sweep` for a single source, which moves an eighth of the memory. Returns the flows [shift, branch]."""
+    """The flows [shift, branch] of `sweep` for a single source, which moves an eighth of the memory."""
     size, flows = len(pointers) - 1, np.empty(conductance.shape)
     for k in range(len(shifts)):
         heads = np.zeros(size + 1)
         for branch in range(len(source)):
-            push = conductance[k, branch] * source[branch]
-            heads[ends[branch, 2]] -= push
-            heads[ends[branch, 3]] += push
+            source_flow = conductance[k, branch] * source[branch]
+            heads[ends[branch, 2]] -= source_flow
+            heads[ends[branch, 3]] += source_flow
         heads[size] = 0.0
         for column in range(size):
             value = heads[column]
@@ -157,18 +157,18 @@ def sweep_one(
                 value += upper[k, p] * heads[rows[p]]
             heads[column] = value
         for branch in range(len(source)):
-            drive = source[branch] + (heads[ends[branch, 0]] - heads[ends[branch, 1]])
-            flows[k, branch] = conductance[k, branch] * drive
+            driving_head = source[branch] + (heads[ends[branch, 0]] - heads[ends[branch, 1]])
+            flows[k, branch] = conductance[k, branch] * driving_head
             source[branch] -= 2.0 * shifts[k] * inertia[branch] * flows[k, branch]
     return flows
 
 
 @compiled
-def _add_row(products: Floats, at: int, a: Floats, b: Floats, c: Floats, d: Floats) -> None:
-    store(products, at, load(products, at) + a)
-    store(products, at + 1, load(products, at + 1) + b)
-    store(products, at + 2, load(products, at + 2) + c)
-    store(products, at + 3, load(products, at + 3) + d)
+def _add_row(products: Floats, row: int, a: Floats, b: Floats, c: Floats, d: Floats) -> None:
+    store(products, row, load(products, row) + a)
+    store(products, row + 1, load(products, row + 1) + b)
+    store(products, row + 2, load(products, row + 2) + c)
+    store(products, row + 3, load(products, row + 3) + d)
 
 
 @compiled
