@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.engine import sweep_kernel
 from wdnvv_core.engine.lanes import LANES, aligned
 from wdnvv_core.engine.layout import Slots, assign_slots
-from wdnvv_core.engine.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.threads import Crew
 
@@ -100,9 +100,8 @@ class Circuit:
         order, columns = self.pattern.order, sources.shape[1]
         if columns == 1:
             residual = sources[order, 0].astype(float, copy=False)
-            return self.sweep_single(residual)[:, self.pattern.place, None], residual[
-                self.pattern.place, None
-            ]
+            flows = self.sweep_single(residual)
+            return flows[:, self.pattern.place, None], residual[self.pattern.place, None]
         buffers = SweepBuffers(self)
         buffers.sources[:, :columns] = sources[order]
         buffers.sweep(np.ones(len(order)))

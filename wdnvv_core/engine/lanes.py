@@ -6,38 +6,19 @@ out LLVM's vector type; LLVM splits it to fit whatever registers the machine has
 
 import math
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from wdnvv_core.base.arrays import Floats
-from wdnvv_core.base.sources import source_digest
+from wdnvv_core.base.compiling import compiled  # noqa: F401
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
-
-KERNELS: list[Any] = []
-"""Every compiled function."""
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, without the GIL, and keep the result on disk if there is a place for it."""
-    try:
-        kernel = njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:
-        kernel = njit(nogil=True, error_model="numpy")(function)
-    else:
-        # Numba looks only at the kernel's own file, and would miss a change to code that it takes in.
-        if hasattr(kernel, "_cache"):  # it has none with NUMBA_DISABLE_JIT
-            folder = "/".join(function.__module__.split(".")[1:-1])
-            kernel._cache._cache_file._source_stamp = source_digest("engine") + source_digest(folder)
-    KERNELS.append(kernel)
-    return kernel
 
 
 def aligned(*shape: int) -> Floats:

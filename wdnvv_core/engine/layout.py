@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.engine.lanes import compiled
+from wdnvv_core.base.compiling import compiled
 
 
 class Slots(NamedTuple):

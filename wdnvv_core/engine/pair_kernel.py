@@ -8,7 +8,7 @@ Arrays of shift k have the shape (slots, 2), and those of the shifts l (slots, 2
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.engine.lanes import compiled
+from wdnvv_core.base.compiling import compiled
 from wdnvv_core.engine.layout import ShiftBlocks, Slots
 from wdnvv_core.engine.precise import (
     WIDTH,

@@ -7,7 +7,8 @@ magnitudes and build each pivot as a sum, so nothing cancels however much the co
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.engine.lanes import compiled, load, splat, store, stream
+from wdnvv_core.base.compiling import compiled
+from wdnvv_core.engine.lanes import load, splat, store, stream
 
 TILE = 4
 """Products of responses are formed TILE × TILE at a time, so the shift count is padded to a multiple."""

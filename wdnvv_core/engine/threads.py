@@ -13,9 +13,9 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _MAX_BUFFER_BYTES = 2**30
-_MIN_TASK_MULTIPLICATIONS = 2**18
+_MIN_TASK_FLOPS = 2**18
 """A smaller task is not worth handing to another thread."""
-_MAX_TASK_MULTIPLICATIONS = 2**26
+_MAX_TASK_FLOPS = 2**26
 """A larger task would hold up the progress bar."""
 
 
@@ -33,14 +33,11 @@ class Crew:
         if self._executor:
             self._executor.shutdown(cancel_futures=True)
 
-    def partition(self, count: int, multiplications: int) -> list[slice]:
+    def partition(self, count: int, flops: int) -> list[slice]:
         """Slices of `count` items of so many multiplications each. Few, since each waits for the GIL."""
-        total = count * multiplications
-        parts = max(
-            min(8 * self._size, total // _MIN_TASK_MULTIPLICATIONS) if self._executor else 1,
-            total // _MAX_TASK_MULTIPLICATIONS,
-            1,
-        )
+        total = count * flops
+        parts = min(8 * self._size, total // _MIN_TASK_FLOPS) if self._executor else 1
+        parts = max(parts, total // _MAX_TASK_FLOPS, 1)
         edges = [count * part // parts for part in range(parts + 1)] if parts < count else range(count + 1)
         return [slice(*ends) for ends in pairwise(edges)]
 
@@ -48,9 +45,7 @@ class Crew:
         return self._executor.map(run, tasks) if self._executor and len(tasks) > 1 else map(run, tasks)
 
 
-def with_buffers(
-    allocate: Callable[[], Any], run: Callable[[Any, Task], Outcome]
-) -> Callable[[Task], Outcome]:
+def with_buffers(create: Callable[[], Any], run: Callable[[Any, Task], Outcome]) -> Callable[[Task], Outcome]:
     """`run(buffers, task)` as a function of the task. Buffers are made when all others are in use."""
     idle: SimpleQueue[Any] = SimpleQueue()
 
@@ -58,7 +53,7 @@ def with_buffers(
         try:
             buffers = idle.get_nowait()
         except Empty:
-            buffers = allocate()
+            buffers = create()
         try:
             return run(buffers, task)
         finally:

@@ -69,10 +69,8 @@ class Timeline:
             terms.append(terms[-1] @ terms[0] / order)
         powers = (times[:2, :, None] / first_length) ** np.arange(1, _TAYLOR_TERMS + 1)
         change = np.einsum("pnk,kij->pnij", powers, np.array(terms))
-        self._transition, step = (
-            np.empty((panels, _GAUSS_POINTS, size, size)),
-            np.empty((panels, _GAUSS_POINTS, size)),
-        )
+        self._transition = np.empty((panels, _GAUSS_POINTS, size, size))
+        step = np.empty((panels, _GAUSS_POINTS, size))
         for panel in range(panels):
             increment = change[min(panel, 1)]
             if panel > 1:

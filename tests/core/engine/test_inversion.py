@@ -115,7 +115,7 @@ def test_neither_threads_nor_a_lack_of_memory_change_a_bit(blocks, monkeypatch):
     analysis = from_text(zones(250) if blocks == 2 else streets(600))
     layout = Pattern(analysis.skeleton).layout
     monkeypatch.setattr(inversion, "_MAX_FACTOR_BYTES", blocks * sum(inversion._row_counts(layout)) * 64)
-    monkeypatch.setattr(threads, "_MIN_TASK_MULTIPLICATIONS", 1)
+    monkeypatch.setattr(threads, "_MIN_TASK_FLOPS", 1)
     computed = build.build_responses(analysis.model, analysis.skeleton, threads=3)
     np.testing.assert_array_equal(computed.gram, analysis.responses.gram)
     np.testing.assert_array_equal(computed.own_conductance, analysis.responses.own_conductance)
@@ -123,7 +123,7 @@ def test_neither_threads_nor_a_lack_of_memory_change_a_bit(blocks, monkeypatch):
 
 def test_progress_rises_to_the_end_and_can_cancel(monkeypatch):
     analysis, seen = solved("Net3"), []
-    monkeypatch.setattr(threads, "_MAX_TASK_MULTIPLICATIONS", 5000)
+    monkeypatch.setattr(threads, "_MAX_TASK_FLOPS", 5000)
     build.build_responses(analysis.model, analysis.skeleton, lambda stage, done: seen.append(done))
     assert len(seen) > 3 and seen == sorted(seen) and seen[-1] == 1
 
@@ -207,7 +207,7 @@ def test_the_sweep_replaces_as_many_rows_as_are_wrong(spoilt, all_swept, factor,
 
 _ON_AN_OLD_PROCESSOR = """
 import json, sys, wdnvv_core
-from wdnvv_core.engine.lanes import KERNELS
+from wdnvv_core.base.compiling import KERNELS
 from wdnvv_core.engine.responses import contract
 shown = []
 found = [wdnvv_core.analyze(path, progress=lambda *now: shown.append(now)) for path in sys.argv[1:]]
@@ -216,7 +216,7 @@ print(json.dumps({
     "own": [analysis.responses.own_conductance.tolist() for analysis in found],
     "notes": [note.text for analysis in found for note in analysis.responses.notes],
     "compiling": [done for stage, done in shown if "Compiling" in stage],
-    "versions": [len(kernel.signatures) for kernel in KERNELS],
+    "versions": [len(kernel.signatures) for kernel in KERNELS if ".engine." in kernel.__module__],
     "fused": any("fma.v4" in k.inspect_llvm(k.signatures[0]) for k in KERNELS if k.__name__ == "multiply"),
 }))
 """

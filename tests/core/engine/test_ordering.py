@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wdnvv_core.engine.ordering import earlier_neighbours, elimination_order, fill_pattern
+from wdnvv_core.base.ordering import earlier_neighbours, elimination_order, fill_pattern
 from wdnvv_core.network.graph import circulation, components
 
 
