@@ -22,6 +22,8 @@ _RECOVERY_TOLERANCE = 1e-5
 """The same for the recovery from a long pulse, which in a fast pipe is a small difference of large terms."""
 _ROUNDING_FLOOR = 1e-12
 """Relative to a slow recovery from the same flows. Neither method is more accurate than this."""
+_MIN_SURVIVING_FRACTION = 1e-8
+"""Where less of G survives cancellation, the sweep is the more accurate, even if the two agree."""
 _FIRST_BATCH_ROWS = 256
 
 
@@ -84,6 +86,8 @@ def checked_inversion(
         gram = gram_by_sweep(circuit, branches[rows], weight, progress if len(replaced) else silent, threads)
         by_inversion, by_sweep = contract(inversion.gram[rows], measures), contract(gram, measures)
         if (np.abs(by_inversion - by_sweep) <= contract(gram, tolerances)).all():
+            cancelled = inversion.surviving_fraction[rows] < _MIN_SURVIVING_FRACTION
+            inversion.gram[rows[cancelled]] = gram[cancelled]
             break
         inversion.gram[rows] = gram
         replaced, batch_size = np.r_[replaced, rows], max(2 * batch_size, _FIRST_BATCH_ROWS)
