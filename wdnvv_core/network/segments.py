@@ -1,5 +1,6 @@
 """Segments: what stays connected when every isolation valve is shut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,8 +32,9 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """Segments are numbered in the order of their first links, and those with only nodes come next.
+    """A network divided into valve segments.
 
+    They are numbered in the order of their first links, and those with only nodes come next.
     Closed TCVs at the end of the model's links come last, so that adding one renumbers nothing.
     """
 
@@ -74,10 +76,10 @@ class Segmentation:
     @cached_property
     def boundary(self) -> Groups:
         """The valves that isolate each segment, one for each place."""
-        parting = np.flatnonzero(~self.failed & (self.sides[:, 0] != self.sides[:, 1]))
+        dividing = np.flatnonzero(~self.failed & (self.sides[:, 0] != self.sides[:, 1]))
         place = self.valves.link * (len(self.of_node) + 1) + self.valves.node
-        parting = parting[np.unique(place[parting], return_index=True)[1]]
-        return Groups(self.sides[parting].ravel(), np.repeat(parting, 2), self.count)
+        dividing = dividing[np.unique(place[dividing], return_index=True)[1]]
+        return Groups(self.sides[dividing].ravel(), np.repeat(dividing, 2), self.count)
 
     def stopped_links(self, *segments: int) -> Ints:
         """The links that carry nothing while these segments are out: their own, and all that touch them."""
@@ -90,9 +92,13 @@ class Segmentation:
         return Groups(labels, np.tile(np.arange(len(links.ids)), 3), self.count)
 
 
-def find_segments(network: Network, valves: Valves, failed_valves: Ints | None = None) -> Segmentation:
+def find_segments(
+    network: Network, valves: Valves, failed_valves: Ints | None = None, under_repair: Sequence[int] = ()
+) -> Segmentation:
+    """The segments between the working valves. A closed link bounds them, unless it is `under_repair`."""
     links, link_count = network.links, len(network.links.ids)
-    failed, shut = ~valves.operable, network.always_closed
+    failed, shut = ~valves.operable, network.always_closed.copy()
+    shut[list(under_repair)] = False
     if failed_valves is not None:
         failed[failed_valves] = True
 
@@ -117,4 +123,4 @@ def find_segments(network: Network, valves: Valves, failed_valves: Ints | None =
     of_link, of_node = segment[:link_count], segment[link_count:]
     beside = np.c_[of_link[valves.link], of_node[valves.node]]
     sides = np.where(whole[:, None], of_node[ends[valves.link]], beside)
-    return Segmentation(network, valves, failed, shut, len(first), of_link, of_node, sides)
+    return Segmentation(network, valves, failed, network.always_closed, len(first), of_link, of_node, sides)

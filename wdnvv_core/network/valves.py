@@ -35,7 +35,7 @@ class Doubt(IntFlag):
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What a file says of its valves beyond their places. `Valves` has the meaning of each."""
+    """A valve file's surveyed positions, sizes and own columns. `Valves` explains each field."""
 
     account: Account
     xy: Floats
@@ -46,11 +46,12 @@ class Survey:
     own: OwnColumns
     former_ids: Mapping[str, int]
     """Other IDs by which a valve is found; -1 for one that is left out."""
+    closed: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Valves:
-    """Each valve lies on `link`, next to `node`."""
+    """A network's isolation valves. Each lies on `link`, next to `node`."""
 
     source: str
     """One of the `CHOICES`, or the name of a file."""
@@ -89,8 +90,15 @@ class Valves:
         return self.survey.diameter if self.survey else np.full(len(self.ids), np.nan)
 
     @property
+    def normally_closed(self) -> Bools:
+        """The valves that the file marks as closed, whatever the model says of their links."""
+        if self.survey is None or self.survey.closed is None:
+            return np.zeros(len(self.ids), dtype=bool)
+        return self.survey.closed
+
+    @property
     def doubtful(self) -> Bools:
-        """In its place or its size."""
+        """The valves whose place or size is in doubt."""
         return self.survey.doubts & ~Doubt.UNCLEAR > 0 if self.survey else np.zeros(len(self.ids), dtype=bool)
 
     @cached_property
@@ -110,25 +118,29 @@ class Valves:
         return {name: index for index, name in enumerate(self.ids)}
 
     @cached_property
-    def _known(self) -> Mapping[str, int]:
+    def _index_with_former_ids(self) -> Mapping[str, int]:
         return {**self.survey.former_ids, **self.index} if self.survey else self.index
 
     def find(self, names: str | Iterable[str]) -> Ints:
-        """The valves with these IDs. A text is one ID, or a list with commas or with semicolons."""
-        known = self._known
-        if isinstance(names, str) and names not in known:
+        """The valves with these IDs, in the file's order."""
+        return np.array(sorted(self.find_in_order(names)), dtype=np.int64)
+
+    def find_in_order(self, names: str | Iterable[str]) -> tuple[int, ...]:
+        """The valves with these IDs, each once. A text is one ID, or a list with commas or semicolons."""
+        index = self._index_with_former_ids
+        if isinstance(names, str) and names not in index:
             by_commas, by_semicolons = ([*filter(None, map(str.strip, names.split(mark)))] for mark in ",;")
-            names = by_commas if ";" not in names or known.keys() >= set(by_commas) else by_semicolons
-        found = set()
+            names = by_commas if ";" not in names or index.keys() >= set(by_commas) else by_semicolons
+        valves = []
         for name in names if isinstance(names, Iterable) and not isinstance(names, str) else [names]:
             if not isinstance(name, str):
                 raise SettingsError(f"Valve IDs are text: write {str(name)!r}, not {name!r}.")
-            if name not in known:
+            if name not in index:
                 example = f" Their IDs look like {quoted(self.ids[0])}." if self.ids else ""
-                help_text = did_you_mean(name, self.ids) + example
-                raise SettingsError(f"There is no valve {quoted(name)} with {self.description}.{help_text}")
-            found.add(known[name])
-        return np.array(sorted(found - {-1}), dtype=np.int64)
+                hint = did_you_mean(name, self.ids) + example
+                raise SettingsError(f"There is no valve {quoted(name)} with {self.description}.{hint}")
+            valves.append(index[name])
+        return tuple(valve for valve in dict.fromkeys(valves) if valve >= 0)
 
 
 def place_name(network: Network, link: int, node: int) -> str:
@@ -160,14 +172,14 @@ def chosen_valves(network: Network, choice: str) -> Valves:
         if has_model_valves(network):
             text += " If the model's TCVs are its isolation valves, choose those."
     else:
-        link, node = _all_but_the_widest(network)
+        link, node = _n_minus_one_layout(network)
         text = "The valves are a guess: at each junction of three or more pipes, on all but the widest."
     ids = tuple(place_name(network, *place) for place in zip(link.tolist(), node.tolist(), strict=True))
     return Valves(choice, ids, link, node, np.ones(len(link), dtype=bool), (Note("info", text),))
 
 
-def _all_but_the_widest(network: Network) -> tuple[Ints, Ints]:
-    """Of equally wide pipes, the first in the file goes without a valve."""
+def _n_minus_one_layout(network: Network) -> tuple[Ints, Ints]:
+    """The links and nodes of the N-1 rule. Of equally wide pipes, the first in the file has no valve."""
     links, pipes = network.links, network.pipe_count
     link, node = np.repeat(np.arange(pipes), 2), np.c_[links.start, links.end][:pipes].ravel()
     crossing = (np.bincount(node, minlength=len(network.nodes.ids)) >= 3) & ~network.nodes.fixed_head

@@ -10,7 +10,7 @@ from layouts.view import View
 from wdnvv_core.base.display import Units
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.reading.records.customers import CUSTOMERS, read_customers
-from wdnvv_core.studies.shutdowns.customer_options import NO_FILE
+from wdnvv_core.studies.shutdowns.assumptions import NO_FILE
 
 CUSTOMER_FILE = record_file(CUSTOMERS, read_customers, lambda network: {NO_FILE: "No file"})
 

@@ -31,14 +31,16 @@ from wdnvv_core.base.notes import counted
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.segments import NO_SEGMENT
-from wdnvv_core.studies.shutdowns.every_segment import STUDY, Segments, in_stages
-from wdnvv_core.studies.shutdowns.screening_options import from_hours, screening_notes
+from wdnvv_core.studies.shutdowns.conditions import from_hours, screening_notes
+from wdnvv_core.studies.shutdowns.every_segment import STUDY
+from wdnvv_core.studies.shutdowns.segment_result import Segments
 
-_MARKED, _REPORTED = 5, 20
+_MARKED_SEGMENTS = 5
+_REPORTED_SEGMENTS = 20
 
 
-def _with_links(study: Segments) -> Ints:
-    """In order of harm. A segment of nodes alone has nothing to repair, and is only in the export."""
+def _repairable(study: Segments) -> Ints:
+    """The segments with links, in order of harm. Those of nodes alone are only in the export."""
     return study.order[study.segmentation.links.sizes[study.order] > 0]
 
 
@@ -55,21 +57,21 @@ def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
     instant = study.conditions.duration and changer(
         "Show the first instant", {"duration": None}, className="link"
     )
-    said = [first, *(note.text_in(units) for note in study.segmentation.valves.notes)]
+    shown_above = [first, *(note.text_in(units) for note in study.segmentation.valves.notes)]
     return [
         html.P([first, " ", instant], className="notice") if first else None,
         *valve_notes(study.segmentation.valves, units),
         *customer_notes(study.conditions.customers, view, units),
-        *(html.P(text, className="notice") for text in study.own_warnings(units) if text not in said),
+        *(html.P(text, className="notice") for text in study.own_warnings(units) if text not in shown_above),
         html.Div(lists, className="row"),
-        html.P(_meaning(study), className="quiet"),
+        html.P(_harm_definition(study), className="quiet"),
         *(valve_grid if of_valves else _segment_grid)(study, units),
         *(html.P(text, className="quiet") for text in screening_notes(study.run_in_full, "segment")),
     ]
 
 
 def _segment_grid(study: Segments, units: Units) -> list[Any]:
-    found, order, (word, unit) = study.segmentation, _with_links(study), harm_unit(study, units)
+    segmentation, order, (word, unit) = study.segmentation, _repairable(study), harm_unit(study, units)
     values = {name: column[order] for name, column in study.values.items()}
     if study.conditions.customers:
         people = {"No water": "customers_without_water", "Low pressure": "customers_low_pressure"}
@@ -84,29 +86,29 @@ def _segment_grid(study: Segments, units: Units) -> list[Any]:
         }
     columns["Valves"] = values["valve_count"]
     rows = zip(study.converged[order], study.run_in_full[order], values["first_shortfall"], strict=True)
-    notes = [_note(*row) for row in rows]
-    links = [found.network.links.ids[found.links[segment][0]] for segment in order]
-    bare = counted(found.count - len(order), "more segment")
-    rest = f"The export has {bare}, of junctions or sources alone, with no link to repair."
+    notes = [_row_note(*row) for row in rows]
+    links = [segmentation.network.links.ids[segmentation.links[segment][0]] for segment in order]
+    node_only = counted(segmentation.count - len(order), "more segment")
+    rest = f"The export has {node_only}, of junctions or sources alone, with no link to repair."
     grid = named_grid(
         "Segment",
-        [f"{found.ids[s]} ({link})" for s, link in zip(order, links, strict=True)],
+        [f"{segmentation.ids[s]} ({link})" for s, link in zip(order, links, strict=True)],
         links,
         columns,
         notes,
     )
-    return [*grid, html.P(rest, className="quiet") if len(order) < found.count else None]
+    return [*grid, html.P(rest, className="quiet") if len(order) < segmentation.count else None]
 
 
-def _note(solved: bool, in_full: bool, first_shortfall: float) -> str:
+def _row_note(solved: bool, in_full: bool, first_shortfall: float) -> str:
     if not solved:
         return "unsolved"
     late = f"after {duration_text(first_shortfall)}" if first_shortfall > 0 else ""
     return ", ".join(filter(None, [late, "" if in_full else "screened"]))
 
 
-def _meaning(study: Segments) -> str:
-    """What the table's harm is."""
+def _harm_definition(study: Segments) -> str:
+    """The line that says what the table's harm is."""
     customers, clocks = study.conditions.customers, study.screening.clocks
     if not study.conditions.duration:
         text = f"One instant, at {clocks[0]}. Start hours are averaged only with a duration."
@@ -133,22 +135,28 @@ def _selected(study: Segments, view: View) -> int:
 def _detail(study: Segments, view: View) -> list[Any]:
     if (segment := _selected(study, view)) == NO_SEGMENT:
         return []
-    units, found = study.analysis.network.units(view.units), study.segmentation
+    units, segmentation = study.analysis.network.units(view.units), study.segmentation
     length = units.length.text(study.values["length"][segment])
-    size = f"{length} of pipe, {counted(len(found.boundary[segment]), 'valve')}"
-    go = changer("Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link")
+    size = f"{length} of pipe, {counted(len(segmentation.boundary[segment]), 'valve')}"
+    link_to_shutdown = changer("Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link")
     return [
         html.P(
-            [html.B(f"{view.pipe} is in segment {found.ids[segment]}"), f": {size}. ", go],
+            [
+                html.B(f"{view.pipe} is in segment {segmentation.ids[segment]}"),
+                f": {size}. ",
+                link_to_shutdown,
+            ],
             className="conclusion",
         )
     ]
 
 
 def _overlay(study: Segments, view: View) -> Overlay:
-    found, segment, valves = study.segmentation, _selected(study, view), study.segmentation.valves
+    segmentation, segment, valves = study.segmentation, _selected(study, view), study.segmentation.valves
     selected = (
-        (Lit("Selected segment", "band", "out", found.links[segment]),) if segment != NO_SEGMENT else ()
+        (Lit("Selected segment", "band", "out", segmentation.links[segment]),)
+        if segment != NO_SEGMENT
+        else ()
     )
     worst = worst_valves(study).tolist() if view.layer == FAILURES.name else []
     ranked = [
@@ -160,45 +168,52 @@ def _overlay(study: Segments, view: View) -> Overlay:
 
 
 def _segment_layer(study: Segments, units: Units) -> Layer:
-    (word, unit), found, order = harm_unit(study, units), study.segmentation, _with_links(study)
-    worst = order[study.values[study.harm][order] > 0][:_MARKED].tolist()
-    firsts = [(int(found.links[s][0]), f"{ordinal(k + 1)}: {found.ids[s]}") for k, s in enumerate(worst)]
+    (word, unit), segmentation, order = harm_unit(study, units), study.segmentation, _repairable(study)
+    worst = order[study.values[study.harm][order] > 0][:_MARKED_SEGMENTS].tolist()
+    firsts = [
+        (int(segmentation.links[s][0]), f"{ordinal(k + 1)}: {segmentation.ids[s]}")
+        for k, s in enumerate(worst)
+    ]
     return Layer(
         unit,
         study.per_pipe(study.harm),
         left_out="Unsolved",
         none="No one short",
-        marks=[mark for mark in firsts if mark[0] < found.network.pipe_count],
+        marks=[mark for mark in firsts if mark[0] < segmentation.network.pipe_count],
         label=f"{word} if its segment is shut",
     )
 
 
 def _segment_sentence(study: Segments, units: Units) -> str:
-    """Of the segments in the table."""
-    order, duration, dry = (
-        _with_links(study),
+    """The headline, which counts only the segments in the table."""
+    order, duration, baseline_warning = (
+        _repairable(study),
         study.conditions.duration,
         study.screening.baseline_warning(units),
     )
     harm, unknown = study.values[study.harm], int((~study.converged[order]).sum())
-    lasting = f" for {duration_text(duration)}" if duration else ""
-    shut = f"of {counted(len(order), 'segment')} when shut{lasting}"
-    text = f"No one is known to go short in any {shut}." if unknown else f"No one goes short in any {shut}."
-    if dry and duration:
+    period = f" for {duration_text(duration)}" if duration else ""
+    shut = f"of {counted(len(order), 'segment')} when shut{period}"
+    text = (
+        f"No one is known to link_to_shutdown short in any {shut}."
+        if unknown
+        else f"No one goes short in any {shut}."
+    )
+    if baseline_warning and duration:
         text = f"None {shut} adds to that."
     if len(harmful := order[harm[order] > 0]):
-        text = f"Customers go short in {len(harmful):,} {shut}. "
-        text += f"The worst is {study.described(harmful[0], units)}."
+        text = f"Customers link_to_shutdown short in {len(harmful):,} {shut}. "
+        text += f"The worst is {study.harm_phrase(harmful[0], units)}."
     if len(study.screening.clocks) > 1:
         text += f" That is the mean of {len(study.screening.clocks)} start hours."
-    if dry:
+    if baseline_warning:
         fault = "fails its customers" if duration else "cannot be run past the first instant"
         text = f"Even with nothing shut, the model {fault}. {text}"
     return text + f" {unknown:,} could not be solved." * bool(unknown)
 
 
 def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
-    network, found, values = study.analysis.network, study.segmentation, study.values
+    network, segmentation, values = study.analysis.network, study.segmentation, study.values
     units = network.units(view.units)
     word, unit = harm_unit(study, units)
 
@@ -213,10 +228,10 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
             int(values["valve_count"][s]),
             units.flow.text(values["influence"][s]),
         )
-        for s in _with_links(study)[:_REPORTED].tolist()
+        for s in _repairable(study)[:_REPORTED_SEGMENTS].tolist()
     ]
     extra = study.failures.values[f"extra_{study.harm}"] if study.failures else np.zeros(0)
-    valves = [(found.valves.ids[valve], harm(extra[valve])) for valve in worst_valves(study)]
+    valves = [(segmentation.valves.ids[valve], harm(extra[valve])) for valve in worst_valves(study)]
     return Markup(
         "<section><h2>The shutdowns that cost most</h2><p>{}</p>{}</section><section>{}</section>{}"
     ).format(
@@ -231,11 +246,6 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
     )
 
 
-def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
-    """An instant has one start."""
-    return conditions_of(ranking, view) | ({} if view["duration"] else {"starts": 1})
-
-
 _SEGMENTS = Colouring(
     "segment-harm",
     "Segments: harm if shut",
@@ -247,7 +257,7 @@ PAGE = Page(
     "Shutdown",
     body,
     (_SEGMENTS, FAILURES),
-    Running(prepare=_prepare, job=in_stages, reads=("epsg",)),
+    Running(prepare=conditions_of, job=STUDY.run, reads=("epsg",)),
     Controls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
     Selection(_overlay, _detail),
     Exports(

@@ -9,9 +9,9 @@ from layouts.map.layers import Colouring, Layer, plain_layer
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.network.segments import NO_SEGMENT
-from wdnvv_core.studies.shutdowns.every_segment import Segments
+from wdnvv_core.studies.shutdowns.segment_result import Segments
 
-_WORST = 10
+_MARKED_VALVES = 10
 
 
 def harm_unit(study: Segments, units: Units) -> tuple[str, Unit]:
@@ -23,28 +23,28 @@ def harm_unit(study: Segments, units: Units) -> tuple[str, Unit]:
 def worst_valves(study: Segments) -> Ints:
     if not (failures := study.failures):
         return np.zeros(0, dtype=np.int64)
-    return failures.order[failures.values[f"extra_{study.harm}"][failures.order] > 0][:_WORST]
+    return failures.order[failures.values[f"extra_{study.harm}"][failures.order] > 0][:_MARKED_VALVES]
 
 
 def valve_grid(study: Segments, units: Units) -> list[Any]:
     if not study.failures:
         return []
-    found, failures, (word, unit) = study.segmentation, study.failures, harm_unit(study, units)
-    order, ids = failures.order, found.network.links.ids
+    segmentation, failures, (word, unit) = study.segmentation, study.failures, harm_unit(study, units)
+    order, ids = failures.order, segmentation.network.links.ids
     columns = {
         f"Adds if it fails, {unit.name}": failures.values[f"extra_{study.harm}"][order] / unit.size,
         f"{word} then, {unit.name}": failures.values[study.harm][order] / unit.size,
     }
     sides = failures.segment[order].tolist()
     notes = [
-        "unsolved" if not solved else "" if side == NO_SEGMENT else f"shutting {found.ids[side]}"
+        "unsolved" if not solved else "" if side == NO_SEGMENT else f"shutting {segmentation.ids[side]}"
         for solved, side in zip(failures.converged[order], sides, strict=True)
     ]
     links = [
-        ids[found.links[side][0] if side != NO_SEGMENT and found.links.sizes[side] else link]
-        for side, link in zip(sides, found.valves.link[order], strict=True)
+        ids[segmentation.links[side][0] if side != NO_SEGMENT and segmentation.links.sizes[side] else link]
+        for side, link in zip(sides, segmentation.valves.link[order], strict=True)
     ]
-    return named_grid("Valve", [found.valves.ids[valve] for valve in order], links, columns, notes)
+    return named_grid("Valve", [segmentation.valves.ids[valve] for valve in order], links, columns, notes)
 
 
 def _valve_layer(study: Segments, units: Units) -> Layer:

@@ -15,67 +15,67 @@ from wdnvv_core.outages.log import NO_WATER
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
 from wdnvv_core.studies.shutdowns.result import Shutdown
 
-_TANKS = 3
+_PLOTTED_TANKS = 3
 
 
 def figures(study: Shutdown, units: Units) -> dict[str, str]:
-    """People first, and the worst over the duration. Which facts there are depends only on the settings."""
+    """The key figures by label, people first. Which there are depends only on the settings."""
     duration, customers, losses = study.conditions.duration, study.conditions.customers, study.losses
     about = "about " if customers and customers.estimated else ""
 
     def known(text: str, is_known: bool = study.converged) -> str:
         return text if is_known else "unknown"
 
-    def roughly(text: str) -> str:
+    def approximate(text: str) -> str:
         return text if text == "0" else about + text
 
     def at_least(count: float) -> str:
-        return roughly(f"{round(count):,}") if study.converged else f"{round(count):,} or more"
+        return approximate(f"{round(count):,}") if study.converged else f"{round(count):,} or more"
 
     if customers:
-        found = {
+        facts = {
             "Customers without water": at_least(losses.counts["customers_without_water"]),
-            "With low pressure": known(roughly(f"{round(losses.counts['customers_low_pressure']):,}")),
+            "With low pressure": known(approximate(f"{round(losses.counts['customers_low_pressure']):,}")),
         }
         if duration:
-            found["Customer-hours"] = known(roughly(number(losses.counts["customer_hours"])))
+            facts["Customer-hours"] = known(approximate(number(losses.counts["customer_hours"])))
     else:
-        found = {
+        facts = {
             "Junctions without water": at_least(int(study.dry.sum())),
             "With low pressure": known(f"{study.weak.sum():,}"),
         }
     if duration:
-        spells = losses.taps if customers else losses.junctions
-        firsts, lost = spells.first[spells.state == NO_WATER], study.lost_volume
+        service = losses.taps if customers else losses.junctions
+        firsts, lost = service.first[service.state == NO_WATER], study.lost_volume
         when = "nobody" if not len(firsts) else "at once"
         if len(firsts) and firsts.min():
             when = f"at {clock_times(study, firsts.min(keepdims=True))[0]}"
-        found["First without water"] = known(when, study.converged or bool(len(firsts)))
-        found[f"Lost in {duration_text(duration)}"] = "unknown" if lost is None else volume_text(lost, units)
+        facts["First without water"] = known(when, study.converged or bool(len(firsts)))
+        facts[f"Lost in {duration_text(duration)}"] = "unknown" if lost is None else volume_text(lost, units)
         if not customers:
-            found["Unmet at once"] = known(units.flow.text(study.shortfall), study.effect.converged)
+            facts["Unmet at once"] = known(units.flow.text(study.shortfall), study.effect.converged)
     else:
-        found["Unmet in all"] = known(units.flow.text(study.shortfall))
-        found["Of it, cut off"] = units.flow.text(study.cut_off_demand)
-        found["Pipes that reverse"] = known(f"{study.reversed.sum():,}")
-    found["Pipes over daily peak"] = known(f"{study.sediment.stirred.sum():,}")
+        facts["Unmet in all"] = known(units.flow.text(study.shortfall))
+        facts["Of it, cut off"] = units.flow.text(study.cut_off_demand)
+        facts["Pipes that reverse"] = known(f"{study.reversed.sum():,}")
+    facts["Pipes over daily peak"] = known(f"{study.sediment.stirred.sum():,}")
     if study.starts and (best := study.starts.best) is not None:
-        found["Best start"] = study.starts.clock(best)
-    return found
+        facts["Best start"] = study.starts.clock(best)
+    return facts
 
 
-def course_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> list[Any]:
-    """Solid lines are the shutdown, and dotted ones the normal run."""
+def timeline_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> list[Any]:
+    """Plots of unmet demand and tank levels. Solid lines are the shutdown, dotted ones the normal run."""
     colours, runs = THEMES[theme], ((outage.closed, "solid"), (outage.normal, "dot"))
     hours = {"title": "Hours shut"}
 
-    def line(course: Any, values: Any, name: str, colour: str, dash: str, **style: Any) -> dict[str, Any]:
-        points = {"x": (course.times / HOUR).tolist(), "y": values.tolist(), "mode": "lines"}
+    def line(run: Any, values: Any, name: str, colour: str, dash: str, **style: Any) -> dict[str, Any]:
+        points = {"x": (run.times / HOUR).tolist(), "y": values.tolist(), "mode": "lines"}
         return points | {"name": name, "line": {"color": colour, "dash": dash, **style}}
 
     unmet = [
-        line(course, course.unmet / units.flow.size, name, colour, dash, shape="hv")
-        for (course, dash), name, colour in zip(
+        line(run, run.unmet / units.flow.size, name, colour, dash, shape="hv")
+        for (run, dash), name, colour in zip(
             runs, ("Shut", "Normal"), (colours["marks"]["dry"], colours["muted"]), strict=True
         )
     ]
@@ -87,18 +87,20 @@ def course_plots(study: Shutdown, outage: Outage, units: Units, theme: str) -> l
             np.interp(outage.closed.times, outage.normal.times, level)
             for level in outage.normal.tank_levels.T
         ]
-        moved = np.argsort(-np.abs(outage.closed.tank_levels.T - normal).max(axis=1), kind="stable")[:_TANKS]
+        moved = np.argsort(-np.abs(outage.closed.tank_levels.T - normal).max(axis=1), kind="stable")[
+            :_PLOTTED_TANKS
+        ]
         levels = [
             line(
-                course,
-                course.tank_levels[:, k] / units.length.size,
+                run,
+                run.tank_levels[:, k] / units.length.size,
                 safe(_tank(nodes.ids[tanks[k]])),
                 colour,
                 dash,
             )
             | {"showlegend": dash == "solid"}
             for k, colour in zip(moved, colours["series"], strict=False)
-            for course, dash in runs
+            for run, dash in runs
         ]
         y_axis = {"title": f"Tank level, {units.length.name}"}
         plots.append(plot("tanks", levels, theme, hours, y_axis, showlegend=True))

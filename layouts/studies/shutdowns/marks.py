@@ -16,7 +16,7 @@ from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
 from wdnvv_core.studies.shutdowns.result import Shutdown
-from wdnvv_core.studies.shutdowns.wording import gain
+from wdnvv_core.studies.shutdowns.wording import restoration_benefit
 
 _BADGE_KEYS = {
     "solid": "Valve to close",
@@ -130,10 +130,10 @@ def _offers(study: Shutdown) -> list[Badge]:
             WHOLE_LINK,
             "O",
             "closed",
-            f"{ids[each.links[-1]]} is closed\nClick to open it: {gain(each)}",
+            f"{ids[each.links[-1]]} is closed\nClick to open it: {restoration_benefit(each)}",
             opening(study, each.links),
         )
-        for each in study.restorations.found
+        for each in study.restorations.offers
         if len(each.links) == already + 1
     ]
 

@@ -11,7 +11,7 @@ from layouts.map.layers import Colouring, plain_layer
 from layouts.parts import button, changer, facts
 from layouts.studies.page import ALWAYS, Controls, Exports, Page, Running, Selection
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
-from layouts.studies.shutdowns.figures import course_plots, figures, starts_plot
+from layouts.studies.shutdowns.figures import figures, starts_plot, timeline_plots
 from layouts.studies.shutdowns.marks import overlay, segment_links
 from layouts.studies.shutdowns.valve_lists import restore_supply, valves_to_close
 from layouts.studies.shutdowns.valves import VALVE_FILE, conditions_of, valve_notes
@@ -23,7 +23,7 @@ from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.outages.baseline import baseline_warning
 from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
-from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_rows, clock_times
+from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_customers, clock_times
 from wdnvv_core.studies.shutdowns.one_segment import STUDY
 from wdnvv_core.studies.shutdowns.result import ALL_LAYERS, Shutdown
 
@@ -32,7 +32,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
     """What is above the valves keeps its height when one fails, so that a second click hits the same one."""
     units, conditions = study.analysis.network.units(view.units), study.conditions
     customers = conditions.customers
-    plots = course_plots(study, study.outage, units, view.theme) if study.outage else []
+    plots = timeline_plots(study, study.outage, units, view.theme) if study.outage else []
     dotted = html.P("Dotted lines are the same hours without the shutdown.", className="quiet")
     said = {*conditions.warnings(units), baseline_warning(study.analysis.network, study.baseline, units)}
     return [
@@ -66,7 +66,7 @@ def _baseline(study: Shutdown, units: Units) -> html.P | None:
 
 def _critical(study: Shutdown, customers: Customers) -> html.P:
     """One line. The table below has them all, first."""
-    rows, state = affected_rows(study, customers), study.losses.taps.state[customers.tap]
+    rows, state = affected_customers(study, customers).rows, study.losses.taps.state[customers.tap]
     rows = rows[customers.critical[rows]]
     parts: list[Any] = []
     for worst in (NO_WATER, LOW_PRESSURE):
@@ -88,14 +88,14 @@ def _critical(study: Shutdown, customers: Customers) -> html.P:
 
 
 def _customers(study: Shutdown, customers: Customers) -> list[Any]:
-    if not len(rows := affected_rows(study, customers)):
+    if not len(rows := affected_customers(study, customers).rows):
         return []
     spells, tap = study.losses.taps, customers.tap[rows]
     columns: dict[str, Any] = {"Count": customers.count[rows]}
     if study.outage:
         columns |= {"From": clock_times(study, spells.first[tap]), "Hours": spells.hours[tap]}
     notes = [
-        STATE_NAMES[state] + (", critical" if critical else "")
+        STATE_NAMES.get(state, "rezoned") + (", critical" if critical else "")
         for state, critical in zip(spells.state[tap].tolist(), customers.critical[rows], strict=True)
     ]
     names = [customers.label(row) for row in rows.tolist()]

@@ -9,9 +9,9 @@ from layouts.parts import attributes, button, changer
 from layouts.studies.shutdowns.marks import failed_inside, opening, toggled
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import counted
-from wdnvv_core.studies.shutdowns.restoring import HIGH_RISE, Restoration
+from wdnvv_core.studies.shutdowns.restoration import HIGH_RISE_M, Restoration
 from wdnvv_core.studies.shutdowns.result import Shutdown
-from wdnvv_core.studies.shutdowns.wording import gain, link_names
+from wdnvv_core.studies.shutdowns.wording import link_names, restoration_benefit
 
 _MOST_VALVES = 200
 _MOST_OFFERS = 4
@@ -60,18 +60,18 @@ def kept_closed(study: Shutdown) -> tuple[int, ...]:
 
 def restore_supply(study: Shutdown, units: Units) -> Any:
     offers, restored = study.restorations, study.restored
-    if not (restored or offers.found or study.dry.any()):
+    if not (restored or offers.offers or study.dry.any()):
         return None
 
     def item(each: Restoration, state: str, verb: str, links: tuple[int, ...]) -> html.Li:
         names, label = link_names(study, each.links), f"{verb} {link_names(study, each.links)}"
-        text: list[Any] = [html.B(names), f"{state}: {gain(each)}. ", *_pressure(each, units)]
+        text: list[Any] = [html.B(names), f"{state}: {restoration_benefit(each)}. ", *_pressure(each, units)]
         return html.Li(
             [html.Span(text), changer(verb, opening(study, links), **attributes(aria_label=label))]
         )
 
     items = [item(restored, ", opened", "Close", ())] if restored else []
-    items += [item(each, "", "Open", each.links) for each in offers.found[:_MOST_OFFERS]]
+    items += [item(each, "", "Open", each.links) for each in offers.offers[:_MOST_OFFERS]]
     if not items:
         text = "No closed valve of the model borders those who lose water."
         if offers.tried:
@@ -88,5 +88,5 @@ def _pressure(each: Restoration, units: Units) -> list[Any]:
     parts: list[Any] = [f"Pressure reaches {units.pressure.text(highest, 2)}"]
     if rise >= 1:
         over = f"up to {units.pressure.text(rise, 2)} over normal"
-        parts += [", ", html.Span(over, className="rise" if rise >= HIGH_RISE else "")]
+        parts += [", ", html.Span(over, className="rise" if rise >= HIGH_RISE_M else "")]
     return [*parts, "."]

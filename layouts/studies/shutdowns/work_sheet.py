@@ -16,10 +16,10 @@ from wdnvv_core.base.display import Unit, Units, volume_text
 from wdnvv_core.base.notes import listed
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry, known_positions
-from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_rows, clock_times
+from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_customers, clock_times
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.shutdowns.tables import valve_diameters, valve_points
-from wdnvv_core.studies.shutdowns.wording import gain, link_names
+from wdnvv_core.studies.shutdowns.wording import link_names, restoration_benefit
 
 _MOST_ROWS = 300
 _MOST_CRITICAL = 12
@@ -128,7 +128,8 @@ def _other_valves(study: Shutdown, units: Units) -> Markup:
             "" if node is None else f" Pressure reaches {units.pressure.text(highest)} at {nodes.ids[node]}."
         )
         lines.append(
-            f"Open {_located(study, restored.links)}: {gain(restored)}.{reach} Close it again after."
+            f"Open {_located(study, restored.links)}: {restoration_benefit(restored)}.{reach} "
+            "Close it again after."
         )
     if kept := kept_closed(study):
         lines.append(f"Keep closed: {_located(study, kept)}.")
@@ -156,12 +157,19 @@ def _coordinate(network: Network, value: float) -> str:
 def _critical(study: Shutdown) -> Markup:
     if not (customers := study.conditions.customers) or not customers.critical.any():
         return Markup()
-    rows = affected_rows(study, customers)
+    rows = affected_customers(study, customers).rows
     rows = rows[customers.critical[rows]]
     spells, tap = study.losses.taps, customers.tap[rows]
     times = (clock_times(study, seconds[tap]) for seconds in (spells.first, spells.last))
     cells = [
-        (customers.ids[row], customers.label(row), STATE_NAMES[state], first or "", last or "", "☐")
+        (
+            customers.ids[row],
+            customers.label(row),
+            STATE_NAMES.get(state, "rezoned"),
+            first or "",
+            last or "",
+            "☐",
+        )
         for row, state, first, last in zip(rows.tolist(), spells.state[tap].tolist(), *times, strict=True)
     ]
     heads = ("ID", "Customer", "Has", "From", "Until", "Told")

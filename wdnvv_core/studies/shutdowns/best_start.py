@@ -20,14 +20,16 @@ from wdnvv_core.outages.headcount import COUNTS
 from wdnvv_core.outages.runs import open_outages
 from wdnvv_core.studies.shutdowns.conditions import Conditions
 from wdnvv_core.studies.shutdowns.isolation import Isolation
-from wdnvv_core.studies.shutdowns.losses import measure, measure_normal
+from wdnvv_core.studies.shutdowns.losses import run_baseline, run_isolated
 
-_SAME = 1e-4
-"""Harms this close are equal."""
+_TIE_TOLERANCE = 1e-4
+"""Harms within this share of each other are equal."""
 
 
 @dataclass(frozen=True, eq=False)
-class Starts:
+class StartHours:
+    """One shutdown's harm for each hour of the day as its start."""
+
     times: Ints
     """From the start of the model's run."""
     options: Options
@@ -53,7 +55,7 @@ class Starts:
             return None
         worse = ~self.converged
         for harm in (self.counts.get("customer_harm", self.lost_volume), self.lost_volume):
-            worse = worse | ~(harm <= harm[~worse].min() * (1 + _SAME))
+            worse = worse | ~(harm <= harm[~worse].min() * (1 + _TIE_TOLERANCE))
         demand = np.round(self.demand_volume / max(self.demand_volume.max(), 1e-300), 6)
         return int(np.lexsort((demand, self.low_pressure_junctions, worse))[0])
 
@@ -67,10 +69,10 @@ class Starts:
                 "clock": [self.clock(row) for row in range(len(self.times))],
                 "first_shortfall": self.first_shortfall,
                 "lost_volume": self.lost_volume,
-                "low_pressure_junctions": _whole(self.low_pressure_junctions),
+                "low_pressure_junctions": _rounded_counts(self.low_pressure_junctions),
                 "converged": self.converged,
                 **{
-                    name: values if name.startswith("customer_") else _whole(values)
+                    name: values if name.startswith("customer_") else _rounded_counts(values)
                     for name, values in self.counts.items()
                 },
             },
@@ -78,14 +80,14 @@ class Starts:
         )
 
 
-def _whole(counts: Floats) -> list[int | None]:
+def _rounded_counts(counts: Floats) -> list[int | None]:
     return [None if np.isnan(count) else round(count) for count in counts.tolist()]
 
 
 def try_starts(
     conditions: Conditions, isolation: Isolation, scheduler: str | None, progress: Progress
-) -> Starts:
-    """Each hour of the day of the run that holds the analysis's time, even past the model's own end."""
+) -> StartHours:
+    """Runs the shutdown from each hour of the analysis's day, even past the model's own end."""
     network, customers = conditions.analysis.network, conditions.customers
     times = conditions.analysis.point.time // DAY * DAY + HOUR * np.arange(24)
     longer = replace(network, options=replace(network.options, duration=int(times[-1])))
@@ -95,18 +97,20 @@ def try_starts(
         _try_start, shared, moments, lambda done: progress("Trying each hour", done), scheduler, join_in=True
     )
     first, lost, low, demand, *counts = np.array(rows).T
-    return Starts(times, network.options, first, lost, low, demand, dict(zip(COUNTS, counts, strict=False)))
+    return StartHours(
+        times, network.options, first, lost, low, demand, dict(zip(COUNTS, counts, strict=False))
+    )
 
 
 def _try_start(shared: tuple[Isolation, Customers | None, Limits, int], moment: Moment) -> tuple[float, ...]:
     isolation, customers, limits, duration = shared
-    found = isolation.segmentation
+    segmentation = isolation.segmentation
     try:
-        normal = measure_normal(found, customers, limits, duration, moment)
+        normal = run_baseline(segmentation, customers, limits, duration, moment)
     except HydraulicsError:  # not even its first instant has a solution
         return np.nan, np.nan, np.nan, 0.0, *[np.nan] * (len(COUNTS) if customers else 0)
-    with open_outages(found.network, limits.min_pressure, duration) as outages:
-        losses = measure(outages, isolation, normal)
+    with open_outages(segmentation.network, limits.min_pressure, duration) as outages:
+        losses = run_isolated(outages, isolation, normal)
     outage, known = losses.outage, 1.0 if losses.converged else np.nan
     demand = float(outage.normal.demand[:-1] @ np.diff(outage.normal.times))
     low = outage.newly_low(limits.min_pressure).sum() * known

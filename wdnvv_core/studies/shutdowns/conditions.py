@@ -1,7 +1,7 @@
-"""What one shutdown and the ranking of all have in common: their options, and the segments that follow."""
+"""The assumptions applied to one solved network: its segments, its customers and the limits of service."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Real
@@ -14,71 +14,51 @@ from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.clock import parse_duration
 from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import counted
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Table
 from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.network.customers import CRITICAL_WEIGHT, Customers
+from wdnvv_core.network.customers import Customers
 from wdnvv_core.network.segments import Segmentation, find_segments
-from wdnvv_core.network.valves import WHOLE_LINK, Valves
-from wdnvv_core.outages.exposure import DRY_PRESSURE, Limits
+from wdnvv_core.network.valves import WHOLE_LINK
+from wdnvv_core.outages.exposure import Limits
 from wdnvv_core.outages.screening import Screening, prepare_screening
 from wdnvv_core.outages.service import check_closable
-from wdnvv_core.reading.records.valves import ValveChoice, load_valves
-from wdnvv_core.studies.closures import MIN_PRESSURE_OPTION
-from wdnvv_core.studies.shutdowns.customer_options import CustomerChoice, load_customers, pressure_limits
-from wdnvv_core.studies.shutdowns.screening_options import check_screening
-from wdnvv_core.studies.study import Option
+from wdnvv_core.studies.shutdowns.assumptions import EPSG, VALVES, Assumptions  # noqa: F401
 
 LONGEST = 30 * DAY
-
-VALVES = Option(
-    "valves",
-    str,
-    "The isolation valves: model (its TCVs), ends (of every link; the default), n-1 (a guess) or a file.",
-    label="Isolation valves",
-    metavar="model|ends|n-1|FILE",
-    is_file=True,
-)
-FAILED_VALVES = Option(
-    "failed_valves",
-    str,
-    "Valves that will not shut: A,B.",
-    label="Failed valves",
-    blank="none",
-    metavar="IDS",
-)
-DURATION = Option(
-    "duration",
-    str,
-    "Run on for this long, with patterns, controls and tanks.",
-    label="Duration in hours",
-    blank="one instant",
-    metavar="HH:MM",
-    kept=True,
-)
-EPSG = Option("epsg", int, "The model's coordinate system, to reproject GIS valves to.", metavar="CODE")
-OPTIONS = (VALVES, FAILED_VALVES, MIN_PRESSURE_OPTION, DURATION, EPSG)
+"""The longest shutdown, in s."""
+_MAX_HOURS_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
+    """What any number of shutdowns of one network are run under."""
+
     analysis: Solved
     segmentation: Segmentation
-    min_pressure: float
+    customers: Customers | None
+    limits: Limits
     duration: int | None
-    failed_valves: tuple[str, ...]
-    """As the user chose them."""
-    customers: Customers | None = None
-    dry_pressure: float = DRY_PRESSURE
-    failures: tuple[int, ...] = ()
-    """The same valves as `failed_valves`, in the order in which the user gave them."""
-    exact: bool = False
-    starts: int = 1
+    """In s; None for an instant."""
+    failures: tuple[int, ...]
+    """The valves that the user marked as failed, in the order of marking."""
+    exact: bool
+    starts: int
+    """The number of start hours to average. An instant has one."""
+
+    def __post_init__(self) -> None:
+        if not self.duration:
+            object.__setattr__(self, "starts", 1)
 
     @property
-    def limits(self) -> Limits:
-        return pressure_limits(self.min_pressure, self.dry_pressure)
+    def min_pressure(self) -> float:
+        return self.limits.min_pressure
+
+    @property
+    def dry_pressure(self) -> float:
+        return self.limits.dry_pressure
 
     @property
     def span(self) -> float:
@@ -98,7 +78,7 @@ class Conditions:
         return "lost_volume" if self.duration else "shortfall"
 
     def screening(self, progress: Progress) -> Screening:
-        """Make the normal run, against which any number of shutdowns can then be screened."""
+        """The normal run, against which any number of shutdowns can then be screened."""
         return prepare_screening(
             self.segmentation,
             self.analysis.point,
@@ -118,26 +98,26 @@ class Conditions:
         return {name: "" if unit == "h" and not self.duration else unit for name, unit in units.items()}
 
     def share(self, flow: float) -> str:
-        """A flow as a share of all demand, in words."""
+        """A flow as a percentage of all demand."""
         return percent(flow / max(np.maximum(self.analysis.point.demand, 0).sum(), 1e-300))
 
     def context(self) -> dict[str, Any]:
+        valves = self.segmentation.valves
         context = self.analysis.context() | {
-            "valve_source": self.segmentation.valves.source,
-            "failed_valves": list(self.failed_valves),
+            "valve_source": valves.source,
+            "failed_valves": [valves.ids[valve] for valve in sorted(self.failures)],
             "min_pressure": self.min_pressure,
             "duration": self.duration,
-            "dry_pressure": self.limits.dry_pressure,
+            "dry_pressure": self.dry_pressure,
         }
         if customers := self.customers:
             context["customer_source"] = customers.source or "estimate"
             context["customer_count"] = customers.total
             context["critical_weight"] = customers.critical_weight
-        return context | accounts_of(
-            self.segmentation.valves.account, customers.account if customers else None
-        )
+        return context | accounts_of(valves.account, customers.account if customers else None)
 
     def warnings(self, units: Units) -> list[str]:
+        """The warnings from reading the valve and customer files."""
         notes = (*self.segmentation.valves.notes, *(self.customers.notes if self.customers else ()))
         return [note.text_in(units) for note in notes if note.level != "info"]
 
@@ -158,13 +138,14 @@ class Conditions:
         }
 
     def left_out(self) -> dict[str, Table]:
+        """The table of the valve file's unused rows, if it has any."""
         notes = self.segmentation.valves.left_out
         return {"left_out": Table({"reason": [note.text for note in notes]})} if notes else {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UnderConditions:
-    """What the results of one shutdown and of all start from."""
+class ConditionedResult:
+    """The base of the results of one shutdown and of all segments."""
 
     conditions: Conditions
 
@@ -177,61 +158,56 @@ class UnderConditions:
         return self.conditions.segmentation
 
 
-def set_conditions(
-    analysis: Solved,
-    valves: ValveChoice,
-    failed_valves: str | Iterable[str],
-    min_pressure: float,
-    duration: str | float | None,
-    epsg: int | None,
-    under_repair: Iterable[int] | int = (),
-    *,
-    customers: CustomerChoice = None,
-    customer_columns: Mapping[str, str | None] | None = None,
-    dry_pressure: float = DRY_PRESSURE,
-    critical_weight: float = CRITICAL_WEIGHT,
-    exact: bool = False,
-    starts: int = 1,
+def prepare_conditions(
+    analysis: Solved, assumptions: Assumptions, duration: str | float | timedelta | None
 ) -> Conditions:
-    """A link `under_repair` that is itself a valve cannot be one of those that isolate it."""
+    """Loads the valves and the customers, and finds the segments. No `duration` means one instant."""
+    network, min_pressure = analysis.network, assumptions.min_pressure
     check_closable(analysis.point, min_pressure)
-    limits = pressure_limits(min_pressure, dry_pressure)
-    seconds = None if duration is None else _seconds(duration)
-    check_screening(exact, starts)
-    if starts > 1 and not seconds:
-        raise SettingsError("Start hours are averaged over shutdowns that last. Give a duration.")
-    found = load_valves(analysis.network, valves, epsg)
-    failures = _in_order(found, () if failed_valves is None else failed_valves)
-    failed = np.array(sorted(failures), dtype=np.int64)
-    itself = np.flatnonzero(np.isin(found.link, np.asarray(under_repair)) & (found.node == WHOLE_LINK))
-    segmentation = find_segments(analysis.network, found, np.r_[failed, itself])
-    served = load_customers(analysis.network, customers, critical_weight, customer_columns, epsg)
-    names = tuple(found.ids[valve] for valve in failed)
+    seconds = None if duration is None else _duration_seconds(duration)
+    valves = assumptions.load_valves(network)
+    failures = valves.find_in_order(() if assumptions.failed_valves is None else assumptions.failed_valves)
     return Conditions(
         analysis,
-        segmentation,
-        min_pressure,
+        find_segments(network, valves, np.array(failures, dtype=np.int64)),
+        assumptions.load_customers(network),
+        # A tap that gets all its demand is not dry, so the minimum pressure caps the dry one.
+        Limits(float(min_pressure), float(min(assumptions.dry_pressure, min_pressure))),
         seconds,
-        names,
-        served,
-        limits.dry_pressure,
         failures,
-        bool(exact),
-        int(starts),
+        bool(assumptions.exact),
+        int(assumptions.starts),
     )
 
 
-def _in_order(valves: Valves, names: str | Iterable[str]) -> tuple[int, ...]:
-    if isinstance(names, str) and len(valves.find(names)) > 1:
-        by_commas = [*filter(None, map(str.strip, names.split(",")))]
-        with_semicolons = ";" in names and not valves.index.keys() >= set(by_commas)
-        names = filter(None, map(str.strip, names.split(";"))) if with_semicolons else by_commas
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        return tuple(valves.find(names).tolist())
-    return tuple(dict.fromkeys(valve for name in names for valve in valves.find([name]).tolist()))
+def set_conditions(
+    analysis: Solved, valves: Any, failed: Any, min_pressure: float, duration: Any, epsg: Any, **others: Any
+) -> Conditions:
+    assumed = Assumptions(valves, failed_valves=failed, min_pressure=min_pressure, epsg=epsg, **others)
+    return prepare_conditions(analysis, assumed, duration)
 
 
-def _seconds(duration: Any) -> int:
+def screening_notes(run_in_full: Bools, noun: str) -> list[str]:
+    """The note on how many shutdowns were screened; none if all were run in full."""
+    if (full := int(run_in_full.sum())) == len(run_in_full):
+        return []
+    return [
+        f"The shutdowns of {full:,} of {counted(len(run_in_full), noun)} were run in full. The others were "
+        "screened, and a sample of them was checked against full runs."
+    ]
+
+
+def from_hours(clocks: Sequence[str]) -> str:
+    """Start hours in words: '00:00', '00:00 and 12:00', or '8 hours of the day'."""
+    return f"{len(clocks)} hours of the day" if len(clocks) > _MAX_HOURS_NAMED else with_and(clocks)
+
+
+def with_and(parts: Sequence[str]) -> str:
+    """'a', 'a and b', or 'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _duration_seconds(duration: Any) -> int:
     if isinstance(duration, timedelta):
         duration = duration.total_seconds()
     try:

@@ -1,4 +1,4 @@
-"""What a crew should know of a shutdown's own valves: how sure their places are, and the user's columns."""
+"""Warnings about valves whose place or type is doubtful, and the valve file's own columns."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +11,7 @@ from wdnvv_core.network.segments import Segmentation
 from wdnvv_core.network.valves import Doubt, Valves
 
 VALVE_UNITS = {"distance": "m", "along": "m"}
-_MOST_NAMED = 30
+_MAX_VALVES_NAMED = 30
 
 
 def doubts_of(segmentation: Segmentation, to_close: Iterable[int]) -> list[Note]:
@@ -35,7 +35,7 @@ def doubts_of(segmentation: Segmentation, to_close: Iterable[int]) -> list[Note]
         if Doubt.TIED in doubt:
             notes.append((start, f"is as near to another pipe as to {pipe}. Check which it is on."))
         if Doubt.MID_PIPE in doubt:
-            notes.append(_mid_pipe(segmentation, valve))
+            notes.append(_mid_pipe_warning(segmentation, valve))
     if unclear := [quoted(valves.ids[k]) for k in rows if valves.survey.doubts[k] & Doubt.UNCLEAR]:
         notes.append(
             f"The type or status of {listed(unclear)} is not understood. Check that each isolates a main."
@@ -44,7 +44,7 @@ def doubts_of(segmentation: Segmentation, to_close: Iterable[int]) -> list[Note]
 
 
 def doubts_of_all(valves: Valves) -> list[Note]:
-    """For a study of every segment."""
+    """One warning for all the doubtful valves, for a study of every segment."""
     if not len(doubtful := np.flatnonzero(valves.doubtful)):
         return []
     names = listed([quoted(valves.ids[valve]) for valve in doubtful])
@@ -73,12 +73,12 @@ def valve_columns(
     return own if np.isnan(valves.distance).all() else distances | own
 
 
-def _mid_pipe(segmentation: Segmentation, valve: int) -> Wording:
-    """The model has it at the pipe's end, so the stretch up to that end really lies in the node's segment."""
+def _mid_pipe_warning(segmentation: Segmentation, valve: int) -> Wording:
+    """The warning for a valve far along its pipe. The stretch up to it really lies in the node's segment."""
     valves, network = segmentation.valves, segmentation.network
     pipe, node = quoted(network.links.ids[valves.link[valve]]), quoted(network.nodes.ids[valves.node[valve]])
     beyond, before = (
-        listed([valves.ids[other] for other in segmentation.boundary[side].tolist()], _MOST_NAMED)
+        listed([valves.ids[other] for other in segmentation.boundary[side].tolist()], _MAX_VALVES_NAMED)
         for side in segmentation.sides[valve]
     )
     return (

@@ -17,17 +17,22 @@ from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.screening import Screening, screen
 from wdnvv_core.outages.service import MIN_PRESSURE
 from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.valves import ValveChoice, load_valves
+from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.record_options import REACH, VALVE_COLUMNS
-from wdnvv_core.studies.shutdowns.conditions import OPTIONS, Conditions, set_conditions
-from wdnvv_core.studies.shutdowns.customer_options import CUSTOMER_OPTIONS, CustomerChoice
+from wdnvv_core.studies.shutdowns.assumptions import (
+    ASSUMPTION_OPTIONS,
+    DURATION,
+    EXACT,
+    FAILED_VALVES,
+    STARTS,
+    Assumptions,
+    CustomerChoice,
+    need_duration,
+)
+from wdnvv_core.studies.shutdowns.conditions import Conditions, prepare_conditions
 from wdnvv_core.studies.shutdowns.failures import critical_valves, rank_failures
-from wdnvv_core.studies.shutdowns.screening_options import EXACT, STARTS
 from wdnvv_core.studies.shutdowns.segment_result import Segments
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
-
-__all__ = ["STUDY", "Segments", "in_stages", "segments"]
 
 
 @checked
@@ -81,63 +86,40 @@ def segments(
         >>> segments(analysis, valves="n-1").to_pandas()["shortfall"].round(4).tolist()[0]
         0.0225
     """
-    conditions = set_conditions(
-        analysis,
-        load_valves(analysis.network, valves, epsg, valve_columns, reach),
-        failed_valves,
-        min_pressure,
-        duration,
-        epsg,
-        customers=customers,
-        customer_columns=customer_columns,
-        dry_pressure=dry_pressure,
-        critical_weight=critical_weight,
-        exact=exact,
-        starts=starts,
-    )
-    return _ranked(conditions, skip_valves, scheduler, progress)
+    need_duration(values := dict(locals()))
+    return run_segments(**values)
 
 
-def in_stages(
+@checked
+def run_segments(
     analysis: Solved,
     *,
-    valves: ValveChoice = "ends",
-    failed_valves: str | Iterable[str] = (),
-    min_pressure: float = MIN_PRESSURE,
     duration: str | float | None = None,
-    progress: Progress,
-    so_far: Callable[[Segments], None],
-    **others: Any,
-) -> Segments:
-    """As `segments`, but `so_far` gets the segments before the valves are ranked, which takes longer."""
-    conditions = set_conditions(analysis, valves, failed_valves, min_pressure, duration, None, **others)
-    return _ranked(conditions, False, None, progress, so_far)
-
-
-def _ranked(
-    conditions: Conditions,
-    skip_valves: bool,
-    scheduler: str | None,
-    progress: Progress,
+    skip_valves: bool = False,
+    scheduler: str | None = None,
+    progress: Progress = silent,
     so_far: Callable[[Segments], None] | None = None,
+    **assumptions: Any,
 ) -> Segments:
-    found, screening = conditions.segmentation, conditions.screening(progress)
+    """The study's one entry. `so_far` gets the ranked segments before the valves, which take longer."""
+    conditions = prepare_conditions(analysis, Assumptions(**assumptions), duration)
+    segmentation, screening = conditions.segmentation, conditions.screening(progress)
     if screening.unfinished:
         conditions = replace(conditions, duration=None)
-    critical = np.zeros(0, dtype=np.int64) if skip_valves else critical_valves(found)
-    singles = [(segment,) for segment in range(found.count)]
-    pairs = list(map(tuple, found.sides[critical].tolist()))
-    if so_far:
+    critical = np.zeros(0, dtype=np.int64) if skip_valves else critical_valves(segmentation)
+    singles = [(segment,) for segment in range(segmentation.count)]
+    pairs = list(map(tuple, segmentation.sides[critical].tolist()))
+    if so_far and not skip_valves:
         alone = screen(screening, singles, scheduler, progress)
-        so_far(_without_valves(conditions, alone, screening))
+        so_far(_segment_ranking(conditions, alone, screening))
         joined = screen(
             screening, pairs, scheduler, lambda stage, done: progress(f"{stage}, with a valve failed", done)
         )
     else:  # together, a pair that stops the same links as one of its segments is solved only once
         harms = screen(screening, singles + pairs, scheduler, progress)
-        alone = {name: values[: found.count] for name, values in harms.items()}
-        joined = {name: values[found.count :] for name, values in harms.items()}
-    result = _without_valves(conditions, alone, screening)
+        alone = {name: values[: segmentation.count] for name, values in harms.items()}
+        joined = {name: values[segmentation.count :] for name, values in harms.items()}
+    result = _segment_ranking(conditions, alone, screening)
     return (
         result
         if skip_valves
@@ -145,26 +127,28 @@ def _ranked(
     )
 
 
-def _without_valves(conditions: Conditions, harms: dict[str, Floats], screening: Screening) -> Segments:
-    analysis, found, alone = conditions.analysis, conditions.segmentation, dict(harms)
+def _segment_ranking(conditions: Conditions, harms: dict[str, Floats], screening: Screening) -> Segments:
+    analysis, segmentation, alone = conditions.analysis, conditions.segmentation, dict(harms)
     converged, run_in_full, before = (
         alone.pop("converged") == 1,
         alone.pop("run_in_full") == 1,
         screening.normal.start,
     )
     alone.pop("assumed_customer_hours", None)
-    network, of_pipe = analysis.network, found.of_link[: analysis.network.pipe_count]
-    influence = np.zeros(found.count)
+    network, of_pipe = analysis.network, segmentation.of_link[: analysis.network.pipe_count]
+    influence = np.zeros(segmentation.count)
     np.maximum.at(
         influence, of_pipe, rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence
     )
     facts = {
-        "valve_count": found.boundary.sizes.astype(float),
-        "length": np.bincount(of_pipe, network.links.length[: network.pipe_count], found.count).astype(float),
-        "influence": influence,
-        "inside_demand": np.bincount(found.of_node, before.demand * before.supplied, found.count).astype(
+        "valve_count": segmentation.boundary.sizes.astype(float),
+        "length": np.bincount(of_pipe, network.links.length[: network.pipe_count], segmentation.count).astype(
             float
         ),
+        "influence": influence,
+        "inside_demand": np.bincount(
+            segmentation.of_node, before.demand * before.supplied, segmentation.count
+        ).astype(float),
     }
     return Segments(conditions, facts | alone, converged, None, before.shortfall, run_in_full, screening)
 
@@ -174,14 +158,13 @@ STUDY = Study(
     "Segments",
     "Which shutdowns cost the most, and which valves must not fail?",
     "Each segment between isolation valves is shut in turn, with demand that falls with pressure.",
-    segments,
+    run_segments,
     "state",
     (
-        *OPTIONS,
-        VALVE_COLUMNS,
-        REACH,
+        *ASSUMPTION_OPTIONS,
+        FAILED_VALVES,
+        DURATION,
         STARTS,
-        *CUSTOMER_OPTIONS,
         EXACT,
         Option("skip_valves", bool, "Do not rank the valves, which takes a run for each.", False),
         SCHEDULER,

@@ -10,33 +10,36 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import LinkKind
 from wdnvv_core.outages.course import History, Outage
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
+from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED
 from wdnvv_core.outages.service import Effect, Service
-from wdnvv_core.studies.shutdowns.best_start import Starts
-from wdnvv_core.studies.shutdowns.conditions import UnderConditions
-from wdnvv_core.studies.shutdowns.isolation import Isolation
-from wdnvv_core.studies.shutdowns.losses import Losses
-from wdnvv_core.studies.shutdowns.restoring import Restoration, Restorations
+from wdnvv_core.studies.shutdowns.best_start import StartHours
+from wdnvv_core.studies.shutdowns.conditions import ConditionedResult
+from wdnvv_core.studies.shutdowns.isolation import Boundary, Isolation
+from wdnvv_core.studies.shutdowns.job import JobDetails, valves_worked_on
+from wdnvv_core.studies.shutdowns.losses import SupplyLosses
+from wdnvv_core.studies.shutdowns.restoration import Restoration, Restorations
 from wdnvv_core.studies.shutdowns.sediment import Sediment
 
-_MOVING, _STIRRING = 0.001, 0.01
-"""A flow reverses if it had the first speed one way and has the second the other, in m/s."""
-_LEAST_GAIN, _LEAST_FACTOR = 0.1, 1.5
-"""A flow speeds up if it gains this many m/s, and grows by this factor."""
-_UNREAL_RISE = 100.0
+_MOVING_M_S = 0.001
+_STIRRING_M_S = 0.01
+"""A flow reverses if it had the first velocity one way and has the second the other."""
+_MIN_GAIN_M_S = 0.1
+_MIN_FACTOR = 1.5
+"""A flow speeds up if it grows by both."""
+_UNREAL_LIFT_M = 100.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Impact(UnderConditions):
-    """`dry`, `weak` and `sediment` are for the whole duration, and the other masks for the first instant."""
+class Impact(ConditionedResult):
+    """One shutdown's figures and masks.
 
-    losses: Losses
+    `dry`, `weak` and `sediment` are for the whole duration, and the other masks for the first instant.
+    """
+
+    losses: SupplyLosses
     baseline: History
     """The normal run for the duration that was asked. If it failed, all else is for the first instant."""
-    valves: Ints
-    """Those that bound the shutdown, as places in `segmentation.valves`."""
-    can_stay_open: Bools
-    """For each of them: it has no supply on its far side either."""
+    boundary: Boundary
     numbers: Mapping[int, int]
     """On the map, by valve: for those, and for the ones that the user has marked as failed."""
     restored: Restoration | None
@@ -44,9 +47,26 @@ class Impact(UnderConditions):
     restorations: Restorations
     """What opening others would do."""
     sediment: Sediment
-    starts: Starts | None
+    starts: StartHours | None
+    details: JobDetails
     appendix: bool = False
-    """Whether the crew's sheet is to have one."""
+    """Whether the job pack is to have one."""
+
+    @property
+    def valves(self) -> Ints:
+        """The valves that bound the shutdown, as indices into `segmentation.valves`."""
+        return self.boundary.valves
+
+    @property
+    def can_stay_open(self) -> Bools:
+        return self.boundary.can_stay_open
+
+    @property
+    def failed_valves(self) -> list[int]:
+        """The valves in the shutdown that do not shut: those that the user marked, and the inoperable."""
+        segmentation = self.segmentation
+        failed = segmentation.failed & ~valves_worked_on(segmentation.valves, self.isolation.work)
+        return np.flatnonzero(failed & np.isin(segmentation.sides, self.isolation.segments).any(1)).tolist()
 
     @property
     def isolation(self) -> Isolation:
@@ -59,7 +79,7 @@ class Impact(UnderConditions):
 
     @property
     def segment(self) -> int:
-        """That of the first link."""
+        """The segment of the first link."""
         return self.isolation.segments[0]
 
     @property
@@ -107,23 +127,23 @@ class Impact(UnderConditions):
 
     @property
     def pumps_stopped(self) -> list[str]:
-        """Besides the link itself, those that ran and are now shut in or without water."""
+        """The pumps that ran and are now shut in or without water, besides those that are worked on."""
         links = self.analysis.network.links
         stopped = ~self.after.supplied[links.start]
         stopped[self.isolation.stopped] = True
-        stopped[list(self.isolation.links)] = False
+        stopped[[item.link for item in self.isolation.work if item.valve is None]] = False
         return list(compress(links.ids, stopped & (links.kind == LinkKind.PUMP) & (self.before.flow > 0)))
 
     @property
     def throttled_pumps(self) -> list[str]:
-        """Those of constant power that keep so little flow that the model gives them an unreal head."""
+        """The constant-power pumps that keep so little flow that their modelled head is unreal."""
         links, rise = self.analysis.network.links, self.after.pressure - self.before.pressure
         lifts = {pump: rise[links.end[pump]] - np.nan_to_num(rise[links.start[pump]]) for pump in links.power}
-        return [links.ids[pump] for pump, lift in lifts.items() if lift > _UNREAL_RISE]
+        return [links.ids[pump] for pump, lift in lifts.items() if lift > _UNREAL_LIFT_M]
 
     @cached_property
     def velocities(self) -> Floats:
-        """Of the pipes, before and after; positive from start to end."""
+        """The pipes' velocities in m/s, before and after; positive from start to end."""
         count = self.analysis.network.pipe_count
         flows = np.array(
             [self.before.flow, self.after.flow if self.effect.converged else self.after.flow * np.nan]
@@ -134,12 +154,12 @@ class Impact(UnderConditions):
     @property
     def reversed(self) -> Bools:
         before, after = self.velocities
-        return (before * after < 0) & (np.abs(before) >= _MOVING) & (np.abs(after) >= _STIRRING)
+        return (before * after < 0) & (np.abs(before) >= _MOVING_M_S) & (np.abs(after) >= _STIRRING_M_S)
 
     @property
     def faster(self) -> Bools:
         before, after = np.abs(self.velocities)
-        return after >= np.maximum(before + _LEAST_GAIN, before * _LEAST_FACTOR)
+        return after >= np.maximum(before + _MIN_GAIN_M_S, before * _MIN_FACTOR)
 
     @property
     def shortfall(self) -> float:
@@ -175,15 +195,28 @@ class Impact(UnderConditions):
     @property
     def customers_without_water(self) -> int | None:
         """None without customers, and if the run did not converge."""
-        return self.whole_count("customers_without_water")
+        return self.rounded_count("customers_without_water")
 
     @property
     def critical_without_water(self) -> int | None:
-        return self.whole_count("critical_without_water")
+        return self.rounded_count("critical_without_water")
 
     @property
     def customer_hours(self) -> float | None:
         return self.losses.counts.get("customer_hours") if self.outage and self.converged else None
 
-    def whole_count(self, name: str) -> int | None:
+    @property
+    def tap_rises(self) -> Floats:
+        """For each tap that is rezoned, its rise in pressure in m; NaN for the others."""
+        return self.restored.tap_rises if self.restored else np.full(len(self.losses.taps.state), np.nan)
+
+    @property
+    def rezoned_counts(self) -> tuple[int, int] | tuple[None, None]:
+        """How many customers are rezoned and keep their water and pressure, and how many are critical."""
+        if not ((headcount := self.losses.normal.headcount) and self.converged):
+            return None, None
+        rezoned = ~np.isnan(self.tap_rises) & (self.losses.taps.state == SERVED)
+        return round(headcount.taps.count[rezoned].sum()), round(headcount.taps.critical[rezoned].sum())
+
+    def rounded_count(self, name: str) -> int | None:
         return round(self.losses.counts[name]) if self.losses.counts and self.converged else None

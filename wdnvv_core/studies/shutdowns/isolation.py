@@ -1,4 +1,4 @@
-"""What a crew does for one shutdown: the segments that go out, and the valves to close and to open."""
+"""How one job is isolated: the segments that go out, and the valves to close, to open and to keep closed."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,27 +7,44 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Ints
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.hydraulics.passage import Passage
 from wdnvv_core.hydraulics.point import Moment
-from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.network.lookup import find_link
-from wdnvv_core.network.segments import Segmentation, find_segments
+from wdnvv_core.network import LinkKind
+from wdnvv_core.network.graph import components
+from wdnvv_core.network.segments import Segmentation
 from wdnvv_core.network.stranding import Stranding
+from wdnvv_core.studies.shutdowns.job import WorkItem, find_item, segments_for, split_ids
 
-MOST_LINKS = 1000
-_MOST_RETRACED = 40
+_MAX_FAILURES_RETRACED = 40
 """The valves that later failures bring in are numbered in one go."""
 
 
 @dataclass(frozen=True, eq=False)
+class Boundary:
+    """What stands between the work and the water."""
+
+    valves: Ints
+    """The isolation valves around the segments. Those that can stay open come last."""
+    can_stay_open: Bools
+    """For each of them: only shut valves lie between its far side and every source."""
+    closed_links: tuple[int, ...]
+    """The normally closed links that touch the segments, or keep water from a valve that stays open."""
+
+
+@dataclass(frozen=True, eq=False)
 class Isolation:
+    """The segments that one job takes out of service."""
+
     segmentation: Segmentation
-    links: tuple[int, ...]
-    """Those to take out of service, as the user gave them."""
+    work: tuple[WorkItem, ...]
     opened: tuple[int, ...] = ()
     """Links that the model keeps closed, and that are opened for as long as the shutdown lasts."""
+
+    @cached_property
+    def links(self) -> tuple[int, ...]:
+        """The links of the work, in the user's order."""
+        return tuple(dict.fromkeys(item.link for item in self.work))
 
     @cached_property
     def segments(self) -> tuple[int, ...]:
@@ -55,70 +72,77 @@ class Isolation:
         return shut
 
     @property
-    def openable(self) -> Bools:
-        """The closed pipes and TCVs that could be opened without letting water into the segments."""
-        kind = self.segmentation.network.links.kind
-        found = self.shut & ((kind == LinkKind.PIPE) | (kind == LinkKind.TCV))
-        found[self.stopped] = False
-        return found
+    def shut_valves(self) -> Bools:
+        """Those of them that stand for a shut valve: pipes and TCVs. A pump or a regulator seals nothing."""
+        return self.shut & np.isin(self.segmentation.network.links.kind, (LinkKind.PIPE, LinkKind.TCV))
 
-    def start(self, moment: Moment) -> Moment:
+    @property
+    def openable(self) -> Bools:
+        """The shut valves that could be opened without letting water into the segments."""
+        openable = self.shut_valves
+        openable[self.stopped] = False
+        return openable
+
+    def initial_state(self, moment: Moment) -> Moment:
+        """The state from which the shutdown is run, with its valves opened."""
         shut = moment.shut.copy()
         shut[list(self.opened)] = False
         return replace(moment, shut=shut) if self.opened else moment
 
     def closed_links(self, sources: Bools) -> Ints:
-        """For the run: the stopped links, and those that they part from every source."""
+        """The links to close in the run: the stopped ones, and those that they part from every source."""
         return Stranding(self.segmentation.network, self.shut, sources).with_stranded(self.stopped)
 
-    def valves(self, sources: Bools, moment: Moment) -> tuple[Ints, Bools]:
-        """The valves that bound it, and which of them can stay open. Those come last.
+    def boundary(self, sources: Bools) -> Boundary:
+        """The valves around the segments, and which of them have no water behind them.
 
-        To keep the crew dry, idle pumps, empty tanks and links that a control may open count as supply.
+        Only a shut valve holds water back. A check valve, a regulating valve and a stopped pump may all
+        let it past, in either direction, and an empty tank may fill.
         """
-        found, links = self.segmentation, self.segmentation.network.links
-        bounding = np.unique(np.concatenate([found.boundary[segment] for segment in self.segments]))
-        bounding = bounding[~np.isin(found.sides[bounding], self.segments).all(axis=1)]
-        regulating = np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV)) & ~np.isnan(moment.setting)
-        one_way = regulating | np.isin(links.kind, (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP))
-        usable = ~self.shut
-        usable[self.stopped] = False
-        wet = Passage(usable, usable & ~one_way).reach(found.network, sources & ~self.inside)
-        link, node = found.valves.link[bounding], found.valves.node[bounding]
-        through_link = (wet[links.start[link]] | wet[links.end[link]]) & ~found.shut[link]
-        spare = ~np.where(self.inside_links[link], wet[node], through_link)
-        order = np.argsort(spare, kind="stable")
-        return bounding[order], spare[order]
+        segmentation, links, sealed = self.segmentation, self.segmentation.network.links, self.shut_valves
+        valves = np.unique(np.concatenate([segmentation.boundary[segment] for segment in self.segments]))
+        valves = valves[~np.isin(segmentation.sides[valves], self.segments).all(axis=1)]
+        passable = ~sealed
+        passable[self.stopped] = False
+        zone = components(len(self.inside), links.start[passable], links.end[passable])
+        is_live = np.isin(zone, zone[sources & ~self.inside])
 
-    def numbers(self, failures: Sequence[int], sources: Bools, moment: Moment) -> dict[int, int]:
+        link, node = segmentation.valves.link[valves], segmentation.valves.node[valves]
+        start, end = links.start[link], links.end[link]
+        far_node = np.where(self.inside_links[link], node, np.where(self.inside[start], end, start))
+        is_sealed = sealed[link] & ~self.inside_links[link]
+        can_stay_open = is_sealed | ~is_live[far_node]
+
+        drains = np.isin(zone, zone[far_node[can_stay_open & ~is_sealed]])
+        holds_back = (drains[links.start] & is_live[links.end]) | (drains[links.end] & is_live[links.start])
+        holds_back[self.stopped] = True
+        closed_links = tuple(np.flatnonzero(sealed & holds_back & ~self.inside_links).tolist())
+        order = np.argsort(can_stay_open, kind="stable")
+        return Boundary(valves[order], can_stay_open[order], closed_links)
+
+    def map_numbers(self, failures: Sequence[int], sources: Bools) -> dict[int, int]:
         """Each valve's number on the map. It stays as valves fail or are opened, and new ones count on.
 
         `failures` are the valves that the user marked as failed, in the order of marking.
         """
-        found, numbers = self.segmentation, dict[int, int]()
-        felt = [valve for valve in failures if np.isin(found.sides[valve], self.segments).any()]
+        final, numbers = self.segmentation, dict[int, int]()
+        inside = [valve for valve in failures if np.isin(final.sides[valve], self.segments).any()]
         stages = []
-        for count in range(min(len(felt), _MOST_RETRACED)):
-            failed = found.failed.copy()
-            failed[felt[count:]] = False
-            failed[np.isin(found.valves.link, self.links) & (found.valves.node < 0)] = True
-            stages.append(find_segments(found.network, found.valves, np.flatnonzero(failed)))
-        for stage in (*stages, found):
-            for valve in Isolation(stage, self.links).valves(sources, moment)[0].tolist():
+        for count in range(min(len(inside), _MAX_FAILURES_RETRACED)):
+            failed = final.failed.copy()
+            failed[inside[count:]] = False
+            stages.append(segments_for(self.work, final, failed))
+        for stage in (*stages, final):
+            for valve in Isolation(stage, self.work).boundary(sources).valves.tolist():
                 numbers.setdefault(valve, len(numbers) + 1)
         return numbers
 
-    def opening(self, names: str | Iterable[str]) -> "Isolation":
-        """With these closed links opened. A valve of the valve file stands for its link."""
+    def with_opened(self, names: str | Iterable[str]) -> "Isolation":
+        """The same with these closed links opened. An isolation valve's ID stands for its link."""
         network, valves = self.segmentation.network, self.segmentation.valves
-        opened, openable = [], self.openable
-        for name in split_names(network, names, "The valves to open"):
-            of_valve = name in valves.index and name not in network.links.ids
-            link = int(valves.link[valves.index[name]]) if of_valve else find_link(network, name)
-            if not self.segmentation.shut[link] or network.links.kind[link] not in (
-                LinkKind.PIPE,
-                LinkKind.TCV,
-            ):
+        opened, shut_valves, openable = [], self.shut_valves, self.openable
+        for name in split_ids(network, valves, names, "The valves to open"):
+            if not shut_valves[link := find_item(network, valves, name).link]:
                 raise SettingsError(
                     f"{quoted(name)} cannot be opened: it is not a pipe or a TCV that the model keeps closed."
                 )
@@ -126,27 +150,3 @@ class Isolation:
                 raise SettingsError(f"{quoted(name)} must stay closed: it would let water into the shutdown.")
             opened.append(link)
         return replace(self, opened=tuple(dict.fromkeys(opened)))
-
-
-def split_names(network: Network, names: str | Iterable[str], what: str) -> list[str]:
-    """IDs from a list, or from a text. That is one ID, or else several parted by semicolons or commas."""
-    if isinstance(names, str):
-        parts = [names] if names in network.links.ids else names.split(";" if ";" in names else ",")
-        names = [part.strip() for part in parts if part.strip()]
-    elif not isinstance(names, Iterable):
-        raise wrong_kind(what, "a list of IDs", names)
-    if len(names := list(names)) > MOST_LINKS:
-        raise SettingsError(f"{what} may be at most {MOST_LINKS:,}.")
-    for name in names:
-        if not isinstance(name, str):
-            raise SettingsError(f"IDs are text: write {str(name)!r}, not {name!r}.")
-    return names
-
-
-def find_links(network: Network, names: str | Iterable[str]) -> tuple[int, ...]:
-    """The links to shut, each once and in the order given."""
-    if not isinstance(names, Iterable) or isinstance(names, bytes) or names == "":
-        return (find_link(network, names),)
-    if not (listed := split_names(network, names, "The links to shut")):
-        raise SettingsError("Name at least one pipe, pump or valve to shut.")
-    return tuple(dict.fromkeys(find_link(network, name) for name in listed))

@@ -20,13 +20,13 @@ from wdnvv_core.outages.runs import Outages, Report
 from wdnvv_core.outages.service import Effect, effect_of
 from wdnvv_core.studies.shutdowns.isolation import Isolation
 
-_UNDER_ZERO = -0.05
-"""Metres. Demand stops at zero, so many junctions settle a rounding error from it."""
+_NEGATIVE_PRESSURE_M = -0.05
+"""Demand stops at zero, so many junctions end a rounding error from it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Spells:
-    """By junction or by tap, net of the normal run."""
+class WorstService:
+    """The worst service that each junction or tap gets, net of the normal run."""
 
     state: Ints
     """The worst: `NO_WATER`, `LOW_PRESSURE` or `SERVED`."""
@@ -38,7 +38,7 @@ class Spells:
 
 
 @dataclass(frozen=True, eq=False)
-class Normal:
+class BaselineRun:
     """The run with nothing shut, against which any shutdown from the same moment is measured."""
 
     moment: Moment
@@ -56,11 +56,11 @@ class Normal:
 
 
 @dataclass(frozen=True, eq=False)
-class Losses:
-    """If the run did not converge, they hold only those who are cut off at once."""
+class SupplyLosses:
+    """One shutdown's run beside the baseline. Unless it converged, only the first cut-off is known."""
 
     isolation: Isolation
-    normal: Normal
+    normal: BaselineRun
     outage: Outage
     log: Log
 
@@ -86,6 +86,7 @@ class Losses:
 
     @cached_property
     def at_taps(self) -> Floats:
+        """The net exposure of each tap."""
         headcount = self.normal.headcount
         return headcount.by_tap(self.isolation.segments, self.log.exposure) if headcount else np.zeros((3, 0))
 
@@ -96,30 +97,30 @@ class Losses:
         return dict(zip(COUNTS, sum_up(headcount.taps, self.at_taps), strict=True)) if headcount else {}
 
     @cached_property
-    def junctions(self) -> Spells:
+    def junctions(self) -> WorstService:
         nodes = np.arange(len(self.isolation.inside))
-        return self._spells(self.at_nodes, np.where(self.isolation.inside, SHUT_IN, nodes), nodes)
+        return self._worst_service(self.at_nodes, np.where(self.isolation.inside, SHUT_IN, nodes), nodes)
 
     @cached_property
-    def taps(self) -> Spells:
-        return self._spells(self.at_taps, *self._feeds)
+    def taps(self) -> WorstService:
+        return self._worst_service(self.at_taps, *self.feeding_nodes)
 
     @property
     def under_zero(self) -> Bools:
         """The junctions that keep a supply for a time, and fall under zero pressure only in the shutdown."""
-        return (self.log.lowest < _UNDER_ZERO) & ~(self.normal.log.lowest < _UNDER_ZERO)
+        return (self.log.lowest < _NEGATIVE_PRESSURE_M) & ~(self.normal.log.lowest < _NEGATIVE_PRESSURE_M)
 
     @property
     def harm(self) -> tuple[float, float]:
-        """What tells a better shutdown from a worse: the customers' harm if there are any, then the water."""
+        """The sort key of shutdowns: the customers' harm if there are any, and then the water lost."""
         water = self.outage.net()[1] if self.normal.duration else self.effect.shortfall
         return self.counts.get("customer_harm", water), water
 
     def states_at(self, times: Ints) -> tuple[np.ndarray, Floats]:
-        """At these rising seconds: each junction's state, and by state the affected customers."""
+        """Each junction's state, and the affected customers by state, at these rising seconds."""
         headcount, duration = self.normal.headcount, self.normal.duration
         nodes, taps = np.flatnonzero(self.junctions.state), np.flatnonzero(self.taps.state)
-        feeds, usual = (each[taps] for each in self._feeds)
+        feeds, normal_feeds = (each[taps] for each in self.feeding_nodes)
         junctions = np.zeros((len(times), len(self.isolation.inside)), dtype=np.uint8)
         customers = np.zeros((len(times), 3))
         for start, end, closed, normal in periods(self.log, self.normal.log, duration):
@@ -129,50 +130,52 @@ class Losses:
                 junctions[np.ix_(now, nodes)] = state
                 if headcount:
                     state = np.where(feeds == SHUT_IN, NO_WATER, closed[feeds])
-                    state = np.minimum(state * (state > normal[usual]), self.taps.state[taps])
+                    state = np.minimum(state * (state > normal[normal_feeds]), self.taps.state[taps])
                     customers[now] = np.bincount(state, headcount.taps.count[taps], 3)
         return junctions, customers
 
     @cached_property
-    def _feeds(self) -> tuple[Ints, Ints]:
+    def feeding_nodes(self) -> tuple[Ints, Ints]:
         """The node that feeds each tap in the shutdown, and normally."""
         if headcount := self.normal.headcount:
             return headcount.feeds(self.isolation.segments), headcount.taps.node
         return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
 
-    def _spells(self, net: Floats, feeds: Ints, usual: Ints) -> Spells:
+    def _worst_service(self, net: Floats, feeds: Ints, normal_feeds: Ints) -> WorstService:
         worst = np.where(net[DRY] > 0, NO_WATER, np.where(net[LOW] > 0, LOW_PRESSURE, SERVED))
         first, last = np.full((2, len(worst)), np.nan)
         rows = np.flatnonzero(worst)
         for start, end, closed, normal in periods(self.log, self.normal.log, self.normal.duration):
             state = np.where(feeds[rows] == SHUT_IN, NO_WATER, closed[feeds[rows]])
-            now = rows[(state >= worst[rows]) & (normal[usual[rows]] < worst[rows])]
+            now = rows[(state >= worst[rows]) & (normal[normal_feeds[rows]] < worst[rows])]
             first[now], last[now] = np.fmin(first[now], start), end
         hours = np.where(worst == NO_WATER, net[DRY], net[LOW])
         if not (self.normal.duration and self.converged):
             hours = last = np.full(len(worst), np.nan)
-        return Spells(worst, hours, first, last)
+        return WorstService(worst, hours, first, last)
 
 
-def measure_normal(
-    found: Segmentation,
+def run_baseline(
+    segmentation: Segmentation,
     customers: Customers | None,
     limits: Limits,
     duration: int,
     moment: Moment,
     report: Report | None = None,
-) -> Normal:
-    run = normal_run(found.network, moment, limits, duration, report)
-    normal = Normal(moment, run.history, run.log, run.tanks, None, limits, duration)
-    headcount = Headcount(customers, found, run.log.exposure, normal.span) if customers else None
+) -> BaselineRun:
+    run = normal_run(segmentation.network, moment, limits, duration, report)
+    normal = BaselineRun(moment, run.history, run.log, run.tanks, None, limits, duration)
+    headcount = Headcount(customers, segmentation, run.log.exposure, normal.span) if customers else None
     return replace(normal, headcount=headcount)
 
 
-def measure(outages: Outages, isolation: Isolation, normal: Normal, report: Report | None = None) -> Losses:
-    """Run the shutdown."""
+def run_isolated(
+    outages: Outages, isolation: Isolation, normal: BaselineRun, report: Report | None = None
+) -> SupplyLosses:
+    """Runs the network with the segments isolated."""
     logger, links = Logger(normal.limits, normal.duration), isolation.closed_links(normal.history.sources)
-    closed = outages.history(isolation.start(normal.moment), links, report, logger)
-    losses = Losses(isolation, normal, Outage(normal.history, closed), logger.log())
+    closed = outages.history(isolation.initial_state(normal.moment), links, report, logger)
+    losses = SupplyLosses(isolation, normal, Outage(normal.history, closed), logger.log())
     if losses.converged:
         return losses
     dry = np.flatnonzero(~closed.start.supplied)

@@ -1,25 +1,32 @@
 """One shutdown: the valves to close, and what it does to customers and to the flows."""
 
+import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.runs import Report, open_outages
 from wdnvv_core.outages.service import MIN_PRESSURE
-from wdnvv_core.reading.records.valves import ValveChoice, load_valves
+from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.record_options import REACH, VALVE_COLUMNS
+from wdnvv_core.studies.shutdowns.assumptions import (
+    ASSUMPTION_OPTIONS,
+    DURATION,
+    FAILED_VALVES,
+    Assumptions,
+    CustomerChoice,
+    need_duration,
+)
 from wdnvv_core.studies.shutdowns.best_start import try_starts
-from wdnvv_core.studies.shutdowns.conditions import OPTIONS, set_conditions
-from wdnvv_core.studies.shutdowns.customer_options import CUSTOMER_OPTIONS, CustomerChoice
-from wdnvv_core.studies.shutdowns.isolation import Isolation, find_links, split_names
-from wdnvv_core.studies.shutdowns.losses import measure, measure_normal
-from wdnvv_core.studies.shutdowns.restoring import Restoration, find_restorations
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
+from wdnvv_core.studies.shutdowns.isolation import Isolation
+from wdnvv_core.studies.shutdowns.job import MAX_DESCRIPTION_LENGTH, JobDetails, find_work, segments_for
+from wdnvv_core.studies.shutdowns.losses import run_baseline, run_isolated
+from wdnvv_core.studies.shutdowns.restoration import Restoration, find_restorations
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.shutdowns.sediment import find_sediment
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
@@ -43,6 +50,8 @@ def shutdown(
     critical_weight: float = CRITICAL_WEIGHT,
     epsg: int | None = None,
     best_start: bool = False,
+    date: str | datetime.date | None = None,
+    description: str | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Shutdown:
@@ -50,7 +59,8 @@ def shutdown(
 
     Args:
         analysis: What `analyze` returned.
-        link: The ID of the pipe, pump or valve to take out of service, or a list of several.
+        link: The ID of the pipe, pump or valve to take out of service, or a list of several. An isolation
+            valve's own ID shuts both its sides, as for its replacement.
         valves: The isolation valves: "ends" (of every link, the best case), "n-1" (a guess), "model" (its
             TCVs), or the path of a valve file.
         valve_columns: How to read that file, such as {"id": "Asset", "TYPE:HV": "left out"}.
@@ -65,6 +75,8 @@ def shutdown(
         critical_weight: How many customers a critical one counts for, in choosing an hour or a valve to open.
         epsg: The model's coordinate system, such as 27700, to which GIS points are reprojected.
         best_start: With a duration, also try each hour of the day as the start.
+        date: The day of the work, such as "2027-03-12", for the job pack. It changes no figure.
+        description: What the work is, in up to 500 characters, for the job pack.
         scheduler: The address of a Dask scheduler, for those tries.
         progress: Called with the name of a stage and the fraction done. Raise from it to cancel.
 
@@ -79,61 +91,67 @@ def shutdown(
         >>> shutdown(analysis, "P9", duration="02:00", customers=1500).customers_without_water
         100
     """
-    network, moment, links = analysis.network, analysis.point, find_links(analysis.network, link)
-    conditions = set_conditions(
-        analysis,
-        load_valves(network, valves, epsg, valve_columns, reach),
-        failed_valves,
-        min_pressure,
-        duration,
-        epsg,
-        links,
-        customers=customers,
-        customer_columns=customer_columns,
-        dry_pressure=dry_pressure,
-        critical_weight=critical_weight,
-    )
-    if best_start and not conditions.duration:
-        raise SettingsError("The best hour to start depends on how long the shutdown lasts. Give a duration.")
-    found, seconds = conditions.segmentation, conditions.duration or 0
-    isolation = Isolation(found, links).opening(() if open is None else open)
+    need_duration(values := dict(locals()))
+    return run_shutdown(**values)
+
+
+@checked
+def run_shutdown(
+    analysis: Solved,
+    link: str | Iterable[str],
+    more_links: str | Iterable[str] = (),
+    *,
+    open: str | Iterable[str] | None = (),
+    duration: str | float | None = None,
+    best_start: bool = False,
+    date: str | datetime.date | None = None,
+    description: str | None = None,
+    appendix: bool = False,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+    **assumptions: Any,
+) -> Shutdown:
+    """The study's one entry. Without a duration there is no best hour to find."""
+    details, moment = JobDetails.parse(date, description), analysis.point
+    conditions = prepare_conditions(analysis, Assumptions(**assumptions), duration)
+    segmentation, customers, limits = conditions.segmentation, conditions.customers, conditions.limits
+    work = find_work(analysis.network, segmentation.valves, [*_as_list(link), *_as_list(more_links)])
+    segmentation = segments_for(work, segmentation, segmentation.failed)
+    conditions = replace(conditions, segmentation=segmentation)
+    isolation = Isolation(segmentation, work).with_opened(() if open is None else open)
 
     def stage(name: str) -> Report:
         return lambda done: progress(name, done)
 
     progress("Running the model", 0.0)
-    served, limits = conditions.customers, conditions.limits
-    normal = measure_normal(found, served, limits, seconds, moment, stage("Running the model"))
+    seconds = conditions.duration or 0
+    normal = run_baseline(segmentation, customers, limits, seconds, moment, stage("Running the model"))
     baseline = normal.history
     if baseline.failure:  # the first instant is all that can be known
-        conditions, best_start = replace(conditions, duration=None), False
-        normal = measure_normal(found, served, limits, 0, moment)
-    with open_outages(network, min_pressure, normal.duration) as outages:
-        losses = measure(outages, isolation, normal, stage("Shutting the segment"))
-        unopened = measure(outages, replace(isolation, opened=()), normal) if isolation.opened else None
+        conditions = replace(conditions, duration=None)
+        normal = run_baseline(segmentation, customers, limits, 0, moment)
+    with open_outages(analysis.network, limits.min_pressure, normal.duration) as outages:
+        losses = run_isolated(outages, isolation, normal, stage("Shutting the segment"))
+        unopened = run_isolated(outages, replace(isolation, opened=()), normal) if isolation.opened else None
         restorations = find_restorations(outages, losses, stage("Trying the closed valves"))
-    bounding, spare = isolation.valves(normal.history.sources, moment)
+    tries_starts = best_start and conditions.duration
     return Shutdown(
         conditions=conditions,
         losses=losses,
         baseline=baseline,
-        valves=bounding,
-        can_stay_open=spare,
-        numbers=isolation.numbers(conditions.failures, normal.history.sources, moment),
+        boundary=isolation.boundary(normal.history.sources),
+        numbers=isolation.map_numbers(conditions.failures, normal.history.sources),
         restored=Restoration(losses, unopened) if unopened else None,
         restorations=restorations,
         sediment=find_sediment(losses, stage("Running a normal day")),
-        starts=try_starts(conditions, isolation, scheduler, progress) if best_start else None,
+        starts=try_starts(conditions, isolation, scheduler, progress) if tries_starts else None,
+        details=details,
+        appendix=appendix,
     )
 
 
-def _from_options(
-    analysis: Solved, link: str, more_links: str | Iterable[str] = (), appendix: bool = False, **options: Any
-) -> Shutdown:
-    """The command line and the dashboard name the first link apart, and choose what the sheet holds."""
-    texts = [link, *([more_links] if isinstance(more_links, str) else more_links)]
-    names = [name for text in texts for name in split_names(analysis.network, text, "The links to shut")]
-    return replace(shutdown(analysis, names or link, **options), appendix=appendix)
+def _as_list(ids: Any) -> list[Any]:
+    return list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
 
 
 STUDY = Study(
@@ -141,13 +159,13 @@ STUDY = Study(
     "One shutdown",
     "Which valves isolate this link, and who loses water?",
     "Its segment is shut in EPANET, with demand that falls with pressure.",
-    _from_options,
+    run_shutdown,
     "state",
     (
         Option(
             "link",
             str,
-            "The ID of the pipe, pump or valve to take out of service.",
+            "The ID of the pipe, pump or valve to take out of service, or of an isolation valve to replace.",
             label="Pipe, pump or valve",
             blank="click one on the map",
             positional=True,
@@ -163,9 +181,9 @@ STUDY = Study(
             positional=True,
             many=True,
         ),
-        *OPTIONS,
-        VALVE_COLUMNS,
-        REACH,
+        *ASSUMPTION_OPTIONS,
+        FAILED_VALVES,
+        DURATION,
         Option(
             "open",
             str,
@@ -174,7 +192,6 @@ STUDY = Study(
             blank="none",
             metavar="IDS",
         ),
-        *CUSTOMER_OPTIONS,
         Option(
             "best_start",
             bool,
@@ -183,9 +200,25 @@ STUDY = Study(
             "Find the best hour for it",
         ),
         Option(
+            "date",
+            str,
+            "The day of the work, for the job pack, as 2027-03-12.",
+            label="Date of the work",
+            blank="YYYY-MM-DD",
+            metavar="DATE",
+        ),
+        Option(
+            "description",
+            str,
+            f"What the work is, for the job pack, in up to {MAX_DESCRIPTION_LENGTH} characters.",
+            label="Description",
+            blank="for the job pack",
+            metavar="TEXT",
+        ),
+        Option(
             "appendix",
             bool,
-            "Add the junctions, the pipes and a whole map to the crew's sheet.",
+            "Add the junctions, the pipes and a whole map to the job pack.",
             False,
         ),
         SCHEDULER,

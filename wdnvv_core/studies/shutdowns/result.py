@@ -7,46 +7,39 @@ from typing import Any
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import listed, warnings_among
+from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.outages.baseline import baseline_warning
 from wdnvv_core.studies.shutdowns.customer_lists import LISTS, customer_lists
 from wdnvv_core.studies.shutdowns.doubts import doubts_of
 from wdnvv_core.studies.shutdowns.impact import Impact
+from wdnvv_core.studies.shutdowns.job import ambiguity_warnings
 from wdnvv_core.studies.shutdowns.tables import (
-    course_tables,
     junction_table,
     map_layers,
     pipe_table,
+    timeline_tables,
     valve_table,
 )
-from wdnvv_core.studies.shutdowns.wording import cautions, describe
+from wdnvv_core.studies.shutdowns.wording import describe, hazards, study_limits
 
 ALL_LAYERS = "layers"
 """In place of a table's name, for all of a shutdown's GIS layers at once."""
 
 
 class Shutdown(Impact, Result):
+    """The result of one shutdown: its sentence, summary and tables."""
+
     def sentence(self, units: Units) -> str:
         return describe(self, units)
 
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
         warnings = [note.text_in(units) for note in doubts_of(self.segmentation, self.valves)]
         warnings += self.conditions.warnings(units)
-        if not self.converged:
-            cause = self.outage.failure if self.outage else "EPANET cannot balance"
-            warnings.append(f"The shutdown did not converge: {cause}. Only who is cut off at once is known.")
-        if pumps := self.throttled_pumps:
-            warnings.append(
-                f"The pressure behind {listed(pumps)} is not real: a pump rated by its power alone has no "
-                "highest head, and little flow is left. Stop it for the shutdown, or give it a curve."
-            )
-        if self.starts and not self.starts.converged.all():
-            hours = [format_time(time) for time in self.starts.times[~self.starts.converged].tolist()]
-            warnings.append(f"The starts at {listed(hours)} did not converge, and were not chosen.")
-        return *self._baseline(units), *warnings, *cautions(self, units)
+        warnings += ambiguity_warnings(self.segmentation.valves, self.isolation.work)
+        return *self._baseline_warnings(units), *warnings, *hazards(self, units), *study_limits(self)
 
-    def _baseline(self, units: Units) -> list[str]:
+    def _baseline_warnings(self, units: Units) -> list[str]:
         return list(filter(None, [baseline_warning(self.analysis.network, self.baseline, units)]))
 
     def own_notes(self, units: Units = SI) -> tuple[str, ...]:
@@ -56,18 +49,21 @@ class Shutdown(Impact, Result):
         return tuple(notes)
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        ids = self.analysis.network.links.ids
+        ids, date = self.analysis.network.links.ids, self.details.date
         return self.conditions.context() | {
             "link": ids[self.link],
             "shut_links": [ids[link] for link in self.isolation.links],
             "open": [ids[link] for link in self.isolation.opened],
+            "work_valves": [item.name for item in self.isolation.work if item.valve is not None],
+            "date": date and date.isoformat(),
+            "description": self.details.description or None,
         }
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         ids, network, starts = self.segmentation.valves.ids, self.analysis.network, self.starts
         best = starts.best if starts else None
         warnings = (
-            *self._baseline(units),
+            *self._baseline_warnings(units),
             *warnings_among(self.analysis.notes, units),
             *self.own_warnings(units),
         )
@@ -86,6 +82,7 @@ class Shutdown(Impact, Result):
             "lost_volume": self.lost_volume,
             "imbalance": self.outage.closed.imbalance if self.outage else None,
             "best_start": format_time(int(starts.times[best])) if starts and best is not None else None,
+            "best_start_clock": starts.clock(best) if starts and best is not None else None,
             "converged": self.converged,
             "baseline_lost_volume": self.baseline.lost_volume if self.outage else None,
             "segments": [self.segmentation.ids[segment] for segment in self.isolation.segments],
@@ -94,8 +91,10 @@ class Shutdown(Impact, Result):
             "junctions_under_zero": int(self.losses.under_zero.sum()) if self.converged else None,
             "customers_without_water": self.customers_without_water,
             "critical_without_water": self.critical_without_water,
-            "customers_low_pressure": self.whole_count("customers_low_pressure"),
+            "customers_low_pressure": self.rounded_count("customers_low_pressure"),
             "customer_hours": self.customer_hours,
+            **dict(zip(("customers_rezoned", "critical_rezoned"), self.rezoned_counts, strict=True)),
+            "keep_closed": [network.links.ids[link] for link in self.boundary.closed_links],
             "valve_notes": self.conditions.valve_notes(units),
             "warnings": list(dict.fromkeys(warnings)),
         }
@@ -106,14 +105,14 @@ class Shutdown(Impact, Result):
         return {name: tables[name] for name in names if name in tables and tables[name].length}
 
     def tables(self) -> dict[str, Table]:
-        """Of customers they give only the IDs. The lists that are asked for by name have the rest."""
+        """The tables. Of customers they give only the IDs; a list that is asked for by name has the rest."""
         tables = {
             "junctions": junction_table(self),
             "pipes": pipe_table(self),
             "valves_to_close": valve_table(self),
         }
         if self.outage:
-            tables |= course_tables(self.analysis.network, self.outage)
+            tables |= timeline_tables(self.analysis.network, self.outage)
         tables |= ({"starts": self.starts.table()} if self.starts else {}) | self.conditions.left_out()
         tables["restorations"] = self.restorations.table(self.losses)
         tables["sediment"] = self.sediment.table(self.analysis.network)

@@ -10,15 +10,16 @@ from wdnvv_core.base.units import DAY
 from wdnvv_core.network import Network
 from wdnvv_core.outages.normal import normal_run
 from wdnvv_core.outages.runs import Report
-from wdnvv_core.studies.shutdowns.losses import Losses
+from wdnvv_core.studies.shutdowns.losses import SupplyLosses
 
-_LEAST_GAIN, _LEAST_FACTOR = 0.1, 1.2
-"""A pipe is stirred if it exceeds its daily peak by this many m/s, and by this factor."""
+_MIN_GAIN_M_S = 0.1
+_MIN_FACTOR = 1.2
+"""A pipe is stirred if its velocity exceeds its daily peak by both."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sediment:
-    """Speeds by pipe, in m/s."""
+    """Each pipe's highest velocity in the shutdown and on a normal day, in m/s."""
 
     highest: Floats
     """During the shutdown; NaN if that did not converge."""
@@ -28,7 +29,7 @@ class Sediment:
 
     @property
     def stirred(self) -> Bools:
-        return self.highest >= np.maximum(self.normal_peak + _LEAST_GAIN, self.normal_peak * _LEAST_FACTOR)
+        return self.highest >= np.maximum(self.normal_peak + _MIN_GAIN_M_S, self.normal_peak * _MIN_FACTOR)
 
     def table(self, network: Network) -> Table:
         """The stirred pipes, those furthest over their peak first."""
@@ -38,16 +39,16 @@ class Sediment:
         return Table({"id": network.pipe_ids, **speeds}, dict.fromkeys(speeds, "m/s")).take(rows[order])
 
 
-def find_sediment(losses: Losses, report: Report) -> Sediment:
-    """The normal day is the 24 hours from the start. It is run only if some pipe beats the same hours."""
+def find_sediment(losses: SupplyLosses, report: Report) -> Sediment:
+    """Compares velocities with the 24 normal hours from the start, which are run only if that can matter."""
     network, normal = losses.isolation.segmentation.network, losses.normal
 
     def speeds(flow: Floats) -> Floats:
         return flow[: network.pipe_count] / network.links.area[: network.pipe_count]
 
-    found = Sediment(speeds(losses.log.peak_flow), speeds(normal.log.peak_flow))
-    if normal.duration >= DAY or not found.stirred.any():
-        return found
+    sediment = Sediment(speeds(losses.log.peak_flow), speeds(normal.log.peak_flow))
+    if normal.duration >= DAY or not sediment.stirred.any():
+        return sediment
     day = normal_run(network, normal.moment, normal.limits, DAY, report)
-    peak = np.maximum(speeds(day.log.peak_flow), found.normal_peak)
-    return Sediment(found.highest, peak, bool(day.history.times[-1] >= DAY))
+    peak = np.maximum(speeds(day.log.peak_flow), sediment.normal_peak)
+    return Sediment(sediment.highest, peak, bool(day.history.times[-1] >= DAY))

@@ -16,10 +16,9 @@ from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.network.segments import Groups
 from wdnvv_core.outages.screening import Screening
-from wdnvv_core.studies.shutdowns.conditions import UnderConditions
+from wdnvv_core.studies.shutdowns.conditions import ConditionedResult, from_hours, screening_notes
 from wdnvv_core.studies.shutdowns.doubts import doubts_of_all
 from wdnvv_core.studies.shutdowns.failures import ValveFailures
-from wdnvv_core.studies.shutdowns.screening_options import from_hours, screening_notes
 
 _HOURS = ("customer_hours", "customer_harm", "assumed_customer_harm")
 _FLOWS = ("influence", "inside_demand", "cut_off_demand", "shortfall")
@@ -28,7 +27,9 @@ _UNITS |= {"assumed_lost_volume": "m³"} | dict.fromkeys(_HOURS, "h")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segments(UnderConditions, Result):
+class Segments(ConditionedResult, Result):
+    """Every segment and every valve, ranked by harm."""
+
     values: dict[str, Floats]
     """By segment; NaN where a run did not converge and the value depends on it."""
     converged: Bools
@@ -50,7 +51,7 @@ class Segments(UnderConditions, Result):
 
     @cached_property
     def order(self) -> Ints:
-        """Those that did not converge, since they may be the worst, and then the most harmful first."""
+        """The segments by falling harm, after any that did not converge, since those may be the worst."""
         keys = ("low_pressure_junctions", "cut_off_demand", "shortfall", "lost_volume", self.harm)
         return np.lexsort((*(-np.nan_to_num(self.values[key]) for key in keys), self.converged))
 
@@ -62,10 +63,14 @@ class Segments(UnderConditions, Result):
 
     def label(self, segment: int) -> str:
         """'S4 (pipe P7 and 12 more)'."""
-        network, found = self.analysis.network, self.segmentation
-        names = [network.links.ids[link] for link in found.links[segment]]
-        what = f"link {listed(names, 1)}" if names else f"node {network.nodes.ids[found.nodes[segment][0]]}"
-        return f"{found.ids[segment]} ({what})"
+        network, segmentation = self.analysis.network, self.segmentation
+        names = [network.links.ids[link] for link in segmentation.links[segment]]
+        what = (
+            f"link {listed(names, 1)}"
+            if names
+            else f"node {network.nodes.ids[segmentation.nodes[segment][0]]}"
+        )
+        return f"{segmentation.ids[segment]} ({what})"
 
     def harm_text(self, harm: float, units: Units) -> str:
         """'435 m³', '12 L/s', '1,200 customer-hours' or '300 customers'."""
@@ -77,7 +82,7 @@ class Segments(UnderConditions, Result):
         amount = f"{harm:,.0f}" if harm >= 10 else number(harm, 2)
         return f"{amount} {weighted}{'customer-hours' if self.conditions.duration else 'customers'}"
 
-    def described(self, segment: int, units: Units) -> str:
+    def harm_phrase(self, segment: int, units: Units) -> str:
         """'S4 (link P7), at 435 m³', or with customers how many of them it harms."""
         if not (customers := self.conditions.customers):
             return f"{self.label(segment)}, at {self.harm_text(self.values[self.harm][segment], units)}"
@@ -89,14 +94,14 @@ class Segments(UnderConditions, Result):
         return f"{text} and {low:,} with low pressure" if low else text
 
     @property
-    def lasting(self) -> str:
+    def duration_phrase(self) -> str:
         """' for 8 h', with the starts if there are several; empty for an instant."""
         duration, clocks = self.conditions.duration, self.screening.clocks
         starts = f" (the mean of starts at {from_hours(clocks)})" if len(clocks) > 1 else ""
         return f" for {duration_text(duration)}{starts}" if duration else ""
 
     def sentence(self, units: Units) -> str:
-        conditions, harm, lasting = self.conditions, self.values[self.harm], self.lasting
+        conditions, harm, duration_phrase = self.conditions, self.values[self.harm], self.duration_phrase
         first = self.screening.baseline_warning(units)
         total = counted(int(self.converged.sum()), "segment") + " that converged" * (not self.converged.all())
         text = f"With {self.segmentation.valves.description}, "
@@ -105,33 +110,33 @@ class Segments(UnderConditions, Result):
             def named(segment: int) -> str:
                 if self.harm == "shortfall":
                     return f"{self.label(segment)}, at {conditions.share(harm[segment])} of all demand"
-                return self.described(segment, units)
+                return self.harm_phrase(segment, units)
 
             harmful = self.order[harm[self.order] > 0]
             text += (
-                f"customers go short in {len(harmful):,} of {total} when shut{lasting}; "
+                f"customers go short in {len(harmful):,} of {total} when shut{duration_phrase}; "
                 f"the worst is {named(harmful[0])}."
             )
             with_links = harmful[self.segmentation.links.sizes[harmful] > 0]
             if len(with_links) and with_links[0] != harmful[0]:
                 text += f" Of those that hold a link, it is {named(with_links[0])}."
         elif first and conditions.duration:
-            text += f"none of {total} adds to that when shut{lasting}."
+            text += f"none of {total} adds to that when shut{duration_phrase}."
         else:
-            text += f"no one goes short in any of {total} when shut{lasting}."
-        return " ".join(filter(None, [first, text, *self._unknown()]))
+            text += f"no one goes short in any of {total} when shut{duration_phrase}."
+        return " ".join(filter(None, [first, text, *self._convergence_warnings()]))
 
-    def _unknown(self) -> list[str]:
+    def _convergence_warnings(self) -> list[str]:
         names = [self.label(segment) for segment in np.flatnonzero(~self.converged).tolist()]
         return [f"The harm of {listed(names, 5)} is unknown: EPANET did not converge."] if names else []
 
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
-        valves = self.failures.unknown() if self.failures else []
+        valves = self.failures.convergence_warnings() if self.failures else []
         doubts = [note.text_in(units) for note in doubts_of_all(self.segmentation.valves)]
         others = *self.screening.start_warnings(), *self.conditions.warnings(units), *doubts
-        return *self._baseline(units), *others, *self._unknown(), *valves
+        return *self._baseline_warnings(units), *others, *self._convergence_warnings(), *valves
 
-    def _baseline(self, units: Units) -> list[str]:
+    def _baseline_warnings(self, units: Units) -> list[str]:
         return list(filter(None, [self.screening.baseline_warning(units)]))
 
     def own_notes(self, units: Units = SI) -> tuple[str, ...]:
@@ -143,7 +148,7 @@ class Segments(UnderConditions, Result):
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         warnings = (
-            *self._baseline(units),
+            *self._baseline_warnings(units),
             *warnings_among(self.analysis.notes, units),
             *self.own_warnings(units),
         )
@@ -156,7 +161,7 @@ class Segments(UnderConditions, Result):
         }
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
-        """A segment without pipes would be a blank, so it shows what else it holds."""
+        """The tables for the terminal, where a segment without pipes shows what else it holds."""
         tables = {name: table for name, table in self.tables().items() if name in ("segments", "valves")}
         whole = tables["segments"]
         holds = [
@@ -169,19 +174,19 @@ class Segments(UnderConditions, Result):
         return tables | {"segments": Table({**whole.columns, "holds": holds}, whole.units, brief)}
 
     def tables(self) -> dict[str, Table]:
-        network, found, order = self.analysis.network, self.segmentation, self.order.tolist()
+        network, segmentation, order = self.analysis.network, self.segmentation, self.order.tolist()
         is_pipe = np.arange(len(network.links.ids)) < network.pipe_count
 
         def named(groups: Groups, ids: Sequence[str], keep: Bools | None = None) -> list[list[str]]:
             return [[ids[k] for k in groups[s].tolist() if keep is None or keep[k]] for s in order]
 
         columns: dict[str, Any] = {
-            "id": [found.ids[segment] for segment in order],
-            "pipes": named(found.links, network.links.ids, is_pipe),
-            "other_links": named(found.links, network.links.ids, ~is_pipe),
-            "nodes": named(found.nodes, network.nodes.ids),
-            "sources": named(found.nodes, network.nodes.ids, self.conditions.sources),
-            "valves": named(found.boundary, found.valves.ids),
+            "id": [segmentation.ids[segment] for segment in order],
+            "pipes": named(segmentation.links, network.links.ids, is_pipe),
+            "other_links": named(segmentation.links, network.links.ids, ~is_pipe),
+            "nodes": named(segmentation.nodes, network.nodes.ids),
+            "sources": named(segmentation.nodes, network.nodes.ids, self.conditions.sources),
+            "valves": named(segmentation.boundary, segmentation.valves.ids),
         }
         for name, values in self.values.items():
             whole = name not in _UNITS or name == "first_shortfall"
@@ -203,13 +208,13 @@ class Segments(UnderConditions, Result):
         }
         if self.failures:
             tables["valves"] = self.failures.table()
-        return tables | {"pipes": self._pipes()} | self.conditions.left_out()
+        return tables | {"pipes": self._pipe_table()} | self.conditions.left_out()
 
-    def _pipes(self) -> Table:
-        network, found = self.analysis.network, self.segmentation
-        segment = found.of_link[: network.pipe_count]
+    def _pipe_table(self) -> Table:
+        network, segmentation = self.analysis.network, self.segmentation
+        segment = segmentation.of_link[: network.pipe_count]
         names = ("cut_off_demand", "shortfall", *["lost_volume"] * bool(self.conditions.duration))
-        columns = {"id": network.pipe_ids, "segment": [found.ids[each] for each in segment.tolist()]}
+        columns = {"id": network.pipe_ids, "segment": [segmentation.ids[each] for each in segment.tolist()]}
         values = {name: self.per_pipe(name) for name in names} | {"converged": self.converged[segment]}
         values["run_in_full"] = self.run_in_full[segment]
         if self.conditions.customers:

@@ -45,13 +45,13 @@ def junction_table(result: Impact) -> Table:
         states["cut off later"] = outage.newly_dry()
         states["low pressure later"] = outage.newly_low(result.conditions.min_pressure)
         states["less water later"] = volume > 0
-    spells = result.losses.junctions
-    columns["worst_state"] = [STATE_NAMES.get(state) for state in spells.state.tolist()]
+    service = result.losses.junctions
+    columns["worst_state"] = [STATE_NAMES.get(state) for state in service.state.tolist()]
     if outage:
-        columns |= {"worst_from": spells.first, "worst_hours": spells.hours}
+        columns |= {"worst_from": service.first, "worst_hours": service.hours}
     units = dict.fromkeys(("pressure_before", "pressure", "lowest_pressure"), "m") | {"worst_from": "s"}
     units |= {"demand": "m³/s", "shortfall": "m³/s", "first_shortfall": "s", "lost_volume": "m³"}
-    return _affected(nodes.ids, states, columns, units, before.demand)
+    return _affected_table(nodes.ids, states, columns, units, before.demand)
 
 
 def pipe_table(result: Impact) -> Table:
@@ -67,10 +67,10 @@ def pipe_table(result: Impact) -> Table:
     }
     units = {name: "m³/s" if "flow" in name else "m/s" for name in columns}
     flags = {"reversed": result.reversed, "faster": result.faster}
-    return _affected(network.pipe_ids, states, columns | flags, units, np.abs(after - before))
+    return _affected_table(network.pipe_ids, states, columns | flags, units, np.abs(after - before))
 
 
-def _affected(
+def _affected_table(
     ids: tuple[str, ...],
     states: dict[str, Bools],
     columns: dict[str, Any],
@@ -87,18 +87,18 @@ def _affected(
     return table.take(rows[np.lexsort((-size[rows], state[rows]))])
 
 
-def course_tables(network: Network, outage: Outage) -> dict[str, Table]:
+def timeline_tables(network: Network, outage: Outage) -> dict[str, Table]:
     """Unmet demand and tank levels at the steps of both runs, beside each other."""
     normal, closed = outage.normal, outage.closed
     times = np.union1d(normal.times[normal.times <= closed.times[-1]], closed.times)
     times = times[:-1] if outage.failure else times
-    a, b = (np.searchsorted(course.times, times, side="right") - 1 for course in (normal, closed))
+    a, b = (np.searchsorted(run.times, times, side="right") - 1 for run in (normal, closed))
     flows = {"demand": normal.demand[a], "unmet": closed.unmet[b], "normal_unmet": normal.unmet[a]}
     tables = {"timeline": Table({"elapsed": times, **flows}, {"elapsed": "s"} | dict.fromkeys(flows, "m³/s"))}
     if tanks := list(compress(network.nodes.ids, network.nodes.kind == NodeKind.TANK)):
         levels = {
-            name: np.concatenate([np.interp(times, course.times, level) for level in course.tank_levels.T])
-            for name, course in (("level", closed), ("normal_level", normal))
+            name: np.concatenate([np.interp(times, run.times, level) for level in run.tank_levels.T])
+            for name, run in (("level", closed), ("normal_level", normal))
         }
         columns: dict[str, Any] = {
             "id": [tank for tank in tanks for _ in times],
@@ -121,15 +121,17 @@ def valve_table(result: Impact) -> Table:
         "x": points[:, 0],
         "y": points[:, 1],
     }
+    if (closed := valves.normally_closed[chosen]).any():
+        columns["normally_closed"] = closed
     shown = valve_columns(valves, chosen, shown_only=True, beside=columns)
-    brief = ("map_number", "id", "link", "node", "can_stay_open", "diameter", *shown)
+    brief = ("map_number", "id", "link", "node", "can_stay_open", "normally_closed", "diameter", *shown)
     columns |= valve_columns(valves, chosen, beside=columns)
     units = {name: unit for name, unit in ({"diameter": "m"} | VALVE_UNITS).items() if name in columns}
     return Table(columns, units, tuple(name for name in brief if name in columns), points)
 
 
 def valve_diameters(network: Network, valves: Valves, chosen: Ints) -> Floats:
-    """As the valve file has them, or else their links'. NaN on a pump.
+    """The valves' diameters as their file has them, or else their links'. NaN on a pump.
 
     Models give a valve an absurd diameter to make it lossless, so none is wider than the pipes beside it.
     """
@@ -145,7 +147,7 @@ def valve_diameters(network: Network, valves: Valves, chosen: Ints) -> Floats:
 
 
 def valve_points(network: Network, valves: Valves, chosen: Ints) -> Floats:
-    """Where the valve file has each; or else its node, or its middle if it is a link. NaN if unknown."""
+    """Each valve's surveyed point; or else its node, or its middle if it is a link. NaN if unknown."""
     xy = np.where(known_positions(network)[:, None], network.nodes.xy, np.nan)
     link, node, surveyed = valves.link[chosen], valves.node[chosen], valves.xy[chosen]
     middle = (xy[network.links.start[link]] + xy[network.links.end[link]]) / 2

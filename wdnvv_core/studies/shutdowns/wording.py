@@ -8,45 +8,55 @@ from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.network import NodeKind
 from wdnvv_core.outages.baseline import baseline_warning
 from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
+from wdnvv_core.studies.shutdowns.conditions import with_and
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times, dry_anyway_rows
 from wdnvv_core.studies.shutdowns.impact import Impact
-from wdnvv_core.studies.shutdowns.restoring import HIGH_RISE, MOST_TRIED, Restoration
+from wdnvv_core.studies.shutdowns.restoration import HIGH_RISE_M, MAX_VALVES_TRIED, Restoration
 
 _SOURCES = {NodeKind.RESERVOIR: "reservoir", NodeKind.TANK: "tank"}
 
 
 def describe(impact: Impact, units: Units) -> str:
-    """The worst comes first. If that is no more than who is cut off at once, one sentence says it all."""
+    """The shutdown's conclusion, with the worst first."""
     actions, duration = _actions(impact), impact.conditions.duration
     worse = (impact.dry & ~impact.cut_off).any() or (impact.weak & ~impact.low).any()
     if impact.conditions.customers or worse:
         lasting = f" for {duration_text(duration)}" if duration and not impact.lost_volume else ""
-        text = f"Shutting {subject(impact)}{lasting} {_who(impact)}. It {_joined(actions)}"
-        text += f"{_water(impact, units)}."
+        text = f"Shutting {subject(impact)}{lasting} {_loss_of_service(impact)}. It {with_and(actions)}"
+        text += f"{_water_lost(impact, units)}."
     else:
-        actions.append(f"cuts off {_some(int(impact.cut_off.sum()), 'junction')}")
-        text = f"Shutting {subject(impact)} {_joined(actions)}; {_joined(_harms(impact, units))}."
-    doubt = baseline_warning(impact.analysis.network, impact.baseline, units).partition(". ")[0]
+        actions.append(f"cuts off {_count_or_no(int(impact.cut_off.sum()), 'junction')}")
+        text = f"Shutting {subject(impact)} {with_and(actions)}; {with_and(_harms(impact, units))}."
+    baseline_fault = baseline_warning(impact.analysis.network, impact.baseline, units).partition(". ")[0]
     if impact.baseline.failure:
-        doubt += ", so only the first instant is known"
-    return " ".join(filter(None, [doubt and f"{doubt}.", text, _best_start(impact, units)]))
+        baseline_fault += ", so only the first instant is known"
+    first = baseline_fault and f"{baseline_fault}."
+    return " ".join(filter(None, [first, text, _rezoning(impact, units), _best_start(impact, units)]))
 
 
 def subject(impact: Impact) -> str:
-    """'pipe P1', or 'pipes P1 and P7, with P9 opened,'."""
-    links, isolation = impact.analysis.network.links, impact.isolation
-    nouns = {links.noun(link) for link in isolation.links}
-    noun = nouns.pop() if len(nouns) == 1 else "link"
-    text = f"{noun}{'s' if len(isolation.links) > 1 else ''} {link_names(impact, isolation.links)}"
-    return f"{text} with {link_names(impact, isolation.opened)} opened" if isolation.opened else text
+    """What is shut: 'pipe P1', 'valve V7', or 'pipes P1 and P7 with P9 opened'."""
+    links, work, opened = impact.analysis.network.links, impact.isolation.work, impact.isolation.opened
+    nouns = {links.noun(item.link) if item.valve is None else "valve" for item in work}
+    text = f"{nouns.pop() if len(nouns) == 1 else 'link'}{'s' * (len(work) > 1)} {work_names(impact)}"
+    return f"{text} with {link_names(impact, opened)} opened" if opened else text
+
+
+def work_names(impact: Impact) -> str:
+    return _name_list([item.name for item in impact.isolation.work])
 
 
 def link_names(impact: Impact, links: tuple[int, ...]) -> str:
-    names = [impact.analysis.network.links.ids[link] for link in links]
-    return _joined(names) if 0 < len(names) <= 4 else listed(names, 3)
+    return _name_list([impact.analysis.network.links.ids[link] for link in links])
 
 
-def gain(restoration: Restoration) -> str:
+def source_names(impact: Impact) -> list[str]:
+    """The sources inside the shutdown, such as 'tank T1'."""
+    kinds = impact.analysis.network.nodes.kind[impact.inside & impact.conditions.sources]
+    return [f"{_SOURCES.get(k, 'well')} {name}" for k, name in zip(kinds, impact.sources_out, strict=True)]
+
+
+def restoration_benefit(restoration: Restoration) -> str:
     """'120 customers get water back', or what else the opening does."""
     (back, lost), (now, _), (before, _) = (
         restoration.changes,
@@ -63,65 +73,78 @@ def gain(restoration: Restoration) -> str:
     return f"{text}, but {lost:,} more {'loses' if lost == 1 else 'lose'} water" if lost else text
 
 
-def cautions(impact: Impact, units: Units) -> list[str]:
-    """What the shutdown risks beyond the water that is lost."""
-    found, nodes, losses = [], impact.analysis.network.nodes, impact.losses
+def hazards(impact: Impact, units: Units) -> list[str]:
+    """Warnings of what the shutdown risks beyond the water that is lost, which a crew must know."""
+    warnings, nodes, losses = [], impact.analysis.network.nodes, impact.losses
+    if not impact.converged:
+        cause = impact.outage.failure if impact.outage else "EPANET cannot balance"
+        warnings.append(f"The shutdown did not converge: {cause}. Only who is cut off at once is known.")
+    if pumps := impact.throttled_pumps:
+        warnings.append(
+            f"The pressure behind {listed(pumps)} is not real: a pump rated by its power alone has no "
+            "highest head, and little flow is left. Stop it for the shutdown, or give it a curve."
+        )
     if (under := losses.under_zero).any():
         lowest = int(np.where(under, losses.log.lowest, np.inf).argmin())
-        found.append(
+        warnings.append(
             f"The pressure falls under zero at {counted(int(under.sum()), 'junction')}, lowest at "
             f"{nodes.ids[lowest]}. That is a risk to water quality: the mains can draw dirty water in."
         )
     rise, node = impact.restored.rise if impact.restored else (0.0, None)
-    if node is not None and rise >= HIGH_RISE:
-        found.append(
+    if node is not None and rise >= HIGH_RISE_M:
+        warnings.append(
             f"Opening {link_names(impact, impact.isolation.opened)} takes the pressure at "
             f"{nodes.ids[node]} to {units.pressure.text(losses.log.highest[node])}, which is "
             f"{units.pressure.text(rise)} over its normal highest. Mains may burst."
         )
+    return warnings
+
+
+def study_limits(impact: Impact) -> list[str]:
+    """Warnings of what the study could not work out, which are for the office."""
+    warnings = []
+    if impact.starts and not impact.starts.converged.all():
+        hours = [impact.starts.clock(row) for row in np.flatnonzero(~impact.starts.converged).tolist()]
+        warnings.append(f"The starts at {listed(hours)} did not converge, and were not chosen.")
     if unknown := impact.restorations.unknown:
-        found.append(f"What opening {link_names(impact, unknown)} would do is unknown: it did not converge.")
+        warnings.append(
+            f"What opening {link_names(impact, unknown)} would do is unknown: it did not converge."
+        )
     if impact.restorations.untried:
-        found.append(
-            f"Only {MOST_TRIED} of the {MOST_TRIED + impact.restorations.untried:,} closed valves around "
-            "those who lose water were tried: the widest with water behind them."
+        warnings.append(
+            f"Only {MAX_VALVES_TRIED} of the {MAX_VALVES_TRIED + impact.restorations.untried:,} closed "
+            "valves around those who lose water were tried: the widest with water behind them."
         )
     if not impact.sediment.whole_day:
-        found.append(
+        warnings.append(
             "A normal day could not be run to its end, so too many pipes may be flagged for sediment."
         )
     if (customers := impact.conditions.customers) and len(rows := dry_anyway_rows(impact, customers)):
         number_dry = counted(round(customers.count[rows].sum()), "customer")
-        found.append(
+        warnings.append(
             f"Even with nothing shut, the model leaves {number_dry} without water. "
             "They are listed apart, and count only for any longer time."
         )
-    return found
+    return warnings
 
 
 def _actions(impact: Impact) -> list[str]:
-    actions = [f"takes {_some(int((~impact.can_stay_open).sum()), 'valve')}"]
-    if impact.sources_out:
-        nodes = impact.analysis.network.nodes
-        kinds = nodes.kind[impact.inside & impact.conditions.sources]
-        sources = [
-            f"{_SOURCES.get(kind, 'well')} {name}"
-            for kind, name in zip(kinds, impact.sources_out, strict=True)
-        ]
+    actions = [f"takes {_count_or_no(int((~impact.can_stay_open).sum()), 'valve')}"]
+    if sources := source_names(impact):
         actions.append(f"puts {listed(sources, 3)} out of service")
     if pumps := impact.pumps_stopped:
         actions.append(f"stops pump{'s' * (len(pumps) > 1)} {listed(pumps, 3)}")
     return actions
 
 
-def _who(impact: Impact) -> str:
+def _loss_of_service(impact: Impact) -> str:
     """'leaves 586 junctions without water (2 at once, the rest from 03:10) and 40 with low pressure'."""
     customers, headcount = impact.conditions.customers, impact.losses.normal.headcount
-    spells, noun = (impact.losses.taps, "customer") if headcount else (impact.losses.junctions, "junction")
-    count = headcount.taps.count if headcount else np.ones(len(spells.state))
-    is_dry, later = spells.state == NO_WATER, spells.first > 0
+    service, noun = (impact.losses.taps, "customer") if headcount else (impact.losses.junctions, "junction")
+    count = headcount.taps.count if headcount else np.ones(len(service.state))
+    is_dry, later = service.state == NO_WATER, service.first > 0
     dry, low, at_once = (
-        round(float(count[mask].sum())) for mask in (is_dry, spells.state == LOW_PRESSURE, is_dry & ~later)
+        round(float(count[mask].sum())) for mask in (is_dry, service.state == LOW_PRESSURE, is_dry & ~later)
     )
     about = "at least " if not impact.converged else "about " if customers and customers.estimated else ""
     if not dry:
@@ -133,14 +156,14 @@ def _who(impact: Impact) -> str:
     if critical := round(impact.losses.counts.get("critical_without_water", 0)):
         details.append(f"{critical:,} critical")
     if at_once < dry:
-        clock = clock_times(impact, spells.first[is_dry & later].min(keepdims=True))[0]
+        clock = clock_times(impact, service.first[is_dry & later].min(keepdims=True))[0]
         details.append(f"{at_once:,} at once, the rest from {clock}" if at_once else f"from {clock}")
     text = f"leaves {about}{counted(dry, noun)} without water"
     text += f" ({'; '.join(details)})" if details else ""
     return f"{text} and {low:,} with low pressure" if low else text
 
 
-def _water(impact: Impact, units: Units) -> str:
+def _water_lost(impact: Impact, units: Units) -> str:
     if not impact.converged:
         return "; the full harm is unknown, since the run did not converge"
     if lost := impact.lost_volume:
@@ -169,6 +192,16 @@ def _harms(impact: Impact, units: Units) -> list[str]:
     return harms
 
 
+def _rezoning(impact: Impact, units: Units) -> str:
+    count, critical = impact.rezoned_counts
+    if not count:
+        return ""
+    who = counted(count, "customer") + (f" ({critical:,} critical)" if critical else "")
+    rise = float(np.nanmax(impact.tap_rises))
+    more = f", at up to {units.pressure.text(rise, 2)} more pressure" if rise >= 1 else ""
+    return f"It rezones {who}{more}."
+
+
 def _best_start(impact: Impact, units: Units) -> str:
     if not (starts := impact.starts) or (best := starts.best) is None:
         return ""
@@ -178,12 +211,13 @@ def _best_start(impact: Impact, units: Units) -> str:
     )
     if not starts.counts:
         return f"{text} it loses {volume_text(least, units) if least else 'nothing'}."
-    return f"{text} it leaves {_some(round(starts.counts['customers_without_water'][best]), 'customer')} dry."
+    dry = round(starts.counts["customers_without_water"][best])
+    return f"{text} it leaves {_count_or_no(dry, 'customer')} dry."
 
 
-def _some(count: int, noun: str) -> str:
+def _count_or_no(count: int, noun: str) -> str:
     return counted(count, noun) if count else f"no {noun}"
 
 
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+def _name_list(names: list[str]) -> str:
+    return with_and(names) if len(names) <= 4 else listed(names, 3)

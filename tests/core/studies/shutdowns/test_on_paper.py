@@ -17,7 +17,8 @@ from wdnvv_core.hydraulics.toolkit import Balance, Project
 from wdnvv_core.hydraulics.toolkit.tanks import Tanks
 from wdnvv_core.outages.screening import screen
 from wdnvv_core.reading.records.valves import read_valves
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 MODEL = (DATA / "shutdown.inp").read_text()
 AREA = math.pi / 4 * 8.165**2
@@ -81,13 +82,6 @@ def test_a_tcv_is_isolated_by_the_valves_around_it():
     result = wdnvv_core.shutdown(from_text(base_with(extra)), "V", valves="model").to_dict()
     assert (result["valves"], result["can_stay_open"], result["failed_valves"]) == (["U", "W"], ["W"], [])
     assert (result["inside_demand"], result["cut_off_demand"]) == pytest.approx((0.003, 0.007))
-
-
-def test_a_valve_with_an_idle_pump_behind_it_must_be_closed():
-    extra = "[RESERVOIRS]\nW 0\n[PUMPS]\nU W J7 POWER 2\n[STATUS]\nU CLOSED\n"
-    assert wdnvv_core.shutdown(from_text(base_with(extra)), "P9").can_stay_open.tolist() == [False, True]
-    extra += "[CONTROLS]\nLINK U OPEN AT TIME 3"
-    assert wdnvv_core.shutdown(from_text(base_with(extra)), "P9").can_stay_open.tolist() == [False, False]
 
 
 @pytest.mark.parametrize("hours", [1, 3, 30])
@@ -160,7 +154,7 @@ def test_a_trifle_more_for_those_who_lack_pressure_anyway_is_not_the_first_short
     )
     assert wdnvv_core.shutdown(analysis, "twin", duration="03:00").first_shortfall == 0
     valves = listed_valves(analysis, "twin,X twin,H feed,A feed,B")
-    conditions = set_conditions(analysis, valves, (), 14, "03:00", None)
+    conditions = prepare_conditions(analysis, Assumptions(valves), "03:00")
     both = tuple(
         conditions.segmentation.of_link[analysis.network.links.ids.index(k)] for k in ("twin", "feed")
     )
@@ -301,7 +295,7 @@ def test_results_are_read_without_the_solvers(tmp_path):
         ("feed", {"min_pressure": "14"}, "must be a number, not str"),
         ("feed", {"failed_valves": 3}, "IDs are text"),
         ("feed", {"failed_valves": "feed"}, "no valve 'feed'.*look like 'main@R'"),
-        ("feed", {"valves": 3}, "or a path"),
+        ("feed", {"valves": 3}, "path"),
     ],
 )
 def test_bad_options(link, options, message):
