@@ -100,6 +100,13 @@ class PipeMap:
             np.add.at(count, first + point[which], 1)
         return self._measured(points, np.where(count > 0, nearest, -1), count > 1)
 
+    def nearer_end(self, ends: Floats) -> Floats:
+        """Of each pair of positions, the one nearer to a pipe: where a service line leaves its main."""
+        nearer, lines = ends[:, 0].copy(), np.flatnonzero((ends[:, 0] != ends[:, 1]).any(axis=1))
+        first, last = (self.snap(ends[lines, end], np.inf).distance for end in (0, 1))
+        nearer[lines[last < first]] = ends[lines[last < first], 1]
+        return nearer
+
     def measure(self, xy: Floats, link: Ints) -> Snapped:
         """Each point against a link of its own, however far away that is."""
         points = self._points(xy)

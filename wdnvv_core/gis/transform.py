@@ -72,6 +72,6 @@ def transform(source: str, target: str) -> Transform:
             else pyproj.CRS.from_wkt(text)
             for text in (source, target)
         )
-        return Transform(start.name, pyproj.Transformer.from_crs(start, end, always_xy=True))
+        return Transform(start.name, pyproj.Transformer.from_crs(start.to_2d(), end.to_2d(), always_xy=True))
     except (pyproj.exceptions.ProjError, UnicodeError) as error:
         raise NoTransformError from error

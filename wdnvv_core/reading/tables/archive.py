@@ -17,10 +17,10 @@ def damage_refused(name: str) -> Iterator[None]:
             yield
     except WdnvvError:
         raise
-    except Exception as error:
+    except Exception:
         raise NetworkFileError(
             f"{quoted(name)} is damaged, was not copied whole or has a password. Save it again."
-        ) from error
+        ) from None  # the parser's own message may quote a cell
 
 
 def check_packing(archive: zipfile.ZipFile, name: str) -> None:

@@ -3,15 +3,15 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
-from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.tables.sheets import Row, Sheet
 
 _BLANK = re.compile(r"(?i)|[-–—?.]+|#?n/?a|n\.a\.?|nan|null|<null>|none|unknown|unk|tbd|tbc")
@@ -22,9 +22,12 @@ _CURRENCY = (
 )
 _MONEY = re.compile(rf"^{_CURRENCY}|{_CURRENCY}$")
 _SAME_MONEY = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
-_SMALLEST = 1e-30
+_NOT_A_NUMBER = "is not a number"
+_AMBIGUOUS = "could have a decimal mark or a thousands separator"
+_MAX_SLIP_SHARE = 0.1
+_MIN_MAGNITUDE = 1e-30
 """Anything smaller is 0, since dividing by it could overflow."""
-_NOTATIONS = {
+NOTATIONS = {
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+|(?=\.\d))(\.\d*)?([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?([eE][+-]?\d+)?"),
 }
@@ -74,62 +77,69 @@ def currency_of(text: str) -> str:
     return _SAME_MONEY.get(found[0].upper(), found[0]) if found else ""
 
 
+class NumberColumn(NamedTuple):
+    values: Floats
+    """NaN for a blank, and for a cell that cannot be read."""
+    problems: dict[int, str]
+    """By row, why a cell cannot be read, in words that follow 'The cell' and do not quote it."""
+
+
 class NumberReader:
-    """Reads the numbers in these columns, NaN for a blank.
+    """Reads the numbers in some columns of a sheet.
 
     '1,500' has two meanings. It takes the one that the column's other cells show, or else the other
-    columns', and is refused where they show neither or both. But money with its sign has no three
+    columns', and is not read where they show neither or both. But money with its sign has no three
     decimals, and a comma-separated file has decimal points unless it shows otherwise.
     """
 
     def __init__(self, sheet: Sheet, rows: Sequence[Row], columns: Iterable[int]) -> None:
         self._sheet, self._rows, self._columns = sheet, rows, list(columns)
         self._readings = lru_cache(100_000)(_readings)
-        self._shown = cache(self._marks_in)
+        self._decimal_marks = cache(self._find_decimal_marks)
 
-    def column(self, column: int, strict: Bools | bool = True) -> Floats:
-        """What is no number is refused in the `strict` rows, and NaN in the others."""
+    def read(self, column: int) -> NumberColumn:
         cells = [row.cells[column] if column < len(row.cells) else "" for row in self._rows]
         if (values := _plain_numbers(cells)) is not None:
-            return values
-        values, must = np.full(len(cells), np.nan), np.broadcast_to(strict, len(cells))
-        for at, row in enumerate(self._rows):
-            try:
-                values[at] = self.cell(row, column)
-            except NetworkFileError:
-                if must[at]:
-                    raise
+            return NumberColumn(values, {})
+        values, problems = np.full(len(cells), np.nan), {}
+        for at, (row, text) in enumerate(zip(self._rows, cells, strict=True)):
+            if not is_blank(text):
+                possible = {float(text)} if row.numbers >> column & 1 else self._possible_values(text, column)
+                if len(possible) == 2:
+                    problems[at] = _AMBIGUOUS
+                elif not possible or not math.isfinite(value := possible.pop()):
+                    problems[at] = _NOT_A_NUMBER
+                else:
+                    values[at] = value if abs(value) > _MIN_MAGNITUDE else 0.0
+        return NumberColumn(values, problems)
+
+    def column(self, column: int, strict: Bools | bool = True) -> Floats:
+        values, problems = self.read(column)
+        for at, problem in problems.items():
+            if np.broadcast_to(strict, len(values))[at]:
+                raise self._sheet.error(self._rows[at], column, f"The cell {problem}.")
         return values
 
     def cell(self, row: Row, column: int) -> float:
-        if is_blank(text := row[column]):
-            return math.nan
-        readings = {".": float(text)} if row.numbers >> column & 1 else self._readings(text)
-        values = set(readings.values())
-        if len(values) == 2:
-            if len(marks := self._shown(column) or set().union(*map(self._shown, self._columns))) == 1:
-                values = {readings[mark] for mark in marks}
-            elif _MONEY.search(text):
-                values = {max(values, key=abs)}
-            elif not marks and self._sheet.delimiter == "," and "." in text:
-                values = {readings["."]}
-        if len(values) == 2:
-            low, high = sorted(values)
-            raise self._sheet.error(
-                row,
-                column,
-                f"{quoted(text)} could be {low:g} or {high:g}. Write it as {low:.4f} or as {high:g}, "
-                "or save the table as .xlsx.",
-            )
-        if not values or not math.isfinite(value := values.pop()):
-            raise self._sheet.error(row, column, f"{quoted(text)} is not a number.")
-        return value if abs(value) > _SMALLEST else 0.0
+        return float(NumberReader(self._sheet, [row], [column]).column(column)[0])
 
-    def _marks_in(self, column: int) -> set[str]:
-        """The decimal marks that a column's cells can only be read with."""
-        texts = {row[column] for row in self._rows if not row.numbers >> column & 1}
+    def _possible_values(self, text: str, column: int) -> set[float]:
+        readings = self._readings(text)
+        if len(values := set(readings.values())) < 2:
+            return values
+        marks = self._decimal_marks(column) or set().union(*map(self._decimal_marks, self._columns))
+        if len(marks) == 1:
+            return {readings[mark] for mark in marks}
+        if _MONEY.search(text):
+            return {max(values, key=abs)}
+        return {readings["."]} if not marks and self._sheet.delimiter == "," and "." in text else values
+
+    def _find_decimal_marks(self, column: int) -> set[str]:
+        """The decimal marks that some cells of a column can only be read with, apart from a rare slip."""
+        texts = (row[column] for row in self._rows if not row.numbers >> column & 1)
         readings = (self._readings(text) for text in texts if not text.isdigit())
-        return {mark for each in readings if len(each) == 1 for mark in each}
+        votes = Counter(mark for each in readings if len(each) == 1 for mark in each)
+        return {mark for mark, count in votes.items() if count > _MAX_SLIP_SHARE * votes.total()}
 
 
 def _plain_numbers(cells: Sequence[str]) -> Floats | None:
@@ -149,12 +159,12 @@ def _readings(text: str) -> dict[str, float]:
     if len(text) > 60:
         return {}
     if text.isascii() and text.isdigit():
-        return dict.fromkeys(_NOTATIONS, float(text))
+        return dict.fromkeys(NOTATIONS, float(text))
     text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'")
     text = re.sub(r"[.,][-–]+$", "", _MONEY.sub("", text).strip())
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, notation in _NOTATIONS.items()
+        for mark, notation in NOTATIONS.items()
         if notation.fullmatch(text)
     }

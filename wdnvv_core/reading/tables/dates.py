@@ -1,98 +1,140 @@
-"""Dates and years as people and databases write them, and the ones that stand for "unknown"."""
+"""A column of dates or years, as people and databases write them.
+
+The column as a whole decides what is unclear in one cell: whether the day comes first, and whether 1828 is a
+year or Excel's number for 1 January 1905.
+"""
 
 import datetime
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
-from wdnvv_core.reading.tables.sheets import words_of
+import numpy as np
+from numpy.typing import NDArray
 
-_EXCEL_EPOCH, _UNIX_EPOCH = datetime.date(1899, 12, 30), datetime.date(1970, 1, 1)
-_MONTHS = (
-    "jan|ene feb|fev mar|mrz apr|avr|abr may|mai|mei jun|juin jul|juil aug|aou|ago sep oct|okt nov "
-    "dec|dez|dic"
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.notes import Note
+from wdnvv_core.reading.tables.cells import is_blank
+from wdnvv_core.reading.tables.date_numbers import DateParts, excel_day, read_date_numbers
+from wdnvv_core.reading.tables.date_texts import read_date_texts
+
+_PLACEHOLDER = re.compile(
+    r"[012]([.,]0+)?|-1|-?9{2,4}|1111|0+[-/.]0+[-/.]0+( .*)?|00:00(:00)?|0?1/0?0/(19)?00"
 )
-_YEAR_FIRST = re.compile(
-    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)|(\d{4})([01]\d)([0-3]\d)(?:\d{6})?$", re.ASCII
-)
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4})(?!\d)", re.ASCII)
-_NO_DATE = re.compile(r"[012]([.,]0+)?|-1|-?9{2,4}|1111|0+[-/.]0+[-/.]0+( .*)?|00:00(:00)?|0?1/0?0/1900")
-_EARLIEST, _LATEST = 1801, 2098
+_EARLIEST_YEAR = 1801
+_LATEST_YEAR = 2098
+_EXCEL_FIRST_DAYS = ((1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
+_MIN_SPIKE = 3
+"""A default year has at least this many rows, and this many times those of the next five years."""
+_NOT_A_DATE = "is not a clear date or year"
 
 
-def is_placeholder(text: str) -> bool:
-    """0, 9999, 1800 and before, and the first days of Excel's calendar."""
-    if _NO_DATE.fullmatch(text):
-        return True
-    year, date = _only_year(text), date_of(text)
-    if date is None:
-        return year is not None and not _EARLIEST <= year <= _LATEST
-    return not _EARLIEST <= date.year <= _LATEST or 0 <= (date - _EXCEL_EPOCH).days <= 2
+@dataclass(frozen=True, eq=False)
+class DateColumn:
+    """Arrays are by row, with NaT or NaN for a blank, a placeholder and a cell that cannot be read."""
+
+    dates: NDArray[np.datetime64]
+    """A year alone is its 1 July, and a month its 15th."""
+    years: Floats
+    is_whole: Bools
+    """Whether the cell gives a day."""
+    is_placeholder: Bools
+    """Whether the cell stands for "unknown", as 0, 9999 and 1800 do."""
+    problems: dict[int, str]
+    """By row, why a cell cannot be read, in words that follow 'The cell'."""
+    notes: tuple[Note, ...]
+    """What was assumed of the column as a whole."""
+    order_is_guessed: bool
+    """Whether the day was taken to come before the month, though the dates do not show it."""
+    from_numbers: bool
+    """Whether most cells are bare numbers, which could as well be something else."""
 
 
-def placeholders(texts: Sequence[str]) -> set[str]:
-    """Those among a column's. 1900 is one too if several rows have it, and far fewer 1901 to 1905."""
-    counts = Counter(filter(None, texts))
-    years = {text: _only_year(text) or 0 for text in counts}
-    at_1900, after = (
-        sum(count for text, count in counts.items() if first <= years[text] <= last)
-        for first, last in ((1900, 1900), (1901, 1905))
+def read_dates(
+    texts: Sequence[str], day_first: bool | None = None, as_written: Collection[str] = ()
+) -> DateColumn:
+    """The dates in a column's cells. The texts in `as_written` are never taken as placeholders."""
+    counts = Counter(texts)
+    filled = {text: unicodedata.normalize("NFKC", text[:200]) for text in counts if not is_blank(text)}
+    placeholders = {text for text, plain in filled.items() if _PLACEHOLDER.fullmatch(plain)}
+    cells = {text: plain for text, plain in filled.items() if text not in placeholders}
+    numbers = read_date_numbers(cells, counts)
+    written = read_date_texts({text: cells[text] for text in cells.keys() - numbers.parts.keys()}, day_first)
+    parts = {text: date for text, date in (numbers.parts | written.parts).items() if date}
+    notes = [*numbers.notes, *written.notes]
+    if years := _years_formatted_as_dates(parts):
+        parts |= years
+        notes.append(
+            Note("warning", "Its dates are all in 1905, so they were taken as years shown as dates.")
+        )
+
+    placeholders |= {text for text, date in parts.items() if _is_placeholder(date)}
+    placeholders |= _spike(
+        1900, {text for text, date in parts.items() if date == (1900, 0, 0)}, parts, counts
     )
-    is_heap = at_1900 >= max(3, 3 * after)
-    return {text for text in counts if is_placeholder(text) or (is_heap and years[text] == 1900)}
+    if numbers.counts_from_1970 and "0" in counts and not _spike(1970, {"0"}, parts, counts):
+        parts["0"] = 1970, 1, 1
+        placeholders.discard("0")
+    placeholders -= parts.keys() & set(as_written)
+    parts = {text: date for text, date in parts.items() if text not in placeholders}
+
+    codes = dict(zip(counts, range(len(counts)), strict=True))
+    rows = np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts))
+    year, month, day = np.array([parts.get(text, (0, 0, 0)) for text in counts], np.int64).reshape(-1, 3).T
+    months = (12 * (year - 1970) + np.where(month, month, 7) - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (np.where(day, day, np.where(month, 15, 1)) - 1).astype("m8[D]")
+    dates[year == 0] = np.datetime64("NaT", "D")
+    is_placeholder = np.array([text in placeholders for text in counts], dtype=bool)
+    is_unread = np.array([text in filled for text in counts], dtype=bool) & (year == 0) & ~is_placeholder
+    return DateColumn(
+        dates=dates[rows],
+        years=np.where(year, year, np.nan)[rows],
+        is_whole=(day > 0)[rows],
+        is_placeholder=is_placeholder[rows],
+        problems=dict.fromkeys(np.flatnonzero(is_unread[rows]).tolist(), _NOT_A_DATE),
+        notes=tuple(notes),
+        order_is_guessed=written.order_is_guessed,
+        from_numbers=2 * sum(counts[text] for text in numbers.parts) > sum(counts[text] for text in cells),
+    )
 
 
-def year_of(text: str) -> int | None:
-    """From a year, a decade or a date. None unless it is clear, which a year of two digits is not."""
-    if date := date_of(text):
-        return date.year
-    years = set(re.findall(r"(?<![0-9])(?:1[6-9]|20)[0-9]{2}(?![0-9])", _ungrouped(text)))
-    return int(years.pop()) if len(years) == 1 else None
+def _is_placeholder(date: DateParts) -> bool:
+    return not _EARLIEST_YEAR <= date[0] <= _LATEST_YEAR or date in _EXCEL_FIRST_DAYS
+
+
+def _spike(year: int, texts: set[str], parts: dict[str, DateParts], counts: Counter[str]) -> set[str]:
+    """These texts for one year, if so many rows have them that they must be a database's default."""
+    following = sum(counts[text] for text, date in parts.items() if year < date[0] <= year + 5)
+    return texts if sum(counts[text] for text in texts) >= _MIN_SPIKE * max(1, following) else set()
+
+
+def _years_formatted_as_dates(parts: dict[str, DateParts]) -> dict[str, DateParts]:
+    """The years behind a column of dates in 1905: formatted as a date, 1974 shows as 27 May 1905."""
+    days = {text: excel_day(date) for text, date in parts.items() if date[2] and not _is_placeholder(date)}
+    are_years = all(_EARLIEST_YEAR <= day <= datetime.date.today().year for day in days.values())
+    return {text: (day, 0, 0) for text, day in days.items()} if are_years and len(days) > 1 else {}
 
 
 def date_of(text: str, day_first: bool = True) -> datetime.date | None:
-    """From a whole date, Excel's number of the day, or Esri's milliseconds since 1970."""
-    with suppress(ValueError, OverflowError):
-        if found := _YEAR_FIRST.match(text):
-            return datetime.date(*map(int, filter(None, found.groups())))
-        if found := _YEAR_LAST.match(text):
-            day, month = int(found[1]), int(found[3])
-            if month > 12 or (day <= 12 and not day_first):
-                day, month = month, day
-            return datetime.date(int(found[4]), month, day)
-        if re.fullmatch(r"[1-5][0-9]{4}([.,][0-9]+)?", text):
-            return _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))
-        if re.fullmatch(r"-?[0-9]{8,10}000", text):
-            return _UNIX_EPOCH + datetime.timedelta(milliseconds=int(text))
-        return _with_month_name(text)
-    return None
+    column = read_dates([text], day_first, [text])
+    return column.dates[0].item() if column.is_whole[0] else None
 
 
-def day_is_first(texts: Iterable[str]) -> bool | None:
-    """As the dates show by a day past 12, or by their points. None if it matters, and they do not agree."""
-    shown, matters = set(), False
-    for found in filter(None, map(_YEAR_LAST.match, texts)):
-        first, second = int(found[1]), int(found[3])
-        if max(first, second) > 12 or found[2] == ".":
-            shown.add(second <= 12)
-        matters |= first != second
-    return shown.pop() if len(shown) == 1 else None if matters else True
+def year_of(text: str) -> int | None:
+    year = read_dates([text], True, [text]).years[0]
+    return None if np.isnan(year) else int(year)
 
 
-def _with_month_name(text: str) -> datetime.date | None:
-    words = words_of(re.sub(r"\d\d?:\d\d.*", "", text[:60]))
-    months = [k for k, names in enumerate(_MONTHS.split(), 1) for word in words if re.match(names, word)]
-    numbers = sorted((word for word in words if word.isdecimal()), key=len)
-    if months and len(numbers) == 2 and len(numbers[1]) == 4:
-        return datetime.date(int(numbers[1]), months[-1], int(numbers[0]))
-    return None
+def is_placeholder(text: str) -> bool:
+    return bool(read_dates([text]).is_placeholder[0])
 
 
-def _only_year(text: str) -> int | None:
-    found = re.fullmatch(r"([0-9]{4})([.,]0+)?", _ungrouped(text))
-    return int(found[1]) if found and (found[1] >= "1600") and found[1] < "3001" else None
+def placeholders(texts: Sequence[str]) -> set[str]:
+    return {text for text, flag in zip(texts, read_dates(texts).is_placeholder, strict=True) if flag}
 
 
-def _ungrouped(text: str) -> str:
-    return re.sub(r"^([12])[.,' \xa0\u202f]([0-9]{3})$", r"\1\2", text)
+def day_is_first(texts: Collection[str]) -> bool | None:
+    written = read_date_texts({text: text for text in texts}, None)
+    return None if written.order_is_guessed else written.day_first

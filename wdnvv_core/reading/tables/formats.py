@@ -19,8 +19,9 @@ from wdnvv_core.reading.tables.sheets import Part, Sheet, Spellings, numbered_re
 from wdnvv_core.reading.tables.workbook import workbook_parts
 
 ENDINGS = (".csv", ".txt", ".xlsx", ".geojson", ".json", ".gpkg", ".zip")
-_MOST_PARTS = 200
-_ZIP, _SQLITE = b"PK\x03\x04", b"SQLite format"
+_MAX_PARTS = 200
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_SQLITE_SIGNATURE = b"SQLite format"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"%PDF": "a PDF document",
@@ -51,25 +52,25 @@ def open_parts(data: bytes, name: str, spellings: Spellings) -> list[Part]:
         raise NetworkFileError(
             f"{quoted(name)} is one part of a shapefile. Zip its .shp, .dbf and .prj together and load that."
         )
-    for signature, what in _OTHER_FORMATS.items():
+    for signature, description in _OTHER_FORMATS.items():
         if data.startswith(signature):
-            raise _not_a_table(name, what)
-    if data.startswith(_ZIP):
+            raise _not_a_table(name, description)
+    if data.startswith(_ZIP_SIGNATURE):
         with damage_refused(name):
-            parts = _in_archive(data, name)
-    elif data.startswith(_SQLITE):
+            parts = _archive_parts(data, name)
+    elif data.startswith(_SQLITE_SIGNATURE):
         parts = geopackage_parts(data, name)
     else:
-        parts = [Part("", lambda: _from_text(data, name, spellings))]
-    if not 0 < len(parts) <= _MOST_PARTS:
-        many = f"more than the limit of {_MOST_PARTS}" if parts else "no"
-        raise NetworkFileError(f"{quoted(name)} has {many} sheets or layers.")
+        parts = [Part("", lambda: _read_text(data, name, spellings))]
+    if not 0 < len(parts) <= _MAX_PARTS:
+        how_many = f"more than the limit of {_MAX_PARTS}" if parts else "no"
+        raise NetworkFileError(f"{quoted(name)} has {how_many} sheets or layers.")
     titles = numbered_repeats(part.name for part in parts)
     return [replace(part, name=title) for part, title in zip(parts, titles, strict=True)]
 
 
 def refuse_geodatabase(name: str, inside: str = "") -> None:
-    """`inside` is the path of a file in it, if it is an archive."""
+    """Refuse an Esri file geodatabase. `inside` is the path of a file in it, if it is an archive."""
     if re.search(r"(?i)\.gdb(/|$)|\.gdbtabl[ex]$", inside or name):
         raise NetworkFileError(
             f"{quoted(name)} is an Esri file geodatabase, which cannot be read. Export the layer as a "
@@ -78,7 +79,7 @@ def refuse_geodatabase(name: str, inside: str = "") -> None:
         )
 
 
-def _in_archive(data: bytes, name: str) -> list[Part]:
+def _archive_parts(data: bytes, name: str) -> list[Part]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_packing(archive, name)
     entries = {PurePosixPath(e.filename.lower().replace("\\", "/")): e for e in archive.infolist()}
@@ -88,39 +89,44 @@ def _in_archive(data: bytes, name: str) -> list[Part]:
     if not any(path.suffix in (".shp", ".gpkg", ".geojson") for path in entries):
         for path in entries:
             refuse_geodatabase(name, str(path))
-        others = (what for path, what in _OTHER_ARCHIVES.items() if PurePosixPath(path) in entries)
+        others = (
+            description for path, description in _OTHER_ARCHIVES.items() if PurePosixPath(path) in entries
+        )
         raise _not_a_table(name, next(others, "a ZIP archive without a GIS layer"))
     check_unpacked((entry.file_size for entry in archive.infolist()), name)
 
-    def packed_json(entry: zipfile.ZipInfo) -> Part:
+    def json_part(entry: zipfile.ZipInfo) -> Part:
         def read() -> Sheet:
             check_bytes(entry.file_size, entry.filename)
             with damage_refused(name):
-                return _from_text(unpack(archive, entry), entry.filename, {})
+                return _read_text(unpack(archive, entry), entry.filename, {})
 
         return Part(PurePosixPath(entry.filename).stem, read)
 
     parts = shapefile_parts(archive, entries, name)
     for path, entry in entries.items():
         if path.suffix == ".gpkg":
-            parts += geopackage_parts(unpack(archive, entry), entry.filename)
+            log = entries.get(path.with_suffix(".gpkg-wal"))
+            parts += geopackage_parts(unpack(archive, entry), entry.filename, log and unpack(archive, log))
         elif path.suffix == ".geojson":
-            parts.append(packed_json(entry))
+            parts.append(json_part(entry))
     return parts
 
 
-def _from_text(data: bytes, name: str, spellings: Spellings) -> Sheet:
+def _read_text(data: bytes, name: str, spellings: Spellings) -> Sheet:
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if min(even, odd) == 0 and 4 * max(even, odd) > len(data[:400]) and data[0] < 0xFE:
         data = (b"\xff\xfe" if odd else b"\xfe\xff") + data  # UTF-16 without its byte-order mark
     text, notes = decode(data)
     if re.match(r'\s*(\[\s*)?\{\s*["}]', text[:1000]):
         return read_json(text, name)
-    for pattern, what in _OTHER_TEXT.items():
+    for pattern, description in _OTHER_TEXT.items():
         if re.search(pattern, text[:20_000]):
-            raise _not_a_table(name, what)
+            raise _not_a_table(name, description)
     return read_csv(text, name, spellings, notes)
 
 
-def _not_a_table(name: str, what: str) -> NetworkFileError:
-    return NetworkFileError(f"{quoted(name)} is {what}. Save the table as .xlsx or .csv and load that.")
+def _not_a_table(name: str, description: str) -> NetworkFileError:
+    return NetworkFileError(
+        f"{quoted(name)} is {description}. Save the table as .xlsx or .csv and load that."
+    )

@@ -11,37 +11,49 @@ from functools import partial
 from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.tables.archive import damage_refused
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
 from wdnvv_core.reading.tables.shapes import Shape, from_binary
 from wdnvv_core.reading.tables.sheets import Part, RowMaker, Sheet
+from wdnvv_core.reading.tables.write_ahead_log import with_log_applied
 
 _ENVELOPE_BYTES = {0: 0, 1: 32, 2: 48, 3: 48, 4: 64}
 _IS_EMPTY = 0b10000
+_USES_LOG = b"\2\2"
+_WITHOUT_LOG = (
+    "It may have been copied while a GIS had it open, and then lacks its latest edits. "
+    "Close it there first, or zip it with its -wal file."
+)
 
 
-def geopackage_parts(data: bytes, name: str) -> list[Part]:
-    with _opened(data, name) as database:
-        if not (contents := _listing(database, "gpkg_contents", name)):
+def geopackage_parts(data: bytes, name: str, log: bytes | None = None) -> list[Part]:
+    """A part for each layer or table. `log` is the '-wal' file beside it, if it came with one."""
+    notes = (Note("warning", _WITHOUT_LOG),) if log is None and data[18:20] == _USES_LOG else ()
+    with damage_refused(name):
+        data = with_log_applied(data, log or b"", name)
+    with _open_in_memory(data, name) as database:
+        if not (contents := _rows_by_head(database, "gpkg_contents", name)):
             raise NetworkFileError(
                 f"{quoted(name)} is a database, but no GeoPackage with layers. Export the layer as one."
             )
-        shapes = {row["table_name"]: row for row in _listing(database, "gpkg_geometry_columns", name)}
-        systems = {row["srs_id"]: _system(row) for row in _listing(database, "gpkg_spatial_ref_sys", name)}
+        geometry_columns = {
+            row["table_name"]: row for row in _rows_by_head(database, "gpkg_geometry_columns", name)
+        }
+        systems = {row["srs_id"]: _crs(row) for row in _rows_by_head(database, "gpkg_spatial_ref_sys", name)}
         tables = [row["table_name"] for row in contents if row["data_type"] in ("features", "attributes")]
         parts = []
         for table in tables:
-            shape = shapes.get(table, {})
-            read = partial(
-                _layer, data, name, table, shape.get("column_name"), systems.get(shape.get("srs_id"))
-            )
+            geometry = geometry_columns.get(table, {})
+            crs = systems.get(geometry.get("srs_id"))
+            read = partial(_read_layer, data, name, table, geometry.get("column_name"), crs, notes)
             parts.append(Part(str(table), read))
         return parts
 
 
 @contextmanager
-def _opened(data: bytes, name: str) -> Iterator[sqlite3.Connection]:
+def _open_in_memory(data: bytes, name: str) -> Iterator[sqlite3.Connection]:
     with damage_refused(name), closing(sqlite3.connect(":memory:")) as database:
         # QGIS leaves a file marked as having a write-ahead log, which SQLite cannot open in memory.
         database.deserialize(data if data[18:20] == b"\1\1" else data[:18] + b"\1\1" + data[20:])
@@ -57,8 +69,10 @@ def _select(database: sqlite3.Connection, table: str, name: str) -> tuple[list[s
     def sql_name(text: str) -> str:
         return '"{}"'.format(text.replace('"', '""'))
 
-    plain = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name = ? COLLATE NOCASE"
-    if not database.execute(plain, [table]).fetchone():
+    is_plain_table = (
+        "SELECT 1 FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name = ? COLLATE NOCASE"
+    )
+    if not database.execute(is_plain_table, [table]).fetchone():
         return [], iter(())
     heads = [column[1] for column in database.execute(f"PRAGMA table_info({sql_name(table)})")]
     [(count,)] = database.execute(f"SELECT count(*) FROM {sql_name(table)}")
@@ -74,34 +88,37 @@ def _select(database: sqlite3.Connection, table: str, name: str) -> tuple[list[s
     return heads, rows()
 
 
-def _listing(database: sqlite3.Connection, table: str, name: str) -> list[dict[str, Any]]:
+def _rows_by_head(database: sqlite3.Connection, table: str, name: str) -> list[dict[str, Any]]:
     heads, rows = _select(database, table, name)
     return [dict(zip(map(str.lower, heads), row, strict=True)) for row in rows]
 
 
-def _system(row: dict[str, Any]) -> str | None:
+def _crs(row: dict[str, Any]) -> str | None:
     if str(row.get("organization")).upper() == "EPSG":
         return f"EPSG:{row.get('organization_coordsys_id')}"
-    definition = str(row.get("definition"))[:20_000]
-    return definition if "[" in definition and row["srs_id"] not in (-1, 0) else None
+    return None if row["srs_id"] in (-1, 0) else named_crs(str(row.get("definition")))
 
 
-def _layer(data: bytes, name: str, table: str, shape_head: str | None, system: str | None) -> Sheet:
-    with _opened(data, name) as database:
-        heads, found = _select(database, table, name)
+def _read_layer(
+    data: bytes, name: str, table: str, geometry_head: str | None, system: str | None, notes: tuple[Note, ...]
+) -> Sheet:
+    with _open_in_memory(data, name) as database:
+        heads, records = _select(database, table, name)
         if not heads:
             raise NetworkFileError(f"The layer {quoted(table)} is a view. Export it as a layer of its own.")
-        at = next((k for k, head in enumerate(heads) if head.lower() == str(shape_head).lower()), len(heads))
+        at = next(
+            (k for k, head in enumerate(heads) if head.lower() == str(geometry_head).lower()), len(heads)
+        )
         maker = RowMaker()
         rows = [maker.of_text(0, heads[:at] + heads[at + 1 :])]
-        for number, row in enumerate(found, start=1):
+        for number, row in enumerate(records, start=1):
             shape = _shape(row[at]) if at < len(row) else None
             rows.append(maker.of_values(number, row[:at] + row[at + 1 :], shape))
-        return Sheet(table, rows, is_layer=True, system=system)
+        return Sheet(table, rows, is_layer=True, system=system, notes=notes)
 
 
 def _shape(blob: Any) -> Shape | None:
-    """Well-known binary follows 'GP', a version, flags, the system's number and an optional envelope."""
+    """A blob's shape. Well-known binary follows 'GP', a version, flags, an SRS ID and any envelope."""
     if not isinstance(blob, bytes) or len(blob) < 8 or blob[:2] != b"GP" or blob[3] & _IS_EMPTY:
         return None
     envelope = _ENVELOPE_BYTES.get(blob[3] >> 1 & 0b111)

@@ -1,15 +1,15 @@
 """A layer from GeoJSON, or from Esri JSON as ArcGIS and its web services write it."""
 
-import datetime
 import json
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError, file_error
 from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.gis.crs_names import named_crs
+from wdnvv_core.reading.tables.esri import curve_positions, readable_values
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
 from wdnvv_core.reading.tables.sheets import RowMaker, Sheet
@@ -17,62 +17,81 @@ from wdnvv_core.reading.tables.sheets import RowMaker, Sheet
 FEATURE_ID = "feature id"
 """The head given to a GeoJSON feature's own "id", which most programs fill with its number."""
 
-_MEMBERS = {"id", "geometry", "properties", "attributes", "centroid"}
+_FEATURE_MEMBERS = {"id", "geometry", "properties", "attributes", "centroid"}
+_ESRI_SHAPES = ("curvePaths", "curveRings", "points", "paths", "rings")
 _FIRST_ESRI_CODE = 32_768
-_CUT_SHORT = "The server that wrote it stopped at its limit, so features are missing. Export the whole layer."
+_TRUNCATED = "The server that wrote it stopped at its limit, so features are missing. Export the whole layer."
 
 
 @dataclass(frozen=True, slots=True)
 class _Feature:
-    """A tenth of the size of the dictionaries that it is made from."""
+    """A feature in a tenth of the memory of the dictionaries that it is made from."""
 
     keys: tuple[str, ...]
     values: tuple[Any, ...]
     shape: Shape | None
 
+    def in_order(self, keys: tuple[str, ...]) -> Sequence[Any]:
+        """Its value for each of these keys, or None."""
+        if keys == self.keys:
+            return self.values
+        return list(map(dict(zip(self.keys, self.values, strict=True)).get, keys))
+
 
 def read_json(text: str, name: str) -> Sheet:
-    top, members = _parsed(text, name)
-    features = [top] if isinstance(top, _Feature) else top if isinstance(top, list) else top.get("features")
+    document, members = _parse(text, name)
+    features = (
+        [document]
+        if isinstance(document, _Feature)
+        else document
+        if isinstance(document, list)
+        else document.get("features")
+    )
     if not isinstance(features, list):
         raise NetworkFileError(f"{quoted(name)} is JSON, but has no GeoJSON features. Export it as GeoJSON.")
     features = [each if isinstance(each, _Feature) else _Feature((), (), None) for each in features]
-    keys = list(dict.fromkeys(key for some in dict.fromkeys(f.keys for f in features) for key in some))
+    keys = tuple(
+        dict.fromkeys(key for own_keys in dict.fromkeys(f.keys for f in features) for key in own_keys)
+    )
     check_size(name, len(features), len(keys))
-    decoders, maker = _esri_decoders(members), RowMaker()
-    rows = [maker.of_text(0, map(_sound, keys))]
-    for number, feature in enumerate(features, start=1):
-        values = dict(zip(feature.keys, feature.values, strict=True))
-        values |= {key: decoders[key](values[key]) for key in decoders.keys() & values.keys()}
-        rows.append(maker.of_values(number, list(map(values.get, keys)), feature.shape))
-    is_cut_short = (members | _object(members.get("properties"))).get("exceededTransferLimit")
-    notes = (Note("warning", _CUT_SHORT),) if is_cut_short else ()
-    return Sheet("", rows, is_layer=True, system=_system(members), notes=notes)
+    values: Iterable[Sequence[Any]] = (feature.in_order(keys) for feature in features)
+    described = members.get("fields")
+    if keys and isinstance(described, list):
+        fields = {str(field.get("name")): field for field in map(_as_object, described)}
+        columns = zip(keys, zip(*values, strict=True), strict=True)
+        values = zip(*(readable_values(fields.get(key, {}), column) for key, column in columns), strict=True)
+    maker = RowMaker()
+    rows = [maker.of_text(0, map(_encodable, keys))]
+    for feature, cells in zip(features, values, strict=True):
+        rows.append(maker.of_values(len(rows), cells, feature.shape))
+    is_truncated = (members | _as_object(members.get("properties"))).get("exceededTransferLimit")
+    notes = (Note("warning", _TRUNCATED),) if is_truncated else ()
+    return Sheet("", rows, is_layer=True, system=_crs(members), notes=notes)
 
 
-def _parsed(text: str, name: str) -> tuple[Any, dict[str, Any]]:
-    """The whole, and the members of its outermost object."""
+def _parse(text: str, name: str) -> tuple[Any, dict[str, Any]]:
+    """The document with its features condensed, and the members of its outermost object."""
     check_size(name, text.count('"geometry"'), cells=max(text.count("["), text.count(",") // 2))
-    shared: dict[Any, Any] = {}
-    last: dict[str, Any] = {}
+    interned: dict[Any, Any] = {}
+    outermost: dict[str, Any] = {}
     objects = 0
 
     def condensed(members: dict[str, Any]) -> Any:
-        nonlocal last, objects
-        last, objects = members, objects + 1
+        nonlocal outermost, objects
+        outermost, objects = members, objects + 1
         check_size(name, objects // 8)
         if not _is_feature(members):
             return members
         fields = {FEATURE_ID: members["id"]} if members.get("id") is not None else {}
-        fields |= _object(members.get("properties") or members.get("attributes"))
-        if len(shared) > 100_000:
-            shared.clear()
-        values = (shared.setdefault(v, _sound(v)) if type(v) is str else v for v in fields.values())
-        keys = shared.setdefault(tuple(fields), tuple(fields))
-        return _Feature(keys, tuple(values), _shape(_object(members.get("geometry"))))
+        fields |= _as_object(members.get("properties") or members.get("attributes"))
+        if len(interned) > 100_000:
+            interned.clear()
+        values = (interned.setdefault(v, _encodable(v)) if type(v) is str else v for v in fields.values())
+        keys = interned.setdefault(tuple(fields), tuple(fields))
+        return _Feature(keys, tuple(values), _shape(_as_object(members.get("geometry"))))
 
     try:
-        top = json.loads(text, object_hook=condensed)
+        document = json.loads(text, object_hook=condensed)
     except json.JSONDecodeError as error:
         raise file_error(error.lineno, f"This is not valid JSON: {error.msg.lower()}.") from None
     except RecursionError:
@@ -81,66 +100,58 @@ def _parsed(text: str, name: str) -> tuple[Any, dict[str, Any]]:
         raise
     except ValueError:
         raise NetworkFileError(f"{quoted(name)} has a number with thousands of digits.") from None
-    return top, {} if isinstance(top, list) else last
+    return document, {} if isinstance(document, list) else outermost
 
 
 def _is_feature(members: Mapping[str, Any]) -> bool:
     if "geometry" in members and members.get("type") == "Feature":
         return True
     has_parts = any(isinstance(members.get(key), dict) for key in ("geometry", "attributes"))
-    return has_parts and ("properties" in members or members.keys() <= _MEMBERS)
+    return has_parts and ("properties" in members or members.keys() <= _FEATURE_MEMBERS)
 
 
-def _object(value: Any) -> dict[str, Any]:
+def _as_object(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def _sound(text: str) -> str:
-    """JSON can spell half a character, which nothing else can store."""
+def _encodable(text: str) -> str:
+    """The text without lone surrogates, which JSON can spell and nothing else can store."""
     return text if text.isascii() else text.encode(errors="replace").decode()
 
 
 def _shape(geometry: Mapping[str, Any]) -> Shape | None:
-    kind = geometry.get("type")
-    positions = geometry.get("coordinates") or geometry.get("points") or geometry.get("paths")
+    """The shape of a GeoJSON geometry, which has a type, or of an Esri one, whose members tell its type."""
     if "x" in geometry:
         return shape_of([[(geometry["x"], geometry.get("y"))]])
+    kind, positions = geometry.get("type"), geometry.get("coordinates")
+    if not positions:
+        kind, positions = next(
+            ((key, geometry[key]) for key in _ESRI_SHAPES if key in geometry), (None, None)
+        )
     if not isinstance(positions, list):
         return None
-    if kind == "MultiPoint" or "points" in geometry:
-        return shape_of([position] for position in positions)
-    if kind == "Point":
-        return shape_of([[positions]])
-    is_several = kind == "MultiLineString" or "paths" in geometry
-    line = shape_of(positions if is_several else [positions]) if is_several or kind == "LineString" else None
+    match kind:
+        case "Point":
+            return shape_of([[positions]])
+        case "MultiPoint" | "points":
+            return shape_of([position] for position in positions)
+        case "Polygon" | "rings":
+            return shape_of(positions, is_polygon=True)
+        case "MultiPolygon":
+            return shape_of(chain.from_iterable(positions), is_polygon=True)
+        case "curvePaths" | "curveRings":
+            line = shape_of(map(curve_positions, positions), is_polygon=kind == "curveRings")
+        case "LineString" | "MultiLineString" | "paths":
+            line = shape_of([positions] if kind == "LineString" else positions)
+        case _:
+            return None
     return line if line is not None and len(line) > 1 else None
 
 
-def _system(members: Mapping[str, Any]) -> str | None:
-    esri = _object(members.get("spatialReference"))
+def _crs(members: Mapping[str, Any]) -> str | None:
+    esri = _as_object(members.get("spatialReference"))
     if type(code := esri.get("latestWkid") or esri.get("wkid")) is int:
         return "EPSG:3857" if code == 102100 else f"{'EPSG' if code < _FIRST_ESRI_CODE else 'ESRI'}:{code}"
     if isinstance(esri.get("wkt"), str):
         return named_crs(esri["wkt"])
-    return named_crs(str(_object(_object(members.get("crs")).get("properties")).get("name", "")))
-
-
-def _esri_decoders(members: Mapping[str, Any]) -> dict[str, Callable[[Any], Any]]:
-    """Esri stores a date as milliseconds since 1970, and a word as a code that the field explains."""
-
-    def date(value: Any) -> Any:
-        with suppress(TypeError, ValueError, OverflowError):
-            return (datetime.datetime(1970, 1, 1) + datetime.timedelta(milliseconds=value)).date()
-        return value
-
-    def by_code(codes: list[Any]) -> Callable[[Any], Any]:
-        words = {str(code.get("code")): _sound(str(code.get("name"))) for code in map(_object, codes)}
-        return lambda value: words.get(str(value), value)
-
-    decoders: dict[str, Callable[[Any], Any]] = {}
-    for field in map(_object, fields if isinstance(fields := members.get("fields"), list) else ()):
-        if field.get("type") == "esriFieldTypeDate":
-            decoders[str(field.get("name"))] = date
-        elif isinstance(codes := _object(field.get("domain")).get("codedValues"), list):
-            decoders[str(field.get("name"))] = by_code(codes)
-    return decoders
+    return named_crs(str(_as_object(_as_object(members.get("crs")).get("properties")).get("name", "")))

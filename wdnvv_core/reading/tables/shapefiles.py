@@ -1,4 +1,4 @@
-"""The layers of points and lines in a zipped shapefile."""
+"""The layers in a zipped shapefile."""
 
 import codecs
 import io
@@ -13,16 +13,19 @@ from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.decoding import guess_code_page
 from wdnvv_core.reading.tables.archive import damage_refused, unpack
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
 from wdnvv_core.reading.tables.sheets import Part, Row, RowMaker, Sheet
 
-_POINTS, _LINES = (1, 8, 11, 18, 21, 28), (3, 13, 23)
-"""The shapefile's codes, each plain, with heights and with measures. The points include multipoints."""
+# The shapefile's codes, each plain, with heights and with measures. The points include multipoints.
+_POINTS = (1, 8, 11, 18, 21, 28)
+_LINES = (3, 13, 23)
+_POLYGONS = (5, 15, 25)
 _LANGUAGE_BYTE = 29
-_LANGUAGES = {
+_LANGUAGE_CODE_PAGES = {
     "cp437": b"\x01\x09\x0b\x0d\x0f\x11\x15\x18\x19\x1b",
     "cp850": b"\x02\x0a\x0e\x10\x12\x14\x16\x1a\x1d\x25\x37",
     "cp852": b"\x1f\x22\x23\x40\x64\x87",
@@ -53,7 +56,7 @@ _LANGUAGES = {
 def shapefile_parts(
     archive: zipfile.ZipFile, entries: Mapping[PurePosixPath, zipfile.ZipInfo], name: str
 ) -> list[Part]:
-    """`entries` are by their paths in lower case."""
+    """A part for each .shp file. `entries` are by their paths in lower case."""
 
     def read(path: PurePosixPath, title: str) -> Sheet:
         with damage_refused(name):
@@ -61,7 +64,7 @@ def shapefile_parts(
             files = {path.suffix: unpack(archive, entries[path]) for path in paths if path in entries}
             if ".dbf" not in files:
                 raise NetworkFileError(f"{quoted(name)} lacks the .dbf file with the IDs. Zip it too.")
-            return _layer(files, title, name)
+            return _read_layer(files, title, name)
 
     titles = {
         path: PurePosixPath(entry.filename.replace("\\", "/")).stem
@@ -71,7 +74,7 @@ def shapefile_parts(
     return [Part(title, partial(read, path, title)) for path, title in titles.items()]
 
 
-def _layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
+def _read_layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
     import shapefile
 
     streams: dict[str, Any] = {
@@ -89,7 +92,7 @@ def _layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
                 values = [_decoded(value, code_page) for value in record]
                 rows.append(maker.of_values(len(rows) + 1, values, _shape(shape)))
     header = maker.of_text(0, [_decoded(head, code_page) for head in heads])
-    system = files.get(".prj", b"")[:20_000].decode("utf-8-sig", "replace").strip() or None
+    system = named_crs(files.get(".prj", b"").decode("utf-8-sig", "replace"))
     return Sheet(title, [header, *rows], is_layer=True, system=system, notes=notes)
 
 
@@ -98,11 +101,11 @@ def _shape(shape: Any) -> Shape | None:
         return shape_of([point] for point in shape.points)
     if shape.shapeType in _LINES:
         return shape_of(shape.points[first:last] for first, last in pairwise([*shape.parts, None]))
-    return None
+    return shape_of([shape.points], is_polygon=True) if shape.shapeType in _POLYGONS else None
 
 
 def _code_page(files: Mapping[str, bytes]) -> tuple[str, tuple[Note, ...]]:
-    """From the .cpg, or else UTF-8 if all the text is that, or else from the language byte, or a guess."""
+    """The code page: that of the .cpg, UTF-8 if the text is that, the language byte's, or a guess."""
     declared = files.get(".cpg", b"")[:40].decode("ascii", "ignore").strip()
     declared = re.sub(r"^(?:ANSI |OEM )?(?!8859)(?=\d)", "cp", declared)
     with suppress(LookupError, ValueError):
@@ -116,7 +119,7 @@ def _code_page(files: Mapping[str, bytes]) -> tuple[str, tuple[Note, ...]]:
     # A field's width may have cut a character in two.
     if sum("\ufffd" in word.decode(errors="replace") for word in words) <= len(words) / 10:
         return "utf-8", ()
-    for name, values in _LANGUAGES.items():
+    for name, values in _LANGUAGE_CODE_PAGES.items():
         if dbf[_LANGUAGE_BYTE] in values:
             return name, (Note("info", f"The text was read as {name}, which the .dbf names."),)
     name = guess_code_page(b" ".join(words))
@@ -125,7 +128,7 @@ def _code_page(files: Mapping[str, bytes]) -> tuple[str, tuple[Note, ...]]:
 
 def _decoded(value: Any, code_page: str) -> Any:
     if isinstance(value, str) and not value.isascii():
-        for attempt in (code_page, "utf-8", "cp1252"):
+        for encoding in (code_page, "utf-8", "cp1252"):
             with suppress(UnicodeError):
-                return value.encode("latin-1").decode(attempt).encode().decode()
+                return value.encode("latin-1").decode(encoding).encode().decode()
     return value

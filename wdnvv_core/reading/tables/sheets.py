@@ -1,8 +1,6 @@
 """What every format is read into: sheets of rows of text, and the header among those rows."""
 
 import datetime
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +9,10 @@ from itertools import islice, zip_longest
 from typing import Any, Literal
 
 from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.formula_guard import unguard_formula
 from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.reading.tables.heads import bare_head, column_letters, head_key, joined_heads
+from wdnvv_core.reading.tables.heads import words_of as words_of
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape
 
@@ -125,6 +126,8 @@ class RowMaker:
             self._texts.clear()
         shared = self._texts.setdefault
         stripped = list(map(str.strip, cells))
+        if "'" in "".join(stripped):
+            stripped = [unguard_formula(cell).lstrip() for cell in stripped]
         trimmed = list(map(shared, stripped, stripped))
         while trimmed and not trimmed[-1]:
             trimmed.pop()
@@ -135,6 +138,19 @@ class RowMaker:
         return self.of_text(line, [v if type(v) is str else cell_text(v) for v in values], numbers, shape)
 
 
+def with_joined_header(rows: list[Row], merged: Mapping[int, Sequence[range]] | None = None) -> list[Row]:
+    """The rows, with a header of two rows made one. `merged` has, by line, the columns of merged cells."""
+    for at in range(min(HEADER_ROWS, len(rows) - 2)):
+        upper, lower, data = rows[at : at + 3]
+        if lower.line == upper.line + 1:
+            spans = (merged or {}).get(upper.line, ())
+            if heads := joined_heads([upper.cells, lower.cells, data.cells], spans):
+                return [*rows[:at], Row(lower.line, tuple(heads)), *rows[at + 2 :]]
+        if min(len(upper.cells), len(lower.cells)) > 1 and all(upper.cells) and all(lower.cells):
+            break  # the table has begun
+    return rows
+
+
 def find_header(sheet: Sheet, spellings: Spellings, required: Collection[str] = ()) -> Header | None:
     """The row that has the required heads and most others; of equals, the first with rows below it."""
     known = known_heads(spellings)
@@ -143,29 +159,6 @@ def find_header(sheet: Sheet, spellings: Spellings, required: Collection[str] = 
     return max(
         fitting, key=lambda header: (header.row is not sheet.rows[-1], len(header.columns)), default=None
     )
-
-
-def head_key(head: str) -> str:
-    """Heads are compared without case, accents, spaces and punctuation."""
-    return "".join(char for char in unicodedata.normalize("NFKD", head[:200].casefold()) if char.isalnum())
-
-
-def bare_head(head: str) -> str:
-    """Without the unit or remark after it, in brackets or behind a comma or the word 'in'."""
-    return re.sub(r"(?is)(?<=\S)\s*([(\[]|, |\sin\s).*", "", head[:200])
-
-
-def words_of(text: str) -> list[str]:
-    """In lower case and without accents. 'BreakRate/km' has four: the stroke is one."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\d)[, ](?=000)", "", text[:200]))
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c)
-    )
-    return re.findall(r"[0-9]+(?:\.[0-9]+)?|[^\W\d_]+|/", plain)
-
-
-def column_letters(column: int) -> str:
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def known_heads(spellings: Spellings) -> dict[str, tuple[int, str]]:

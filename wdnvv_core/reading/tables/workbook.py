@@ -14,25 +14,27 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.tables.archive import damage_refused, unpack
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
-from wdnvv_core.reading.tables.sheets import Part, Row, RowMaker, Sheet
+from wdnvv_core.reading.tables.sheets import Part, Row, RowMaker, Sheet, with_joined_header
 
 UNSAVED = "(a formula without its value)"
 """In place of a formula that a program wrote, and no spreadsheet has worked out."""
 
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c[ >]")
 _MERGED = re.compile(rb"""mergeCell [^<>]*?ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
-_UNSAVED = re.compile(
-    rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]* t="str")[^<>]*+><f(?:[^<>]*/>|[^<>]*+>[^<]*+</f>)'
-    rb"(?:<v ?/>|<v></v>)?</c>"
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3}\d{1,7})"([^<>]*+)><f(?:[^<>]*/>|[^<>]*+>[^<]*+</f>)(?:<v ?/>|<v>([^<]*+)</v>)?</c>'
 )
+_RECALCULATES = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
 @dataclass(frozen=True)
-class _Unseen:
+class _Markup:
     """What openpyxl does not report when it streams a sheet. Columns count from 0, and lines from 1."""
 
-    merged: list[tuple[int, int, int]]
+    merged_down: list[tuple[int, int, int]]
     """The column, first line and last line of cells that are merged downwards."""
+    merged_across: dict[int, list[range]]
+    """By line, the columns of cells that are merged sideways."""
     unsaved: dict[int, list[int]]
     """By line, the columns of formulas without a value."""
 
@@ -40,18 +42,25 @@ class _Unseen:
 def workbook_parts(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Part]:
     from openpyxl.reader.excel import ExcelReader
 
-    _check(archive, name)
+    _check_workbook(archive, name)
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     reader.read()
     paths = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    settings = unpack(archive, archive.getinfo(reader.parser.workbook_part_name))
+    read = partial(_read_sheet, archive=archive, recalculates=bool(_RECALCULATES.search(settings)), name=name)
     return [
-        Part(s.title, partial(_sheet, s, archive, paths[s.title], name), "sheet", s.sheet_state != "visible")
-        for s in reader.wb.worksheets
+        Part(
+            sheet.title,
+            partial(read, sheet, path=paths[sheet.title]),
+            "sheet",
+            sheet.sheet_state != "visible",
+        )
+        for sheet in reader.wb.worksheets
     ]
 
 
-def _check(archive: zipfile.ZipFile, name: str) -> None:
-    """Cells are counted in the raw bytes, which takes a second where parsing them takes minutes."""
+def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuse a workbook that is too large or in Strict Open XML. Parsing it first would take minutes."""
     entries, cells = archive.infolist(), 0
     check_unpacked((entry.file_size for entry in entries), name)
     for entry in entries:
@@ -68,46 +77,59 @@ def _check(archive: zipfile.ZipFile, name: str) -> None:
                     check_size(name, cells=cells, workbook=True)
 
 
-def _sheet(sheet: Any, archive: zipfile.ZipFile, path: str, name: str) -> Sheet:
+def _read_sheet(sheet: Any, archive: zipfile.ZipFile, path: str, recalculates: bool, name: str) -> Sheet:
     with damage_refused(name):
-        unseen, maker, rows = _unseen(unpack(archive, archive.getinfo(path))), RowMaker(), list[Row]()
-        for line, values in _filled(sheet, unseen, name):
+        markup = _read_markup(unpack(archive, archive.getinfo(path)), recalculates)
+        maker, rows = RowMaker(), list[Row]()
+        for line, values in _filled_rows(sheet, markup, name):
             if (row := maker.of_values(line, values)).cells:
                 check_size(name, rows=len(rows))
                 check_size(name, columns=len(row.cells))
                 rows.append(row)
-        return Sheet(sheet.title, rows)
+        return Sheet(sheet.title, with_joined_header(rows, markup.merged_across))
 
 
-def _unseen(xml: bytes) -> _Unseen:
+def _read_markup(xml: bytes, recalculates: bool) -> _Markup:
+    """The merged cells and uncalculated formulas in a sheet's XML.
+
+    A program that cannot calculate saves no value with a formula, or saves 0 with every one and marks the
+    workbook as one that `recalculates` when it is opened.
+    """
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-    areas = (range_boundaries(area.decode()) for area in _MERGED.findall(xml))
-    unsaved: dict[int, list[int]] = {}
-    for cell in _UNSAVED.findall(xml) if b"<f" in xml else ():
-        line, column = coordinate_to_tuple(cell.decode())
-        unsaved.setdefault(line, []).append(column - 1)
-    merged = [(left - 1, top, bottom) for left, top, _, bottom in areas if bottom > top]
-    return _Unseen(sorted(merged, key=lambda area: area[1]), unsaved)
+    markup = _Markup([], {}, {})
+    for left, top, right, bottom in sorted(range_boundaries(area.decode()) for area in _MERGED.findall(xml)):
+        if bottom > top:
+            markup.merged_down.append((left - 1, top, bottom))
+        if right > left:
+            markup.merged_across.setdefault(top, []).append(range(left - 1, right))
+    markup.merged_down.sort(key=lambda area: area[1])
+    formulas = _FORMULA.findall(xml) if b"<f" in xml else []
+    zeros_are_unsaved = recalculates and all(value in (b"", b"0") for _, _, value in formulas)
+    for cell, attributes, value in formulas:
+        if zeros_are_unsaved if value else b't="str"' not in attributes:
+            line, column = coordinate_to_tuple(cell.decode())
+            markup.unsaved.setdefault(line, []).append(column - 1)
+    return markup
 
 
-def _filled(sheet: Any, unseen: _Unseen, name: str) -> Iterator[tuple[int, list[Any]]]:
+def _filled_rows(sheet: Any, markup: _Markup, name: str) -> Iterator[tuple[int, list[Any]]]:
     """The rows that hold anything. A merged cell's value stands in each of its rows."""
     sheet.reset_dimensions()  # exporters often state them wrongly
-    tops, started, cells = [top for _, top, _ in unseen.merged], 0, 0
-    running: dict[int, tuple[int, Any]] = {}
-    for line, found in enumerate(sheet.iter_rows(values_only=True), start=1):
-        check_size(name, cells=(cells := cells + len(found) + len(running) + 1), workbook=True)
-        if line not in unseen.unsaved and all(value is None for value in found):
+    tops, started, cells = [top for _, top, _ in markup.merged_down], 0, 0
+    open_merges: dict[int, tuple[int, Any]] = {}
+    for line, stored in enumerate(sheet.iter_rows(values_only=True), start=1):
+        check_size(name, cells=(cells := cells + len(stored) + len(open_merges) + 1), workbook=True)
+        if line not in markup.unsaved and all(value is None for value in stored):
             continue
         # A date of 0, which stands for an unknown one, is read as midnight.
-        values = [0 if value == datetime.time() else value for value in found]
-        running = {column: merge for column, merge in running.items() if merge[0] >= line}
-        extra = dict.fromkeys(unseen.unsaved.get(line, ()), UNSAVED)
-        for column, value in (extra | {column: merge[1] for column, merge in running.items()}).items():
+        values = [0 if value == datetime.time() else value for value in stored]
+        open_merges = {column: merge for column, merge in open_merges.items() if merge[0] >= line}
+        unsaved = dict.fromkeys(markup.unsaved.get(line, ()), UNSAVED)
+        for column, value in (unsaved | {column: merge[1] for column, merge in open_merges.items()}).items():
             values += [None] * (column + 1 - len(values))
             values[column] = value
-        for column, top, bottom in unseen.merged[started : (started := bisect.bisect_right(tops, line))]:
+        for column, top, bottom in markup.merged_down[started : (started := bisect.bisect_right(tops, line))]:
             if top == line and column < len(values):
-                running[column] = bottom, values[column]
+                open_merges[column] = bottom, values[column]
         yield line, values

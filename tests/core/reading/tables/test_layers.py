@@ -13,7 +13,6 @@ from tests import layers
 from tests.core.reading.tables.test_sheets import read_sheets, xlsx
 from wdnvv_core import NetworkFileError
 from wdnvv_core.reading.tables import limits
-from wdnvv_core.reading.tables.dates import date_of, day_is_first, placeholders
 from wdnvv_core.reading.tables.formats import open_parts
 from wdnvv_core.reading.tables.shapes import from_binary, from_text
 
@@ -109,28 +108,3 @@ def test_a_feature_collection_may_hold_anything():
         (),
         ("[1]", "?"),
     ]
-
-
-def test_dates_in_any_form():
-    forms = ["2019-05-31", "2019/05/31 00:00:00+00", "20190531", "31.05.2019", "5/31/2019 1:00 PM", "43616"]
-    forms += ["31 May 2019", "May 31st, 2019", "31-mai-2019 10:30", "1559260800000"]
-    assert {str(date_of(text)) for text in forms} == {"2019-05-31"}
-    assert [date_of(text) for text in ("31/05/19", "2019-13-01", "May 2019")] == [None] * 3
-    shown = [["1/2/2019"], ["1/2/2019", "13/2/2019"], ["2/13/2019"], ["1.2.2019"], ["13/1/2019", "1/13/2019"]]
-    assert list(map(day_is_first, shown)) == [None, True, False, True, None]
-
-
-def test_placeholders_for_unknown_dates():
-    unknown = {
-        "0",
-        "-1",
-        "9999",
-        "1800",
-        "1899-12-30",
-        "01/01/1900",
-        "1753-01-01",
-        "9999-12-31",
-        "0000-00-00",
-    }
-    assert placeholders([*unknown, "1900", "1900-06-01", "1899", "1974"]) == unknown
-    assert placeholders(["1900"] * 3 + ["1902"]) == {"1900"} and not placeholders(["1900", "1902"] * 3)

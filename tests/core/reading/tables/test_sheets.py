@@ -11,7 +11,8 @@ from wdnvv_core import NetworkFileError
 from wdnvv_core.reading.tables import limits
 from wdnvv_core.reading.tables.cells import IdFinder, NumberReader
 from wdnvv_core.reading.tables.formats import open_parts
-from wdnvv_core.reading.tables.sheets import column_letters, find_header
+from wdnvv_core.reading.tables.heads import column_letters
+from wdnvv_core.reading.tables.sheets import Header
 
 SPELLINGS = {"link": ["pipe id", "id"], "node": ["junction"]}
 CLEAN = "link,node\n10,Bahnhofstraße\n007,Église\n"
@@ -22,8 +23,10 @@ def read_sheets(data):
 
 
 def table(data):
-    header = find_header(read_sheets(data)[-1], SPELLINGS, ["link"])
-    return [(row[header.columns["link"]], row[header.columns["node"]]) for row in header.body]
+    sheet = read_sheets(data)[-1]
+    heads = next(row for row in sheet.rows if {"link", "Link", "Pipe_ID"} & set(row.cells))
+    link, node = (2, 1) if "Pipe_ID" in heads.cells else (0, 1)
+    return [(row[link], row[node]) for row in Header(sheet, heads, {}).body]
 
 
 def xlsx(**contents):
@@ -85,8 +88,8 @@ def test_cells_are_named_as_the_user_sees_them():
         (b"<html><table>", "web page"),
         (b"[JUNCTIONS]\nJ 1", "EPANET model"),
         (bytes(range(128)), "binary"),
-        (b'link,node\n"1,2\n3,4', "Line 2: A quotation mark"),
-        (b'link,node\n"1,2\n"3",4\n5,6', "Line 2: A quotation mark"),
+        (b"link,node\n" * 20_000 + b"x" * 200_000, "Line 20001: .* a cell is far too long"),
+        (b"link,node\n" + b'a","b\n' * 5000, "A quotation mark is not closed"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -131,7 +134,7 @@ def test_ids_are_found_after_a_spreadsheet_changed_them():
 
 def numbers(*cells):
     [sheet] = read_sheets("\n".join(["sep=;", *cells]).encode())
-    return NumberReader(sheet, sheet.rows, [0, 1]).column(0).tolist()
+    return NumberReader(sheet, sheet.rows, [0, 1]).read(0).values.tolist()
 
 
 def test_numbers_in_any_notation():
@@ -150,18 +153,24 @@ def test_numbers_in_any_notation():
     assert numbers("1,500", "1,200,000") == numbers("1.500,-", "1.200.000") == [1500, 1_200_000]
     assert numbers("$1,500", "1.500 €") == [1500, 1500]
     [sheet] = read_sheets(b"a,1.500")
-    assert NumberReader(sheet, sheet.rows, [1]).cell(sheet.rows[0], 1) == 1.5
+    assert NumberReader(sheet, sheet.rows, [1]).read(1).values.tolist() == [1.5]
     assert all(map(math.isnan, numbers("n/a", "-", "#N/A", "<Null>")))
     [sheet] = read_sheets(xlsx(A=[[1.234]]))
-    assert NumberReader(sheet, sheet.rows, [0]).cell(sheet.rows[0], 0) == 1.234
+    assert NumberReader(sheet, sheet.rows, [0]).read(0).values.tolist() == [1.234]
 
 
 @pytest.mark.parametrize(
     "cells", [["1,500"], ["1.500", "7"], ["1,500", "0.5", "0,5"], ["12k"], ["1e999"], ["1 2"]]
 )
-def test_an_unclear_number_names_its_cell(cells):
-    with pytest.raises(NetworkFileError, match=f"Line 2, column A: '{cells[0]}'"):
-        numbers(*cells)
+def test_an_unclear_number_costs_only_its_cell_and_is_not_quoted(cells):
+    [sheet] = read_sheets("\n".join(["sep=;", *cells, "8"]).encode())
+    values, problems = NumberReader(sheet, sheet.rows, [0]).read(0)
+    assert math.isnan(values[0]) and values[-1] == 8
+    assert list(problems) == [0] and not any(char.isdigit() for char in problems[0])
+
+
+def test_one_slip_of_the_decimal_mark_does_not_unsettle_a_column():
+    assert numbers("1.500", "0,5", *["2.25"] * 10)[:3] == [1.5, 0.5, 2.25]
 
 
 def test_a_column_at_once_reads_as_its_cells_do_one_by_one():
@@ -182,14 +191,8 @@ def test_a_column_at_once_reads_as_its_cells_do_one_by_one():
     ]
     for _ in range(500):
         cells = chance.choices(forms, k=chance.randint(1, 3))
-        [sheet] = read_sheets("\n".join(["sep=;", *cells]).encode())
-        reader, singly = NumberReader(sheet, sheet.rows, [0]), []
-        for row in sheet.rows:
-            try:
-                singly.append(reader.cell(row, 0))
-            except NetworkFileError:
-                singly.append(math.nan)
-        assert reader.column(0, strict=False).tolist() == pytest.approx(singly, nan_ok=True), cells
+        singly = numbers(*cells, "no number")[:-1]
+        assert numbers(*cells) == pytest.approx(singly, nan_ok=True), cells
 
 
 def test_a_number_too_small_to_divide_by_is_zero():
