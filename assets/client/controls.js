@@ -10,8 +10,6 @@ import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setText, state, th
 import { elapsed, parseTimeOfDay, timeOfDay } from "./time/time-of-day.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
-export { show };
-
 const OPTIONS = state.setup.options;
 const optionsOf = (...types) => Object.keys(OPTIONS).filter((key) => types.includes(OPTIONS[key].type) && OPTIONS[key].listed);
 const PLAIN = ["network", "measure", "scale", "hydraulics", "time", "show", "layer", "colours", "stagnant", "search", "columns"];

@@ -1,5 +1,6 @@
 // Changing the view, and fetching what the change needs.
 import { linkedView, linkTo } from "./link.js";
+import { withNewJob } from "./map/shutting.js";
 import { preferences } from "./preferences.js";
 import { settledTiming } from "./time/settled-timing.js";
 import { complain, overMap, tell } from "./progress.js";
@@ -55,7 +56,7 @@ export function update(patch) {
     history.pushState(null, "", linkTo({ ...state.view, ...patch })); // Back returns to the last section
     tell("");
   }
-  state.view = { ...state.view, ...patch };
+  state.view = { ...state.view, ...withNewJob(patch) };
   emit("view");
   if (frameChanged(keyOf(state.view, FRAME) + theme())) refresh();
   settle();

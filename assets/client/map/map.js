@@ -12,8 +12,6 @@ import { repaint, setPainter } from "./repaint.js";
 import { drawScaleBar } from "./scale-bar.js";
 import { colours, font } from "./symbols.js";
 
-export { repaint };
-
 let canvas;
 let box = { width: 0, height: 0 };
 

@@ -84,7 +84,7 @@ function valveAt(scene, link, node) {
  */
 function drawBadge(pen, style, text, x, y, radius) {
   const { ink, paper, muted, marks } = colours();
-  pen.fillStyle = { solid: ink, failed: marks.dry, opened: marks.gain }[style] ?? paper;
+  pen.fillStyle = { solid: ink, failed: marks.dry, opened: marks.gain, work: colours().accent }[style] ?? paper;
   [pen.strokeStyle, pen.lineWidth] = [{ hollow: muted, closed: marks.gain }[style] ?? paper, 1.2];
   pen.beginPath();
   circle(pen, x, y, radius);
