@@ -55,3 +55,5 @@ class OperatingPoint(Moment):
     flow: Floats
     outlets: Outlets
     notes: tuple[Note, ...]
+    accuracy: float = 1e-5
+    """The accuracy at which EPANET converged: the change of all flows in its last trial, as a share."""

@@ -1,7 +1,7 @@
 """Operating points from EPANET, as accurate as the model allows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def solve_with_epanet(
                 if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
                     notes = _convergence_notes(balance, accuracy, unbalanced_steps)
                     notes += (_RUN_ON,) if time > network.options.duration else ()
-                    best[time] = balance, read_point(run, solution, notes)
+                    best[time] = balance, replace(read_point(run, solution, notes), accuracy=accuracy)
                 if balance == Balance.CONVERGED:
                     yield best[time][1]
         if not (open_times := [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]):
