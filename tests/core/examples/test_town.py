@@ -6,12 +6,14 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.networks import solved
+from tests.reference.plain_epanet import plain_run
+from wdnvv_core import analyze
 from wdnvv_core.cli import cli
 from wdnvv_core.examples.town.model import town_files
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.reading.records.valves import load_valves
-from wdnvv_core.reading.source import EXAMPLES, example_companions
+from wdnvv_core.reading.source import EXAMPLES, example_companions, example_path
 
 
 def test_the_program_makes_the_files_that_the_command_writes(tmp_path):
@@ -21,6 +23,21 @@ def test_the_program_makes_the_files_that_the_command_writes(tmp_path):
     assert {path.name: path.read_bytes() == made[path.name].encode() for path in folder.iterdir()} == (
         dict.fromkeys(made, True)
     )
+
+
+def test_epanet_itself_opens_the_town_and_runs_it_to_our_flows():
+    network = solved("town").network
+    for point in solve(network, [0, 12 * 3600, 24 * 3600]):
+        with plain_run(example_path("town"), network) as run:
+            np.testing.assert_allclose(run.run_to(point.time).flow, point.flow, atol=1e-5)
+
+
+def test_wntr_opens_the_town_as_the_same_model():
+    import wntr
+
+    model = wntr.network.WaterNetworkModel(str(example_path("town")))
+    assert (model.num_pipes, model.num_tanks, model.options.time.start_clocktime) == (2572, 2, 7 * 3600)
+    np.testing.assert_allclose(analyze(model).pipes.flow, solved("town").pipes.flow, atol=1e-6)
 
 
 def test_the_command_keeps_a_file_that_the_user_changed(tmp_path):

@@ -48,7 +48,7 @@ _TITLE = """[TITLE]
 Demo town (synthetic)
 The place, its pipes and their records are made up, by python -m wdnvv_core.examples.town
 """
-_PLANT = """[RESERVOIRS]
+_SOURCES = """[RESERVOIRS]
 Works 33
 Wells 18
 
@@ -56,8 +56,9 @@ Wells 18
 ;ID Elevation Level Lowest Highest Diameter
 Beacon-tank 82 4.8 0.3 6 28
 Hill-tower 110 2.4 0.3 6 9
-
-[PUMPS]
+"""
+"""EPANET refuses a pipe whose node is defined further down, so these come before [PIPES]."""
+_PLANT = """[PUMPS]
 Works-pump Works Works-out HEAD Works
 Wells-pump Wells Wells-out HEAD Wells
 Hill-booster Booster-in Booster-out HEAD Booster
@@ -157,6 +158,7 @@ def _model(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.
     sections = [
         _TITLE,
         _lines("[JUNCTIONS]", junctions),
+        _SOURCES,
         _lines("[PIPES]", links),
         _PLANT.format(boundary_valves=_boundary_valves(pipes, names, places)),
         _lines("[TAGS]", (("LINK", pipe.id, pipe.material.replace(" ", "-")) for pipe in pipes)),
