@@ -41,7 +41,7 @@ def export(
         result = result.for_table(table)
     if format in ("csv", "xlsx"):
         shown = Converted(result, units) if units else result
-        return to_csv(shown, table) if format == "csv" else to_xlsx(shown, plain_words=bool(units))
+        return to_csv(shown, table) if format == "csv" else to_xlsx(shown, table, plain_words=bool(units))
     if format == "json":
         return (json.dumps(result.to_dict(), allow_nan=False) + "\n").encode()
     if network is None:

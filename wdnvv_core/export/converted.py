@@ -82,7 +82,10 @@ class Converted(Result):
             for name, unit in shown.items()
             if name in table.columns
         }
-        if "influence_unit" in columns:  # a batch, in which each row's measure has a unit of its own
+        if {
+            "influence_unit",
+            "top_influence",
+        } <= columns.keys():  # a batch, in which each row's measure has a unit of its own
             own = [display_unit(si or "", "", self.units) for si in columns["influence_unit"]]
             columns["influence_unit"] = [unit.name or None for unit in own]
             columns["top_influence"] = list(map(_divided, columns["top_influence"], (u.size for u in own)))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from wdnvv_core.base.result import Result, plain
-from wdnvv_core.export.lines import drawn_table
+from wdnvv_core.export.features import features_of
+from wdnvv_core.export.heads import distinct
 from wdnvv_core.gis.projection import projection
 from wdnvv_core.network import Network
 
@@ -14,8 +15,11 @@ from wdnvv_core.network import Network
 def to_geojson(
     result: Result, network: Network, epsg: int | None, warn: Callable[[str], None], table: str | None = None
 ) -> bytes:
-    """With several layers, each feature names its own in the property `layer`."""
-    layers = {name: drawn_table(each, network) for name, each in result.map_tables(table).items()}
+    """One feature collection. With several layers, each feature names its own in the property `layer`.
+
+    A column of the user's with that name is then `layer (own)`.
+    """
+    layers = {name: features_of(name, each, network) for name, each in result.map_tables(table).items()}
     warnings = []
     if epsg is not None:
         placed = projection(epsg, next(iter(layers.values())).nodes)
@@ -31,12 +35,17 @@ def to_geojson(
         "warnings": warnings,
     }
     parts = []
-    for name, lines in layers.items():
+    for name, layer in layers.items():
         done, label = 0, {"layer": name} if len(layers) > 1 else {}
-        for part in lines.table.parts():
+        heads = distinct([*label, *layer.table.columns])[len(label) :]
+        for part in layer.table.parts():
             features = [
-                {"type": "Feature", "geometry": _geometry(path), "properties": record | label}
-                for record, path in zip(part.records(), lines.paths(done, part.length), strict=True)
+                {
+                    "type": "Feature",
+                    "geometry": _geometry(paths, layer.first_paths is not None),
+                    "properties": dict(zip(heads, row, strict=True), **label),
+                }
+                for row, paths in zip(part.rows(), layer.paths(done, part.length), strict=True)
             ]
             parts.append(json.dumps(features, allow_nan=False)[1:-1].encode())
             done += part.length
@@ -44,7 +53,11 @@ def to_geojson(
     return b'%b, "features": [%b]}\n' % (head, b", ".join(parts))
 
 
-def _geometry(path: list[list[float]]) -> dict[str, Any] | None:
-    if len(path) == 1:
-        return {"type": "Point", "coordinates": path[0]}
-    return {"type": "LineString", "coordinates": path} if path else None
+def _geometry(paths: list[list[list[float]]], multipart: bool) -> dict[str, Any] | None:
+    if not paths:
+        return None
+    if multipart:
+        return {"type": "MultiLineString", "coordinates": paths}
+    if len(paths[0]) == 1:
+        return {"type": "Point", "coordinates": paths[0][0]}
+    return {"type": "LineString", "coordinates": paths[0]}

@@ -1,9 +1,18 @@
 """Plain words for the names of tables, columns and settings."""
 
+from collections.abc import Iterable
+from itertools import count
+
 from wdnvv_core.base.notes import capitalised
 
 _WORDS = {
-    "at": "Time",
+    "at": "Time into the model's run",
+    "at_clock": "Time of day",
+    "clock": "Time of day",
+    "peak_time": "Peak, time into the model's run",
+    "peak_clock": "Peak, time of day",
+    "main_influence": "Influence of its main",
+    "main_rank": "Rank of its main",
     "t": "Time",
     "time": "Time into the model's run",
     "t_max": "Time for disturbances to die out (T_max)",
@@ -39,8 +48,7 @@ _WORDS = {
 }
 _IDS = {
     "pipes": "Pipe",
-    "replacements": "Pipe",
-    "rank_ranges": "Pipe",
+    **dict.fromkeys(("replacements", "rank_ranges"), "Pipe or main"),
     "new_valves": "Valve",
     "schemes": "Scheme",
 }
@@ -53,3 +61,12 @@ def spaced(name: str) -> str:
 
 def words(name: str, table: str = "") -> str:
     return _IDS.get(table, "ID") if name == "id" else _WORDS.get(name) or spaced(name)
+
+
+def distinct(heads: Iterable[str], suffix: str = " (own)") -> list[str]:
+    """The heads, with the suffix after any that repeats an earlier one, in any case."""
+    unique: dict[str, str] = {}
+    for head in heads:
+        free = next(name for repeats in count() if (name := head + suffix * repeats).casefold() not in unique)
+        unique[free.casefold()] = free
+    return list(unique.values())

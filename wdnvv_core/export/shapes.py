@@ -11,8 +11,8 @@ from typing import Any
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.result import Result, Table
+from wdnvv_core.export.features import Features, features_of
 from wdnvv_core.export.heads import words
-from wdnvv_core.export.lines import Lines, drawn_table
 from wdnvv_core.export.sheets import facts, joined
 from wdnvv_core.gis.projection import projection
 from wdnvv_core.network import Network
@@ -30,46 +30,49 @@ def to_shapefile(
     warn: Callable[[str], None],
     table: str | None = None,
 ) -> bytes:
-    """With several layers, the files of each add its name to the `stem`."""
+    """A zip of shapefiles. Further layers add their names to the `stem`, and all do if a `table` is named."""
     tables, stem = result.map_tables(table), re.sub(r"[^\w-]+", "_", stem).strip("_") or "pipes"
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as folder:
-        for name, each in tables.items():
-            for ending, content in sorted(
-                _files(result, name, drawn_table(each, network), epsg, warn).items()
-            ):
-                folder.writestr(f"{stem}-{name}.{ending}" if len(tables) > 1 else f"{stem}.{ending}", content)
+        for position, (name, each) in enumerate(tables.items()):
+            suffix = f"-{name}" if position or (table and len(tables) > 1) else ""
+            files = _files(result, name, features_of(name, each, network), epsg, warn)
+            for ending, content in sorted(files.items()):
+                folder.writestr(f"{stem}{suffix}.{ending}", content)
     return archive.getvalue()
 
 
 def _files(
-    result: Result, layer: str, lines: Lines, epsg: int | None, warn: Callable[[str], None]
+    result: Result, layer: str, features: Features, epsg: int | None, warn: Callable[[str], None]
 ) -> dict[str, bytes]:
     """One shapefile's parts, by their endings."""
     import shapefile
 
-    shape = shapefile.POLYLINE if lines.table.points is None else shapefile.POINT
-    files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _esri_text(epsg, lines.nodes)})
-    names = field_names(lines.table.columns)
+    shape = shapefile.POLYLINE if features.table.points is None else shapefile.POINT
+    files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _esri_text(epsg, features.nodes)})
+    names = field_names(features.table.columns)
     streams = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
     columns = []
     with shapefile.Writer(
         shapeType=shape, shp=streams["shp"], shx=streams["shx"], dbf=streams["dbf"]
     ) as writer:
-        for (name, short), values in zip(names.items(), lines.table.lists(), strict=True):
-            field, fitted = _field(name, values, "pipe" if lines.table.points is None else "point", warn)
+        for (name, short), values in zip(names.items(), features.table.lists(), strict=True):
+            noun = "point" if shape == shapefile.POINT else "main" if layer == "mains" else "pipe"
+            field, fitted = _field(name, values, noun, warn)
             writer.field(short, *field)
             columns.append(fitted)
-        for path, record in zip(lines.paths(0, lines.table.length), zip(*columns, strict=True), strict=True):
-            if len(path) == 1:
-                writer.point(*path[0])
-            elif path:
-                writer.line([path])
+        for paths, record in zip(
+            features.paths(0, features.table.length), zip(*columns, strict=True), strict=True
+        ):
+            if paths and shape == shapefile.POINT:
+                writer.point(*paths[0][0])
+            elif paths:
+                writer.line(paths)
             else:
                 writer.null()
             writer.record(*record)
     files |= {ending: stream.getvalue() for ending, stream in streams.items()}
-    return files | {"txt": _key(result, layer, lines.table, names, epsg).encode(errors="replace")}
+    return files | {"txt": _key(result, layer, features.table, names, epsg).encode(errors="replace")}
 
 
 def field_names(columns: Iterable[str]) -> dict[str, str]:
@@ -112,7 +115,7 @@ def _field(
             f"A shapefile holds {_TEXT_BYTES} bytes of text, so '{name}' is cut short for "
             f"{counted(cut, noun)}. GeoJSON keeps it whole."
         )
-    width = min(max(map(len, texts)), _TEXT_BYTES) or 1
+    width = min(max(map(len, texts), default=0), _TEXT_BYTES) or 1
     return ("C", width, 0), [text[:width].decode(errors="ignore").rstrip() for text in texts]
 
 

@@ -1,19 +1,18 @@
 """CSV and XLSX, in which the user's text stays text."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import repeat
+from types import SimpleNamespace
 from typing import Any
 
+from wdnvv_core.base.formula_guard import guard_formula
 from wdnvv_core.base.result import Result, plain
-from wdnvv_core.export.heads import spaced, words
+from wdnvv_core.export.heads import distinct, spaced, words
 from wdnvv_core.export.workbook import Sheet, write_workbook
 
 _ASCII_UNITS = str.maketrans({"³": "3", "²": "2", "·": "*", "√": "sqrt "})
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_HARMLESS = re.compile(r"[+-]\d+(\.\d+)?")
 
 
 def to_csv(result: Result, name: str | None = None) -> bytes:
@@ -31,13 +30,17 @@ def to_csv(result: Result, name: str | None = None) -> bytes:
         repeat("" if (cell := _csv_cell(plain(value))) is None else str(cell)) for value in constants.values()
     ]
 
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow([*header, *constants])
+    # The writer quotes only the line ends that it uses itself, and a bare CR would start a new row.
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    heads = distinct([*distinct(header), *constants], suffix="_setting")
+    if "can_stay_open" in header:  # as released, a shutdown's valves have the head "link" twice
+        heads = ["link" if head == "link_setting" else head for head in heads]
+    writer.writerow(map(guard_formula, heads))
     for part in table.parts():
         columns = [list(map(_csv_cell, values)) if has_text(values) else values for values in part.lists()]
         writer.writerows(zip(*columns, *tail, strict=False))
-    text = buffer.getvalue()
+    text = "".join([line[:-2] + "\n" for line in lines])
     # Excel needs the byte-order mark to read UTF-8.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
@@ -57,10 +60,8 @@ def joined(value: Any) -> Any:
 
 
 def _csv_cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text such as =1+1 as a formula."""
     value = value if type(value) is str else joined(value)
-    is_formula = isinstance(value, str) and _FORMULA.match(value) and not _HARMLESS.fullmatch(value)
-    return f"'{value}" if is_formula else value
+    return guard_formula(value) if isinstance(value, str) else value
 
 
 def facts(result: Result) -> Iterator[tuple[str, Any, str | None]]:
@@ -72,10 +73,10 @@ def facts(result: Result) -> Iterator[tuple[str, Any, str | None]]:
                 yield key, plain(entry), result.unit_of(key) or None
 
 
-def to_xlsx(result: Result, plain_words: bool = False) -> bytes:
-    """A sheet for each table, and one with the settings. `plain_words` is for people and not for programs."""
+def to_xlsx(result: Result, first: str | None = None, plain_words: bool = False) -> bytes:
+    """A sheet for each table, the one named `first` first, and the settings. `plain_words` suits people."""
     sheets = []
-    for name, table in result.tables().items():
+    for name, table in sorted(result.tables().items(), key=lambda entry: entry[0] != first):
         heads = [words(column, name) if plain_words else column for column in table.columns]
         form = "{} ({})" if plain_words else "{} [{}]"
         heads = [
@@ -83,7 +84,7 @@ def to_xlsx(result: Result, plain_words: bool = False) -> bytes:
             for head, column in zip(heads, table.columns, strict=True)
         ]
         columns = [list(map(joined, values)) if has_text(values) else values for values in table.lists()]
-        sheets.append(Sheet(spaced(name) if plain_words else name, heads, columns))
+        sheets.append(Sheet(spaced(name) if plain_words else name, distinct(heads), columns))
     names, values, units = map(list, zip(*facts(result), strict=True))
     about = ["settings", "setting", "value", "unit"]
     if plain_words:

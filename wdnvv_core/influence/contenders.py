@@ -14,7 +14,6 @@ from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.settings import Scale
 from wdnvv_core.influence.settling import settling_horizon
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.influence.ties import TIE
 
 _CLOSE = 0.1
 """A pipe that never comes within this share of the leader's squared influence is left out."""
@@ -51,8 +50,7 @@ class Contenders:
     def __init__(self, analysis: Solved, field: Field, least: bool) -> None:
         responses, sizes = analysis.need_responses(), analysis.sizes(field.scale)
         included = field.one_pipe_each(analysis) if least else field.pipes(analysis)
-        without_size = (sizes == 0) & (field.scale == "closure")
-        pipes = np.flatnonzero(included & (responses.source >= 0) & ~without_size)
+        pipes = np.flatnonzero(included & (responses.source >= 0) & (sizes > 0))
         self._pipes = analysis.mains.first_of_pipe[pipes] if field.by_mains else pipes
         source, sizes = responses.source[pipes], sizes[pipes]
 
@@ -72,6 +70,7 @@ class Contenders:
         self._places = first[keep]
         self.sources, self.sizes = source[self._places], sizes[self._places]
         self._marks = contract(responses.gram, samples[[0, len(samples) // 4, -1]])[:, source] * sizes**2
+        self._tolerance = analysis.tie_tolerance
         self._groups: dict[int, tuple[int, ...]] = {}
 
     def group(self, contender: int) -> tuple[int, ...]:
@@ -81,7 +80,7 @@ class Contenders:
         """
         if contender not in self._groups:
             own = self._marks[:, self._places[contender], None]
-            tied = (np.abs(self._marks - own) <= 2 * TIE * own).all(axis=0)
+            tied = (np.abs(self._marks - own) <= 2 * self._tolerance * own).all(axis=0)
             self._groups[contender] = tuple(np.unique(self._pipes[tied]).tolist())
         return self._groups[contender]
 
@@ -97,7 +96,7 @@ def settling_of(analysis: Solved, field: Field) -> float | None:
 
 def _settling(analysis: Solved, field: Field) -> float | None:
     responses, sizes = analysis.need_responses(), analysis.sizes(field.scale)
-    return settling_horizon(responses, sizes, field.one_pipe_each(analysis))
+    return settling_horizon(responses, sizes, field.one_pipe_each(analysis), analysis.tie_tolerance)
 
 
 _kept: WeakKeyDictionary[Solved, dict[Any, Any]] = WeakKeyDictionary()

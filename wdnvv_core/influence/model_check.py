@@ -46,9 +46,8 @@ def inventory(network: Network) -> str:
     return ", ".join(counted(int(count), noun) for noun, count in counts.items() if count)
 
 
-def check_model(
-    network: Network, point: OperatingPoint, model: LinearModel, pipes: PipeFacts, responses: Responses | None
-) -> tuple[Note, ...]:
+def check_hydraulics(network: Network, point: OperatingPoint) -> list[Note]:
+    """What was read, repaired and solved, with the warnings that matter to every study."""
     options, ids = network.options, network.nodes.ids
     read = f"Read {inventory(network)}; flows in {options.flow_units}, {options.head_loss_formula} head loss."
     notes = [Note("info", read), *network.notes, *point.notes]
@@ -73,22 +72,30 @@ def check_model(
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
         notes.append(Note("warning", (f"{text}, down to ", Amount("pressure", pressure.min()), ".")))
+    return notes
+
+
+def check_ranking(
+    network: Network, point: OperatingPoint, model: LinearModel, pipes: PipeFacts, responses: Responses | None
+) -> list[Note]:
+    """What matters only to influence: closed and nearly stagnant pipes, and the engine's accuracy."""
+    notes = []
     if len(closed := np.flatnonzero(pipes.state == PipeState.CLOSED)):
         names = listed([network.pipe_ids[pipe] for pipe in closed])
         notes.append(Note("info", f"Closed at this time: {counted(len(closed), 'pipe')} ({names})."))
-    stagnant = f"Nearly stagnant: {counted(int(pipes.nearly_stagnant.sum()), 'pipe')}"
     if in_loops := int((pipes.nearly_stagnant & pipes.ranked).sum()):
-        stagnant += f", {in_loops:,} of them in loops, where a small head moves a lot of water"
-        if point.hydraulics == "epanet" and options.head_loss_formula != "D-W":
-            stagnant += (
-                ". They are given the friction of laminar flow, which the file's formula leaves out, so "
-                "influences in their loops can be well below what a rerun of EPANET shows"
+        text = (
+            f"Nearly stagnant: {counted(int(pipes.nearly_stagnant.sum()), 'pipe')}, {in_loops:,} of them in "
+            "loops, where a small head moves a lot of water."
+        )
+        if point.hydraulics == "epanet" and network.options.head_loss_formula != "D-W":
+            text += (
+                " They are given the friction of laminar flow, which the file's formula leaves out, so "
+                "influences in their loops can be well below what a rerun of EPANET shows."
             )
-    notes.append(Note("info", stagnant + "."))
-
+        notes.append(Note("info", text))
     if responses is None:
-        notes.append(Note("warning", why_no_influence(network, model, pipes)))
-    elif responses.error > 5e-5:
+        return [*notes, Note("warning", why_no_influence(network, model, pipes))]
+    if responses.error > 5e-5:
         notes.append(Note("warning", f"Influences are accurate to about {responses.error:.0e} only."))
-    notes += responses.notes if responses else ()
-    return tuple(notes)
+    return [*notes, *responses.notes]

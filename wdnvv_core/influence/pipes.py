@@ -18,6 +18,9 @@ from wdnvv_core.influence.settings import Scale
 from wdnvv_core.network import Network
 from wdnvv_core.network.graph import leaf_pruning, sum_at_ends
 
+_NOISE_FLOW_M3S = 1e-7
+"""EPANET lets a trace through closed links, as beside a stopped pump. A smaller flow must decide no rank."""
+
 
 class PipeState(IntEnum):
     RANKED = 0
@@ -73,6 +76,7 @@ def disturbance_sizes(
     network: Network, point: OperatingPoint, scale: Scale, flow: Floats, responses: Responses | None
 ) -> Floats:
     """α: the head lost at each pipe's virtual valve, in metres, given the pipe flows."""
+    flow = np.where(np.abs(flow) > _NOISE_FLOW_M3S, flow, 0.0)
     if scale == "closure":
         own = responses.own_conductance if responses else np.zeros(len(flow))
         return np.divide(np.abs(flow), own, out=np.zeros(len(flow)), where=own > 0)

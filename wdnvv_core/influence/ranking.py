@@ -9,6 +9,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import SI, Units
+from wdnvv_core.base.errors import check_yes_or_no
 from wdnvv_core.base.notes import listed, warnings_among, with_ties
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import Timing, influence, pipe_influence
@@ -20,8 +21,10 @@ from wdnvv_core.influence.settling import LEADING, rising_horizon
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.strips import Strips, find_strips
 from wdnvv_core.influence.tables import mains_table, nodes_table, pipes_table
-from wdnvv_core.influence.ties import TIE, in_rank_order, shared_ranks
+from wdnvv_core.influence.ties import in_rank_order, shared_ranks
 from wdnvv_core.network.mains import Mains
+
+_TABLES = ("pipes", "nodes", "mains")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +84,11 @@ class Ranking(Result):
 
     @cached_property
     def ranks(self) -> Ints:
-        return shared_ranks(self.influence, self.included)
+        return self.ranks_of(self.influence)
+
+    def ranks_of(self, values: Floats) -> Ints:
+        """The ranks that other values of the same pipes or mains give, with ties as in this ranking."""
+        return shared_ranks(values, self.included, self.analysis.tie_tolerance)
 
     @cached_property
     def node_influence(self) -> Floats:
@@ -89,7 +96,8 @@ class Ranking(Result):
 
     @cached_property
     def node_ranks(self) -> Ints:
-        return shared_ranks(self.node_influence, np.ones(len(self.node_influence), dtype=bool))
+        every_node = np.ones(len(self.node_influence), dtype=bool)
+        return shared_ranks(self.node_influence, every_node, self.analysis.tie_tolerance)
 
     @property
     def leaders(self) -> Ints:
@@ -110,7 +118,7 @@ class Ranking(Result):
         for values in influence(responses.timeline, responses.gram, measure, windows, 0 * windows, lengths):
             values = self.gathered(responses.per_pipe(values) * factor) * self.included
             rivals = values[values > values[pipes].min()]
-            ranks.append(1 + (rivals * (1 - TIE) > values[pipes, None]).sum(axis=1))
+            ranks.append(1 + (rivals * (1 - self.analysis.tie_tolerance) > values[pipes, None]).sum(axis=1))
         return np.array(ranks)
 
     def tied_with(self, pipe: int) -> Ints:
@@ -165,6 +173,7 @@ class Ranking(Result):
             >>> list(ranking.strips().to_pandas().columns[:4])
             ['parameter', 'input', 'start', 'end']
         """
+        check_yes_or_no("least", least)
         return find_strips(self.analysis, self.settings, self.field, least)
 
     def telling_horizon(self) -> float | None:
@@ -195,16 +204,23 @@ class Ranking(Result):
         return self.analysis.figures() | {"warnings": warnings_among(self.analysis.notes, units)}
 
     def tables(self) -> dict[str, Table]:
+        return {name: self.table(name) for name in _TABLES}
+
+    def table(self, name: str | None = None) -> Table:
+        if name not in (None, *_TABLES):
+            return super().table(name)
+        if name == "nodes":
+            return nodes_table(self.analysis, self.node_influence, self.node_ranks, self.unit)
         mains = self.of_mains()
-        return self.printed_tables() | {
-            "mains": mains_table(self.analysis, mains.influence, mains.ranks, self.unit)
-        }
+        if name == "mains":
+            return mains_table(self.analysis, mains.influence, mains.ranks, self.unit)
+        return pipes_table(self.analysis, self.influence, self.ranks, mains.influence, mains.ranks, self.unit)
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
-        return {
-            "pipes": pipes_table(self.analysis, self.influence, self.ranks, self.unit),
-            "nodes": nodes_table(self.analysis, self.node_influence, self.node_ranks, self.unit),
-        }
+        return {name: self.table(name) for name in ("pipes", "nodes")}
+
+    def map_tables(self, name: str | None = None) -> dict[str, Table]:
+        return {name or "pipes": self.table(name)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -251,8 +267,8 @@ class MainsRanking(Ranking):
     def context(self, units: Units = SI) -> dict[str, Any]:
         return self.of_pipes.context(units) | {"ranked": "mains"}
 
-    def tables(self) -> dict[str, Table]:
-        return self.of_pipes.tables()
+    def table(self, name: str | None = None) -> Table:
+        return self.of_pipes.table(name)
 
 
 def gather(mains: Mains, among: Bools, values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.engine.measures import influence
 from wdnvv_core.engine.responses import Responses
-from wdnvv_core.influence.ties import TIE, shared_ranks
+from wdnvv_core.influence.ties import shared_ranks
 
 LEADING = 10
 _MAY_SWAP = 0.01
@@ -15,7 +15,7 @@ _MAY_SWAP = 0.01
 _SAMPLES_PER_DECADE = 12
 
 
-def settling_horizon(responses: Responses, sizes: Floats, included: Bools) -> float | None:
+def settling_horizon(responses: Responses, sizes: Floats, included: Bools, tolerance: float) -> float | None:
     """The least T − μ beyond which the step's ten leading groups keep their places at ∞.
 
     It is 0 where they always have them, and None where no chosen pipe has influence.
@@ -33,14 +33,14 @@ def settling_horizon(responses: Responses, sizes: Floats, included: Bools) -> fl
     settled = values(np.array([np.inf]))[0]
     order = np.argsort(-settled)
     source, size, settled = source[order], size[order], settled[order]
-    ranks = shared_ranks(settled, np.ones(len(settled), dtype=bool))
+    ranks = shared_ranks(settled, np.ones(len(settled), dtype=bool), tolerance)
     leading = int(np.count_nonzero(ranks <= np.unique(ranks)[:LEADING][-1]))
     # Each leading pipe must stay ahead of all from this position on.
     first_behind = np.searchsorted(-settled, -settled[:leading] * (1 - _MAY_SWAP), side="right")
 
     def disordered(found: Floats, behind: Ints) -> Bools:
         best_from = np.maximum.accumulate(np.c_[found, np.zeros(len(found))][:, ::-1], axis=1)[:, ::-1]
-        return np.asarray((found[:, :leading] < best_from[:, behind] * (1 - TIE)).any(axis=1))
+        return np.asarray((found[:, :leading] < best_from[:, behind] * (1 - tolerance)).any(axis=1))
 
     # A mean over T − μ nears its limit as slowly as 1/(T − μ), so start far beyond T_max.
     longest = 100 * responses.t_max

@@ -17,9 +17,10 @@ from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.hydraulics.dependents import Dependents, find_dependents
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.filters import PipeFilter
-from wdnvv_core.influence.model_check import check_model, inventory, why_no_influence
+from wdnvv_core.influence.model_check import check_hydraulics, check_ranking, inventory, why_no_influence
 from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_with_only
 from wdnvv_core.influence.settings import Scale, Settings
+from wdnvv_core.influence.ties import TIE
 from wdnvv_core.network import Network
 from wdnvv_core.network.mains import Mains, find_mains
 
@@ -51,10 +52,23 @@ class Solved:
         """Minus the slowest decay rate, in 1/s. Its size is the local stability index."""
         return -self.responses.slowest_rate if self.responses else None
 
+    @property
+    def tie_tolerance(self) -> float:
+        """The relative difference up to which influences tie. It is wider where EPANET was less accurate."""
+        return TIE
+
+    @cached_property
+    def hydraulic_notes(self) -> tuple[Note, ...]:
+        """The model check without what matters only to influence."""
+        return self._in_file_units(check_hydraulics(self.network, self.point))
+
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """The model check."""
-        notes = check_model(self.network, self.point, self.model, self.pipes, self.responses)
+        """The whole model check."""
+        of_ranking = check_ranking(self.network, self.point, self.model, self.pipes, self.responses)
+        return self.hydraulic_notes + self._in_file_units(of_ranking)
+
+    def _in_file_units(self, notes: list[Note]) -> tuple[Note, ...]:
         return tuple(replace(note, usual=self.network.units()) for note in notes)
 
     @property

@@ -15,7 +15,6 @@ from wdnvv_core.influence.contenders import Field, contenders_for, settling_of
 from wdnvv_core.influence.pipes import size_factor
 from wdnvv_core.influence.settings import PULSES, Settings
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.influence.ties import TIE
 
 _SAMPLES_PER_DECADE = 10
 _SUBDIVISIONS, _ROUNDS = 5, 5
@@ -113,7 +112,7 @@ class _Race:
         self.responses, self._least = analysis.need_responses(), least
         contenders = contenders_for(analysis, field, least)
         self.sources, self._source_sizes, self.group = contenders.sources, contenders.sizes, contenders.group
-        self._gram = self.responses.gram[self.sources]
+        self._gram, self._tolerance = self.responses.gram[self.sources], analysis.tie_tolerance
 
     def leaders(self, measure: Measure, windows: Floats, lengths: Floats) -> Ints:
         values = influence(
@@ -121,8 +120,8 @@ class _Race:
         )
         values *= size_factor(self._source_sizes, measure)
         if self._least:
-            return np.argmax(values <= values.min(axis=1, keepdims=True) * (1 + TIE), axis=1)
-        return np.argmax(values >= values.max(axis=1, keepdims=True) * (1 - TIE), axis=1)
+            return np.argmax(values <= values.min(axis=1, keepdims=True) * (1 + self._tolerance), axis=1)
+        return np.argmax(values >= values.max(axis=1, keepdims=True) * (1 - self._tolerance), axis=1)
 
     def search(
         self, measure: Measure, low: float, high: float, window: float | None, length: float | None

@@ -9,13 +9,18 @@ from wdnvv_core.base.result import Table
 from wdnvv_core.influence.pipes import PipeState
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import in_rank_order
+from wdnvv_core.network.geometry import known_positions
 
 _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 
 
-def pipes_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> Table:
+def pipes_table(
+    analysis: Solved, influence: Floats, ranks: Ints, main_influence: Floats, main_ranks: Ints, unit: str
+) -> Table:
+    """The pipes, each with its main's influence and rank, which the arguments hold at a main's first pipe."""
     network, facts, mains = analysis.network, analysis.pipes, analysis.mains
     links, pipes, node_ids = network.links, slice(network.pipe_count), network.nodes.ids
+    in_main, first = mains.of_pipe >= 0, mains.first_of_pipe
     table = Table(
         {
             "id": network.pipe_ids,
@@ -35,8 +40,10 @@ def pipes_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> 
             "head_loss": facts.head_loss,
             "tag": links.tags[pipes],
             "main": [mains.ids[main] if main >= 0 else None for main in mains.of_pipe.tolist()],
+            "main_influence": np.where(in_main, main_influence[first], np.nan),
+            "main_rank": [rank or None for rank in (main_ranks[first] * in_main).tolist()],
         },
-        {"influence": unit}
+        {"influence": unit, "main_influence": unit}
         | {"dependent_demand": "m³/s", "flow": "m³/s", "velocity": "m/s"}
         | dict.fromkeys(("length", "diameter", "head_loss"), "m"),
         brief=(
@@ -61,6 +68,7 @@ def nodes_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> 
             "insignificant": analysis.insignificant_nodes,
         },
         {"influence": unit},
+        points=np.where(known_positions(analysis.network)[:, None], analysis.network.nodes.xy, np.nan),
     )
     return table.take(in_rank_order(ranks))
 

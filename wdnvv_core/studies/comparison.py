@@ -9,20 +9,25 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Result, Table
-from wdnvv_core.influence.ranking import Ranking, gather
-from wdnvv_core.influence.ties import TIE, shared_ranks
+from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.arguments import checked
+from wdnvv_core.studies.ranking_study import MAINS
 from wdnvv_core.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """Ranks are counted among the shared pipes only, so that an added pipe moves nobody."""
+    """Two rankings, row by row.
+
+    Pipes' ranks are counted among the shared pipes, so that an added pipe moves nobody. An added pipe can
+    split mains, so those have the rank that each ranking gives them, and the later network's extent.
+    """
 
     before: Ranking
     after: Ranking
-    pipes_before: Ints
     pipes_after: Ints
     ranks_before: Ints
     ranks_after: Ints
@@ -42,23 +47,46 @@ class Comparison(Result):
     def influence_change(self) -> Floats:
         """NaN if the two rankings' units differ."""
         change = self.influence_after - self.influence_before
-        change[np.abs(change) <= TIE * self.influence_before] = 0
+        tolerance = max(self.before.analysis.tie_tolerance, self.after.analysis.tie_tolerance)
+        change[np.abs(change) <= tolerance * self.influence_before] = 0
         return change if self.before.unit == self.after.unit else change * np.nan
 
     def sentence(self, units: Units) -> str:
-        gained = self.places_gained
-        old, new = (
-            listed(list(map(ranking.name, ranking.leaders)), 3) or f"no {ranking.noun}"
-            for ranking in (self.before, self.after)
-        )
-        first = f"first place stays with {new}" if old == new else f"first place passes from {old} to {new}"
-        shared = counted(len(gained), f"shared {self.after.noun}")
+        gained, noun = self.places_gained, self.after.noun
         rose, fell = int((gained > 0).sum()), int((gained < 0).sum())
-        parts = [f"Of {shared}, {rose:,} rose and {fell:,} fell in rank; {first}."]
+        shared = counted(len(gained), f"shared {noun}")
+        parts = [f"Of {shared}, {rose:,} rose and {fell:,} fell in rank; {self._first_place()}."]
+        if (change := np.nan_to_num(self.influence_change)).any():
+            row, unit = int(np.abs(change).argmax()), units.influence(self.after.settings)
+            was, now = (unit.text(values[row], 4) for values in (self.influence_before, self.influence_after))
+            name = self.after.phrase(self.pipes_after[row])
+            parts.append(f"The influence of {name} changes most, from {was} to {now}.")
+        before, after = self.before.included.sum(), self.after.included.sum()
+        if noun == "main" == self.before.noun and before != after:
+            parts.append(f"The ranks are among {before:,} mains before and {after:,} after.")
         for word, ids in (("Added", self.added_ids), ("Removed", self.removed_ids)):
             if ids:
                 parts.append(f"{word}: {'pipe' if len(ids) == 1 else 'pipes'} {listed(ids, 4)}.")
         return " ".join(parts)
+
+    def _first_place(self) -> str:
+        """Who keeps, gains and loses first place. A main keeps it if any of its pipes do."""
+        old, new = (
+            {
+                ranking.name(leader): {ranking.analysis.network.pipe_ids[k] for k in ranking.members(leader)}
+                for leader in ranking.leaders
+            }
+            for ranking in (self.before, self.after)
+        )
+        in_both = set().union(*old.values()) & set().union(*new.values())
+        if not in_both:
+            was, now = (listed(list(names), 3) or f"no {self.after.noun}" for names in (old, new))
+            return f"first place passes from {was} to {now}" if old or new else f"{now} has any influence"
+        lost, gained = ([name for name, ids in side.items() if not ids & in_both] for side in (old, new))
+        parts = [f"first place stays with {listed([name for name in new if name not in gained], 3)}"]
+        parts += [f"is now shared by {listed(gained, 3)}"] * bool(gained)
+        parts += [f"is no longer shared by {listed(lost, 3)}"] * bool(lost)
+        return ", and ".join(parts)
 
     @property
     def added_ids(self) -> list[str]:
@@ -72,6 +100,9 @@ class Comparison(Result):
         return {
             f"{key}_before": value for key, value in self.before.context(units).items()
         } | self.after.context(units)
+
+    def map_tables(self, name: str | None = None) -> dict[str, Table]:
+        return {f"{self.after.noun}s": self.table()}
 
     def tables(self) -> dict[str, Table]:
         ids = self.after.analysis.network.pipe_ids
@@ -103,7 +134,7 @@ def compare(before: Ranking, after: Ranking, *, mains: bool = False) -> Comparis
     Args:
         before: A ranking.
         after: Another. Ranks are counted among the pipes that both have.
-        mains: Compare mains instead of pipes. The first table is then "mains".
+        mains: Compare mains, with the rank that each ranking gives them. The first table is then "mains".
 
     Returns:
         The table "pipes", with the places that each gained and its influence in both rankings' units,
@@ -118,17 +149,33 @@ def compare(before: Ranking, after: Ranking, *, mains: bool = False) -> Comparis
     shared = (match >= 0) & after.passing & before.passing[match]
     if not shared.any():
         raise SettingsError("The two views have no pipe ID in common, so there is nothing to compare.")
-    values, new = np.array([before.influence[match], after.influence]), np.flatnonzero(shared)
-    # A new pipe can split a main, so both rankings are gathered by the mains of the later network.
-    runs = after.analysis.mains
-    if mains and len(in_both := np.unique(runs.first_of_pipe[shared & (runs.of_pipe >= 0)])):
-        values, new = gather(runs, shared, values), in_both
-        before, after = before.of_mains(), after.of_mains()
-    was, now = values[:, new]
-    everyone = np.ones(len(new), dtype=bool)
     added, removed = np.flatnonzero(match < 0), np.setdiff1d(np.arange(earlier.pipe_count), match)
-    ranks = shared_ranks(was, everyone), shared_ranks(now, everyone)
-    return Comparison(before, after, match[new], new, *ranks, was, now, added, removed)
+    in_mains = shared & (after.analysis.mains.of_pipe >= 0)
+    if mains and in_mains.any():
+        before, after = before.of_mains(), after.of_mains()
+        # A main that joins several earlier ones is compared with the most influential of them.
+        pipes = after.analysis.mains.leading_pipes(before.influence[match], in_mains)
+        pipes = pipes[np.argsort(after.analysis.mains.of_pipe[pipes])]
+        new = after.analysis.mains.first_of_pipe[pipes]
+        old = before.analysis.mains.first_of_pipe[match[pipes]]
+        was, now = before.influence[old], after.influence[new]
+        # What was in no main had no rank, and gets that of its influence among the mains.
+        ahead = np.searchsorted(np.sort(-before.influence[before.included]), -was)
+        ranks = np.where(before.included[old], before.ranks[old], ahead + 1), after.ranks[new]
+    else:
+        new, every_row = np.flatnonzero(shared), np.ones(shared.sum(), dtype=bool)
+        was, now = before.influence[match[new]], after.influence[new]
+        ranks = (
+            shared_ranks(was, every_row, before.analysis.tie_tolerance),
+            shared_ranks(now, every_row, after.analysis.tie_tolerance),
+        )
+    return Comparison(before, after, new, *ranks, was, now, added, removed)
+
+
+def _compare_with(
+    ranking: Ranking, *, before: Ranking, mains: bool = False, progress: Progress
+) -> Comparison:
+    return compare(before, ranking, mains=mains)
 
 
 STUDY = Study(
@@ -136,6 +183,7 @@ STUDY = Study(
     "Compare",
     "What rose and what fell?",
     "Pin this view, then change the settings or the hour, or open another version of the network.",
-    compare,
+    _compare_with,
+    options=(MAINS,),
     command=None,
 )

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,31 +13,31 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import Note, capitalised, listed, warnings_among
+from wdnvv_core.base.notes import Note, capitalised, listed
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.base.result import Result, Table
+from wdnvv_core.base.result import Table
 from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.hydraulics import solve_each
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.analysis import analyze_point
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.study import Option, Study
+from wdnvv_core.studies.ranking_study import MAINS, RankingStudy
+from wdnvv_core.studies.study import Study
 
 _MOST_PIPES_AT_ONCE = 100_000
 """Over all hours that are ranked side by side. It bounds the memory."""
-_AS_GOOD_AS_TIED = 1e-3
-"""Mains this close share an hour's lead. Those in series differ only by the solver's noise."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Day(Result):
-    ranking: Ranking
+class Day(RankingStudy):
     times: tuple[int, ...]
     influence: Floats
     """[time, pipe]"""
     leaders: tuple[tuple[int, ...], ...]
+    """At each time, those that share first place in its ranking."""
     findings: Mapping[Note, list[int]]
     """What the model check finds only at other times than the ranking's, and those times."""
     demand: Floats
@@ -51,51 +52,73 @@ class Day(Result):
         return self.influence.mean(axis=0)
 
     @property
+    def peak_times(self) -> Ints:
+        """For each pipe, the position of the first time at which its influence ties with its peak."""
+        return (self.influence >= self.peak * (1 - self.ranking.analysis.tie_tolerance)).argmax(axis=0)
+
+    @property
     def by_peak(self) -> Ints:
-        order = np.argsort(-self.peak, kind="stable")
-        return order[self.ranking.included[order]]
+        return in_rank_order(self.ranking.ranks_of(self.peak))
+
+    @cached_property
+    def clocks(self) -> list[str]:
+        """The time of day at each of `times`."""
+        return list(map(self.ranking.analysis.network.options.clock, self.times))
+
+    @cached_property
+    def lasting_leaders(self) -> tuple[tuple[int, ...], ...]:
+        """The `leaders` without those that only tie with another for some of its hours in the lead."""
+        lasting, left = list(self.leaders), {hour for hour, group in enumerate(self.leaders) if group}
+        while left:
+            commonest = Counter(pipe for hour in sorted(left) for pipe in lasting[hour]).most_common(1)[0][0]
+            hours = {hour for hour in left if commonest in lasting[hour]}
+            always = tuple(sorted(set.intersection(*(set(lasting[hour]) for hour in hours))))
+            for hour in hours:
+                lasting[hour] = always
+            left -= hours
+        return tuple(lasting)
 
     def sentence(self, units: Units) -> str:
-        groups = Counter(group for group in self.leaders if group)
+        groups = Counter(group for group in self.lasting_leaders if group)
         if not groups:
             return "None of the chosen pipes has influence at any time."
         group, count = groups.most_common(1)[0]
-        name = self.ranking.with_ties(group)
-        span = map(format_time, (self.times[0], self.times[-1]))
-        parts = [f"{name} leads at {count} of {len(self.times)} times from {' to '.join(span)}"]
+        span = f"from {self.ranking.analysis.clock(self.times[0])} to {self.clocks[-1]}"
+        span += " the next day" * (self.clocks[-1] < self.clocks[0])
+        parts = [f"{self.ranking.with_ties(group)} leads at {count} of {len(self.times)} times {span}"]
         if len(groups) > 1:
             parts.append(f"in all, {len(groups)} {self.ranking.noun}s or tied groups take the lead")
         if idle := self.leaders.count(()):
             parts.append(f"at {idle} no pipe has influence, which counts as zero in the mean")
         return capitalised("; ".join(parts)) + "."
 
-    def context(self, units: Units = SI) -> dict[str, Any]:
-        return self.ranking.context(units)
-
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
         return tuple(
-            f"At {listed(list(map(format_time, times)), 3)}: {note.in_units(units)}"
+            f"At {listed(list(map(self.ranking.analysis.clock, times)), 3)}: {note.in_units(units)}"
             for note, times in self.findings.items()
         )
 
-    def summary(self, units: Units = SI) -> dict[str, Any]:
-        return {"warnings": [*warnings_among(self.ranking.analysis.notes, units), *self.own_warnings(units)]}
-
     def tables(self) -> dict[str, Table]:
-        ids, unit = self.ranking.analysis.network.pipe_ids, self.ranking.unit
-        clock = np.array([format_time(time) for time in self.times])
+        ids, ranked = self.ranking.analysis.network.pipe_ids, f"{self.ranking.noun}s"
+        run_times, clocks = np.array(list(map(format_time, self.times))), np.array(self.clocks)
         pipes = Table(
             {
                 "id": ids,
                 "peak_influence": self.peak,
-                "peak_time": clock[self.influence.argmax(axis=0)],
+                "peak_time": run_times[self.peak_times],
                 "mean_influence": self.mean,
+                "peak_clock": clocks[self.peak_times],
             },
-            dict.fromkeys(("peak_influence", "mean_influence"), unit),
+            dict.fromkeys(("peak_influence", "mean_influence"), self.ranking.unit),
+            brief=("id", "peak_influence", "peak_clock", "mean_influence"),
         )
-        ranked = f"{self.ranking.noun}s"
-        leaders = Table({"at": clock, ranked: [[ids[pipe] for pipe in group] for group in self.leaders]})
-        return {ranked: pipes.take(self.by_peak), "leaders": leaders}
+        leaders = [[ids[pipe] for pipe in group] for group in self.leaders]
+        return {
+            ranked: pipes.take(self.by_peak),
+            "leaders": Table(
+                {"at": run_times, ranked: leaders, "at_clock": clocks}, brief=("at_clock", ranked)
+            ),
+        }
 
 
 def time_step(duration: int) -> int:
@@ -115,6 +138,7 @@ def through_the_day(ranking: Ranking, *, mains: bool = False, progress: Progress
     Returns:
         The tables "pipes" (peak and mean influence, in the ranking's unit) and "leaders", with `times` in s
         and the total `demand` at each in m³/s. A run of a few hours is ranked every five minutes.
+        `peak_time` and `at` count from the start of the run; `peak_clock` and `at_clock` are times of day.
 
     Example:
         >>> through_the_day(ranking).times[:3]
@@ -141,28 +165,14 @@ def through_the_day(ranking: Ranking, *, mains: bool = False, progress: Progress
         for note in hour.notes:
             if note.level != "info" and note not in ranking.analysis.notes:
                 findings[note].append(hour.time)
-    leaders = tuple(hour.leaders for hour in hours)
     return Day(
         ranking=ranking,
         times=times,
         influence=np.array([hour.influence for hour in hours]),
-        leaders=_steady(leaders) if ranking.noun == "main" else leaders,
+        leaders=tuple(hour.leaders for hour in hours),
         findings=dict(findings),
         demand=np.array([hour.demand for hour in hours]),
     )
-
-
-def _steady(groups: tuple[tuple[int, ...], ...]) -> tuple[tuple[int, ...], ...]:
-    """A main that only joins the day's leader for some hours is no change of leader, and is left out."""
-    steady, left = list(groups), {hour for hour, group in enumerate(groups) if group}
-    while left:
-        commonest = Counter(main for hour in sorted(left) for main in groups[hour]).most_common(1)[0][0]
-        hours = {hour for hour in left if commonest in groups[hour]}
-        always = tuple(sorted(set.intersection(*(set(groups[hour]) for hour in hours))))
-        for hour in hours:
-            steady[hour] = always
-        left -= hours
-    return tuple(steady)
 
 
 class _Hour(NamedTuple):
@@ -186,9 +196,6 @@ def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Pro
         found = rank_pipes(_analysis(ranking.analysis, point, cores() // side_by_side), settings)
         found = found.of_mains(ranking.noun == "main")
         leaders, demand = found.leaders, float(np.maximum(point.demand, 0).sum())
-        if found.noun == "main" and len(leaders):
-            close = found.influence >= (1 - _AS_GOOD_AS_TIED) * found.influence[leaders[0]]
-            leaders = np.flatnonzero(close & found.included)
         return _Hour(point.time, found.influence, tuple(leaders.tolist()), found.analysis.notes, demand)
 
     pool, hours = ThreadPoolExecutor(side_by_side), list[_Hour]()
@@ -207,7 +214,6 @@ def _analysis(known: Solved, point: OperatingPoint, threads: int | None = None) 
     return analyze_point(known.network, point, known.newton_tolerance, threads=threads)
 
 
-MAINS = Option("mains", bool, "Rank mains instead of pipes.", False)
 STUDY = Study(
     "day",
     "Through the day",

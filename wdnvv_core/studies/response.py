@@ -9,9 +9,9 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import counted, listed, quoted, warnings_among
+from wdnvv_core.base.notes import counted, listed, quoted
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.base.result import Result, Table
+from wdnvv_core.base.result import Table
 from wdnvv_core.engine.measures import Measure, waveform
 from wdnvv_core.engine.responses import contract, outer
 from wdnvv_core.influence.pipes import PipeState
@@ -22,6 +22,7 @@ from wdnvv_core.network.lookup import find_pipe
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.dynamics import Dynamics, sample_times
 from wdnvv_core.studies.nonlinear import simulate, stopping_head
+from wdnvv_core.studies.ranking_study import RankingStudy
 from wdnvv_core.studies.study import Option, Study
 
 _LARGEST_HEAD = 1e6
@@ -32,8 +33,7 @@ _ONE_WAY = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PipeResponse(Result):
-    ranking: Ranking
+class PipeResponse(RankingStudy):
     pipe: int
     size: float
     times: Floats
@@ -80,11 +80,7 @@ class PipeResponse(Result):
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         head = {} if self.stopping_head is None else {"stopping_head": self.stopping_head}
-        return {
-            "nonlinear_gap": self.gap,
-            **head,
-            "warnings": warnings_among(self.ranking.analysis.notes, units),
-        }
+        return {"nonlinear_gap": self.gap, **head} | super().summary(units)
 
     def tables(self) -> dict[str, Table]:
         curves = {"linear": self.linear} | ({} if self.nonlinear is None else {"nonlinear": self.nonlinear})

@@ -10,10 +10,10 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import counted, listed, warnings_among
+from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.parallel import run_tasks
 from wdnvv_core.base.progress import Count, Progress, silent
-from wdnvv_core.base.result import Result, Table
+from wdnvv_core.base.result import Table
 from wdnvv_core.engine.measures import Timing, pipe_influence
 from wdnvv_core.engine.model import linearise
 from wdnvv_core.engine.skeleton import shrink
@@ -26,7 +26,7 @@ from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.network import Network
 from wdnvv_core.network.mains import Mains
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.day import MAINS
+from wdnvv_core.studies.ranking_study import MAINS, RankingStudy
 from wdnvv_core.studies.study import SCHEDULER, SEED, Option, Study, numbers
 
 _MOST_DRAWS = 100_000
@@ -34,8 +34,7 @@ LEVELS = tuple(step / 20 for step in range(11))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Robustness(Result):
-    ranking: Ranking
+class Robustness(RankingStudy):
     levels: tuple[float, ...]
     seed: int
     watched: Ints
@@ -72,10 +71,7 @@ class Robustness(Result):
         return self.ranking.context(units) | {"draws": self.winners.shape[1], "seed": self.seed}
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
-        return {
-            "top_pipes": self.ranking.top_pipes,
-            "warnings": warnings_among(self.ranking.analysis.notes, units),
-        }
+        return {"top_pipes": self.ranking.top_pipes} | super().summary(units)
 
     def tables(self) -> dict[str, Table]:
         ids, levels = self.ranking.analysis.network.pipe_ids, list(enumerate(self.levels))
@@ -100,6 +96,7 @@ class _Shared:
     timing: Timing
     passing: Bools
     included: Bools
+    tie_tolerance: float
     mains: Mains | None
     """If those are ranked."""
     errs_with: Ints
@@ -162,6 +159,7 @@ def robustness(
         timing,
         ranking.passing,
         ranking.included,
+        analysis.tie_tolerance,
         analysis.mains if ranking.noun == "main" else None,
         _errs_with(ranking),
         watched,
@@ -219,7 +217,7 @@ def _draw(shared: _Shared, task: tuple[float, range]) -> Ints:
         values = values * size_factor(sizes, settings.measure)
         if shared.mains:
             values = gather(shared.mains, shared.passing, values)
-        ranks = shared_ranks(values, shared.included)
+        ranks = shared_ranks(values, shared.included, shared.tie_tolerance)
         rows.append([np.argmax(ranks == 1), *ranks[shared.watched]])
     return np.array(rows if level else rows * len(draws))
 

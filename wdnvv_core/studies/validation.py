@@ -10,15 +10,15 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.base.result import Result, Table, plain
+from wdnvv_core.base.result import Table, plain
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
+from wdnvv_core.studies.ranking_study import RankingStudy
 from wdnvv_core.studies.study import SEED, Option, Study, numbers
 
 COEFFICIENTS = ("pearson", "kendall", "spearman")
@@ -29,8 +29,7 @@ ByMeasure = Mapping[Measure, Floats]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation(Result):
-    ranking: Ranking
+class Validation(RankingStudy):
     seed: int
     influence: ByMeasure
     peaks: Mapping[float, ByMeasure]
@@ -46,9 +45,9 @@ class Validation(Result):
     def correlations(self) -> dict[float | None, dict[Measure, dict[str, float | None]]]:
         """By ϱ, or None for betweenness; then by measure and by coefficient."""
         others = [*self.peaks.items(), (None, dict.fromkeys(self.influence, self.betweenness))]
-        pipes = self.compared
+        pipes, tolerance = self.compared, self.ranking.analysis.tie_tolerance
         return {
-            key: {m: _correlate(self.influence[m][pipes], values[m][pipes]) for m in values}
+            key: {m: _correlate(self.influence[m][pipes], values[m][pipes], tolerance) for m in values}
             for key, values in others
         }
 
@@ -80,8 +79,7 @@ class Validation(Result):
             "peak_variation": self.correlations[0.0],
             "disturbed_start": {f"{key:g}": found for key, found in self.correlations.items() if key},
             "edge_betweenness": self.correlations[None],
-            "warnings": warnings_among(self.ranking.analysis.notes, units),
-        }
+        } | super().summary(units)
 
     def against(self, key: float | None) -> str:
         if key is None:
@@ -138,11 +136,11 @@ def validate(
     return Validation(ranking, seed, influence, peaks, *_betweenness(analysis, seed))
 
 
-def _correlate(x: Floats, y: Floats) -> dict[str, float | None]:
+def _correlate(x: Floats, y: Floats, tolerance: float) -> dict[str, float | None]:
     from scipy import stats
 
     everyone = np.ones(len(x), dtype=bool)
-    x_order, y_order = shared_ranks(x, everyone), shared_ranks(y, everyone)
+    x_order, y_order = shared_ranks(x, everyone, tolerance), shared_ranks(y, everyone, tolerance)
     if len(x) < 2 or x_order.max() == 1 or y_order.max() == 1:
         return dict.fromkeys(COEFFICIENTS)
     found = stats.pearsonr(x, y), stats.kendalltau(x_order, y_order), stats.spearmanr(x_order, y_order)

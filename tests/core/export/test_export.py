@@ -1,5 +1,6 @@
 """Files for people and for GIS, read back by other libraries."""
 
+import csv
 import io
 import json
 import zipfile
@@ -16,6 +17,7 @@ from tests.core.cli.test_command_line import FILE, as_json, run
 from tests.networks import base_with, path_of, solved
 from wdnvv_core import SettingsError
 from wdnvv_core.base.display import SYSTEMS, volume_text
+from wdnvv_core.base.formula_guard import unguard_formula
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.export import export, workbook
 from wdnvv_core.export.converted import display_unit
@@ -241,3 +243,66 @@ def test_field_names_are_short_and_distinct():
 def test_a_result_without_pipes_has_no_map():
     with pytest.raises(SettingsError, match="no value for each pipe"):
         export(solved("base").rank().strips(), "shapefile", solved("base").network)
+
+
+@pytest.mark.parametrize("ending", ["geojson", "zip"])
+@pytest.mark.parametrize(
+    ("table", "shape"), [("pipes", "LineString"), ("mains", "MultiLineString"), ("nodes", "Point")]
+)
+def test_gdal_reads_the_map_of_the_table_that_is_asked_for(table, shape, ending, tmp_path):
+    import geopandas
+
+    run("rank", FILE, "--table", table, "-o", tmp_path / f"out.{ending}")
+    layer, expected = geopandas.read_file(tmp_path / f"out.{ending}"), solved("base").rank().to_pandas(table)
+    assert layer[["id", "rank"]].values.tolist() == expected[["id", "rank"]].values.tolist()
+    assert layer.geom_type[0] == shape
+    if table == "mains":  # P2, P4 and P7 go round three sides of a block
+        assert layer.geometry[0].length == pytest.approx(400 + 300 + 400)
+
+
+def test_a_pipe_carries_its_mains_influence_and_rank():
+    ranking = solved("base").rank(scale="closure")
+    pipes, mains = (ranking.to_pandas(name).set_index("id") for name in ("pipes", "mains"))
+    in_main = pipes.dropna(subset="main")
+    for column in ("influence", "rank"):
+        assert in_main[f"main_{column}"].tolist() == mains.loc[in_main["main"], column].tolist()
+        assert pipes.loc[["P1", "P9"], f"main_{column}"].isna().all()
+    assert book_of(ranking, table="mains").sheetnames == ["mains", "pipes", "nodes", "settings"]
+
+
+LEAD_INS = ["=1+1", "+cmd", "-V509", "@SUM(A1)", " =1", "\t1", "\r1", "\uff1d1", "'=1", "''-x"]
+
+
+def test_a_csv_guards_heads_and_cells_alike_and_the_guard_can_be_undone():
+    texts = [*LEAD_INS, "-12", "'s-Hertogenbosch", "a=b"]
+    content = export(Given(Table({text: [text] for text in texts})), "csv", None)
+    heads, cells = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+    assert heads[:-1] == cells[:-1] == [f"'{text}" if text in LEAD_INS else text for text in texts]
+    assert list(map(unguard_formula, cells[:-1])) == texts
+    sheet = book_of(Given(Table({text: [text] for text in texts})))["pipes"]
+    assert {cell.data_type for row in sheet for cell in row} == {"s"}
+
+
+def test_no_column_that_we_add_replaces_one_of_the_users():
+    table = Table(
+        {"id": ["P1"], "length": [1.0], "layer": ["a"], "Length_m": ["b"], "min_pressure_m": ["c"]},
+        {"length": "m"},
+    )
+    [row] = csv.DictReader(io.StringIO(export(Given(table), "csv", None).decode()))
+    assert list(row.items())[1:] == [
+        ("length_m", "1.0"),
+        ("layer", "a"),
+        ("Length_m (own)", "b"),
+        ("min_pressure_m", "c"),
+        ("min_pressure_m_setting", "14.0"),
+    ]
+
+    class Layers(Given):
+        def map_tables(self, name=None):
+            return {"shut": table, "valves": table}
+
+    features = json.loads(export(Layers(table), "geojson", solved("base").network))["features"]
+    assert [[each["properties"][name] for name in ("layer", "layer (own)")] for each in features] == [
+        ["shut", "a"],
+        ["valves", "a"],
+    ]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import ROUND_HALF_UP, Context
 
 import networkx as nx
 import numpy as np
@@ -20,6 +21,7 @@ from tests.networks import (
     streets,
 )
 from wdnvv_core import PipeFilter, SettingsError
+from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.units import FLOW_UNITS
 from wdnvv_core.influence.settings import MEASURES, SCALES
 
@@ -116,6 +118,32 @@ def test_filters_choose_the_pipes_that_are_ranked(only, expected):
     table = from_text(base_with("[TAGS]\nLINK P3 iron", "J7 28 1.5", "J7 28 0")).rank(only=only).to_pandas()
     assert table["id"].tolist() == expected
     assert table["rank"].iloc[0] == 1
+
+
+@pytest.mark.parametrize("quantity", ["diameter", "length"])
+@pytest.mark.parametrize("units", SYSTEMS.values())
+@pytest.mark.parametrize("name", ["CTOWN", "Net3"])
+def test_a_filter_finds_exactly_the_pipes_that_are_shown_with_its_size(name, units, quantity):
+    network, unit = solved(name).network, getattr(units, quantity).size
+    shown = [
+        float(Context(3, ROUND_HALF_UP).create_decimal(f"{size / unit:.10g}"))
+        for size in getattr(network.links, quantity)[: network.pipe_count]
+    ]
+    for size in set(shown):
+        only = PipeFilter(**{f"{end}_{quantity}": size * unit for end in ("min", "max")})
+        passing = only.mask(network, solved(name).pipes.nearly_stagnant)
+        in_both_units = all(
+            float(f"{size * unit / getattr(each, quantity).size:.3g}") * getattr(each, quantity).size
+            == pytest.approx(size * unit, rel=1e-9)
+            for each in SYSTEMS.values()
+        )
+        expected = np.array(shown) == size
+        assert passing[expected].all() and (in_both_units or not passing[~expected].any())
+
+
+def test_a_finer_limit_is_exact():
+    sixteen, exact = (PipeFilter(min_diameter=size, max_diameter=0.4064) for size in (16 * 0.0254, 0.4061))
+    assert [len(solved("CTOWN").rank(only=only).to_pandas()) for only in (sixteen, exact)] == [12, 0]
 
 
 @pytest.mark.parametrize(

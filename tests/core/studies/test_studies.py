@@ -143,6 +143,17 @@ def test_the_day_reports_a_supply_that_fails_later():
     assert "at 4 no pipe has influence" in day.conclusion
 
 
+def test_the_day_speaks_by_the_clock_and_keeps_the_run_times_beside_it():
+    text = base_with("[CONTROLS]\nLINK P1 CLOSED AT TIME 23\n[TIMES]\nDuration 24\nStart ClockTime 7 am")
+    day = wdnvv_core.through_the_day(from_text(text).rank())
+    assert "from 07:00 to 06:00 the next day" in day.conclusion
+    assert day.own_warnings()[0].startswith("At 06:00: No supply")
+    assert day.to_pandas("leaders").loc[23, ["at", "at_clock"]].tolist() == ["23:00", "06:00"]
+    assert set(zip(*(day.to_pandas()[name] for name in ("peak_time", "peak_clock")), strict=True)) == {
+        ("00:00", "07:00")
+    }
+
+
 def test_the_day_finds_loops_that_open_later():
     text = base_with(
         "[STATUS]\nP7 Closed\nP8 Closed\n[CONTROLS]\nLINK P7 OPEN AT TIME 6\nLINK P8 OPEN AT TIME 6\n"
