@@ -1,6 +1,5 @@
 """The files that the Export menu and the study panels offer."""
 
-import contextlib
 import io
 import re
 from functools import partial
@@ -16,13 +15,14 @@ from callbacks.server.jobs import Watcher
 from callbacks.server.service import Service
 from layouts.map.printed_background import Background
 from layouts.ranking.headline import shown
-from layouts.report.document import report_html, sheet_html
+from layouts.report.document import close_up, report_html, sheet_html
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.export import ENDINGS, MAPS, export
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.influence.ranking import rank_pipes
+from wdnvv_core.influence.solved import Solved
 
 _VARIANTS = {
     f"{name}-{key}": (name, make)
@@ -45,20 +45,19 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
         return service.finish(study, result, ranking, view, watcher, wait)[0]
 
     def background(studies: dict[str, Any]) -> Background:
-        focus = next(
-            (links(result) for n, result in studies.items() if (links := PAGES[n].exports.close_up)), None
-        )
-        return report_background(service, view, loaded, focus, watcher, wait)
+        return report_background(service, view, loaded, close_up(studies), watcher, wait)
 
     if ending == "html" and name == "ranking":
-        studies = {}
-        for study, asked in view.studies.items():
-            with contextlib.suppress(WdnvvError):  # one that its tab refuses is left out
-                so_far = asked.state == view.state and service.study_so_far(study, view)
-                if so_far and PAGES[study].exports.report:  # a draft says that it is one
-                    studies[study] = finished(study, so_far)
+        studies, omitted = {}, []
+        for study in view.studies:
+            try:
+                studies[study] = finished(study, _result_for_report(service, study, view, loaded.analysis))
+            except WdnvvError as error:
+                omitted.append(f"{PAGES[study].study.title}: {error}")
         rerouted = partial(Reroutings(service, view).solved, watcher=watcher, wait=wait)
-        content = report_html(ranking, loaded.geometry, view, studies, background(studies), rerouted).encode()
+        content = report_html(
+            ranking, loaded.geometry, view, studies, background(studies), rerouted, omitted
+        ).encode()
     elif ending == "html":
         sheet = variant(finished(name))
         content = sheet_html(name, sheet, network, loaded.geometry, view, background({name: sheet})).encode()
@@ -81,3 +80,15 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     if warnings:
         response.headers["X-Warning"] = quote(" ".join(warnings))
     return response
+
+
+def _result_for_report(service: Service, name: str, view: View, analysis: Solved) -> Any:
+    """What there is of a study, since a draft says that it is one. Raises the reason to leave it out."""
+    asked, compares = view.studies[name], PAGES[name].running.compares
+    if compares != "pinned" and (asked.network, asked.hydraulics) != (view.network, view.hydraulics):
+        raise SettingsError("It was run on another network or with other hydraulics.")
+    if not compares and asked.time != view.time:
+        raise SettingsError(f"It was run for {analysis.clock(asked.time)}, not for {analysis.clock()}.")
+    if not (result := service.study_so_far(name, view)) and compares != "pinned":
+        raise SettingsError("It has no result at present. Open its tab and run it.")
+    return result

@@ -1,6 +1,6 @@
 """A printable report in one HTML file, without scripts or links to anything outside it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ from layouts.ranking.model_check import network_figures
 from layouts.ranking.sketches import distribution_svg
 from layouts.ranking.strips import strips_html
 from layouts.studies.declared import PAGES
+from layouts.studies.report_sections import study_section
 from layouts.view import View
 from layouts.words import (
     MEASURE_NAMES,
@@ -56,13 +57,13 @@ _PAGE = _HEAD + Markup("""\
 <p>{score} {caution}
 A pipe in no loop is “insignificant”, yet it is often someone's only supply. {supply}</p>
 {background}<section>{map}<p class="quiet">{layout}</p></section>
-<section><h2>The most influential {noun}s</h2>{leaders}
+{nodes}<section><h2>The most influential {noun}s</h2>{leaders}
 <div class="distribution">{distribution}</div></section>
 <section><h2>Which {noun} comes {place} at other timings</h2>
 <p class="quiet">One time varies while the others stay put.</p>
 <div class="strips">{strips}</div>{changes}</section>
 <section><h2>Pipes that are the only supply</h2>{sole}</section>
-{studies}
+{studies}{omitted}
 <section><h2>Model check</h2>{notes}</section>
 <footer>Made with WDN-VV {version}. The method is from {paper}.</footer>
 </body></html>
@@ -76,12 +77,18 @@ def report_html(
     studies: Mapping[str, Any] | None = None,
     background: Background | None = None,
     rerouted: Rerouted | None = None,
+    omitted: Sequence[str] = (),
 ) -> str:
-    """`studies` are finished results by name. Without `rerouted`, the leader's closure is solved here."""
+    """The ranking's report, with a section for each of the `studies`, which are results by name.
+
+    Without `rerouted`, the leader's closure is solved here. `omitted` says which studies are left out.
+    """
+    nodes = view.show == "nodes"
     view = replace(view, show="mains" if view.show == "mains" else "pipes", pipe=None, lines=False)
     analysis, ranking = ranking.analysis, shown(ranking, view)
     units, layer = analysis.network.units(view.units), influence_layer(ranking, view)
-    background = background or Background(map_scale(analysis.network, geometry))
+    results = {name: studies[name] for name in PAGES if studies and studies.get(name)}
+    background = background or Background(map_scale(analysis.network, geometry), close_up(results))
     notes = [
         *(note.in_units(units) for note in analysis.notes),
         *(f"{name}: {value}." for name, value in network_figures(analysis).items()),
@@ -91,8 +98,10 @@ def report_html(
         style=_style(),
         settings=settings_text(ranking, units),
         noun=ranking.noun,
-        meaning=headline(ranking, units, rerouted or partial(reroute, analysis.network, analysis.point)),
-        score=score(ranking, units),
+        meaning=headline(
+            ranking, units, rerouted or partial(reroute, analysis.network, analysis.point), nodes
+        ),
+        score="" if nodes else score(ranking, units),
         supply=largest_supply(ranking, units),
         caution=alarm(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
@@ -104,11 +113,12 @@ def report_html(
         strips=strips_html(ranking, view)[0],
         changes=_changes(ranking, view.least) if len(ranking.leaders) else "",
         sole=_sole_supplies(ranking, units),
+        nodes=_leading_nodes(ranking, units) if nodes else "",
         studies=Markup().join(
-            section(result, geometry, view)
-            for name, result in (studies or {}).items()
-            if result and (section := PAGES[name].exports.report)
+            _section(name, result, geometry, view, units) for name, result in results.items()
         ),
+        omitted=Markup("<section><h2>Studies left out</h2>{}</section>").format(bullets(omitted))
+        * bool(omitted),
         notes=bullets(notes),
         version=__version__,
         paper=PAPER,
@@ -128,7 +138,7 @@ def sheet_html(
     if page.exports.report is None:
         raise SettingsError("This study has no printable page.")
     title = f"{page.study.title} in {network.name}"
-    background = background or Background(map_scale(network, geometry))
+    background = background or Background(map_scale(network, geometry), close_up({name: result}))
     return _SHEET.format(
         title=title,
         style=_style(),
@@ -137,6 +147,21 @@ def sheet_html(
         part=(page.exports.sheet or page.exports.report)(result, geometry, view),
         version=__version__,
     )
+
+
+def close_up(results: Mapping[str, Any]) -> Any:
+    """What the first study with close maps shows in them, or None."""
+    return next(
+        (links(each) for name, each in results.items() if (links := PAGES[name].exports.close_up)), None
+    )
+
+
+def _section(name: str, result: Any, geometry: Geometry, view: View, units: Units) -> Markup:
+    """A study's own part of the report, or else its conclusion."""
+    page = PAGES[name]
+    if page.exports.report:
+        return page.exports.report(result, geometry, view)
+    return study_section(page.study, result, units, page.study.method)
 
 
 def _style() -> Markup:
@@ -162,6 +187,17 @@ def _leaders(ranking: Ranking, units: Units) -> Markup:
         )
     heads = ranking.noun.capitalize(), "Rank", f"Influence, {unit.name}", "Length", "Diameter", "Flow", "Note"
     return table("ranking", heads, rows)
+
+
+def _leading_nodes(ranking: Ranking, units: Units) -> Markup:
+    unit, influence = units.influence(ranking.settings), ranking.node_influence
+    ids, order = ranking.analysis.network.nodes.ids, in_rank_order(ranking.node_ranks)
+    rows = [
+        (ids[node], ranking.node_ranks[node], number(influence[node] / unit.size, 4))
+        for node in order[influence[order] > 0][:_ROWS]
+    ]
+    nodes = table("nodes", ("Node", "Rank", f"Influence, {unit.name}"), rows)
+    return Markup("<section><h2>The most influential nodes</h2>{}</section>").format(nodes)
 
 
 def _changes(ranking: Ranking, least: bool) -> Markup:

@@ -4,19 +4,23 @@ from typing import Any
 
 import numpy as np
 from dash import html
+from markupsafe import Markup
 
 from layouts.grids import ranked_grid
 from layouts.map.layers import Colouring, Layer, spread
 from layouts.map.overlay import Lit, Overlay
 from layouts.palette import THEMES
-from layouts.studies.page import Page, Running, Selection, need_pipes
+from layouts.studies.page import Exports, Page, Running, Selection, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, safe, selection_ring
+from layouts.studies.report_sections import name_column, study_section
 from layouts.view import KEYS, View
 from layouts.words import settings_text
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import Unit, Units, number
 from wdnvv_core.base.notes import capitalised
+from wdnvv_core.base.progress import silent
 from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.comparison import STUDY, Comparison
 
 
@@ -39,21 +43,12 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
             pipes = (analysis.network.pipe_index[point["pipe"]] for point in trace["customdata"])
             trace["text"] = [safe(capitalised(study.after.phrase(pipe))) for pipe in pipes]
     reverse = {"autorange": "reversed"}
-    order = np.argsort(-np.abs(gained), kind="stable")
-    columns: dict[str, Any] = {
-        "Places gained": gained[order],
-        "Rank pinned": study.ranks_before[order],
-        "Rank now": study.ranks_after[order],
-    }
-    if study.before.unit == study.after.unit:
-        unit = analysis.network.units(view.units).influence(study.after.settings)
-        columns[f"Change of influence, {unit.name}"] = study.influence_change[order] / unit.size
     return [
         html.P(
             [html.B("Pinned: "), settings_text(study.before, analysis.network.units(view.units))],
             className="quiet",
         ),
-        conclusion(study.conclusion),
+        conclusion(study.sentence(analysis.network.units(view.units))),
         plot(
             "compare",
             [*traces, selection_ring(view.theme)],
@@ -62,8 +57,29 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
             y_axis | reverse,
             showlegend=True,
         ),
-        *ranked_grid(study.after, view, study.pipes_after[order], columns),
+        *ranked_grid(study.after, view, *_rows(study, analysis.network.units(view.units))),
     ]
+
+
+def _rows(study: Comparison, units: Units) -> tuple[Ints, dict[str, Any]]:
+    """The pipes and their columns, from the largest change of rank."""
+    order = np.argsort(-np.abs(study.places_gained), kind="stable")
+    columns: dict[str, Any] = {
+        "Places gained": study.places_gained[order],
+        "Rank pinned": study.ranks_before[order],
+        "Rank now": study.ranks_after[order],
+    }
+    if study.before.unit == study.after.unit:
+        unit = units.influence(study.after.settings)
+        columns[f"Change of influence, {unit.name}"] = study.influence_change[order] / unit.size
+    return study.pipes_after[order], columns
+
+
+def _report(study: Comparison, geometry: Geometry, view: View) -> Markup:
+    units = study.after.analysis.network.units(view.units)
+    pipes, columns = _rows(study, units)
+    settings = f"Pinned: {settings_text(study.before, units)}. Now: {settings_text(study.after, units)}."
+    return study_section(STUDY, study, units, settings, name_column(study.after, pipes) | columns)
 
 
 def _layer(study: Comparison, changes: Floats | Ints, unit: Unit) -> Layer:
@@ -106,7 +122,7 @@ def _unshared(study: Comparison, view: View) -> Overlay:
 def _against_pinned(pinned: Ranking, ranking: Ranking, view: View) -> Any:
     for side in (pinned, ranking):
         need_pipes(side, view)
-    return STUDY.run(pinned, ranking, mains=view.show == "mains")
+    return STUDY.compute(ranking, {"before": pinned, "mains": view.show == "mains"}, silent)
 
 
 _LAYERS = (
@@ -132,4 +148,5 @@ PAGE = Page(
     _LAYERS,
     Running(unasked=0, finish=_against_pinned, redraws=(*KEYS["ranking"], "show"), compares="pinned"),
     selection=Selection(_unshared),
+    exports=Exports(report=_report),
 )

@@ -4,17 +4,20 @@ from typing import Any
 
 import numpy as np
 from dash import html
+from markupsafe import Markup
 
 from layouts.map.layers import Colouring, Layer
 from layouts.palette import THEMES
 from layouts.parts import button
-from layouts.studies.page import ALWAYS, Page, Running, need_leader
+from layouts.studies.page import ALWAYS, Exports, Page, Running, need_leader
 from layouts.studies.plots import conclusion, plot, safe
+from layouts.studies.report_sections import ranking_section
 from layouts.view import View
 from wdnvv_core.base.clock import time_unit
 from wdnvv_core.base.display import Units
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.response import STUDY, PipeResponse
 
 
@@ -45,8 +48,9 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
         curve(safe(network.pipe_ids[pipe]), history)
         for pipe, history in zip(study.movers, study.mover_histories.T, strict=True)
     ]
-    size = units.length.text(study.size) + "·s" * (measure == "impulse")
-    notes = [f"The disturbance is {size}; the map shows the moment of the largest change."]
+    notes = [
+        f"The disturbance is {_size_text(study, units)}; the map shows the moment of the largest change."
+    ]
     if study.stopping_head is not None:
         notes.append(
             f"The nonlinear run uses {units.length.text(study.stopping_head)}, which really stops the flow."
@@ -79,16 +83,32 @@ def _layer(study: PipeResponse, units: Units) -> Layer:
     return Layer(units.flow, study.change, closed=closed, diverging=True, marks=[(study.pipe, "Disturbed")])
 
 
+def _report(study: PipeResponse, geometry: Geometry, view: View) -> Markup:
+    network = study.ranking.analysis.network
+    units, pipes = network.units(view.units), study.table("pipes").columns
+    changes = np.asarray(pipes["flow_change"]) / units.flow.size
+    columns = {"Pipe": pipes["id"], f"Flow change at the peak, {units.flow.name}": changes}
+    return ranking_section(STUDY, study, view, columns, f"{_size_text(study, units)} of head lost")
+
+
+def _size_text(study: PipeResponse, units: Units) -> str:
+    return units.length.text(study.size) + "·s" * (study.ranking.settings.measure == "impulse")
+
+
 def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
-    """The selected pipe or else the leader. The paper's scale gets 1 m or 1 ft, as in the ranking's unit."""
-    options: dict[str, Any] = {} if view.pipe else need_leader(ranking, view)
-    if view["size"] is None and view.settings.scale == "head":
-        options["size"] = ranking.analysis.network.units(view.units).length.size
-    return options | {"pipe": view.pipe or ranking.top_pipes[0]}
+    """The selected pipe, or else the leader."""
+    return {"pipe": view.pipe} if view.pipe else need_leader(ranking, view) | {"pipe": ranking.top_pipes[0]}
 
 
 _MEANING = (
     "Colour shows how each flow changes: orange carries more, and blue less. Click a pipe to disturb it."
 )
 _LAYERS = (Colouring("response", "Flow change", _MEANING, _layer),)
-PAGE = Page(STUDY, "Influence", body, _LAYERS, Running(ALWAYS, _prepare, reads=("pipe", "units")))
+PAGE = Page(
+    STUDY,
+    "Influence",
+    body,
+    _LAYERS,
+    Running(ALWAYS, _prepare, reads=("pipe",)),
+    exports=Exports(report=_report),
+)

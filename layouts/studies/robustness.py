@@ -4,14 +4,17 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from layouts.grids import ranked_grid
 from layouts.palette import THEMES
 from layouts.ranking.headline import shown
 from layouts.studies.page import Exports, Page, Running, need_leader
 from layouts.studies.plots import conclusion, plot, safe
+from layouts.studies.report_sections import name_column, ranking_section
 from layouts.view import View
 from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.robustness import STUDY, Robustness
 
 _NAMED = 4
@@ -42,21 +45,28 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
     traces = [bar | {"type": "bar", "x": levels} for bar in bars]
     x_axis = {"title": "Largest error in each steady flow", "ticksuffix": "%"}
     y_axis = {"title": "Draws in which it is first", "ticksuffix": "%", "range": [0, 100]}
-    ranks, worst = study.ranks[-1], f"{study.levels[-1]:.0%}"
-    columns = {
-        "Rank": study.ranking.ranks[study.watched],
-        f"Best at {worst}": ranks.min(axis=0),
-        f"Median at {worst}": np.median(ranks, axis=0),
-        f"Worst at {worst}": ranks.max(axis=0),
-    }
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
     return [
         conclusion(study.conclusion),
         plot(
             "robustness", traces, view.theme, x_axis, y_axis, barmode="stack", showlegend=True, legend=legend
         ),
-        *ranked_grid(study.ranking, view, study.watched, columns),
+        *ranked_grid(study.ranking, view, study.watched, _columns(study)),
     ]
+
+
+def _columns(study: Robustness) -> dict[str, Any]:
+    ranks, level = study.ranks[-1], f"{study.levels[-1]:.0%}"
+    return {
+        "Rank": study.ranking.ranks[study.watched],
+        f"Best at {level}": ranks.min(axis=0),
+        f"Median at {level}": np.median(ranks, axis=0),
+        f"Worst at {level}": ranks.max(axis=0),
+    }
+
+
+def _report(study: Robustness, geometry: Geometry, view: View) -> Markup:
+    return ranking_section(STUDY, study, view, name_column(study.ranking, study.watched) | _columns(study))
 
 
 def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
@@ -68,5 +78,5 @@ PAGE = Page(
     "Trust",
     body,
     running=Running(150, _prepare, reads=("show",)),
-    exports=Exports(table=lambda view: "rank_ranges"),
+    exports=Exports(table=lambda view: "rank_ranges", report=_report),
 )

@@ -3,16 +3,19 @@
 from typing import Any
 
 from dash import html
+from markupsafe import Markup
 
 from layouts.palette import THEMES
 from layouts.studies.page import Exports, Page
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
+from layouts.studies.report_sections import ranking_section
 from layouts.view import View
 from layouts.words import MEASURE_NAMES
 from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.validation import COEFFICIENTS, STUDY, Validation
 
-_AGREEMENTS = {"pearson": "Values agree", "kendall": "Pairs agree", "spearman": "Ranks agree"}
+_AGREEMENTS = {"Pearson": "Values agree", "Kendall": "Pairs agree", "Spearman": "Ranks agree"}
 
 
 def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
@@ -42,24 +45,10 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
             )
         )
 
-    header = html.Tr(
-        [
-            html.Th(f"{MEASURE_NAMES[measure]} influence against"),
-            *(
-                html.Th([_AGREEMENTS[name], html.Br(), html.Small(name.capitalize())])
-                for name in COEFFICIENTS
-            ),
-        ]
-    )
-    rows = [
-        html.Tr(
-            [
-                html.Td(study.against(key).capitalize()),
-                *(html.Td(_coefficient(value)) for value in found[measure].values()),
-            ]
-        )
-        for key, found in study.correlations.items()
-    ]
+    first_head, *coefficients = (columns := _columns(study))
+    heads = [html.Th([_AGREEMENTS[name], html.Br(), html.Small(name)]) for name in coefficients]
+    header = html.Tr([html.Th(first_head), *heads])
+    rows = [html.Tr(list(map(html.Td, row))) for row in zip(*columns.values(), strict=True)]
     note = (
         "1 is perfect agreement, 0 none. A start that is off means the flows were already unsettled when the "
         "disturbance came. Betweenness counts the shortest paths through a pipe, and ignores the flows."
@@ -76,8 +65,24 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
     ]
 
 
+def _columns(study: Validation) -> dict[str, list[str]]:
+    """The correlations of the chosen measure, a row for each quantity that it is checked against."""
+    measure, rows = study.ranking.settings.measure, study.correlations
+    return {
+        f"{MEASURE_NAMES[measure]} influence against": [study.against(key).capitalize() for key in rows],
+        **{
+            name.capitalize(): [_coefficient(row[measure][name]) for row in rows.values()]
+            for name in COEFFICIENTS
+        },
+    }
+
+
+def _report(study: Validation, geometry: Geometry, view: View) -> Markup:
+    return ranking_section(STUDY, study, view, _columns(study))
+
+
 def _coefficient(value: float | None) -> str:
     return "–" if value is None else f"{value:.4f}".replace("-", "−")
 
 
-PAGE = Page(STUDY, "Trust", body, exports=Exports(table=lambda view: "pipes"))
+PAGE = Page(STUDY, "Trust", body, exports=Exports(table=lambda view: "pipes", report=_report))

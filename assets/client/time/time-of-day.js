@@ -13,10 +13,10 @@ function clock(seconds) {
 export const timeOfDay = (time) => clock((state.network.startClock + time) % DAY);
 
 /**
- * The time into the run, where the clock does not say it.
+ * The day of the run, after its first.
  * @param {number} time
  */
-export const elapsed = (time) => (state.network.startClock || time >= DAY ? `run ${clock(time)}` : "");
+export const elapsed = (time) => (time >= DAY ? `day ${Math.floor(time / DAY) + 1}` : "");
 
 /**
  * Seconds into the run from "14:30", "14.30", "14" or "2:30 pm", on the day of the run that is on screen. NaN from anything else.
