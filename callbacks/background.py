@@ -1,6 +1,6 @@
 """What lies under and over the network: the user's image, the operator's tiles and the scale bar."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from flask import Blueprint, Response, jsonify, request
 
-from callbacks.server.jobs import Watcher
+from callbacks.requests import WAIT_SECONDS, parse_request
+from callbacks.server.job import CacheKey, Watcher
 from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
-from callbacks.server.tasks import Loaded
+from callbacks.server.tasks import LoadedNetwork
 from layouts.map.network_data import page_frame
 from layouts.map.printed_background import Background, picture_frame
 from layouts.view import View
@@ -26,14 +27,12 @@ from wdnvv_core.reading.images.placement import UnplacedError, place
 from wdnvv_core.reading.images.world_file import read_world_file
 
 
-def register(
-    routes: Blueprint, service: Service, asked: Callable[[], tuple[View, Watcher]], wait: float
-) -> None:
-    """Positions are sent in the page's coordinates: see `page_frame`."""
+def register(routes: Blueprint, service: Service) -> None:
+    """Add the background's routes. Positions are sent in the page's coordinates: see `page_frame`."""
 
-    def opened() -> tuple[View, Watcher, Loaded]:
-        view, watcher = asked()
-        return view, watcher, service.loaded(view, watcher, wait)
+    def opened() -> tuple[View, Watcher, LoadedNetwork]:
+        view, watcher = parse_request()
+        return view, watcher, service.loaded(view, watcher, WAIT_SECONDS)
 
     @routes.post("/ground")
     def ground() -> Response:
@@ -57,7 +56,7 @@ def register(
         view, watcher, loaded = opened()
         names: dict[str, str] = {}
         try:
-            picture, matrix, note = _placed(service, view, loaded, watcher, wait, names)
+            picture, matrix, note = _georeferenced(service, view, loaded, watcher, WAIT_SECONDS, names)
         except UnplacedError as error:
             return jsonify(names=names, unplaced=str(error))
         centre, size = page_frame(loaded.geometry)
@@ -71,8 +70,8 @@ def register(
 
     @routes.post("/backdrop/image")
     def image() -> Response:
-        view, watcher = asked()
-        picture = _picture(service, view.backdrop or "", watcher, wait)[0]
+        view, watcher = parse_request()
+        picture = _picture(service, view.backdrop or "", watcher, WAIT_SECONDS)[0]
         return Response(picture.data, mimetype=picture.media_type)
 
     @routes.post("/tiles")
@@ -95,29 +94,31 @@ def register(
 
 
 def report_background(
-    service: Service, view: View, loaded: Loaded, focus: Ints | None, watcher: Watcher, wait: float
+    service: Service, view: View, loaded: LoadedNetwork, focus: Ints | None, watcher: Watcher, wait: float
 ) -> Background:
-    """A report is still made when its image has gone, and then says so."""
+    """The background of a printed map. If its image has gone, a note says so."""
     system = None
     with suppress(SettingsError):
         system = _projection(view, loaded)
-    bare = Background(map_scale(loaded.analysis.network, loaded.geometry, system), focus)
+    plain = Background(map_scale(loaded.analysis.network, loaded.geometry, system), focus)
     if not view.backdrop or not view.opacity:
-        return bare
+        return plain
 
     def image(corners: Floats, size: tuple[int, int]) -> bytes:
-        work, key = partial(resampled, picture, corners, size), (view.backdrop, corners.tobytes(), size)
-        return service.jobs.result(key, "network", lambda: work, watcher, wait)
+        key = CacheKey("resampling", "", (("backdrop", view.backdrop or ""),), (corners.tobytes(), size))
+        return service.result(
+            key, "loading", lambda: partial(resampled, picture, corners, size), watcher, wait
+        )
 
     try:
-        picture, matrix, _ = _placed(service, view, loaded, watcher, wait, {})
-        frames = bare.frames(loaded.geometry).items()
-        return replace(bare, images={name: image(*picture_frame(*to, matrix)) for name, to in frames})
+        picture, matrix, _ = _georeferenced(service, view, loaded, watcher, wait, {})
+        frames = plain.frames(loaded.geometry).items()
+        return replace(plain, images={name: image(*picture_frame(*to, matrix)) for name, to in frames})
     except WdnvvError as error:
-        return replace(bare, note=f"The background image is left out. {error}")
+        return replace(plain, note=f"The background image is left out. {error}")
 
 
-def _projection(view: View, loaded: Loaded) -> Projection | None:
+def _projection(view: View, loaded: LoadedNetwork) -> Projection | None:
     if (epsg := parse_epsg(view.epsg)) is None:
         return None
     if loaded.geometry.placed.all():
@@ -126,14 +127,14 @@ def _projection(view: View, loaded: Loaded) -> Projection | None:
     return projection(epsg, xy[:: len(xy) // 1000 + 1])
 
 
-def _placed(
-    service: Service, view: View, loaded: Loaded, watcher: Watcher, wait: float, names: dict[str, str]
+def _georeferenced(
+    service: Service, view: View, loaded: LoadedNetwork, watcher: Watcher, wait: float, names: dict[str, str]
 ) -> tuple[Picture, Floats, str]:
-    """Adds the files' names to `names`, by kind, as it reads them."""
+    """The image, its transform and a note. The files' names are added to `names`, by kind, on the way."""
     world = None
     if view.world:
         data, names["world"] = service.uploads.read(view.world, "world")
-        with _naming(names["world"]):
+        with _prefixing_errors(names["world"]):
             world = read_world_file(data)
     if not view.backdrop:
         raise UnplacedError("Add the image that it belongs to.")
@@ -145,13 +146,15 @@ def _picture(service: Service, token: str, watcher: Watcher, wait: float) -> tup
     def work() -> partial[Picture]:
         return partial(read_image, service.uploads.read(token, "backdrop")[0])
 
-    service.uploads.touch(token, "backdrop")
-    with _naming(name := service.uploads.name(token)):
-        return service.jobs.result((token, "image"), "network", work, watcher, wait), name
+    service.uploads.touch(token, "backdrop")  # one that is gone has no name to refuse it by
+    with _prefixing_errors(name := service.uploads.name(token)):
+        return service.result(
+            CacheKey("decoding", "", (("backdrop", token),)), "loading", work, watcher, wait
+        ), name
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def _prefixing_errors(name: str) -> Iterator[None]:
     try:
         yield
     except WdnvvError as error:

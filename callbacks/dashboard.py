@@ -10,8 +10,8 @@ from dash import Dash
 
 from callbacks import controls, inspector, model_check, routes, studies
 from callbacks.server.config import Config
-from callbacks.server.guards import guard
-from callbacks.server.journal import log_to_stderr
+from callbacks.server.log import log_to_stderr, log_traceback
+from callbacks.server.security import secure
 from callbacks.server.service import Service
 from callbacks.server.uploads import KINDS
 from layouts import ASSETS
@@ -40,6 +40,7 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
         shared_storage=None,
     )
     app.server.extensions["wdnvv"] = service
+    app.server.log_exception = lambda caught: log_traceback(caught[1])  # Flask would log the message too
     app.layout = page(
         first_network=service.first_network,
         files={network: name for network, (_, name) in service.files.items()},
@@ -50,5 +51,5 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
     for panel in (inspector, model_check, studies):
         panel.register(app, service)
     routes.register(app.server, service)
-    guard(app, config.password, local_names_only, config.tiles.origins if config.tiles else [])
+    secure(app, config.password, local_names_only, config.tiles.origins if config.tiles else [])
     return app

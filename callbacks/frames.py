@@ -1,16 +1,16 @@
 """The routes that a dragged slider asks: the frame, and what a frame may still lack."""
 
-from collections.abc import Callable
 from typing import Any
 
 from flask import Blueprint, Response, jsonify
 
 from callbacks.packing import pack
+from callbacks.requests import WAIT_SECONDS, parse_request
 from callbacks.reroutings import Reroutings
-from callbacks.server.jobs import Watcher
+from callbacks.server.job import Watcher
 from callbacks.server.service import Service
 from layouts.ranking.headline import shown
-from layouts.shell.frame import frame_data, steering_study
+from layouts.shell.frame import frame_data, slider_study
 from layouts.studies.declared import STUDY_OF_LAYER
 from layouts.view import View
 from wdnvv_core.base.errors import WdnvvError
@@ -18,38 +18,36 @@ from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Settings
 
 
-def register(
-    routes: Blueprint, service: Service, asked: Callable[[], tuple[View, Watcher]], wait: float
-) -> None:
+def register(routes: Blueprint, service: Service) -> None:
     def finished(name: str, ranking: Ranking, view: View, watcher: Watcher) -> tuple[Any, View] | None:
         result = service.study_so_far(name, view)
-        return service.finish(name, result, ranking, view, watcher, wait) if result else None
+        return service.finish(name, result, ranking, view, watcher, WAIT_SECONDS) if result else None
 
     @routes.post("/frame")
     def frame() -> Response:
-        view, watcher = asked()
-        ranking, reroutings = service.ranking(view, watcher, wait), Reroutings(service, view)
-        of_layer, steering, refusal = None, None, ""
+        view, watcher = parse_request()
+        ranking, reroutings = service.ranking(view, watcher, WAIT_SECONDS), Reroutings(service, view)
+        of_layer, of_sliders, refusal = None, None, ""
         try:
             of_layer = finished(STUDY_OF_LAYER.get(view.layer, ""), ranking, view, watcher)
-            steering = finished(steering_study(view) or "", ranking, view, watcher)
+            of_sliders = finished(slider_study(view) or "", ranking, view, watcher)
         except WdnvvError as error:
             refusal = str(error)
         study, view = of_layer or (None, view)
-        data = frame_data(ranking, view, study, steering, reroutings.known)
+        data = frame_data(ranking, view, study, of_sliders, reroutings.known)
         return pack(data | {"refusal": refusal, "lacks": reroutings.lacking})
 
     @routes.post("/rerouting/<int:pipe>")
     def rerouting(pipe: int) -> Response:
         """Solve a closure that a frame lacked. The next frame has it."""
-        view, watcher = asked()
-        Reroutings(service, view).solved(pipe, watcher, wait)
+        view, watcher = parse_request()
+        Reroutings(service, view).solved(pipe, watcher, WAIT_SECONDS)
         return jsonify()
 
     @routes.post("/opening")
     def opening() -> Response:
         """The time to watch that a network opens on."""
-        view, watcher = asked()
-        analysis = service.loaded(view, watcher, wait).analysis
+        view, watcher = parse_request()
+        analysis = service.loaded(view, watcher, WAIT_SECONDS).analysis
         ranking = rank_pipes(analysis, Settings(scale=view.settings.scale, only=view.settings.only))
         return jsonify(seconds=shown(ranking, view).telling_horizon())

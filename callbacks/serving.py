@@ -13,8 +13,8 @@ from callbacks.dashboard import build
 from callbacks.server.address import PORT, own_addresses, port_setting
 from callbacks.server.config import MB, Config
 from callbacks.server.demo import prepare_demo
-from callbacks.server.guards import LOOPBACK
-from callbacks.server.jobs import STARTING, PendingError
+from callbacks.server.jobs import STARTUP, PendingError
+from callbacks.server.security import LOOPBACK
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
@@ -62,7 +62,7 @@ def _checked_port(given: int | None) -> int | None:
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
-    """On the port given, or else on the first free one from 8050."""
+    """A socket on the port given, or else on the first free one from 8050."""
     for candidate in range(PORT, PORT + 20) if port is None else [port]:
         try:
             # Left to itself, waitress would share a port that is in use on Windows.
@@ -78,12 +78,12 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 
 def _load_first_network(app: Dash) -> None:
-    """So that a bad file is refused in the terminal, and no visitor waits for the kernel to compile."""
+    """Solve it now, so that a bad file is refused in the terminal and no visitor waits for the compiler."""
     service = app.server.extensions["wdnvv"]
     with progress_bar() as progress:
         while True:
             try:
-                service.loaded(View(service.first_network), STARTING, 0.1)
+                service.loaded(View(service.first_network), STARTUP, 0.1)
                 return
             except PendingError as job:
                 progress(job.stage, job.fraction)

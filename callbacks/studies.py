@@ -6,33 +6,38 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, no_update, set_props
 
-from callbacks.server.jobs import PendingError
+from callbacks.requests import watcher_of
+from callbacks.server.job import PendingError
 from callbacks.server.service import Service
+from layouts.account import in_page_terms
 from layouts.parts import refusal
+from layouts.shell.study_body import arrange_body
 from layouts.studies.declared import PAGES
 from layouts.studies.page import Page
 from layouts.view import View, parse_view
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.influence.ranking import Ranking
 
-_WAIT = 2.0
-"""Seconds. A panel that waited for as long as its job takes would hold one of the server's few threads."""
+_PANEL_WAIT_SECONDS = 2.0
+"""A panel that waited for as long as its job takes would hold one of the server's few threads."""
 
 
 def register(app: Dash, service: Service) -> None:
-    def drawn(asked: dict[str, Any], panel: str) -> tuple[Page, Any, Ranking, View]:
-        view, watcher = parse_view(asked["view"]), (asked["client"], panel)
+    def finished_study(body: dict[str, Any], panel: str) -> tuple[Page, Any, Ranking, View]:
+        view, watcher = parse_view(body["view"]), watcher_of(body, panel)
         try:
-            result = service.study_so_far(view.tab, view) or service.study(view.tab, view, watcher, _WAIT)
-            ranking = service.ranking(view, watcher, _WAIT)
-            result, view = service.finish(view.tab, result, ranking, view, watcher, _WAIT)
+            result = service.study_so_far(view.tab, view) or service.study(
+                view.tab, view, watcher, _PANEL_WAIT_SECONDS
+            )
+            ranking = service.ranking(view, watcher, _PANEL_WAIT_SECONDS)
+            result, view = service.finish(view.tab, result, ranking, view, watcher, _PANEL_WAIT_SECONDS)
         except PendingError:
             set_props(f"{panel}-again", {"data": time.time()})
             raise
         except WdnvvError:
-            service.jobs.answered(watcher)
+            service.jobs.release(watcher)
             raise
-        service.jobs.answered(watcher)
+        service.jobs.release(watcher)
         return PAGES[view.tab], result, ranking, view
 
     @app.callback(
@@ -41,16 +46,16 @@ def register(app: Dash, service: Service) -> None:
         Input("studied-again", "data"),
         prevent_initial_call=True,
     )
-    def show(asked: dict[str, Any] | None, _: Any) -> Any:
-        if asked is None:
+    def show(body: dict[str, Any] | None, _: Any) -> Any:
+        if body is None:
             return None
         try:
-            page, result, ranking, view = drawn(asked, "studied")
-            return page.body(result, ranking, view)
+            page, result, ranking, view = finished_study(body, "studied")
+            return arrange_body(page.body(result, ranking, view))
         except PendingError:
             return no_update
         except WdnvvError as error:
-            return refusal(str(error))
+            return refusal(in_page_terms(str(error)))
 
     @app.callback(
         Output("study-detail", "children"),
@@ -58,10 +63,10 @@ def register(app: Dash, service: Service) -> None:
         Input("detailed-again", "data"),
         prevent_initial_call=True,
     )
-    def show_detail(asked: dict[str, Any] | None, _: Any) -> Any:
+    def show_detail(body: dict[str, Any] | None, _: Any) -> Any:
         with contextlib.suppress(WdnvvError, PendingError):  # the body says why
-            if asked:
-                page, result, _, view = drawn(asked, "detailed")
+            if body:
+                page, result, _, view = finished_study(body, "detailed")
                 return page.selection.detail and page.selection.detail(result, view)
         return None
 

@@ -1,78 +1,107 @@
-"""Options that may be a file: an upload's token, the example's own file, or a choice that needs none."""
+"""Options that may be a record: an upload's token, the example's own file, or a choice that needs no file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from layouts.view import View
-from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.account import Account
 from wdnvv_core.base.result import Result
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import parse_choices
 from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.loading import load_record
+from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import example_companions
-from wdnvv_core.reading.tables.formats import ENDINGS
 from wdnvv_core.studies.record_options import columns_key
 
 OF_EXAMPLE = "example"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class AttachedRecord:
+    value: Any
+    """What pages get: the record, what `derive` made of it, or the choice that needs no file."""
+    account: Account | None = None
+
+
 @dataclass(frozen=True)
 class Attachment:
+    """A kind of record as a control of the dashboard."""
+
     key: str
     """The option's key, and the kind of upload."""
     noun: str
-    accept: str
     without_file: Callable[[Network], dict[str, str]]
     """The choices that need no file, with their labels. The first is the default."""
-    read: Callable[..., Any]
-    """Runs in a worker, on the bytes, the name, the network and `arguments`."""
+    read: Callable[..., AttachedRecord]
+    """Runs in a worker, on the bytes, the name, the network, `arguments` and the values of `needs`."""
     arguments: Callable[[View], tuple[Any, ...]]
-    template: Callable[[Network], Result] | None = None
-    """An empty file to fill in, as the download "KEY-template"."""
+    columns_key: str
+    """The key of the user's choices of how to read it."""
     clears: tuple[str, ...] = ()
     """The keys whose values belong to the file before."""
-    columns_key: str = ""
-    """The key of the user's choices of how to read it, which only its account changes."""
+    units: Callable[[Any], Mapping[str, str]] = lambda value: {}
+    """The unit of each key whose unit depends on the record. Such a key is reset when its unit changes."""
+    template: Callable[[Network], Result] | None = None
+    """An empty file to fill in, as the download "KEY-template"."""
     needs: tuple[str, ...] = ()
-    """The keys of other attachments. `read` gets what they hold after its `arguments`."""
+    """The keys of the records that it is read with."""
 
     def choices(self, view: View, network: Network) -> dict[str, str]:
-        own = self.key in example_companions(view.network)
-        return ({OF_EXAMPLE: "The town's (synthetic)"} if own else {}) | self.without_file(network)
+        has_example = self.key in example_companions(view.network)
+        return ({OF_EXAMPLE: "The town's (synthetic)"} if has_example else {}) | self.without_file(network)
 
 
-def record_file(
+def record_attachment(
     kind: Kind,
-    read: Callable[..., Any],
     without_file: Callable[[Network], dict[str, str]],
+    derive: Callable[..., Any] | None = None,
+    reads: tuple[str, ...] = (),
     clears: tuple[str, ...] = (),
-    template: Callable[[Network], Result] | None = None,
-    needs: tuple[str, ...] = (),
+    **fields: Any,
 ) -> Attachment:
-    """A kind of record as an upload. `read` takes the bytes, name, network, choices and EPSG code."""
+    """The attachment for a kind of record, with any further `fields` of `Attachment`.
+
+    `derive` does in the worker what a frame has no time for. It takes the record, the network, the view's
+    values of the keys in `reads`, and the values of `needs`.
+    """
     key = columns_key(kind.key, kind.row)
     return Attachment(
         kind.key,
         kind.noun,
-        ",".join(ENDINGS),
         without_file,
-        partial(_read_as_chosen, read),
-        lambda view: (view[key] or "", parse_epsg(view.epsg)),
-        template,
-        (key, *clears),
+        partial(_load, kind.key, derive),
+        lambda view: (view[key] or "", parse_epsg(view.epsg), *(view[name] for name in reads)),
         key,
-        needs,
+        (key, *clears),
+        **fields,
     )
 
 
-def _read_as_chosen(
-    read: Callable[..., Any], data: bytes, name: str, network: Network, chosen: str, *more: Any
-) -> Any:
-    try:
-        choices = parse_choices(chosen)
-    except ValueError:
-        raise SettingsError(f"The link's choice of how to read {name} cannot be read.") from None
-    return read(data, name, network, choices, *more)
+def _load(
+    kind: str,
+    derive: Callable[..., Any] | None,
+    data: bytes,
+    name: str,
+    network: Network,
+    choices: str,
+    epsg: int | None,
+    *more: Any,
+) -> AttachedRecord:
+    register = next((value.register for value in more if hasattr(value, "register")), None)
+    record = load_record(kind, NamedBytes(name, data), network, choices, epsg, register)
+    return AttachedRecord(derive(record, network, *more) if derive else record, record.account)
+
+
+def record_file(kind: Kind, read: Any, without_file: Any, clears: Any = (), **fields: Any) -> Attachment:
+    from dataclasses import replace
+
+    return replace(record_attachment(kind, without_file, clears=clears, **fields), read=partial(_read, read))
+
+
+def _read(read: Any, data: bytes, name: str, network: Network, chosen: str, *more: Any) -> AttachedRecord:
+    value = read(data, name, network, parse_choices(chosen), *more)
+    return AttachedRecord(value, getattr(value, "account", None))

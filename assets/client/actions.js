@@ -1,7 +1,8 @@
 // What buttons (by their data-action) and keys do.
-import { attach, detach } from "./inputs/attachments.js";
+import { RECORD_ACTIONS } from "./inputs/attachments.js";
 import { BACKGROUND_ACTIONS } from "./inputs/background.js";
 import { copyLink, download, picture } from "./exporting.js";
+import { zoomTo } from "./map/framing.js";
 import { showOnMap, zoom } from "./map/map.js";
 import { isPresenting, play, present } from "./presenting.js";
 import { preset } from "./time/presets.js";
@@ -19,7 +20,8 @@ function find(change) {
 
 const ACTIONS = {
   ...BACKGROUND_ACTIONS,
-  attach, detach, cancel, copyLink, download, picture, play, preset, run, zoom,
+  ...RECORD_ACTIONS,
+  cancel, copyLink, download, picture, play, preset, run, zoom, zoomTo,
   change: (patch) => update(JSON.parse(patch)),
   clearFilter: () => update(pick(DEFAULTS, FILTER)),
   delete: deleteUpload,
@@ -62,6 +64,7 @@ function escape() {
 
 function pressed(event) {
   const { key, target } = event;
+  if (target.closest?.("dialog")) return;
   const row = target.closest?.("#study-body .ag-row");
   if (key === "Escape" && !event.defaultPrevented) escape();
   else if (key === "Enter" && row) find({ pipe: row.getAttribute("row-id").replace(/^\d+ /, "") || state.view.pipe });

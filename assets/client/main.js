@@ -8,6 +8,7 @@ import { startControls } from "./controls.js";
 import { startCustomers } from "./inputs/customers.js";
 import { startGridKeys } from "./grid-keys.js";
 import { showOnMap, startMap } from "./map/map.js";
+import { startMessages } from "./inputs/messages.js";
 import { startPanels } from "./panels.js";
 import { startPresenting } from "./presenting.js";
 import { startReroutings } from "./reroutings.js";
@@ -31,7 +32,7 @@ export function clicked(change) {
 
 export async function start() {
   await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers];
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

@@ -5,9 +5,11 @@ const BASE = location.origin + new URL("../../_wdnvv/", import.meta.url).pathnam
 const ARRAYS = { uint8: Uint8Array, int32: Int32Array, float32: Float32Array };
 const UNREACHABLE = "The server does not answer. What is on screen may be out of date; it is renewed as soon as the server is back.";
 const latest = new Map();
+const refusals = new Map();
 
 export const client = crypto.getRandomValues(new Uint32Array(2)).join("-");
-export const asked = (view) => ({ client, epoch: state.epoch, view: { ...view, theme: theme() } });
+let serial = 0;
+export const asked = (view) => ({ client, serial: ++serial, epoch: state.epoch, view: { ...view, theme: theme() } });
 
 /** Thrown when a request is cancelled or replaced. It needs no message. */
 export class Dropped extends Error {}
@@ -36,11 +38,15 @@ export async function ask(route, view, { slot = route, progress = () => {}, ...e
       const response = await post(route, { ...asked(view), slot, ...extra });
       if (latest.get(slot) !== ticket) throw new Dropped();
       if (ticket.cancelled) {
-        await post("cancel", { client, slot });
+        await post("cancel", { client, slot, serial: ++serial });
         throw new Dropped("cancelled");
       }
-      if (response.headers.has("X-Refused")) throw new Error((await response.json()).refused);
-      if (response.status !== 202) return response;
+      if (response.headers.has("X-Refused")) throw new Error(refusals.set(slot, (await response.json()).refused).get(slot));
+      if (response.status !== 202) {
+        if (refusals.has(slot)) dispatchEvent(new CustomEvent("refusal-lifted", { detail: refusals.get(slot) }));
+        refusals.delete(slot);
+        return response;
+      }
       progress({ ...(await response.json()), cancel });
     }
   } finally {

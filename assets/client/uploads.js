@@ -1,7 +1,9 @@
 // Opening, listing and deleting the user's own files.
 // This browser remembers its uploads in localStorage. Format 1: the key below holds [[token, name], …].
 import { show } from "./control-props.js";
-import { taken } from "./inputs/files.js";
+import { discard, taken } from "./inputs/files.js";
+import { openModel } from "./inputs/newer-model.js";
+import { dropGoneFiles, filesOnlyOf } from "./inputs/own-files.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, Dropped, send } from "./server.js";
 import { open, update } from "./session.js";
@@ -23,7 +25,7 @@ function remember(token, name) {
   gone.delete(token);
   const uploads = [...(name ? [[token, name]] : []), ...remembered().filter(([other]) => other !== token)];
   // Uploads that are gone are the first to make room. They are not dropped at once, as another data folder may hold them.
-  const kept = uploads.sort(([a], [b]) => gone.has(a) - gone.has(b)).slice(0, 12);
+  const kept = uploads.sort(([a], [b]) => gone.has(a) - gone.has(b)).slice(0, 500);
   try {
     localStorage.setItem(KEY, JSON.stringify(kept));
   } catch {
@@ -63,7 +65,7 @@ export async function upload(file) {
   try {
     if (size > limit) throw new Error(`It has ${size.toFixed(1)} MB; the limit here is ${limit} MB.`);
     network = await send(file, overMap(`${file.name}: `));
-    await open({ network }, `${file.name}: `);
+    await openModel(network, `${file.name}: `);
   } catch (error) {
     if (network) ask("delete", { network }, { slot: network }).catch(complain);
     if (!(error instanceof Dropped)) tell(`${file.name} was not opened. ${error.message}`);
@@ -75,12 +77,16 @@ export const pickFile = () => picker.click();
 export async function deleteUpload() {
   const { network, studies } = state.view;
   const { name } = state.network;
-  if (!confirm(`Delete ${name} from the server? Links to it will stop working.`)) return;
+  await Promise.all([dropGone(), dropGoneFiles()]);
+  const files = filesOnlyOf(network, [...remembered(), ...state.setup.networks].map(([token]) => token).filter((token) => !gone.has(token)));
+  const others = files.length ? `, with ${files.map((file) => file.name).join(", ")}` : "";
+  if (!confirm(`Delete ${name} from the server${others}? Links to it will stop working.`)) return;
+  for (const { token } of files) await discard(token);
   await ask("delete", { network });
   update({ studies: Object.fromEntries(Object.entries(studies).filter(([, asked]) => asked.network !== network)) });
   await open(state.setup.opening);
   remember(network, null);
-  tell(`${name} was deleted from the server.`, "done");
+  tell(`${name} was deleted from the server${others}.`, "done");
 }
 
 export function startUploads() {

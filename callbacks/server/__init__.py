@@ -1,1 +1,1 @@
-"""What the web process keeps and runs: settings, guards, uploads and jobs."""
+"""The web process's own parts: settings, security, uploads and jobs."""

@@ -7,7 +7,7 @@ PORT = 8050
 
 
 def is_service_link(text: str) -> bool:
-    """Kubernetes sets WDNVV_PORT=tcp://ADDRESS:PORT for a service named wdnvv. That port is not the pod's."""
+    """Whether it is the tcp://ADDRESS:PORT that Kubernetes puts in WDNVV_PORT for a service named wdnvv."""
     return bool(re.match(r"(tcp|udp|sctp)://", text))
 
 

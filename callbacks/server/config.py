@@ -45,12 +45,12 @@ class Config:
 
     @property
     def outages(self) -> OutageCache:
-        """The dashboard and the commands share it. Its labels are the IDs of uploads."""
+        """The outage cache, which the dashboard and the commands share. Its labels are the IDs of uploads."""
         return OutageCache(self.data_dir / "outages", int(self.outage_cache_mb * MB))
 
     @classmethod
     def from_environment(cls, *only: str) -> "Config":
-        """With the names of some settings, the others keep their defaults."""
+        """The settings that the environment gives, or `only` these, with the defaults of the others."""
         values: dict[str, Any] = {}
         for setting in fields(cls):
             name = f"WDNVV_{setting.name.upper()}"

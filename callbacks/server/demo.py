@@ -5,9 +5,10 @@ import logging
 import threading
 from typing import Any
 
-from callbacks.server.journal import record
+from callbacks.server.failures import failure_of
+from callbacks.server.log import log
 from callbacks.server.service import Service
-from callbacks.server.worker import Worker, explain
+from callbacks.server.worker import Worker
 from layouts.studies.declared import PAGES
 from layouts.view import OPENING, parse_view
 
@@ -24,7 +25,7 @@ _CLOSING_SECONDS = 2.0
 
 
 def prepare_demo(service: Service) -> None:
-    """In the background, on one core at the lowest priority, and outside the line of the users' jobs."""
+    """Start them in the background, on one core at the lowest priority, outside the users' queues."""
     threading.Thread(target=_prepare, args=(service,), daemon=True).start()
 
 
@@ -33,14 +34,14 @@ def _prepare(service: Service) -> None:
         worker = Worker(LOKY_MAX_CPU_COUNT="1")
         atexit.register(worker.kill)
         try:
-            worker.lower()
+            worker.lower_priority()
             for name, settings in _STUDIES:
-                shown, redraws = OPENING | settings, PAGES[name].running.redraws
-                asked = {key: value for key, value in shown.items() if key not in redraws}
-                service.study_ahead(name, parse_view(shown | {"studies": {name: asked}}), worker)
+                current, redraws = OPENING | settings, PAGES[name].running.redraws
+                requested = {key: value for key, value in current.items() if key not in redraws}
+                service.precompute(name, parse_view(current | {"studies": {name: requested}}), worker)
         finally:
             worker.kill()
-        record("the demo town's Segments and Plan are ready")
+        log("the demo town's Segments and Plan are ready")
     except Exception as error:
         if not service.closed.wait(_CLOSING_SECONDS):
-            record(f"cannot prepare the demo town: {explain(error)}", logging.WARNING)
+            log(f"cannot prepare the demo town: {failure_of(error).message}", logging.WARNING)

@@ -3,7 +3,7 @@
 import hashlib
 import sys
 import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,11 +11,12 @@ from typing import Any
 
 from callbacks.server import tasks
 from callbacks.server.config import Config
-from callbacks.server.jobs import Jobs, Watcher
-from callbacks.server.journal import TOKEN, record_trace, upload_id
+from callbacks.server.job import CacheKey, Queue, Watcher
+from callbacks.server.jobs import Jobs
+from callbacks.server.log import TOKEN, log_traceback, upload_id
 from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work, Worker
-from layouts.attachments import OF_EXAMPLE
+from layouts.attachments import OF_EXAMPLE, AttachedRecord
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.studies.page import Page
 from layouts.view import OPENING, View
@@ -26,11 +27,14 @@ from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.outages.cache import OutageCache
 from wdnvv_core.reading.source import EXAMPLES, example_companions, example_path, load_bytes
 
-_EXPIRY_SECONDS = HOUR
+_EXPIRY_INTERVAL_SECONDS = HOUR
 
 
 class Service:
-    """Methods that take `wait` raise `PendingError` after that many seconds; None waits for the result."""
+    """The uploads and the cached results, behind one method for each stage.
+
+    Methods that take `wait` raise `PendingError` after that many seconds; None waits for the result.
+    """
 
     def __init__(self, config: Config, file: Path | None = None) -> None:
         self.config, self.uploads, self.jobs = config, Uploads(config), Jobs(config)
@@ -47,73 +51,86 @@ class Service:
     def is_upload(self, network: str) -> bool:
         return network not in EXAMPLES and network not in self.files
 
-    def loaded(self, view: View, watcher: Watcher, wait: float | None = None) -> tasks.Loaded:
-        def work() -> Work:
-            most = sys.maxsize if view.network in EXAMPLES else self.config.max_links
-            return partial(tasks.load, *self._source(view.network), view.time, view.hydraulics, most)
+    def key(self, stage: str, view: View, arguments: Hashable, records: Iterable[str] = ()) -> CacheKey:
+        """The key of a result that comes from the view's network and from its records of these kinds."""
+        uploads = [("network", view.network)] if self.is_upload(view.network) else []
+        uploads += [(kind, view[kind]) for kind in records if TOKEN.fullmatch(view[kind] or "")]
+        return CacheKey(stage, view.network, tuple(uploads), arguments)
 
-        self._touch(view.network)
-        return self.jobs.result(view.state, "network", work, watcher, wait)
+    def result(
+        self, key: CacheKey, queue: Queue, make_work: Callable[[], Work], watcher: Watcher, wait: float | None
+    ) -> Any:
+        return self.jobs.result(self._validated(key), queue, make_work, watcher, wait)
+
+    def peek(self, key: CacheKey) -> Any:
+        return self.jobs.peek(self._validated(key))
+
+    def source(self, kind: str, view: View) -> tuple[bytes, str]:
+        """The bytes and the name of the view's network or record: an upload, or an example's own."""
+        if kind == "network":
+            if view.network in EXAMPLES:
+                return load_bytes(example_path(view.network))
+            return self.files.get(view.network) or self.uploads.read(view.network)
+        companions = example_companions(view.network)
+        if (view[kind] or OF_EXAMPLE) == OF_EXAMPLE and kind in companions:
+            return load_bytes(companions[kind])
+        return self.uploads.read(view[kind], kind)
+
+    def loaded(self, view: View, watcher: Watcher, wait: float | None = None) -> tasks.LoadedNetwork:
+        def work() -> Work:
+            max_links = sys.maxsize if view.network in EXAMPLES else self.config.max_links
+            source = self.source("network", view)
+            return partial(tasks.load_network, *source, view.time, view.hydraulics, max_links)
+
+        return self.result(self.key("loading", view, view.state), "loading", work, watcher, wait)
 
     def ranking(self, view: View, watcher: Watcher, wait: float | None = None) -> Ranking:
         return rank_pipes(self.loaded(view, watcher, wait).analysis, view.settings)
 
+    def record(self, kind: str, view: View, watcher: Watcher, wait: float | None = None) -> AttachedRecord:
+        """The view's record of that kind, or the choice that it makes in place of a file."""
+        attachment, network = ATTACHMENTS[kind], self.loaded(view, watcher, wait).analysis.network
+        choices = attachment.choices(view, network)
+        chosen = view[kind] or next(iter(choices))
+        if chosen in choices and chosen != OF_EXAMPLE:
+            return AttachedRecord(chosen)
+
+        def work() -> Work:
+            needed = [self.record(other, view, watcher, wait).value for other in attachment.needs]
+            arguments = *self.source(kind, view), network, *attachment.arguments(view), *needed
+            return partial(tasks.call, attachment.read, *arguments)
+
+        kinds = kind, *attachment.needs
+        return self.result(
+            self.key(kind, view, _readings(view, kinds), kinds), "loading", work, watcher, wait
+        )
+
     def study(self, name: str, view: View, watcher: Watcher, wait: float | None = None) -> Any:
-        """The study as it was last asked for in this view, which may have moved on since."""
-        asked = view.studies.get(name)
-        if asked is None:
+        """The study as it was last requested in this view, which may have moved on since."""
+        requested = view.studies.get(name)
+        if requested is None:
             raise SettingsError("Run this study first.")
-        page, key = PAGES[name], (asked.network, name, asked)
-        if page.pins:
+        if PAGES[name].pins:
             try:
-                return self.ranking(asked, watcher, wait)
+                return self.ranking(requested, watcher, wait)
             except MissingUploadError:
                 raise SettingsError(
                     "The pinned view's network was deleted or has expired. Pin another view."
                 ) from None
-        self._touch(asked.network)
-        for kind in _job_files(page):  # so that one which was deleted or refused is told of
-            self.attached(kind, asked, watcher, wait)
-        work = partial(self._work_for, name, asked, watcher, wait)
-        return self.jobs.result(key, "study", work, watcher, wait)
-
-    def study_ahead(self, name: str, view: View, worker: Worker) -> None:
-        """Run a study and its closer look in the caller's own worker, and keep them for whoever asks."""
-        asked, watcher = view.studies[name], ("server", "ahead")
-
-        def ahead(key: Hashable, work: Work) -> Any:
-            if not self.jobs.is_done(key):
-                self.jobs.keep(key, work, *worker.run(work, silent, lambda draft: None))
-            return self.jobs.result(key, "study", lambda: work, watcher, None)
-
-        result = ahead((asked.network, name, asked), self._work_for(name, asked, watcher, None))
-        if look := self._look(name, result, self._with_extras(name, view, watcher, None)):
-            ahead(*look)
-
-    def _work_for(self, name: str, view: View, watcher: Watcher, wait: float | None) -> Work:
-        """A study with the view's settings and files, ready for a worker."""
-        page, ranking = PAGES[name], self.ranking(view, watcher, wait)
-        files = {kind: self.attached(kind, view, watcher, wait) for kind in _job_files(page)}
-        values, outages = page.arguments(ranking, replace(view, extras=files)), self._outages(page, view)
-        if page.running.job:
-            return partial(tasks.staged, page.running.job, ranking.analysis, values, outages=outages)
-        return partial(tasks.study, page.study, ranking.analysis, view.settings, values, outages=outages)
-
-    def computed(self, view: View, call: tuple[Any, ...], watcher: Watcher, wait: float | None = None) -> Any:
-        """A short job. `call` is a function, and its hashable arguments after the view's solved network."""
-        function, *arguments = call
-        work = partial(tasks.call, function, self.loaded(view, watcher, wait).analysis, *arguments)
-        key = view.network, function.__name__, view.state, call
-        return self.jobs.result(key, "network", lambda: work, watcher, wait)
+        work = partial(self._study_work, name, requested, watcher, wait)
+        return self.result(self._study_key(name, requested), "study", work, watcher, wait)
 
     def study_so_far(self, name: str, view: View) -> Any:
-        """What there is of a study of this network, or None. This never waits."""
-        if (asked := view.studies.get(name)) is None:
+        """The result or the last draft of a study of this network, or None. This never waits."""
+        if (requested := view.studies.get(name)) is None:
             return None
         if not PAGES[name].pins:
-            return self.jobs.peek((view.network, name, asked))
-        loaded = self.jobs.peek(asked.state)
-        return loaded and rank_pipes(loaded.analysis, asked.settings)
+            return self.peek(self._study_key(name, requested)) if requested.network == view.network else None
+        try:
+            loaded = self.peek(self.key("loading", requested, requested.state))
+        except MissingUploadError:  # `study` says so
+            return None
+        return loaded and rank_pipes(loaded.analysis, requested.settings)
 
     def finish(
         self,
@@ -125,87 +142,95 @@ class Service:
         wait: float | None = None,
     ) -> tuple[Any, View]:
         """A study's result for the view as it is now, and that view with the page's extras."""
-        view = self._with_extras(name, view, watcher, wait)
-        if look := self._look(name, result, view):
-            key, work = look
-            lane = "study" if tasks.reports_progress(work.args[0]) else "network"
-            found = self.jobs.result(key, lane, lambda: work, watcher, wait)
-            view = replace(view, extras={**view.extras, "look": found})
+        view = self._with_records(view, _drawing_records(PAGES[name]), watcher, wait)
+        if follow_up := self._follow_up(name, result, view):
+            key, work = follow_up
+            queue: Queue = "study" if tasks.reports_progress(work.args[0]) else "loading"
+            look = self.result(key, queue, lambda: work, watcher, wait)
+            view = replace(view, extras={**view.extras, "look": look})
         return PAGES[name].running.finish(result, ranking, view), view
 
-    def _with_extras(self, name: str, view: View, watcher: Watcher, wait: float | None) -> View:
-        """With the files that only change how the study's result is drawn."""
-        page = PAGES[name]
-        kinds = [kind.key for kind in page.controls.attachments if kind.key in page.running.redraws]
-        return replace(view, extras={kind: self.attached(kind, view, watcher, wait) for kind in kinds})
+    def precompute(self, name: str, view: View, worker: Worker) -> None:
+        """Run a study and its follow-up job in the caller's own worker, and cache them for whoever asks."""
+        requested, watcher = view.studies[name], Watcher("server", "precompute")
 
-    def _look(self, name: str, result: Any, view: View) -> tuple[Hashable, partial[Any]] | None:
-        """The key and the work of the page's second job, if the view needs one."""
-        page, asked = PAGES[name], view.studies[name]
-        if not (look := page.selection.look and page.selection.look(result, view)):
-            return None
-        function, *arguments = look
-        work = partial(tasks.call, function, result.analysis, *arguments, outages=self._outages(page, asked))
-        return (view.network, "a closer look", asked, look, *(view[kind] for kind in view.extras)), work
+        def compute(key: CacheKey, work: Work) -> Any:
+            if not self.jobs.is_done(key):
+                self.jobs.store(key, work, *worker.run(work, silent, lambda draft: None))
+            return self.result(key, "study", lambda: work, watcher, None)
 
-    def attached(self, key: str, view: View, watcher: Watcher, wait: float | None = None) -> Any:
-        """What the view's file of that kind holds, or the choice that it makes in place of a file."""
-        attachment, network = ATTACHMENTS[key], self.loaded(view, watcher, wait).analysis.network
-        choices = attachment.choices(view, network)
-        chosen, arguments = view[key] or next(iter(choices)), attachment.arguments(view)
-        if chosen not in choices:
-            self.uploads.touch(chosen, key)
-        elif chosen != OF_EXAMPLE:
-            return chosen
-        needed = [self.attached(other, view, watcher, wait) for other in attachment.needs]
-        made_from = tuple((view[other], ATTACHMENTS[other].arguments(view)) for other in attachment.needs)
-
-        def work() -> Work:
-            own = chosen == OF_EXAMPLE
-            source = (
-                load_bytes(example_companions(view.network)[key]) if own else self.uploads.read(chosen, key)
-            )
-            return partial(tasks.call, attachment.read, *source, network, *arguments, *needed)
-
-        job = view.network, key, chosen, arguments, made_from
-        return self.jobs.result(job, "network", work, watcher, wait)
+        result = compute(self._study_key(name, requested), self._study_work(name, requested, watcher, None))
+        view = self._with_records(view, _drawing_records(PAGES[name]), watcher, None)
+        if follow_up := self._follow_up(name, result, view):
+            compute(*follow_up)
 
     def delete(self, token: str, owner: str) -> None:
         self.uploads.delete(token, owner)
-        self._forget(token)
+        self.jobs.invalidate(token)
 
     def close(self) -> None:
         self.closed.set()
         self.jobs.close()
 
-    def _source(self, network: str) -> tuple[bytes, str]:
-        if network in EXAMPLES:
-            return load_bytes(example_path(network))
-        return self.files.get(network) or self.uploads.read(network)
+    def _validated(self, key: CacheKey) -> CacheKey:
+        """The key, if its uploads are still stored. Another process may have deleted one."""
+        for kind, token in key.uploads:
+            try:
+                self.uploads.touch(token, kind)
+            except MissingUploadError:
+                self.jobs.invalidate(token)
+                raise
+        return key
 
-    def _touch(self, network: str) -> None:
-        if self.is_upload(network):
-            self.uploads.touch(network)
+    def _study_key(self, name: str, requested: View) -> CacheKey:
+        return self.key(name, requested, requested, _job_records(PAGES[name]))
 
-    def _outages(self, page: Page, view: View) -> OutageCache:
-        """Labelled with the uploads that the page's job reads, so that its outages go with any of them."""
-        sources = {view.network, *(str(view[kind]) for kind in _job_files(page))}
-        labels = sorted(upload_id(source) for source in sources if TOKEN.fullmatch(source))
-        return replace(self.config.outages, labels=tuple(labels))
+    def _study_work(self, name: str, view: View, watcher: Watcher, wait: float | None) -> Work:
+        """A study with the view's settings and records, ready for a worker."""
+        page, ranking = PAGES[name], self.ranking(view, watcher, wait)
+        values = page.arguments(ranking, self._with_records(view, _job_records(page), watcher, wait))
+        outages = self._outages(self._study_key(name, view))
+        if page.running.job:
+            return partial(tasks.run_with_drafts, page.running.job, ranking.analysis, values, outages=outages)
+        return partial(tasks.run_study, page.study, ranking.analysis, view.settings, values, outages=outages)
+
+    def _with_records(self, view: View, kinds: list[str], watcher: Watcher, wait: float | None) -> View:
+        return replace(view, extras={kind: self.record(kind, view, watcher, wait).value for kind in kinds})
+
+    def _follow_up(self, name: str, result: Any, view: View) -> tuple[CacheKey, partial[Any]] | None:
+        """The key and the work of the page's second job, if the view needs one."""
+        page, study_key = PAGES[name], self._study_key(name, view.studies[name])
+        if not (call := page.selection.look and page.selection.look(result, view)):
+            return None
+        key = self.key(f"follow-up of {name}", view, (study_key, call), view.extras)
+        work = partial(tasks.call, call[0], result.analysis, *call[1:], outages=self._outages(study_key))
+        return replace(key, uploads=tuple(dict.fromkeys(study_key.uploads + key.uploads))), work
+
+    def _outages(self, key: CacheKey) -> OutageCache:
+        """The outages on disk, labelled with the key's uploads so that they are deleted with any of them."""
+        return replace(self.config.outages, labels=tuple(sorted(map(upload_id, key.tokens))))
 
     def _expire_uploads(self) -> None:
-        while not self.closed.wait(_EXPIRY_SECONDS):
+        while not self.closed.wait(_EXPIRY_INTERVAL_SECONDS):
             try:
                 self.uploads.expire()
-                for token in self.uploads.vanished():
-                    self._forget(token)
+                for token in self.jobs.tokens():
+                    if not self.uploads.has(token):
+                        self.jobs.invalidate(token)
             except Exception as error:  # the next round may succeed
-                record_trace(error)
-
-    def _forget(self, token: str) -> None:
-        self.jobs.forget(lambda key: token in repr(key))
+                log_traceback(error)
 
 
-def _job_files(page: Page) -> list[str]:
-    """The kinds of file that the page's job reads. The others only change how its result is drawn."""
-    return [kind.key for kind in page.controls.attachments if kind.key not in page.running.redraws]
+def _readings(view: View, kinds: Iterable[str]) -> Hashable:
+    """Which record of each kind the view uses, and how it is read."""
+    return tuple((view[kind], ATTACHMENTS[kind].arguments(view)) for kind in kinds)
+
+
+def _job_records(page: Page) -> list[str]:
+    """The kinds of record that the page's job reads."""
+    return [each.key for each in page.controls.attachments if each.key not in page.running.redraws]
+
+
+def _drawing_records(page: Page) -> list[str]:
+    """The kinds of record that only change how the job's result is drawn."""
+    return [each.key for each in page.controls.attachments if each.key in page.running.redraws]

@@ -21,13 +21,15 @@ from wdnvv_core.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LoadedNetwork:
     analysis: Analysis
     geometry: Geometry
 
 
-def load(data: bytes, name: str, time: int, choice: str, max_links: int, progress: Progress) -> Loaded:
-    hydraulics, tolerance = HYDRAULICS[choice]
+def load_network(
+    data: bytes, name: str, time: int, solver: str, max_links: int, progress: Progress
+) -> LoadedNetwork:
+    hydraulics, tolerance = HYDRAULICS[solver]
     progress("Reading the file", 0.0)
     network = read_network(data, name, max_links)
     [point] = solve(network, [time], hydraulics, tolerance, progress)
@@ -35,10 +37,10 @@ def load(data: bytes, name: str, time: int, choice: str, max_links: int, progres
     progress("Drawing the map", 0.0)
     # These are computed on first use; that must not be left to the web process.
     _ = analysis.dependents, analysis.notes, analysis.mains.labels, analysis.mains.first_of_pipe
-    return Loaded(analysis, map_geometry(network))
+    return LoadedNetwork(analysis, map_geometry(network))
 
 
-def study(
+def run_study(
     study: Study,
     analysis: Solved,
     settings: Settings,
@@ -50,7 +52,7 @@ def study(
         return study.compute(rank_pipes(analysis, settings), values, progress)
 
 
-def staged(
+def run_with_drafts(
     job: Callable[..., Any],
     analysis: Solved,
     values: dict[str, Any],

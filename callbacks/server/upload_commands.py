@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from callbacks.server.config import MB, Config
-from callbacks.server.journal import TOKEN, log_to_stderr, upload_id
-from callbacks.server.uploads import Stored, Uploads
+from callbacks.server.log import TOKEN, log_to_stderr, upload_id
+from callbacks.server.uploads import UploadInfo, Uploads
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, printable, quoted
 from wdnvv_core.cli.console import say
@@ -24,10 +24,10 @@ uploads = Commands("List or delete the files that were uploaded to the dashboard
 @command
 def list_uploads() -> None:
     """List the uploads in WDNVV_DATA_DIR, by the IDs that the server's log uses."""
-    with _store() as store:
+    with _open_store() as store:
         stored = store.all()
-    _print(stored)
-    say(f"{_total(stored)} in {store.root}")
+    _print_table(stored)
+    say(f"{_total_text(stored)} in {store.root}")
 
 
 @uploads.command()
@@ -46,24 +46,24 @@ def purge(
     if older_than is not None and not older_than >= 0:
         raise SettingsError("--older-than must be a number of days, zero or more.")
     log_to_stderr()
-    with _store() as store:
+    with _open_store() as store:
         if ids:
-            chosen = _named(store.all(), ids)
+            chosen = _select(store.all(), ids)
         elif everything:
             chosen = store.all()
         elif older_than is not None:
             chosen = store.unused_for(older_than)
         else:
             chosen = store.unused_for(Config.from_environment().retention_days or math.inf)
-        _print(chosen)
+        _print_table(chosen)
         for upload in [] if dry_run else chosen:
             store.remove(upload.token, "deleted by the operator")
     hint = "" if chosen or ids or everything else " Choose others by ID, or with --older-than or --all."
-    say(f"{'Would delete' if dry_run else 'Deleted'} {_total(chosen)}.{hint}")
+    say(f"{'Would delete' if dry_run else 'Deleted'} {_total_text(chosen)}.{hint}")
 
 
 @contextmanager
-def _store() -> Iterator[Uploads]:
+def _open_store() -> Iterator[Uploads]:
     store = Uploads(Config.from_environment())
     try:
         yield store
@@ -74,8 +74,8 @@ def _store() -> Iterator[Uploads]:
         ) from error
 
 
-def _named(stored: list[Stored], names: list[str]) -> list[Stored]:
-    """A link stands for its network, and not for the other files that it carries."""
+def _select(stored: list[UploadInfo], names: list[str]) -> list[UploadInfo]:
+    """The uploads with these IDs or links. A link stands for its network, and not for its other files."""
     by_id, chosen = {upload_id(upload.token): upload for upload in stored}, {}
     for name in names:
         token = TOKEN.match(name.replace("&network=", "#network=").rpartition("#network=")[2])
@@ -86,16 +86,16 @@ def _named(stored: list[Stored], names: list[str]) -> list[Stored]:
     return list(chosen.values())
 
 
-def _print(stored: list[Stored]) -> None:
+def _print_table(stored: list[UploadInfo]) -> None:
     if stored:
-        print(f"{'ID':10}  {'Kind':8}  {'MB':>8}  {'Last opened':16}  Owner  Name")
+        print(f"{'ID':10}  {'Kind':9}  {'MB':>8}  {'Last opened':16}  Owner  Name")
     for upload in stored:
         print(
-            f"{upload_id(upload.token)}  {upload.kind or 'unknown':8}  {upload.size / MB:8.2f}  "
+            f"{upload_id(upload.token)}  {upload.kind or 'unknown':9}  {upload.size / MB:8.2f}  "
             f"{datetime.fromtimestamp(upload.last_used):%Y-%m-%d %H:%M}  "
             f"{'yes' if upload.has_owner else 'none':5}  {printable(upload.name)}"
         )
 
 
-def _total(stored: list[Stored]) -> str:
+def _total_text(stored: list[UploadInfo]) -> str:
     return f"{counted(len(stored), 'upload')}, {sum(upload.size for upload in stored) / MB:,.2f} MB"

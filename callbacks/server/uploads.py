@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import Any
 
 from callbacks.server.config import MB, Config
-from callbacks.server.journal import TOKEN, record, upload_id
+from callbacks.server.log import TOKEN, log, upload_id
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.base.files import write_whole
 from wdnvv_core.base.notes import printable, quoted
@@ -37,7 +37,7 @@ _DATA_FILES = {1: "network.inp", 2: "data"}
 
 
 @dataclass(frozen=True)
-class Kind:
+class UploadKind:
     noun: str
     default_name: str
     max_mb: float
@@ -45,18 +45,19 @@ class Kind:
 
 
 KINDS = {
-    "network": Kind("network", "network.inp", MAX_FILE_MB),
-    "valves": Kind("valve list", "valves.csv", MAX_BYTES / MB),
-    "register": Kind("register", "register.csv", MAX_BYTES / MB),
-    "customers": Kind("customer file", "customers.csv", MAX_BYTES / MB),
-    "breaks": Kind("break log", "breaks.csv", MAX_BYTES / MB),
-    "backdrop": Kind("background image", "background.png", 50),
-    "world": Kind("world file", "background.wld", 0.01),
+    "network": UploadKind("network", "network.inp", MAX_FILE_MB),
+    "valves": UploadKind("valve list", "valves.csv", MAX_BYTES / MB),
+    "register": UploadKind("register", "register.csv", MAX_BYTES / MB),
+    "customers": UploadKind("customer file", "customers.csv", MAX_BYTES / MB),
+    "breaks": UploadKind("break log", "breaks.csv", MAX_BYTES / MB),
+    "backdrop": UploadKind("background image", "background.png", 50),
+    "world": UploadKind("world file", "background.wld", 0.01),
+    "project": UploadKind("project", "project.wdnvv", MAX_FILE_MB),
 }
 
 
 @dataclass(frozen=True)
-class Stored:
+class UploadInfo:
     """What the operator sees of an upload. A damaged one, or one from a newer version, has no kind."""
 
     token: str
@@ -76,25 +77,26 @@ class MissingUploadError(WdnvvError):
 
 
 class Uploads:
+    """The store of uploads in the data folder."""
+
     def __init__(self, config: Config) -> None:
         self._config, self.root = config, config.data_dir / "uploads"
         self.outages = config.outages
-        self._opened: set[str] = set()
         self._saving = threading.Lock()
 
     def prepare(self) -> None:
-        """What a server does as it starts."""
+        """Create the folder and delete what has expired, as a server starts."""
         try:
             self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise SettingsError(
                 f"Cannot create {self.root}: {error.strerror}. Set WDNVV_DATA_DIR to a writable folder."
             ) from error
-        if fault := self.fault():
-            record(f"{fault} Stored uploads still open.", logging.WARNING)
+        if fault := self.write_fault():
+            log(f"{fault} Stored uploads still open.", logging.WARNING)
         self.expire()
 
-    def fault(self) -> str:
+    def write_fault(self) -> str:
         """Why no file can be stored now, or ''."""
         try:
             with tempfile.TemporaryFile(dir=self.root, buffering=0) as file:
@@ -113,7 +115,7 @@ class Uploads:
         if len(data) > (limit := self.max_mb(kind)) * MB:
             raise WdnvvError(f"The file is too large. A {KINDS[kind].noun} may have up to {limit:g} MB here.")
         token, name = secrets.token_hex(16), printable(name).strip()[:200] or KINDS[kind].default_name
-        meta = {"version": VERSION, "kind": kind, "name": name, "owner": owner and _hashed(owner, token)}
+        meta = {"version": VERSION, "kind": kind, "name": name, "owner": owner and _owner_hash(owner, token)}
         part = self.root / f"{token}.part"
         with self._saving:
             try:
@@ -128,18 +130,18 @@ class Uploads:
             except OSError as error:
                 shutil.rmtree(part, ignore_errors=True)
                 raise WdnvvError(f"The server cannot store the file: {error.strerror}.") from error
-        record(f"uploaded {token}: {kind} {quoted(name)}, {len(data):,} bytes")
+        log(f"uploaded {token}: {kind} {quoted(name)}, {len(data):,} bytes")
         return token
 
     def read(self, token: str, kind: str = "network") -> tuple[bytes, str]:
         """The file's bytes and its name."""
-        with _telling_the_cause("read"):
+        with _reporting_os_error("read"):
             meta = self._meta(token, FileNotFoundError)
         if meta.get("version", 0) > VERSION:
             raise WdnvvError("This upload was stored by a newer version of WDN-VV. Upgrade to open it.")
         if meta.get("kind") == kind:
             self.touch(token, kind)
-            with contextlib.suppress(FileNotFoundError), _telling_the_cause("read"):
+            with contextlib.suppress(FileNotFoundError), _reporting_os_error("read"):
                 return (self.root / token / _DATA_FILES[meta["version"]]).read_bytes(), meta["name"]
         raise MissingUploadError(kind)
 
@@ -151,16 +153,9 @@ class Uploads:
         try:
             os.utime(meta)
         except OSError:  # in a read-only folder, uploads still open
-            with _telling_the_cause("read"):
+            with _reporting_os_error("read"):
                 if not meta.exists():
                     raise MissingUploadError(kind) from None
-        self._opened.add(token)
-
-    def vanished(self) -> set[str]:
-        """The uploads that were in use here and have gone since the last call, whoever deleted them."""
-        gone = {token for token in self._opened.copy() if not self.has(token)}
-        self._opened -= gone
-        return gone
 
     def has(self, token: str) -> bool:
         """Whether an upload exists. This does not count as a use."""
@@ -171,12 +166,12 @@ class Uploads:
 
     def owns(self, token: str, owner: str) -> bool:
         return hmac.compare_digest(
-            str(self._meta(token).get("owner")).encode(), _hashed(owner, token).encode()
+            str(self._meta(token).get("owner")).encode(), _owner_hash(owner, token).encode()
         )
 
     def delete(self, token: str, owner: str) -> None:
         if self.owns(token, owner):
-            with _telling_the_cause("delete"):
+            with _reporting_os_error("delete"):
                 self.remove(token, "deleted by its owner")
         elif self.has(token):
             raise WdnvvError(
@@ -189,7 +184,7 @@ class Uploads:
         if TOKEN.fullmatch(token):
             with contextlib.suppress(FileNotFoundError):
                 part = (self.root / token).rename(self.root / f"{token}.part")
-                record(f"removed {token}: {reason}")
+                log(f"removed {token}: {reason}")
                 self.outages.forget(lambda label: label == upload_id(token))
                 shutil.rmtree(part)
 
@@ -206,35 +201,35 @@ class Uploads:
                     with _logging_failure(f"remove {part.name}"):
                         # Renamed first, in case another server on this folder is just storing it.
                         shutil.rmtree(part.rename(self.root / f"{secrets.token_hex(16)}.part"))
-                kept = {upload_id(folder.name) for folder in self.root.iterdir()}
-                self.outages.forget(lambda label: label not in kept)
+                stored_ids = {upload_id(folder.name) for folder in self.root.iterdir()}
+                self.outages.forget(lambda label: label not in stored_ids)
         self.outages.make_room()
         return tokens
 
-    def unused_for(self, days: float) -> list[Stored]:
+    def unused_for(self, days: float) -> list[UploadInfo]:
         return [upload for upload in self.all() if upload.last_used < time.time() - days * DAY]
 
-    def all(self) -> list[Stored]:
+    def all(self) -> list[UploadInfo]:
         """Every upload, the one used longest ago first. No route may show this."""
-        found = []
+        uploads = []
         for folder in self.root.iterdir() if self.root.exists() else ():
             with contextlib.suppress(FileNotFoundError):  # someone has just deleted it
                 if TOKEN.fullmatch(folder.name) and folder.is_dir():
-                    found.append(self._stored(folder))
-        return sorted(found, key=lambda upload: upload.last_used)
+                    uploads.append(self._info(folder))
+        return sorted(uploads, key=lambda upload: upload.last_used)
 
-    def _stored(self, folder: Path) -> Stored:
+    def _info(self, folder: Path) -> UploadInfo:
         meta, files = self._meta(folder.name), {}
         with contextlib.suppress(PermissionError):  # one such upload must not hide the others
             files = {file.name: file.stat() for file in folder.iterdir()}
         last_used = (files.pop("meta.json", None) or folder.stat()).st_mtime
         size = sum(file.st_size for file in files.values())
-        return Stored(
+        return UploadInfo(
             folder.name, meta.get("kind"), meta.get("name", ""), size, last_used, bool(meta.get("owner"))
         )
 
     def _meta(self, token: str, ignoring: type[OSError] = OSError) -> dict[str, Any]:
-        """As format 2 has it. Of a newer format only the version is known, and of a damaged file nothing."""
+        """The metadata as format 2 has it: of a newer format only the version, of a damaged file nothing."""
         if TOKEN.fullmatch(token):
             with contextlib.suppress(ignoring, ValueError):
                 match json.loads((self.root / token / "meta.json").read_bytes()):
@@ -248,7 +243,7 @@ class Uploads:
 
 
 @contextlib.contextmanager
-def _telling_the_cause(verb: str) -> Iterator[None]:
+def _reporting_os_error(verb: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
@@ -262,8 +257,8 @@ def _logging_failure(action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        record(f"cannot {action}: {error.strerror}", logging.ERROR)
+        log(f"cannot {action}: {error.strerror}", logging.ERROR)
 
 
-def _hashed(owner: str, token: str) -> str:
+def _owner_hash(owner: str, token: str) -> str:
     return hashlib.sha256(f"{token} {owner}".encode(errors="replace")).hexdigest()

@@ -18,8 +18,9 @@ from typing import IO, Any
 
 import psutil
 
-from callbacks.server.journal import log_to_stderr, record_trace
-from callbacks.server.parcels import Snapshots, freeze, thaw
+from callbacks.server.failures import Failure, JobError, failure_of
+from callbacks.server.log import log_to_stderr
+from callbacks.server.serialisation import SnapshotPickler, deserialise, serialise
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.processes import work_for
 from wdnvv_core.base.progress import Progress
@@ -27,34 +28,17 @@ from wdnvv_core.base.sources import source_digest
 
 Work = Callable[..., Any]
 """A picklable function that takes `progress=`, and `so_far=` if it can give its result in stages."""
-_REPORT_SECONDS = 0.1
-_LOW = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
-_LOWEST = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)
-
-
-class CrashError(WdnvvError):
-    def __init__(self) -> None:
-        super().__init__("The solver stopped unexpectedly: it crashed or ran out of memory. Try again.")
-
-
-def explain(error: Exception) -> str:
-    """What to tell the user of a job that ended with this error. One that nobody foresaw is also logged."""
-    if isinstance(error, WdnvvError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "The server has too little memory for this network."
-    if isinstance(error, OSError):
-        return f"The server's system refused this work: {error.strerror or error}."
-    record_trace(error)
-    return (
-        f"This failed through a fault in WDN-VV ({type(error).__name__}). The server's log has the details."
-    )
+_PROGRESS_INTERVAL_SECONDS = 0.1
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
+_LOWEST_PRIORITY = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)
+_CRASH = Failure("The solver stopped unexpectedly: it crashed or ran out of memory. Try again.")
 
 
 class Worker:
+    """The handle of a worker process. `settings` are added to its environment."""
+
     def __init__(self, **settings: str) -> None:
-        """`settings` are added to its environment."""
-        self.is_lowered = False
+        self.has_lowest_priority = False
         self._folder = Path(tempfile.mkdtemp(prefix="wdnvv-"))
         environment = {key: value for key, value in os.environ.items() if key != "WDNVV_PASSWORD"}
         environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder)) | settings
@@ -72,97 +56,97 @@ class Worker:
         return self._process.poll() is None
 
     def run(self, work: Work, progress: Progress, so_far: Callable[[Any], None]) -> tuple[Any, int]:
-        """The work's result and its size in bytes. Its refusals are raised here."""
+        """The work's result and its size in bytes. Its failure is raised as a `JobError`."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         try:
             _send(requests, work)
-            while (message := pickle.load(replies))[0] in ("progress", "so far"):
+            while (message := pickle.load(replies))[0] in ("progress", "draft"):
                 if message[0] == "progress":
                     progress(*message[1:])
                 else:
-                    so_far(thaw(message[1], work))
+                    so_far(deserialise(message[1], work))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.kill()
-            raise CrashError from None
+            raise JobError(_CRASH) from None
         except Exception:
             self.kill()  # it may be left with half a message
             raise
         if message[0] == "error":
-            raise WdnvvError(message[1])
-        return thaw(message[1], work), sum(map(len, message[1]))
+            raise JobError(message[1])
+        return deserialise(message[1], work), sum(map(len, message[1]))
 
-    def ask_to_stop(self) -> None:
-        """The job ends at its next progress report, and the process stays warm."""
+    def request_stop(self) -> None:
+        """End the job at its next progress report. The process stays warm."""
         with contextlib.suppress(OSError):
             (self._folder / "stop").touch()
 
-    def resume(self) -> None:
+    def clear_stop(self) -> None:
         (self._folder / "stop").unlink(missing_ok=True)
 
-    def lower(self) -> None:
+    def lower_priority(self) -> None:
         """Leave the processors to every other worker. Only root could undo this."""
-        self.is_lowered = True
-        for process in self._family():
+        self.has_lowest_priority = True
+        for process in self._process_tree():
             with contextlib.suppress(psutil.Error):
-                process.nice(_LOWEST)
+                process.nice(_LOWEST_PRIORITY)
 
     def kill(self) -> None:
         """End the process and those it started, and remove their temporary files."""
-        family = self._family()
+        processes = self._process_tree()
         self._process.kill()
-        for process in family[1:]:
+        for process in processes[1:]:
             with contextlib.suppress(psutil.Error):
                 process.kill()
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _family(self) -> list[psutil.Process]:
+    def _process_tree(self) -> list[psutil.Process]:
         with contextlib.suppress(psutil.Error):
             if self.alive:
-                own = psutil.Process(self._process.pid)
-                return [own, *own.children(recursive=True)]
+                worker = psutil.Process(self._process.pid)
+                return [worker, *worker.children(recursive=True)]
         return []
 
 
 def _send(stream: IO[bytes], message: Any) -> None:
-    Snapshots(stream, pickle.HIGHEST_PROTOCOL).dump(message)
+    SnapshotPickler(stream, pickle.HIGHEST_PROTOCOL).dump(message)
     stream.flush()
 
 
 def _run(work: Work, replies: IO[bytes]) -> tuple[str, Any]:
-    last = ("", 0.0)
+    last_report = ("", 0.0)
 
     def progress(stage: str, fraction: float) -> None:
-        nonlocal last
-        if stage != last[0] or time.monotonic() - last[1] > _REPORT_SECONDS:
+        nonlocal last_report
+        if stage != last_report[0] or time.monotonic() - last_report[1] > _PROGRESS_INTERVAL_SECONDS:
             if Path("stop").exists():
                 raise WdnvvError("Cancelled.")
-            last = stage, time.monotonic()
+            last_report = stage, time.monotonic()
             _send(replies, ("progress", stage, fraction))
 
     def so_far(result: Any) -> None:
-        _send(replies, ("so far", freeze(result, work)))
+        _send(replies, ("draft", serialise(result, work)))
 
     try:
         staged = {"so_far": so_far} if "so_far" in inspect.signature(work).parameters else {}
-        return "result", freeze(work(progress=progress, **staged), work)
+        return "result", serialise(work(progress=progress, **staged), work)
     except Exception as error:
-        return "error", explain(error)
+        return "error", failure_of(error)
 
 
-def _serve(server: int) -> None:
+def _serve(server_pid: int) -> None:
     # Whatever a library prints, or a child process inherits, must stay out of the pickles.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     with contextlib.suppress(psutil.Error):  # the web process, and so the sliders, come first
-        if psutil.Process().nice() != _LOWEST:
-            psutil.Process().nice(_LOW)
+        if psutil.Process().nice() != _LOWEST_PRIORITY:
+            psutil.Process().nice(_LOW_PRIORITY)
     log_to_stderr()
     source_digest()  # of the code that is running, whatever an update does to the files later
     folder = Path.cwd()
-    work_for(server, str(folder))
+    work_for(server_pid, str(folder))
     with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
             _send(replies, _run(pickle.load(requests), replies))

@@ -18,7 +18,7 @@ from wdnvv_core.base.result import plain
 from wdnvv_core.influence.ranking import Ranking
 
 
-def steering_study(view: View) -> str | None:
+def slider_study(view: View) -> str | None:
     """The tab's study, if it has sliders and the map's layer is not its own. They must work all the same."""
     page = PAGES.get(view.tab)
     return view.tab if page and page.controls.sliders and STUDY_OF_LAYER.get(view.layer) != view.tab else None
@@ -28,40 +28,40 @@ def frame_data(
     ranking: Ranking,
     view: View,
     study: Any,
-    steering: tuple[Any, View] | None = None,
+    of_sliders: tuple[Any, View] | None = None,
     rerouted: Rerouted = lambda pipe: None,
 ) -> dict[str, Any]:
-    """`study` is the result behind the layer, and `steering` that of `steering_study` with its view."""
+    """One frame. `study` is the result behind the layer, and `of_sliders` that of `slider_study`."""
     ranking, analysis = shown(ranking, view), ranking.analysis
     units, nodes = analysis.network.units(view.units), view.show == "nodes"
     listed, page = influence_layer(ranking, view), PAGES.get(STUDY_OF_LAYER.get(view.layer, ""))
     colouring, source = COLOURINGS.get(view.layer), study if page else analysis
     waiting = bool(page and not study and not page.pins)
 
-    words = {"supply": "", "score": "", "caution": "", "settings": settings_text(ranking, units)}
+    texts = {"supply": "", "score": "", "caution": "", "settings": settings_text(ranking, units)}
     if page and waiting:
-        layer, words["sentence"] = plain_layer(analysis.network), page.study.question
+        layer, texts["sentence"] = plain_layer(analysis.network), page.study.question
     elif colouring and source:
         layer = colouring.layer(source, units)
-        words |= {"sentence": colouring.sentence(source, units), "caution": colouring.caution}
+        texts |= {"sentence": colouring.sentence(source, units), "caution": colouring.caution}
     else:
-        layer, words["sentence"] = listed, headline(ranking, units, rerouted, nodes)
-        words |= {"supply": largest_supply(ranking, units), "caution": caution(ranking)}
-        words["score"] = "" if nodes else score(ranking, units)
+        layer, texts["sentence"] = listed, headline(ranking, units, rerouted, nodes)
+        texts |= {"supply": largest_supply(ranking, units), "caution": caution(ranking)}
+        texts["score"] = "" if nodes else score(ranking, units)
     if layer is not listed and not (page and page.study.depends_on == "ranking"):
-        words["settings"] = state_text(analysis)
+        texts["settings"] = state_text(analysis)
 
-    if steering:
-        page, (study, view) = PAGES[view.tab], steering
-        about_layer = words["sentence"] if layer is not listed else "Colour shows influence."
-        words |= {"supply": "", "score": "", "caution": about_layer}
-        words["sentence"] = page.layers[0].sentence(study, units)
+    if of_sliders:
+        page, (study, view) = PAGES[view.tab], of_sliders
+        about_layer = texts["sentence"] if layer is not listed else "Colour shows influence."
+        texts |= {"supply": "", "score": "", "caution": about_layer}
+        texts["sentence"] = page.layers[0].sentence(study, units)
     overlay = page.selection.overlay(study, view) if page and study and page.selection.overlay else None
     sliders = page.controls.sliders if page and study else {}
-    of_ranking = layer is listed and not steering
+    of_ranking = layer is listed and not of_sliders
 
     return {
-        **words,
+        **texts,
         **_painted(layer, view),
         **(overlay or Overlay()).for_script(),
         **selection_data(

@@ -18,6 +18,7 @@ from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.result import plain
 from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.reading.source import EXAMPLES, example_title
+from wdnvv_core.reading.tables.formats import ENDINGS
 
 INDEX = """<!DOCTYPE html>
 <html lang="en" data-tab="ranking">
@@ -53,8 +54,10 @@ def page(
             for key, o in OPTIONS.items()
         },
         "attachments": {
-            key: {"noun": a.noun, "accept": a.accept, "clears": a.clears} for key, a in ATTACHMENTS.items()
+            key: {"noun": a.noun, "columnsKey": a.columns_key, "clears": a.clears}
+            for key, a in ATTACHMENTS.items()
         },
+        "recordEndings": list(ENDINGS),
         "sliders": [key for page in PAGES.values() for key in page.controls.sliders],
         "studies": {name: page.for_script() for name, page in PAGES.items()},
         "pulses": PULSES,
@@ -72,7 +75,7 @@ def page(
         *(dcc.Store(name) for name in ("inspected", "checked", "studied", "detailed")),
         *(dcc.Store(f"{name}-again") for name in ("studied", "detailed")),
     ]
-    drop = html.Div("Drop an EPANET .inp file, or a background image", id="drop")
+    drop = html.Div("Drop a model, a project, a table of records or a background image", id="drop")
     return html.Div(
         [
             header(retention_days),

@@ -114,6 +114,7 @@ def _control(option: Option) -> html.Div | None:
 def _file_buttons(key: str) -> list[html.Button]:
     opening = f"Open a {ATTACHMENTS[key].noun}…"
     return [
+        button("Explain…", "explain", key, id=f"{key}-explain", className="link", hidden=True),
         button(
             "Delete",
             "detach",

@@ -17,10 +17,10 @@ import pytest
 from app import create_app
 from callbacks.server import health
 from callbacks.server.config import Config
-from callbacks.server.jobs import PendingError
-from callbacks.server.journal import upload_id
+from callbacks.server.job import PendingError, Watcher
+from callbacks.server.log import upload_id
 from callbacks.server.service import Service
-from layouts.view import parse_view
+from layouts.view import View, parse_view
 from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
 from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
 
@@ -228,8 +228,8 @@ def test_a_folder_that_cannot_be_written_fails_the_health_check_and_its_uploads_
 
 
 def test_expiry_goes_on_after_an_error_and_drops_what_the_operator_deleted(make_app, monkeypatch):
-    monkeypatch.setattr("callbacks.server.service._EXPIRY_SECONDS", 0.05)
-    service, forgotten = make_app().extensions["wdnvv"], []
+    monkeypatch.setattr("callbacks.server.service._EXPIRY_INTERVAL_SECONDS", 0.05)
+    service = make_app().extensions["wdnvv"]
     faults = [ValueError()]
 
     def expire():
@@ -237,11 +237,12 @@ def test_expiry_goes_on_after_an_error_and_drops_what_the_operator_deleted(make_
             raise faults.pop()
 
     monkeypatch.setattr(service.uploads, "expire", expire)
-    monkeypatch.setattr(service, "_forget", forgotten.append)
     wait_for(lambda: not faults)
-    service.uploads.touch(token := service.uploads.save("network", "", b"text", ""))
+    token = service.uploads.save("network", "", b"text", "")
+    service.jobs.store(key := service.key("test", View(token), ()), None, "result", 1)
+    assert service.peek(key) == "result"
     service.uploads.remove(token, "deleted by the operator")
-    assert wait_for(lambda: forgotten) == [token]
+    wait_for(lambda: service.jobs.peek(key) is None)
 
 
 @pytest.mark.parametrize(
@@ -299,15 +300,13 @@ def test_many_requests_at_once_to_a_cold_server_are_all_answered(tmp_path):
 
 
 def test_an_evicted_network_is_rebuilt(make_app):
-    from layouts.view import View
-
-    service, watcher = make_app(cache_mb=0.001).extensions["wdnvv"], ("test", "test")
+    service, watcher = make_app(cache_mb=0.001).extensions["wdnvv"], Watcher("test", "test")
     first = service.ranking(View("Net1"), watcher).influence
     for hour in range(1, 6):
         service.loaded(View("Net1", time=3600 * hour), watcher)
-    assert [service.jobs.peek(("Net1", 3600 * hour, "epanet")) is not None for hour in range(6)] == [
-        False
-    ] * 4 + [True] * 2
+    views = [View("Net1", time=3600 * hour) for hour in range(6)]
+    cached = [service.peek(service.key("loading", view, view.state)) is not None for view in views]
+    assert cached == [False] * 4 + [True] * 2
     np.testing.assert_array_equal(service.ranking(View("Net1"), watcher).influence, first)
 
 
@@ -388,7 +387,7 @@ def test_a_file_that_takes_longer_to_read_than_one_request_waits(tmp_path):
 
         def read():
             with contextlib.suppress(PendingError):
-                return service.attached("valves", view, ("visitor", "slot"), wait=0)
+                return service.record("valves", view, Watcher("visitor", "slot"), wait=0).value
 
         assert list(wait_for(read).ids) == ["10@11"]
     finally:

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from app import cli
 from callbacks.server.config import MB, Config
-from callbacks.server.journal import upload_id
+from callbacks.server.log import upload_id
 from callbacks.server.uploads import KINDS, MissingUploadError, Uploads
 from wdnvv_core import WdnvvError
 from wdnvv_core.outages.cache import KeptOutages
@@ -173,7 +173,7 @@ def test_an_upload_that_cannot_be_removed_keeps_no_other_from_expiring(store, mo
     rename, lines = Path.rename, []
     stuck = failing(PermissionError(errno.EACCES, "Permission denied"))
     monkeypatch.setattr(Path, "rename", lambda path, to: (stuck if path.name == OLD else rename)(path, to))
-    monkeypatch.setattr("callbacks.server.journal.LOG.handle", lambda line: lines.append(line.getMessage()))
+    monkeypatch.setattr("callbacks.server.log.LOGGER.handle", lambda line: lines.append(line.getMessage()))
     age(store, OLD, 200)
     age(store, NEW, 100)
     assert store.expire() == [NEW]

@@ -156,6 +156,7 @@ function showMenu() {
 function removeBackdrop() {
   waiting = { tokens: {}, names: {} };
   update({ backdrop: null, world: null });
+  tell("");
   element("choose-backdrop").focus();
 }
 

@@ -1,4 +1,5 @@
 // Files that go with a network: choosing them, taking dropped ones, and storing each under a token of its own.
+import { forgetFile, rememberFile } from "./own-files.js";
 import { overMap } from "../progress.js";
 import { ask, send } from "../server.js";
 import { state } from "../store.js";
@@ -32,8 +33,13 @@ export function chooseFiles(accept, multiple = false) {
 export async function store(file, kind) {
   const [size, limit] = [file.size / 2 ** 20, state.setup.maxMb[kind]];
   if (size > limit) throw new Error(`It has ${size.toFixed(2)} MB; the limit here is ${limit} MB.`);
-  return send(file, overMap(`${file.name}: `), kind);
+  const token = await send(file, overMap(`${file.name}: `), kind);
+  rememberFile({ token, kind, name: file.name });
+  return token;
 }
 
 /** @param {string} token of a file that this browser stored */
-export const discard = (token) => ask("delete", state.view, /** @type {object} */ ({ slot: token, token }));
+export async function discard(token) {
+  await ask("delete", state.view, /** @type {object} */ ({ slot: token, token }));
+  forgetFile(token);
+}

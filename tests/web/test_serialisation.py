@@ -7,7 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from callbacks.server.parcels import Snapshots, freeze, thaw
+from callbacks.server.serialisation import SnapshotPickler, deserialise, serialise
 from tests.networks import from_text, streets
 
 
@@ -17,10 +17,10 @@ def test_arrays_are_sent_and_taken_over_without_a_copy(tmp_path):
     tracemalloc.start()
     try:
         with (tmp_path / "pipe").open("w+b") as pipe:
-            pickle.dump(freeze(result, None), pipe, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(serialise(result, None), pipe, pickle.HIGHEST_PROTOCOL)
             sending = tracemalloc.get_traced_memory()[1]
             pipe.seek(0)
-            received = thaw(pickle.load(pipe), None)
+            received = deserialise(pickle.load(pipe), None)
         both = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -30,7 +30,7 @@ def test_arrays_are_sent_and_taken_over_without_a_copy(tmp_path):
         assert received[name].flags.writeable and received[name].flags.aligned
 
 
-@pytest.mark.parametrize("pickler", [Snapshots, pickle.Pickler])
+@pytest.mark.parametrize("pickler", [SnapshotPickler, pickle.Pickler])
 def test_an_analysis_is_sent_while_requests_add_to_it(pickler):
     analysis, sent = from_text(streets(300)), io.BytesIO()
     expected = analysis.rank().influence
@@ -44,7 +44,7 @@ def test_an_analysis_is_sent_while_requests_add_to_it(pickler):
                 growing[f"found {len(growing)}"] = None
             sent.write(data)
 
-    if pickler is Snapshots:
+    if pickler is SnapshotPickler:
         pickler(Pipe(), pickle.HIGHEST_PROTOCOL).dump(analysis)
         np.testing.assert_array_equal(pickle.loads(sent.getvalue()).rank().influence, expected)
     else:

@@ -6,12 +6,13 @@ import pytest
 
 from callbacks.server import demo
 from callbacks.server.config import Config
+from callbacks.server.job import Watcher
 from callbacks.server.service import Service
 from layouts.view import parse_view
 from tests.networks import BASE
 from tests.servers import wait_for
 
-TAB = ("tab", "slot")
+TAB = Watcher("tab", "slot")
 
 
 @pytest.fixture
@@ -48,7 +49,7 @@ def test_a_visitor_finds_the_opening_networks_studies_done(service, monkeypatch)
     lines = []
     monkeypatch.setattr(demo, "OPENING", {"network": "Net1"})
     monkeypatch.setattr(demo, "_STUDIES", [("segments", {}), ("plan", {"budget": 1})])
-    monkeypatch.setattr(demo, "record", lambda line, *level: lines.append(line))
+    monkeypatch.setattr(demo, "log", lambda line, *level: lines.append(line))
     demo.prepare_demo(service)
     assert "are ready" in wait_for(lambda: lines, 120)[0]
     assert kept(service)
