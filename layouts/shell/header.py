@@ -55,8 +55,8 @@ def _export() -> html.Details:
         button("Map as seen (PNG)", "picture"),
         button("Ranking (Excel)", "download", "ranking.xlsx"),
         button("Ranking (CSV)", "download", "ranking.csv"),
-        button("Pipes for GIS (GeoJSON)", "download", "ranking.geojson"),
-        button("Pipes for GIS (shapefile)", "download", "ranking.zip"),
+        button("Ranking for GIS (GeoJSON)", "download", "ranking.geojson"),
+        button("Ranking for GIS (shapefile)", "download", "ranking.zip"),
         field("The model's coordinate system", box("epsg", "optional, such as EPSG:27700")),
         html.P("Excel is in the units on screen; the other tables are in SI.", className="quiet"),
     ]
