@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wdnvv_core.base.clock import duration_text
+from wdnvv_core.base.clock import distinct_duration_texts, duration_text
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import capitalised, counted, listed
 from wdnvv_core.engine.measures import Measure
@@ -118,7 +118,8 @@ def settings_text(ranking: Ranking, units: Units) -> str:
         MEASURE_NAMES[measure].lower(),
     ]
     if timing:
-        parts += [f"horizon {duration_text(timing.horizon)}", f"delay {duration_text(timing.delay)}"]
+        texts = distinct_duration_texts([timing.horizon, timing.delay])
+        parts += [f"horizon {texts[timing.horizon]}", f"delay {texts[timing.delay]}"]
         parts += [f"pulse length {duration_text(timing.pulse_length)}"] * (measure in PULSES)
         parts += [f"period {duration_text(timing.period)}"] * (measure == "sine")
     parts.append({"closure": "pipe closed", "head": "the paper's scale"}.get(scale, SCALE_HINTS[scale]))

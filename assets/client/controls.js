@@ -8,6 +8,7 @@ import { awaitedView, update } from "./session.js";
 import { watchSlider } from "./inputs/sliders.js";
 import { changes, DARK, DEFAULTS, element, FILTER, keyOf, on, setText, state, theme, TIMING, units } from "./store.js";
 import { elapsed, parseTimeOfDay, timeOfDay } from "./time/time-of-day.js";
+import { timingText } from "./time/timing-text.js";
 import { setTime, timing, toPosition, toSeconds } from "./timing.js";
 
 const OPTIONS = state.setup.options;
@@ -92,7 +93,7 @@ function showTiming(settled = false) {
     const id = idOf(parameter);
     const applies = parameter !== "pulse_length" || state.setup.pulses.includes(state.view.measure);
     const disabled = !state.network.timeRange || !applies;
-    const text = now ? boxText(now[parameter]) : "";
+    const text = now ? timingText(parameter, now) : "";
     const hidden = parameter === (state.view.measure === "sine" ? "pulse_length" : "period");
     if (element(`${id}-timing`).hidden !== hidden) element(`${id}-timing`).hidden = hidden;
     if (hidden) continue;

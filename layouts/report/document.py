@@ -31,7 +31,7 @@ from layouts.words import (
     settings_text,
 )
 from wdnvv_core import __version__
-from wdnvv_core.base.clock import duration_text
+from wdnvv_core.base.clock import distinct_duration_texts
 from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
@@ -201,26 +201,14 @@ def _leading_nodes(ranking: Ranking, units: Units) -> Markup:
 
 
 def _changes(ranking: Ranking, least: bool) -> Markup:
-    rows = [
-        (
-            PARAMETER_NAMES[name],
-            duration_text(part.start, 4),
-            duration_text(part.end, 4),
-            listed(list(map(ranking.name, part.pipes)), 4),
-        )
-        for name, bands in ranking.strips(least=least).bands.items()
-        for part in bands.get(ranking.settings.measure, [])
-    ]
-    return table(
-        "changes",
-        (
-            f"{MEASURE_NAMES[ranking.settings.measure]}: varying",
-            "From",
-            "To",
-            f"{ranking.noun.capitalize()}s",
-        ),
-        rows,
-    )
+    """The strips of the ranking's measure as a table."""
+    measure, rows = ranking.settings.measure, []
+    for parameter, bands in ranking.strips(least=least).bands.items():
+        for part in bands.get(measure, []):
+            texts, names = distinct_duration_texts([part.start, part.end], 4), map(ranking.name, part.pipes)
+            rows.append((PARAMETER_NAMES[parameter], texts[part.start], texts[part.end], listed([*names], 4)))
+    heads = f"{MEASURE_NAMES[measure]}: varying", "From", "To", f"{ranking.noun.capitalize()}s"
+    return table("changes", heads, rows)
 
 
 def _sole_supplies(ranking: Ranking, units: Units) -> Markup:

@@ -58,7 +58,10 @@ def name_column(ranking: Ranking, pipes: Ints) -> dict[str, list[str]]:
 
 def _leading_rows(id: str, whole: Table) -> Markup:
     rows = whole.take(np.arange(min(whole.length, _MOST_ROWS))).rows()
-    cells = [[number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows]
+    cells = [
+        [cell if isinstance(cell, str) else number(cell, 3 if cell % 1 else 7) for cell in row]
+        for row in rows
+    ]
     more = Markup('<p class="quiet">The first {} of {:,}; the Excel export has all.</p>')
     return table(id, list(whole.columns), cells) + more.format(len(rows), whole.length) * (
         whole.length > len(rows)

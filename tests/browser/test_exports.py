@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -14,7 +15,7 @@ from playwright.sync_api import expect
 from layouts.links import older_defaults
 from tests.browser.driver import EXAMPLE
 from tests.core.export.test_export import unzipped
-from tests.networks import path_of
+from tests.networks import path_of, solved
 from tests.servers import ranked_by_command
 
 # A link as format 1 writes it. It must open in every later version.
@@ -22,6 +23,7 @@ LINK = (
     "#v=1&network=Net3&time=7200&measure=pulse&horizon=500&delay=20&pulse_length=60&scale=friction&min_diameter=0.3"
     "&colours=rank&least=true&units=metric&theme=dark&pipe=123&camera=%5B0.1%2C-0.05%2C2%5D"
 )
+GEOJSON = "Ranking for GIS (GeoJSON)"
 OPTIONS = (
     "--time 02:00 --measure pulse --horizon 500 --delay 20 --pulse-length 60 "
     "--scale friction --min-diameter 300"
@@ -35,10 +37,10 @@ def test_files_from_a_saved_link_equal_the_command(dashboard):
     of_its_day = {key: str(value) for key, value in older_defaults()[1].items()}
     assert dashboard.view() == of_its_day | dict(parse_qsl(LINK[1:])) | {"v": "3"}
     expected = pd.DataFrame(ranked_by_command(path_of("Net3"), *OPTIONS.split())["pipes"])
-    features = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())["features"]
+    features = json.loads(dashboard.download(GEOJSON).path().read_text())["features"]
     workbook = io.BytesIO(dashboard.download("Ranking (Excel)").path().read_bytes())
     sheet = pd.read_excel(workbook, dtype={"Pipe": str})
-    shapes, _ = unzipped(dashboard.download("Pipes for GIS (shapefile)").path().read_bytes())
+    shapes, _ = unzipped(dashboard.download("Ranking for GIS (shapefile)").path().read_bytes())
     for table in (
         pd.read_csv(dashboard.download("Ranking (CSV)").path(), dtype={"id": str}),
         pd.DataFrame(
@@ -51,15 +53,39 @@ def test_files_from_a_saved_link_equal_the_command(dashboard):
         np.testing.assert_allclose(table["influence"], expected["influence"], rtol=1e-9, atol=1e-15)
 
 
+def test_files_follow_the_mains_or_nodes_on_screen(dashboard):
+    expected = solved("Net1").rank(scale="closure")
+    for table in ("mains", "nodes"):
+        dashboard.open(f"#v=3&network=Net1&show={table}")
+        ids = expected.to_pandas(table)["id"].tolist()
+        features = json.loads(dashboard.download(GEOJSON).path().read_text())["features"]
+        sheet = pd.read_excel(
+            io.BytesIO(dashboard.download("Ranking (Excel)").path().read_bytes()), dtype=str
+        )
+        assert [feature["properties"]["id"] for feature in features] == ids
+        assert sheet[table[:-1].capitalize()].tolist() == ids
+
+
+def test_the_report_has_each_study_that_was_run_or_says_why_not(dashboard):
+    dashboard.open("#v=3&network=Net1&draws=2&show=nodes")
+    studies = ("day", "compare", "response", "validation", "robustness")
+    conclusions = [dashboard.study(name)["#study-body .conclusion"].inner_text()[:40] for name in studies]
+    report = dashboard.tab("ranking").download("Report (HTML, printable)").path().read_text("utf-8")
+    assert all(text in report for text in [*conclusions, "influential nodes"]) and "left out" not in report
+    later = dashboard.type("time-box", "14:00").download("Report (HTML, printable)").path().read_text("utf-8")
+    assert re.findall(r'id="study-(\w+)"', later) == ["day", "compare"]
+    assert "Validation: It was run for 00:00, not for 14:00." in later
+
+
 def test_a_typed_coordinate_system_is_used_or_refused(dashboard):
     downloads = []
     dashboard.open("#v=1&network=Net1&epsg=27700").page.on("download", lambda file: downloads.append(file))
     for code, message in (("1", "EPSG:1 is not"), ("OSGB 36", "'OSGB 36' is not an EPSG code")):
-        dashboard.menu("export").type("epsg", code).press("Pipes for GIS (GeoJSON)")
+        dashboard.menu("export").type("epsg", code).press(GEOJSON)
         expect(dashboard["#message"]).to_contain_text(message)
     assert not downloads
     dashboard.menu("export")["#epsg"].fill("EPSG:27700")  # and no Enter
-    placed = json.loads(dashboard.download("Pipes for GIS (GeoJSON)").path().read_text())
+    placed = json.loads(dashboard.download(GEOJSON).path().read_text())
     # The national grid's origin lies in the sea, south-west of the Isles of Scilly.
     assert placed["features"][0]["geometry"]["coordinates"][0] == pytest.approx([-7.56, 49.77], abs=0.01)
     expect(dashboard["#message"]).to_contain_text("datum shift from EPSG:27700")

@@ -60,6 +60,23 @@ def test_a_push_keeps_the_time_watched_and_typed_times_that_fit_are_obeyed(dashb
     assert times(dashboard.type("horizon-box", ""))[0] == pytest.approx(0.9 * solved("Net3").t_max, rel=1e-3)
 
 
+def test_a_short_time_watched_shows_in_the_boxes(dashboard):
+    dashboard.open(NET3 + "&horizon=1800.0312345&delay=1800")
+    assert times(dashboard)[:2] == [1800.031, 1800]
+
+
+def test_the_headline_is_whole_in_narrow_windows(dashboard):
+    page, usual = dashboard.open("#v=3&network=town&horizon=260&delay=0").page, dashboard.page.viewport_size
+    expect(dashboard["#sentence"]).to_contain_text("goes short")
+    try:
+        for width in (768, 1024, 1280):
+            page.set_viewport_size({"width": width, "height": 768})
+            for part in ("#sentence", "#meaning"):
+                assert dashboard[part].evaluate("part => part.scrollHeight - part.clientHeight") <= 1
+    finally:
+        page.set_viewport_size(usual)
+
+
 def test_a_comma_that_may_be_decimal_is_refused(visit, server):
     dashboard = visit(server.url, locale="de-DE").open(NET3).type("horizon-box", "1,500")
     expect(dashboard["#message"]).to_contain_text("“1,500” is not")

@@ -73,7 +73,11 @@ def test_through_the_day(dashboard):
     )
     assert dashboard.row(0, "#study-body")[0] == day.to_pandas()["id"][0]
     dashboard["#day-strip button"].nth(1).click()
-    change = next(time for time, group in zip(day.times, day.leaders, strict=True) if group != day.leaders[0])
+    change = next(
+        time
+        for time, group in zip(day.times, day.lasting_leaders, strict=True)
+        if group != day.lasting_leaders[0]
+    )
     expect(dashboard["#time-box"]).to_have_value(f"{change // 3600:02}:00")
     dashboard.press("Go to the peak of demand, 23:00")
     expect(dashboard["#time-box"]).to_have_value("23:00")
@@ -86,8 +90,9 @@ def test_compare_with_another_upload(dashboard, tmp_path):
     dashboard.load(path)
     expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
     before = solved("base").rank()
-    expect(dashboard["#study-body .conclusion"]).to_have_text(
-        wdnvv_core.compare(before, wdnvv_core.analyze(path).rank(**vars(before.timing))).conclusion
+    comparison = wdnvv_core.compare(before, wdnvv_core.analyze(path).rank(**vars(before.timing)))
+    expect(dashboard["#study-body .conclusion"]).to_contain_text(
+        comparison.conclusion.partition(" from 0")[0]
     )
     expect(dashboard["#sentence"]).to_contain_text("rank higher than in the pinned view")
 

@@ -5,6 +5,7 @@ A run time counts from the start of the model's run. A time of day adds the mode
 
 import math
 import re
+from collections.abc import Iterable
 
 from wdnvv_core.base.display import number
 from wdnvv_core.base.errors import SettingsError, wrong_kind
@@ -87,3 +88,12 @@ def duration_text(seconds: float, digits: int = 3) -> str:
     else:
         parts = zip(divmod(round(seconds / 60), 60), ("h", "min"), strict=True)
     return " ".join(f"{count} {unit}" for count, unit in parts if count)
+
+
+def distinct_duration_texts(durations: Iterable[float], digits: int = 3) -> dict[float, str]:
+    """The text of each duration; all in seconds, with more digits, if two would otherwise read the same."""
+    texts = {seconds: duration_text(seconds, digits) for seconds in durations}
+    for more in range(digits + 1, 16):
+        if len(set(texts.values())) < len(texts):
+            texts = {seconds: f"{seconds:,.{more}g} s" for seconds in texts}
+    return texts

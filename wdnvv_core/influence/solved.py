@@ -55,7 +55,7 @@ class Solved:
     @property
     def tie_tolerance(self) -> float:
         """The relative difference up to which influences tie. It is wider where EPANET was less accurate."""
-        return TIE
+        return max(TIE, self.point.accuracy)
 
     @cached_property
     def hydraulic_notes(self) -> tuple[Note, ...]:

@@ -5,7 +5,7 @@ import pytest
 import wdnvv_core
 from tests.networks import base_with
 from wdnvv_core import SettingsError
-from wdnvv_core.base.clock import clock_text, run_time
+from wdnvv_core.base.clock import clock_text, distinct_duration_texts, run_time
 
 HOUR = 3600
 
@@ -41,3 +41,8 @@ def test_analyze_takes_a_clock_or_a_time(tmp_path):
         wdnvv_core.analyze(path, clock="03:00")
     with pytest.raises(SettingsError, match="not both"):
         wdnvv_core.analyze(path, time="01:00", clock="01:00")
+
+
+def test_close_durations_get_the_digits_that_tell_them_apart():
+    assert list(distinct_duration_texts([1800.031, 1800]).values()) == ["1,800.03 s", "1,800 s"]
+    assert list(distinct_duration_texts([1860, 1800]).values()) == ["31 min", "30 min"]

@@ -1,5 +1,7 @@
 """Only differences that the solver can tell apart change a rank."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -70,3 +72,9 @@ def test_compare_ranks_a_dead_end_that_joins_a_main():
     assert table.loc["P9", ["rank_before", "influence_before"]].tolist() == [4, 0]
     back = wdnvv_core.compare(looped, solved("base").rank(horizon=50), mains=True).to_pandas()
     assert sorted(back["rank_after"]) == [1, 2, 3]
+
+
+def test_ties_widen_where_epanet_was_less_accurate():
+    analysis = from_text(base_with("", "J4 18 5", "J4 18 0.001"))
+    loose = replace(analysis, point=replace(analysis.point, accuracy=1e-3))
+    assert [len(set(each.rank(**TIMING).ranks)) for each in (analysis, loose)] == [8, 7]
