@@ -14,13 +14,13 @@ from tests.networks import from_text, random_network, shared, streets
 from tests.reference.splitting import Exhaustive, best_of, pipe_ends, valves_at, with_some_valves
 from wdnvv_core.base.progress import silent
 from wdnvv_core.network.segments import find_segments
-from wdnvv_core.studies.forecast.rates import find_rates
+from wdnvv_core.studies.forecast.rates import estimate_rates
+from wdnvv_core.studies.new_valves.candidates import find_shortlist
 from wdnvv_core.studies.new_valves.result import NewValves
-from wdnvv_core.studies.renewal.assets import assess
-from wdnvv_core.studies.renewal.candidates import find_shortlist
-from wdnvv_core.studies.renewal.consequences import find_consequences
-from wdnvv_core.studies.splitting.shortlist import make_shortlist
-from wdnvv_core.studies.splitting.surroundings import Surroundings
+from wdnvv_core.studies.new_valves.segment_graphs import SegmentGraphs
+from wdnvv_core.studies.new_valves.shortlist import make_shortlist
+from wdnvv_core.studies.risk.assets import assess_pipes
+from wdnvv_core.studies.risk.consequences import find_consequences
 
 
 def forecast():
@@ -68,11 +68,11 @@ def forecast():
 def new_valves():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
     harm = find_consequences(analysis, valves="model")
-    assets = assess(analysis.network, find_rates(analysis.network, None))
+    assets = assess_pipes(analysis.network, estimate_rates(analysis.network, None))
     seconds, shortlist = timed(lambda: find_shortlist(harm, assets.breaks_per_year, 20))
     within("Twenty new valves on `ky8_v`, once its shutdowns are known", seconds, 10)
     ten = NewValves(assets, harm, shortlist, 10)
-    length = f"{ten.as_much_pipe / 1000:.1f} km"
+    length = f"{ten.equivalent_length / 1000:.1f} km"
     row(
         "The risk that ten remove, and the renewal that does as much",
         f"{ten.risk_removed:.1%}",
@@ -116,7 +116,7 @@ def _placing(pipes):
         return {"harm": np.array([loss[elements].sum() for elements in sets])}
 
     def search():
-        around = Surroundings(found, point.passage, network.nodes.fixed_head, loss)
+        around = SegmentGraphs(found, point.passage, network.nodes.fixed_head, loss)
         return make_shortlist(found, around, network.links.length, {"harm": harm}, 20, shut, silent)
 
     return timed(search)[0]

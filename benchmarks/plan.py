@@ -10,12 +10,13 @@ import wdnvv_core
 from benchmarks.measuring import compare, row, timed, within
 from tests.networks import ROOT, from_text, streets
 from wdnvv_core.reading.records.register import read_register
-from wdnvv_core.studies.forecast.rates import find_rates
-from wdnvv_core.studies.renewal.assets import assess
-from wdnvv_core.studies.renewal.choice import make_choice
-from wdnvv_core.studies.renewal.consequences import Consequences, in_stages
+from wdnvv_core.studies.forecast.rates import estimate_rates
 from wdnvv_core.studies.renewal.result import Plan
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.risk.assets import assess_pipes
+from wdnvv_core.studies.risk.budget import make_budget
+from wdnvv_core.studies.risk.consequences import Consequences, find_consequences
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 _TOWN = ROOT / "wdnvv_core" / "examples" / "town"
 
@@ -28,7 +29,7 @@ def plan():
 def _first_plan():
     analysis, drafted = wdnvv_core.analyze(_TOWN / "town.inp"), []
     started = time.perf_counter()
-    in_stages(
+    find_consequences(
         analysis, valves=_TOWN / "town-valves.csv", so_far=lambda _: drafted.append(time.perf_counter())
     )
     whole = time.perf_counter() - started
@@ -45,28 +46,28 @@ def _choosing():
         history = f"M{random.integers(5)},{random.integers(1900, 2020)},{random.poisson(length / 400)},10"
         lines.append(f"{name},{history},{length * random.uniform(200, 600):.0f}")
     reading, register = timed(lambda: read_register("\n".join(lines).encode(), "register.csv", network), 3)
-    assets = assess(network, find_rates(network, register))
+    assets = assess_pipes(network, estimate_rates(network, register))
     within("Read a register of 15,000 pipes", reading, 1)
 
     def first_plan():
         def stop(draft):
-            raise InterruptedError(Plan(make_choice(network, assets, 1e6), draft).conclusion)
+            raise InterruptedError(Plan(make_budget(network, assets, 1e6), draft).conclusion)
 
         with contextlib.suppress(InterruptedError):
-            in_stages(analysis, so_far=stop)
+            find_consequences(analysis, so_far=stop)
 
     within("The first plan of 15,000 solved pipes", timed(first_plan, 3)[0], 1)
 
     volume = random.lognormal(1, 2, count) * (random.random(count) < 0.7)
     harm = Consequences(
-        set_conditions(analysis, "ends", (), 14.0, "08:00", None),
+        prepare_conditions(analysis, Assumptions(), "08:00"),
         8.0,
         {"harm": volume, "lost_volume": volume, "converged": np.ones(count), "run_in_full": np.ones(count)},
         analysis.rank(horizon=np.inf, scale="closure").influence,
     )
 
     def at(share, weight=0.25):
-        return Plan(make_choice(network, assets, share * assets.cost.sum(), weight), harm)
+        return Plan(make_budget(network, assets, share * assets.cost.sum(), weight), harm)
 
     places = [(share, weight) for share in np.geomspace(1e-4, 1, 40) for weight in (0, 0.25, 1)]
     slowest = max(timed(lambda place=place: at(*place).conclusion, 5)[0] for place in places)

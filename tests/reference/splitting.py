@@ -10,7 +10,7 @@ from tests.networks import from_text
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.network.valves import Valves
 from wdnvv_core.outages.screening import screen
-from wdnvv_core.studies.renewal.consequences import find_consequences
+from wdnvv_core.studies.risk.consequences import find_consequences
 
 
 def valves_at(places):

@@ -10,7 +10,7 @@ from wdnvv_core.studies.forecast.backtest import Backtest
 
 
 def break_spots(network: Network, backtest: Backtest) -> tuple[Spots, ...]:
-    """Those of the held-out years, and the others."""
+    """The breaks of the held-out years, and the others."""
     log, of_pipe = backtest.history.log, backtest.history.log.stock.of_pipe
     longest = np.full(len(log.stock.km), -1)
     by_length = np.argsort(log.stock.share, kind="stable")
@@ -33,8 +33,8 @@ def break_spots(network: Network, backtest: Backtest) -> tuple[Spots, ...]:
 
     if backtest.verdict == "too short":
         return (spots("Breaks", "low", pipe >= 0, False),)
-    later = backtest.future.period.holds(log.time)
-    return spots(f"Breaks of {backtest.future.period}", "low", later, False), spots(
+    later = backtest.test.period.contains(log.time)
+    return spots(f"Breaks of {backtest.test.period}", "low", later, False), spots(
         "Other breaks", "muted", ~later, True
     )
 

@@ -15,9 +15,12 @@ from wdnvv_core.studies.forecast.backtest import RULES, Backtest
 from wdnvv_core.studies.renewal.result import Plan
 
 _NAMES = RULES | {"plan": "This plan", "pipes_alone": "Pipes alone", "chance": "By chance"}
-_SERIES = {"oldest_first": 0, "most_breaks_first": 2, "pooled": 4, "pipes_alone": 4}
-_LEFT, _TOP, _WIDTH, _HEIGHT = 50, 10, 550, 150
-"""Of the printed axes."""
+_SERIES = {"oldest_first": 0, "most_breaks_first": 2, "pooled": 4, "pipes_alone": 4, "fitted": 1}
+_LEFT_PX = 50
+_TOP_PX = 10
+_WIDTH_PX = 550
+_HEIGHT_PX = 150
+"""The box of the printed axes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,41 +35,47 @@ class Curves:
     """The point of ours that the sentence is about."""
     x_suffix: str = ""
 
+    @property
+    def ours(self) -> str:
+        return next(iter(self.percents))
+
 
 def plan_curves(plan: Plan) -> Curves:
-    """Up to a few times the budget."""
+    """The risk that each budget removes, up to a few times this one."""
     columns = {name: np.asarray(values) for name, values in plan.curve().columns.items()}
     spent, unit = columns.pop("spent"), plan.assets.cost_unit
-    shown = spent <= max(3 * plan.choice.budget, spent[0] + 0.05 * (spent[-1] - spent[0]))
+    shown = spent <= max(3 * plan.budget.amount, spent[0] + 0.05 * (spent[-1] - spent[0]))
     percents = {name: 100 * values[shown] for name, values in columns.items()}
-    marked = min(plan.choice.budget, spent[shown][-1]), 100 * plan.risk_removed
+    marked = min(plan.budget.amount, spent[shown][-1]), 100 * plan.risk_removed
     title = "Budget" if unit == "money" else f"Budget, {unit}"
     return Curves("curve", spent[shown], percents, title, "Risk removed", marked)
 
 
 def backtest_curves(backtest: Backtest) -> Curves:
-    """The first half of the length, since no one renews more."""
+    """The breaks caught on the first half of the length, since no one renews more."""
     shares = np.arange(51) / 100
-    percents = {rule: 100 * backtest.caught(rule, shares) for rule in backtest.priorities} | {
-        "chance": 100 * shares
-    }
+    rules = dict.fromkeys([backtest.rule_in_use, *backtest.priorities])
+    percents = {rule: 100 * backtest.caught(rule, shares) for rule in rules} | {"chance": 100 * shares}
     y_title = "Later breaks caught"
-    marked = 10, percents["fitted"][10]
+    marked = 10, percents[backtest.rule_in_use][10]
     return Curves("backtest", 100 * shares, percents, "Length, the likeliest first", y_title, marked, "%")
 
 
-def _colour(rule: str, theme: str) -> str:
+def _colour(curves: Curves, rule: str, theme: str) -> str:
     colours = THEMES[theme]
-    if rule == "chance":
-        return colours["muted"]
-    return colours["series"][_SERIES[rule]] if rule in _SERIES else colours["marks"]["dry"]
+    if rule == curves.ours:
+        return colours["marks"]["dry"]
+    return colours["muted"] if rule == "chance" else colours["series"][_SERIES[rule]]
 
 
 def curves_key(curves: Curves, theme: str) -> html.Div:
-    """Plotly's own legend takes a row for each name in a narrow panel, and leaves the curves no room."""
+    """The legend. Plotly's own takes a row for each name in a narrow panel, and leaves no room."""
     keys = [
         html.Span(
-            [html.B("┄ " if rule == "chance" else "━ ", style={"color": _colour(rule, theme)}), _NAMES[rule]]
+            [
+                html.B("┄ " if rule == "chance" else "━ ", style={"color": _colour(curves, rule, theme)}),
+                _NAMES[rule],
+            ]
         )
         for rule in curves.percents
     ]
@@ -81,13 +90,13 @@ def curves_plot(curves: Curves, theme: str) -> html.Div:
             "mode": "lines",
             "x": curves.x.tolist(),
             "y": values.round(1).tolist(),
-            "line": {"color": _colour(rule, theme), "width": 2 if place else 3}
+            "line": {"color": _colour(curves, rule, theme), "width": 2 if place else 3}
             | ({"dash": "dot", "width": 1} if rule == "chance" else {}),
         }
         for place, (rule, values) in enumerate(curves.percents.items())
     ]
     x, y = curves.marked
-    marker = {"color": _colour("plan", theme), "size": 10}
+    marker = {"color": _colour(curves, curves.ours, theme), "size": 10}
     traces.append(
         {"x": [x], "y": [round(y, 1)], "mode": "markers", "name": "", "showlegend": False, "marker": marker}
     )
@@ -103,46 +112,48 @@ def curves_plot(curves: Curves, theme: str) -> html.Div:
 
 
 def curves_svg(curves: Curves) -> Markup:
-    colours, bottom = THEMES["light"], _TOP + _HEIGHT
-    most, top = curves.x[-1] or 1.0, max(values.max() for values in curves.percents.values()) or 1.0
+    colours, bottom = THEMES["light"], _TOP_PX + _HEIGHT_PX
+    x_max, y_max = curves.x[-1] or 1.0, max(values.max() for values in curves.percents.values()) or 1.0
 
     def place(x: float, y: float) -> tuple[float, float]:
-        return round(_LEFT + _WIDTH * x / most, 1), round(bottom - _HEIGHT * y / top, 1)
+        return round(_LEFT_PX + _WIDTH_PX * x / x_max, 1), round(bottom - _HEIGHT_PX * y / y_max, 1)
 
     text = Markup('<text x="{}" y="{:.0f}" text-anchor="{}" fill="{}">{}</text>')
     rule_line = Markup('<path d="M{} {}h{}" stroke="{}"/>')
     parts = []
-    for tick in _ticks(top):
-        parts.append(rule_line.format(*place(0, tick), _WIDTH, colours["line" if tick else "idle"]))
-        parts.append(text.format(_LEFT - 5, place(0, tick)[1] + 4, "end", colours["muted"], f"{tick:.10g}%"))
-    for tick in _ticks(most):
+    for tick in _ticks(y_max):
+        parts.append(rule_line.format(*place(0, tick), _WIDTH_PX, colours["line" if tick else "idle"]))
+        parts.append(
+            text.format(_LEFT_PX - 5, place(0, tick)[1] + 4, "end", colours["muted"], f"{tick:.10g}%")
+        )
+    for tick in _ticks(x_max):
         label = f"{tick:,.10g}{curves.x_suffix}"
         parts.append(text.format(place(tick, 0)[0], bottom + 16, "middle", colours["muted"], label))
-    parts.append(text.format(_LEFT + _WIDTH / 2, bottom + 33, "middle", colours["ink"], curves.x_title))
+    parts.append(text.format(_LEFT_PX + _WIDTH_PX / 2, bottom + 33, "middle", colours["ink"], curves.x_title))
     title = Markup(
         '<text transform="translate(11 {}) rotate(-90)" text-anchor="middle" font-size="11">{}</text>'
     )
-    parts.append(title.format(_TOP + _HEIGHT / 2 + 6, curves.y_title))
+    parts.append(title.format(_TOP_PX + _HEIGHT_PX / 2 + 6, curves.y_title))
     row, line = (
         0.0,
         Markup('<polyline points="{}" fill="none" stroke="{}" stroke-width="2" stroke-dasharray="{}"/>'),
     )
     for rule, values in sorted(curves.percents.items(), key=lambda entry: -entry[1][-1]):
         points = " ".join("{},{}".format(*place(x, y)) for x, y in zip(curves.x, values, strict=True))
-        row, colour = max(place(0, values[-1])[1] + 4, row + 14), _colour(rule, "light")
+        row, colour = max(place(0, values[-1])[1] + 4, row + 14), _colour(curves, rule, "light")
         parts.append(line.format(points, colour, "2 4" if rule == "chance" else "none"))
-        parts.append(text.format(_LEFT + _WIDTH + 8, row, "start", colour, _NAMES[rule]))
+        parts.append(text.format(_LEFT_PX + _WIDTH_PX + 8, row, "start", colour, _NAMES[rule]))
     parts.append(
         Markup('<circle cx="{}" cy="{}" r="5" fill="{}"/>').format(
-            *place(*curves.marked), _colour("plan", "light")
+            *place(*curves.marked), _colour(curves, curves.ours, "light")
         )
     )
     whole = Markup('<svg viewBox="0 0 740 {:.0f}" font-size="12" role="img" aria-label="{}">{}</svg>')
     return whole.format(max(bottom + 40, row + 4), curves.y_title, Markup().join(parts))
 
 
-def _ticks(most: float) -> list[float]:
+def _ticks(x_max: float) -> list[float]:
     """Three to six round numbers from 0."""
-    power = 10.0 ** math.floor(math.log10(most / 2.5))
-    step = max(each * power for each in (1, 2, 5) if each * power <= most / 2.5 * (1 + 1e-9))
-    return [count * step for count in range(int(most / step + 1e-9) + 1)]
+    power = 10.0 ** math.floor(math.log10(x_max / 2.5))
+    step = max(each * power for each in (1, 2, 5) if each * power <= x_max / 2.5 * (1 + 1e-9))
+    return [count * step for count in range(int(x_max / step + 1e-9) + 1)]

@@ -14,12 +14,12 @@ from layouts.view import View
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.display import Units, number, percent, volume_text
 from wdnvv_core.base.notes import counted, warnings_among
-from wdnvv_core.studies.renewal.outcome import Outcome
 from wdnvv_core.studies.renewal.result import Plan
-from wdnvv_core.studies.renewal.risk import CLASSES
+from wdnvv_core.studies.risk.result import RiskResult
+from wdnvv_core.studies.risk.shares import CLASSES
 from wdnvv_core.studies.shutdowns.doubts import doubts_of_all
 
-_SHORT = {"Customer-hours without water": "Customer-hours"}
+_SHORT_LABELS = {"Customer-hours without water": "Customer-hours", "Water not supplied": "Water lost"}
 _RATE_SOURCES = {"pooled": " (pooled)", "group": " (its group's)", "mean": " (the mean)"}
 
 
@@ -31,48 +31,58 @@ def in_cell(plan: Plan, view: View) -> Bools | None:
 
 
 def overlay(plan: Plan, view: View) -> Overlay:
-    choice, cell = plan.choice, in_cell(plan, view)
-    marks: list[tuple[str, Any, str, Any]] = [
+    budget, cell = plan.budget, in_cell(plan, view)
+    highlights: list[tuple[str, Any, str, Any]] = [
         (
             "Renew",
             "main",
             "dry",
-            plan.selected & ~choice.forced_in & (view.layer not in ("risk", "break-rate")),
+            plan.selected & ~budget.forced_in & (view.layer not in ("risk", "break-rate")),
         ),
-        ("Forced in", "main", "turned", choice.forced_in),
-        ("Forced out", "main", "low", choice.forced_out),
+        ("Forced in", "main", "turned", budget.forced_in),
+        ("Forced out", "main", "low", budget.forced_out),
         ("In the selected cell", "band", "out", [] if cell is None else cell),
     ]
-    lit = tuple(Lit(*mark[:3], np.flatnonzero(mark[3])) for mark in marks)
-    return valve_overlay(plan.placed, view, lit, 0) if plan.placed else Overlay(lit)
+    lit = tuple(Lit(*mark[:3], np.flatnonzero(mark[3])) for mark in highlights)
+    return valve_overlay(plan.placement, view, lit, 0) if plan.placement else Overlay(lit)
 
 
-def baseline_notice(outcome: Outcome, units: Units) -> html.P | None:
-    text = outcome.consequences.baseline_warning(units)
+def baseline_notice(result: RiskResult, units: Units) -> html.P | None:
+    text = result.consequences.baseline_warning(units)
     return html.P(text, className="notice presented") if text else None
 
 
-def yearly_facts(outcome: Outcome, units: Units) -> html.Dl | None:
+def annual_facts(result: RiskResult, units: Units) -> html.Dl | None:
     """A year today and after the work, in the measures that change."""
-    rows = [row for row in outcome.yearly.rows(units) if row[1] != row[2]]
-    shown = {_SHORT.get(label, label): f"{now} → {after}" for label, now, after, _ in rows[:3]}
+    rows = [row for name, row in result.annual.rows(units).items() if name != "minutes_per_customer"]
+    shown = {
+        _SHORT_LABELS.get(label, label): f"{now} → {after}" for label, now, after, _ in rows if now != after
+    }
     shown = {label if place else f"{label} a year": text for place, (label, text) in enumerate(shown.items())}
     return facts(shown) if shown else None
 
 
-def basis_notes(outcome: Outcome, units: Units) -> list[Any]:
+def assumption_notes(result: RiskResult, units: Units) -> list[Any]:
     """How the files were read, and what is assumed."""
-    valves, conditions = outcome.consequences.valves, outcome.consequences.conditions
+    valves, conditions = result.consequences.valves, result.consequences.conditions
     accounts = [valves.account, conditions.customers.account if conditions.customers else None]
     warnings = warnings_among(doubts_of_all(valves), units)
     return [
-        *(html.P(text, className="notice") for text in outcome.consequences.warnings()),
-        *record_notes(outcome.assets.rates, units),
+        *(html.P(text, className="notice") for text in result.consequences.warnings()),
+        _start_line(result),
+        *record_notes(result.assets.rates, units),
         *(account_panel(account, units) for account in accounts if account),
-        folded(
-            f"Using {valves.description}, and other assumptions", [*warnings, *outcome.assumptions(units)]
-        ),
+        folded(f"Using {valves.description}, and other assumptions", [*warnings, *result.assumptions(units)]),
     ]
+
+
+def _start_line(result: RiskResult) -> html.P:
+    """The hour of the breaks, which is the one that every other tab shows."""
+    analysis, parts = result.consequences.analysis, list[Any]([result.start_assumption])
+    if analysis.point.time:
+        back = changer(f"Go back to {analysis.clock(0)}", {"time": 0}, className="link")
+        parts += [" That follows the time of day, which all tabs share. ", back]
+    return html.P(parts, className="notice" if analysis.point.time else "quiet", id="break-start")
 
 
 def matrix(plan: Plan, view: View) -> html.Div:
@@ -103,18 +113,18 @@ def matrix(plan: Plan, view: View) -> html.Div:
 
 
 def terms(plan: Plan, pipe: int, units: Units) -> dict[str, str]:
-    """Each line is likelihood × consequence, and its share of the network's risk."""
+    """One pipe's likelihood and consequences, each with its share of the network's risk."""
     row = plan.terms(pipe)
     breaks, source = row["breaks_per_year"], _RATE_SOURCES.get(row["rate_source"], "")
     relative = "in proportion to length" if row["rate_source"] == "uniform" else f"relative only{source}"
     unknown = "none expected" if breaks == 0 else relative
-    of_customers, fitted = plan.consequences.counts_customers, "_with_valves" if plan.placed else ""
-    lost = volume_text(row[f"lost_volume{fitted}"], units)
+    of_customers, suffix = plan.consequences.counts_customers, "_with_valves" if plan.placement else ""
+    lost = volume_text(row[f"lost_volume{suffix}"], units)
     if of_customers:
-        lost = f"{number(row[f'customer_hours{fitted}'])} customer-hours"
+        lost = f"{number(row[f'customer_hours{suffix}'])} customer-hours"
     lost += "" if row["converged"] else " (assumed)"
     shifted = units.flow.text(row["influence"])
-    cost = plan.assets.amount(row["cost"]) + " (estimated)" * row["cost_estimated"]
+    cost = plan.assets.cost_text(row["cost"]) + " (estimated)" * row["cost_estimated"]
     return {
         "Breaks": f"one in {number(1 / breaks)} years{source}" if breaks else unknown,
         "Harm of each"

@@ -23,10 +23,10 @@ from layouts.view import View
 from wdnvv_core.base.display import Unit, Units, percent
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.studies.forecast.backtest import RULES, TOPS, Backtest
+from wdnvv_core.studies.forecast.backtest import RULES, TOP_SHARES, Backtest
 from wdnvv_core.studies.forecast.study import STUDY, Forecast, forecast_of
 
-_LISTED = 500
+_MAX_LISTED = 500
 
 
 def _no_work(analysis: Solved, **unused: Any) -> str:
@@ -39,34 +39,34 @@ def _finish(result: str, ranking: Ranking, view: View) -> Forecast:
 
 def body(forecast: Forecast, ranking: Ranking, view: View) -> list[Any]:
     network, rates, backtest = forecast.analysis.network, forecast.rates, forecast.backtest
-    units, pipes = network.units(view.units), np.argsort(-rates.rate, kind="stable")[:_LISTED]
+    units, pipes = network.units(view.units), np.argsort(-rates.rate, kind="stable")[:_MAX_LISTED]
     unit, ids = rate_unit(units), [network.pipe_ids[pipe] for pipe in pipes]
     columns = {"Breaks": rates.recorded[pipes], f"Forecast, {unit.name}": rates.rate[pipes] / unit.size}
     return [
-        *(() if backtest.verdict == "too short" else _trial(backtest, view.theme)),
+        *(() if backtest.verdict == "too short" else _backtest(backtest, view.theme)),
         *named_grid("Pipe", with_own_columns(ids, pipes, rates.register), ids, columns, [""] * len(ids)),
         *record_notes(rates, units),
     ]
 
 
-def _trial(backtest: Backtest, theme: str) -> list[Any]:
+def _backtest(backtest: Backtest, theme: str) -> list[Any]:
     curves = backtest_curves(backtest)
-    return [curves_key(curves, theme), curves_plot(curves, theme), _shares(backtest)]
+    return [curves_key(curves, theme), curves_plot(curves, theme), _backtest_table(backtest)]
 
 
-def _shares(backtest: Backtest) -> html.Table:
+def _backtest_table(backtest: Backtest) -> html.Table:
     heads = [
         "On the top",
-        *(percent(top, 0) for top in TOPS),
+        *(percent(top, 0) for top in TOP_SHARES),
         "Predicted, seen",
     ]
     rows = [
         [
-            RULES[rule],
-            *(percent(share, 0) for share in backtest.caught(rule, TOPS)),
+            RULES[rule] + " (in use)" * (rule == backtest.rule_in_use),
+            *(percent(share, 0) for share in backtest.caught(rule, TOP_SHARES)),
             ""
             if (predicted := backtest.predicted(rule)) is None
-            else f"{predicted:,.0f}, {backtest.seen.sum():,.0f}",
+            else f"{predicted:,.0f}, {backtest.observed.sum():,.0f}",
         ]
         for rule in backtest.priorities
     ]
@@ -89,7 +89,7 @@ def _count_layer(forecast: Forecast, units: Units) -> Layer:
     return Layer(Unit("", 1.0), forecast.rates.recorded, marks=[], label="Breaks recorded")
 
 
-_CAUTION = "A rate is that of the pipe's material, decade and diameter, corrected by its own breaks."
+_LAYER_NOTE = "The panel says where the rates come from. The rate that a register gives always comes first."
 PAGE = Page(
     STUDY,
     "Trust",
@@ -100,9 +100,9 @@ PAGE = Page(
             "Breaks: forecast",
             Forecast.sentence,
             lambda f, units: rate_layer(f.rates, units),
-            _CAUTION,
+            _LAYER_NOTE,
         ),
-        Colouring("breaks", "Breaks: recorded", Forecast.sentence, _count_layer, _CAUTION),
+        Colouring("breaks", "Breaks: recorded", Forecast.sentence, _count_layer, _LAYER_NOTE),
     ),
     Running(ALWAYS, job=_no_work, finish=_finish, redraws=(*RATE_KEYS, "epsg")),
     Controls((REGISTER_FILE, LOG_FILE), unlisted=("rates",)),

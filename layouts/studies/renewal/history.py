@@ -8,16 +8,17 @@ from dash import html
 
 from layouts.map.layers import Layer
 from layouts.parts import folded
-from layouts.studies.renewal.records import Rated, assets_of
+from layouts.studies.renewal.records import RatedAssets, assets_of
 from layouts.view import View
 from wdnvv_core.base.display import Unit, Units, number
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.converted import display_unit
 from wdnvv_core.network import Network
-from wdnvv_core.studies.forecast.rates import Rates
+from wdnvv_core.studies.forecast.pooling import RateSource
+from wdnvv_core.studies.forecast.rates import BreakRates
 
-_IN_A_LINE = 4
-_MOST_OWN = 3
+_DATES_IN_SUMMARY = 4
+_MAX_OWN_COLUMNS = 3
 
 
 def rate_unit(units: Units) -> Unit:
@@ -25,52 +26,53 @@ def rate_unit(units: Units) -> Unit:
     return Unit(f"per {unit.name.split('/')[1]} and year", unit.size)
 
 
-def rate_layer(rates: Rates, units: Units) -> Layer:
+def rate_layer(rates: BreakRates, units: Units) -> Layer:
     return Layer(
         rate_unit(units) if rates.absolute else Unit("in proportion", 1), rates.rate, marks=[], label="Breaks"
     )
 
 
-def logged_history(held: Any, network: Network, view: View) -> list[Any]:
-    """For the inspector, from what the view's break log holds."""
+def logged_history(record: Any, network: Network, view: View) -> list[Any]:
+    """The selected pipe's history for the inspector, from the view's break log."""
     pipe = network.pipe_index.get(view.pipe or "")
-    if pipe is None or not isinstance(held, Rated):
+    if pipe is None or not isinstance(record, RatedAssets):
         return []
     return pipe_history(
-        assets_of(network, replace(view, extras={"breaks": held})).rates, pipe, network.units(view.units)
+        assets_of(network, replace(view, extras={"breaks": record})).rates, pipe, network.units(view.units)
     )
 
 
-def pipe_history(rates: Rates, pipe: int, units: Units, with_rate: bool = True) -> list[Any]:
-    """Nothing without a log."""
+def pipe_history(rates: BreakRates, pipe: int, units: Units, with_rate: bool = True) -> list[Any]:
+    """One pipe's logged breaks and its rate. Nothing without a log."""
     if (history := rates.history) is None:
         return []
     log, rows = history.log, history.rows_of(pipe)
     asset = log.stock.of_pipe[pipe]
     dates = np.datetime_as_string(log.date[rows], "D" if log.dated else "Y").tolist()
     if len(rows):
-        whose = (
+        sharing = (
             " on its asset, which has other pipes too"
             if log.stock.share[pipe] < 1 and (log.pipe[rows] < 0).any()
             else ""
         )
-        text = f"{counted(len(rows), 'break')} in {log.name}{whose}."
+        text = f"{counted(len(rows), 'break')} in {log.name}{sharing}."
     elif history.years[asset]:
         text = f"No break in {counted(round(history.years[asset]), 'year')} of {log.name}."
     else:
         text = f"{log.name} does not cover it."
     if with_rate:
         unit = rate_unit(units)
-        text += f" Forecast: {unit.text(rates.rate[pipe], 2)}"
+        label = "The register's rate" if rates.source[pipe] == RateSource.GIVEN else "Forecast"
+        text += f" {label}: {unit.text(rates.rate[pipe], 2)}"
         text += (
             f", against {number(rates.fit.kind_rate[asset] / unit.size, 2)} for its kind."
-            if rates.fit
+            if rates.fit and rates.source[pipe] == RateSource.FITTED
             else "."
         )
-    heads = log.own.shown or tuple(log.own.columns)[:_MOST_OWN]
+    heads = log.own.shown or tuple(log.own.columns)[:_MAX_OWN_COLUMNS]
     lines = [
         ", ".join(filter(None, [date, *(log.own.columns[head][row] for head in heads)]))
         for date, row in zip(dates, rows.tolist(), strict=True)
     ]
-    latest = ", ".join(dates[:_IN_A_LINE]) + ("…" if len(dates) > _IN_A_LINE else "")
+    latest = ", ".join(dates[:_DATES_IN_SUMMARY]) + ("…" if len(dates) > _DATES_IN_SUMMARY else "")
     return [html.P(text, className="history"), folded(latest, lines) if lines else None]

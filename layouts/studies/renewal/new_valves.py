@@ -8,7 +8,7 @@ from dash import html
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
 from layouts.studies.page import Controls, Exports, Page, Running, Selection, Span
-from layouts.studies.renewal.figures import baseline_notice, basis_notes, yearly_facts
+from layouts.studies.renewal.figures import annual_facts, assumption_notes, baseline_notice
 from layouts.studies.renewal.records import LOG_FILE, RATE_KEYS, REGISTER_FILE, assets_of, with_own_columns
 from layouts.studies.renewal.valve_figures import shortlist_job, valve_detail, valve_overlay
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customers_of
@@ -18,52 +18,51 @@ from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.base.notes import listed
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
+from wdnvv_core.studies.new_valves.candidates import (
+    MIN_SHORTLIST_SIZE,
+    check_real_valves,
+    shortlist_size,
+    valve_count,
+)
 from wdnvv_core.studies.new_valves.result import NewValves
 from wdnvv_core.studies.new_valves.study import STUDY
-from wdnvv_core.studies.renewal.candidates import check_count, need_real_valves
-from wdnvv_core.studies.renewal.consequences import Consequences, find_consequences
-
-_USUAL_COUNT = 10
-"""Until a number is given. Links rely on it."""
-_SLIDER_END = 50
+from wdnvv_core.studies.risk.consequences import Consequences, find_consequences
 
 
 def _job(analysis: Solved, *, so_far: Any, **options: Any) -> Consequences:
-    need_real_valves(options["valves"])
+    check_real_valves(options["valves"])
     return find_consequences(analysis, **options)
 
 
-def _count(view: View) -> int:
-    check_count(count := _USUAL_COUNT if view["valve_count"] is None else view["valve_count"])
-    return count
-
-
-def _look(consequences: Consequences, view: View) -> tuple[Any, ...] | None:
+def _valve_search(consequences: Consequences, view: View) -> tuple[Any, ...] | None:
     breaks = assets_of(consequences.analysis.network, view).breaks_per_year
-    return shortlist_job(consequences, breaks, max(_count(view), _SLIDER_END))
+    return shortlist_job(consequences, breaks, shortlist_size(valve_count(view["valve_count"])))
 
 
 def _finish(consequences: Consequences, ranking: Ranking, view: View) -> NewValves:
     return NewValves(
-        assets_of(ranking.analysis.network, view), consequences, view.extras["look"], _count(view)
+        assets_of(ranking.analysis.network, view),
+        consequences,
+        view.extras["look"],
+        valve_count(view["valve_count"]),
     )
 
 
 def body(study: NewValves, ranking: Ranking, view: View) -> list[Any]:
-    network, placed, register = ranking.analysis.network, study.placed, study.assets.register
-    units, pipes = network.units(view.units), placed.places[:, 0]
+    network, placement, register = ranking.analysis.network, study.placement, study.assets.register
+    units, pipes = network.units(view.units), placement.places[:, 0]
     ids = [network.pipe_ids[pipe] for pipe in pipes]
-    columns = {"On pipe": ids, "Risk removed, %": (100 * placed.benefit).round(2)}
-    notes = [f"with {listed(others)}" if (others := placed.partners(k)) else "" for k in range(len(ids))]
+    columns = {"On pipe": ids, "Risk removed, %": (100 * placement.benefit).round(2)}
+    notes = [f"with {listed(others)}" if (others := placement.partners(k)) else "" for k in range(len(ids))]
     return [
         baseline_notice(study, units),
-        yearly_facts(study, units),
-        *named_grid("Valve", with_own_columns(placed.ids, pipes, register), ids, columns, notes),
+        annual_facts(study, units),
+        *named_grid("Valve", with_own_columns(placement.ids, pipes, register), ids, columns, notes),
         html.P(
             "“CSV” is your valve list with these added. Open it as the valve file to plan with them.",
             className="quiet",
         ),
-        *basis_notes(study, units),
+        *assumption_notes(study, units),
     ]
 
 
@@ -94,13 +93,13 @@ PAGE = Page(
     ),
     Controls(
         attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
-        sliders={"valve_count": lambda study: Span(study.count, _SLIDER_END, whole=True)},
+        sliders={"valve_count": lambda study: Span(study.count, MIN_SHORTLIST_SIZE, whole=True)},
         unlisted=("rates",),
     ),
     Selection(
-        lambda study, view: valve_overlay(study.placed, view),
-        lambda study, view: valve_detail(study.placed, view),
-        _look,
+        lambda study, view: valve_overlay(study.placement, view),
+        lambda study, view: valve_detail(study.placement, view),
+        _valve_search,
     ),
     Exports(("csv", "xlsx", "geojson", "zip"), table=lambda view: "valves"),
 )

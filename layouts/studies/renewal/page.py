@@ -1,5 +1,6 @@
 """The renewal plan. Its job finds the consequences once; each frame applies the budget and the weight."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,17 @@ from dash import html
 
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer, plain_layer
-from layouts.parts import changer, facts
+from layouts.parts import changer, facts, refusal
 from layouts.studies.page import Controls, Exports, Page, Running, Selection, Span
 from layouts.studies.renewal.curves import curves_key, curves_plot, plan_curves
 from layouts.studies.renewal.figures import (
+    annual_facts,
+    assumption_notes,
     baseline_notice,
-    basis_notes,
     in_cell,
     matrix,
     overlay,
     terms,
-    yearly_facts,
 )
 from layouts.studies.renewal.history import pipe_history, rate_layer
 from layouts.studies.renewal.records import LOG_FILE, RATE_KEYS, REGISTER_FILE, assets_of, with_own_columns
@@ -30,73 +31,69 @@ from wdnvv_core.base.account import OwnColumns
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.renewal.candidates import most_for_a_plan, need_real_valves
-from wdnvv_core.studies.renewal.choice import Choice, make_choice
-from wdnvv_core.studies.renewal.consequences import Consequences, in_stages
+from wdnvv_core.network import Network
+from wdnvv_core.studies.new_valves.candidates import valves_to_weigh
 from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.renewal.study import STUDY
-
-_USUAL_SHARE = 0.05
-"""Until a budget is given, it is this share of renewing every pipe. Links rely on it."""
-
-
-def _choice(consequences: Consequences, view: View) -> Choice:
-    network = consequences.analysis.network
-    assets = assets_of(network, view)
-    budget = float(f"{_USUAL_SHARE * assets.cost.sum():.1g}") if view["budget"] is None else view["budget"]
-    force_in, force_out = (view[key] or () for key in ("force_in", "force_out"))
-    return make_choice(
-        network, assets, budget, view["influence_weight"], force_in, force_out, view["valve_cost"]
-    )
+from wdnvv_core.studies.risk.budget import Budget, make_budget
+from wdnvv_core.studies.risk.consequences import Consequences, find_consequences
+from wdnvv_core.studies.risk.options import BUDGET_OPTIONS
 
 
-def _look(consequences: Consequences, view: View) -> tuple[Any, ...] | None:
-    if view["valve_cost"] is None:
-        return None
-    choice = _choice(consequences, view)
-    need_real_valves(consequences.valves)
-    return shortlist_job(
-        consequences, choice.assets.breaks_per_year, most_for_a_plan(choice.network.pipe_count)
-    )
+def _budget(network: Network, view: View) -> Budget:
+    return make_budget(network, assets_of(network, view), **{o.name: view[o.key] for o in BUDGET_OPTIONS})
+
+
+def _valve_search(consequences: Consequences, view: View) -> tuple[Any, ...] | None:
+    budget = _budget(consequences.analysis.network, view)
+    size = valves_to_weigh(budget, consequences.valves)
+    return shortlist_job(consequences, budget.assets.breaks_per_year, size) if size else None
 
 
 def _finish(consequences: Consequences, ranking: Ranking, view: View) -> Plan:
-    return Plan(_choice(consequences, view), consequences, view.extras.get("look"))
+    return Plan(_budget(consequences.analysis.network, view), consequences, view.extras.get("look"))
 
 
 def body(plan: Plan, ranking: Ranking, view: View) -> list[Any]:
-    units, curves = plan.choice.network.units(view.units), plan_curves(plan)
+    if plan.budget.overrun:
+        return _overrun(plan.budget)
+    units, curves = plan.budget.network.units(view.units), plan_curves(plan)
     return [
         baseline_notice(plan, units),
-        yearly_facts(plan, units),
+        annual_facts(plan, units),
+        *_work_grid(plan, in_cell(plan, view)),
+        html.P("★ is chosen at any influence weight.", className="quiet") if plan.robust.any() else None,
         curves_key(curves, view.theme),
         html.Div([curves_plot(curves, view.theme), matrix(plan, view)], className="beside"),
-        *_work_grid(plan, in_cell(plan, view)),
-        html.P("★ is chosen at any influence weight.", className="quiet")
-        if plan.always_selected.any()
-        else None,
         html.P(plan.held_out.sentence, className="quiet", id="held-out") if plan.held_out else None,
-        *basis_notes(plan, units),
+        *assumption_notes(plan, units),
     ]
+
+
+def _overrun(budget: Budget) -> list[Any]:
+    """The refusal of forced pipes that cost too much, with the ways out of it."""
+    enough = math.ceil(1000 * budget.forced_cost) / 1000
+    buttons = [changer("Raise the budget", {"budget": enough}), changer("Force none in", {"force_in": None})]
+    return [refusal(budget.overrun), html.Div(buttons, className="row")]
 
 
 def _work_grid(plan: Plan, cell: Bools | None) -> list[Any]:
     """The chosen pipes and valves, or the pipes of a cell of the matrix. What removes most is first."""
-    choice, assets, ids = plan.choice, plan.assets, plan.choice.network.pipe_ids
+    budget, assets, ids = plan.budget, plan.assets, plan.budget.network.pipe_ids
     pipes = np.flatnonzero(plan.selected if cell is None else cell)
     reasons = {
-        "forced in": choice.forced_in,
-        "forced out": choice.forced_out,
-        "★": plan.always_selected,
+        "forced in": budget.forced_in,
+        "forced out": budget.forced_out,
+        "★": plan.robust,
         "": plan.selected,
     }
     notes = np.select(list(reasons.values()), list(reasons), "not chosen")[pipes].tolist()
     names, cost, benefit = [ids[pipe] for pipe in pipes], assets.cost[pipes], plan.benefit[pipes]
     noun = "Pipe"
-    if (placed := plan.placed) and plan.valve_count and cell is None:
-        noun, names, notes = "Pipe or valve", names + placed.ids, notes + [""] * plan.valve_count
-        cost = np.r_[cost, np.full(plan.valve_count, choice.valve_cost)]
-        pipes, benefit = np.r_[pipes, placed.places[:, 0]], np.r_[benefit, placed.benefit]
+    if (placement := plan.placement) and plan.valve_count and cell is None:
+        noun, names, notes = "Pipe or valve", names + placement.ids, notes + [""] * plan.valve_count
+        cost = np.r_[cost, np.full(plan.valve_count, budget.valve_cost)]
+        pipes, benefit = np.r_[pipes, placement.places[:, 0]], np.r_[benefit, placement.benefit]
     order = np.argsort(-benefit, kind="stable")
     columns = {
         "Cost" if assets.cost_unit == "money" else f"Cost, {assets.cost_unit}": cost[order],
@@ -109,22 +106,22 @@ def _work_grid(plan: Plan, cell: Bools | None) -> list[Any]:
 
 
 def _detail(plan: Plan, view: View) -> list[Any]:
-    network, choice = plan.choice.network, plan.choice
+    network, budget = plan.budget.network, plan.budget
     if (pipe := network.pipe_index.get(view.pipe or "")) is None:
         return []
     row = plan.terms(pipe)
 
-    def force(way: str | None) -> dict[str, Any]:
-        masks = {"force_in": choice.forced_in.copy(), "force_out": choice.forced_out.copy()}
+    def force(action: str | None) -> dict[str, Any]:
+        masks = {"force_in": budget.forced_in.copy(), "force_out": budget.forced_out.copy()}
         for key, mask in masks.items():
-            mask[pipe] = key == way
+            mask[pipe] = key == action
         return {
             key: ", ".join(network.pipe_ids[k] for k in np.flatnonzero(mask)) or None
             for key, mask in masks.items()
         }
 
-    forced = choice.forced_in[pipe] or choice.forced_out[pipe]
-    ways = {"Stop forcing": None} if forced else {"Force in": "force_in", "Force out": "force_out"}
+    forced = budget.forced_in[pipe] or budget.forced_out[pipe]
+    actions = {"Stop forcing": None} if forced else {"Force in": "force_in", "Force out": "force_out"}
     own = plan.assets.register.own if plan.assets.register else OwnColumns()
     about = ", ".join(
         str(part)
@@ -133,15 +130,16 @@ def _detail(plan: Plan, view: View) -> list[Any]:
     )
     title = html.H3([f"Pipe {view.pipe} ", html.Small(about)])
     return [
-        html.Div([title, *(changer(text, force(way)) for text, way in ways.items())], className="row"),
+        html.Div(
+            [title, *(changer(text, force(action)) for text, action in actions.items())], className="row"
+        ),
         html.P(
             f"{'Chosen' if row['selected'] else 'Not chosen'}: {row['reason']}"
-            + ", whatever the weight (★)." * row["always_selected"]
-            + "." * (not row["always_selected"])
+            + (", whatever the weight (★)." if plan.robust[pipe] else ".")
         ),
         facts(terms(plan, pipe, network.units(view.units))),
         *pipe_history(plan.assets.rates, pipe, network.units(view.units), with_rate=False),
-        *(valve_detail(plan.placed, view) if plan.placed else ()),
+        *(valve_detail(plan.placement, view) if plan.placement else ()),
     ]
 
 
@@ -149,27 +147,27 @@ def _risk_layer(plan: Plan, units: Units) -> Layer:
     return Layer(Unit("% of all", 0.01), plan.share_of_risk, label="Risk")
 
 
-def _budget(plan: Plan) -> Span:
+def _budget_span(plan: Plan) -> Span:
     unit = plan.assets.cost_unit
-    return Span(plan.choice.budget, float(plan.assets.cost.sum()) or 1.0, 2.5, unit * (unit != "money"))
+    return Span(plan.budget.amount, float(plan.assets.cost.sum()) or 1.0, 2.5, unit * (unit != "money"))
 
 
-_CAUTION = "Risk is breaks a year times what each does: supply lost, and flows shifted."
+_LAYER_NOTE = "Risk is breaks a year times what each does: supply lost, and flows shifted."
 _LAYERS = (
     Colouring(
         "renewal",
         "Plan: pipes to renew",
         Plan.sentence,
-        lambda plan, units: plain_layer(plan.choice.network),
-        _CAUTION,
+        lambda plan, units: plain_layer(plan.budget.network),
+        _LAYER_NOTE,
     ),
-    Colouring("risk", "Plan: share of the risk", Plan.sentence, _risk_layer, _CAUTION),
+    Colouring("risk", "Plan: share of the risk", Plan.sentence, _risk_layer, _LAYER_NOTE),
     Colouring(
         "break-rate",
         "Plan: break rate",
         Plan.sentence,
         lambda plan, units: rate_layer(plan.assets.rates, units),
-        _CAUTION,
+        _LAYER_NOTE,
     ),
 )
 PAGE = Page(
@@ -178,25 +176,20 @@ PAGE = Page(
     body,
     _LAYERS,
     Running(
-        job=in_stages,
+        job=find_consequences,
         finish=_finish,
         prepare=lambda ranking, view: customers_of(view),
         reads=("epsg",),
-        redraws=(
-            "budget",
-            "influence_weight",
-            "valve_cost",
-            *RATE_KEYS,
-            "force_in",
-            "force_out",
-            "cell",
-        ),
+        redraws=(*(option.key for option in BUDGET_OPTIONS), *RATE_KEYS, "cell"),
     ),
     Controls(
         attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
-        sliders={"budget": _budget, "influence_weight": lambda plan: Span(plan.choice.influence_weight, 1)},
+        sliders={
+            "budget": _budget_span,
+            "influence_weight": lambda plan: Span(plan.budget.influence_weight, 1),
+        },
         unlisted=("rates", "cell"),
     ),
-    Selection(overlay, _detail, _look),
+    Selection(overlay, _detail, _valve_search),
     Exports(("html", "xlsx", "csv", "geojson", "zip"), report=plan_sheet),
 )

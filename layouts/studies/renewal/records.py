@@ -7,75 +7,87 @@ from typing import Any
 from dash import html
 
 from layouts.account import account_panel
-from layouts.attachments import record_file
+from layouts.attachments import record_attachment
 from layouts.map.spots import Spots
 from layouts.parts import attributes, button, changer
 from layouts.studies.renewal.break_spots import break_spots
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Units
+from wdnvv_core.base.notes import counted
 from wdnvv_core.export.template import RegisterTemplate
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.break_words import BREAKS
-from wdnvv_core.reading.records.breaks import read_breaks
-from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.register import Register, read_register
+from wdnvv_core.reading.records.breaks import BreakLog
+from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.register.heads import REGISTER
-from wdnvv_core.studies.forecast.backtest import Backtest
-from wdnvv_core.studies.forecast.history import history_of
-from wdnvv_core.studies.forecast.rates import METHODS, Rates, check_method, find_rates
-from wdnvv_core.studies.renewal.assets import Assets, assess
+from wdnvv_core.studies.forecast.history import BreakHistory, break_history
+from wdnvv_core.studies.forecast.options import RATE_OPTIONS
+from wdnvv_core.studies.forecast.pooling import RateSource
+from wdnvv_core.studies.forecast.rates import METHODS, BreakRates, check_method, estimate_rates
+from wdnvv_core.studies.risk.assets import PipeAssets, assess_pipes
+from wdnvv_core.studies.risk.options import BUDGET_OPTIONS
 
-RATE_KEYS = ("register", "register_columns", "breaks", "break_columns", "log_years", "rates")
+RATE_KEYS = tuple(option.key for option in RATE_OPTIONS)
 """The keys of the view that decide the break rates."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rated:
-    """What a file gives by each method. A worker finds it once, so that a frame only has to pick."""
+class RatedAssets:
+    """The rates stage's result by each method. A worker finds it once, so that a frame only picks."""
 
     register: Register | None
-    by_method: dict[str, Assets]
+    by_method: dict[str, PipeAssets]
     spots: tuple[Spots, ...] = ()
 
 
-def _rated(network: Network, register: Register | None, backtest: Backtest | None) -> Rated:
-    return Rated(
-        register, {each: assess(network, find_rates(network, register, backtest, each)) for each in METHODS}
-    )
+def _rate_by_each_method(
+    network: Network, register: Register | None, history: BreakHistory | None
+) -> RatedAssets:
+    rates = {method: estimate_rates(network, register, history, method) for method in METHODS}
+    return RatedAssets(register, {method: assess_pipes(network, each) for method, each in rates.items()})
 
 
-def _read_register(data: bytes, name: str, network: Network, choices: Choices, epsg: int | None) -> Rated:
-    return _rated(network, read_register(data, name, network, choices, epsg), None)
+def _rate_register(register: Register, network: Network) -> RatedAssets:
+    return _rate_by_each_method(network, register, None)
 
 
-def _read_log(
-    data: bytes, name: str, network: Network, choices: Choices, epsg: int | None, years: str | None, held: Any
-) -> Rated:
-    register = held.register if isinstance(held, Rated) else None
-    backtest = Backtest(history_of(read_breaks(data, name, network, register, choices, epsg), years))
-    _ = backtest.sentence  # the fits are made on first use, which must not be left to the web process
-    return replace(_rated(network, register, backtest), spots=break_spots(network, backtest))
+def _rate_log(log: BreakLog, network: Network, years: str | None, record: Any) -> RatedAssets:
+    register = record.register if isinstance(record, RatedAssets) else None
+    assets = _rate_by_each_method(network, register, break_history(log, years))
+    backtests = [each.rates.backtest for each in assets.by_method.values() if each.rates.backtest]
+    _ = [each.sentence for each in backtests]  # fitting is lazy, and must not be left to the web process
+    return replace(assets, spots=break_spots(network, backtests[0]))
 
 
-REGISTER_FILE = record_file(
+def _money_units(record: Any) -> dict[str, str]:
+    unit = record.by_method["fitted"].cost_unit if isinstance(record, RatedAssets) else "km"
+    return {option.key: unit for option in BUDGET_OPTIONS if option.is_money}
+
+
+REGISTER_FILE = record_attachment(
     REGISTER,
-    _read_register,
     lambda network: {"none": "None (budget in km)"},
-    clears=("budget", "cell", "valve_cost"),
+    derive=_rate_register,
+    clears=("cell",),
     template=RegisterTemplate,
+    units=_money_units,
 )
-_LOG = record_file(
-    BREAKS, _read_log, lambda network: {"none": "None"}, ("log_years", "rates"), needs=("register",)
+LOG_FILE = record_attachment(
+    BREAKS,
+    lambda network: {"none": "None"},
+    derive=_rate_log,
+    reads=("log_years",),
+    clears=("log_years", "rates"),
+    needs=("register",),
 )
-LOG_FILE = replace(_LOG, arguments=lambda view: (*_LOG.arguments(view), view["log_years"]))
 
 
-def assets_of(network: Network, view: View) -> Assets:
+def assets_of(network: Network, view: View) -> PipeAssets:
     check_method(method := view["rates"] or "fitted")
-    held = (view.extras.get(key) for key in ("breaks", "register"))
-    rated = next((each for each in held if isinstance(each, Rated)), None)
-    return rated.by_method[method] if rated else assess(network, find_rates(network, None))
+    record = (view.extras.get(key) for key in ("breaks", "register"))
+    assets = next((each for each in record if isinstance(each, RatedAssets)), None)
+    return assets.by_method[method] if assets else assess_pipes(network, estimate_rates(network, None))
 
 
 def with_own_columns(names: Sequence[str], pipes: Ints, register: Register | None) -> list[str]:
@@ -87,7 +99,7 @@ def with_own_columns(names: Sequence[str], pipes: Ints, register: Register | Non
     ]
 
 
-def record_notes(rates: Rates, units: Units) -> list[Any]:
+def record_notes(rates: BreakRates, units: Units) -> list[Any]:
     """Which rates are used, what is amiss with them, and how each file was read."""
     template = button(
         "Download a template with this network's IDs", "download", "register-template.xlsx", className="link"
@@ -95,12 +107,12 @@ def record_notes(rates: Rates, units: Units) -> list[Any]:
     if not rates.accounts:
         text = "Without a register or a break log, every km of pipe is as likely to break. "
         return [html.P([text, template], className="quiet")]
-    doubts = [*(rates.history.remarks if rates.history else ()), *rates.remarks]
+    notes = rates.estimation_notes
     return [
         _method_switch(rates) if rates.from_counts else None,
-        *(html.P(note.text_in(units), className="notice") for note in doubts if note.level != "info"),
+        *(html.P(note.text_in(units), className="notice") for note in notes if note.level != "info"),
         *(
-            account_panel(account, units, {"cost": "budget"}, [template])
+            account_panel(account, units, more=[template])
             if account.key == "register"
             else account_panel(account, units)
             for account in rates.accounts
@@ -108,11 +120,16 @@ def record_notes(rates: Rates, units: Units) -> list[Any]:
     ]
 
 
-def _method_switch(rates: Rates) -> html.P:
+def _method_switch(rates: BreakRates) -> html.P:
     other = "pooled" if rates.method == "fitted" else "fitted"
     origin = f"the breaks of {rates.history.period}" if rates.history else "the register's counts"
     how = "fitted to" if rates.method == "fitted" else "pooled from"
     switch = changer(f"Use {other} rates", {"rates": None if other == "fitted" else other}, className="link")
+    given = int((rates.source == RateSource.GIVEN).sum())
+    subject = f"The register gives the rates of {counted(given, 'pipe')}. The others" if given else "Rates"
+    trend = f"{rates.trend.sentence} " if rates.trend else ""
     return html.P(
-        [f"Rates are {how} {origin}. ", switch], className="quiet", **attributes(data_rates=rates.method)
+        [f"{subject} are {how} {origin}. {trend}", switch],
+        className="quiet",
+        **attributes(data_rates=rates.method),
     )

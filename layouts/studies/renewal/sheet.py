@@ -1,157 +1,175 @@
 """The plan on paper, for a board: what the money buys, whether to believe it, and the work."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from markupsafe import Markup
 
 from layouts.map.printed_overlay import overlay_svg
-from layouts.printed_parts import bullets, table
+from layouts.printed_parts import bullets, fact_list, table
 from layouts.studies.renewal.curves import backtest_curves, curves_svg, plan_curves
 from layouts.studies.renewal.figures import overlay
 from layouts.view import View
-from wdnvv_core.base.display import Units, percent, volume_text
-from wdnvv_core.base.notes import listed
+from wdnvv_core.base.arrays import Ints
+from wdnvv_core.base.display import Units, percent
+from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.network.geometry import Geometry
-from wdnvv_core.studies.renewal.placed import Placed
+from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.renewal.result import Plan
 
-_MOST_ROWS, _LABELLED, _MOST_NAMES = 1000, 10, 12
+_MAX_ROWS = 1000
+_MAX_NAMES = 12
+_LABELLED_SCHEMES = 10
+_SAVINGS = {"customer_hours": "Customer-hours saved", "lost_volume": "Water saved", "breaks": "Breaks saved"}
 _SECTION = Markup("<section><h2>{}</h2>{}</section>")
 _LIST = Markup('<h2>{}</h2><p class="quiet">{}</p>{}')
 _TEXT = Markup('<p class="{}">{}</p>')
 
 
 def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
-    network = plan.choice.network
+    plan.budget.check()
+    network, placement = plan.budget.network, plan.placement if plan.valve_count else None
     units = network.units(view.units)
-    labels = [(int(pipes[0]), str(k + 1)) for k, pipes in enumerate(plan.schemes.pipes[:_LABELLED])]
+    labels = [(int(pipes[0]), str(k + 1)) for k, pipes in enumerate(plan.schemes.pipes[:_LABELLED_SCHEMES])]
     drawn = overlay_svg(network, geometry, overlay(plan, View(view.network)), labels=labels)
     assumptions = plan.assumptions(units)
     notes = [*assumptions, *(text for text in plan.own_warnings(units) if text not in assumptions)]
     baseline = plan.consequences.baseline_warning(units)
+    summary = _TEXT.format("lead", plan.sentence(units)) + _key_facts(plan) + _annual_table(plan, units)
     parts = [
         _TEXT.format("lead", baseline) if baseline else Markup(),
-        _SECTION.format(
-            "What the money buys", _yearly(plan, units) + _TEXT.format("lead", plan.sentence(units))
-        ),
-        _SECTION.format("Would it have foreseen past breaks?", _trial(plan)),
+        _SECTION.format("What the money buys", summary),
+        _SECTION.format("Where it goes", _breakdown(plan, placement, units)) if placement else Markup(),
+        _SECTION.format("Would it have foreseen past breaks?", _backtest(plan)),
         _SECTION.format("What other budgets would buy", curves_svg(plan_curves(plan))),
         _SECTION.format(
             "Where the work is", drawn + _TEXT.format("quiet", "The numbers are those of the first schemes.")
         ),
         _schemes(plan, units),
-        _valves(plan, plan.placed, units) if plan.placed and plan.valve_count else Markup(),
+        _valves(plan, placement, units) if placement else Markup(),
         _SECTION.format("What this assumes", bullets(notes)),
     ]
     return Markup("\n").join(parts)
 
 
-def _yearly(plan: Plan, units: Units) -> Markup:
-    removed = plan.risk_removed
-    rows = [
-        *plan.yearly.rows(units),
-        ("Share of today's risk", "100%", percent(1 - removed), percent(removed)),
-    ]
-    heads = ("In an average year", "Today", "After the work", "Saved")
-    if plan.assets.absolute:
-        return table("yearly", heads, rows)
-    text = (
-        "Breaks, hours and volumes a year need a break log, or a register with rates or with "
-        "counts and years."
-    )
-    return table("yearly", ("", *heads[1:]), rows) + _TEXT.format("quiet", text)
+def _key_facts(plan: Plan) -> Markup:
+    budget, cost_text = plan.budget, plan.assets.cost_text
+    facts = {"Budget": cost_text(budget.amount), "Spent": cost_text(plan.spent)}
+    if budget.forced_in.any():
+        facts["Of it on pipes forced in"] = cost_text(budget.forced_cost)
+    facts["Breaks start at"] = plan.consequences.start_times
+    return fact_list(facts | {"Repair time": f"{plan.consequences.repair_hours:g} h"})
 
 
-def _trial(plan: Plan) -> Markup:
+def _annual_table(plan: Plan, units: Units) -> Markup:
+    annual = plan.annual
+    if not annual.absolute:
+        needs = "a break log, or a register with rates or with counts and years"
+        return _TEXT.format("quiet", f"Breaks, hours and volumes a year need {needs}.")
+    rows = [(*row, percent(annual.share_saved(name))) for name, row in annual.rows(units).items()]
+    return table("yearly", ("In an average year", "Today", "After the work", "Saved", "Share saved"), rows)
+
+
+def _savings(plan: Plan, columns: Mapping[str, Any], units: Units) -> dict[str, list[str]]:
+    """The printed columns of what each row of a table of works saves, each ending in its total."""
+    printed = {}
+    for name, head in _SAVINGS.items():
+        if plan.assets.absolute and (values := columns.get(f"{name}_avoided_per_year")) is not None:
+            printed[head] = [plan.annual.text(name, value, units) for value in [*values, sum(values)]]
+    return printed | {"Risk removed": [*map(percent, [*columns["benefit"], sum(columns["benefit"])])]}
+
+
+def _breakdown(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
+    """The renewals and the valves side by side, adding up to the year's savings."""
+    schemes, valves = plan.scheme_table().columns, placement.table().columns
+    names = [name for name in schemes if name == "benefit" or name.endswith("_avoided_per_year")]
+    totals = {name: [sum(schemes[name]), sum(valves.get(name, ()))] for name in names}
+    costs = [plan.spent - plan.spent_on_valves, plan.spent_on_valves, plan.spent]
+    works = [f"Renewing {counted(int(plan.selected.sum()), 'pipe')}", counted(plan.valve_count, "new valve")]
+    columns = {"Work": [*works, "Total"], "Cost": [*map(plan.assets.cost_text, costs)]}
+    return _with_total("works", columns | _savings(plan, totals, units))
+
+
+def _backtest(plan: Plan) -> Markup:
     backtest = plan.assets.rates.backtest
     if backtest is None:
         return _TEXT.format("", "That is untested, since no log of dated breaks was given.")
     if backtest.verdict == "too short":
         return _TEXT.format("", backtest.sentence)
-    pooled = "This plan uses the pooled rates." if plan.assets.rates.method == "pooled" else ""
-    texts = [backtest.sentence, pooled, plan.held_out.sentence if plan.held_out else ""]
-    return _TEXT.format("", " ".join(filter(None, texts))) + curves_svg(backtest_curves(backtest))
+    texts = [backtest.sentence, *([plan.held_out.sentence] if plan.held_out else ())]
+    return _TEXT.format("", " ".join(texts)) + curves_svg(backtest_curves(backtest))
 
 
 def _schemes(plan: Plan, units: Units) -> Markup:
-    found, assets, schemes = plan.scheme_table().columns, plan.assets, plan.schemes
+    values, assets, schemes = plan.scheme_table().columns, plan.assets, plan.schemes
     if not schemes.pipes:
         return Markup()
 
-    def amounts(name: str, text: Any) -> list[str]:
-        return [text(value) for value in [*found[name], sum(found[name])]]
-
     def names(name: str, total: str = "") -> list[str]:
-        return [*(listed(each, _MOST_NAMES) for each in found[name]), total]
+        return [*(listed(each, _MAX_NAMES) for each in values[name]), total]
 
-    starred = [plan.always_selected[pipes].all() for pipes in schemes.pipes]
-    columns = {
-        "Scheme": [*(f"{k} ★" if star else str(k) for k, star in enumerate(starred, start=1)), "Total"]
-    }
-    columns |= {
-        head: names(name) for head, name in (("Streets", "streets"), ("Assets", "assets")) if name in found
-    }
+    def mark(pipes: Ints) -> str:
+        return " †" if plan.budget.forced_in[pipes].any() else " ★" * bool(plan.robust[pipes].all())
+
+    columns = {"Scheme": [*(f"{k}{mark(pipes)}" for k, pipes in enumerate(schemes.pipes, start=1)), "Total"]}
+    columns |= {name.capitalize(): names(name) for name in ("streets", "assets") if name in values}
     columns["Pipes"] = names("pipes", f"All {plan.selected.sum():,}")
-    columns |= _own_columns(plan, found)
-    columns["Length"] = amounts(
-        "length", lambda metres: f"{metres / units.length.size:,.0f}\xa0{units.length.name}"
-    )
+    columns |= _own_columns(plan, values)
+    lengths = [*values["length"], sum(values["length"])]
+    columns["Length"] = [f"{metres / units.length.size:,.0f}\xa0{units.length.name}" for metres in lengths]
     if assets.priced:
-        estimated = [
-            *schemes.total(assets.cost_estimated.astype(float)),
-            assets.cost_estimated[plan.selected].any(),
+        estimated = schemes.total(assets.cost_estimated.astype(float))
+        costs = zip([*estimated, estimated.any()], [*values["cost"], sum(values["cost"])], strict=True)
+        columns["Cost"] = [
+            "≈\xa0" * bool(is_estimate) + assets.cost_text(cost) for is_estimate, cost in costs
         ]
-        costs = zip(estimated, amounts("cost", assets.amount), strict=True)
-        columns["Cost"] = [f"≈ {cost}" if is_estimate else cost for is_estimate, cost in costs]
-    if assets.absolute:
-        columns["Breaks saved"] = amounts("breaks_avoided_per_year", lambda breaks: f"{breaks:,.2f}")
-        if "customer_hours_avoided_per_year" in found:
-            columns["Customer-hours saved"] = amounts(
-                "customer_hours_avoided_per_year", lambda hours: f"{hours:,.0f}"
-            )
-        else:
-            columns["Water saved"] = amounts(
-                "lost_volume_avoided_per_year", lambda lost: volume_text(lost, units)
-            )
-    columns["Risk removed"] = amounts("benefit", percent)
-    key = (
-        "A scheme is chosen pipes that adjoin. Savings are for a year. "
-        "★ marks those that are chosen whatever the weight of influence, and ≈ an estimated cost."
-    )
-    return _LIST.format("The schemes, the most valuable first", key, _with_total("plan", columns))
+    marks = {
+        "★": "is chosen whatever the weight of influence",
+        "†": "has pipes that were forced in",
+        "≈": "marks an estimated cost",
+    }
+    used = "".join([*columns["Scheme"], *columns.get("Cost", ())])
+    key = "A scheme is chosen pipes that adjoin. Savings are for a year."
+    key += "".join(f" {sign} {meaning}." for sign, meaning in marks.items() if sign in used)
+    printed = _with_total("plan", columns | _savings(plan, values, units))
+    return _LIST.format("The schemes, the most valuable first", key, printed)
 
 
-def _own_columns(plan: Plan, found: Any) -> dict[str, list[str]]:
+def _own_columns(plan: Plan, values: Any) -> dict[str, list[str]]:
     """The register's further columns that are to be printed."""
     register, columns = plan.assets.register, {}
     for head in register.own.shown if register else ():
         names = plan.schemes.names(register.own.columns[head]) if register else []
-        if names not in (found.get("streets"), found.get("assets"), found["pipes"]):
-            columns[f"{head} "] = [*(listed(each, _MOST_NAMES) for each in names), ""]
+        if names not in (values.get("streets"), values.get("assets"), values["pipes"]):
+            columns[f"{head} "] = [*(listed(each, _MAX_NAMES) for each in names), ""]
     return columns
 
 
-def _valves(plan: Plan, placed: Placed, units: Units) -> Markup:
-    found, register, price = placed.table().columns, plan.assets.register, plan.choice.valve_cost or 0.0
-    streets = [register.street[pipe] for pipe in placed.places[:, 0]] if register else []
+def _valves(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
+    values, register, price = placement.table().columns, plan.assets.register, plan.budget.valve_cost or 0.0
+    streets = [register.street[pipe] for pipe in placement.places[:, 0]] if register else []
     columns: dict[str, Sequence[str]] = {
-        "Valve": [*placed.ids, "Total"],
+        "Valve": [*placement.ids, "Total"],
         **({"Street": [*streets, ""]} if any(streets) else {}),
-        "On pipe": [*found["link"], f"All {plan.valve_count:,}"],
-        "At node": [*found["node"], ""],
-        **({"Only with": [*map(listed, found["together_with"]), ""]} if any(found["together_with"]) else {}),
-        "Diameter": [*map(units.diameter.text, found["diameter"]), ""],
-        "Cost": [*[plan.assets.amount(price)] * plan.valve_count, plan.assets.amount(plan.spent_on_valves)],
-        "Risk removed": [percent(share) for share in [*placed.benefit, placed.benefit.sum()]],
+        "On pipe": [*values["link"], f"All {plan.valve_count:,}"],
+        "At node": [*values["node"], ""],
+        **(
+            {"Only with": [*map(listed, values["together_with"]), ""]} if any(values["together_with"]) else {}
+        ),
+        "Diameter": [*map(units.diameter.text, values["diameter"]), ""],
+        "Cost": [
+            *[plan.assets.cost_text(price)] * plan.valve_count,
+            plan.assets.cost_text(plan.spent_on_valves),
+        ],
+        **_savings(plan, values, units),
     }
-    key = "Risk that a valve and a renewal would both remove is counted here, and not in the schemes."
+    key = "Savings are for a year. What a valve and a renewal would both save is counted here alone."
     return _LIST.format("The new valves, the most valuable first", key, _with_total("new-valves", columns))
 
 
 def _with_total(id: str, columns: dict[str, Any]) -> Markup:
-    """Each column ends in its total, which is printed however many rows are left out."""
+    """A table whose columns end in their totals, which are printed however many rows are left out."""
     *rows, total = zip(*columns.values(), strict=True)
-    more = f"The first {_MOST_ROWS:,} of {len(rows):,}; the total and the Excel export have all."
-    whole = table(id, list(columns), [*rows[:_MOST_ROWS], total])
-    return whole + _TEXT.format("quiet", more) if len(rows) > _MOST_ROWS else whole
+    more = f"The first {_MAX_ROWS:,} of {len(rows):,}; the total and the Excel export have all."
+    whole = table(id, list(columns), [*rows[:_MAX_ROWS], total])
+    return whole + _TEXT.format("quiet", more) if len(rows) > _MAX_ROWS else whole

@@ -15,50 +15,50 @@ from wdnvv_core.base.display import Units, number, percent, volume_text
 from wdnvv_core.base.notes import listed
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.studies.renewal.candidates import find_shortlist
-from wdnvv_core.studies.renewal.consequences import Consequences
-from wdnvv_core.studies.renewal.placed import Placed
-from wdnvv_core.studies.splitting.shortlist import Shortlist
+from wdnvv_core.studies.new_valves.candidates import find_shortlist
+from wdnvv_core.studies.new_valves.placement import ValvePlacement
+from wdnvv_core.studies.new_valves.shortlist import Shortlist
+from wdnvv_core.studies.risk.consequences import Consequences
 
-_MOST_NUMBERED = 25
+_MAX_NUMBERED = 25
 
 
 @dataclass(frozen=True)
-class _Basis:
-    """It is equal for equal break rates, so that no other change of view starts the job again."""
+class _ShortlistKey:
+    """The search's arguments. Equal break rates make equal keys, so no other change starts it again."""
 
     consequences: Consequences = field(compare=False, repr=False)
     breaks: Floats = field(compare=False, repr=False)
     digest: bytes
 
 
-def shortlist_job(consequences: Consequences, breaks: Floats, most: int) -> tuple[Any, ...] | None:
-    """For a page's `Selection.look`."""
+def shortlist_job(consequences: Consequences, breaks: Floats, limit: int) -> tuple[Any, ...] | None:
+    """The search for valves as a page's second job; None while the consequences are provisional."""
     if consequences.provisional:
         return None
-    return _shortlist, _Basis(consequences, breaks, hashlib.sha256(breaks.tobytes()).digest()), most
+    return _shortlist, _ShortlistKey(consequences, breaks, hashlib.sha256(breaks.tobytes()).digest()), limit
 
 
-def _shortlist(analysis: Solved, basis: _Basis, most: int, progress: Progress) -> Shortlist:
-    return find_shortlist(basis.consequences, basis.breaks, most, progress=progress)
+def _shortlist(analysis: Solved, key: _ShortlistKey, limit: int, progress: Progress) -> Shortlist:
+    return find_shortlist(key.consequences, key.breaks, limit, progress=progress)
 
 
-def _on_selected_pipe(placed: Placed, view: View) -> list[int]:
-    pipe = placed.consequences.analysis.network.pipe_index.get(view.pipe or "", -1)
-    return np.flatnonzero(placed.places[:, 0] == pipe).tolist()
+def _on_selected_pipe(placement: ValvePlacement, view: View) -> list[int]:
+    pipe = placement.consequences.analysis.network.pipe_index.get(view.pipe or "", -1)
+    return np.flatnonzero(placement.places[:, 0] == pipe).tolist()
 
 
 def valve_overlay(
-    placed: Placed, view: View, under: tuple[Lit, ...] = (), most: int = _MOST_NUMBERED
+    placement: ValvePlacement, view: View, under: tuple[Lit, ...] = (), limit: int = _MAX_NUMBERED
 ) -> Overlay:
-    """The best are numbered. The two segments that the selected one makes are lit and brought near."""
-    network, selected = placed.consequences.analysis.network, _on_selected_pipe(placed, view)
+    """The valves on the map: the best numbered, and the two segments of the selected one lit."""
+    network, selected = placement.consequences.analysis.network, _on_selected_pipe(placement, view)
     lit, focus = (
-        [Lit("Further new valves" if most else "New valve", "dot", "fast", placed.places[most:, 1])],
+        [Lit("Further new valves" if limit else "New valve", "dot", "fast", placement.places[limit:, 1])],
         None,
     )
     if selected:
-        one, other = (placed.shortlist.parts[part] for part in placed.sides(selected[0]))
+        one, other = (placement.shortlist.parts[part] for part in placement.sides(selected[0]))
         lit += [
             Lit("New segment, this side", "band", "out", one),
             Lit("The other side", "band", "low", other),
@@ -66,54 +66,54 @@ def valve_overlay(
         focus = np.r_[one, other]
     numbered = [
         valve
-        for valve, cut in enumerate(placed.cut_of)
-        if valve < most or any(cut is placed.cut_of[each] for each in selected)
+        for valve, cut in enumerate(placement.cut_of)
+        if valve < limit or any(cut is placement.cut_of[each] for each in selected)
     ]
     badges = tuple(
         Badge(
-            int(placed.places[valve, 0]),
-            int(placed.places[valve, 1]),
+            int(placement.places[valve, 0]),
+            int(placement.places[valve, 1]),
             str(valve + 1),
             "solid",
-            f"{placed.ids[valve]}\nRemoves {percent(placed.benefit[valve])} of the risk",
-            {"pipe": network.pipe_ids[placed.places[valve, 0]]},
+            f"{placement.ids[valve]}\nRemoves {percent(placement.benefit[valve])} of the risk",
+            {"pipe": network.pipe_ids[placement.places[valve, 0]]},
         )
         for valve in numbered
     )
-    valves = placed.consequences.valves
+    valves = placement.consequences.valves
     old = None if valves.source == "model" else np.c_[valves.link, valves.node]
     return Overlay(
         (*lit[:1], *under, *lit[1:]),
         badges,
-        {"solid": "New valve" if most else "The selected valve"},
+        {"solid": "New valve" if limit else "The selected valve"},
         old,
         focus,
     )
 
 
-def segment_text(placed: Placed, part: int, units: Units) -> str:
-    """Its length, and what a break in it does."""
-    harms = placed.shortlist.harms
-    if not len(placed.shortlist.parts[part]):
+def segment_text(placement: ValvePlacement, part: int, units: Units) -> str:
+    """A segment's length, and what a break in it does."""
+    harms = placement.shortlist.harms
+    if not len(placement.shortlist.parts[part]):
         return "no pipe"
     lost = volume_text(harms["lost_volume"][part], units)
     harm = f"{number(harms['customer_hours'][part])} customer-hours" if "customer_hours" in harms else lost
     assumed = "" if harms["converged"][part] else " (assumed)"
-    return f"{units.length.text(placed.length(part))}; a break costs {harm}{assumed}"
+    return f"{units.length.text(placement.length(part))}; a break costs {harm}{assumed}"
 
 
-def valve_detail(placed: Placed, view: View) -> list[Any]:
-    network, parts = placed.consequences.analysis.network, list[Any]()
+def valve_detail(placement: ValvePlacement, view: View) -> list[Any]:
+    network, parts = placement.consequences.analysis.network, list[Any]()
     units = network.units(view.units)
-    for valve in _on_selected_pipe(placed, view):
-        (pipe, node), (one, other) = placed.places[valve], placed.sides(valve)
-        partners = f", with {listed(names)} doing as much" if (names := placed.partners(valve)) else ""
+    for valve in _on_selected_pipe(placement, view):
+        (pipe, node), (one, other) = placement.places[valve], placement.sides(valve)
+        partners = f", with {listed(names)} doing as much" if (names := placement.partners(valve)) else ""
         place = f"on {network.pipe_ids[pipe]} at {network.nodes.ids[node]}"
         lines = {
-            "Segment before": segment_text(placed, placed.cut_of[valve].before, units),
-            "After, this side": segment_text(placed, one, units),
-            "The other side": segment_text(placed, other, units),
-            "It removes": f"{percent(placed.benefit[valve], 2)} of the risk{partners}",
+            "Segment before": segment_text(placement, placement.cut_of[valve].before, units),
+            "After, this side": segment_text(placement, one, units),
+            "The other side": segment_text(placement, other, units),
+            "It removes": f"{percent(placement.benefit[valve], 2)} of the risk{partners}",
         }
-        parts += [html.H3([f"Valve {placed.ids[valve]} ", html.Small(place)]), facts(lines)]
+        parts += [html.H3([f"Valve {placement.ids[valve]} ", html.Small(place)]), facts(lines)]
     return parts

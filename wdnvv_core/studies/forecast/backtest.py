@@ -1,4 +1,4 @@
-"""The forecast on trial: fitted to a log's earlier years, and judged by the breaks of its last quarter."""
+"""The back-test of the break rates: trained on a log's earlier years, and tested on its last quarter."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,144 +6,164 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import percent
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.result import Table
-from wdnvv_core.studies.forecast.history import History
+from wdnvv_core.studies.forecast.history import BreakHistory
 
 RULES = {
     "fitted": "Fitted rates",
     "most_breaks_first": "Most breaks first",
     "pooled": "Pooled rates",
     "oldest_first": "Oldest first",
+    "given": "The register's rates",
 }
-TOPS = (0.05, 0.1, 0.2)
-_JUDGED_AT = 0.1
-_FEWEST_YEARS, _FEWEST_BREAKS = 4, 30
-"""With fewer years in the log, or fewer breaks on either side of the split, it is too short to tell."""
-_SURE = 1.645
+TOP_SHARES = (0.05, 0.1, 0.2)
+"""Of the length."""
+_VERDICT_SHARE = 0.1
+_MIN_LOG_YEARS = 4
+_MIN_BREAKS = 30
+"""On each side of the split."""
+_CRITICAL_Z = 1.645
 """Standard errors. Chance gives so large a lead once in twenty times."""
-
-Verdict = Literal["better", "no better", "too short"]
+NOT_BLIND = "If they were drawn from these breaks, the test flatters them."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Only the mains that were in the ground at the split take part."""
+    """The verdict and the sentence are on the rates that the pipes really get."""
 
-    history: History
-
-    @cached_property
-    def halves(self) -> tuple[History, History] | None:
-        """The years that are fitted and those held out; None if either has no break."""
-        years = self.history.period.calendar_years
-        if len(years) < 2:
-            return None
-        periods = self.history.period.split(years[-max(int(len(years) / 4 + 0.5), 1)])
-        past, future = (self.history.during(period) for period in periods)
-        return (past, future) if past.counts.any() and future.breaks[past.exposure > 0].any() else None
+    history: BreakHistory
+    method: str
+    given: Floats
+    """By pipe, the register's own rate, which overrides the `method`; NaN where it has none."""
 
     @property
-    def past(self) -> History:
-        return (self.halves or [self.history])[0]
+    def rule_in_use(self) -> str:
+        return self.method if np.isnan(self.given).all() else "given"
 
     @property
-    def future(self) -> History:
-        return (self.halves or [self.history])[-1]
+    def training(self) -> BreakHistory:
+        return self.history.split[0] if self.history.split else self.history
+
+    @property
+    def test(self) -> BreakHistory:
+        return self.history.split[1] if self.history.split else self.history
 
     @cached_property
-    def takes_part(self) -> Bools:
-        return self.past.exposure > 0
+    def included(self) -> Bools:
+        """The mains that were in the ground at the split. Only the model's can have a given rate."""
+        modelled = self.history.log.stock.modelled_km > 0
+        return (self.training.exposure > 0) & (modelled | (self.rule_in_use != "given"))
 
     @cached_property
-    def seen(self) -> Floats:
-        return self.future.breaks * self.takes_part
+    def observed(self) -> Floats:
+        """By asset, the breaks of the test years."""
+        return self.test.breaks * self.included
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether both sides of the split have a break."""
+        return bool(self.history.split and self.observed.any())
 
     @cached_property
     def priorities(self) -> dict[str, Floats]:
         """By asset, for each rule that the records allow."""
-        if not self.halves:
+        if not self.is_possible:
             return {}
-        past, installed = self.past, self.history.log.stock.installed
-        found = {"fitted": past.fit.rate, "most_breaks_first": past.breaks, "pooled": past.pooled()[0]}
-        return found | (
-            {} if np.isnan(installed).all() else {"oldest_first": np.nan_to_num(-installed, nan=-1e4)}
-        )
+        training, stock = self.training, self.history.log.stock
+        priorities = {"fitted": training.fit.rate, "most_breaks_first": training.breaks}
+        priorities["pooled"] = training.pooled()[0]
+        if not np.isnan(stock.installed).all():
+            priorities["oldest_first"] = np.nan_to_num(-stock.installed, nan=-1e4)
+        if self.rule_in_use == "given":
+            rate = np.where(np.isnan(self.given), priorities[self.method][stock.of_pipe], self.given)
+            priorities["given"] = np.bincount(stock.of_pipe, rate * stock.share, len(stock.km)).astype(float)
+        return priorities
 
     def caught(self, rule: str, shares: Floats | tuple[float, ...]) -> Floats:
-        """The share of the held-out breaks that is on these top shares of the length. Ties count evenly."""
-        group, reached = self._ranked(rule)
-        return np.interp(shares, reached, np.r_[0, np.bincount(group, self.seen).cumsum() / self.seen.sum()])
+        """The share of the test years' breaks on these top shares of the length. Ties count evenly."""
+        group, bounds = self._tie_groups(rule)
+        breaks = np.r_[0, np.bincount(group, self.observed).cumsum()]
+        return np.interp(shares, bounds, breaks / breaks[-1])
 
     def predicted(self, rule: str) -> float | None:
-        is_rate = rule in ("fitted", "pooled")
-        return float(self.priorities[rule] @ (self.future.exposure * self.takes_part)) if is_rate else None
+        """The breaks that a rule expects in the test years; None for one that only ranks."""
+        is_rate = rule in ("fitted", "pooled", "given")
+        return float(self.priorities[rule] @ (self.test.exposure * self.included)) if is_rate else None
 
     @cached_property
-    def verdict(self) -> Verdict:
-        """Of the fitted rates against counting, by a paired test over the mains."""
-        fewest = min(self.seen.sum(), self.past.breaks.sum())
-        if not self.halves or self.history.period.years < _FEWEST_YEARS - 0.5 or fewest < _FEWEST_BREAKS:
+    def verdict(self) -> Literal["better", "no better", "too short"]:
+        """Of the rates in use against counting, by a paired test over the mains."""
+        fewest = min(self.observed.sum(), self.training.breaks.sum())
+        if not self.is_possible or self.history.period.years < _MIN_LOG_YEARS - 0.5 or fewest < _MIN_BREAKS:
             return "too short"
-        lead = self.seen * (self._on_top("fitted") - self._on_top("most_breaks_first"))
-        return "better" if lead.sum() > _SURE * np.sqrt(lead @ lead) + 1e-9 else "no better"
+        lead = self.observed * (
+            self._share_on_top(self.rule_in_use) - self._share_on_top("most_breaks_first")
+        )
+        return "better" if lead.sum() > _CRITICAL_Z * np.sqrt(lead @ lead) + 1e-9 else "no better"
 
     @property
     def sentence(self) -> str:
-        period, seen = self.history.period, round(self.seen.sum())
+        rule, observed = self.rule_in_use, round(self.observed.sum())
+        rates = "the register's own rates" if rule == "given" else f"the {rule} rates"
         if self.verdict == "too short":
-            held_out = f", {seen:,} of them in the years held out" if self.halves else ""
+            held_out = f", {observed:,} of them in the years held out" if self.is_possible else ""
             return (
-                f"The log is too short to tell whether the fitted rates forecast better than "
-                "counting: it has "
-                f"{counted(round(self.history.breaks.sum()), 'break')} in {period}{held_out}. That takes "
-                f"{_FEWEST_YEARS} years, with {_FEWEST_BREAKS} breaks in the last quarter and as many before."
+                f"The log is too short to tell whether {rates} forecast better than counting: it has "
+                f"{counted(round(self.history.breaks.sum()), 'break')} in {self.history.period}{held_out}. "
+                f"That takes {_MIN_LOG_YEARS} years, with {_MIN_BREAKS} breaks in the last quarter and as "
+                "many before."
             )
-        ours, counting = (self.caught(rule, (_JUDGED_AT,))[0] for rule in ("fitted", "most_breaks_first"))
+        filled = f", with {self.method} ones where it has none," * bool(np.isnan(self.given).any())
+        subject = {
+            "fitted": f"Fitted to {self.training.period}, the rates",
+            "pooled": f"Pooled over {self.training.period}, the rates",
+            "given": f"The register's own rates{filled}",
+        }[rule]
+        ours, counting = (self.caught(each, (_VERDICT_SHARE,))[0] for each in (rule, "most_breaks_first"))
         text = (
-            f"Fitted to {self.past.period}, the rates put {percent(ours, 0)} of the {seen:,} breaks of "
-            f"{self.future.period} on the top tenth of the length, against {percent(counting, 0)} "
-            "by counting "
-            "past breaks"
+            f"{subject} put {percent(ours, 0)} of the {observed:,} breaks of {self.test.period} on the top "
+            f"tenth of the length, against {percent(counting, 0)} by counting past breaks"
         )
         if self.verdict == "better":
-            return f"{text}, and predicted {self.predicted('fitted'):,.0f} in all."
-        leads = round(100 * ours) > round(100 * counting)
-        ending = "a lead that chance could explain, so " if leads else "so "
-        return f"{text}: {ending}on this log they do no better than counting."
+            return f"{text}, and predicted {self.predicted(rule):,.0f} in all." + f" {NOT_BLIND}" * (
+                rule == "given"
+            )
+        lead = "a lead that chance could explain, " * bool(round(100 * ours) > round(100 * counting))
+        return f"{text}: {lead}so on this log they do no better than counting."
 
     def table(self) -> Table:
         rules = list(self.priorities)
-        caught = np.array([self.caught(rule, TOPS) for rule in rules]).reshape(-1, len(TOPS))
+        caught = np.array([self.caught(rule, TOP_SHARES) for rule in rules]).reshape(-1, len(TOP_SHARES))
         columns: dict[str, Any] = {"rule": rules}
-        columns |= {
-            f"top_{100 * top:.0f}_percent": values for top, values in zip(TOPS, caught.T, strict=True)
-        }
+        for top, shares in zip(TOP_SHARES, caught.T, strict=True):
+            columns[f"top_{100 * top:.0f}_percent"] = shares
         columns["predicted"] = list(map(self.predicted, rules))
-        return Table(columns | {"seen": [round(self.seen.sum())] * len(rules)})
+        columns["seen"] = [round(self.observed.sum())] * len(rules)
+        return Table(columns | {"in_use": [rule == self.rule_in_use for rule in rules]})
 
     def curve(self) -> Table:
-        shares = np.arange(101 if self.halves else 0) / 100
-        return Table(
-            {"share_of_length": shares} | {rule: self.caught(rule, shares) for rule in self.priorities}
-        )
+        shares = np.arange(101 if self.is_possible else 0) / 100
+        caught = {rule: self.caught(rule, shares) for rule in self.priorities}
+        return Table({"share_of_length": shares} | caught)
 
     def facts(self) -> dict[str, Any]:
         return {
             "backtest_verdict": self.verdict,
-            "backtest_fitted_to": str(self.past.period) if self.halves else None,
-            "backtest_held_out": str(self.future.period) if self.halves else None,
+            "backtest_fitted_to": str(self.training.period) if self.is_possible else None,
+            "backtest_held_out": str(self.test.period) if self.is_possible else None,
         }
 
-    def _ranked(self, rule: str) -> tuple[np.ndarray, Floats]:
+    def _tie_groups(self, rule: str) -> tuple[Ints, Floats]:
         """Each main's group of equal priority, and the shares of the length at which the groups meet."""
         # Rounding keeps rates that differ only in their last bits from deciding a tie.
         group = np.unique(-self.priorities[rule].astype(np.float32), return_inverse=True)[1]
-        length = np.bincount(group, self.history.log.watched_km * self.takes_part).cumsum()
+        length = np.bincount(group, self.history.log.watched_km * self.included).cumsum()
         return group, np.r_[0, length / length[-1]]
 
-    def _on_top(self, rule: str) -> Floats:
-        """How much of each main is within the top share of the length."""
-        group, reached = self._ranked(rule)
-        return np.clip((_JUDGED_AT - reached[:-1]) / np.maximum(np.diff(reached), 1e-300), 0, 1)[group]
+    def _share_on_top(self, rule: str) -> Floats:
+        """The share of each main that is within the top tenth of the length."""
+        group, bounds = self._tie_groups(rule)
+        return np.clip((_VERDICT_SHARE - bounds[:-1]) / np.maximum(np.diff(bounds), 1e-300), 0, 1)[group]

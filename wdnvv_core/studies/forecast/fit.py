@@ -11,21 +11,21 @@ from scipy.special import gammaln
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.reading.tables.sheets import head_key
 
-FEWEST_BREAKS = 10
+MIN_BREAKS = 10
 """With fewer, the mean rate is all that can be told."""
 
-_SPREAD = 1.0
+_PRIOR_DEVIATION = 1.0
 """The standard deviation that is expected of a term, as the logarithm of a factor on the rate."""
-_SHAPES = (0.02, 1000.0)
-_DIAMETER_LIMITS = np.array([0.09, 0.14, 0.19, 0.24, 0.34, 0.5])
-"""m. They lie between the usual sizes, whether those are in mm or in inches."""
-_MOST_MATERIALS = 100
+_SHAPE_RANGE = (0.02, 1000.0)
+_DIAMETER_LIMITS_M = np.array([0.09, 0.14, 0.19, 0.24, 0.34, 0.5])
+"""They lie between the usual sizes, whether those are in mm or in inches."""
+_MAX_MATERIALS = 100
 """Rarer ones count as unknown, so that a column of free text cannot make the fit slow."""
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """By main, per km and year."""
+class RateFit:
+    """Fitted break rates by main, per km and year."""
 
     kind_rate: Floats
     rate: Floats
@@ -33,44 +33,47 @@ class Fit:
     """The smaller it is, the more mains of one kind differ. None if there were too few breaks to fit."""
 
 
-def material_numbers(materials: Sequence[str]) -> Ints:
+def material_codes(materials: Sequence[str]) -> Ints:
     """A number for each material, or 0 if it is unknown. Case, spaces and punctuation do not count."""
     keys = list(map(cache(head_key), materials))
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(["", *keys]))}
-    return np.array([numbers[key] for key in keys], dtype=np.int64)
+    codes = {key: number for number, key in enumerate(dict.fromkeys(["", *keys]))}
+    return np.array([codes[key] for key in keys], dtype=np.int64)
 
 
-def kinds_of(material: Ints, installed: Floats, diameter: Floats) -> Ints:
+def classify_mains(material: Ints, installed: Floats, diameter: Floats) -> Ints:
     """A row for each main, with its material, decade and class of diameter. An unknown one is 0."""
-    common = np.argsort(-np.bincount(material), kind="stable")[:_MOST_MATERIALS]
-    size = np.where(diameter > 0, 1 + np.searchsorted(_DIAMETER_LIMITS, diameter), 0)
+    common = np.argsort(-np.bincount(material), kind="stable")[:_MAX_MATERIALS]
+    size = np.where(diameter > 0, 1 + np.searchsorted(_DIAMETER_LIMITS_M, diameter), 0)
     decade = np.nan_to_num(installed // 10).astype(np.int64)
     return np.c_[np.where(np.isin(material, common), material, 0), decade, size]
 
 
-def fit_rates(kinds: Ints, breaks: Floats, exposure: Floats) -> Fit:
-    """`exposure` is in km·years. A main without any gets the rate of its kind."""
-    seen = exposure > 0
-    breaks = np.where(seen, breaks, 0.0)
-    mean = breaks.sum() / exposure.sum() if seen.any() else 0.0
-    if breaks.sum() < FEWEST_BREAKS:
-        return Fit(np.full(len(breaks), mean), np.full(len(breaks), mean), None)
+def fit_rates(kinds: Ints, breaks: Floats, exposure: Floats) -> RateFit:
+    """Fit the rates to `breaks` over `exposure`, in km·years. A main without any gets its kind's rate."""
+    observed = exposure > 0
+    breaks = np.where(observed, breaks, 0.0)
+    mean = breaks.sum() / exposure.sum() if observed.any() else 0.0
+    if breaks.sum() < MIN_BREAKS:
+        return RateFit(np.full(len(breaks), mean), np.full(len(breaks), mean), None)
 
     distinct, kind = np.unique(kinds, axis=0, return_inverse=True)
-    design, kind = _design(distinct), kind.ravel()
-    records = kind[seen], breaks[seen], exposure[seen]
+    design, kind = _design_matrix(distinct), kind.ravel()
+    records = kind[observed], breaks[observed], exposure[observed]
     terms, shape = np.r_[np.log(mean), np.zeros(design.shape[1] - 1)], 1.0
     for _ in range(100):
         step = _scoring_step(design, terms, shape, *records)
         terms += step
-        before, shape = shape, _best_shape(breaks[seen], np.exp(design @ terms)[kind[seen]] * exposure[seen])
-        if max(np.abs(step).max(), abs(np.log(shape / before))) < 1e-3:
+        previous_shape, shape = (
+            shape,
+            _fit_shape(breaks[observed], np.exp(design @ terms)[kind[observed]] * exposure[observed]),
+        )
+        if max(np.abs(step).max(), abs(np.log(shape / previous_shape))) < 1e-3:
             break
     kind_rate = np.exp(design @ terms)[kind]
-    return Fit(kind_rate, kind_rate * (shape + breaks) / (shape + kind_rate * exposure), shape)
+    return RateFit(kind_rate, kind_rate * (shape + breaks) / (shape + kind_rate * exposure), shape)
 
 
-def _design(kinds: Ints) -> csr_array:
+def _design_matrix(kinds: Ints) -> csr_array:
     """A row for each kind. The first column is the constant, and each value of each property has another."""
     columns, first = [np.zeros(len(kinds), dtype=np.int64)], 1
     for values in kinds.T:
@@ -86,23 +89,25 @@ def _scoring_step(
 ) -> Floats:
     """One of Newton's steps on the penalised likelihood. It changes no term by more than 1."""
     expected, count = np.exp(design @ terms)[kind] * exposure, design.shape[0]
-    slope = np.bincount(kind, shape * (breaks - expected) / (shape + expected), count)
+    gradient = np.bincount(kind, shape * (breaks - expected) / (shape + expected), count)
     curvature = np.bincount(kind, shape * expected * (shape + breaks) / (shape + expected) ** 2, count)
-    penalty = np.r_[0, np.full(len(terms) - 1, _SPREAD**-2)]
+    penalty = np.r_[0, np.full(len(terms) - 1, _PRIOR_DEVIATION**-2)]
     hessian = (design.T @ design.multiply(curvature[:, None])).toarray() + np.diag(penalty)
-    step = np.linalg.solve(hessian, design.T @ slope - penalty * terms)
+    step = np.linalg.solve(hessian, design.T @ gradient - penalty * terms)
     return step / max(np.abs(step).max(), 1)
 
 
-def _best_shape(breaks: Floats, expected: Floats) -> float:
+def _fit_shape(breaks: Floats, expected: Floats) -> float:
     broken = breaks[breaks > 0]
 
-    def misfit(logarithm: float) -> float:
+    def negative_log_likelihood(logarithm: float) -> float:
         shape = np.exp(logarithm)
         counts = (gammaln(broken + shape) - gammaln(shape) - broken * logarithm).sum()
         return float(((shape + breaks) * np.log1p(expected / shape)).sum() - counts)
 
     from scipy.optimize import minimize_scalar  # late, since every command would wait for it
 
-    found = minimize_scalar(misfit, bounds=np.log(_SHAPES), method="bounded", options={"xatol": 1e-4})
-    return float(np.exp(found.x))
+    optimum = minimize_scalar(
+        negative_log_likelihood, bounds=np.log(_SHAPE_RANGE), method="bounded", options={"xatol": 1e-4}
+    )
+    return float(np.exp(optimum.x))

@@ -1,4 +1,7 @@
-"""The options that decide the break rates, which the forecast, the new valves and the plan share."""
+"""The rates stage: its options, and the loading of its records. Three studies share it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.network import Network
@@ -7,9 +10,8 @@ from wdnvv_core.reading.records.breaks import LogChoice, load_breaks
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice, load_register
 from wdnvv_core.reading.records.register.heads import REGISTER
-from wdnvv_core.studies.forecast.backtest import Backtest
-from wdnvv_core.studies.forecast.history import history_of
-from wdnvv_core.studies.forecast.rates import Rates, find_rates
+from wdnvv_core.studies.forecast.history import break_history
+from wdnvv_core.studies.forecast.rates import BreakRates, estimate_rates
 from wdnvv_core.studies.record_options import columns_option
 from wdnvv_core.studies.study import Option
 
@@ -46,18 +48,31 @@ RATES_OPTION = Option(
     label="Break rates",
     metavar="pooled|fitted",
 )
+RATE_OPTIONS = (REGISTER_OPTION, REGISTER_COLUMNS, LOG_OPTION, LOG_COLUMNS, LOG_YEARS, RATES_OPTION)
+
+
+def stage_values(options: Iterable[Option], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a study's values that a stage with these options takes."""
+    return {option.name: values[option.name] for option in options if option.help and option.name in values}
+
+
+def rates_stage(network: Network, values: Mapping[str, Any]) -> BreakRates:
+    """The break rates for a study's values."""
+    return load_rates(network, **stage_values(RATE_OPTIONS, values), epsg=values.get("epsg"))
 
 
 def load_rates(
     network: Network,
-    register: RegisterChoice | None,
-    columns: Choices | None,
-    breaks: LogChoice | None,
-    break_columns: Choices | None,
-    log_years: str | None,
-    rates: str | None,
-    epsg: int | None,
-) -> Rates:
+    *,
+    register: RegisterChoice | None = None,
+    columns: Choices | None = None,
+    breaks: LogChoice | None = None,
+    break_columns: Choices | None = None,
+    log_years: str | None = None,
+    rates: str | None = None,
+    epsg: int | None = None,
+) -> BreakRates:
+    """Read the register and the log, and estimate each pipe's break rate."""
     if columns and register is None:
         raise SettingsError("Columns are chosen, but there is no register.")
     if (break_columns or log_years) and breaks is None:
@@ -66,6 +81,6 @@ def load_rates(
         raise SettingsError(
             "Rates are pooled or fitted from a break log or a register, and there is neither."
         )
-    read = None if register is None else load_register(network, register, columns, epsg)
-    log = None if breaks is None else load_breaks(network, breaks, read, break_columns, epsg)
-    return find_rates(network, read, Backtest(history_of(log, log_years)) if log else None, rates)
+    assets = None if register is None else load_register(network, register, columns, epsg)
+    log = None if breaks is None else load_breaks(network, breaks, assets, break_columns, epsg)
+    return estimate_rates(network, assets, break_history(log, log_years) if log else None, rates)

@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.notes import Note, counted
+from wdnvv_core.studies.forecast.fit import MIN_BREAKS
 
 
 class RateSource(IntEnum):
@@ -26,24 +28,40 @@ def pooled_rates(
 
     def rate_of(group: Ints) -> Floats:
         """Σ breaks / Σ km·years, or in a group without counts the mean of the given rates by length."""
-        pooled = _ratio(group, breaks, km * years, observed)
-        return np.where(np.isnan(pooled), _ratio(group, rate * km, km, given), pooled)
+        pooled = _group_ratio(group, breaks, km * years, observed)
+        return np.where(np.isnan(pooled), _group_ratio(group, rate * km, km, given), pooled)
 
-    group = 1000 * material + np.nan_to_num(installed // 10).astype(np.int64)
-    described = group > 0
-    in_group = rate_of(np.unique(group, return_inverse=True)[1] if described.any() else np.arange(len(km)))
-    own = RateSource.POOLED if described.any() else RateSource.COUNTED
+    group, is_classified = _cohorts(material, installed)
+    in_group = rate_of(group)
+    own_source = RateSource.POOLED if is_classified.any() else RateSource.COUNTED
     source = np.select(
-        [given, observed, described & ~np.isnan(in_group)],
-        [RateSource.GIVEN, own, RateSource.GROUP],
+        [given, observed, is_classified & ~np.isnan(in_group)],
+        [RateSource.GIVEN, own_source, RateSource.GROUP],
         RateSource.MEAN,
     )
-    found, known = np.where(given, rate, in_group), source <= RateSource.POOLED
+    rates, known = np.where(given, rate, in_group), source <= RateSource.POOLED
     weight = km if given.any() else km * years
-    return np.where(source == RateSource.MEAN, np.average(found[known], weights=weight[known]), found), source
+    return np.where(source == RateSource.MEAN, np.average(rates[known], weights=weight[known]), rates), source
 
 
-def _ratio(group: Ints, above: Floats, below: Floats, counts: Bools) -> Floats:
-    sums = [np.bincount(group, np.where(counts, values, 0)) for values in (above, below)]
+def small_sample_warnings(material: Ints, installed: Floats, breaks: Floats) -> tuple[Note, ...]:
+    """A warning if most of the breaks are in cohorts with too few to give a rate."""
+    counts = np.bincount(_cohorts(material, installed)[0], np.nan_to_num(breaks))
+    if counts[counts >= MIN_BREAKS].sum() > counts.sum() / 2:
+        return ()
+    text = f"The pooled rates rest on only {counted(round(counts.sum()), 'break')}"
+    if counts.sum() >= MIN_BREAKS:
+        text = f"Most of the pooled rates rest on too few breaks, under {MIN_BREAKS} each"
+    return (Note("warning", f"{text}, so they are largely chance, and a group without any gets the rate 0."),)
+
+
+def _cohorts(material: Ints, installed: Floats) -> tuple[Ints, Bools]:
+    """Each main's group by material and decade, and whether either is known. If none is, each is alone."""
+    key = 1000 * material + np.nan_to_num(installed // 10).astype(np.int64)
+    return np.unique(key, return_inverse=True)[1] if key.any() else np.arange(len(key)), key > 0
+
+
+def _group_ratio(group: Ints, numerator: Floats, denominator: Floats, included: Bools) -> Floats:
+    sums = [np.bincount(group, np.where(included, values, 0)) for values in (numerator, denominator)]
     with np.errstate(invalid="ignore"):
         return (sums[0] / sums[1])[group]

@@ -1,7 +1,7 @@
 """Each pipe's break rate, from a log or from a register, and where it came from."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
@@ -14,20 +14,21 @@ from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.register.amounts import NO_BREAKS
 from wdnvv_core.reading.records.stock import stock_of
 from wdnvv_core.studies.forecast.backtest import Backtest
-from wdnvv_core.studies.forecast.fit import FEWEST_BREAKS, Fit, fit_rates, kinds_of, material_numbers
-from wdnvv_core.studies.forecast.history import History
-from wdnvv_core.studies.forecast.pooling import RateSource, pooled_rates
+from wdnvv_core.studies.forecast.fit import MIN_BREAKS, RateFit, classify_mains, fit_rates, material_codes
+from wdnvv_core.studies.forecast.history import BreakHistory
+from wdnvv_core.studies.forecast.pooling import RateSource, pooled_rates, small_sample_warnings
+from wdnvv_core.studies.forecast.trend import Trend
 
-Method = Literal["pooled", "fitted"]
 METHODS = ("pooled", "fitted")
-_SOURCES = np.array([source.name.lower() for source in RateSource])
+_SOURCE_NAMES = np.array([source.name.lower() for source in RateSource])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rates:
-    """By pipe."""
+class BreakRates:
+    """Arrays are by pipe."""
 
-    method: Method
+    method: str
+    """One of `METHODS`, or "given" if the register's own rates leave a log nothing to decide."""
     register: Register | None
     backtest: Backtest | None
     """There is one with every log."""
@@ -37,47 +38,72 @@ class Rates:
     absolute: bool
     recorded: Floats
     """The breaks in the log, or else in the register; NaN where neither says."""
-    fit: Fit | None = None
+    fit: RateFit | None = None
     """By asset."""
-    remarks: tuple[Note, ...] = ()
+    method_notes: tuple[Note, ...] = ()
 
     @property
-    def history(self) -> History | None:
+    def history(self) -> BreakHistory | None:
         return self.backtest.history if self.backtest else None
 
     @property
     def from_counts(self) -> bool:
         """Whether any pipe's rate follows from breaks, so that the method matters."""
+        if self.history:
+            return self.method != "given"
         return self.fit is not None or bool(
             np.isin(self.source, (RateSource.COUNTED, RateSource.POOLED)).any()
         )
 
     @property
+    def trend(self) -> Trend | None:
+        """The log's trend, if any pipe's rate is levelled for it."""
+        return self.history.trend if self.history and self.from_counts else None
+
+    @property
     def source_names(self) -> np.ndarray:
-        return _SOURCES[self.source]
+        return _SOURCE_NAMES[self.source]
+
+    @property
+    def estimation_notes(self) -> list[Note]:
+        """What was made of the files."""
+        return [*(self.history.notes if self.history else ()), *self.method_notes]
 
     @property
     def notes(self) -> list[Note]:
         """How the files were read, and what was made of them."""
-        of_register = (
-            note for account in self.accounts if account.key == "register" for note in account.notes
-        )
-        of_log = [*self.history.log.account.notes, *self.history.remarks] if self.history else []
-        return [*of_register, *of_log, *self.remarks]
+        return [*(note for account in self.accounts for note in account.notes), *self.estimation_notes]
 
     @property
     def accounts(self) -> list[Account]:
-        """Of the register and the log. Beside a log, a register without breaks lacks nothing."""
-        found = [self.register.account] if self.register else []
+        """The import reports of the register and the log. Beside a log, a register needs no breaks."""
+        accounts = [self.register.account] if self.register else []
         if not self.history:
-            return found
-        kept = [
+            return accounts
+        accounts = [
             replace(each, remarks=tuple(n for n in each.remarks if n.text != NO_BREAKS.format(each.name)))
-            for each in found
+            for each in accounts
         ]
-        return [*kept, self.history.log.account]
+        return [*accounts, self.history.log.account]
+
+    def context(self) -> dict[str, Any]:
+        return {
+            "register": self.register and self.register.name,
+            "break_log": self.history and self.history.log.name,
+            "rates": self.method,
+        }
+
+    def facts(self) -> dict[str, Any]:
+        """The back-test's verdict and the trend, for a result's summary. Empty without a log."""
+        if not self.backtest:
+            return {}
+        return self.backtest.facts() | {
+            "trend_per_year": self.trend and self.trend.yearly_change,
+            "rates_levelled_on": self.trend and str(self.trend.recent),
+        }
 
     def assumption(self) -> str:
+        """How many pipes have their rate from each source."""
         origin = self.history.log.name if self.history else "the register's counts"
         wording = {
             RateSource.GIVEN: "as the register gives them for {}",
@@ -98,15 +124,15 @@ class Rates:
             text += (
                 " The years observed are not given and are taken as equal, so there are no yearly volumes."
             )
-        return text
+        return f"{text} {self.trend.sentence}" if self.trend else text
 
     def _grouping(self) -> str:
         register = self.register
-        by = {
+        keys = {
             "material": register and any(register.material),
             "decade": register and (register.installed > 0).any(),
         }
-        return " and ".join(name for name, known in by.items() if known)
+        return " and ".join(name for name, is_known in keys.items() if is_known)
 
 
 def check_method(method: str | None) -> None:
@@ -114,32 +140,34 @@ def check_method(method: str | None) -> None:
         raise SettingsError(f"The rates are pooled or fitted, not {quoted(str(method))}.")
 
 
-def find_rates(
-    network: Network, register: Register | None, backtest: Backtest | None = None, method: str | None = None
-) -> Rates:
-    """By default fitted if there is a log, and else pooled. A rate that the register gives comes first."""
+def estimate_rates(
+    network: Network,
+    register: Register | None,
+    history: BreakHistory | None = None,
+    method: str | None = None,
+) -> BreakRates:
+    """Each pipe's rate: the register's own, or else by `method`, whose default is fitted only with a log."""
     check_method(method)
-    is_fitted = method == "fitted" or (method is None and backtest is not None)
-    if backtest:
-        return _given_first(_from_log(register, backtest, is_fitted))
-    rates = _pooled(network, register)
+    if history:
+        return _from_log(register, history, method or "fitted")
+    rates = _pooled_from_register(network, register)
     if register is None or not rates.from_counts:
         return rates
-    if is_fitted:
-        return _given_first(_fitted_to_counts(network, register, rates))
-    hint = (
-        "Rates are pooled. Fitted ones (--rates fitted) also weigh each pipe's own breaks, and "
-        "forecast better."
-    )
-    return rates if method else replace(rates, remarks=(Note("info", hint),))
+    if method == "fitted":
+        return _with_given(_fitted_to_counts(network, register, rates), register.break_rate)
+    counts = np.where(rates.source == RateSource.GIVEN, np.nan, register.breaks)
+    notes = small_sample_warnings(material_codes(register.material), register.installed, counts)
+    if method is None:
+        hint = "Fitted ones (--rates fitted) also weigh each pipe's own breaks, and forecast better."
+        notes += (Note("info", f"Rates are pooled. {hint}"),)
+    return replace(rates, method_notes=notes)
 
 
-def _pooled(network: Network, register: Register | None) -> Rates:
+def _pooled_from_register(network: Network, register: Register | None) -> BreakRates:
     count, km = network.pipe_count, network.links.length[: network.pipe_count] / 1000
     recorded = register.breaks if register else np.full(count, np.nan)
-    uniform = Rates(
-        "pooled", register, None, np.ones(count), np.full(count, RateSource.UNIFORM), False, recorded
-    )
+    source = np.full(count, RateSource.UNIFORM)
+    uniform = BreakRates("pooled", register, None, np.ones(count), source, False, recorded)
     if register is None:
         return uniform
     given = ~np.isnan(register.break_rate)
@@ -147,47 +175,53 @@ def _pooled(network: Network, register: Register | None) -> Rates:
     years = register.years if absolute else np.ones(count)
     if not (given | (~np.isnan(recorded) & (years > 0))).any():
         return uniform
-    material = material_numbers(register.material)
+    material = material_codes(register.material)
     rate, source = pooled_rates(km, material, register.installed, register.break_rate, recorded, years)
     return replace(uniform, rate=rate, source=source, absolute=absolute)
 
 
-def _fitted_to_counts(network: Network, register: Register, pooled: Rates) -> Rates:
+def _fitted_to_counts(network: Network, register: Register, pooled: BreakRates) -> BreakRates:
     stock = stock_of(network, register)
     years = np.nan_to_num(stock.years) if pooled.absolute else 1.0
     exposure = np.where(stock.breaks >= 0, stock.km * years, 0.0)
-    kinds = kinds_of(material_numbers(stock.material), stock.installed, stock.diameter)
+    kinds = classify_mains(material_codes(stock.material), stock.installed, stock.diameter)
     return _with_fit(pooled, fit_rates(kinds, stock.breaks, exposure), exposure, stock.of_pipe)
 
 
-def _from_log(register: Register | None, backtest: Backtest, is_fitted: bool) -> Rates:
-    history = backtest.history
-    of_pipe, (rate, source) = history.log.stock.of_pipe, history.pooled()
-    has_counts = register is not None and (register.breaks > 0).any()
-    remarks = (
-        (Note("info", "The log's breaks are used, and not the register's counts."),) if has_counts else ()
+def _from_log(register: Register | None, history: BreakHistory, method: str) -> BreakRates:
+    stock, (rate, source) = history.log.stock, history.pooled()
+    given = register.break_rate if register else np.full(len(stock.of_pipe), np.nan)
+    backtest, recorded = Backtest(history, method, given), history.breaks_by_pipe()
+    rates = BreakRates(
+        "pooled", register, backtest, rate[stock.of_pipe], source[stock.of_pipe], True, recorded
     )
-    rates = Rates(
-        "pooled", register, backtest, rate[of_pipe], source[of_pipe], True, history.by_pipe(), None, remarks
-    )
-    return _with_fit(rates, history.fit, history.exposure, of_pipe) if is_fitted else rates
-
-
-def _with_fit(rates: Rates, fit: Fit, exposure: Floats, of_pipe: Ints) -> Rates:
-    source, remarks = np.where(exposure > 0, RateSource.FITTED, RateSource.GROUP)[of_pipe], rates.remarks
-    if fit.shape is None:
-        source[:] = RateSource.MEAN
+    if register and not np.isnan(given).any():
         text = (
-            f"There are too few breaks to fit rates, which takes {FEWEST_BREAKS}, so all pipes "
-            "share the mean."
+            f"{register.name} gives every pipe its own break rate, so {history.log.name} changes no rate, "
+            "and only tests them. To take the rates from the log, leave that column out."
         )
-        remarks += (Note("warning", text),)
-    return replace(rates, method="fitted", rate=fit.rate[of_pipe], source=source, fit=fit, remarks=remarks)
+        return _with_given(replace(rates, method="given", method_notes=(Note("warning", text),)), given)
+    if method == "fitted":
+        rates = _with_fit(rates, history.fit, history.exposure, stock.of_pipe)
+    else:
+        notes = small_sample_warnings(history.material, stock.installed, history.breaks)
+        rates = replace(rates, method_notes=notes)
+    if register and (register.breaks > 0).any():
+        note = Note("info", "The log's breaks are used, and not the register's counts.")
+        rates = replace(rates, method_notes=(note, *rates.method_notes))
+    return _with_given(rates, given)
 
 
-def _given_first(rates: Rates) -> Rates:
-    if rates.register is None:
+def _with_fit(rates: BreakRates, fit: RateFit, exposure: Floats, of_pipe: Ints) -> BreakRates:
+    source = np.where(exposure > 0, RateSource.FITTED, RateSource.GROUP)[of_pipe]
+    rates = replace(rates, method="fitted", rate=fit.rate[of_pipe], source=source, fit=fit)
+    if fit.shape is not None:
         return rates
-    given = ~np.isnan(rates.register.break_rate)
-    rate = np.where(given, rates.register.break_rate, rates.rate)
-    return replace(rates, rate=rate, source=np.where(given, RateSource.GIVEN, rates.source))
+    text = f"There are too few breaks to fit rates, which takes {MIN_BREAKS}, so all pipes share the mean."
+    return replace(rates, source=np.full_like(source, RateSource.MEAN), method_notes=(Note("warning", text),))
+
+
+def _with_given(rates: BreakRates, given: Floats) -> BreakRates:
+    is_given = ~np.isnan(given)
+    source = np.where(is_given, RateSource.GIVEN, rates.source)
+    return replace(rates, rate=np.where(is_given, given, rates.rate), source=source)

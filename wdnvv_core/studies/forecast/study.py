@@ -19,8 +19,8 @@ from wdnvv_core.reading.records.register import RegisterChoice
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.forecast import options
 from wdnvv_core.studies.forecast.backtest import Backtest
-from wdnvv_core.studies.forecast.rates import Rates
-from wdnvv_core.studies.shutdowns.conditions import EPSG
+from wdnvv_core.studies.forecast.rates import BreakRates
+from wdnvv_core.studies.shutdowns.assumptions import EPSG
 from wdnvv_core.studies.study import Study
 
 _UNITS = {"length": "m", "diameter": "m", "break_rate": "1/km/year", "kind_rate": "1/km/year"}
@@ -28,8 +28,10 @@ _UNITS = {"length": "m", "diameter": "m", "break_rate": "1/km/year", "kind_rate"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
+    """Each pipe's break rate, and the back-test of those rates."""
+
     analysis: Solved
-    rates: Rates
+    rates: BreakRates
     backtest: Backtest
 
     @property
@@ -38,7 +40,8 @@ class Forecast(Result):
         return self.rates.rate * network.links.length[: network.pipe_count] / 1000
 
     def sentence(self, units: Units) -> str:
-        return self.backtest.sentence
+        trend = self.rates.trend
+        return f"{self.backtest.sentence} {trend.sentence}" if trend else self.backtest.sentence
 
     def tables(self) -> dict[str, Table]:
         return {
@@ -48,7 +51,7 @@ class Forecast(Result):
         }
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
-        return ({"backtest": self.backtest.table()} if self.backtest.halves else {}) | {
+        return ({"backtest": self.backtest.table()} if self.backtest.is_possible else {}) | {
             "pipes": self._pipes()
         }
 
@@ -80,7 +83,7 @@ class Forecast(Result):
         return tuple(note.text_in(units) for note in self.rates.notes if note.level == "info")
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        return self.analysis.context() | rates_context(self.rates) | accounts_of(*self.rates.accounts)
+        return self.analysis.context() | self.rates.context() | accounts_of(*self.rates.accounts)
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         history = self.backtest.history
@@ -88,22 +91,14 @@ class Forecast(Result):
             "first_year": history.period.calendar_years[0],
             "last_year": history.period.calendar_years[-1],
             "breaks_accepted": len(history.log.date),
-            "breaks_fitted": int(history.counts.sum()),
+            "breaks_fitted": int(history.in_period.sum()),
             "breaks_per_year": float(self.breaks_per_year.sum()),
             "shape": history.fit.shape,
-            **self.backtest.facts(),
+            **self.rates.facts(),
             "assumptions": [self.rates.assumption()],
             "notes": list(self.own_notes(units)),
             "warnings": [*warnings_among(self.analysis.notes, units), *self.own_warnings(units)],
         }
-
-
-def rates_context(rates: Rates) -> dict[str, Any]:
-    return {
-        "register": rates.register and rates.register.name,
-        "break_log": rates.history and rates.history.log.name,
-        "rates": rates.method,
-    }
 
 
 @checked
@@ -139,14 +134,16 @@ def breaks(
         >>> breaks(analysis, breaks="breaks.csv").to_pandas()["id"].tolist()[0]
         'P9'
     """
+    return run_forecast(**locals())
+
+
+def run_forecast(analysis: Solved, *, progress: Progress = silent, **values: Any) -> Forecast:
+    """The study's entry, with its values by option name."""
     progress("Fitting the break rates", 0.0)
-    found = options.load_rates(
-        analysis.network, register, columns, breaks, break_columns, log_years, rates, epsg
-    )
-    return forecast_of(analysis, found)
+    return forecast_of(analysis, options.rates_stage(analysis.network, values))
 
 
-def forecast_of(analysis: Solved, rates: Rates) -> Forecast:
+def forecast_of(analysis: Solved, rates: BreakRates) -> Forecast:
     if rates.backtest is None:
         raise SettingsError("A forecast needs a break log: a row for each break, with its date and its main.")
     return Forecast(analysis, rates, rates.backtest)
@@ -157,7 +154,7 @@ STUDY = Study(
     "Break forecast",
     "Would the break rates have foreseen the last years' breaks?",
     "Rates are fitted to the log's earlier years, and judged by its last quarter against the usual rules.",
-    breaks,
+    run_forecast,
     "state",
     (
         replace(options.LOG_OPTION, required=True),

@@ -1,1 +1,1 @@
-"""The study of a number of new valves. See docs/new-valves.md."""
+"""Where new isolation valves remove the most risk, alone or beside renewals. See docs/new-valves.md."""

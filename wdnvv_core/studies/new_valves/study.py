@@ -1,5 +1,7 @@
 """The best places for a number of new valves in one call, and its declaration."""
 
+from typing import Any
+
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
@@ -8,15 +10,21 @@ from wdnvv_core.outages.service import MIN_PRESSURE
 from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
-from wdnvv_core.reading.records.valves import ValveChoice, load_valves
+from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.forecast.options import load_rates
+from wdnvv_core.studies.forecast.options import rates_stage, stage_values
+from wdnvv_core.studies.new_valves.candidates import (
+    MAX_NEW_VALVES,
+    check_real_valves,
+    find_shortlist,
+    shortlist_size,
+    valve_count,
+)
 from wdnvv_core.studies.new_valves.result import NewValves
-from wdnvv_core.studies.renewal.assets import assess
-from wdnvv_core.studies.renewal.candidates import MOST_VALVES, check_count, find_shortlist, need_real_valves
-from wdnvv_core.studies.renewal.consequences import REPAIR_HOURS, find_consequences
-from wdnvv_core.studies.renewal.options import OPTIONS
-from wdnvv_core.studies.shutdowns.customer_options import CustomerChoice
+from wdnvv_core.studies.risk.assets import assess_pipes
+from wdnvv_core.studies.risk.consequences import REPAIR_HOURS, find_consequences
+from wdnvv_core.studies.risk.options import CONSEQUENCE_OPTIONS, RISK_OPTIONS
+from wdnvv_core.studies.shutdowns.assumptions import CustomerChoice
 from wdnvv_core.studies.study import Option, Study
 
 
@@ -82,28 +90,19 @@ def new_valves(
         >>> new_valves(analysis, count=1, valves="valves.csv").to_pandas()["link"].tolist()
         ['P9']
     """
-    check_count(count)
-    need_real_valves(valves)
-    network = analysis.network
-    found = load_rates(network, register, columns, breaks, break_columns, log_years, rates, epsg)
-    consequences = find_consequences(
-        analysis,
-        valves=load_valves(network, valves, epsg, valve_columns, reach),
-        min_pressure=min_pressure,
-        repair_hours=repair_hours,
-        starts=starts,
-        exact=exact,
-        instant=instant,
-        customers=customers,
-        customer_columns=customer_columns,
-        dry_pressure=dry_pressure,
-        critical_weight=critical_weight,
-        epsg=epsg,
-        scheduler=scheduler,
-        progress=progress,
-    )
-    assets = assess(network, found)
-    shortlist = find_shortlist(consequences, assets.breaks_per_year, count, scheduler, progress)
+    return run_new_valves(**locals())
+
+
+def run_new_valves(
+    analysis: Solved, *, count: int | None = None, progress: Progress = silent, **values: Any
+) -> NewValves:
+    """The study's entry, with its values by option name."""
+    count = valve_count(count)
+    check_real_valves(values.get("valves", "ends"))
+    assets = assess_pipes(analysis.network, rates_stage(analysis.network, values))
+    consequences = find_consequences(analysis, **stage_values(CONSEQUENCE_OPTIONS, values), progress=progress)
+    size, scheduler = shortlist_size(count), values.get("scheduler")
+    shortlist = find_shortlist(consequences, assets.breaks_per_year, size, scheduler, progress)
     return NewValves(assets, consequences, shortlist, count)
 
 
@@ -113,7 +112,7 @@ STUDY = Study(
     "Where would new valves do most?",
     "Each splits a segment, so that a break shuts in less. The risk is from real shutdowns of the "
     "new segments.",
-    new_valves,
+    run_new_valves,
     "state",
     (
         Option(
@@ -121,11 +120,11 @@ STUDY = Study(
             int,
             "How many valves to place.",
             label="New valves",
-            limits=(0, MOST_VALVES),
+            limits=(0, MAX_NEW_VALVES),
             metavar="N",
             required=True,
             link_key="valve_count",
         ),
-        *OPTIONS,
+        *RISK_OPTIONS,
     ),
 )

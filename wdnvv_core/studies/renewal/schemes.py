@@ -17,7 +17,7 @@ from wdnvv_core.network.segments import Groups
 
 @dataclass(frozen=True, eq=False)
 class Schemes:
-    """They are numbered from 1, and that which removes the most risk is first."""
+    """The connected runs of chosen pipes, numbered from 1 with the most valuable first."""
 
     network: Network
     selected: Bools
@@ -25,7 +25,7 @@ class Schemes:
 
     @cached_property
     def of_pipe(self) -> Ints:
-        """0 for a pipe that is not chosen. Pipes also adjoin across an isolation valve of the model."""
+        """Each pipe's scheme, or 0. Pipes also adjoin across an isolation valve of the model."""
         links, pipes = self.network.links, np.flatnonzero(self.selected)
         joining = np.r_[pipes, np.flatnonzero(links.kind == LinkKind.TCV)]
         label = components(len(self.network.nodes.ids), links.start[joining], links.end[joining])
@@ -37,7 +37,7 @@ class Schemes:
 
     @cached_property
     def pipes(self) -> list[Ints]:
-        """Of each scheme, that which removes most first."""
+        """Each scheme's pipes, the most valuable first."""
         count = int(self.of_pipe.max(initial=0))
         groups = Groups(self.of_pipe - 1, np.arange(len(self.of_pipe)), count)
         return [groups[k][np.argsort(-self.benefit[groups[k]], kind="stable")] for k in range(count)]
@@ -47,16 +47,16 @@ class Schemes:
 
     def names(self, of_pipe: Sequence[str]) -> list[list[str]]:
         """Each scheme's distinct texts, such as its streets, that of the most length first."""
-        found = []
+        names = []
         for pipes in self.pipes:
             lengths = Counter[str]()
             for pipe in pipes.tolist():
                 lengths[of_pipe[pipe]] += self.network.links.length[pipe]
-            found.append([name for name, _ in lengths.most_common() if name])
-        return found
+            names.append([name for name, _ in lengths.most_common() if name])
+        return names
 
     def table(self, texts: Mapping[str, Sequence[str]], amounts: Mapping[str, Floats]) -> Table:
-        """`texts` and `amounts` are by pipe. A text that no pipe has gets no column."""
+        """A row for each scheme, from `texts` and `amounts` by pipe. A text that none has gets no column."""
         ids, length = self.network.pipe_ids, self.network.links.length[: len(self.selected)]
         named = {name: self.names(values) for name, values in texts.items() if any(values)}
         columns: dict[str, Any] = {

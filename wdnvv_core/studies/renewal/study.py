@@ -1,6 +1,7 @@
 """The whole plan in one call, and its declaration."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.solved import Solved
@@ -10,16 +11,16 @@ from wdnvv_core.outages.service import MIN_PRESSURE
 from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
-from wdnvv_core.reading.records.valves import ValveChoice, load_valves
+from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.forecast.options import load_rates
-from wdnvv_core.studies.renewal.assets import assess
-from wdnvv_core.studies.renewal.candidates import find_shortlist, most_for_a_plan, need_real_valves
-from wdnvv_core.studies.renewal.choice import INFLUENCE_WEIGHT, make_choice
-from wdnvv_core.studies.renewal.consequences import REPAIR_HOURS, find_consequences
-from wdnvv_core.studies.renewal.options import OPTIONS
+from wdnvv_core.studies.forecast.options import rates_stage, stage_values
+from wdnvv_core.studies.new_valves.candidates import find_shortlist, valves_to_weigh
 from wdnvv_core.studies.renewal.result import Plan
-from wdnvv_core.studies.shutdowns.customer_options import CustomerChoice
+from wdnvv_core.studies.risk.assets import assess_pipes
+from wdnvv_core.studies.risk.budget import INFLUENCE_WEIGHT, make_budget
+from wdnvv_core.studies.risk.consequences import REPAIR_HOURS, find_consequences
+from wdnvv_core.studies.risk.options import BUDGET_OPTIONS, CONSEQUENCE_OPTIONS, RISK_OPTIONS
+from wdnvv_core.studies.shutdowns.assumptions import CustomerChoice
 from wdnvv_core.studies.study import Option, Study
 
 
@@ -94,34 +95,32 @@ def plan(
         >>> plan(analysis, budget=0.5).to_pandas().query("selected")["id"].tolist()
         ['P1']
     """
+    return run_plan(**locals())
+
+
+def run_plan(
+    analysis: Solved,
+    *,
+    progress: Progress = silent,
+    so_far: Callable[[Plan], None] | None = None,
+    **values: Any,
+) -> Plan:
+    """The study's entry, with its values by option name. `so_far` gets the provisional plans."""
     network = analysis.network
-    found = load_rates(network, register, columns, breaks, break_columns, log_years, rates, epsg)
-    choice = make_choice(
-        network, assess(network, found), budget, influence_weight, force_in, force_out, valve_cost
-    )
-    if valve_cost is not None:
-        need_real_valves(valves)
+    assets = assess_pipes(network, rates_stage(network, values))
+    budget = make_budget(network, assets, **stage_values(BUDGET_OPTIONS, values))
+    budget.check()
+    size = valves_to_weigh(budget, values.get("valves", "ends"))
     consequences = find_consequences(
         analysis,
-        valves=load_valves(network, valves, epsg, valve_columns, reach),
-        min_pressure=min_pressure,
-        repair_hours=repair_hours,
-        starts=starts,
-        exact=exact,
-        instant=instant,
-        customers=customers,
-        customer_columns=customer_columns,
-        dry_pressure=dry_pressure,
-        critical_weight=critical_weight,
-        epsg=epsg,
-        scheduler=scheduler,
+        **stage_values(CONSEQUENCE_OPTIONS, values),
         progress=progress,
+        so_far=so_far and (lambda draft: so_far(Plan(budget, draft))),
     )
-    if valve_cost is None:
-        return Plan(choice, consequences)
-    most = most_for_a_plan(network.pipe_count)
-    shortlist = find_shortlist(consequences, choice.assets.breaks_per_year, most, scheduler, progress)
-    return Plan(choice, consequences, shortlist)
+    if not size:
+        return Plan(budget, consequences)
+    shortlist = find_shortlist(consequences, assets.breaks_per_year, size, values.get("scheduler"), progress)
+    return Plan(budget, consequences, shortlist)
 
 
 STUDY = Study(
@@ -129,55 +128,8 @@ STUDY = Study(
     "Renewal plan",
     "What should we renew first?",
     "The budget goes where it removes the most risk: breaks a year times what each break does.",
-    plan,
+    run_plan,
     "state",
-    (
-        Option(
-            "budget",
-            float,
-            "In the register's money, or in km if it has no costs.",
-            label="Budget",
-            metavar="X",
-            required=True,
-            is_money=True,
-        ),
-        Option(
-            "valve_cost",
-            float,
-            "The cost of one new valve, in the register's money. The budget then buys valves too.",
-            label="Cost of a new valve",
-            blank="none",
-            metavar="X",
-            is_money=True,
-        ),
-        Option(
-            "influence_weight",
-            float,
-            "The share of risk that is influence, from 0 to 1. The rest is water not supplied, or customers' "
-            "hours without it.",
-            INFLUENCE_WEIGHT,
-            "Influence weight",
-            limits=(0, 1),
-            kept=True,
-        ),
-        Option(
-            "force_in",
-            str,
-            "Pipes to renew in any case: A,B.",
-            label="Must renew",
-            blank="none",
-            metavar="IDS",
-        ),
-        Option(
-            "force_out",
-            str,
-            "Pipes to leave in any case: A,B.",
-            label="Must not renew",
-            blank="none",
-            metavar="IDS",
-        ),
-        Option("cell", int, "", label="Cell of the matrix", limits=(11, 55)),
-        *OPTIONS,
-    ),
+    (*BUDGET_OPTIONS, Option("cell", int, "", label="Cell of the matrix", limits=(11, 55)), *RISK_OPTIONS),
     reported_with="budget",
 )

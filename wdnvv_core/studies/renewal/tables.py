@@ -8,10 +8,11 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.result import Table
 from wdnvv_core.reading.records.register import Register
-from wdnvv_core.studies.renewal.choice import Choice
-from wdnvv_core.studies.renewal.knapsack import by_value
-from wdnvv_core.studies.renewal.outcome import Outcome
+from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.renewal.schemes import Schemes
+from wdnvv_core.studies.risk.budget import Budget
+from wdnvv_core.studies.risk.knapsack import by_benefit_per_cost
+from wdnvv_core.studies.risk.result import RiskResult
 
 _UNITS = {
     "length": "m",
@@ -27,57 +28,59 @@ _UNITS = {
 
 
 def pipe_table(
-    plan: Outcome,
-    choice: Choice,
+    plan: RiskResult,
+    budget: Budget,
     benefit: Floats,
-    marks: Mapping[str, Bools],
+    selections: Mapping[str, Bools],
     classes: Mapping[str, Ints],
     schemes: Schemes,
+    placement: ValvePlacement | None,
 ) -> Table:
     risk = plan.risk
-    network, assets, register = choice.network, choice.assets, choice.assets.register
-    pipes, yearly = slice(network.pipe_count), 1.0 if assets.absolute else np.nan
+    network, assets, register = budget.network, budget.assets, budget.assets.register
+    pipes, scale = slice(network.pipe_count), 1.0 if assets.absolute else np.nan
     volume_term, influence_term = (
-        risk.breaks_per_year * term for term in risk.per_break(choice.influence_weight)
+        risk.breaks_per_year * term for term in risk.per_break(budget.influence_weight)
     )
-    if plan.placed:
+    if placement:
         volume_term = np.maximum(benefit - influence_term, 0)
     unknown = np.full(network.pipe_count, np.nan)
     installed = register.installed if register else unknown
     reasons = {
-        "forced in": choice.forced_in,
-        "forced out": choice.forced_out,
-        "among the best for the budget": marks["selected"],
+        "forced in": budget.forced_in,
+        "forced out": budget.forced_out,
+        "among the best for the budget": selections["selected"],
         "removes no risk": benefit == 0,
-        "costs more than the budget": assets.cost > choice.budget,
+        "costs more than the budget": assets.cost > budget.amount,
     }
     columns: dict[str, Any] = {
         "id": network.pipe_ids,
-        **marks,
+        **selections,
         "benefit": benefit,
         "cost": assets.cost,
         "reason": np.select(list(reasons.values()), list(reasons), "others remove more for the money"),
-        "value_rank": 1 + np.argsort(by_value(benefit, assets.cost)),
+        "value_rank": 1 + np.argsort(by_benefit_per_cost(benefit, assets.cost)),
         "length": network.links.length[pipes],
         "diameter": network.links.diameter[pipes],
         "material": register.material if register else [""] * network.pipe_count,
         "installed": [None if np.isnan(year) else int(year) for year in installed.tolist()],
         "breaks_recorded": assets.rates.recorded,
-        "break_rate": assets.rates.rate * yearly,
+        "break_rate": assets.rates.rate * scale,
         "rate_source": assets.rates.source_names,
-        "breaks_per_year": risk.breaks_per_year * yearly,
+        "breaks_per_year": risk.breaks_per_year * scale,
         "segment": risk.consequences.segment,
         "lost_volume": risk.consequences.lost_volume,
-        "lost_volume_per_year": risk.lost_volume_per_year * yearly,
+        "lost_volume_per_year": risk.lost_volume_per_year * scale,
         "influence": risk.consequences.influence,
-        "disturbance": risk.disturbance * yearly,
+        "disturbance": risk.disturbance * scale,
         "volume_term": volume_term,
         "influence_term": influence_term,
         **classes,
         "cost_estimated": assets.cost_estimated,
         "converged": risk.consequences.converged,
         "scheme": [number or None for number in schemes.of_pipe.tolist()],
-        **harm_columns(plan),
+        **plan.harm_columns(with_valves=bool(placement)),
+        **(placement.pipe_columns(budget.valve_cost or 0.0) if placement else {}),
     }
     recorded = ("breaks_per_year", "lost_volume") * assets.absolute
     brief = (
@@ -97,29 +100,12 @@ def pipe_table(
     return Table(register.own.beside(columns) if register else columns, units, brief)
 
 
-def harm_columns(outcome: Outcome) -> dict[str, Any]:
-    """What a break of each pipe does to customers, and what it does once the new valves are in."""
-    harms, placed = outcome.consequences.harms, outcome.placed
-    columns: dict[str, Any] = {
-        "run_in_full": outcome.consequences.run_in_full,
-        "assumed_lost_volume": np.where(outcome.consequences.converged, np.nan, harms["lost_volume"]),
-    }
-    if outcome.consequences.counts_customers:
-        columns |= {"customer_hours": harms["customer_hours"], "customer_harm": harms["harm"]}
-    for name in ("lost_volume", "customer_hours"):
-        if placed and name in harms:
-            columns[f"{name}_with_valves"] = placed.after(name)
-    return columns
-
-
-def scheme_table(plan: Outcome, schemes: Schemes) -> Table:
-    assets, register, harms = plan.assets, plan.assets.register, plan.consequences.harms
+def scheme_table(plan: RiskResult, schemes: Schemes) -> Table:
+    assets, register = plan.assets, plan.assets.register
     breaks = assets.breaks_per_year * (1.0 if assets.absolute else np.nan)
     amounts = {"cost": assets.cost, "breaks_avoided_per_year": breaks}
-    for name in (name for name in ("lost_volume", "customer_hours") if name in harms):
-        amounts[f"{name}_avoided_per_year"] = breaks * (
-            plan.placed.after(name) if plan.placed else harms[name]
-        )
+    for name in plan.consequences.reported_harms:
+        amounts[f"{name}_avoided_per_year"] = breaks * plan.harms_after[name]
     texts = (
         {"streets": register.street, "assets": asset_numbers(register), "materials": register.material}
         if register
@@ -129,7 +115,7 @@ def scheme_table(plan: Outcome, schemes: Schemes) -> Table:
 
 
 def asset_numbers(register: Register) -> list[str]:
-    """Empty for a pipe whose asset has no number but the pipe's own ID."""
+    """Each pipe's asset number; empty where that is only the pipe's own ID."""
     numbers = [*register.inventory.ids, ""]
     pairs = zip(register.asset.tolist(), register.pipe_ids, strict=True)
     return ["" if numbers[asset] == pipe else numbers[asset] for asset, pipe in pairs]

@@ -135,7 +135,7 @@ def test_the_command_on_the_demo_town_whose_log_agrees_with_its_register():
 def test_a_register_alone_keeps_pooled_rates_and_points_to_the_fitted():
     register, base = example_companions("town")["register"], solved("town")
 
-    usual, fitted = (load_rates(base.network, register, *[None] * 4, each, None) for each in (None, "fitted"))
+    usual, fitted = (load_rates(base.network, register=register, rates=each) for each in (None, "fitted"))
     assert (usual.method, fitted.method) == ("pooled", "fitted") and "--rates fitted" in usual.notes[-1].text
     assert 2 < fitted.fit.shape < 4.5  # the town's own is 3
 

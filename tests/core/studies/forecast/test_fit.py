@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import minimize
 from scipy.stats import nbinom
 
-from wdnvv_core.studies.forecast.fit import fit_rates, kinds_of
-from wdnvv_core.studies.forecast.period import Period, covered_period
+from wdnvv_core.studies.forecast.fit import classify_mains, fit_rates
+from wdnvv_core.studies.forecast.period import LogPeriod, covered_period
 
 
 def synthetic(seed, count, shape):
@@ -13,7 +13,7 @@ def synthetic(seed, count, shape):
     material, decade, wide = (random.integers(size, size=count) for size in (3, 6, 2))
     kind_rate = np.array([0.5, 0.15, 0.04])[material] * 0.85**decade * np.where(wide, 0.5, 1)
     rate, exposure = kind_rate * random.gamma(shape, 1 / shape, count), 20 * random.lognormal(-2, 0.6, count)
-    kinds = kinds_of(1 + material, 1950.0 + 10 * decade, np.where(wide, 0.3, 0.15))
+    kinds = classify_mains(1 + material, 1950.0 + 10 * decade, np.where(wide, 0.3, 0.15))
     return kinds, random.poisson(rate * exposure).astype(float), exposure, kind_rate, rate
 
 
@@ -68,5 +68,5 @@ def test_the_years_that_a_log_covers(stretches, text, years):
 
 
 def test_a_main_is_watched_from_when_it_was_laid():
-    period = Period(((2000, 2005), (2007, 2012)))
+    period = LogPeriod(((2000, 2005), (2007, 2012)))
     assert period.years_since(np.array([np.nan, 1950, 2003, 2006, 2020])).tolist() == [10, 10, 7, 5, 0]

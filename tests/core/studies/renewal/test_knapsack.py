@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from wdnvv_core.studies.renewal.knapsack import best_within, by_value, in_turn
+from wdnvv_core.studies.risk.knapsack import by_benefit_per_cost, greedy_fill, solve_knapsack
 
 KINDS = {
     "unrelated": lambda random, cost: random.random(len(cost)),
@@ -26,7 +26,7 @@ def instance(seed, kind, count):
 
 
 def reached(benefit, cost, budget):
-    chosen = best_within(benefit, cost, budget)
+    chosen = solve_knapsack(benefit, cost, budget)
     assert cost[chosen].sum() <= budget
     assert (benefit[chosen] > 0).all()
     return benefit[chosen].sum()
@@ -62,7 +62,7 @@ def test_within_one_percent_of_an_exact_solver(share):
 
 def test_where_the_order_of_value_misleads():
     benefit, cost = np.array([52.0, 50, 50, 0.2]), np.array([51.0, 50, 50, 0])
-    order = by_value(benefit, cost)
-    assert order[in_turn(cost[order], 100)].tolist() == [3, 0]
-    assert best_within(benefit, cost, 100).tolist() == [False, True, True, True]
-    assert best_within(benefit[:0], cost[:0], 1).tolist() == []
+    order = by_benefit_per_cost(benefit, cost)
+    assert order[greedy_fill(cost[order], 100)].tolist() == [3, 0]
+    assert solve_knapsack(benefit, cost, 100).tolist() == [False, True, True, True]
+    assert solve_knapsack(benefit[:0], cost[:0], 1).tolist() == []

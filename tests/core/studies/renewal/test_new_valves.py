@@ -1,3 +1,4 @@
+import csv
 import json
 from dataclasses import replace
 from itertools import product
@@ -90,7 +91,7 @@ def test_planning_again_from_the_exported_list_gives_the_risk_that_was_promised(
 
 
 def test_a_risk_that_a_valve_and_a_renewal_both_remove_counts_once(joint):
-    joint = replace(joint, choice=replace(joint.choice, budget=100, forced_out=np.arange(4) == 0))
+    joint = replace(joint, budget=replace(joint.budget, amount=100, forced_out=np.arange(4) == 0))
     # Of the 40, D alone removes 20 and B's valve alone 21.
     found = joint.to_dict()
     assert [pipe["id"] for pipe in found["pipes"] if pipe["selected"]] == ["D"]
@@ -101,7 +102,7 @@ def test_a_risk_that_a_valve_and_a_renewal_both_remove_counts_once(joint):
     assert sum(parts) == pytest.approx(found["risk_removed"])
     assert found["lost_volume_avoided_per_year"] == pytest.approx(27 * A_LITRE, 1e-3)
     assert joint.conclusion.startswith(
-        "Renewing 1 pipe (1.00 km) and adding 1 valve costs £100 and removes 67.5%"
+        "Renewing 1 pipe (1.00 km) and adding 1 valve costs £100 and saves 778 m³ of the 1,152 m³ lost a year"
     )
 
 
@@ -118,7 +119,7 @@ def test_the_joint_plan_is_near_exhaustive_search_and_never_below_pipes_alone(jo
     ]
     for budget in (0, 7, 45, 85, 100, 130, 200, 280, 600):
         plan = Plan(
-            replace(joint.choice, budget=budget, valve_cost=price), joint.consequences, joint.shortlist
+            replace(joint.budget, amount=budget, valve_cost=price), joint.consequences, joint.shortlist
         )
         best = max(removed for spent, removed in options if spent <= budget)
         assert 0.97 * best - 1e-4 <= plan.risk_removed <= best + 1e-4
@@ -165,8 +166,7 @@ def test_with_customers_the_harm_is_their_hours_and_a_critical_one_draws_the_val
     assert found["risk_removed"] == pytest.approx(2 * 11 / (4 * 13))
     assert (found["customer_hours_per_year"], found["customer_hours_avoided_per_year"]) == (128, 32)
     plan = wdnvv_core.plan(analysis, budget=90, **given)
-    assert plan.yearly.rows(SI)[:3] == [
-        ("Breaks", "4.00", "2.00", "2.00"),
+    assert [*plan.annual.rows(SI).values()][:2] == [
         ("Customer-hours without water", "128", "64", "64"),
         ("Minutes per customer", "1,920", "960", "960"),
     ]
@@ -186,3 +186,16 @@ def test_the_plan_is_judged_by_breaks_that_it_did_not_know(analysis, files, tmp_
     assert judged["breaks_avoided"].to_dict() == {"plan": 24, "oldest_first": 16, "most_breaks_first": 24}
     judged = wdnvv_core.plan(analysis, budget=9, force_out="A", **given).to_pandas("held_out")
     assert judged["risk_removed"].tolist() == pytest.approx([0, 0.4, 0], abs=1e-4)
+
+
+def test_every_export_has_the_valves(files, tmp_path):
+    given = files["net"], "--register", files["reg"], "--valves", files["valves"], "--force-out", "A"
+    for ending in ("csv", "geojson"):
+        run("plan", *given, "--budget", 100, "--valve-cost", 10, "-o", tmp_path / f"plan.{ending}")
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
+    work = [(row["id"], row["selected"], row["new_valves"], row["new_valves_at"]) for row in rows[:3]]
+    assert work == [("D", "True", "", ""), ("B", "False", "New-2", "J1"), ("A", "False", "", "")]
+    assert float(rows[0]["cost"]) + sum(float(row["new_valves_cost"]) for row in rows) == 100
+    *pipes, valve = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert (len(pipes), valve["geometry"]) == (4, {"type": "Point", "coordinates": [1000, 0]})
+    assert valve["properties"]["lost_volume_avoided_per_year"] == pytest.approx(21 * A_LITRE, 1e-3)

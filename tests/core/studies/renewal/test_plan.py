@@ -15,15 +15,17 @@ from tests.networks import ROOT, from_text, shared, solved
 from wdnvv_core import SettingsError
 from wdnvv_core.cli import cli
 from wdnvv_core.reading.records.register import read_register
-from wdnvv_core.studies.forecast.rates import find_rates
-from wdnvv_core.studies.renewal import consequences
-from wdnvv_core.studies.renewal.assets import assess
-from wdnvv_core.studies.renewal.choice import make_choice
-from wdnvv_core.studies.renewal.consequences import find_consequences, in_stages
-from wdnvv_core.studies.renewal.cut_off import cut_off_by_segment
+from wdnvv_core.studies.forecast.rates import estimate_rates
 from wdnvv_core.studies.renewal.result import Plan
-from wdnvv_core.studies.renewal.risk import fifths
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.renewal.study import STUDY
+from wdnvv_core.studies.risk import consequences
+from wdnvv_core.studies.risk.assets import assess_pipes
+from wdnvv_core.studies.risk.budget import make_budget
+from wdnvv_core.studies.risk.consequences import find_consequences
+from wdnvv_core.studies.risk.cut_off import cut_off_by_segment
+from wdnvv_core.studies.risk.shares import quintiles
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 # A carries all 7 L/s, the twins B and C share 6 L/s, and D carries the last 4 L/s.
 MODEL = """[JUNCTIONS]\nJ1 0 1\nJ2 0 2\nJ3 0 4\n[RESERVOIRS]\nR 60\n[OPTIONS]\nUnits LPS\n[PIPES]
@@ -47,11 +49,13 @@ def harm(analysis):
 
 def assets_of(analysis, text):
     network = analysis.network
-    return assess(network, find_rates(network, text and read_register(text.encode(), "reg", network)))
+    return assess_pipes(
+        network, estimate_rates(network, text and read_register(text.encode(), "reg", network))
+    )
 
 
 def quick(analysis, harm, budget, text=REGISTER, **options):
-    return Plan(make_choice(analysis.network, assets_of(analysis, text), budget, **options), harm)
+    return Plan(make_budget(analysis.network, assets_of(analysis, text), budget, **options), harm)
 
 
 def chosen(plan):
@@ -87,7 +91,9 @@ def test_a_case_worked_out_on_paper(command):
 def test_the_terminal_shows_the_list_the_columns_and_the_assumptions(command, units):
     lines = CliRunner().invoke(cli, [*command, "--units", units]).stdout.splitlines()
     length = {"si": "2.50 km", "us": "1.55 mi"}[units]
-    assert lines[0].startswith(f"Renewing 2 pipes ({length}) costs 190 and removes 82.6% of the risk")
+    saved = {"si": "115 m³ of the 135 m³", "us": "30,433 gal of the 35,758 gal"}[units]
+    assert lines[0].startswith(f"Renewing 2 pipes ({length}) costs 190 and saves {saved} lost a year (85.1%)")
+    assert "It removes 82.6% of the risk, which also counts influence" in " ".join(lines[:3])
     assert ["D", "Guess", "100", "cost"] in map(str.split, lines)
     assert any("A new pipe does not break" in line for line in lines) and "Curve" not in lines
 
@@ -114,14 +120,14 @@ def test_a_budget_in_money_without_costs_is_pointed_out(command):
 
 def test_with_forced_pipes_it_reaches_an_exact_solver_and_keeps_the_budget():
     net3, random = solved("Net3"), np.random.default_rng(0)
-    ids, harm = np.array(net3.network.pipe_ids), find_consequences(net3, provisional=True)
+    ids, harm = np.array(net3.network.pipe_ids), find_consequences(net3, instant=True)
     rows = (f"{name},{random.random():.4f},{random.lognormal(9, 1):.2f}" for name in ids)
     assets = assets_of(net3, "\n".join(["id,rate,cost", *rows]))
     for share in np.geomspace(0.002, 0.8, 12):
         way = random.choice([-1, 0, 1], len(ids), p=[0.1, 0.87, 0.03])
         forced = assets.cost[way == 1].sum()
         budget = forced + share * assets.cost.sum()
-        choice = make_choice(net3.network, assets, budget, random.random(), ids[way == 1], ids[way == -1])
+        choice = make_budget(net3.network, assets, budget, random.random(), ids[way == 1], ids[way == -1])
         plan, bounds = Plan(choice, harm), Bounds(1.0 * (way == 1), 1.0 * (way != -1))
         limit = LinearConstraint(assets.cost, ub=budget)
         best = -milp(-1e6 * plan.benefit, constraints=limit, integrality=1, bounds=bounds).fun / 1e6
@@ -152,8 +158,8 @@ def test_the_curve_and_the_matrix(analysis, harm):
     matrix = plan.to_pandas("matrix")
     assert matrix[["pipe_count", "selected_count", "benefit"]].sum().tolist() == pytest.approx([4, 2, 1])
     assert (plan.likelihood_class.argmax(), plan.consequence_class.argmax()) == (3, 0)
-    assert np.bincount(fifths(np.arange(100.0))).tolist() == [0, 20, 20, 20, 20, 20]
-    assert fifths(np.r_[np.zeros(9), 1]).tolist() == [1] * 9 + [5]
+    assert np.bincount(quintiles(np.arange(100.0))).tolist() == [0, 20, 20, 20, 20, 20]
+    assert quintiles(np.r_[np.zeros(9), 1]).tolist() == [1] * 9 + [5]
 
 
 def test_without_a_register_there_are_shares_and_kilometres(analysis):
@@ -175,7 +181,7 @@ def test_a_budget_that_fits_exactly_is_spent(analysis, harm):
 def test_forced_pipes_may_have_commas_in_their_ids():
     network = from_text(MODEL.replace("\nB J1", "\nB,1 J1")).network
     for text, expected in {"B,1": [1], "B,1, D": [1, 3], "A,D": [0, 3], " A , C,": [0, 2]}.items():
-        choice = make_choice(network, assess(network, find_rates(network, None)), 9, force_in=text)
+        choice = make_budget(network, assess_pipes(network, estimate_rates(network, None)), 9, force_in=text)
         assert np.flatnonzero(choice.forced_in).tolist() == expected
 
 
@@ -185,7 +191,7 @@ def test_the_assumptions_say_how_rates_were_found_and_when_breaks_start():
     said = " ".join(quick(later, find_consequences(later), 1, register).assumptions())
     assert "pooled by material for 3 pipes; the mean for 1 pipe" in said
     assert "The rate is 0 for 1 pipe" in said
-    assert "02:00 into the model's run (01:00 by its clock)" in said
+    assert "Each break is assumed to start at 01:00" in said
 
 
 def test_one_term_stands_alone_when_the_other_is_zero(analysis, harm):
@@ -240,10 +246,10 @@ def test_a_provisional_plan_misses_what_happens_when_a_tank_is_empty():
         "[PIPES]\nA R T 1000 100 120\nB T J 100 200 120\n[OPTIONS]\nUnits LPS"
     )
     drafts = []
-    final = in_stages(tank, so_far=drafts.append)
+    final = find_consequences(tank, so_far=drafts.append)
     assert [each.lost_volume for each in drafts] == [pytest.approx([0, 144], 1e-3)] * 2
     assert final.lost_volume == pytest.approx([108, 144], 1e-2)
-    choice = make_choice(tank.network, assets_of(tank, None), 1)
+    choice = make_budget(tank.network, assets_of(tank, None), 1)
     labelled = [Plan(choice, each).conclusion.startswith("Provisional") for each in (*drafts, final)]
     assert labelled == [True, True, False]
 
@@ -253,7 +259,7 @@ def test_the_first_draft_has_the_demand_that_the_shutdowns_cut_off(valves):
     branch = "[JUNCTIONS]\nK 0 3\nL 0 5\nM 0 9\n[VALVES]\nV J3 K 200 TCV 0\n"
     others = "[PIPES]\nE K L 9 99 99\nF L M 9 99 99\nG M J1 9 99 99 0 CV\nH R M 9 99 99 0 Closed\n"
     for analysis in [from_text(MODEL + branch + others), *[solved("Net3")] * (valves != "model")]:
-        conditions = set_conditions(analysis, valves, (), 14, None, None)
+        conditions = prepare_conditions(analysis, Assumptions(valves), None)
         expected = wdnvv_core.segments(analysis, valves=valves, skip_valves=True).values["cut_off_demand"]
         assert expected.any() and cut_off_by_segment(conditions) == pytest.approx(expected)
 
@@ -294,6 +300,7 @@ def test_volumes_are_those_of_the_segments():
         ({"budget": "5"}, "budget must be"),
         ({"influence_weight": 1.5}, "from 0 to 1"),
         ({"repair_hours": 0}, "repair time"),
+        ({"instant": "no"}, "instant"),
         ({"force_in": "A,D"}, "take 3 km, and the budget is 1 km"),
         ({"force_in": "A", "force_out": "A"}, "both in and out"),
         ({"force_out": "Z"}, "no pipe 'Z'"),
@@ -329,3 +336,15 @@ def test_a_model_that_runs_dry_with_nothing_shut_is_told_before_all_else():
     found = wdnvv_core.plan(wdnvv_core.analyze(shared("outages/normal_run_runs_dry.inp")), budget=1).to_dict()
     assert found["conclusion"].startswith("Even with nothing shut") and "609 m³" in found["warnings"][0]
     assert found["baseline_lost_volume"] == pytest.approx(609, abs=1)
+
+
+def test_an_instant_reports_the_one_start_that_it_uses(analysis):
+    result = wdnvv_core.plan(analysis, budget=1, instant=True, starts=4).to_dict()
+    assert result["starts"] == 1 and "Each break is assumed to start at 00:00." in result["assumptions"]
+
+
+def test_the_entry_has_a_default_budget_and_gives_provisional_plans(analysis):
+    drafts = []
+    final = STUDY.run(analysis, so_far=drafts.append)
+    assert [plan.consequences.provisional for plan in (*drafts, final)] == [True, True, False]
+    assert final.context()["budget"] == 0.2  # a twentieth of 4 km

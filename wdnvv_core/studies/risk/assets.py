@@ -10,12 +10,14 @@ from wdnvv_core.base.display import money
 from wdnvv_core.base.notes import counted
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.register import Register
-from wdnvv_core.studies.forecast.rates import Rates
+from wdnvv_core.studies.forecast.rates import BreakRates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assets:
-    rates: Rates
+class PipeAssets:
+    """Each pipe's break rate, length and cost of renewal."""
+
+    rates: BreakRates
     km: Floats
     cost: Floats
     """In the register's money if `priced`, or else the length in km."""
@@ -42,24 +44,26 @@ class Assets:
     def cost_unit(self) -> str:
         return (self.register.currency or "money") if self.register and self.priced else "km"
 
-    def amount(self, cost: float) -> str:
+    def cost_text(self, cost: float) -> str:
         """A cost as money, or in km where no costs are given."""
         return money(cost, "" if self.cost_unit == "money" else self.cost_unit)
 
     def assumptions(self) -> list[str]:
         rates = self.rates.assumption()
-        if never := int((self.rates.rate == 0).sum()):
-            rates += f" The rate is 0 for {counted(never, 'pipe')}, which the plan therefore leaves alone."
+        if unbreakable := int((self.rates.rate == 0).sum()):
+            rates += (
+                f" The rate is 0 for {counted(unbreakable, 'pipe')}, which the plan therefore leaves alone."
+            )
         if not self.priced:
             return [rates, "No costs are given, so the budget is in km of pipe."]
-        guessed = int(self.cost_estimated.sum())
-        gaps = f", and length × its mean cost per km for {counted(guessed, 'pipe')}" if guessed else ""
+        estimated = int(self.cost_estimated.sum())
+        gaps = f", and length × its mean cost per km for {counted(estimated, 'pipe')}" if estimated else ""
         return [rates, f"Costs are the register's{gaps}."]
 
 
-def assess(network: Network, rates: Rates) -> Assets:
+def assess_pipes(network: Network, rates: BreakRates) -> PipeAssets:
     km, register = network.links.length[: network.pipe_count] / 1000, rates.register
     if register is None or (missing := np.isnan(register.cost)).all():
-        return Assets(rates, km, km, np.zeros(len(km), dtype=bool), False)
+        return PipeAssets(rates, km, km, np.zeros(len(km), dtype=bool), False)
     cost = np.where(missing, km * register.cost[~missing].sum() / km[~missing].sum(), register.cost)
-    return Assets(rates, km, cost, missing, True)
+    return PipeAssets(rates, km, cost, missing, True)

@@ -15,8 +15,8 @@ from wdnvv_core.network.segments import NO_SEGMENT, Groups, Segmentation
 
 
 @dataclass(frozen=True, eq=False)
-class Local:
-    """Its vertices are the segment's links and nodes, then the supply, then each area that it alone feeds."""
+class SegmentGraph:
+    """One segment's graph. Vertices are its links and nodes, the supply, and each area that only it feeds."""
 
     elements: Ints
     """The segment's links, and its nodes after the number of all links."""
@@ -34,15 +34,17 @@ class Local:
         return len(self.elements)
 
 
-class Surroundings:
-    """An element is a link, or a node numbered after all links. `loss` is by element."""
+class SegmentGraphs:
+    """Builds each segment's graph. `loss` is by element: each link, and then each node."""
 
-    def __init__(self, found: Segmentation, passage: Passage, sources: Bools, loss: Floats) -> None:
-        links, count = found.network.links, len(found.of_link)
-        self._pipe_count, self._loss = found.network.pipe_count, loss
-        of_link = np.where(found.of_link == NO_SEGMENT, found.of_node[links.start], found.of_link)
-        segment = self._segment = np.r_[of_link, found.of_node]
-        self._elements = Groups(segment, np.arange(len(segment)), found.count)
+    def __init__(self, segmentation: Segmentation, passage: Passage, sources: Bools, loss: Floats) -> None:
+        links, count = segmentation.network.links, len(segmentation.of_link)
+        self._pipe_count, self._loss = segmentation.network.pipe_count, loss
+        of_link = np.where(
+            segmentation.of_link == NO_SEGMENT, segmentation.of_node[links.start], segmentation.of_link
+        )
+        segment = self._segment = np.r_[of_link, segmentation.of_node]
+        self._elements = Groups(segment, np.arange(len(segment)), segmentation.count)
         self._sources = np.r_[np.zeros(count, dtype=bool), sources]
 
         # Each end of a link is a joint. Water may pass it into the link, out of it, or both.
@@ -50,20 +52,23 @@ class Surroundings:
         into, out = np.r_[passage.forward, passage.backward], np.r_[passage.backward, passage.forward]
         inner = segment[link] == segment[node]
         self._joints = np.c_[link, node]
-        self._inner = Groups(segment[link[inner]], np.flatnonzero(inner), found.count)
-        self._valved = _valved_joints(found)
+        self._inner = Groups(segment[link[inner]], np.flatnonzero(inner), segmentation.count)
+        self._valved = _valved_joints(segmentation)
         self._tail = np.r_[node[into & ~inner], link[out & ~inner]]
         self._head = np.r_[link[into & ~inner], node[out & ~inner]]
         tail, head, arcs = segment[self._tail], segment[self._head], np.arange(len(self._tail))
-        self._leaving, self._entering = Groups(tail, arcs, found.count), Groups(head, arcs, found.count)
+        self._leaving, self._entering = (
+            Groups(tail, arcs, segmentation.count),
+            Groups(head, arcs, segmentation.count),
+        )
 
-        root, fed = found.count, segment[self._sources]
+        root, fed = segmentation.count, segment[self._sources]
         self._enter, self._leave = dominator_spans(
             root + 1, np.r_[tail, np.full(len(fed), root)], np.r_[head, fed], root
         )
         self._find_areas(tail, head, np.bincount(segment, loss, root + 1).astype(float))
 
-    def of(self, segment: int) -> Local:
+    def of(self, segment: int) -> SegmentGraph:
         elements, joints = self._elements[segment], self._inner[segment]
         supply, leaving, entering = len(elements), self._leaving[segment], self._entering[segment]
         origin, target = self._segment[self._tail[entering]], self._segment[self._head[leaving]]
@@ -83,7 +88,7 @@ class Surroundings:
         joined = np.r_[~self._valved[joints], np.zeros(len(edges) - len(joints), dtype=bool)]
         takes_valve = joined & (elements[edges[:, 0]] < self._pipe_count)
         loss = np.r_[self._loss[elements], 0, self._area_loss[areas]]
-        return Local(elements, edges, joined, takes_valve, loss)
+        return SegmentGraph(elements, edges, joined, takes_valve, loss)
 
     def _depends(self, others: Ints, segment: int) -> Bools:
         return (self._enter[segment] < self._enter[others]) & (self._enter[others] < self._leave[segment])
@@ -94,7 +99,7 @@ class Surroundings:
         return self._children[np.searchsorted(self._keys, keys, side="right") - 1]
 
     def _find_areas(self, tail: Ints, head: Ints, loss: Floats) -> None:
-        """An area is what depends on one segment and hangs together without it."""
+        """Label the areas: each depends on one segment, and stays connected without it."""
         enter, leave = self._enter, self._leave
         order = np.argsort(enter)[(enter < 0).sum() :]
         parent, ends, path = np.full(len(enter), -1), leave.tolist(), [int(order[0])]
@@ -112,14 +117,14 @@ class Surroundings:
         self._area_loss = np.bincount(self._area[order], total[leave[order]] - total[enter[order]])
 
 
-def _valved_joints(found: Segmentation) -> Bools:
-    """Those with a valve that works. In a loop, its two sides can be in one segment.
+def _valved_joints(segmentation: Segmentation) -> Bools:
+    """The joints with a valve that works. In a loop, its two sides can be in one segment.
 
     A link that is itself a valve goes with its start node.
     """
-    valves, links = found.valves, found.network.links
+    valves, links = segmentation.valves, segmentation.network.links
     valved = np.zeros((2, len(links.ids)), dtype=bool)
     for side, ends in enumerate((links.start, links.end)):
-        valved[side, valves.link[~found.failed & (valves.node == ends[valves.link])]] = True
-    valved[1] |= found.of_link == NO_SEGMENT
+        valved[side, valves.link[~segmentation.failed & (valves.node == ends[valves.link])]] = True
+    valved[1] |= segmentation.of_link == NO_SEGMENT
     return valved.ravel()

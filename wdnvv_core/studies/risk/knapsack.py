@@ -8,78 +8,80 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 
-_LOSS = 0.0049
+_ROUNDING_LOSS = 0.0049
 """The share of the benefit that each of the scheme's two roundings may lose."""
-_FILLS = 30
+_MAX_FILL_PASSES = 30
 
 
-def best_within(benefit: Floats, cost: Floats, budget: float) -> Bools:
+def solve_knapsack(benefit: Floats, cost: Floats, budget: float) -> Bools:
     chosen = (benefit > 0) & (cost == 0)
-    order = by_value(benefit, cost)
+    order = by_benefit_per_cost(benefit, cost)
     order = order[((benefit > 0) & (cost > 0) & (cost <= budget))[order]]
     chosen[order[_solve(benefit[order], cost[order], budget)]] = True
     return chosen
 
 
-def by_value(benefit: Floats, cost: Floats) -> Ints:
+def by_benefit_per_cost(benefit: Floats, cost: Floats) -> Ints:
     """The most benefit per cost first."""
     with np.errstate(all="ignore"):
         return np.argsort(np.where(benefit > 0, -benefit / cost, 0), kind="stable")
 
 
-def in_turn(cost: Floats, budget: float) -> Bools:
+def greedy_fill(cost: Floats, budget: float) -> Bools:
     """Take from the top of a list, passing over what no longer fits."""
-    taken, waiting = np.zeros(len(cost), dtype=bool), np.arange(len(cost))
-    for _ in range(_FILLS):
-        if not len(waiting := waiting[cost[waiting] <= budget]):
+    taken, pending = np.zeros(len(cost), dtype=bool), np.arange(len(cost))
+    for _ in range(_MAX_FILL_PASSES):
+        if not len(pending := pending[cost[pending] <= budget]):
             break
-        spent = cost[waiting].cumsum()
+        spent = cost[pending].cumsum()
         count = np.searchsorted(spent, budget, side="right")
-        taken[waiting[:count]] = True
-        budget, waiting = budget - spent[count - 1], waiting[count:]
+        taken[pending[:count]] = True
+        budget, pending = budget - spent[count - 1], pending[count:]
     return taken
 
 
 def _solve(benefit: Floats, cost: Floats, budget: float) -> Bools:
-    """For items in order of value, each of which fits alone."""
-    taken = in_turn(cost, budget)
+    """The items to take, of those in order of value that each fit alone."""
+    taken = greedy_fill(cost, budget)
     if taken.all():
         return taken
-    edge = taken.argmin()
-    rate = benefit[edge] / cost[edge]
-    bound = benefit[:edge].sum() + rate * (budget - cost[:edge].sum())
+    critical_item = taken.argmin()
+    rate = benefit[critical_item] / cost[critical_item]
+    bound = benefit[:critical_item].sum() + rate * (budget - cost[:critical_item].sum())
     if benefit.max() > benefit[taken].sum():
         taken = np.arange(len(cost)) == benefit.argmax()
-    reached = benefit[taken].sum()
-    if reached >= (1 - _LOSS) * bound:
+    incumbent = benefit[taken].sum()
+    if incumbent >= (1 - _ROUNDING_LOSS) * bound:
         return taken
 
     # Deciding against the order for one item lowers the bound by this much (Dembo and Hammer).
-    undecided = np.abs(benefit - rate * cost) <= bound - reached
-    better = ~undecided & (np.arange(len(cost)) < edge)
-    left, room = budget - cost[better].sum(), bound - benefit[better].sum()
-    better[undecided] = _scheme(benefit[undecided], cost[undecided], max(left, 0), room, _LOSS * reached)
+    undecided = np.abs(benefit - rate * cost) <= bound - incumbent
+    better = ~undecided & (np.arange(len(cost)) < critical_item)
+    remaining, remaining_bound = budget - cost[better].sum(), bound - benefit[better].sum()
+    better[undecided] = _ibarra_kim(
+        benefit[undecided], cost[undecided], max(remaining, 0), remaining_bound, _ROUNDING_LOSS * incumbent
+    )
     rest = np.flatnonzero(~better)
-    better[rest] = in_turn(cost[rest], budget - cost[better].sum())
-    return better if benefit[better].sum() > reached else taken
+    better[rest] = greedy_fill(cost[rest], budget - cost[better].sum())
+    return better if benefit[better].sum() > incumbent else taken
 
 
-def _scheme(benefit: Floats, cost: Floats, budget: float, bound: float, slack: float) -> Bools:
-    """Within twice `slack` of the best, which is at most `bound`.
+def _ibarra_kim(benefit: Floats, cost: Floats, budget: float, bound: float, slack: float) -> Bools:
+    """A selection within twice `slack` of the best, which is at most `bound`.
 
     Large benefits are rounded down to levels, and the cheapest way to each sum of levels is found exactly.
     Small ones fill what is left in order of value, which loses at most one of them.
     """
     small = np.flatnonzero(benefit <= slack)
     large = np.flatnonzero((benefit > slack) & (cost <= budget))
-    most = min(int((np.sort(cost[large]).cumsum() <= budget).sum()), int(bound / slack) + 1)
-    unit = slack / max(most, 1)
-    top, levels = int(bound / unit) + 1, (benefit / unit).astype(np.int64)
+    max_items = min(int((np.sort(cost[large]).cumsum() <= budget).sum()), int(bound / slack) + 1)
+    unit = slack / max(max_items, 1)
+    top_level, levels = int(bound / unit) + 1, (benefit / unit).astype(np.int64)
     large = large[np.lexsort((cost[large], levels[large]))]
     place_in_level = np.arange(len(large)) - np.searchsorted(levels[large], levels[large])
-    large = large[place_in_level < np.minimum(top // levels[large], most)]
+    large = large[place_in_level < np.minimum(top_level // levels[large], max_items)]
 
-    cheapest, improved = np.r_[0, np.full(top, np.inf)], []
+    cheapest, improved = np.r_[0, np.full(top_level, np.inf)], []
     for item in large:
         with_item = cheapest[: -levels[item]] + cost[item]
         improved.append(np.packbits(with_item < cheapest[levels[item] :]))

@@ -12,33 +12,35 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Table
 from wdnvv_core.network.valves import WHOLE_LINK
-from wdnvv_core.reading.records.register import Register
-from wdnvv_core.studies.renewal.consequences import Consequences
-from wdnvv_core.studies.splitting.shortlist import Cut, Shortlist
+from wdnvv_core.studies.new_valves.shortlist import Cut, Shortlist
+from wdnvv_core.studies.risk.assets import PipeAssets
+from wdnvv_core.studies.risk.consequences import Consequences
 
 _UNITS = {"length": "m", "diameter": "m", "lost_volume": "m³"}
+VALVE_ASSUMPTION = "A new valve always shuts, and is fitted without cutting anyone off."
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class ValvePlacement:
+    """The chosen valves, the most valuable first."""
+
     consequences: Consequences
     shortlist: Shortlist
     splits: Sequence[int]
     """Places in the shortlist, at most one for each segment."""
-    share_of_gain: float
+    risk_per_harm: float
     """The share of the risk that one unit of breaks × harm is."""
-    register: Register | None
-    """For the street and the asset number of each valve's pipe."""
+    assets: PipeAssets
 
     @cached_property
     def cuts(self) -> list[Cut]:
-        """The most benefit for each valve first, but those of one segment in their own order."""
+        """The cuts, the most benefit per valve first, but those of one segment in their own order."""
         cuts = (self.shortlist.splits[index].cuts for index in self.splits)
         return list(heapq.merge(*cuts, key=lambda cut: -cut.gain / len(cut.places)))
 
     @cached_property
     def cut_of(self) -> list[Cut]:
-        """By valve."""
+        """Each valve's cut."""
         return [cut for cut in self.cuts for _ in cut.places]
 
     @cached_property
@@ -54,14 +56,41 @@ class Placed:
     @cached_property
     def benefit(self) -> Floats:
         """The share of the risk that each valve removes after those before it. A pair's is halved."""
-        return self.share_of_gain * np.array([cut.gain / len(cut.places) for cut in self.cut_of])
+        return self.risk_per_harm * np.array([cut.gain / len(cut.places) for cut in self.cut_of])
 
-    def after(self, name: str) -> Floats:
-        """One of the consequences' `harms`, by pipe, with the new valves in place."""
-        values = self.consequences.harms[name].copy()
+    @cached_property
+    def harms_after(self) -> dict[str, Floats]:
+        """The consequences' `harms`, by pipe, with the new valves in place."""
+        harms = {name: values.copy() for name, values in self.consequences.harms.items()}
         for part in (part for index in self.splits for part in self.shortlist.splits[index].parts):
-            values[self.shortlist.parts[part]] = self.shortlist.harms[name][part]
-        return values
+            for name, values in harms.items():
+                values[self.shortlist.parts[part]] = self.shortlist.harms[name][part]
+        return harms
+
+    def avoided_per_year(self, name: str) -> Floats:
+        """How much of one of the harms each valve saves after those before it. NaN without real rates."""
+
+        def per_year(part: int) -> float:
+            breaks = self.assets.breaks_per_year[self.shortlist.parts[part]].sum()
+            return float(breaks * self.shortlist.harms[name][part]) if self.assets.absolute else np.nan
+
+        saved = (per_year(cut.before) - sum(map(per_year, cut.sides)) for cut in self.cut_of)
+        return np.array(list(saved)) / [len(cut.places) for cut in self.cut_of]
+
+    def pipe_columns(self, price: float) -> dict[str, Any]:
+        """A table's columns on the new valves of each pipe, so that a list of pipes has all the work."""
+        network, pipes = self.consequences.analysis.network, self.places[:, 0]
+        ids: list[list[str]] = [[] for _ in range(network.pipe_count)]
+        nodes: list[list[str]] = [[] for _ in range(network.pipe_count)]
+        for name, (pipe, node) in zip(self.ids, self.places.tolist(), strict=True):
+            ids[pipe].append(name)
+            nodes[pipe].append(network.nodes.ids[node])
+        return {
+            "new_valves": ids,
+            "new_valves_at": nodes,
+            "new_valves_cost": price * np.bincount(pipes, minlength=network.pipe_count),
+            "new_valves_benefit": np.bincount(pipes, self.benefit, network.pipe_count).astype(float),
+        }
 
     def sides(self, valve: int) -> tuple[int, int]:
         """The two parts that a valve makes, its own pipe's first."""
@@ -78,8 +107,8 @@ class Placed:
 
     def table(self) -> Table:
         """Each valve with the segment that it splits, and the two that it makes of it."""
-        found, valves = self.consequences.conditions.segmentation, range(len(self.ids))
-        network, (pipes, nodes) = found.network, self.places.T
+        segmentation, valves = self.consequences.conditions.segmentation, range(len(self.ids))
+        network, (pipes, nodes) = segmentation.network, self.places.T
         columns: dict[str, Any] = {
             "id": self.ids,
             "link": [network.links.ids[pipe] for pipe in pipes],
@@ -89,11 +118,11 @@ class Placed:
             "diameter": network.links.diameter[pipes],
             "node_x": network.nodes.xy[nodes, 0],
             "node_y": network.nodes.xy[nodes, 1],
-            "segment": [found.ids[each] for each in found.of_link[pipes]],
+            "segment": [segmentation.ids[each] for each in segmentation.of_link[pipes]],
         }
         rows = [(self.cut_of[valve].before, *self.sides(valve)) for valve in valves]
         parts, units = np.array(rows, dtype=np.int64).reshape(-1, 3), {"diameter": "m"}
-        harms = [name for name in ("lost_volume", "customer_hours") if name in self.shortlist.harms]
+        harms = self.consequences.reported_harms
         for name in ("length", *harms):
             for when, part in zip(("before", "this_side", "other_side"), parts.T, strict=True):
                 values = (
@@ -102,9 +131,11 @@ class Placed:
                 columns[f"{name}_{when}"] = np.array(values, dtype=float)
                 units |= {f"{name}_{when}": _UNITS[name]} if name in _UNITS else {}
         columns["converged"] = (self.shortlist.harms["converged"][parts] == 1).all(axis=1)
+        columns |= {f"{name}_avoided_per_year": self.avoided_per_year(name) for name in harms}
+        units["lost_volume_avoided_per_year"] = "m³"
         brief: tuple[str, ...] = ("id", "link", "node", "benefit", "together_with", "segment")
         brief += ("length_before", "length_this_side", "length_other_side")
-        register = self.register
+        register = self.assets.register
         return Table(
             register.own.take(pipes).beside(columns) if register else columns,
             units,

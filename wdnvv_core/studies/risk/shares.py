@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.studies.renewal.consequences import Consequences
+from wdnvv_core.studies.risk.consequences import Consequences
 
 CLASSES = 5
 
@@ -22,12 +22,12 @@ class Risk:
 
     @cached_property
     def harm_per_year(self) -> Floats:
-        """L"""
+        """L in the manual."""
         return self.breaks_per_year * self.consequences.harm
 
     @cached_property
     def disturbance(self) -> Floats:
-        """D"""
+        """D in the manual."""
         return self.breaks_per_year * self.consequences.influence
 
     def factors(self, weight: float) -> tuple[float, float]:
@@ -45,6 +45,6 @@ class Risk:
         return self.breaks_per_year * np.add(*self.per_break(weight))
 
 
-def fifths(values: Floats) -> Ints:
+def quintiles(values: Floats) -> Ints:
     """1 for the lowest fifth of the pipes to 5 for the highest. Equal values share the lower class."""
     return 1 + np.searchsorted(np.quantile(values, np.arange(1, CLASSES) / CLASSES, method="lower"), values)

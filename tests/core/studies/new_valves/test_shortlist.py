@@ -3,8 +3,8 @@ import pytest
 
 from tests.networks import from_text, random_network, streets
 from tests.reference.splitting import Exhaustive, best_of, valves_at, with_some_valves
-from wdnvv_core.studies.renewal.candidates import find_shortlist
-from wdnvv_core.studies.renewal.consequences import find_consequences
+from wdnvv_core.studies.new_valves.candidates import find_shortlist
+from wdnvv_core.studies.risk.consequences import find_consequences
 
 
 @pytest.mark.parametrize(("seed", "count"), [(23, 1), (27, 2), (30, 2), (42, 3)])

@@ -1,1 +1,0 @@
-"""Where new valves remove the most risk. See docs/new-valves.md."""
