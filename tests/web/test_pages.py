@@ -39,7 +39,9 @@ def with_files(page, view, network, valves):
         log = "pipe,date\n" + "".join(
             f"P{1 + k % 3 // 2},{2000 + k % 12}-06-{1 + k // 12:02}\n" for k in range(150)
         )
-        extras["breaks"] = LOG_FILE.read(log.encode(), "log.csv", network, *LOG_FILE.arguments(view), "none")
+        extras["breaks"] = LOG_FILE.read(
+            log.encode(), "log.csv", network, *LOG_FILE.arguments(view), "none"
+        ).value
     return replace(view, extras=extras)
 
 
