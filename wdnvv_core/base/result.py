@@ -1,10 +1,12 @@
 """What every result offers: a table with units, the settings behind it, and one sentence of conclusion."""
 
+import copy
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from wdnvv_core.base.errors import SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd
+    from geopandas import GeoDataFrame
+    from plotly.graph_objects import Figure
 
 FACT_UNITS = {
     "spectral_abscissa": "1/s",
@@ -95,6 +99,9 @@ class Table:
 
 
 class Result(ABC):
+    model_epsg: int | None = None
+    """The model's coordinate system, if a project named it."""
+
     @abstractmethod
     def tables(self) -> dict[str, Table]:
         """The result's tables by name, the main one first."""
@@ -164,6 +171,72 @@ class Result(ABC):
             'm'
         """
         return self.table(table).to_pandas()
+
+    def in_system(self, epsg: int | None) -> Self:
+        """A copy whose maps are in this coordinate system unless another is named."""
+        if epsg is None:
+            return self
+        placed = copy.copy(self)
+        object.__setattr__(placed, "model_epsg", epsg)
+        return placed
+
+    def to_geopandas(self, table: str | None = None, *, epsg: int | str | None = None) -> "GeoDataFrame":
+        """Give a table with its lines or points, in the model's coordinates and SI units. It needs GeoPandas.
+
+        Args:
+            table: The table's name, as for a GIS export. By default the pipes.
+            epsg: The model's coordinate system. By default the project's, if there is one.
+
+        Example:
+            >>> ranking.to_geopandas(epsg=27700).geom_type.unique().tolist()
+            ['LineString']
+        """
+        from wdnvv_core.export.frames import to_geo_frame
+
+        return to_geo_frame(self, table, epsg or self.model_epsg)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        table: str | None = None,
+        units: str = "si",
+        epsg: int | str | None = None,
+    ) -> None:
+        """Write the file that the command writes to a name with this ending.
+
+        Args:
+            path: Ends in .csv, .xlsx, .json, .geojson, .zip (a shapefile), .txt or .html (a page to print).
+            table: Which table goes into a CSV or GIS file. By default the main one.
+            units: "si", "metric" or "us". JSON and GIS files are always SI.
+            epsg: The model's coordinate system, for GIS files. By default the project's, if there is one.
+
+        Example:
+            >>> ranking.save("ranking.xlsx", units="metric")
+        """
+        from wdnvv_core.export.saving import save_result
+
+        save_result(self, path, table, units, epsg or self.model_epsg)
+
+    def plot(self, kind: str | None = None, *, units: str | None = None) -> "Figure":
+        """Give the result's map or chart as a Plotly figure, in the dashboard's colours.
+
+        Args:
+            kind: "chart", "map", or the name of one of the map's layers. By default what shows it best.
+            units: "metric" or "us". By default as in the model's file.
+
+        Example:
+            >>> type(ranking.plot()).__name__
+            'Figure'
+        """
+        from layouts.notebook.figures import figure_of
+
+        return figure_of(self, kind, units)
+
+    def _repr_html_(self) -> str:
+        from wdnvv_core.export.text import as_html
+
+        return as_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the settings, the findings and every table in SI units, as the command line's JSON has them.
