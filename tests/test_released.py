@@ -281,15 +281,20 @@ SURFACES = {
 
 
 def breaks(released, found):
-    """A list may gain entries anywhere, but keeps those it had, in their order. All else stays equal."""
+    """A list may gain entries anywhere, but keeps those it had, in their order.
 
-    def kept(old, new):
+    A command may require fewer of its arguments. All else stays equal.
+    """
+
+    def kept(key, old, new):
+        if key.endswith(" requires") and new is not None:
+            return new <= old
         if not isinstance(old, list) or not isinstance(new, list):
             return old == new
         rest = iter(new)
         return all(entry in rest for entry in old)
 
-    return {key: (old, found.get(key)) for key, old in released.items() if not kept(old, found.get(key))}
+    return {key: (old, found.get(key)) for key, old in released.items() if not kept(key, old, found.get(key))}
 
 
 @pytest.mark.parametrize("part", SURFACES)
@@ -302,6 +307,7 @@ def test_only_additions_pass():
     assert not breaks(released, {"columns": ["id", "new", "rank"], "default": "head", "more": 1})
     for change in ({"columns": ["id"]}, {"columns": ["rank", "id"]}, {"default": "closure"}):
         assert list(breaks(released, released | change)) == list(change)
+    assert breaks({"plan requires": 1}, {"plan requires": 2})
     assert list(breaks(released, {})) == list(released)
 
 

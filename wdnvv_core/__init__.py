@@ -10,6 +10,7 @@ Only the names below are public; docs/python.md describes them.
 from wdnvv_core.base.errors import HydraulicsError, NetworkFileError, SettingsError, WdnvvError
 from wdnvv_core.influence.analysis import analyze
 from wdnvv_core.influence.filters import PipeFilter
+from wdnvv_core.project.project import open_project
 from wdnvv_core.studies.batch import batch
 from wdnvv_core.studies.closures import closures
 from wdnvv_core.studies.comparison import compare
@@ -36,6 +37,7 @@ __all__ = [
     "closures",
     "compare",
     "new_valves",
+    "open_project",
     "plan",
     "response",
     "robustness",

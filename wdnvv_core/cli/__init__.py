@@ -1,7 +1,8 @@
-"""The command line. `app.py` adds the two commands that need the dashboard's layouts."""
+"""The command line. `app.py` adds the commands of the dashboard's server."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,78 +11,74 @@ from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.cli.console import fail, progress_bar
 from wdnvv_core.cli.example import example
 from wdnvv_core.cli.help import Commands
-from wdnvv_core.cli.options import (
-    MEASURE_HELP,
-    File,
-    InputOptions,
-    RankOptions,
-    Scheduler,
-    StateOptions,
-    command,
-    option,
-)
+from wdnvv_core.cli.opening import File, check_model, note_other_defaults, opened
+from wdnvv_core.cli.options import command, flag, option
 from wdnvv_core.cli.output import OutputOptions
-from wdnvv_core.cli.studies import study_command
+from wdnvv_core.cli.projects import project
+from wdnvv_core.cli.studies import PROJECT_OPTIONS, REPORT_OPTIONS, report, study_command
 from wdnvv_core.cli.template import template
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import MEASURES
+from wdnvv_core.project.options import BACKGROUND, INPUT, MEASURE_HELP, SHARED, STATE
+from wdnvv_core.project.project import model_of
 from wdnvv_core.studies.declared import STUDIES
+from wdnvv_core.studies.study import SCHEDULER
 
-cli = Commands()
 
-
-@cli.command()
-@command
-def rank(file: File, state: StateOptions, ranking: RankOptions, output: OutputOptions) -> None:
+def rank(file: File, typed: dict[str, Any], output: OutputOptions) -> None:
     """Rank pipes and nodes by influence."""
-    with progress_bar() as progress:
-        analysis = state.analyze(file, progress, output.display)
-    output.write(ranking.rank(analysis), analysis.network)
+    output.write(_ranking(file, typed, output))
 
 
-@cli.command()
-@command
 def strips(
     file: File,
-    state: StateOptions,
-    ranking: RankOptions,
+    typed: dict[str, Any],
     output: OutputOptions,
-    least: Annotated[
-        bool, typer.Option("--least", help="The least influential pipe that has any influence.")
-    ] = False,
+    least: Annotated[bool, flag("--least", "The least influential pipe that has any influence.")] = False,
 ) -> None:
     """Show which pipe leads as the horizon, the delay, the pulse length or the period varies."""
+    output.write(_ranking(file, typed, output).strips(least=least))
+
+
+def _ranking(file: Path, typed: dict[str, Any], output: OutputOptions) -> Ranking:
+    contents, was_saved = opened(file, typed)
+    if not was_saved:
+        note_other_defaults(contents, SHARED["ranking"], typed)
     with progress_bar() as progress:
-        analysis = state.analyze(file, progress, output.display)
-    output.write(ranking.rank(analysis).strips(least=least), analysis.network)
+        check_model(contents, output.display, progress)
+    return contents.rank()
 
 
-for study in STUDIES:
-    if study.command is not None:
-        cli.command()(study_command(study))
-
-cli.command()(command(template))
-cli.command()(command(example))
-
-
-@cli.command()
-@command
 def batch(
-    paths: Annotated[list[Path], typer.Argument(help="Files, or folders of .inp files.", show_default=False)],
-    state: StateOptions,
-    inputs: InputOptions,
+    paths: Annotated[
+        list[Path], typer.Argument(help="Models, projects, or folders of .inp files.", show_default=False)
+    ],
+    typed: dict[str, Any],
     output: OutputOptions,
     measure: Annotated[
         list[str] | None,
         option(f"Only this measure; may be repeated. Default all but sine. {MEASURE_HELP}", "NAME", "Input"),
     ] = None,
-    scheduler: Scheduler = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if any file fails.")] = False,
+    strict: Annotated[bool, flag("--strict", "Exit with status 1 if any file fails.")] = False,
 ) -> None:
-    """Rank many networks: one row for each network and measure."""
-    options = vars(state) | vars(inputs)
-    options["measures"] = measure or MEASURES
+    """Rank many networks: one row for each network and measure. Of a project it takes the model."""
     with progress_bar() as progress:
-        result = wdnvv_core.batch(paths, **options, scheduler=scheduler, progress=progress)
-    output.write(result, None)
+        measures: Any = measure or MEASURES
+        result = wdnvv_core.batch(map(model_of, paths), measures=measures, **typed, progress=progress)
+    output.write(result)
     if strict and result.failed:
         fail(f"{counted(len(result.failed), 'file')} failed: {listed(result.failed)}.", status=1)
+
+
+cli = Commands()
+for function in (
+    command(rank, SHARED["ranking"]),
+    command(strips, SHARED["ranking"]),
+    *(study_command(study) for study in STUDIES if study.command is not None),
+    command(project, [*PROJECT_OPTIONS, *(replace(each, panel="Background") for each in BACKGROUND)]),
+    command(report, REPORT_OPTIONS),
+    command(template),
+    command(example),
+    command(batch, (*STATE, *INPUT, SCHEDULER)),
+):
+    cli.command()(function)

@@ -1,6 +1,5 @@
 """Where a command's result goes, and in what form."""
 
-import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,18 +7,14 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import typer
 
-from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.files import write_whole
 from wdnvv_core.base.result import Result
-from wdnvv_core.cli.console import SPELLED_OUT, as_text, say
-from wdnvv_core.cli.options import option
-from wdnvv_core.export import ENDINGS, MAPS, export
-from wdnvv_core.export.converted import Converted
+from wdnvv_core.cli.console import SPELLED_OUT, say
+from wdnvv_core.cli.options import output_option
+from wdnvv_core.export import MAPS
+from wdnvv_core.export.saving import check_writable, format_of, refusing_write_errors, result_bytes
 from wdnvv_core.gis.projection import coordinate_system, parse_epsg
-from wdnvv_core.network import Network
-
-_FOREIGN_ENDINGS = ("xls", "ods", "pdf", "doc", "docx", "png", "svg", "shp", "gpkg", "kml")
 
 Output = Annotated[
     Path | None,
@@ -31,33 +26,30 @@ Output = Annotated[
 class OutputOptions:
     format: Annotated[
         Literal["table", "csv", "json", "xlsx", "geojson", "shapefile"] | None,
-        option(
+        output_option(
             "table, csv, json, xlsx, geojson or shapefile (a .zip). Default: by the ending of OUT, or table.",
             "NAME",
-            "Output",
         ),
     ] = None
     output: Output = None
     units: Annotated[
         Literal["si", "metric", "us"],
-        option(
-            "For table, CSV and XLSX: metric is L/s, m and mm; us is gpm, ft, in and psi.", panel="Output"
-        ),
+        output_option("For table, CSV and XLSX: metric is L/s, m and mm; us is gpm, ft, in and psi."),
     ] = "si"
     table: Annotated[
-        str | None, option("Which table to print or put in the CSV, such as nodes.", "NAME", "Output")
+        str | None, output_option("Which table to print or put in the CSV, such as nodes.", "NAME")
     ] = None
-    top: Annotated[int, option("Rows of pipes or nodes in a printed table; 0 for all.", panel="Output")] = 20
+    top: Annotated[int, output_option("Rows of pipes or nodes in a printed table; 0 for all.")] = 20
     epsg: Annotated[
         str | None,
-        option(
+        output_option(
             "The file's coordinate system, such as EPSG:27700, for GeoJSON in WGS 84 or a shapefile's .prj.",
             "CODE",
-            "Output",
         ),
     ] = None
 
     _epsg_is_for_input: ClassVar[bool] = False
+    _prints: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_writable(self.output, self._format)
@@ -79,33 +71,31 @@ class OutputOptions:
 
     @property
     def _format(self) -> Any:
-        return self.format or ENDINGS.get(
-            self.output.suffix.lower().lstrip(".") if self.output else "", "table"
-        )
+        named = format_of(self.output)
+        return self.format or (named if named != "html" or self._prints else "table")
 
-    def write(self, result: Result, network: Network | None) -> None:
-        units = SYSTEMS.get(self.units)
-        if units and self._format in ("json", *MAPS):
+    def write(self, result: Result, units: str | None = None) -> None:
+        """`units` are the project's, which a printed page takes unless others are named."""
+        if self.units != "si" and self._format in ("json", *MAPS):
             say("note: --units applies to table, CSV and XLSX. This output is in SI.")
-        if self._format != "table":
-            content = export(
-                result,
-                self._format,
-                network,
-                self.table,
-                parse_epsg(self.epsg),
-                units=units,
-                name=self.output.name if self.output else "",
-                warn=lambda text: say(f"warning: {text}"),
-            )
+        content = result_bytes(
+            result,
+            self._format,
+            name=self.output.name if self.output else "",
+            table=self.table,
+            units=self.display or (self._format == "html" and units) or "si",
+            epsg=parse_epsg(self.epsg) or result.model_epsg,
+            top=self.top,
+            warn=lambda text: say(f"warning: {text}"),
+        )
+        if self._format != "table" or self.output:
             write_bytes(content, self.output)
+        elif sys.stdout.isatty():
+            sys.stdout.write(
+                content.decode().encode(sys.stdout.encoding, SPELLED_OUT).decode(sys.stdout.encoding)
+            )
         else:
-            encoding = "utf-8" if self.output else sys.stdout.encoding
-            text = as_text(Converted(result, units) if units else result, self.table, self.top)
-            if self.output or not sys.stdout.isatty():
-                write_bytes(text.encode(encoding, SPELLED_OUT), self.output)
-            else:
-                sys.stdout.write(text.encode(encoding, SPELLED_OUT).decode(encoding))
+            write_bytes(content.decode().encode(sys.stdout.encoding, SPELLED_OUT), None)
 
 
 @dataclass(frozen=True)
@@ -114,9 +104,7 @@ class GisOutputOptions(OutputOptions):
 
     epsg: Annotated[
         str | None,
-        option(
-            "The file's coordinate system, such as EPSG:27700, for GIS records and maps.", "CODE", "Output"
-        ),
+        output_option("The file's coordinate system, such as EPSG:27700, for GIS records and maps.", "CODE"),
     ] = None
     _epsg_is_for_input: ClassVar[bool] = True
 
@@ -135,32 +123,7 @@ class SheetOutputOptions(GisOutputOptions):
             rich_help_panel="Output",
         ),
     ] = None
-
-    @property
-    def printed(self) -> bool:
-        return not self.format and self.output is not None and self.output.suffix.lower() == ".html"
-
-    @property
-    def _format(self) -> Any:
-        return "html" if self.printed else super()._format
-
-
-def check_writable(path: Path | None, format: str) -> None:
-    """Refuse before a long computation rather than after it."""
-    if path is None:
-        return
-    ending = path.suffix.lower().lstrip(".")
-    if ending == "inp":
-        raise SettingsError(f"Results are not written to {path}, which is named like a network model.")
-    if ending in (*_FOREIGN_ENDINGS, *(ENDINGS if format == "html" else ["html"])):
-        endings = ".html" if format == "html" else ".csv, .json, .xlsx, .geojson, .zip (a shapefile) or .txt"
-        raise SettingsError(f"This command cannot write .{ending} files. Let the name end in {endings}.")
-    if (
-        path.is_dir()
-        or not path.parent.is_dir()
-        or not os.access(path if path.exists() else path.parent, os.W_OK)
-    ):
-        raise SettingsError(f"Cannot write {path}: give a file name in a folder that exists and is writable.")
+    _prints: ClassVar[bool] = True
 
 
 def write_bytes(content: bytes, path: Path | None) -> None:
@@ -168,10 +131,6 @@ def write_bytes(content: bytes, path: Path | None) -> None:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         return
-    try:
+    with refusing_write_errors(path):
         write_whole(path, content)
-    except OSError as error:
-        # That is how Windows refuses a file that Excel has open.
-        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise SettingsError(f"Cannot write {path}: {error.strerror}.{hint}") from error
     say(f"Wrote {path}")

@@ -1,121 +1,115 @@
-"""A study's command, and its options in the report's command, made from its declaration."""
+"""A study's command and the report's, made from the studies' declarations."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from inspect import Parameter, Signature, signature
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-import typer
-
-from wdnvv_core.base.display import Units
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import Note
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Result
-from wdnvv_core.cli.console import progress_bar, report_notes
-from wdnvv_core.cli.numbers import parse_money, parse_number
-from wdnvv_core.cli.options import File, FilterOptions, RankOptions, StateOptions, command
-from wdnvv_core.cli.output import GisOutputOptions, OutputOptions, SheetOutputOptions, write_bytes
-from wdnvv_core.gis.projection import parse_epsg
-from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.cli.console import progress_bar, say
+from wdnvv_core.cli.opening import (
+    File,
+    check_model,
+    flags_for,
+    insisted,
+    note_other_defaults,
+    opened,
+    require,
+    warn_of,
+)
+from wdnvv_core.cli.options import command, output_option
+from wdnvv_core.cli.output import GisOutputOptions, Output, OutputOptions, SheetOutputOptions, write_bytes
+from wdnvv_core.export.saving import check_writable
+from wdnvv_core.project.options import SHARED, options_of
+from wdnvv_core.project.project import Project
 from wdnvv_core.studies.declared import STUDIES
-from wdnvv_core.studies.study import Option, Study
+from wdnvv_core.studies.shutdowns.assumptions import need_duration
+from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 _REPORTED = [study for study in STUDIES if study.reported_with]
-_SHARED: dict[str, Any] = {
-    "state": {},
-    "filter": {"chosen": FilterOptions},
-    "ranking": {"chosen": RankOptions},
-}
 
 
 def study_command(study: Study) -> Callable[..., None]:
-    """The context's object makes a printable page, since the layouts are not the core's."""
+    options = options_of(study)
+    reads_gis = any(option.name == "epsg" for option in options)
 
-    def run(
-        context: typer.Context, file: File, state: StateOptions, output: Any, chosen: Any = None, **given: Any
-    ) -> None:
-        values = study.arguments(given | {"epsg": parse_epsg(output.epsg)})
+    def run(file: File, typed: dict[str, Any], output: Any) -> None:
+        if reads_gis and output.epsg:
+            typed["epsg"] = output.epsg
+        if "link" in typed:  # another job, which is not added to the project's
+            typed.setdefault("more_links", None)
+        project, was_saved = opened(file, typed)
+        if not was_saved:
+            require(options, typed)
+            note_other_defaults(project, options, typed)
         with progress_bar() as progress:
-            analysis = state.analyze(file, progress, output.display)
-            result = study.compute((chosen or FilterOptions()).rank(analysis), values, progress)
-        warn_of([result], analysis.network.units(output.display))
-        if study.reported_with and output.printed:
-            write_bytes(context.obj(study.name, result, analysis.network, output.display), output.output)
-        else:
-            output.write(result, analysis.network)
+            check_model(project, output.display, progress, ranks=study.depends_on != "state")
+            result = _computed(project, study, typed, progress)
+        warn_of(project, [result], output.display)
+        output.write(result, project.display_units)
 
-    shared = {"context": typer.Context, "file": File, "state": StateOptions, **_SHARED[study.depends_on]}
-    plain = GisOutputOptions if any(option.name == "epsg" for option in study.options) else OutputOptions
-    shared["output"] = SheetOutputOptions if study.reported_with else plain
-    parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind) for name, kind in shared.items()]
-    run.__dict__["__signature__"] = Signature(parameters + _parameters(study.options))
+    plain = GisOutputOptions if reads_gis else OutputOptions
+    run.__annotations__["output"] = SheetOutputOptions if study.reported_with else plain
     run.__name__, run.__doc__ = study.command or study.name, f"{study.question} {study.method}"
-    return command(run)
+    return command(run, flags_for(options))
 
 
-def with_studies(report: Callable[..., None]) -> Callable[..., None]:
-    """Give a command, in place of its last parameter, the options of the studies that a report can hold."""
-    parameters, met = list(signature(report).parameters.values())[:-1], set[str]()
-    for study in _REPORTED:
-        new = [replace(o, positional=False, required=False) for o in study.options if o.name not in met]
-        parameters += _parameters(new, f"{study.title}, with {_flag(study.reported_with)}")
-        met |= {option.name for option in new}
-    report.__dict__["__signature__"] = Signature(parameters)
-    return report
+def _computed(project: Project, study: Study, typed: Mapping[str, Any], progress: Progress) -> Result:
+    if warning := project.warning_for(study):
+        say(f"warning: {warning}")
+    own = {option.name for option in flags_for(study.options)}
+    given = insisted(project, {name: value for name, value in typed.items() if name in own})
+    if "duration" in own:
+        need_duration(given | {"duration": project["duration"]})
+    return project.run(study, progress=progress, **given)
 
 
-def studies_asked(given: Mapping[str, Any]) -> Callable[[Ranking, Progress], dict[str, Result]]:
-    """Check those options, and return what computes the studies that they ask for."""
-    asked = [study for study in _REPORTED if given[study.reported_with] is not None]
-    used = {option.name for study in asked for option in study.options} | {"epsg"}
-    for option in (option for study in _REPORTED for option in study.options):
-        if option.name not in used and given.get(option.name, option.default) != option.default:
-            needed = " or ".join(_flag(s.reported_with) for s in _REPORTED if option in s.options)
-            raise SettingsError(f"{_flag(option.name)} changes nothing in a report without {needed}.")
-    values = [study.arguments(given) for study in asked]
-    return lambda ranking, progress: {
-        study.name: study.compute(ranking, own, progress) for study, own in zip(asked, values, strict=True)
-    }
+def report(
+    file: File,
+    typed: dict[str, Any],
+    output: Output = None,
+    units: Annotated[Literal["metric", "us"] | None, output_option("Default: as in the file.")] = None,
+    epsg: Annotated[
+        str | None, output_option("The file's coordinate system, to reproject GIS valves to.", "CODE")
+    ] = None,
+) -> None:
+    """Write a printable HTML report that opens offline. --valves, --link and --budget each add a part."""
+    from layouts.notebook.pages import printed_report
+
+    check_writable(output, "html")
+    project, was_saved = opened(file, typed | ({"epsg": epsg} if epsg else {}))
+    asked = [study for study in _REPORTED if project[study.reported_with] is not None]
+    options = [*SHARED["ranking"], *(option for study in asked for option in flags_for(options_of(study)))]
+    for option in REPORT_OPTIONS:
+        if option.name not in {each.name for each in options} and typed.get(option.name) not in (
+            None,
+            option.default,
+        ):
+            users = (s for s in _REPORTED if option.name in {each.name for each in flags_for(s.options)})
+            needed = " or ".join(f"--{study.reported_with}" for study in users)
+            raise SettingsError(f"{option.flag} changes nothing in a report without {needed}.")
+    if not was_saved:
+        note_other_defaults(project, options, typed)
+    with progress_bar() as progress:
+        check_model(project, units, progress)
+        ranking = project.rank()
+        results = {study.name: _computed(project, study, typed, progress) for study in asked}
+    warn_of(project, results.values(), units)
+    page = printed_report(ranking, units or project.display_units, results, mains=project["mains"])
+    write_bytes(page.encode(), output)
 
 
-def warn_of(results: Collection[Result], units: Units) -> None:
-    notes = [Note("warning", text) for result in results for text in result.own_warnings(units)]
-    notes += [Note("info", text) for result in results for text in result.own_notes(units)]
-    report_notes(dict.fromkeys(notes), units)
+def as_flags(studies: list[Study], title: Callable[[Study], str]) -> list[Option]:
+    """The options of several studies as optional flags, each under the heading of the first that has it."""
+    options = {option.key: option for option in SHARED["ranking"]}
+    for study in studies:
+        for option in options_of(study):
+            plain = replace(option, positional=False, required=False, panel=title(study))
+            if option.key not in options or (option.link_key and not options[option.key].link_key):
+                options[option.key] = plain
+    return flags_for(options.values())
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _parameters(options: Iterable[Option], panel: str | None = None) -> list[Parameter]:
-    """--epsg is left to the output's options: one flag serves input and output."""
-    return [_parameter(option, panel) for option in options if option.help and option.name != "epsg"]
-
-
-def _parameter(option: Option, panel: str | None) -> Parameter:
-    if option.positional and option.many:
-        several = typer.Argument(help=option.help, show_default=False, metavar=option.metavar)
-        kind = Annotated[list[str] | None, several]
-        return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-    about = (
-        typer.Argument(help=option.help, show_default=False)
-        if option.positional
-        else typer.Option(
-            _flag(option.name),
-            help=option.help,
-            metavar=option.metavar,
-            show_default=not option.metavar,
-            rich_help_panel=panel,
-            parser=parse_money
-            if option.is_money
-            else parse_number
-            if option.type is float and option.metavar
-            else None,
-        )
-    )
-    default = Parameter.empty if option.positional or option.required else option.default
-    return Parameter(
-        option.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[option.type, about]
-    )
+REPORT_OPTIONS = as_flags(_REPORTED, lambda study: f"{study.title}, with --{study.reported_with}")
+PROJECT_OPTIONS = [o for o in as_flags(list(STUDIES), lambda study: study.title) if o.name != SCHEDULER.name]

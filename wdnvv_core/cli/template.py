@@ -1,12 +1,12 @@
 """The command that writes an empty register."""
 
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.cli.options import File
-from wdnvv_core.cli.output import Output, check_writable, write_bytes
+from wdnvv_core.cli.opening import File
+from wdnvv_core.cli.output import Output, write_bytes
 from wdnvv_core.export import export
+from wdnvv_core.export.saving import check_writable
 from wdnvv_core.export.template import RegisterTemplate
-from wdnvv_core.reading.epanet import read_network
-from wdnvv_core.reading.source import load_bytes
+from wdnvv_core.project.project import load_project
 
 
 def template(file: File, output: Output = None) -> None:
@@ -17,5 +17,5 @@ def template(file: File, output: Output = None) -> None:
     check_writable(output, "csv")
     if output and output.exists():
         raise SettingsError(f"{output} exists, and may have been filled in. Choose another name.")
-    network = read_network(*load_bytes(file))
+    network = load_project(file)[0].network
     write_bytes(export(RegisterTemplate(network), "xlsx" if ending == ".xlsx" else "csv", network), output)

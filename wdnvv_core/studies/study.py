@@ -42,10 +42,19 @@ class Option:
     link_key: str = ""
     kept: bool = False
     """Whether it still holds when another network is opened."""
+    choices: tuple[str, ...] = ()
+    """The only values that it takes, if they are few."""
+    panel: str | None = None
+    """Its heading in a command's help."""
 
     @property
     def key(self) -> str:
+        """Its name in a link and in a project, where every study's options stand side by side."""
         return self.link_key or self.name
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
 
 
 @dataclass(frozen=True)
@@ -71,18 +80,17 @@ class Study:
 
     def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The keywords for the options given by name. None leaves the function its own default."""
-        found = {}
+        keywords = {}
         for option in self.options:
             value = given.get(option.name)
             if value is not None and (value != "" or not option.parse):
                 try:
-                    found[option.name] = option.parse(value) if option.parse else value
+                    keywords[option.name] = option.parse(value) if option.parse else value
                 except WdnvvError:
                     raise
                 except ValueError:
-                    flag = option.name.replace("_", "-")
-                    raise SettingsError(f"--{flag} cannot be {quoted(value)}. {option.help}") from None
-        return found
+                    raise SettingsError(f"{option.flag} cannot be {quoted(value)}. {option.help}") from None
+        return keywords
 
 
 def numbers(text: str) -> list[float]:

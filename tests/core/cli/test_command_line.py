@@ -135,7 +135,7 @@ def test_a_code_page_gets_symbols_spelled_out(encoding, unit):
 
 def test_notes_go_to_stderr():
     done = run("rank", DATA / "decimal_comma.inp", "--format", "csv")
-    assert "repaired: Line 12: A decimal comma" in done.stderr and "Nearly stagnant: 0 pipes" in done.stderr
+    assert "repaired: Line 12: A decimal comma" in done.stderr and "Nearly stagnant" not in done.stderr
     table = pd.read_csv(io.StringIO(done.stdout))
     assert (table["influence_unit"][0], table["measure"][0], len(table)) == ("m3/s per m", "step", 9)
 

@@ -1,0 +1,1 @@
+"""A project: the model, its records, every setting and the changes being tried, and its files."""
