@@ -12,15 +12,17 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
-from wdnvv_core.influence.ties import shared_ranks
+from wdnvv_core.influence.ties import TIE, shared_ranks
 from wdnvv_core.network import Network
 
-_MARKED = 5
+_MARKED_RANKS = 5
 _ONLY_SUPPLY = "Only supply"
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """The values that colour the map's pipes or nodes, and how to read them."""
+
     unit: Unit
     values: Floats
     """SI, for each pipe or node; NaN where one is left out."""
@@ -74,8 +76,8 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
     analysis = ranking.analysis
     unit = analysis.network.units(view.units).influence(ranking.settings)
     if view.show == "nodes":
-        idle = analysis.insignificant_nodes
-        return Layer(unit, ranking.node_influence, idle, on_nodes=True, label="Node influence")
+        insignificant = analysis.insignificant_nodes
+        return Layer(unit, ranking.node_influence, insignificant, on_nodes=True, label="Node influence")
     values = np.where(ranking.passing, ranking.influence, np.nan)
     facts, demand = analysis.pipes, analysis.dependents.demand * ranking.passing
     # Beside the mains' flows, so that a town's many small dead ends stay thin.
@@ -86,15 +88,15 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
 
 
 def plain_layer(network: Network) -> Layer:
-    """Only the pipes, for a study that marks the map itself."""
+    """A layer of uncoloured pipes, for a study that marks the map itself."""
     return Layer(Unit("", 1.0), np.zeros(network.pipe_count), none="", marks=[])
 
 
 def spread(analysis: Solved, pipes: Ints, values: Floats | Ints) -> Floats:
     """Values of some pipes as values of all, with NaN for the others."""
-    everywhere = np.full(analysis.network.pipe_count, np.nan)
-    everywhere[pipes] = values
-    return everywhere
+    all_values = np.full(analysis.network.pipe_count, np.nan)
+    all_values[pipes] = values
+    return all_values
 
 
 def top_marks(layer: Layer) -> list[tuple[int, str]]:
@@ -109,8 +111,9 @@ def top_marks(layer: Layer) -> list[tuple[int, str]]:
     among = np.flatnonzero(values > 0)
     if len(among) > 1000:
         among = np.flatnonzero(values >= np.partition(values, -1000)[-1000])
-    ranks, first = np.unique(shared_ranks(values[among], among >= 0), return_index=True)
-    marks = [(int(among[k]), ordinal(rank)) for rank, k in zip(ranks[:_MARKED], first, strict=False)]
+    tolerance = layer.ranking.analysis.tie_tolerance if layer.ranking else TIE
+    ranks, first = np.unique(shared_ranks(values[among], among >= 0, tolerance), return_index=True)
+    marks = [(int(among[k]), ordinal(rank)) for rank, k in zip(ranks[:_MARKED_RANKS], first, strict=False)]
     if layer.supply is not None and layer.supply.any() and int(layer.supply.argmax()) not in dict(marks):
         marks.insert(1, (int(layer.supply.argmax()), _ONLY_SUPPLY))
     return marks

@@ -11,6 +11,8 @@ from wdnvv_core.base.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Lit:
+    """Links or nodes that are highlighted alike."""
+
     label: str
     shape: Literal["band", "main", "line", "dot", "ring", "site"]
     """The first three are for links, and the others for nodes."""
@@ -36,7 +38,7 @@ class Hours:
     """By time and tank, from 0 to 1."""
 
     def for_script(self) -> dict[str, Any]:
-        """Only the changes from one time to the next are sent."""
+        """The captions, the tanks, and the changes of state from one time to the next."""
         time, node = np.nonzero(np.diff(self.states, axis=0, prepend=np.zeros_like(self.states[:1])))
         return {
             "hours": {"captions": self.captions, "whole": self.whole, "tanks": self.tanks.tolist()},
@@ -49,19 +51,23 @@ class Hours:
 
 @dataclass(frozen=True)
 class Badge:
-    """A valve on a link, beside a node or, without one, in its middle."""
+    """A valve's label on a link: beside a node or, without one, in the link's middle."""
 
     link: int
     node: int
     text: str
-    style: Literal["solid", "hollow", "failed", "closed", "opened"]
+    style: Literal["solid", "hollow", "failed", "closed", "opened", "work", "kept"]
     title: str
     change: dict[str, Any] = field(default_factory=dict)
     """What a click on it changes in the view."""
+    xy: tuple[float, float] | None = None
+    """Where a printed map puts the valve, in the model's coordinates, if it was surveyed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
+    """All that one study draws over the map's layer."""
+
     lit: tuple[Lit, ...] = ()
     badges: tuple[Badge, ...] = ()
     legend: dict[str, str] = field(default_factory=dict)

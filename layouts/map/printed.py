@@ -1,6 +1,7 @@
 """The map as one SVG, for the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -8,15 +9,17 @@ from markupsafe import Markup
 from layouts.map.layers import Layer, labelled_marks
 from layouts.map.shading import legend_keys, paint
 from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, Special
-from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.network.geometry import Geometry
 
-WIDTH, _TALLEST, _CLOSE_HEIGHT, _MARGIN = 9000, 6000, 4200, 300
-"""In tenths of a pixel, so that coordinates are short whole numbers."""
-CLOSE = "-close"
-"""Ends the IDs of a close-up's image and scale bar."""
-_MOST_THROTTLES = 40
+WIDTH = 9000
+"""Of a map across the page. SVG units are tenths of a pixel, so that coordinates are short whole numbers."""
+_MAX_HEIGHT = 6000
+_MARGIN = 300
+_CLOSE_UP_FILL = 0.7
+"""The share of a close-up's width or height that its subject takes."""
+_MAX_TCVS_DRAWN = 40
 """More than this are isolation valves, which are left out."""
 _COLOURS = THEMES["light"]
 _SPECIAL = {
@@ -30,8 +33,8 @@ _SPECIAL = {
     },
 }
 _LABEL = Markup(
-    '<circle cx="{x}" cy="{y}" r="12"/><line x1="{x}" y1="{y}" x2="{end}" y2="{row}"/>'
-    '<text x="{end}" y="{row}" dy="45" text-anchor="{anchor}">{text}</text>'
+    '<circle cx="{x}" cy="{y}" r="12"/><line x1="{x}" y1="{y}" x2="{end}" y2="{label_y}"/>'
+    '<text x="{end}" y="{label_y}" dy="45" text-anchor="{anchor}">{text}</text>'
 )
 _SYMBOLS = {
     "Reservoir": "m-70 -50h140l-70 120z",
@@ -41,36 +44,55 @@ _SYMBOLS = {
 }
 
 
-def map_frame(geometry: Geometry, focus: Ints | None = None) -> tuple[Floats, int]:
-    """The 2×3 matrix from the model's coordinates to the SVG's, and the SVG's height.
+class MapFrame(NamedTuple):
+    """The part of the ground that a printed map shows, and the map's size in SVG units."""
 
-    With `focus` it is a close-up of those links, with room for some twenty others.
-    """
+    to_svg: Floats
+    """The 2×3 matrix from the model's coordinates."""
+    width: int
+    height: int
+
+    @classmethod
+    def centred(cls, centre: Floats, scale: float, width: int, height: int) -> "MapFrame":
+        x, y = centre * scale
+        return cls(np.array([[scale, 0, width / 2 - x], [0, -scale, height / 2 + y]]), width, height)
+
+    def place(self, points: Floats) -> Ints:
+        """Points of the model in SVG units."""
+        return (points * self.to_svg.diagonal() + self.to_svg[:, 2]).round().astype(int)
+
+    def shows(self, places: Ints) -> Bools:
+        return ((places >= 0) & (places <= (self.width, self.height))).all(axis=1)
+
+
+CloseUps = Callable[[Geometry], Mapping[str, MapFrame]]
+"""Gives the frames of a page's close maps, by names that end the IDs of their images and scale bars."""
+
+
+def map_frame(geometry: Geometry) -> MapFrame:
+    """The frame of the whole network."""
     corners = np.r_[geometry.points, geometry.xy]
     low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
-    scale = min((WIDTH - 2 * _MARGIN) / extent[0], _TALLEST / extent[1])
-    height = round(extent[1] * scale) + 2 * _MARGIN
-    if focus is not None and len(focus):
-        offsets, height = geometry.offsets, _CLOSE_HEIGHT
-        corners = np.concatenate([geometry.points[offsets[k] : offsets[k + 1]] for k in focus])
-        low, extent = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
-        scale = min(*(0.65 * np.r_[WIDTH, height] / extent), scale * max(np.sqrt(len(offsets) / 20), 1))
-    x, y = (low + extent / 2) * scale
-    return np.array([[scale, 0, WIDTH / 2 - x], [0, -scale, height / 2 + y]]), height
+    scale = min((WIDTH - 2 * _MARGIN) / extent[0], _MAX_HEIGHT / extent[1])
+    return MapFrame.centred(low + extent / 2, scale, WIDTH, round(extent[1] * scale) + 2 * _MARGIN)
 
 
-def on_ground(marks: Markup, close_up: bool = False) -> Markup:
-    """Between the image and the scale bar, which the page holds: see `background_svg`."""
-    return Markup('<use href="#backdrop{0}"/>{1}<use href="#scale-bar{0}"/>').format(CLOSE * close_up, marks)
+def close_frame(points: Floats, min_span: float, width: int, height: int) -> MapFrame:
+    """The frame around these points, at least `min_span` of the model's coordinates high."""
+    low, extent = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1e-9)
+    scale = min(*(_CLOSE_UP_FILL * np.r_[width, height] / extent), height / min_span)
+    return MapFrame.centred(low + extent / 2, scale, width, height)
+
+
+def over_background(marks: Markup, frame_name: str = "") -> Markup:
+    """The marks between the frame's image and its scale bar, which the page holds: see `background_svg`."""
+    return Markup('<use href="#backdrop{0}"/>{1}<use href="#scale-bar{0}"/>').format(frame_name, marks)
 
 
 def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) -> Markup:
-    to_svg, height = map_frame(geometry)
-
-    def place(points: Floats) -> np.ndarray:
-        return (points * to_svg.diagonal() + to_svg[:, 2]).round().astype(int)
-
-    points, offsets, nodes = place(geometry.points), geometry.offsets, place(geometry.xy)
+    """The whole network coloured by a layer, with its legend."""
+    frame = map_frame(geometry)
+    points, offsets, nodes = frame.place(geometry.points), geometry.offsets, frame.place(geometry.xy)
     texts = [f"{x} {y}" for x, y in points.tolist()]
     middles = link_middles(points, offsets)
     shades, ticks = paint(layer, colours)
@@ -83,7 +105,7 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
             "M" + "L".join(texts[offsets[k] : offsets[k + 1]]) for k in np.flatnonzero(shades == shade)
         )
         parts.append(_stroke(line, shade, weight))
-    symbols, symbol_keys = landmarks(network, nodes, middles)
+    symbols, symbol_keys = asset_symbols(network, frame, nodes, middles)
     names = [
         (k, f"{rank}: {main or 'pipe ' + network.pipe_ids[k]}") for k, rank, main in labelled_marks(layer)
     ]
@@ -100,8 +122,8 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
         '<div class="ramp">{title}<div style="background:linear-gradient(90deg,{})"></div>{}</div>{}</div>'
     ).format(
         WIDTH,
-        height,
-        on_ground(Markup().join(parts)),
+        frame.height,
+        over_background(Markup().join(parts)),
         ",".join(_COLOURS["ramp"][::4]),
         Markup().join(Markup('<span style="left:{:.0%}">{}</span>').format(*tick) for tick in ticks),
         Markup().join(
@@ -115,38 +137,42 @@ def link_middles(points: Ints, offsets: Ints) -> Ints:
     return (points[(offsets[:-1] + offsets[1:] - 1) // 2] + points[(offsets[:-1] + offsets[1:]) // 2]) // 2
 
 
-def landmarks(network: Network, nodes: Ints, middles: Ints) -> tuple[list[Markup], list[tuple[Markup, str]]]:
+def asset_symbols(
+    network: Network, frame: MapFrame, nodes: Ints, middles: Ints
+) -> tuple[list[Markup], list[tuple[Markup, str]]]:
     """The symbols of sources, pumps and valves, with the sources on top, and their keys."""
     valves = np.flatnonzero(network.links.kind > LinkKind.PUMP)
     throttles = network.links.kind[valves] == LinkKind.TCV
-    valves = valves[~throttles] if throttles.sum() > _MOST_THROTTLES else valves
+    valves = valves[~throttles] if throttles.sum() > _MAX_TCVS_DRAWN else valves
     symbols = {
         "Reservoir": nodes[network.nodes.kind == NodeKind.RESERVOIR],
         "Tank": nodes[network.nodes.kind == NodeKind.TANK],
         "Pump": middles[network.links.kind == LinkKind.PUMP],
-        "Valve": _spread(middles[valves[np.argsort(network.links.kind[valves], kind="stable")]]),
+        "Valve": _thinned(middles[valves[np.argsort(network.links.kind[valves], kind="stable")]]),
     }
+    symbols = {name: places[frame.shows(places)] for name, places in symbols.items()}
     keys = [(_symbols(name, [(100, 80)]), name) for name, places in symbols.items() if len(places)]
     return [_symbols(name, places.tolist()) for name, places in reversed(symbols.items())], keys
 
 
 def link_labels(middles: Ints, names: Sequence[tuple[int, str]]) -> list[Markup]:
+    """A text on a leader line for each of these links, moved down where it would cover another."""
     taken: list[tuple[int, int]] = []
     labels = []
     for link, text in names:
         x, y = middles[link].tolist()
-        row = max(y - 250, 120)
-        while any(abs(x - a) < 600 + 70 * len(text) and abs(row - b) < 160 for a, b in taken):
-            row += 160
-        taken.append((x, row))
+        label_y = max(y - 250, 120)
+        while any(abs(x - a) < 600 + 70 * len(text) and abs(label_y - b) < 160 for a, b in taken):
+            label_y += 160
+        taken.append((x, label_y))
         side = 1 if x < WIDTH / 2 else -1
         anchor = "start" if side > 0 else "end"
-        labels.append(_LABEL.format(x=x, y=y, end=x + 320 * side, row=row, anchor=anchor, text=text))
+        labels.append(_LABEL.format(x=x, y=y, end=x + 320 * side, label_y=label_y, anchor=anchor, text=text))
     return labels
 
 
-def _spread(places: np.ndarray) -> np.ndarray:
-    """The first in each square of the map, so that symbols never bury it."""
+def _thinned(places: np.ndarray) -> np.ndarray:
+    """The first place in each square of the map, so that symbols never bury it."""
     return places[np.unique(places // 200, axis=0, return_index=True)[1]]
 
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from markupsafe import Markup
 
-from layouts.map.printed import CLOSE, WIDTH, map_frame
+from layouts.map.printed import CloseUps, MapFrame, map_frame
 from layouts.palette import THEMES
-from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Units, number
 from wdnvv_core.gis.map_scale import MapScale
 from wdnvv_core.network.geometry import Geometry
 
-_DETAIL = 0.2
+_PIXELS_PER_UNIT = 0.2
 """The image's pixels to a unit of the map's SVG: 1,800 across, or about 250 to the inch on paper."""
-_LONGEST_BAR = 1600
+_MAX_BAR_UNITS = 1600
 _IMAGE = Markup(
     '<image width="{}" height="{}" opacity="{:g}" preserveAspectRatio="none" '
     'href="data:image/jpeg;base64,{}"/>'
@@ -31,31 +31,33 @@ _BAR = Markup(
 
 @dataclass(frozen=True, eq=False)
 class Background:
+    """What lies under and over a printed page's maps."""
+
     scale: MapScale | None
-    focus: Ints | None = None
-    """The links that the page also shows from close by."""
+    close_ups: CloseUps | None = None
     images: Mapping[str, bytes] = field(default_factory=dict)
     """The JPEG that fills each of its `frames`."""
     note: str = ""
 
-    def frames(self, geometry: Geometry) -> dict[str, tuple[Floats, int]]:
-        close_up = {} if self.focus is None else {CLOSE: map_frame(geometry, self.focus)}
-        return {"": map_frame(geometry)} | close_up
+    def frames(self, geometry: Geometry) -> dict[str, MapFrame]:
+        return {"": map_frame(geometry), **(self.close_ups(geometry) if self.close_ups else {})}
 
 
-def picture_frame(to_svg: Floats, height: int, placement: Floats) -> tuple[Floats, tuple[int, int]]:
-    """An image's placement in the pixels of a picture that fills a map's frame, and that picture's size."""
-    size = round(WIDTH * _DETAIL), round(height * _DETAIL)
-    return to_svg @ np.r_[placement, [[0, 0, 1]]] * [[size[0] / WIDTH], [size[1] / height]], size
+def picture_frame(
+    to_svg: Floats, width: int, height: int, placement: Floats
+) -> tuple[Floats, tuple[int, int]]:
+    """An image's placement in the pixels of a picture that fills a `MapFrame`, and that picture's size."""
+    size = round(width * _PIXELS_PER_UNIT), round(height * _PIXELS_PER_UNIT)
+    return to_svg @ np.r_[placement, [[0, 0, 1]]] * [[size[0] / width], [size[1] / height]], size
 
 
 def background_svg(background: Background, geometry: Geometry, opacity: float, units: Units) -> Markup:
-    """The groups that `on_ground` refers to."""
+    """The groups that `over_background` refers to."""
     groups = []
-    for name, (to_svg, height) in background.frames(geometry).items():
+    for name, (to_svg, width, height) in background.frames(geometry).items():
         data = base64.b64encode(background.images.get(name, b"")).decode()
-        image = _IMAGE.format(WIDTH, height, min(opacity, 1), data) if data else ""
-        bar = _bar(background.scale, to_svg[0, 0], height, units) if background.scale else ""
+        image = _IMAGE.format(width, height, min(opacity, 1), data) if data else ""
+        bar = _scale_bar(background.scale, to_svg[0, 0], height, units) if background.scale else ""
         groups.append(
             Markup('<g id="backdrop{0}">{1}</g><g id="scale-bar{0}">{2}</g>').format(name, image, bar)
         )
@@ -64,8 +66,8 @@ def background_svg(background: Background, geometry: Geometry, opacity: float, u
     ).format(Markup().join(groups))
 
 
-def _bar(scale: MapScale, zoom: float, height: int, units: Units) -> Markup:
-    metres, text = _round_length(_LONGEST_BAR / zoom * scale.metres, units)
+def _scale_bar(scale: MapScale, zoom: float, height: int, units: Units) -> Markup:
+    metres, text = _round_length(_MAX_BAR_UNITS / zoom * scale.metres, units)
     length = round(metres / scale.metres * zoom)
     return _BAR.format(
         y=height - 100,
@@ -76,9 +78,9 @@ def _bar(scale: MapScale, zoom: float, height: int, units: Units) -> Markup:
     )
 
 
-def _round_length(most: float, units: Units) -> tuple[float, str]:
-    """The longest round length within `most` metres, in metres and in words."""
-    unit = units.distance if most >= units.distance.size else units.length
-    power = 10.0 ** math.floor(math.log10(most / unit.size))
-    value = power * next((step for step in (5, 2) if step * power * unit.size <= most), 1)
+def _round_length(max_metres: float, units: Units) -> tuple[float, str]:
+    """The longest round length within `max_metres`, in metres and in words."""
+    unit = units.distance if max_metres >= units.distance.size else units.length
+    power = 10.0 ** math.floor(math.log10(max_metres / unit.size))
+    value = power * next((step for step in (5, 2) if step * power * unit.size <= max_metres), 1)
     return value * unit.size, f"{number(value)} {unit.name}"

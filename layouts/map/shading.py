@@ -23,7 +23,9 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     shades = np.full(len(values), Special.NONE, dtype=np.uint8)
     ticks: Ticks = []
     if shown.any():
-        position, ticks = _even(values[shown]) if layer.even else _scale(np.abs(values[shown]), colours)
+        position, ticks = (
+            _linear_scale(values[shown]) if layer.even else _magnitude_scale(np.abs(values[shown]), colours)
+        )
         if layer.low_is_bad:
             position, ticks = 1 - position, [(1 - at, text) for at, text in reversed(ticks)]
         if layer.diverging:
@@ -33,9 +35,9 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     if layer.insignificant is not None:
         shades[layer.insignificant] = Special.INSIGNIFICANT
     if layer.supply is not None:
-        feeds = (layer.supply > 0) & ~shown
-        shades[feeds] = Special.SUPPLY + np.minimum(
-            layer.supply[feeds] ** 0.5 * SUPPLY_SHADES, SUPPLY_SHADES - 1
+        single_feeds = (layer.supply > 0) & ~shown
+        shades[single_feeds] = Special.SUPPLY + np.minimum(
+            layer.supply[single_feeds] ** 0.5 * SUPPLY_SHADES, SUPPLY_SHADES - 1
         )
     shades[missing] = Special.LEFT_OUT
     if layer.closed is not None:
@@ -43,8 +45,8 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     return shades, ticks
 
 
-def _even(values: Floats) -> tuple[Floats, Ticks]:
-    """Linear between the lowest and the highest, but for a few outliers at either end."""
+def _linear_scale(values: Floats) -> tuple[Floats, Ticks]:
+    """Positions and ticks, linear from the lowest value to the highest but for outliers at either end."""
     low, high = np.quantile(values, [0.01, 0.99], method="nearest")
     ticks = [
         (0.0, number(low, 2) + " or less" * bool(values.min() < low)),
@@ -53,7 +55,8 @@ def _even(values: Floats) -> tuple[Floats, Ticks]:
     return np.clip((values - low) / ((high - low) or 1), 0, 1), ticks
 
 
-def _scale(values: Floats, colours: str) -> tuple[Floats, Ticks]:
+def _magnitude_scale(values: Floats, colours: str) -> tuple[Floats, Ticks]:
+    """Positions from 0 to 1 and ticks, on a linear, rank or logarithmic scale."""
     high, least = float(values.max()), float(values.min())
     if colours == "linear" or least > 0.999 * high:
         shares = (0.0, 0.5, 1.0)

@@ -14,6 +14,8 @@ MOST_SPOTS = 5000
 
 @dataclass(frozen=True, eq=False)
 class Spots:
+    """Point markers of one kind."""
+
     label: str
     shape: Literal["cross", "diamond", "dot"]
     colour: str
@@ -27,13 +29,13 @@ class Spots:
 
 
 def spots_for_script(spots: Iterable[Spots]) -> dict[str, Any]:
-    """Positions go as offsets, since single precision would move a map coordinate by metres."""
+    """The markers for the page, as offsets, since single precision would move a coordinate by metres."""
     kinds, arrays = [], dict[str, Any]()
     for each in spots:
-        if len(at := np.flatnonzero(np.isfinite(each.xy).all(axis=1))[:MOST_SPOTS]):
-            origin = np.median(each.xy[at], axis=0)
-            arrays[f"spots{len(arrays)}"] = (each.xy[at] - origin).astype(np.float32).ravel()
-            titles = [each.titles[k] for k in at.tolist()] if each.titles else []
-            look = {name: getattr(each, name) for name in ("label", "shape", "colour", "minor")}
-            kinds.append(look | {"origin": origin.tolist(), "titles": titles})
+        if len(rows := np.flatnonzero(np.isfinite(each.xy).all(axis=1))[:MOST_SPOTS]):
+            origin = np.median(each.xy[rows], axis=0)
+            arrays[f"spots{len(arrays)}"] = (each.xy[rows] - origin).astype(np.float32).ravel()
+            titles = [each.titles[k] for k in rows.tolist()] if each.titles else []
+            style = {name: getattr(each, name) for name in ("label", "shape", "colour", "minor")}
+            kinds.append(style | {"origin": origin.tolist(), "titles": titles})
     return {"spots": kinds, **arrays}

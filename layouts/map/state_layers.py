@@ -8,22 +8,24 @@ from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.influence.solved import Solved
 
 
-def _of_pipes(analysis: Solved, unit: Unit, values: Floats, word: str, flows: bool = True) -> Layer:
-    marks = [(int(values.argmax()), word)] * bool(values.any())
+def _pipe_layer(analysis: Solved, unit: Unit, values: Floats, tag: str, flows: bool = True) -> Layer:
+    marks = [(int(values.argmax()), tag)] * bool(values.any())
     return Layer(unit, values, closed=~analysis.pipes.in_service if flows else None, marks=marks)
 
 
 def _diameter(analysis: Solved, units: Units) -> Layer:
     network = analysis.network
-    return _of_pipes(analysis, units.diameter, network.links.diameter[: network.pipe_count], "Widest", False)
+    return _pipe_layer(
+        analysis, units.diameter, network.links.diameter[: network.pipe_count], "Widest", False
+    )
 
 
 def _pressure(analysis: Solved, units: Units) -> Layer:
     nodes, point = analysis.network.nodes, analysis.point
-    wet = point.supplied & ~nodes.fixed_head
-    pressure = np.where(wet, point.head - nodes.elevation, np.nan)
-    ends = [(np.nanargmin, "Lowest"), (np.nanargmax, "Highest")] * bool(wet.any())
-    marks = [(int(find(pressure)), word) for find, word in ends]
+    supplied = point.supplied & ~nodes.fixed_head
+    pressure = np.where(supplied, point.head - nodes.elevation, np.nan)
+    ends = [(np.nanargmin, "Lowest"), (np.nanargmax, "Highest")] * bool(supplied.any())
+    marks = [(int(find(pressure)), tag) for find, tag in ends]
     return Layer(
         units.pressure, pressure, on_nodes=True, even=True, low_is_bad=True, marks=marks, left_out=""
     )
@@ -34,19 +36,19 @@ STATE_LAYERS = (
         "sole-supply",
         "Demand on an only supply",
         "Colour shows the demand that has no other route than that pipe.",
-        lambda analysis, units: _of_pipes(analysis, units.flow, analysis.dependents.demand, "Largest"),
+        lambda analysis, units: _pipe_layer(analysis, units.flow, analysis.dependents.demand, "Largest"),
     ),
     Colouring(
         "flow",
         "Flow",
         "Colour shows the flow in each pipe at this time. Zoom in to see its direction.",
-        lambda analysis, units: _of_pipes(analysis, units.flow, np.abs(analysis.pipes.flow), "Largest"),
+        lambda analysis, units: _pipe_layer(analysis, units.flow, np.abs(analysis.pipes.flow), "Largest"),
     ),
     Colouring(
         "velocity",
         "Velocity",
         "Colour shows the water's speed in each pipe at this time. Zoom in to see its direction.",
-        lambda analysis, units: _of_pipes(analysis, units.velocity, analysis.pipes.velocity, "Fastest"),
+        lambda analysis, units: _pipe_layer(analysis, units.velocity, analysis.pipes.velocity, "Fastest"),
     ),
     Colouring("diameter", "Diameter", "Colour shows each pipe's diameter.", _diameter),
     Colouring(

@@ -33,8 +33,9 @@ def test_each_option_adds_its_part_to_the_report(options, parts):
     assert ("435 m³ is lost in 8 h" in done.stdout) == ("--duration" in options)
 
 
-def test_an_option_that_would_change_nothing_is_refused():
-    done = run("report", "--register", "assets.csv")
+def test_an_option_that_would_change_nothing_is_refused(tmp_path):
+    (tmp_path / "assets.csv").write_text("id,cost\nfeed,1\n")
+    done = run("report", "--register", tmp_path / "assets.csv")
     assert done.exit_code == 2 and "--register changes nothing in a report without --budget" in done.stderr
 
 

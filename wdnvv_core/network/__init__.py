@@ -21,7 +21,7 @@ class NodeKind(IntEnum):
 
 
 class LinkKind(IntEnum):
-    """Numbered as in EPANET's toolkit."""
+    """The types of link, numbered as in EPANET's toolkit."""
 
     CHECK_VALVE_PIPE = 0
     PIPE = 1
@@ -37,7 +37,7 @@ class LinkKind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Junctions first, then reservoirs and tanks. `xy` is NaN where the file gives no coordinates."""
+    """The nodes as arrays: junctions first, then reservoirs and tanks. `xy` is NaN without coordinates."""
 
     ids: tuple[str, ...]
     kind: Ints
@@ -70,7 +70,7 @@ class Vertices(Mapping[int, Floats]):
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Pipes first, then pumps and valves; so a pipe has one index everywhere."""
+    """The links as arrays: pipes first, then pumps and valves, so that a pipe has one index everywhere."""
 
     ids: tuple[str, ...]
     kind: Ints
@@ -102,6 +102,8 @@ class Links:
 
 @dataclass(frozen=True)
 class Options:
+    """The model's [OPTIONS] and [TIMES] that matter outside EPANET. Times are in s."""
+
     flow_units: str
     head_loss_formula: str
     viscosity: float
@@ -131,6 +133,8 @@ class Backdrop:
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """A water distribution network in SI units, with the input text that EPANET is given."""
+
     name: str
     title: str
     nodes: Nodes

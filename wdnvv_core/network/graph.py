@@ -1,4 +1,4 @@
-"""Graph questions, answered on arrays of link ends."""
+"""Graph algorithms on arrays of link ends: components, reachability, bridges and dead ends."""
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
@@ -79,14 +79,14 @@ def _subtree_sums(order: Ints, parent: Ints, values: Ints) -> Ints:
     for a level, and we double the number of levels in each round.
     """
     size = len(order)
-    place = np.empty(size, dtype=np.int64)
-    place[order] = np.arange(size)
-    first_child = np.r_[1, 1 + np.cumsum(np.bincount(place[parent[order[1:]]], minlength=size))]
-    onward = np.r_[np.cumsum(values[order][::-1])[::-1], 0]
+    position = np.empty(size, dtype=np.int64)
+    position[order] = np.arange(size)
+    first_child = np.r_[1, 1 + np.cumsum(np.bincount(position[parent[order[1:]]], minlength=size))]
+    suffix_sums = np.r_[np.cumsum(values[order][::-1])[::-1], 0]
     while first_child[0] < size:
-        onward += onward[first_child]
+        suffix_sums += suffix_sums[first_child]
         first_child = first_child[first_child]
-    return onward[place] - onward[place + 1]
+    return suffix_sums[position] - suffix_sums[position + 1]
 
 
 def leaf_pruning(fixed: Bools, start: Ints, end: Ints) -> Bools:

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.notes import printable
 
-_LONGEST = 48
-_FEW, _LARGEST_SHARE = 20, 0.25
-"""A text on more than this many mains, and this share of them, tells a kind of pipe and is no name."""
+_MAX_NAME_LENGTH = 48
+"""In characters."""
+_MAX_MAINS_PER_NAME = 20
+_MAX_SHARE_PER_NAME = 0.25
+"""A text on more mains than both of these is a kind of pipe, and no name."""
 
 _MATERIALS = """
 cast ductile spun grey gray wrought iron steel stainless galvanised galvanized copper lead asbestos cement
@@ -21,14 +23,14 @@ fonte grise acier béton amiante ciment polyéthylène ghisa acciaio sferoidale 
 fundición fundicion dúctil ductil acero hierro hormigón fibrocemento polietileno ferro fundido aço gietijzer
 staal nodulair
 """
-_PARTICULARS = """
+_GENERIC_WORDS = """
 main mains pipe pipes pipeline line link water trunk distribution transmission service svconn connection
 lateral hydrant valve meter flow sensor pressure existing proposed new old open closed active unknown none
 null other default dummy imported diameter dia inch inches feet year built laid installed material class
 type and the with from duplicate parallel equivalent length
 """
-_NOT_NAMES = frozenset(f"{_MATERIALS} {_PARTICULARS}".split())
-_ROADS = frozenset(["st", "rd", "ave", "street", "road", "avenue", "lane"])
+_NOT_NAMES = frozenset(f"{_MATERIALS} {_GENERIC_WORDS}".split())
+_STREET_WORDS = frozenset(["st", "rd", "ave", "street", "road", "avenue", "lane"])
 
 
 def shared_names(
@@ -41,36 +43,38 @@ def shared_names(
     count = int(mains.max(initial=-1)) + 1
     names = [""] * count
     for texts in filter(any, sources):
-        meant = {text: name_in(text) for text in set(texts)}
-        if not any(meant.values()):
+        name_of_text = {text: name_in(text) for text in set(texts)}
+        if not any(name_of_text.values()):
             continue
-        covered: list[defaultdict[str, float]] = [defaultdict(float) for _ in range(count)]
+        named_length: list[defaultdict[str, float]] = [defaultdict(float) for _ in range(count)]
         for pipe, main, metres in zip(pipes.tolist(), mains.tolist(), length[pipes].tolist(), strict=True):
-            covered[main][meant[texts[pipe]]] += metres
-        found = [_majority(lengths) for lengths in covered]
-        uses, most = Counter(found), max(_FEW, _LARGEST_SHARE * count)
-        names = [old or (new if uses[new] <= most else "") for old, new in zip(names, found, strict=True)]
+            named_length[main][name_of_text[texts[pipe]]] += metres
+        candidates = [_majority_name(lengths) for lengths in named_length]
+        uses, max_uses = Counter(candidates), max(_MAX_MAINS_PER_NAME, _MAX_SHARE_PER_NAME * count)
+        names = [
+            old or (new if uses[new] <= max_uses else "") for old, new in zip(names, candidates, strict=True)
+        ]
     return tuple(names)
 
 
-def _majority(lengths: dict[str, float]) -> str:
+def _majority_name(lengths: dict[str, float]) -> str:
     name = max(lengths, key=lengths.__getitem__)
     return name if lengths[name] > sum(lengths.values()) / 2 else ""
 
 
 def name_in(text: str) -> str:
-    """'High Street' from 'High Street; cast iron; 1962', and '' from 'main; 12 in PVC'."""
+    """The name in a description: 'High Street' in 'High Street; cast iron; 1962', or ''."""
     name = next((part for part in re.split(r"[;,|\t]", text) if _is_name(part)), "")
     name = " ".join(printable(name.replace("_", " ")).split())
-    return name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
+    return name if len(name) <= _MAX_NAME_LENGTH else name[: _MAX_NAME_LENGTH - 1] + "…"
 
 
 def _is_name(text: str) -> bool:
     words = re.findall(r"[^\W\d_]+", text)
-    if len(words) > 1 and not _ROADS.isdisjoint(word.casefold() for word in words):
+    if len(words) > 1 and not _STREET_WORDS.isdisjoint(word.casefold() for word in words):
         return True
-    telling = [word for word in words if word.casefold() not in _NOT_NAMES]
+    distinctive = [word for word in words if word.casefold() not in _NOT_NAMES]
     if len(words) == 1 and words[0].isupper() and len(words[0]) <= 4:  # a code, as most materials have
         return False
     # Two letters are a word where letters are syllables.
-    return any(len(word) >= 3 or (len(word) == 2 and ord(word[0]) > 0x2E80) for word in telling)
+    return any(len(word) >= 3 or (len(word) == 2 and ord(word[0]) > 0x2E80) for word in distinctive)

@@ -14,7 +14,7 @@ from wdnvv_core.network.main_names import shared_names
 
 @dataclass(frozen=True, eq=False)
 class Mains:
-    """Numbered in the file's order of their first pipes."""
+    """A network's mains, numbered in the file's order of their first pipes."""
 
     of_link: Ints
     """The main that each pipe, pump or valve lies in, or −1."""
@@ -48,7 +48,7 @@ class Mains:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """'Works main'; 'Ring main (P57)' if several have that name; '' for one without a name."""
+        """Each main's label: 'Works main'; 'Ring main (P57)' if several have that name; or ''."""
         uses = Counter(self.names)
         return tuple(
             f"{name} ({id})" if name and uses[name] > 1 else name
@@ -72,7 +72,7 @@ class Mains:
 
 
 def find_mains(network: Network) -> Mains:
-    """They are the same at every hour: a link counts unless it is always closed."""
+    """The network's mains. They are the same at every hour: a link counts unless it is always closed."""
     links, pipe_count = network.links, network.pipe_count
     # All sources become one node, so that a path between two of them is a loop.
     source = len(network.nodes.ids)
@@ -81,9 +81,9 @@ def find_mains(network: Network) -> Mains:
     looped = looped[circulation(source + 1, node[links.start[looped]], node[links.end[looped]]) != 0]
 
     # Where just two looped links meet, they belong to one main.
-    ends, owners = node[np.r_[links.start[looped], links.end[looped]]], np.r_[looped, looped]
-    through = (np.bincount(ends, minlength=source + 1)[ends] == 2) & (ends != source)
-    pairs = owners[through][np.argsort(ends[through], kind="stable")]
+    ends, end_links = node[np.r_[links.start[looped], links.end[looped]]], np.r_[looped, looped]
+    in_series = (np.bincount(ends, minlength=source + 1)[ends] == 2) & (ends != source)
+    pairs = end_links[in_series][np.argsort(ends[in_series], kind="stable")]
     run = components(len(links.ids), pairs[::2], pairs[1::2])
 
     pipes = looped[looped < pipe_count]

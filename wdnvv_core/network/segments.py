@@ -15,7 +15,7 @@ NO_SEGMENT = -1
 
 
 class Groups:
-    """`members` sorted by their labels, so that `groups[label]` costs only its own length."""
+    """An index of `members` by label, so that `groups[label]` costs only its own length."""
 
     def __init__(self, labels: Ints, members: Ints, count: int) -> None:
         order = np.lexsort((members, labels))
@@ -64,14 +64,14 @@ class Segmentation:
         return Groups(self.of_node, np.arange(len(self.of_node)), self.count)
 
     @cached_property
-    def spare(self) -> Bools:
-        """Working valves that share their place with another, so that either will do."""
+    def duplicated(self) -> Bools:
+        """The working valves that share their place with another, so that either will do."""
         place = self.valves.link * (len(self.of_node) + 1) + self.valves.node
         working = np.flatnonzero(~self.failed)
         _, inverse, counts = np.unique(place[working], return_inverse=True, return_counts=True)
-        spare = np.zeros(len(place), dtype=bool)
-        spare[working] = counts[inverse] > 1
-        return spare
+        duplicated = np.zeros(len(place), dtype=bool)
+        duplicated[working] = counts[inverse] > 1
+        return duplicated
 
     @cached_property
     def boundary(self) -> Groups:
@@ -121,6 +121,6 @@ def find_segments(
     segment = np.full(len(label), NO_SEGMENT)
     segment[member] = np.argsort(np.argsort(first))[inverse]
     of_link, of_node = segment[:link_count], segment[link_count:]
-    beside = np.c_[of_link[valves.link], of_node[valves.node]]
-    sides = np.where(whole[:, None], of_node[ends[valves.link]], beside)
+    link_and_node = np.c_[of_link[valves.link], of_node[valves.node]]
+    sides = np.where(whole[:, None], of_node[ends[valves.link]], link_and_node)
     return Segmentation(network, valves, failed, network.always_closed, len(first), of_link, of_node, sides)

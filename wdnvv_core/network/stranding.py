@@ -8,7 +8,10 @@ from wdnvv_core.network import Network
 
 
 class Stranding:
-    """The graph is built once, since that costs several searches. `shut` links are no part of it."""
+    """Finds the links that closures cut off from every source. `shut` links are no part of its graph.
+
+    The graph is built once, since that costs several searches.
+    """
 
     def __init__(self, network: Network, shut: Bools, sources: Bools) -> None:
         start, end, root = network.links.start, network.links.end, len(sources)
@@ -29,11 +32,11 @@ class Stranding:
         """
         graph, entries = self._graph, self._entries[:, closed]
         heads, graph.indices[entries] = graph.indices[entries], self._root  # now they lead nowhere new
-        fed = np.zeros(self._root + 1, dtype=bool)
+        supplied = np.zeros(self._root + 1, dtype=bool)
         try:
-            fed[csgraph.breadth_first_order(graph, self._root, return_predecessors=False)] = True
+            supplied[csgraph.breadth_first_order(graph, self._root, return_predecessors=False)] = True
         finally:
             graph.indices[entries] = heads
-        stopped = ~fed[self._start]
+        stopped = ~supplied[self._start]
         stopped[closed] = True
         return np.flatnonzero(stopped & ~self._shut)

@@ -85,12 +85,12 @@ function valveAt(scene, link, node) {
 function drawBadge(pen, style, text, x, y, radius) {
   const { ink, paper, muted, marks } = colours();
   pen.fillStyle = { solid: ink, failed: marks.dry, opened: marks.gain, work: colours().accent }[style] ?? paper;
-  [pen.strokeStyle, pen.lineWidth] = [{ hollow: muted, closed: marks.gain }[style] ?? paper, 1.2];
+  [pen.strokeStyle, pen.lineWidth] = [{ hollow: muted, kept: ink, closed: marks.gain }[style] ?? paper, 1.2];
   pen.beginPath();
   circle(pen, x, y, radius);
   pen.fill();
   pen.stroke();
-  Object.assign(pen, { fillStyle: { hollow: ink, closed: marks.gain }[style] ?? paper, font: font(1.25 * radius, 700), textAlign: "center" });
+  Object.assign(pen, { fillStyle: { hollow: ink, kept: ink, closed: marks.gain }[style] ?? paper, font: font(1.25 * radius, 700), textAlign: "center" });
   pen.fillText(text, x, y + 0.44 * radius, 1.7 * radius);
   pen.textAlign = "left";
   pen.strokeStyle = ink;

@@ -5,14 +5,14 @@ from typing import Any
 from dash import html
 
 from layouts.account import account_panel
-from layouts.attachments import record_file
+from layouts.attachments import record_attachment
 from layouts.view import View
 from wdnvv_core.base.display import Units
 from wdnvv_core.network.customers import Customers
-from wdnvv_core.reading.records.customers import CUSTOMERS, read_customers
+from wdnvv_core.reading.records.customers import CUSTOMERS
 from wdnvv_core.studies.shutdowns.assumptions import NO_FILE
 
-CUSTOMER_FILE = record_file(CUSTOMERS, read_customers, lambda network: {NO_FILE: "No file"})
+CUSTOMER_FILE = record_attachment(CUSTOMERS, lambda network: {NO_FILE: "No file"})
 
 
 def customers_of(view: View) -> dict[str, Any]:
@@ -24,8 +24,6 @@ def customers_of(view: View) -> dict[str, Any]:
 def customer_notes(customers: Customers | None, view: View, units: Units) -> list[Any]:
     if customers is None:
         return []
-    passed_over = (
-        " Choose “No file” to use the number." if view["customer_count"] and customers.account else ""
-    )
-    used = html.P(f"Counting {customers.description}.{passed_over}", className="quiet", id="customers-used")
+    hint = " Choose “No file” to use the number." if view["customer_count"] and customers.account else ""
+    used = html.P(f"Counting {customers.description}.{hint}", className="quiet", id="customers-used")
     return [used, customers.account and account_panel(customers.account, units)]

@@ -19,7 +19,7 @@ from layouts.studies.shutdowns.valve_spots import valve_spots
 from layouts.studies.shutdowns.valves import (
     VALVE_FILE,
     conditions_of,
-    places,
+    drawn_places,
     valve_notes,
 )
 from layouts.view import View
@@ -164,7 +164,7 @@ def _overlay(study: Segments, view: View) -> Overlay:
         for k, v in enumerate(worst)
     ]
     spots = valve_spots(valves, study.analysis.network, view)
-    return Overlay(selected, tuple(ranked), {"solid": "Worst to fail"}, places(valves), spots=spots)
+    return Overlay(selected, tuple(ranked), {"solid": "Worst to fail"}, drawn_places(valves), spots=spots)
 
 
 def _segment_layer(study: Segments, units: Units) -> Layer:

@@ -10,43 +10,57 @@ from layouts.grids import named_grid
 from layouts.map.layers import Colouring, plain_layer
 from layouts.parts import button, changer, facts
 from layouts.studies.page import ALWAYS, Controls, Exports, Page, Running, Selection
+from layouts.studies.shutdowns.critical_customers import critical_caveats, critical_customers
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
 from layouts.studies.shutdowns.figures import figures, starts_plot, timeline_plots
-from layouts.studies.shutdowns.marks import overlay, segment_links
-from layouts.studies.shutdowns.valve_lists import restore_supply, valves_to_close
+from layouts.studies.shutdowns.job_pack import job_pack
+from layouts.studies.shutdowns.marks import overlay
+from layouts.studies.shutdowns.office_pages import report_part
+from layouts.studies.shutdowns.site_maps import close_ups
+from layouts.studies.shutdowns.valve_lists import LAYER_NAME, restore_supply, valves_to_close
 from layouts.studies.shutdowns.valves import VALVE_FILE, conditions_of, valve_notes
-from layouts.studies.shutdowns.work_sheet import report_part, work_sheet
 from layouts.view import View
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.outages.baseline import baseline_warning
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
-from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_customers, clock_times
+from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_customers
+from wdnvv_core.studies.shutdowns.job import JobDetails
 from wdnvv_core.studies.shutdowns.one_segment import STUDY
 from wdnvv_core.studies.shutdowns.result import ALL_LAYERS, Shutdown
+from wdnvv_core.studies.shutdowns.wording import subject
+
+_MAX_NAMED = 20
 
 
 def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
-    """What is above the valves keeps its height when one fails, so that a second click hits the same one."""
+    """The panel. What is above the valves keeps its height when one fails, so a second click hits it too."""
     units, conditions = study.analysis.network.units(view.units), study.conditions
     customers = conditions.customers
     plots = timeline_plots(study, study.outage, units, view.theme) if study.outage else []
     dotted = html.P("Dotted lines are the same hours without the shutdown.", className="quiet")
-    said = {*conditions.warnings(units), baseline_warning(study.analysis.network, study.baseline, units)}
+    shown_elsewhere = {
+        *conditions.warnings(units),
+        baseline_warning(study.analysis.network, study.baseline, units),
+    }
     return [
-        _baseline(study, units),
+        html.H3(f"Shutting {subject(study)}", id="shut-subject"),
+        _baseline_notice(study, units),
         facts(figures(study, units), "shutdown"),
-        _critical(study, customers) if customers and customers.critical.any() else None,
+        _critical_line(study) if customers and not customers.estimated else None,
         valves_to_close(study),
         restore_supply(study, units),
-        *(html.P(text, className="notice") for text in study.own_warnings(units) if text not in said),
+        *(
+            html.P(text, className="notice")
+            for text in study.own_warnings(units)
+            if text not in shown_elsewhere
+        ),
         starts_plot(study, units, view.theme),
         *([html.Div(plots, className="plots"), dotted] if plots else []),
-        *(_customers(study, customers) if customers else _junctions(study, units)),
+        *(_customer_grid(study, customers, units) if customers else _junction_grid(study, units)),
         button(
-            "Print with the appendix of junctions and pipes",
+            "Print the job pack with an appendix for the office",
             "download",
             "shutdown-appendix.html",
             id="appendix",
@@ -57,60 +71,56 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
     ]
 
 
-def _baseline(study: Shutdown, units: Units) -> html.P | None:
+def _baseline_notice(study: Shutdown, units: Units) -> html.P | None:
     if not (text := baseline_warning(study.analysis.network, study.baseline, units, offer="")):
         return None
     instant = changer("Show the first instant", {"duration": None}, className="link")
     return html.P([text, " ", instant if study.outage else None], className="notice")
 
 
-def _critical(study: Shutdown, customers: Customers) -> html.P:
-    """One line. The table below has them all, first."""
-    rows, state = affected_customers(study, customers).rows, study.losses.taps.state[customers.tap]
-    rows = rows[customers.critical[rows]]
+def _critical_line(study: Shutdown) -> html.P:
+    """The critical customers in two lines. The table below has them all, first."""
+    names: dict[str, list[str]] = {}
+    for customer in critical_customers(study):
+        kind = "Possibly critical" if customer.is_unclear else "Critical"
+        names.setdefault(f"{kind}, {customer.state}: ", []).append(customer.name)
     parts: list[Any] = []
-    for worst in (NO_WATER, LOW_PRESSURE):
-        if names := [customers.label(row) for row in rows[state[rows] == worst].tolist()]:
-            parts += [html.B(f"Critical, {STATE_NAMES[worst]}: "), f"{'; '.join(names[:20])}. "]
-    if not parts:
-        text = (
-            "No critical customer is affected."
-            if study.converged
-            else "No critical customer is cut off at once."
-        )
-        return html.P(text, className="quiet", id="critical")
-    return html.P(
-        parts,
-        className="presented",
-        id="critical",
-        title="".join(part for part in parts if isinstance(part, str)),
-    )
+    for heading, group in names.items():
+        more = f" and {len(group) - _MAX_NAMED:,} more" if len(group) > _MAX_NAMED else ""
+        parts += [html.B(heading), f"{'; '.join(group[:_MAX_NAMED])}{more}. "]
+    parts.append(" ".join(critical_caveats(study)))
+    title = "".join(part if isinstance(part, str) else part.children for part in parts)
+    return html.P(parts, className="presented" if names else "quiet", id="critical", title=title)
 
 
-def _customers(study: Shutdown, customers: Customers) -> list[Any]:
-    if not len(rows := affected_customers(study, customers).rows):
+def _customer_grid(study: Shutdown, customers: Customers, units: Units) -> list[Any]:
+    affected = affected_customers(study, customers)
+    if not len(rows := affected.rows):
         return []
-    spells, tap = study.losses.taps, customers.tap[rows]
     columns: dict[str, Any] = {"Count": customers.count[rows]}
     if study.outage:
-        columns |= {"From": clock_times(study, spells.first[tap]), "Hours": spells.hours[tap]}
-    notes = [
-        STATE_NAMES.get(state, "rezoned") + (", critical" if critical else "")
-        for state, critical in zip(spells.state[tap].tolist(), customers.critical[rows], strict=True)
-    ]
+        columns |= {"From": affected.start, "Hours": affected.hours}
+    if study.restored:
+        columns[f"Rise, {units.pressure.name}"] = affected.pressure_rise / units.pressure.size
+    priority = np.select(
+        [customers.critical[rows], customers.possibly_critical[rows]],
+        [", critical", ", possibly critical"],
+        "",
+    )
+    notes = [state + remark for state, remark in zip(affected.state, priority.tolist(), strict=True)]
     names = [customers.label(row) for row in rows.tolist()]
     lists = [
         html.H3("Notification list"),
         *(
             button(name, "download", f"shutdown-customers.{end}", className="link")
-            for name, end in _LISTS.items()
+            for name, end in _LIST_ENDINGS.items()
         ),
     ]
     noun = "At junction" if customers.estimated else "Customer"
     return [html.Div(lists, className="row", id="notify"), *named_grid(noun, names, None, columns, notes)]
 
 
-def _junctions(study: Shutdown, units: Units) -> list[Any]:
+def _junction_grid(study: Shutdown, units: Units) -> list[Any]:
     table = study.table("junctions")
     worst = np.array([list(STATE_NAMES.values()).index(s) if s else 2 for s in table.columns["worst_state"]])
     values = table.take(np.argsort(worst, kind="stable")).columns
@@ -131,19 +141,21 @@ def _junctions(study: Shutdown, units: Units) -> list[Any]:
 
 
 def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
-    """Until a link is chosen, the largest only supply is shown, or else the pipe with the most flow."""
+    """The values without a control. Until a link is chosen, it is the largest single feed or flow."""
     analysis = ranking.analysis
     sizes = analysis.dependents.demand if analysis.dependents.demand.any() else np.abs(analysis.pipes.flow)
     link = view.pipe or analysis.network.pipe_ids[sizes.argmax()]
-    return conditions_of(ranking, view) | {
-        "link": link,
-        "best_start": view["best_start"] and bool(view["duration"]),
-    }
+    return conditions_of(ranking, view) | {"link": link}
 
 
-_LISTS = {"Excel list": "xlsx", "CSV list": "csv"}
+def _with_details(study: Shutdown, ranking: Ranking, view: View) -> Shutdown:
+    """The result with the date and the description as they are now, since neither needs a new run."""
+    return replace(study, details=JobDetails.parse(view["date"], view["description"]))
+
+
+_LIST_ENDINGS = {"Excel list": "xlsx", "CSV list": "csv"}
 _LAYER = Colouring(
-    "outage",
+    LAYER_NAME,
     "One shutdown",
     lambda study, units: study.sentence(units),
     lambda study, units: plain_layer(study.analysis.network),
@@ -154,14 +166,14 @@ PAGE = Page(
     "Shutdown",
     body,
     (_LAYER,),
-    Running(ALWAYS, _prepare, reads=("epsg",)),
+    Running(ALWAYS, _prepare, finish=_with_details, reads=("epsg",), redraws=("date", "description")),
     Controls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
     Selection(overlay),
     Exports(
         ("html", "xlsx", "csv", "geojson", "zip"),
         report=report_part,
-        close_up=segment_links,
-        sheet=work_sheet,
+        close_up=close_ups,
+        sheet=job_pack,
         map_table=ALL_LAYERS,
         variants={
             "customers": lambda study: study.for_table("customers"),

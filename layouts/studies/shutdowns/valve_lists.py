@@ -1,28 +1,33 @@
 """The valves of one shutdown in its panel: those to close, and those that would bring water back."""
 
+import json
 from typing import Any
 
 import numpy as np
 from dash import html
 
 from layouts.parts import attributes, button, changer
-from layouts.studies.shutdowns.marks import failed_inside, opening, toggled
+from layouts.studies.shutdowns.marks import boundary_styles, failure_toggle, open_only
+from layouts.studies.shutdowns.operations import valve_operations
 from wdnvv_core.base.display import Units
-from wdnvv_core.base.notes import counted
+from wdnvv_core.base.notes import counted, listed
+from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.studies.shutdowns.restoration import HIGH_RISE_M, Restoration
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.shutdowns.wording import link_names, restoration_benefit
 
-_MOST_VALVES = 200
-_MOST_OFFERS = 4
+_MAX_VALVES_LISTED = 200
+_MAX_OFFERS = 4
+_MAX_SHORT_ID = 12
+"""In characters. With a longer ID, each valve gets a line of its own."""
+LAYER_NAME = "outage"
 
 
 def valves_to_close(study: Shutdown) -> html.Div:
-    """In the order of their numbers. One that fails or is no longer needed keeps its place in the list."""
+    """The valves by their numbers. One that fails or is no longer needed keeps its place in the list."""
     valves = study.segmentation.valves
-    styles = dict.fromkeys(study.numbers, "needless") | dict.fromkeys(failed_inside(study), "failed")
-    for valve, spare in zip(study.valves.tolist(), study.can_stay_open, strict=True):
-        styles[valve] = "hollow" if spare else "solid"
+    styles = dict.fromkeys(study.numbers, "needless") | dict.fromkeys(study.failed_valves, "failed")
+    styles |= boundary_styles(study)
 
     def item(valve: int, style: str) -> html.Li:
         name, verb = valves.ids[valve], "Restore" if style == "failed" else "Fail"
@@ -31,47 +36,59 @@ def valves_to_close(study: Shutdown) -> html.Div:
             return html.Li(parts, title="No longer needed" if style == "needless" else "Not operable")
         label = attributes(aria_label=f"{verb} it: valve {name}")
         return html.Li(
-            [*parts, changer(f"{verb.lower()} it", toggled(study, valve), className="link", **label)]
+            [*parts, changer(f"{verb.lower()} it", failure_toggle(study, valve), className="link", **label)]
         )
 
+    kept = [operation.name for operation in valve_operations(study) if operation.action == "keep closed"]
     remarks = {
         "No valve bounds this segment.": not len(study.valves),
-        "A hollow one can stay open: no water is behind it.": study.can_stay_open.any(),
-        f"Keep {link_names(study, kept_closed(study))} closed.": len(kept_closed(study)),
-        f"The first {_MOST_VALVES} are listed.": len(styles) > _MOST_VALVES,
+        "A hollow one can stay open: no supply can reach it.": study.can_stay_open.any(),
+        f"Keep {listed(kept)} closed.": len(kept),
+        f"The first {_MAX_VALVES_LISTED} are listed.": len(styles) > _MAX_VALVES_LISTED,
     }
-    needed = int((~study.can_stay_open).sum())
-    title = f"Close {counted(needed, 'valve')}" if needed else "Valves to close"
-    zoom = button("Zoom in", "pipe", study.analysis.network.links.ids[study.link], className="link")
+    title = f"Close {counted(len(study.to_close), 'valve')}" if len(study.to_close) else "Valves to close"
+    shown = list(styles)[:_MAX_VALVES_LISTED]
+    longest = max((len(valves.ids[valve]) for valve in shown), default=0)
     return html.Div(
         [
-            html.Div([html.H3(title), zoom], className="row"),
-            html.Ul([item(*entry) for entry in list(styles.items())[:_MOST_VALVES]], className="valves"),
+            html.Div([html.H3(title), _zoom_button(study, shown)], className="row"),
+            html.Ul(
+                [item(valve, styles[valve]) for valve in shown],
+                className="valves long-ids" if longest > _MAX_SHORT_ID else "valves",
+            ),
             html.P(" ".join(text for text, holds in remarks.items() if holds), className="quiet"),
         ]
     )
 
 
-def kept_closed(study: Shutdown) -> tuple[int, ...]:
-    """The links that are normally closed and that bound the shutdown."""
-    stopped = study.isolation.stopped
-    return tuple(stopped[study.segmentation.shut[stopped] & ~study.inside_links[stopped]].tolist())
+def _zoom_button(study: Shutdown, listed_valves: list[int]) -> html.Button:
+    """The button that fits the shut links and these valves into the map."""
+    valves = study.segmentation.valves
+    link, node = valves.link[listed_valves], valves.node[listed_valves]
+    links = [*np.flatnonzero(study.inside_links).tolist(), *link[node == WHOLE_LINK].tolist()]
+    subject = {"links": links, "nodes": node[node != WHOLE_LINK].tolist(), "layer": LAYER_NAME}
+    return button("Zoom in", "zoomTo", json.dumps(subject), className="link")
 
 
 def restore_supply(study: Shutdown, units: Units) -> Any:
+    """The closed valves that would bring water back, each with a button to open it."""
     offers, restored = study.restorations, study.restored
     if not (restored or offers.offers or study.dry.any()):
         return None
 
     def item(each: Restoration, state: str, verb: str, links: tuple[int, ...]) -> html.Li:
         names, label = link_names(study, each.links), f"{verb} {link_names(study, each.links)}"
-        text: list[Any] = [html.B(names), f"{state}: {restoration_benefit(each)}. ", *_pressure(each, units)]
+        text: list[Any] = [
+            html.B(names),
+            f"{state}: {restoration_benefit(each)}. ",
+            *_pressure_phrase(each, units),
+        ]
         return html.Li(
-            [html.Span(text), changer(verb, opening(study, links), **attributes(aria_label=label))]
+            [html.Span(text), changer(verb, open_only(study, links), **attributes(aria_label=label))]
         )
 
     items = [item(restored, ", opened", "Close", ())] if restored else []
-    items += [item(each, "", "Open", each.links) for each in offers.offers[:_MOST_OFFERS]]
+    items += [item(each, "", "Open", each.links) for each in offers.offers[:_MAX_OFFERS]]
     if not items:
         text = "No closed valve of the model borders those who lose water."
         if offers.tried:
@@ -81,7 +98,7 @@ def restore_supply(study: Shutdown, units: Units) -> Any:
     return html.Div([html.H3("Restore supply"), html.Ul(items, className="restore")], id="restore")
 
 
-def _pressure(each: Restoration, units: Units) -> list[Any]:
+def _pressure_phrase(each: Restoration, units: Units) -> list[Any]:
     (highest, _), (rise, _) = each.highest, each.rise
     if np.isnan(highest):
         return []

@@ -12,7 +12,7 @@ from wdnvv_core.base.display import Units
 from wdnvv_core.network import Network
 from wdnvv_core.network.valves import Valves
 
-_MARGIN = 0.05
+_MARGIN_SHARE = 0.05
 """Points further outside the network than this share of its size are another district's."""
 
 
@@ -20,25 +20,25 @@ def valve_spots(valves: Valves, network: Network, view: View) -> tuple[Spots, ..
     if (account := valves.account) is None or not account.placing:
         return ()
     low, high = np.nanmin(network.nodes.xy, axis=0), np.nanmax(network.nodes.xy, axis=0)
-    margin = _MARGIN * (high - low).max()
+    margin = _MARGIN_SHARE * (high - low).max()
 
-    def marked(is_left_out: bool, by_value: bool) -> tuple[Floats, list[str]]:
+    def points_of(is_left_out: bool, by_value: bool) -> tuple[Floats, list[str]]:
         findings = [
             f for f in account.findings if (f.is_left_out, f.level is None) == (is_left_out, by_value)
         ]
-        return _described(account, findings, low - margin, high + margin, network.units(view.units))
+        return _points_and_tooltips(account, findings, low - margin, high + margin, network.units(view.units))
 
     return (
-        Spots("Doubtful valve", "diamond", "low", *marked(False, False)),
-        Spots("Valve on no pipe", "cross", "dry", *marked(True, False)),
-        Spots("Left out by type or status", "cross", "muted", *marked(True, True), minor=True),
+        Spots("Doubtful valve", "diamond", "low", *points_of(False, False)),
+        Spots("Valve on no pipe", "cross", "dry", *points_of(True, False)),
+        Spots("Left out by type or status", "cross", "muted", *points_of(True, True), minor=True),
     )
 
 
-def _described(
+def _points_and_tooltips(
     account: Account, findings: list[Finding], low: Floats, high: Floats, units: Units
 ) -> tuple[Floats, list[str]]:
-    """One point for each row, with all that was found of it."""
+    """One point for each row within the bounds, with all the findings on it as its tooltip."""
     texts: dict[int, list[str]] = defaultdict(list)
     places = {}
     for finding in findings:

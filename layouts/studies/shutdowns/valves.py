@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from layouts.account import account_panel
-from layouts.attachments import record_file
+from layouts.attachments import record_attachment
 from layouts.studies.shutdowns.customers import customers_of
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
@@ -16,40 +16,35 @@ from wdnvv_core.base.notes import counted
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.valves import Valves
-from wdnvv_core.reading.records.valves import read_valves
+from wdnvv_core.project.options import default_valves
 from wdnvv_core.reading.records.valves.words import VALVES
-
-_FEW_TCVS = 0.05
-"""With fewer TCVs than this share of the pipes, they are throttles and not the town's isolation valves."""
 
 
 def _without_file(network: Network) -> dict[str, str]:
+    """The labels of the choices that need no valve file, the default first."""
     count = int((network.links.kind == LinkKind.TCV).sum())
     own = {"model": f"The model's {counted(count, 'TCV')}"} if count else {}
     guesses = {"ends": "Pipe ends (best case)", "n-1": "At crossings (a guess)"}
-    return own | guesses if count >= max(_FEW_TCVS * network.pipe_count, 3) else guesses | own
+    return own | guesses if default_valves(network) == "model" else guesses | own
 
 
-VALVE_FILE = record_file(VALVES, read_valves, _without_file, clears=("failed_valves",))
+VALVE_FILE = record_attachment(VALVES, _without_file, clears=("failed_valves",))
 
 
 def conditions_of(ranking: Ranking, view: View) -> dict[str, Any]:
-    """A duration typed as a bare number of hours, and a number of customers in place of a file."""
+    """The values that the page spells otherwise: a bare number of hours, and a number of customers."""
     options = customers_of(view)
     if re.fullmatch(r"[\d.,]+", view["duration"] or ""):
         options["duration"] = f"{view['duration']} h"
     return options
 
 
-def places(valves: Valves) -> Ints | None:
+def drawn_places(valves: Valves) -> Ints | None:
     """Where the map draws the valves that are not links of the model, unless they are simply everywhere."""
     return None if valves.source in ("ends", "model") else np.c_[valves.link, valves.node]
 
 
 def valve_notes(valves: Valves, units: Units) -> list[Any]:
-    """The file's warnings stand outside its account, since a crew acts on them."""
+    """Which valves are in use, and how their file was read."""
     used = html.P(f"Using {valves.description}.", className="quiet", id="valves-used")
-    warnings = [
-        html.P(note.text_in(units), className="notice") for note in valves.notes if note.level != "info"
-    ]
-    return [used, *warnings, valves.account and account_panel(valves.account, units, warned=True)]
+    return [used, valves.account and account_panel(valves.account, units)]

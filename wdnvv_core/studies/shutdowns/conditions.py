@@ -25,7 +25,7 @@ from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.outages.exposure import Limits
 from wdnvv_core.outages.screening import Screening, prepare_screening
 from wdnvv_core.outages.service import check_closable
-from wdnvv_core.studies.shutdowns.assumptions import EPSG, VALVES, Assumptions  # noqa: F401
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
 
 LONGEST = 30 * DAY
 """The longest shutdown, in s."""

@@ -14,9 +14,10 @@ VALVE_UNITS = {"distance": "m", "along": "m"}
 _MAX_VALVES_NAMED = 30
 
 
-def doubts_of(segmentation: Segmentation, to_close: Iterable[int]) -> list[Note]:
-    """A warning for each doubt about these valves, which bound the segments that are shut."""
-    valves, network, rows = segmentation.valves, segmentation.network, list(map(int, to_close))
+def doubts_of(segmentation: Segmentation, *groups: Iterable[int]) -> list[Note]:
+    """A warning for each doubt about the valves in these groups."""
+    valves, network = segmentation.valves, segmentation.network
+    rows = list(dict.fromkeys(int(valve) for group in groups for valve in group))
     if valves.survey is None:
         return []
     notes: list[Wording] = []

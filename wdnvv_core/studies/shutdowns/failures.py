@@ -59,7 +59,7 @@ def critical_valves(segmentation: Segmentation) -> Ints:
     )
     return np.flatnonzero(
         ~segmentation.failed
-        & ~segmentation.spare
+        & ~segmentation.duplicated
         & ~shut
         & (segmentation.sides[:, 0] != segmentation.sides[:, 1])
     )

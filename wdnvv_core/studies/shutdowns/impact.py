@@ -62,6 +62,11 @@ class Impact(ConditionedResult):
         return self.boundary.can_stay_open
 
     @property
+    def to_close(self) -> Ints:
+        """The valves that a crew has to turn: neither those that can stay open nor the normally closed."""
+        return self.valves[~self.can_stay_open & ~self.segmentation.valves.normally_closed[self.valves]]
+
+    @property
     def failed_valves(self) -> list[int]:
         """The valves in the shutdown that do not shut: those that the user marked, and the inoperable."""
         segmentation = self.segmentation

@@ -27,7 +27,7 @@ class Boundary:
     valves: Ints
     """The isolation valves around the segments. Those that can stay open come last."""
     can_stay_open: Bools
-    """For each of them: only shut valves lie between its far side and every source."""
+    """For each of them: it is normally open, and only shut valves lie between its far side and a source."""
     closed_links: tuple[int, ...]
     """The normally closed links that touch the segments, or keep water from a valve that stays open."""
 
@@ -111,7 +111,7 @@ class Isolation:
         start, end = links.start[link], links.end[link]
         far_node = np.where(self.inside_links[link], node, np.where(self.inside[start], end, start))
         is_sealed = sealed[link] & ~self.inside_links[link]
-        can_stay_open = is_sealed | ~is_live[far_node]
+        can_stay_open = (is_sealed | ~is_live[far_node]) & ~segmentation.valves.normally_closed[valves]
 
         drains = np.isin(zone, zone[far_node[can_stay_open & ~is_sealed]])
         holds_back = (drains[links.start] & is_live[links.end]) | (drains[links.end] & is_live[links.start])

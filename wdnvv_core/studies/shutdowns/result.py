@@ -64,7 +64,7 @@ class Shutdown(Impact, Result):
         best = starts.best if starts else None
         warnings = (
             *self._baseline_warnings(units),
-            *warnings_among(self.analysis.notes, units),
+            *warnings_among(self.analysis.hydraulic_notes, units),
             *self.own_warnings(units),
         )
         return {

@@ -149,7 +149,7 @@ class Segments(ConditionedResult, Result):
     def summary(self, units: Units = SI) -> dict[str, Any]:
         warnings = (
             *self._baseline_warnings(units),
-            *warnings_among(self.analysis.notes, units),
+            *warnings_among(self.analysis.hydraulic_notes, units),
             *self.own_warnings(units),
         )
         return {

@@ -117,7 +117,7 @@ def valve_table(result: Impact) -> Table:
         **result.conditions.valve_places(chosen),
         "can_stay_open": result.can_stay_open,
         "map_number": [result.numbers[valve] for valve in chosen.tolist()],
-        "diameter": valve_diameters(network, valves, chosen),
+        "diameter": valve_diameters(network, valves.link[chosen], valves.diameter[chosen]),
         "x": points[:, 0],
         "y": points[:, 1],
     }
@@ -130,20 +130,18 @@ def valve_table(result: Impact) -> Table:
     return Table(columns, units, tuple(name for name in brief if name in columns), points)
 
 
-def valve_diameters(network: Network, valves: Valves, chosen: Ints) -> Floats:
-    """The valves' diameters as their file has them, or else their links'. NaN on a pump.
+def valve_diameters(network: Network, link: Ints, recorded: Floats) -> Floats:
+    """The diameters of valves on these links: as `recorded`, or else the links'. NaN on a pump.
 
     Models give a valve an absurd diameter to make it lossless, so none is wider than the pipes beside it.
     """
-    links, pipes, link = network.links, slice(network.pipe_count), valves.link[chosen]
+    links, pipes = network.links, slice(network.pipe_count)
     widest = np.zeros(len(network.nodes.ids))
     for ends in (links.start, links.end):
         np.maximum.at(widest, ends[pipes], links.diameter[pipes])
     beside = np.maximum(widest[links.start[link]], widest[links.end[link]])
     of_link = np.minimum(links.diameter[link], np.where(beside > 0, beside, np.inf))
-    return np.where(
-        valves.diameter[chosen] > 0, valves.diameter[chosen], np.where(of_link > 0, of_link, np.nan)
-    )
+    return np.where(recorded > 0, recorded, np.where(of_link > 0, of_link, np.nan))
 
 
 def valve_points(network: Network, valves: Valves, chosen: Ints) -> Floats:

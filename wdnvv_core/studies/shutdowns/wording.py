@@ -129,7 +129,7 @@ def study_limits(impact: Impact) -> list[str]:
 
 
 def _actions(impact: Impact) -> list[str]:
-    actions = [f"takes {_count_or_no(int((~impact.can_stay_open).sum()), 'valve')}"]
+    actions = [f"takes {_count_or_no(len(impact.to_close), 'valve')}"]
     if sources := source_names(impact):
         actions.append(f"puts {listed(sources, 3)} out of service")
     if pumps := impact.pumps_stopped:
