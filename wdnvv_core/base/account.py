@@ -1,5 +1,6 @@
-"""How a file of records was read, in one form for the dashboard, the terminal and JSON."""
+"""The import report: how a file of records was read, for the dashboard, the terminal and JSON."""
 
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -11,14 +12,25 @@ from wdnvv_core.base.notes import Amount, Fix, Level, Note, counted, listed, quo
 
 USED, LEFT_OUT = "used", "left out"
 """What a value can mean for its row in any kind of record."""
+CRITICAL = "critical"
 
 Wording = str | tuple[str | Amount, ...]
-_TOLD_SINGLY = 3
+_MOST_LISTED_SINGLY = 3
 _MOST_IN_JSON = 100
+
+
+def choice_fix(record: str, choice: str, value: str = "HEAD") -> Fix:
+    """The advice to make a choice for a kind of record, with an example of its value."""
+    flag = "--columns" if record == "register" else f"--{record.removesuffix('s')}-columns"
+    pair = f"{choice}={value}"
+    pair = '"' + pair.replace('"', '""') + '"' if "," in pair else pair
+    return Fix(record, choice, f"{flag} {shlex.quote(pair)}")
 
 
 @dataclass(frozen=True)
 class Column:
+    """One of a table's columns, and the field that it was taken for."""
+
     letter: str
     head: str
     example: str
@@ -42,6 +54,11 @@ class Value:
     cell: str = field(default="", repr=False)
     """As the file has it. Only for the control on screen that asks what it means."""
 
+    @property
+    def label(self) -> str:
+        """For a sentence."""
+        return quoted(self.text) if self.text == self.cell else self.text
+
 
 @dataclass(frozen=True)
 class Coded:
@@ -52,6 +69,10 @@ class Coded:
     values: tuple[Value, ...]
     recognised: bool
     """Whether it is taken to say anything of its rows, as a type or a status does."""
+    may_mean: frozenset[str] = frozenset()
+    """What a value that is not understood could mean."""
+    is_flag: bool = False
+    """Whether its values are yes and no."""
 
     @property
     def title(self) -> str:
@@ -77,6 +98,8 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Account:
+    """What was read from a file of records, what was chosen, and what was left out."""
+
     key: str
     """The kind of record."""
     name: str
@@ -106,13 +129,15 @@ class Account:
     """What was chosen or doubted for the whole file."""
     placing: Mapping[str, Any] = field(default_factory=dict)
     """For points and lines: the reach and the distances in metres, and the reprojection."""
+    settings: Mapping[str, str | None] = field(default_factory=dict)
+    """Those of the choices "epsg", "dates" and "amounts" that apply to this file, as they were taken."""
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """All that there is to say. However many rows a kind of finding has, it takes at most three notes."""
+        """Every note on the file. However many rows a finding has, it takes at most three."""
         findings = sorted(self.findings, key=lambda finding: finding.is_left_out)
         grouped = (note for finding in findings for note in self._grouped(finding))
-        return Note("info", self.summary), *self._of_values(), *self.remarks, *grouped
+        return Note("info", self.summary), *self._value_notes(), *self.remarks, *grouped
 
     @property
     def brief_warnings(self) -> list[Note]:
@@ -124,7 +149,7 @@ class Account:
         ]
         for finding in self.findings:
             if finding.level == "warning":
-                names = listed([name for name in finding.ids if name], _TOLD_SINGLY)
+                names = listed([name for name in finding.ids if name], _MOST_LISTED_SINGLY)
                 kinds.append(f"{self.title_of(finding)}: {names}" if names else self.title_of(finding))
         of_rows = [Note("warning", f"In {self.name}: {'; '.join(kinds)}.")] if kinds else []
         return [note for note in self.remarks if note.level != "info"] + of_rows
@@ -142,8 +167,8 @@ class Account:
             for c in self.columns
             if c.used_as
         ]
-        read = {coded.letter for coded in self.coded if coded.recognised}
-        others = [c.head for c in self.columns if c.head and not c.used_as and c.letter not in read]
+        recognised = {coded.letter for coded in self.coded if coded.recognised}
+        others = [c.head for c in self.columns if c.head and not c.used_as and c.letter not in recognised]
         part = f", {self.part_noun} {quoted(self.part)}," if self.part else ""
         text = f"{self.name}{part} gives {counted(self.used, self.row)}"
         text += f". Read: {', '.join(used)}." if used else "."
@@ -177,7 +202,7 @@ class Account:
                 {"column": coded.letter, "head": coded.head}
                 | {name: getattr(value, name) for name in ("text", "count", "meaning", "understood", "key")}
                 for coded in self.coded
-                for value in coded.values
+                for value in coded.values[: 5 * _MOST_IN_JSON]
             ],
             "findings": [
                 {
@@ -196,29 +221,31 @@ class Account:
             ],
         }
 
-    def _of_values(self) -> Iterator[Note]:
-        def told(values: Sequence[Value]) -> str:
-            return listed([f"{quoted(v.text)} ({v.count:,})" for v in values])
+    def _value_notes(self) -> Iterator[Note]:
+        def with_counts(values: Sequence[Value]) -> str:
+            return listed([f"{value.label} ({value.count:,})" for value in values])
 
         for coded in self.coded:
             for meaning in self.meanings[1:]:
                 if values := [value for value in coded.values if value.meaning == meaning]:
-                    yield Note(
-                        "info", f"Taken as {meaning}, by {coded.title} in {self.name}: {told(values)}."
-                    )
+                    text = f"Taken as {meaning}, by {coded.title} in {self.name}: {with_counts(values)}."
+                    yield Note("info", text)
             if unknown := [value for value in coded.values if not value.understood]:
-                example = quoted(f"{coded.head or coded.letter}:{unknown[0].text}={LEFT_OUT}")
+                is_critical = CRITICAL in coded.may_mean
                 text = (
-                    f"{self.name} has values under {coded.title} that are not understood: {told(unknown)}. "
-                    f"Their rows were used. Say what they mean among the file's columns, as in {example}."
+                    f"{self.name} has values under {coded.title} that are not understood: "
+                    f"{with_counts(unknown)}. "
+                    f"{'Those customers are possibly critical' if is_critical else 'Their rows were used'}. "
+                    "Say what they mean."
                 )
-                yield Note("warning", text)
+                fix = choice_fix(self.key, unknown[0].key, CRITICAL if is_critical else LEFT_OUT)
+                yield Note("warning", text, fix=fix)
 
     def _grouped(self, finding: Finding) -> list[Note]:
         count = len(finding.lines)
         if finding.level is None:
             return []
-        if count <= _TOLD_SINGLY:
+        if count <= _MOST_LISTED_SINGLY:
             return [self.of_row(finding, at) for at in range(count)]
         noun = self.line.split()[-1].lower()
         names = [quoted(i) if i else f"{noun} {n}" for i, n in zip(finding.ids, finding.lines, strict=True)]

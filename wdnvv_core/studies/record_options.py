@@ -46,6 +46,7 @@ REACH = Option(
     float,
     "How many metres a valve's point may be from its pipe. Default: 15, or a tenth of the median pipe if "
     "more.",
+    unit="length",
     limits=(0, LONGEST_REACH),
     metavar="M",
 )

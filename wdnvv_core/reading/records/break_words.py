@@ -1,49 +1,37 @@
-"""What a break log's columns are called, and what their values mean."""
-
-import re
+"""The declaration of a break log: what its columns are called, and what their values mean."""
 
 from wdnvv_core.base.account import LEFT_OUT, USED
-from wdnvv_core.reading.records.kinds import PLACE, Field, Kind, Vocabulary
-from wdnvv_core.reading.records.vocabularies import CODE, LIFECYCLE, STATUS_HEADS
-from wdnvv_core.reading.tables.sheets import bare_head, head_key
+from wdnvv_core.base.notes import Fix
+from wdnvv_core.reading.records import vocabularies as common
+from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.profiles import TIME_WORD, VETO, holds_counts, holds_dates, resembles_counts
+from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.vocabularies import BREAK_WORD, CODE, LIFECYCLE
 
-_EVENTS = (
-    "break|burst|broke|incident|failure|failed|fail|leak|occurr?[a-z]*|event|bruch|schadens?|casse|rotura",
-    "",
-    "report(ed)?|discover(y|ed)|found|call(ed)?|raised|logged|received|opened|start(ed)?",
-    "repair(ed)?|work|job|wo|created?",
-    "complet(ed|ion)|closed|finish(ed)?|end",
+_NOT_THE_BREAK = f"{common.LAID_WORD}|{common.EDIT_WORD}|last|latest|first|prev|prior|^lined|test|inspect"
+_EVENT = f"{BREAK_WORD}|incident|occur|event"
+_DATE_HINTS = (
+    (_NOT_THE_BREAK, VETO),
+    (_EVENT, 1.15),
+    ("report|rpt|discover|found|call|raised|logged|received|opened|start|meld", 0.85),
+    ("repair|work|job|^wo|creat", 0.7),
+    (r"complet|closed|finish|\bend\b", 0.55),
+    (TIME_WORD, 0.4),
 )
-"""Those nearest to the time of the break come first."""
-_WHEN = ("date(time)?|datum|fecha|data|dt|day|on|at|timestamp|when", "year|yr|jahr|annee|ano")
-
-
-def _read_head(head: str) -> tuple[str, int] | None:
-    """'Related asset ID', 'Break date', 'Date of failure', 'Reported on', 'Year'. Not 'Install date'."""
-    keys = {head_key(head), head_key(bare_head(head))}
-    if re.search("(asset|facility|main)(id|no|nr|num|number|ref|tag)$", head_key(head)):
-        return "asset", 20
-    for rank, (when, event) in enumerate((when, event) for when in _WHEN for event in _EVENTS):
-        pattern = f"(water)?(main|pipe)?({event})({when})|({when})(of|de|du)?(the)?({event})"
-        if any(re.fullmatch(pattern, key) for key in keys):
-            return "date", rank
-    return ("date", 50) if keys & {"reported", "occurred", "repaired", "time"} else None
-
-
+"""Those nearest to the time of the break score highest."""
+_COUNT_HINTS = (_NOT_THE_BREAK, VETO), (f"^(?=.*({_EVENT}|repair)).*({common.COUNT_WORD})", 0.5)
 _WHAT_BROKE = {
     LEFT_OUT: "service, services, svc, service line, service pipe, service connection, connection, lateral, "
     "communication pipe, comm pipe, supply pipe, private, hydrant, hydrant lead, meter, curb stop, stop tap, "
     "stopcock, ferrule, sewer, hausanschluss, anschlussleitung, branchement, acometida, no leak, no break, "
     "false alarm",
     USED: "main, mains, water main, watermain, main break, trunk, distribution, transmission, pipe, "
-    "burst, break, "
-    "leak, in service, hauptleitung, versorgungsleitung, conduite, tuberia",
+    "burst, break, leak, in service, hauptleitung, versorgungsleitung, conduite, tuberia",
 }
 _PROGRESS = {
     LEFT_OUT: f"{LIFECYCLE.words[LEFT_OUT]}, duplicate, void, rejected, no leak, no break, false alarm",
-    USED: f"{LIFECYCLE.words[USED]}, repaired, repair, fixed, resolved, done, finished, in "
-    "progress, pending, "
-    "reported, assigned, new",
+    USED: f"{LIFECYCLE.words[USED]}, repaired, repair, fixed, resolved, done, finished, "
+    "in progress, pending, reported, assigned, new",
 }
 
 BREAKS = Kind(
@@ -51,19 +39,19 @@ BREAKS = Kind(
     noun="break log",
     row="break",
     fields=(
-        Field(
-            "asset",
-            "Asset ID",
-            "asset id, asset no, asset number, asset ref, facility id, main id, water main id, watmain id, "
-            "gis id, unit id, compkey",
-            names="asset",
-        ),
-        Field(
-            "pipe", "Pipe ID", "pipe id, pipe name, pipe no, link, link id, model id, main, id", names="pipe"
-        ),
-        Field("date", "Date"),
-        *PLACE,
+        Field("asset", "Asset ID", names="asset"),
+        Field("pipe", "Pipe ID", names="pipe"),
+        Field("date", "Date", _DATE_HINTS, holds_dates, by_contents=True, warns_of_rivals=True),
+        Field("count", "Number of breaks", _COUNT_HINTS, holds_counts, resembles_counts),
+        *common.PLACE,
     ),
+    heads={
+        "asset": f"{common.ASSET_HEADS}, main|unit id",
+        "pipe": f"{common.PIPE_HEADS}, model id, main|id",
+        "date": "date|datetime|datum|fecha|data|timestamp|when",
+        "count": "number of breaks, break count, breaks|bursts|count|quantity|qty",
+        **common.PLACE_HEADS,
+    },
     needs=(("asset", "date"), ("pipe", "date"), ("place", "date")),
     vocabularies=(
         Vocabulary(
@@ -76,9 +64,20 @@ BREAKS = Kind(
             _WHAT_BROKE,
             warns=False,
         ),
-        Vocabulary(STATUS_HEADS, _PROGRESS),
+        Vocabulary(LIFECYCLE.heads, _PROGRESS),
     ),
     reach=50.0,
     layer_names="break|burst|leak|failure|incident|repair",
-    read_head=_read_head,
+    is_log=True,
 )
+AS_A_LOG = Fix(BREAKS.key, "", "--breaks FILE")
+"""The fix for a log that was given as another kind of record."""
+
+
+def break_date_head(records: Records, also: str = "") -> str | None:
+    """In another kind of record, the title of an unused column of dates of breaks, or headed like `also`."""
+    for column in records.unused_columns():
+        is_named = column.head_matches(f"{_EVENT}|repair") or (also and column.head_matches(also))
+        if is_named and not column.head_matches(_NOT_THE_BREAK) and holds_dates(column) > 0.7:
+            return column.title
+    return None

@@ -1,32 +1,34 @@
 """A log with a row for each break: when it was, and which main it was on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wdnvv_core.base.account import Account, OwnColumns
+from wdnvv_core.base.account import LEFT_OUT, Account, OwnColumns
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import NetworkFileError, SettingsError
-from wdnvv_core.base.notes import Amount, Level, Note, counted, listed, quoted
+from wdnvv_core.base.notes import Amount, Level, counted, listed, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.break_words import BREAKS
 from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.placing import Placed, place_points
+from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sources import RecordSource
-from wdnvv_core.reading.records.stock import Stock, stock_of
+from wdnvv_core.reading.records.stock import Stock, decimal_years, stock_of
 
-_FAR_FEWER = 0.1
+MOST_BREAKS_IN_A_ROW = 200
+MOST_BREAKS = 2_000_000
+_UNWATCHED_RATE_SHARE = 0.1
 """A log is the model's alone if the mains outside it have under this share of the others' rate."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BreakLog:
-    """Arrays are by accepted row."""
+    """The accepted breaks. Arrays have an entry for each, so a row that counts three is there three times."""
 
     name: str
     stock: Stock
@@ -46,8 +48,7 @@ class BreakLog:
     @property
     def time(self) -> Floats:
         """In years: 1 July 2010 is about 2010.5."""
-        year = self.date.astype("datetime64[Y]")
-        return 1970 + year.astype(float) + (self.date - year).astype(float) / 366
+        return decimal_years(self.date)
 
 
 LogChoice = RecordSource | BreakLog
@@ -77,156 +78,152 @@ def read_breaks(
     choices: Choices | None = None,
     epsg: int | None = None,
 ) -> BreakLog:
-    """`epsg` is the model's coordinate system, which points are reprojected to."""
-    stock, pipes = stock_of(network, register), network.pipe_ids
-    assets = register.inventory.ids if register else ()
-    # Either column may hold either kind of ID. Its head decides for an ID that is of both kinds.
-    targets = {
-        "asset": {name: (asset, -1) for asset, name in enumerate(assets) if name},
-        "pipe": {name: (int(stock.of_pipe[pipe]), pipe) for pipe, name in enumerate(pipes)},
-    }
-    targets = {"asset": targets["pipe"] | targets["asset"], "pipe": targets["asset"] | targets["pipe"]}
+    """The breaks of a log. `epsg` is the model's coordinate system, which points are reprojected to."""
+    stock = stock_of(network, register)
+    targets = _targets(network, stock)
     records = read_records(
-        BREAKS, data, name, network, choices, {k: list(v) for k, v in targets.items()}, epsg
+        BREAKS, data, name, network, choices, epsg, {k: list(v) for k, v in targets.items()}
     )
-    by_asset, by_pipe = (np.array([*v.values(), (-1, -1)])[records.find(k)] for k, v in targets.items())
+    asset, pipe, xy = _locate(records, network, epsg, stock, targets)
+    ids = [one or other for one, other in zip(records.texts("asset"), records.texts("pipe"), strict=True)]
+    if (asset < 0).all():
+        theirs = listed([quoted(each) for each in dict.fromkeys(ids) if each], 3) or "blank"
+        ours = listed([quoted(each) for each in network.pipe_ids], 3)
+        text = f"No row of {quoted(name)} names a main of {register.name if register else network.name}. "
+        text += f"Its IDs are {theirs}; the model's are {ours}."
+        advice = "" if register else " If they are asset numbers, give the register that has both."
+        raise records.refusal(text + advice, "asset")
+    is_retired = np.array([each in stock.retired for each in ids])
+    no_main = f"no main of {f'{register.name} or ' if register else ''}the model has"
+    records.leave_out(
+        (asset < 0) & is_retired, "on mains out of service", "its main is out of service", "info"
+    )
+    records.leave_out((asset < 0) & (np.array(ids) == ""), "no ID", "it names no main")
+    records.leave_out(asset < 0, f"{no_main} their IDs", f"{no_main} its ID")
+
+    date, is_dated = _dates(records, stock.laid[asset])
+    count = _counts(records, asset, is_dated)
+    if not len(rows := np.flatnonzero(~records.is_left_out)):
+        text = f"No row of {quoted(name)} has a break with a date under {records.column('date').title}"
+        raise records.refusal(f"{text} from when its main was in the ground.", "date")
+    if is_dated:
+        first = np.unique(np.c_[asset[rows], date[rows].astype(np.int64)], axis=0, return_index=True)[1]
+        level: Level = "warning" if len(first) < 0.9 * len(rows) else "info"
+        records.warn(
+            np.delete(rows, first), "is on the same main and day as another, and counts too", level=level
+        )
+    rows = np.repeat(rows, count[rows])
+    ids_are_pipes = not set(stock.ids).isdisjoint(network.pipe_ids)
+    watched = _watched_km(records, stock, asset[rows], ~np.isnan(xy[rows, 0]), ids_are_pipes)
+    own, report = records.own(rows), records.report(len(rows))
+    return BreakLog(
+        name, stock, watched, date[rows], is_dated, asset[rows], pipe[rows], xy[rows], own, report
+    )
+
+
+def _targets(network: Network, stock: Stock) -> dict[str, dict[str, tuple[int, int]]]:
+    """By key and ID, the asset and the pipe. Either key may hold any ID; its head breaks a tie."""
+    assets = {name: (at, -1) for ids in (*stock.other_ids, stock.ids) for at, name in enumerate(ids) if name}
+    pipes = {name: (int(stock.of_pipe[pipe]), pipe) for pipe, name in enumerate(network.pipe_ids)}
+    return {"asset": pipes | assets, "pipe": assets | pipes}
+
+
+def _locate(
+    records: Records,
+    network: Network,
+    epsg: int | None,
+    stock: Stock,
+    targets: Mapping[str, Mapping[str, tuple[int, int]]],
+) -> tuple[Ints, Ints, Floats]:
+    """Each row's asset and pipe, or -1, and its point if that placed it.
+
+    A point serves only a row without an ID. One whose ID is unknown is on a main that is gone, and its point
+    would blame the new one.
+    """
+    table = {key: np.array([*targets[key].values(), (-1, -1)]) for key in targets}
+    locator, failure = None, None
+    if records.has("place"):
+        try:
+            locator = Locator(records, network, epsg)
+        except NetworkFileError as error:
+            failure = error
+    a_pipe_of = np.full(len(stock.km) + 1, -1)
+    a_pipe_of[stock.of_pipe] = np.arange(network.pipe_count)
+    for key in targets if locator else ():
+        asset = table[key][records.find(key), 0]
+        is_outside = (asset >= 0) & (a_pipe_of[asset] < 0)
+        locator.check_key(key, a_pipe_of[asset], ~is_outside, stock.of_pipe)  # type: ignore[union-attr]
+
+    by_asset, by_pipe = (table[key][records.find(key)] for key in targets)
     follows_pipe = (by_asset[:, 0] < 0) | (by_asset[:, 0] == by_pipe[:, 0])
     asset, pipe = np.where(follows_pipe[:, None], by_pipe, by_asset).T.copy()
-    ids = [one or other for one, other in zip(records.texts("asset"), records.texts("pipe"), strict=True)]
-
-    placed, by_place = _placed(records, network, epsg, asset, ids)
-    xy = np.full((len(asset), 2), np.nan)
-    if placed:
-        pipe[by_place], xy[by_place] = placed.link[by_place], placed.xy[by_place]
-        asset[by_place] = np.r_[stock.of_pipe, -1][pipe[by_place]]
-    if (asset < 0).all():
-        raise _no_match(records, network, register, ids)
-    _tell_of_unmatched(records, register, ids, asset < 0, by_place, placed)
-
-    date = records.dates("date", asset >= 0)
-    kept = np.flatnonzero(_in_time(records, stock, asset, date))
-    if not len(kept):
-        raise NetworkFileError(
-            f"No break of {quoted(name)} has a date under {quoted(records.head('date'))} from when "
-            "its main was "
-            "in the ground. If the dates are in another column, choose it with date=HEAD."
-        )
-    dated = any(len(text) > 6 for text in records.texts("date"))
-    if dated:
-        _tell_of_repeats(records, kept, asset, date)
-    watched = _watched(records, stock, asset[kept], by_place[kept], bool(set(assets) & set(pipes)))
-    own, account = records.own(kept), records.account(len(kept))
-    return BreakLog(name, stock, watched, date[kept], dated, asset[kept], pipe[kept], xy[kept], own, account)
+    nameless, xy = ~records.is_filled("asset") & ~records.is_filled("pipe"), np.full((len(asset), 2), np.nan)
+    if failure and nameless.all():
+        raise failure
+    if failure and nameless.any():
+        records.note("info", f"Only the IDs were used. {getattr(failure, 'reason', failure)}")
+    elif locator and nameless.any():
+        pipe[nameless], xy[nameless] = locator.snap(nameless).link[nameless], locator.xy[nameless]
+        asset[nameless] = np.r_[stock.of_pipe, -1][pipe[nameless]]
+        too_far = ("no pipe is within ", Amount("length", locator.reach), " of it")
+        records.leave_out(nameless & (pipe < 0), "no pipe is within reach", lambda _: too_far)
+    return asset, pipe, xy
 
 
-def _placed(
-    records: Records, network: Network, epsg: int | None, asset: Ints, ids: Sequence[str]
-) -> tuple[Placed | None, Bools]:
-    """The points, and the rows that go by them: those without an ID, or all if the IDs are foreign.
-
-    A row whose ID is unknown is otherwise on a main that is gone, and its point would blame the new one.
-    """
-    named, none = asset >= 0, np.zeros(len(asset), dtype=bool)
-    nameless = np.array([not name for name in ids])
-    is_chosen = records.choices.get("asset") or records.choices.get("pipe")
-    is_doubted = named.mean() < 0.5 and not is_chosen
-    if not records.has("place") or not (nameless.any() or is_doubted):
-        return None, none
-    try:
-        placed = place_points(records, network, epsg, None if is_doubted else nameless)
-    except NetworkFileError as error:
-        if not named.any():
-            raise
-        records.note(Note("info", f"Only the IDs were used. {error}"))
-        return None, none
-    if not is_doubted or (placed.link >= 0).sum() <= 2 * named.sum():
-        return placed, nameless
-    if named.any():
-        text = (
-            f"Only {counted(int(named.sum()), 'ID')} of {records.name} are known, so its points "
-            "were followed."
-        )
-        records.note(Note("warning", text))
-    return placed, ~none
-
-
-def _tell_of_unmatched(
-    records: Records,
-    register: Register | None,
-    ids: Sequence[str],
-    unmatched: Bools,
-    by_place: Bools,
-    placed: Placed | None,
-) -> None:
-    retired = register.inventory.retired if register else frozenset()
-    is_gone, nameless = np.array([[name in retired, not name] for name in ids]).T
-    by_id, known = unmatched & ~by_place, f"{register.name} or the model" if register else "the model"
+def _dates(records: Records, laid: Floats) -> tuple[NDArray[np.datetime64], bool]:
+    """Each row's date, and whether any has a day. Rows without a possible date are left out."""
+    column = records.dates("date", ~records.is_left_out, LEFT_OUT)
+    if column.order_is_guessed:
+        text = f"The dates under {records.column('date').title} do not show whether the day"
+        records.note("warning", f"{text} or the month is first. The day was taken.", "dates", "month first")
+    if column.order_is_guessed or "dates" in records.choices:
+        records.settings["dates"] = records.choices.get("dates", "day first")
+    is_whole, today = column.is_whole, np.datetime64("today")
+    is_early = np.where(is_whole, decimal_years(column.dates) < laid, column.years < np.floor(laid))
+    is_future = np.where(is_whole, column.dates > today + 1, column.dates.astype("datetime64[Y]") > today)
+    records.leave_out(np.isnat(column.dates), "no date", "it has no date")
+    records.leave_out(is_future, "dated in the future", "its date is in the future")
     records.leave_out(
-        by_id & is_gone, "on mains out of service", lambda _: "its main is out of service", "info"
+        is_early, "from before their mains were laid", "it is from before its main was laid", "info"
     )
-    records.leave_out(by_id & nameless, "no ID", lambda _: "it names no main")
-    records.leave_out(
-        by_id & ~is_gone & ~nameless,
-        f"no main of {known} has their IDs",
-        lambda _: f"no main of {known} has its ID",
-    )
-    if placed:
-        far = ("no pipe is within ", Amount("length", placed.reach), " of it")
-        records.leave_out(unmatched & by_place, "no pipe is within reach", lambda _: far)
+    return np.minimum(column.dates, today), bool(is_whole.any())
 
 
-def _in_time(records: Records, stock: Stock, asset: Ints, date: NDArray[np.datetime64]) -> Bools:
-    year, laid = 1970 + date.astype("datetime64[Y]").astype(float), stock.installed[asset]
-    reasons: list[tuple[Bools, str, str, Level]] = [
-        (np.isnat(date), "no date", "it has no date", "warning"),
-        (year < laid, "from before their mains were laid", "it is from before its main was laid", "info"),
-    ]
-    kept = asset >= 0
-    for rows, of_all, of_one, level in reasons:
-        records.leave_out(kept & rows, of_all, lambda _, text=of_one: text, level)  # type: ignore[misc]
-        kept = kept & ~rows
-    return kept
+def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
+    """How many breaks each row stands for. A blank is one, and a row of none is left out."""
+    is_used = ~records.is_left_out
+    count = np.nan_to_num(
+        records.numbers("count", is_used, MOST_BREAKS_IN_A_ROW, "taken as 1"), nan=1
+    ).round()
+    mains, main, rows = np.unique(asset[is_used], return_inverse=True, return_counts=True)
+    highest = np.zeros(len(mains))
+    np.maximum.at(highest, main, count[is_used])
+    # A GIS joins each main's total, or its running total, to all of its breaks.
+    is_total = is_dated and (rows > 1).any() and (highest >= rows)[rows > 1].mean() > 0.8
+    if is_total and "count" not in records.choices:
+        text = f"{records.column('count').title} in {records.name} seems to be each main's total, and was"
+        records.note("warning", f"{text} not used. Each row is one break.", "count", records.head("count"))
+        return np.ones(len(asset), dtype=np.int64)
+    if count[is_used].sum() > MOST_BREAKS:
+        raise records.cell_refusal(
+            None, "count", f"These add up to over the limit of {MOST_BREAKS:,} breaks."
+        )
+    records.leave_out(count == 0, "a count of zero", "its count is zero", "info")
+    return count.astype(np.int64)
 
 
-def _tell_of_repeats(records: Records, kept: Ints, asset: Ints, date: NDArray[np.datetime64]) -> None:
-    first = np.unique(np.c_[asset[kept], date[kept].astype(np.int64)], axis=0, return_index=True)[1]
-    level: Level = "warning" if len(first) < 0.9 * len(kept) else "info"
-    records.warn(
-        np.delete(kept, first), "is on the same main and day as another, and counts too", level=level
-    )
-
-
-def _watched(records: Records, stock: Stock, asset: Ints, by_place: Bools, ids_are_pipes: bool) -> Floats:
-    """Counting mains whose breaks the log cannot hold would make every rate too low."""
-    if by_place.mean() > 0.5:
+def _watched_km(records: Records, stock: Stock, asset: Ints, by_point: Bools, ids_are_pipes: bool) -> Floats:
+    """By asset, the length whose breaks the log can hold. Counting others would make every rate too low."""
+    if by_point.mean() > 0.5:
         return stock.modelled_km
     km, breaks = stock.km.copy(), np.bincount(asset, minlength=len(stock.km))
     if stock.registered.any() and not ids_are_pipes and not breaks[~stock.registered].any():
         km[~stock.registered] = 0
     outside = (stock.modelled_km == 0) & (km > 0)
     expected = breaks[~outside].sum() / km[~outside].sum() * km[outside].sum()
-    if breaks[outside].sum() < _FAR_FEWER * expected:
+    if breaks[outside].sum() < _UNWATCHED_RATE_SHARE * expected:
         km[outside] = 0
-        text = (
-            f"{records.name} has next to no breaks on the register's "
-            f"{counted(int(outside.sum()), 'main')} outside "
-            "the model, so it was taken to cover only the model's."
-        )
-        records.note(Note("info", text))
+        mains = counted(int(outside.sum()), "main")
+        text = f"{records.name} has next to no breaks on the register's {mains} outside the model"
+        records.note("info", f"{text}, so it was taken to cover only the model's.")
     return km
-
-
-def _no_match(
-    records: Records, network: Network, register: Register | None, ids: Sequence[str]
-) -> NetworkFileError:
-    theirs = listed([quoted(name) for name in dict.fromkeys(ids) if name], 3) or "blank"
-    ours = listed([quoted(name) for name in network.pipe_ids], 3)
-    fix = (
-        "If they are in another column, choose it with asset=HEAD."
-        if register
-        else "If they are asset numbers, give the register that has both."
-    )
-    return NetworkFileError(
-        f"No row of {quoted(records.name)} names a main of {register.name if register else network.name}. "
-        f"Its IDs are {theirs}; the model's are {ours}. {fix}"
-    )

@@ -4,24 +4,27 @@ import csv
 import io
 import math
 import re
+import zlib
 from collections.abc import Mapping
 
 from wdnvv_core.base.errors import SettingsError, wrong_kind
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.tables.heads import head_key
 
 Choices = Mapping[str, str | None]
 """By key: a field's head or letter, or None for no column; one of the `SETTINGS`; or, under 'HEAD:VALUE',
-what that value means."""
+what that value means. VALUE may be its `masked` form, or '*' for all that are not understood."""
 
 SETTINGS = ("sheet", "reach", "show", "dates", "amounts", "epsg")
 _ALLOWED = {"dates": ("day first", "month first"), "amounts": ("pipe", "asset")}
 LONGEST_REACH = 10_000.0
+"""Metres."""
 
 
 def parse_choices(text: str) -> Choices:
-    """'id=Asset,breaks=,sheet=Pipes,TYPE:HV=left out'. A pair that has a comma goes in quotation marks."""
+    """The choices in a text such as 'id=Asset,breaks=,TYPE:HV=left out'. A pair with a comma is quoted."""
     choices: dict[str, str | None] = {}
     try:
         pairs = next(csv.reader([re.sub(r"[\r\n]", " ", text)], skipinitialspace=True), [])
@@ -41,24 +44,45 @@ def choices_text(choices: Choices) -> str:
     return text.getvalue()
 
 
-def checked_choices(kind: Kind, choices: Choices | str | None) -> Choices:
-    """With "layer" as "sheet", and meanings in our own spelling."""
+def masked_choices(choices: Choices) -> Choices:
+    """A customer file's choices in a form that quotes no cell, for links, projects and reports."""
+    keys = (key.partition(":") for key in choices)
+    return dict(
+        zip((head + colon + masked(text) for head, colon, text in keys), choices.values(), strict=True)
+    )
+
+
+def masked(text: str) -> str:
+    """A short code as it is, and any other value as a checksum, which is too short to be turned back."""
+    if re.fullmatch(r"\*|[A-Z]?\d{0,2}|(.*:)?#[0-9a-f]{6}", text := text.strip()):
+        return text
+    return f"#{zlib.crc32(value_key(text).encode(errors='replace')) >> 8:06x}"
+
+
+def value_key(text: str) -> str:
+    """The form in which values are compared: 1 is 1.0 and 1,00, but not 10 or -1."""
+    if number := re.fullmatch(r"(-?\d+)(?:[.,]0*|([.,]\d+))?", text):
+        return number[1] + (number[2] or "")
+    return head_key(text) or text
+
+
+def checked_choices(kind: Kind, choices: Choices | None) -> Choices:
+    """The choices with "layer" as "sheet", and meanings in our own spelling. Wrong ones are refused."""
     if not isinstance(choices, Mapping | None):
         raise wrong_kind("The choice of columns", 'a dictionary such as {"id": "Asset"}', choices)
     checked = {}
     for given, value in (choices or {}).items():
         key = "sheet" if given == "layer" else str(given)
         if key == "reach" and value is not None:
-            value = str(checked_reach(value))
+            value = str(_checked_reach(value))
         if key == "epsg" and value is not None:
             value = str(parse_epsg(str(value)) or "") or None
         if not isinstance(value, str | None):
             raise wrong_kind(f"A {kind.noun}'s column", "given by its head or its letter", value)
         if allowed := kind.all_meanings if ":" in key else _ALLOWED.get(key):
             if (value := re.sub("[-_]", " ", (value or "").lower())) not in allowed:
-                raise SettingsError(
-                    f"{quoted(key)} cannot be {quoted(value)}. Choose from {', '.join(allowed)}."
-                )
+                name = quoted(key.partition(":")[0] if kind.private else key)
+                raise SettingsError(f"{name} cannot be {quoted(value)}. Choose from {', '.join(allowed)}.")
         elif key not in (*kind.spellings, *SETTINGS):
             raise SettingsError(
                 f"A {kind.noun} has no column {quoted(key)}. Choose from {', '.join(kind.spellings)}; "
@@ -68,7 +92,7 @@ def checked_choices(kind: Kind, choices: Choices | str | None) -> Choices:
     return checked
 
 
-def checked_reach(reach: object) -> float:
+def _checked_reach(reach: object) -> float:
     try:
         metres = float(str(reach).removesuffix("m"))
     except ValueError:

@@ -5,60 +5,86 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdnvv_core.base.account import USED
+from wdnvv_core.base.account import CRITICAL, USED
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.base.texts import Texts
 from wdnvv_core.network import Network
 from wdnvv_core.network.customers import AT_A_NODE, Customers, feeding_end
 from wdnvv_core.network.geometry import known_positions
+from wdnvv_core.reading.records import profiles
+from wdnvv_core.reading.records import vocabularies as common
+from wdnvv_core.reading.records.break_words import AS_A_LOG, break_date_head
 from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.kinds import PLACE, Field, Kind, Vocabulary
-from wdnvv_core.reading.records.placing import place_points
+from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.placing import Locator
+from wdnvv_core.reading.records.profiles import ID_WORD, TIME_WORD, VETO, ColumnProfile
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sources import RecordSource
-from wdnvv_core.reading.records.vocabularies import IN_SERVICE, NO, YES
+from wdnvv_core.reading.records.vocabularies import IN_SERVICE, LIFECYCLE, NO, YES
 
 MOST_IN_A_ROW = 10_000_000
-_CRITICAL = Vocabulary(
-    "critical|sensitive|vulnerable|^(is)?priority(customer|services?|flag)?$|^psr(flag)?$|^kritisch|^critique",
-    {
-        "critical": f"{YES}, critical, sensitive, vulnerable, priority, high, hospital, clinic, dialysis, "
-        "care home, nursing home, hospice, school, prison, fire station",
-        USED: f"{NO}, none, normal, standard, regular, ordinary, low, not critical, non critical, domestic, "
-        "residential",
-    },
+_CRITICAL_USES = (
+    "hospital, clinic, dialysis, haemodialysis, hemodialysis, life support, care home, "
+    "nursing home, hospice, health centre, health center, medical, surgery, school, prison, fire station, "
+    "critical, vulnerable, krankenhaus, klinik, pflegeheim, dialyse, hôpital, clinique, ehpad"
 )
+_CRITICAL_HEADS = (
+    r"^(?!no[nt]).*(critic|sensitiv|vulnerab|priorit|\bpsr\b|medical|lifesupp|specialneed|kritisch|critique)"
+    r"|^psr|^(is|on|home)?(dialysis|hospital|school)(flag|patient)?$"
+)
+_ORDINARY = (
+    "none, normal, standard, regular, ordinary, low, not critical, non critical, domestic, residential"
+)
+_DWELLINGS = "customers|properties|connections|households|dwellings|flats|apartments|units|homes|premises"
+_ID_HINTS = (f"(cust(omer)?|acc(oun)?t?|asset|kunden|prem(ises?)?|prop){ID_WORD}", 0.5), ("^featureid$", 0.1)
+_COUNT_HINTS = ((f"^(?=.*({common.COUNT_WORD})).*({_DWELLINGS}|cust|prop|dwell|conn|unit)", 0.8),)
+_COUNT = Field(
+    "count",
+    "Number of customers",
+    _COUNT_HINTS,
+    profiles.holds_counts,
+    profiles.resembles_counts,
+    warns_of_rivals=True,
+)
+
+
+def _holds_account_numbers(column: ColumnProfile) -> float:
+    """An ID is printed where a name is not, so names are none. Repeats are reported, and rule nothing out."""
+    is_names = column.share(lambda cell: " " in cell and not any(map(str.isdigit, cell))) > 0.5
+    return VETO if is_names or not column.sample else max(profiles.holds_own_ids(column), 0.5)
+
+
 CUSTOMERS = Kind(
     "customers",
     noun="customer file",
     row="customer",
     fields=(
-        Field(
-            "id",
-            "Customer ID",
-            "customer id, id, customer no, customer number, customer ref, cust id, property id, "
-            "property ref, uprn, premise id, premises id, service id, connection id, meter id, facility id",
-            identifies=True,
-        ),
-        Field(
-            "pipe", "Pipe", "pipe id, pipe, pipe name, link id, link, link name, main id, main", names="pipe"
-        ),
-        Field("node", "Node", "node id, node, node name, junction id, junction, junction name", names="node"),
-        Field(
-            "count",
-            "Number of customers",
-            "count, customers, customer count, number of customers, no of customers, properties, "
-            "property count, number of properties, no of properties, connections, households, dwellings",
-            warns_of_rivals=True,
-        ),
-        *PLACE,
+        Field("id", "Customer ID", _ID_HINTS, _holds_account_numbers),
+        Field("pipe", "Pipe", names="pipe"),
+        Field("node", "Node", names="node"),
+        _COUNT,
+        *common.PLACE,
     ),
+    heads={
+        "id": "customer id, id, customer|property no|number|ref, uprn, "
+        "property|premise|premises|service|connection|meter|facility id, account",
+        "pipe": f"{common.PIPE_HEADS}, main",
+        "node": common.NODE_HEADS,
+        "count": f"count, customer count, number|no of {_DWELLINGS}, {_DWELLINGS}",
+        **common.PLACE_HEADS,
+    },
     needs=(("node",), ("pipe",), ("place",)),
-    meanings=("critical",),
-    vocabularies=(*IN_SERVICE, _CRITICAL),
+    meanings=(CRITICAL,),
+    vocabularies=(
+        Vocabulary(_CRITICAL_HEADS, {CRITICAL: f"{YES}, {_CRITICAL_USES}, sensitive, priority, high"}),
+        Vocabulary(_CRITICAL_HEADS, {USED: f"{NO}, {_ORDINARY}"}, is_strict=True),
+        Vocabulary("", {CRITICAL: f"{_CRITICAL_USES}, kidney, renal, oxygen"}, is_free_text=True),
+        # An address has a state too, so there only the values can show a status.
+        replace(LIFECYCLE, heads=f"^(?!(state|estado)$).*({LIFECYCLE.heads})"),
+        *IN_SERVICE[1:],
+    ),
     private=True,
     reach=150.0,
     layer_names="customer|propert|premise|address|meter|connection",
@@ -79,65 +105,92 @@ def load_customer_file(
 def read_customers(
     data: bytes, name: str, network: Network, choices: Choices | None = None, epsg: int | None = None
 ) -> Customers:
-    """A row's pipe counts first, then its node, and then its point, which goes to the nearest pipe."""
-    records = read_records(CUSTOMERS, data, name, network, choices, epsg=epsg)
-    count, (pipe, node, xy) = _counts(records), _places(records, network, epsg)
-    records.leave_out((node >= 0) & (count == 0), "its count is zero", level="info")
-    rows = np.flatnonzero((node >= 0) & (count > 0))
-    if not len(rows):
-        raise NetworkFileError(f"No customer of {quoted(name)} could be placed in {network.name}.")
-    given = records.texts("id")
-    times = Counter(filter(None, given))
-    repeated = [row for row in rows.tolist() if times[given[row]] > 1]
-    records.warn(repeated, "has the same ID as another row, and both are counted")
-    numbers, own = records.row_numbers.tolist(), records.own(rows)
+    """The customers of a file. A row's pipe counts first, then its node, and then its point."""
+    records = read_records(CUSTOMERS, data, name, network, choices, epsg)
+    _question_a_log(records)
+    pipe, node, xy = _locate(records, network, epsg)
+    count = np.nan_to_num(records.numbers("count", node >= 0, MOST_IN_A_ROW, "taken as 1"), nan=1.0)
+    records.leave_out(count == 0, "its count is zero", level="info")
+    critical, unclear = records.marked(CRITICAL), records.marked(None, CRITICAL)
+    _handle_repeated_ids(records, np.c_[pipe, node, count, critical, unclear])
+    if not len(rows := np.flatnonzero(~records.is_left_out)):
+        field = next((name for name in ("pipe", "node") if records.has(name)), "x")
+        raise records.refusal(f"No customer of {quoted(name)} could be placed in {network.name}.", field)
+    ids, numbers, own = records.texts("id"), (records.in_body + 1).tolist(), records.own(rows)
     return Customers(
         source=name,
-        ids=Texts(given[row] or str(numbers[row]) for row in rows.tolist()),
+        ids=Texts(ids[row] or str(numbers[row]) for row in rows.tolist()),
         count=count[rows],
-        critical=records.marked("critical")[rows],
-        unclear=records.marked(None)[rows],
+        critical=critical[rows],
+        unclear=unclear[rows],
         node=node[rows],
         pipe=pipe[rows],
         xy=xy[rows],
         own=replace(own, columns={head: Texts(cells) for head, cells in own.columns.items()}),
-        account=records.account(used=round(count[rows].sum())),
+        account=records.report(used=round(count[rows].sum())),
     )
 
 
-def _counts(records: Records) -> Floats:
-    """A blank is one customer."""
-    count = np.nan_to_num(records.numbers("count"), nan=1.0, posinf=-1, neginf=-1)
-    if len(wrong := np.flatnonzero((count < 0) | (count > MOST_IN_A_ROW))):
-        raise records.error(int(wrong[0]), "count", f"A count must be from 0 to {MOST_IN_A_ROW:,}.")
-    return count
+def _question_a_log(records: Records) -> None:
+    """Warn of dated rows that are breaks by their heads, or that have nothing of a customer's."""
+    is_bare = not (records.has("id") or records.has("count") or records.own([]).shown)
+    if head := break_date_head(records, "." if is_bare else "^(date|datum|fecha)$|^report"):
+        text = f"{records.name} has dates under {head}, so it looks like a break log, and not like customers."
+        records.remarks.append(Note("warning", f"{text} Each row was counted as a customer.", fix=AS_A_LOG))
 
 
-def _places(records: Records, network: Network, epsg: int | None) -> tuple[Ints, Ints, Floats]:
+def _handle_repeated_ids(records: Records, traits: Floats) -> None:
+    """Count an account once if its rows are its readings, and warn of other repeats.
+
+    Readings have a date or a period, and agree in their `traits` and in the name and address.
+    """
+    ids = records.texts("id")
+    times = Counter(ids)
+    rows = [row for row, name in enumerate(ids) if name and times[name] > 1 and not records.is_left_out[row]]
+    if rows and any(
+        c.head_matches(f"{TIME_WORD}|period|month") or c.date_fit > 0.7 for c in records.unused_columns()
+    ):
+        own, first = records.own(rows), dict[tuple[object, ...], int]()
+        names = (own.columns[head] for head in own.shown)
+        keys = zip((ids[row] for row in rows), map(tuple, traits[rows].tolist()), *names, strict=True)
+        readings = [row for row, key in zip(rows, keys, strict=True) if first.setdefault(key, row) != row]
+        text = "repeats an account at the same place, as a further reading does"
+        records.leave_out(readings, "accounts that repeat, and count once", f"it {text}")
+        times = Counter(ids[row] for row in first.values())
+        rows = [row for row in first.values() if times[ids[row]] > 1]
+    records.warn(rows, "repeats the account of another row, and both are counted")
+
+
+def _locate(records: Records, network: Network, epsg: int | None) -> tuple[Ints, Ints, Floats]:
     """Each row's pipe, node and point. The node is -1 for a row that has no place, which is left out."""
-    pipe, node = records.find("pipe"), records.find("node")
-    named = (pipe >= 0) | (node >= 0)
-    has_name = np.array([bool(a or b) for a, b in zip(*map(records.texts, ("pipe", "node")), strict=True)])
+    pipe, node, locator = records.find("pipe"), records.find("node"), None
+    if records.has("place") and (known_positions(network).any() or not ((pipe >= 0) | (node >= 0)).any()):
+        locator = Locator(records, network, epsg)
+        locator.check_key("pipe", pipe, pipe >= 0)
+        pipe = records.find("pipe")
+    is_named, has_name = (pipe >= 0) | (node >= 0), records.is_filled("pipe") | records.is_filled("node")
     start, end = network.links.start[pipe], network.links.end[pipe]
     nearer = np.where((node == start) | (node == end), node, feeding_end(network, pipe))
-    xy, on_pipe = np.full((len(pipe), 2), np.nan), pipe >= 0
-    if records.has("place") and (known_positions(network).any() or not named.any()):
-        placed = place_points(records, network, epsg, only=~named if named.any() else None)
-        xy, by_point = placed.xy, ~named & (placed.link >= 0)
-        nearer = np.where(by_point, placed.node, _nearer_end(network, xy, start, end, nearer, node < 0))
-        pipe, on_pipe = np.where(by_point, placed.link, pipe), on_pipe | by_point
+    xy = locator.xy if locator else np.full((len(pipe), 2), np.nan)
+    if locator:
+        snapped = locator.snap(~is_named)
+        by_point = snapped.link >= 0
+        nearer = np.where(by_point, snapped.node, _nearer_end(network, xy, start, end, nearer, node < 0))
+        pipe = np.where(by_point, snapped.link, pipe)
         records.warn(by_point & has_name, "names no pipe or node of the model, and was placed by its point")
-        has_point = ~np.isnan(xy).any(axis=1)
-        records.leave_out(~named & ~by_point & has_point, f"no pipe is within {placed.reach:g} m")
-        lost = ~named & ~has_point
-    else:
-        lost = ~named
-    records.leave_out(lost & has_name, "the model has no such pipe or node")
-    records.leave_out(lost & ~has_name, "it has no point, pipe or node")
-    return np.where(on_pipe, pipe, AT_A_NODE), np.where(on_pipe, feeding_end(network, pipe, nearer), node), xy
+        is_far = ~is_named & ~by_point & ~np.isnan(xy).any(axis=1)
+        records.leave_out(is_far, f"no pipe is within {locator.reach:g} m")
+    is_lost = (pipe < 0) & (node < 0)
+    records.leave_out(is_lost & has_name, "the model has no such pipe or node")
+    records.leave_out(is_lost, "it has no point, pipe or node")
+    return (
+        np.where(pipe >= 0, pipe, AT_A_NODE),
+        np.where(pipe >= 0, feeding_end(network, pipe, nearer), node),
+        xy,
+    )
 
 
 def _nearer_end(network: Network, xy: Floats, start: Ints, end: Ints, otherwise: Ints, free: Bools) -> Ints:
-    """For rows that name their pipe and have a point too."""
+    """The end nearer to its point, for each of the `free` rows that name their pipe and have one."""
     to_start, to_end = (np.hypot(*(xy - network.nodes.xy[node]).T) for node in (start, end))
     return np.where(free & (to_start < to_end), start, np.where(free & (to_end < to_start), end, otherwise))

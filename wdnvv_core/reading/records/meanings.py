@@ -1,178 +1,224 @@
-"""What the values of a type or a status mean for their rows."""
+"""What the values of a type, a status or a remark mean for their rows."""
 
 import datetime
-import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 
-from wdnvv_core.base.account import USED, Coded, Value
-from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.account import LEFT_OUT, USED, Coded, Value
 from wdnvv_core.base.notes import listed, quoted
-from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.columns import column_called
+from wdnvv_core.reading.records.choices import masked, value_key
 from wdnvv_core.reading.records.kinds import Kind, Vocabulary
+from wdnvv_core.reading.records.profiles import MEASURE_WORD, ColumnProfile
+from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.vocabularies import NO, YES
 from wdnvv_core.reading.tables.cells import is_blank
-from wdnvv_core.reading.tables.dates import is_placeholder, year_of
-from wdnvv_core.reading.tables.sheets import Header, bare_head, column_letters, head_key, words_of
+from wdnvv_core.reading.tables.dates import read_dates
+from wdnvv_core.reading.tables.heads import head_key, words_of
 
-_FEW = 20
+Meanings = dict[str, str | None]
+"""By a value's text. None where it is not understood."""
+
+_FEW_VALUES = 20
 _MOST_CODES = 500
-"""Under a type's or a status's head, this many distinct values are still looked up."""
+"""With more distinct values, a type or a status is free text."""
+_LONGEST_PHRASE_WORDS = 4
 _NEGATIONS = {"not", "non", "no", "never", "nicht", "pas"}
-_LONGEST_PHRASE = 4
+_PREPOSITIONS = {"near", "nr", "at", "by", "beside", "next", "opposite", "opp", "outside", "adjacent", "bei"}
+_STREETS = {
+    "road",
+    "rd",
+    "street",
+    "st",
+    "lane",
+    "ln",
+    "avenue",
+    "ave",
+    "way",
+    "drive",
+    "dr",
+    "hill",
+    "close",
+}
+_STREETS_BEFORE = {"rue", "avenue", "calle", "rua", "via"}
 _FILLER = re.compile(r"valves?|vlv|[0-9.]+|in|inch|mm|dn")
 """Words that add nothing, as in '6 in hydrant valve'."""
+_YES_OR_NO = Vocabulary("", {"yes": YES, "no": NO})
 
 
-def coded_columns(kind: Kind, header: Header, choices: Choices) -> dict[int, Coded]:
-    """Each column of few distinct values, by its place."""
-    chosen, coded = _chosen(header, choices), {}
-    for at, cells in enumerate(header.cells):
-        keys = {head_key(header.row[at]), head_key(bare_head(header.row[at]))}
-        known = [v for v in kind.vocabularies if any(re.search(v.heads, key) for key in keys)]
-        is_field = at in header.columns.values()
-        if is_field and at not in chosen:
+def coded_columns(records: Records) -> dict[int, Coded]:
+    """By its index, each column whose values say something of their rows, or that has only a few."""
+    kind, chosen, coded = records.kind, _chosen_meanings(records), {}
+    for column in records.profiles:
+        own, is_field = chosen.get(column.index, {}), column.index in records.columns.values()
+        if (is_field and not own) or not (own or column.sample):
             continue
-        counts = Counter(cells)
-        if known and known[0].is_free_text and len(counts) <= _FEW and _is_a_type(counts, kind):
-            known = []
-        if known and known[0].is_free_text:
-            counts = Counter(
-                {text: counts[text] for text in counts if _is_telling(text, known, chosen.get(at, {}))}
-            )
-        if at not in chosen and (len(counts) > (_most_looked_up(known)) or all(map(is_blank, counts))):
-            continue
-        own = chosen.get(at, {})
-        found = _under_known_head(counts, known) if known or is_field else _by_content(counts, kind)
-        values: list[Value] = []
-        for text, count in counts.most_common():
-            meaning = own.get(_value_key(text)) or found.get(text, USED)
-            key = f"{header.row[at] or column_letters(at)}:{text}"
-            if len(values) < _MOST_CODES or meaning != USED:
-                values.append(Value(text, count, meaning or USED, meaning is not None, key, text))
-        recognised = bool(known or own or found)
-        if recognised or (len(counts) < len(cells) and not kind.private):
-            coded[at] = Coded(column_letters(at), header.row[at], tuple(values), recognised)
+        meanings, vocabularies = ({}, []) if is_field else _column_meanings(column, kind)
+        if "*" in own:
+            meanings = {text: meaning or own["*"] for text, meaning in meanings.items()}
+        if own:
+            meanings |= {text: own[key] for text in column.counts if (key := value_key(text)) in own}
+        is_few, is_recognised = len(column.counts) <= _FEW_VALUES and not is_field, bool(meanings or own)
+        is_flag = is_few and _is_flag(column)
+        if (
+            is_recognised
+            or is_flag
+            or (is_few and len(column.counts) < len(column.cells) and not kind.private)
+        ):
+            meanings = dict.fromkeys(column.counts if is_few else (), USED) | meanings
+            may_mean = frozenset(meaning for each in vocabularies for meaning in each.words)
+            values = tuple(_values(records, column, meanings))
+            coded[column.index] = Coded(column.letter, column.head, values, is_recognised, may_mean, is_flag)
     return coded
 
 
-def meaning_of(text: str, vocabularies: Sequence[Vocabulary], whole: bool = False) -> str | None:
-    """None if it is not understood. 'Gate (hydrant)' is a hydrant's, and 'In service' is no service."""
-    if found := _phrase_meaning(_value_key(text), vocabularies):
-        return found
-    words, meanings, at = words_of(text), [], 0
-    if whole:
-        return _phrase_meaning("".join(word for word in words if not _FILLER.fullmatch(word)), vocabularies)
-    while at < len(words):
-        for end in range(min(at + _LONGEST_PHRASE, len(words)), at, -1):
-            phrase = "".join(words[at:end])
-            if len(phrase) > 2 and (found := _phrase_meaning(phrase, vocabularies)):
-                if at and words[at - 1] in _NEGATIONS:
-                    return None
-                meanings.append(found)
-                break
-        at = end
-    return _weightiest(meanings)
+def meaning_of(text: str, vocabularies: Sequence[Vocabulary]) -> str | None:
+    """What a value means, or None. 'Gate (hydrant)' is a hydrant's, and 'Main, near hydrant' is unclear."""
+    if meaning := _phrase_meaning(value_key(text), vocabularies):
+        return meaning
+    mentions = list(_mentions(text, vocabularies))
+    telling = [meaning for meaning in mentions if meaning not in (None, USED)]
+    return telling[0] if telling else USED if mentions and None not in mentions else None
 
 
-def _most_looked_up(known: Sequence[Vocabulary]) -> float:
-    return (
-        _FEW if not known else math.inf if any(v.is_free_text or v.past_date for v in known) else _MOST_CODES
-    )
+def _column_meanings(column: ColumnProfile, kind: Kind) -> tuple[Meanings, list[Vocabulary]]:
+    """The meanings of a column's values, by its head or else its contents, and the vocabularies used."""
+    headed = [each for each in kind.vocabularies if column.head_matches(each.heads)]
+    codes, texts = [each for each in headed if not each.is_free_text], column.counts
+    if codes and (len(texts) <= _MOST_CODES or any(each.past_date or each.is_strict for each in codes)):
+        return _look_up(texts, codes), codes
+    meanings: Meanings = {}
+    if len(texts) <= _FEW_VALUES:
+        # A yes or a no means nothing without its head.
+        worded = [v for v in kind.vocabularies if not (v.is_free_text or {"0", "1"} & _phrases(v).keys())]
+        whole = {
+            t: _whole_meaning(t, worded) if len(head_key(t)) > 3 else None for t in texts if not is_blank(t)
+        }
+        meanings = {text: None for text, meaning in whole.items() if meaning not in (None, USED)}
+        if meanings and USED in whole.values() and 2 * sum(map(bool, whole.values())) > len(whole):
+            return _look_up(texts, worded), worded
+    for text in _containing_words(texts, headed):
+        if any(meaning != USED for meaning in _mentions(text, headed)):
+            meanings[text] = _whole_meaning(text, headed)
+    return meanings, headed if any(text in meanings for text in _containing_words(meanings, headed)) else []
 
 
-def _is_telling(text: str, known: Sequence[Vocabulary], own: Mapping[str, str | None]) -> bool:
-    return bool(meaning_of(text, known)) or (bool(own) and _value_key(text) in own)
-
-
-def _under_known_head(texts: Iterable[str], known: Sequence[Vocabulary]) -> dict[str, str | None]:
-    if known and known[0].is_free_text:
-        return {text: meaning_of(text, known, whole=True) for text in texts}
-    otherwise = None if any(vocabulary.warns for vocabulary in known) else USED
-    past = next((vocabulary.past_date for vocabulary in known if vocabulary.past_date), None)
-
-    def meaning(text: str) -> str | None:
-        if is_blank(text):
-            return USED
-        if past and (year := year_of(text)):
-            return USED if is_placeholder(text) or year > datetime.date.today().year else past
-        return meaning_of(text, known) or (USED if past and is_placeholder(text) else otherwise)
-
-    return {text: meaning(text) for text in texts}
-
-
-def _by_content(counts: Mapping[str, int], kind: Kind) -> dict[str, str | None]:
-    """Under an unknown head. A word such as 'Hydrant' among unknown ones is only not understood."""
-    found = _whole_meanings(counts, kind)
-    telling = [text for text, meaning in found.items() if meaning not in (None, USED)]
-    return (
-        _under_known_head(counts, _worded(kind))
-        if telling and _is_a_type(counts, kind)
-        else dict.fromkeys(telling)
-    )
-
-
-def _is_a_type(texts: Iterable[str], kind: Kind) -> bool:
-    """Or a status: most of its values are the words of one, and some keep their rows."""
-    meanings = list(_whole_meanings(texts, kind).values())
-    return USED in meanings and 2 * sum(map(bool, meanings)) > len(meanings)
-
-
-def _whole_meanings(texts: Iterable[str], kind: Kind) -> dict[str, str | None]:
-    worded, filled = _worded(kind), (text for text in texts if not is_blank(text))
-    return {
-        text: meaning_of(text, worded, whole=True) if len(head_key(text)) > 3 else None for text in filled
+def _look_up(texts: Collection[str], vocabularies: Sequence[Vocabulary]) -> Meanings:
+    otherwise = None if any(each.warns for each in vocabularies) else USED
+    is_strict = any(each.is_strict for each in vocabularies)
+    meanings: Meanings = {
+        text: USED
+        if is_blank(text) and not (is_strict and re.match(r"(?i)\?|unk|tb", text))
+        else meaning_of(text, vocabularies) or otherwise
+        for text in texts
     }
+    if past := next((each.past_date for each in vocabularies if each.past_date), None):
+        unread = [text for text in texts if meanings[text] is None]
+        dates, this_year = read_dates(unread), datetime.date.today().year
+        for row, text in enumerate(unread):
+            if row not in dates.problems:
+                meanings[text] = past if dates.years[row] <= this_year else USED
+    return meanings
 
 
-def _worded(kind: Kind) -> list[Vocabulary]:
-    """Those that need no head, as a yes or a no does."""
-    return [v for v in kind.vocabularies if "true" not in _phrases(v) and not v.is_free_text]
+def _containing_words(texts: Collection[str], vocabularies: Sequence[Vocabulary]) -> list[str]:
+    """The texts that may mention a word of these vocabularies. It spares parsing a city's addresses."""
+    phrases = [
+        each for v in vocabularies for key in v.words if key != USED for each in v.words[key].split(", ")
+    ]
+    if not phrases or not texts:
+        return []
+    plain = unicodedata.normalize("NFKD", "\0".join(texts).casefold()).encode("ascii", "ignore").decode()
+    if not (words := [word for word in {words_of(phrase)[0] for phrase in phrases} if word in plain]):
+        return []
+    search = re.compile("|".join(words)).search
+    lines = plain.split("\0")
+    return [text for text, line in zip(texts, lines, strict=False) if len(lines) > len(texts) or search(line)]
 
 
-def _chosen(header: Header, choices: Choices) -> dict[int, dict[str, str | None]]:
-    """The user's meanings, by column and value. A head may have a colon too."""
-    chosen: dict[int, dict[str, str | None]] = {}
-    present: dict[int, set[str]] = {}
-    for key, meaning in choices.items():
-        if ":" not in key:
-            continue
-        head = next((h for h in header.row.cells if h and key.startswith(f"{h}:")), key.partition(":")[0])
-        at, text = column_called(header, head), key[len(head) + 1 :].strip()
-        if at not in present:
-            present[at] = set(map(_value_key, set(header.cells[at])))
-        if _value_key(text) not in present[at]:
-            others = listed([quoted(other) for other in dict.fromkeys(header.cells[at]) if other])
-            raise NetworkFileError(f"No row has {quoted(text)} under {quoted(head)}. There are {others}.")
-        chosen.setdefault(at, {})[_value_key(text)] = meaning
-    return chosen
+def _mentions(text: str, vocabularies: Sequence[Vocabulary]) -> Iterator[str | None]:
+    """The meaning of each known phrase in a text; None for one that is denied, or only names a landmark."""
+    words, start = words_of(text), 0
+    vocabularies = [each for each in vocabularies if not each.is_strict]
+    while start < len(words):
+        for end in range(min(start + _LONGEST_PHRASE_WORDS, len(words)), start, -1):
+            phrase = "".join(words[start:end])
+            if len(phrase) > 2 and (meaning := _phrase_meaning(phrase, vocabularies)):
+                if _STREETS.isdisjoint(words[end : end + 1]) and _STREETS_BEFORE.isdisjoint(words[:start]):
+                    before = words[max(start - 2, 0) : start]
+                    is_landmark = meaning != USED and _PREPOSITIONS.intersection(before)
+                    yield None if is_landmark or _NEGATIONS.intersection(before[-1:]) else meaning
+                break
+        start = end
 
 
-def _value_key(text: str) -> str:
-    """1 is 1.0 and 1,00, but not 10 or -1."""
-    if number := re.fullmatch(r"(-?\d+)(?:[.,]0*|([.,]\d+))?", text):
-        return number[1] + (number[2] or "")
-    return head_key(text) or text
+def _whole_meaning(text: str, vocabularies: Sequence[Vocabulary]) -> str | None:
+    bare = "".join(word for word in words_of(text) if not _FILLER.fullmatch(word))
+    return _phrase_meaning(value_key(text), vocabularies) or _phrase_meaning(bare, vocabularies)
 
 
 def _phrase_meaning(key: str, vocabularies: Sequence[Vocabulary]) -> str | None:
-    """'Hydrants' and 'GATEVALVE' are found too."""
+    """The meaning of a phrase, also in the plural or before 'valve'. Any other outweighs `USED`."""
     for form in (key, re.sub("(?<=...)(valves?|s)$", "", key)):
-        if found := _weightiest([meaning for v in vocabularies if (meaning := _phrases(v).get(form))]):
-            return found
+        if meanings := [meaning for each in vocabularies if (meaning := _phrases(each).get(form))]:
+            return min(meanings, key=lambda meaning: meaning == USED)
     return None
 
 
-def _weightiest(meanings: Sequence[str]) -> str | None:
-    return next((meaning for meaning in meanings if meaning != USED), USED if meanings else None)
+def _is_flag(column: ColumnProfile) -> bool:
+    """Whether it says yes of some rows, and no or nothing of the others."""
+    answers = {
+        "no" if is_blank(text) else _phrases(_YES_OR_NO).get(value_key(text)) for text in column.counts
+    }
+    return answers == {"yes", "no"} and not column.head_matches(MEASURE_WORD)
+
+
+def _values(records: Records, column: ColumnProfile, meanings: Meanings) -> Iterator[Value]:
+    """A column's values, the commonest first. Those of a private file are named by their first lines."""
+    heads, kind = records.header.row.cells, records.kind
+    is_clear = column.head.isprintable() and heads.count(column.head) == 1 and "=" not in column.head
+    head = column.head if column.head and is_clear else column.letter
+    first_row = dict(zip(column.cells[::-1], records.header.body[::-1], strict=True)) if kind.private else {}
+    for cell in sorted(meanings, key=lambda cell: -column.counts[cell]):
+        is_hidden = kind.private and not _is_impersonal(cell, kind)
+        text, meaning = f"the text of line {first_row[cell].line}" if is_hidden else cell, meanings[cell]
+        key = f"{head}:{masked(cell) if kind.private else cell}"
+        yield Value(text, column.counts[cell], meaning or USED, bool(meaning), key, cell)
+
+
+def _is_impersonal(text: str, kind: Kind) -> bool:
+    """Whether it is a blank, a short code, a yes or no, or one of our own words for a status."""
+    return (
+        is_blank(text)
+        or bool(re.fullmatch(r"[A-Z]?\d{0,2}", text))
+        or _phrase_meaning(value_key(text), [_YES_OR_NO]) is not None
+        or _phrase_meaning(value_key(text), kind.vocabularies) in (USED, LEFT_OUT)
+    )
+
+
+def _chosen_meanings(records: Records) -> dict[int, Meanings]:
+    """The user's meanings, by column and `value_key`. A head may have a colon too."""
+    chosen: dict[int, Meanings] = {}
+    present = cache(lambda column: set(map(value_key, column.counts)))
+    for key, meaning in records.choices.items():
+        if ":" not in key:
+            continue
+        heads = (head for head in records.header.row.cells if head and key.startswith(f"{head}:"))
+        head = next(heads, key.partition(":")[0])
+        column, text = records.column_called(head, ""), key[len(head) + 1 :].strip()
+        if text.startswith("#"):
+            text = next((cell for cell in column.counts if masked(cell) == text), text)
+        if text != "*" and value_key(text) not in present(column):
+            others = listed([quoted(other) for other in column.counts if other])
+            message = f"No row has {quoted(text)} under {column.title}. There are {others}."
+            private = f"A value under {column.title} was given a meaning, and is not there any more."
+            raise records.refusal(private if records.kind.private else message, f"{head}:VALUE", "used")
+        chosen.setdefault(column.index, {})[value_key(text)] = meaning
+    return chosen
 
 
 @cache
-def _phrases(vocabulary: Vocabulary) -> dict[str, str]:
-    return {
-        _value_key(phrase): meaning
-        for meaning, phrases in vocabulary.words.items()
-        for phrase in phrases.split(", ")
-    }
+def _phrases(vocabulary: Vocabulary) -> Mapping[str, str]:
+    words = vocabulary.words
+    return {value_key(phrase): meaning for meaning in words for phrase in words[meaning].split(", ")}

@@ -1,221 +1,214 @@
 """Where the points or lines of a file lie in the network, whatever coordinate system they are in."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.notes import Amount, Note, counted, quoted
+from wdnvv_core.base.notes import Amount, counted, quoted
 from wdnvv_core.gis.projection import coordinate_system
 from wdnvv_core.gis.snapping import Matched, PipeMap, Snapped
-from wdnvv_core.gis.transform import WGS_84, NoTransformError, transform
+from wdnvv_core.gis.transform import WGS_84, NoTransformError, Transform, transform
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.tables.cells import NumberReader
-from wdnvv_core.reading.tables.shapes import Shape, from_text, system_in
+from wdnvv_core.reading.tables.shapes import Shape, ends_of, from_text, is_line, points_of, system_in
 
-_SAMPLE = 2000
-_NOWHERE = np.full((1, 2), np.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class Placed(Snapped):
-    xy: Floats
-    """In the model's coordinates; NaN for a row that is not a point."""
-    reach: float
-    pipes: PipeMap
+_SAMPLE_SIZE = 5000
+_NO_LINE = np.full((1, 2), np.nan)
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """One way to take the file's coordinates."""
+class Locator:
+    """A table's points or lines, on the model's map. `epsg` is the model's coordinate system."""
 
-    convert: Callable[[Floats], Floats]
-    note: Note
-    source: str | None = None
-    shift_error: str = ""
+    def __init__(
+        self, records: Records, network: Network, epsg: int | None, pipes: PipeMap | None = None
+    ) -> None:
+        self._records, self._network, self.pipes = records, network, pipes or PipeMap(network)
+        kind, self._bad_cells = records.kind, dict[str, dict[int, str]]()
+        if not len(self.pipes.pipes):
+            text = f"{network.name} has no [COORDINATES] to place {kind.row}s by."
+            raise records.refusal(f"{text} List them by {' and '.join(kind.needs[0])}.", kind.needs[0][0])
+        self.reach = float(records.choices.get("reach") or kind.reach or self.pipes.usual_reach)
+        self._noun = "line" if kind.lines else "point"
+        if epsg is not None:
+            coordinate_system(epsg)
+        self._model_system = f"EPSG:{epsg}" if epsg is not None else WGS_84 if self.pipes.in_degrees else None
+        self._raw = self._read_coordinates()
+        self._transform = self._best_transform()
+        self._convert: Callable[[Floats], Floats] = self._transform.forward if self._transform else np.asarray
 
+    @cached_property
+    def xy(self) -> Floats:
+        """Each row's point in the model's coordinates, or NaN. A service line's is its end at the main."""
+        points = self._convert(self._raw)
+        if self._records.kind.private and np.isnan(points).any() and not self._records.has("x"):
+            points = self.pipes.nearer_end(self._convert(ends_of(self._shapes)))
+        self._records.positions = points
+        return points[self._records.in_body]
 
-def place_points(records: Records, network: Network, epsg: int | None, only: Bools | None = None) -> Placed:
-    """The nearest pipe to each row, or to those of `only`. `epsg` is the model's coordinate system.
-
-    It is refused if no row has one, unless some are not to be placed.
-    """
-    pipes, xy = _pipe_map(records, network), _points(records, only)
-    if np.isnan(xy).any(axis=1).all() and only is None:
-        raise no_points(records)
-    reach, reading = _reach(records, pipes), _best_reading(records, pipes, xy, epsg)
-    records.positions = reading.convert(xy)
-    placed = records.positions[records.kept]
-    snapped = pipes.snap(placed if only is None else np.where(only[:, None], placed, np.nan), reach)
-    if (snapped.link < 0).all() and (only is None or only.all()):
-        raise _nowhere_near(records, pipes, xy, epsg)
-    _tell(records, network, pipes, reading)
-    tell_distances(records, snapped.distance)
-    return Placed(**vars(snapped), xy=placed, reach=reach, pipes=pipes)
-
-
-def no_points(records: Records) -> NetworkFileError:
-    fix = f"Export the {records.kind.row}s as a layer of points."
-    return NetworkFileError(f"{quoted(records.name)} holds no points. {fix}")
-
-
-def tell_distances(records: Records, distance: Floats) -> None:
-    """Put the distances from the pipes into the account, in place of any before."""
-    known = distance[np.isfinite(distance)]
-    if len(known):
-        records.placing |= {
-            "median_distance": float(np.median(known)),
-            "greatest_distance": float(known.max()),
-        }
-
-
-def match_lines(records: Records, network: Network, epsg: int | None) -> Matched:
-    """The row whose line runs along each pipe."""
-    pipes, lines = _pipe_map(records, network), _lines(records)
-    if all(len(line) < 2 for line in lines):
-        raise NetworkFileError(
-            f"{quoted(records.name)} holds no lines, and no column of it has the model's pipe IDs."
-        )
-    corners = np.concatenate(lines)
-    reading = _best_reading(records, pipes, corners, epsg)
-    lines = np.split(reading.convert(corners), np.cumsum([len(line) for line in lines])[:-1])
-    matched = pipes.match(lines, _reach(records, pipes), network.pipe_count)
-    if (matched.line < 0).all():
-        raise _nowhere_near(records, pipes, corners, epsg)
-    _tell(records, network, pipes, reading)
-    return matched
-
-
-def rows_near(records: Records, pipes: PipeMap, epsg: int | None) -> int:
-    """About how many rows lie on the pipes, to choose among layers."""
-    with suppress(NetworkFileError):
-        if records.kind.lines:
-            xy = np.array(
-                [line[len(line) // 2] if len(line) > 1 else _NOWHERE[0] for line in _lines(records)]
+    def snap(self, only: Bools) -> Snapped:
+        """The nearest pipe to each of these rows. If they are all, and none has one, the file is refused."""
+        records, row_of = self._records, {at: row for row, at in enumerate(self._records.in_body.tolist())}
+        for axis, problems in self._bad_cells.items():
+            records.report_bad_cells(
+                axis, {row_of[at]: problems[at] for at in problems if at in row_of}, only
             )
-        else:
-            xy = _points(records, None)[records.kept]
-        if len(pipes.pipes) and len(xy):
-            return _near(records, pipes, _best_reading(records, pipes, xy, epsg), xy)
-    return 0
+        if only.all() and np.isnan(self.xy).any(axis=1).all():
+            advice = f"Export the {records.kind.row}s as a layer of points."
+            raise records.refusal(f"{quoted(records.name)} holds no points. {advice}", "x")
+        snapped = self.pipes.snap(np.where(only[:, None], self.xy, np.nan), self.reach)
+        self._report(is_near=not only.all() or (snapped.link >= 0).any())
+        self.report_distances(snapped.distance)
+        return snapped
 
+    def match_lines(self) -> Matched:
+        """The row whose line runs along each pipe."""
+        if np.isnan(self._raw).all():
+            text = (
+                f"{quoted(self._records.name)} holds no lines, and no column of it has the model's pipe IDs."
+            )
+            raise self._records.refusal(text, "id")
+        ends = np.cumsum([len(line) for line in self._lines])[:-1]
+        lines = np.split(self._convert(np.concatenate(self._lines)), ends)
+        matched = self.pipes.match(lines, self.reach, self._network.pipe_count)
+        self._report(is_near=(matched.line >= 0).any())
+        return matched
 
-def _pipe_map(records: Records, network: Network) -> PipeMap:
-    pipes = PipeMap(network)
-    if not len(pipes.pipes):
-        needs = " and ".join(records.kind.needs[0])
-        raise NetworkFileError(
-            f"{network.name} has no [COORDINATES] to place {records.kind.row}s by. List them by {needs}."
+    def check_key(self, field: str, pipe: Ints, tested: Bools, asset: Ints | None = None) -> None:
+        """Drop a key that mostly disagrees with the points of the `tested` rows, unless the user chose it.
+
+        `pipe` is what each row names, or -1. `asset` gives by pipe an asset, of which any pipe will do.
+        """
+        records = self._records
+        rows = np.flatnonzero(tested & records.is_filled(field))
+        if field in records.choices or not len(rows):
+            return
+        rows = rows[:: len(rows) // _SAMPLE_SIZE + 1]
+        nearest = self.pipes.snap(self.xy[rows], self.reach).link
+        agrees = self.pipes.measure(self.xy[rows], pipe[rows]).distance <= self.reach
+        if asset is not None:
+            agrees |= (pipe[rows] >= 0) & (asset[nearest] == asset[pipe[rows]])
+        if 2 * agrees[nearest >= 0].sum() < (nearest >= 0).sum() > 2:
+            records.drop_key(field, "are mostly not those of the pipes near its points, and were not used")
+
+    def rows_near(self) -> int:
+        """About how many rows lie on the pipes, to choose among layers."""
+        return self._count_near(
+            self._convert, self._raw if self._records.kind.lines else self._raw[self._records.in_body]
         )
-    return pipes
 
+    def report_distances(self, distance: Floats) -> None:
+        """Put the distances from the pipes into the import report, in place of any before."""
+        if len(known := distance[np.isfinite(distance)]):
+            figures = {"median_distance": float(np.median(known)), "greatest_distance": float(known.max())}
+            self._records.placing |= figures
 
-def _reach(records: Records, pipes: PipeMap) -> float:
-    return float(records.choices.get("reach") or records.kind.reach or pipes.usual_reach)
+    @cached_property
+    def _shapes(self) -> list[Shape | None]:
+        """Those of the whole body, so that the map can show the rows that are left out."""
+        if self._records.has("shape"):
+            return [from_text(text) for text in self._records.column("shape").cells]
+        return [row.shape for row in self._records.header.body]
 
+    @cached_property
+    def _lines(self) -> list[Shape]:
+        shapes = (self._shapes[at] for at in self._records.in_body.tolist())
+        return [shape if shape is not None and is_line(shape) else _NO_LINE for shape in shapes]
 
-def _shapes(records: Records) -> list[Shape | None]:
-    """Of the whole body."""
-    if (column := records.header.columns.get("shape")) is None:
-        return [row.shape for row in records.header.body]
-    return [from_text(text) for text in records.header.cells[column]]
+    def _read_coordinates(self) -> Floats:
+        """A position for each row, in the file's own system."""
+        records = self._records
+        if records.kind.lines:
+            return np.array([line[len(line) // 2] for line in self._lines])
+        if not (records.has("x") and records.has("y")):
+            return points_of(self._shapes)
+        numbers = NumberReader(
+            records.header.sheet, records.header.body, map(records.columns.__getitem__, "xy")
+        )
+        axes = {axis: numbers.read(records.columns[axis]) for axis in "xy"}
+        self._bad_cells = {axis: dict(column.problems) for axis, column in axes.items() if column.problems}
+        return np.column_stack([column.values for column in axes.values()])
 
+    @cached_property
+    def _own_system(self) -> str | None:
+        records = self._records
+        if code := records.choices.get("epsg"):
+            return f"EPSG:{code}"
+        if records.has("shape"):
+            return system_in(next(filter(None, records.column("shape").cells), ""))
+        return None if records.has("x") else records.header.sheet.system
 
-def _lines(records: Records) -> list[Shape]:
-    shapes = _shapes(records)
-    return [_NOWHERE if (shape := shapes[at]) is None else shape for at in records.kept.tolist()]
+    @cached_property
+    def _probes(self) -> Floats:
+        """The positions that the coordinate system is judged by."""
+        is_missing = np.isnan(self._raw).all() and self._records.kind.private and not self._records.has("x")
+        xy = ends_of(self._shapes)[:, 0] if is_missing else self._raw
+        return xy[np.isfinite(xy).all(axis=1) & (xy != 0).any(axis=1)]
 
+    @property
+    def _is_in_degrees(self) -> bool:
+        """Whether most positions could be longitudes and latitudes. The others may be placeholders."""
+        return 2 * (np.abs(self._probes) <= (180, 90)).all(axis=1).sum() >= len(self._probes) > 0
 
-def _points(records: Records, only: Bools | None) -> Floats:
-    """Of the whole body, so that the map can show the rows that are left out."""
-    header = records.header
-    if not {"x", "y"} <= header.columns.keys():
-        return np.concatenate([s if s is not None and len(s) == 1 else _NOWHERE for s in _shapes(records)])
-    columns, needed = (header.columns["x"], header.columns["y"]), np.zeros(len(header.body), dtype=bool)
-    needed[records.kept if only is None else records.kept[only]] = True
-    numbers = NumberReader(header.sheet, header.body, columns)
-    return np.column_stack([numbers.column(column, needed) for column in columns])
+    def _best_transform(self) -> Transform | None:
+        """A file that names no system is in the model's or, as GeoJSON should be, in WGS 84."""
+        if not self._model_system or not (self._own_system or self._is_in_degrees):
+            return None
+        try:
+            to_model = transform(self._own_system or WGS_84, self._model_system)
+        except NoTransformError as error:
+            text = (
+                f"The coordinate system of {quoted(self._records.name)} is unknown, or cannot be turned into"
+            )
+            raise self._records.refusal(f"{text} {self._model_system}.", "epsg", "CODE") from error
+        if self._own_system:
+            return to_model
+        as_they_are, reprojected = (self._count_near(f, self._probes) for f in (np.asarray, to_model.forward))
+        return to_model if reprojected > as_they_are else None
 
+    def _count_near(self, convert: Callable[[Floats], Floats], xy: Floats) -> int:
+        step = len(xy) // (4 * _SAMPLE_SIZE) + 1
+        return (
+            step * int((self.pipes.snap(convert(xy[::step]), self.reach).link >= 0).sum()) if len(xy) else 0
+        )
 
-def _system(records: Records) -> str | None:
-    if code := records.choices.get("epsg"):
-        return f"EPSG:{code}"
-    if (column := records.header.columns.get("shape")) is not None:
-        return system_in(next(filter(None, records.header.cells[column]), ""))
-    return None if records.has("x") else records.header.sheet.system
+    def _report(self, is_near: bool) -> None:
+        """Say how the coordinates were taken, or refuse them if none is near a pipe."""
+        records, nouns, moved = self._records, f"{self._noun}s", self._transform
+        if not is_near:
+            raise self._nowhere_near()
+        error = moved.shift_error(self._probes) if moved else ""
+        text = f"The {nouns} were taken to be in the model's coordinates."
+        if moved:
+            text = f"The {nouns} of {records.name} were reprojected from {quoted(moved.source_name)} to "
+            text += f"{self._model_system}."
+        if error:
+            shift = f"The datum shift is approximate, so they may be off by {error}, and on the wrong pipes."
+            records.note("warning", f"{text} {shift}")
+        else:
+            records.note(
+                "info", (f"{text} They may be up to ", Amount("length", self.reach), " from their pipes.")
+            )
+        source = moved.source_name if moved else None
+        records.placing |= {
+            "reach": self.reach,
+            "reprojected_from": source,
+            "datum_shift_error": error or None,
+        }
+        records.settings["epsg"] = records.choices.get("epsg")
+        if missing := self._network.pipe_count - len(self.pipes.pipes):
+            text = f"No {records.kind.row} can be placed on {counted(missing, 'pipe')} without coordinates."
+            records.note("warning", text)
 
-
-def _model_system(pipes: PipeMap, epsg: int | None) -> str | None:
-    if epsg is not None:
-        coordinate_system(epsg)
-    return f"EPSG:{epsg}" if epsg is not None else WGS_84 if pipes.in_degrees else None
-
-
-def _in_degrees(xy: Floats) -> bool:
-    return bool(((np.abs(xy) <= (180, 90)) | np.isnan(xy)).all())
-
-
-def _best_reading(records: Records, pipes: PipeMap, xy: Floats, epsg: int | None) -> _Reading:
-    """A file that names no system is in the model's or, as GeoJSON should be, in WGS 84."""
-    system, own, things = _system(records), _model_system(pipes, epsg), _things(records)
-    as_they_are = _Reading(
-        np.asarray, Note("info", f"The {things}s were taken to be in the model's coordinates.")
-    )
-    if not own or not (system or _in_degrees(xy)):
-        return as_they_are
-    try:
-        to_model = transform(system or WGS_84, own)
-    except NoTransformError as error:
-        raise NetworkFileError(
-            f"The coordinate system of {quoted(records.name)} is unknown, or cannot be turned into {own}."
-        ) from error
-    text = f"The {things}s of {records.name} were reprojected from {quoted(to_model.source_name)} to {own}."
-    if off := to_model.shift_error(xy):
-        text += f" The datum shift is approximate, so they may be off by {off}, and on the wrong pipes."
-    reprojected = _Reading(
-        to_model.forward, Note("warning" if off else "info", text), to_model.source_name, off
-    )
-    if system:
-        return reprojected
-    return max(as_they_are, reprojected, key=lambda reading: _near(records, pipes, reading, xy))
-
-
-def _near(records: Records, pipes: PipeMap, reading: _Reading, xy: Floats) -> int:
-    step = len(xy) // (10 * _SAMPLE) + 1
-    return step * int((pipes.snap(reading.convert(xy[::step]), _reach(records, pipes)).link >= 0).sum())
-
-
-def _things(records: Records) -> str:
-    return "line" if records.kind.lines else "point"
-
-
-def _tell(records: Records, network: Network, pipes: PipeMap, reading: _Reading) -> None:
-    reach = _reach(records, pipes)
-    within = (f"{reading.note.text} They may be up to ", Amount("length", reach), " from their pipes.")
-    records.note(replace(reading.note, wording=within) if reading.note.level == "info" else reading.note)
-    records.placing |= {
-        "reach": reach,
-        "reprojected_from": reading.source,
-        "datum_shift_error": reading.shift_error or None,
-    }
-    if missing := network.pipe_count - len(pipes.pipes):
-        text = f"No {records.kind.row} can be placed on {counted(missing, 'pipe')} without coordinates."
-        records.note(Note("warning", text))
-
-
-def _nowhere_near(records: Records, pipes: PipeMap, xy: Floats, epsg: int | None) -> NetworkFileError:
-    things, in_degrees = _things(records), _in_degrees(xy)
-    if _model_system(pipes, epsg):
-        fix = f"Check the model's coordinate system and that of the {things}s."
-    elif _system(records) or in_degrees:
-        fix = "If the model is in another coordinate system, give its EPSG code."
-    else:
-        fix = "Export them in the model's coordinate system."
-    if in_degrees and not pipes.in_degrees:
-        fix = f"They look like longitude and latitude. {fix}"
-    reach = _reach(records, pipes)
-    return NetworkFileError(f"No {things} of {quoted(records.name)} is within {reach:.3g} m of a pipe. {fix}")
+    def _nowhere_near(self) -> NetworkFileError:
+        text = f"No {self._noun} of {quoted(self._records.name)} is within {self.reach:.3g} m of a pipe."
+        if self._is_in_degrees and not self.pipes.in_degrees:
+            text += " They look like longitude and latitude."
+        if self._model_system:
+            text += f" Check the model's coordinate system and that of the {self._noun}s."
+        else:
+            text += " If the two are in different systems, give the model's EPSG code as well as theirs."
+        return self._records.refusal(text, "epsg", "CODE")

@@ -4,56 +4,64 @@ import gc
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
 from wdnvv_core.base.account import LEFT_OUT
 from wdnvv_core.base.errors import NetworkFileError, wrong_kind
-from wdnvv_core.base.notes import Level, Note, listed, quoted
+from wdnvv_core.base.notes import listed, quoted
 from wdnvv_core.gis.snapping import PipeMap
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import Choices, checked_choices
-from wdnvv_core.reading.records.columns import Finders, understand
+from wdnvv_core.reading.records.header import locate_header
 from wdnvv_core.reading.records.kinds import Kind
-from wdnvv_core.reading.records.meanings import meaning_of
-from wdnvv_core.reading.records.placing import no_points, rows_near
+from wdnvv_core.reading.records.meanings import coded_columns, meaning_of
+from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.scoring import assign_fields
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import safe_name
 from wdnvv_core.reading.tables import MAX_BYTES
 from wdnvv_core.reading.tables.cells import IdFinder
 from wdnvv_core.reading.tables.formats import open_parts, refuse_geodatabase
-from wdnvv_core.reading.tables.sheets import Part, head_key
+from wdnvv_core.reading.tables.frames import frame_to_file, is_frame
+from wdnvv_core.reading.tables.heads import head_key
+from wdnvv_core.reading.tables.sheets import Part
 
-_Read = TypeVar("_Read")
+_Record = TypeVar("_Record")
 
 
 class _EmptyError(NetworkFileError):
     pass
 
 
-def load_file(kind: Kind, path: object, read: Callable[[bytes, str], _Read], otherwise: str = "") -> _Read:
-    """Give `read` the file's bytes and name. `otherwise` says what may be given in place of a file."""
-    if isinstance(path, NamedBytes):
-        return read(path.data, safe_name(path.name))
-    if not isinstance(path, str | os.PathLike):
-        raise wrong_kind(kind.key, "the path of a CSV or XLSX file", path)
-    file = Path(os.fsdecode(path))
-    name = safe_name(file.name)
-    refuse_geodatabase(name)
-    try:
-        with file.open("rb") as opened:
-            data = opened.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", "no file has such a name")
-        text = f"Cannot read the {kind.noun} {safe_name(str(file))}: {reason}. {otherwise}"
-        raise NetworkFileError(text.strip()) from error
+def load_file(
+    kind: Kind, source: object, read: Callable[[bytes, str], _Record], otherwise: str = ""
+) -> _Record:
+    """Give `read` the bytes and the name of a `RecordSource`. `otherwise` says what else may be given."""
+    if isinstance(source, NamedBytes):
+        data, name = source.data, safe_name(source.name)
+    elif is_frame(source):
+        data, name = frame_to_file(source, kind.key)
+    elif isinstance(source, str | os.PathLike):
+        path = Path(os.fsdecode(source))
+        refuse_geodatabase(name := safe_name(path.name))
+        try:
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", "no file has such a name")
+            text = f"Cannot read the {kind.noun} {safe_name(str(path))}: {reason}. {otherwise}"
+            raise NetworkFileError(text.strip()) from error
+    else:
+        raise wrong_kind(kind.key, "the path of a file or a data frame", source)
     try:
         return read(data, name)
     except NetworkFileError as error:  # several files are being read, so say which
-        raise NetworkFileError(str(error) if name in str(error) else f"{name}: {error}") from error
+        error.args = (str(error) if name in str(error) else f"{name}: {error}",)
+        raise
 
 
 def read_records(
@@ -61,34 +69,40 @@ def read_records(
     data: bytes,
     name: str,
     network: Network,
-    choices: Choices | None = None,
-    known: Mapping[str, Sequence[str]] | None = None,
-    epsg: int | None = None,
+    choices: Choices | None,
+    epsg: int | None,
+    known_ids: Mapping[str, Sequence[str]] | None = None,
 ) -> Records:
     """The rows of the sheet or layer that fits the model best, or that the user chose.
 
-    `known` has the IDs that a field may name beside the model's. `epsg`, the model's coordinate system, helps
-    to choose among layers.
+    `epsg` is the model's coordinate system. `known_ids` has what a key may name, in place of the model's IDs.
     """
-    choices = checked_choices(kind, choices)
-    ids = {"pipe": network.pipe_ids, "link": network.links.ids, "node": network.nodes.ids, **(known or {})}
-    finders = {field.names: IdFinder(ids[field.names]) for field in kind.fields if field.names in ids}
+    checked = checked_choices(kind, choices)
+    ids = {
+        "pipe": network.pipe_ids,
+        "link": network.links.ids,
+        "node": network.nodes.ids,
+        **(known_ids or {}),
+    }
+    finders = {field.names: IdFinder(ids[field.names]) for field in kind.fields if field.names}
     parts = open_parts(data, name, kind.spellings)
 
     def read(part: Part) -> Records:
-        with _without_collecting():
-            return _read_part(kind, name, part, finders, choices)
+        with _without_garbage_collection():
+            if not (sheet := part.read()).rows:
+                raise _EmptyError(f"{quoted(part.name or name)} is empty.")
+            header = locate_header(kind, sheet, finders.values(), checked)
+            records = Records(kind, name, header, finders, checked, part)
+            records.parts = tuple(each.name for each in parts if each.name)
+            return _interpreted(records)
 
-    if wanted := choices.get("sheet"):
-        records = read(_part_called(parts, wanted, name))
-    else:
-        records = read(parts[0]) if len(parts) == 1 else _best_part(parts, read, network, epsg)
-    records.parts = tuple(part.name for part in parts if part.name)
-    return records
+    if wanted := checked.get("sheet"):
+        return read(_part_called(parts, wanted, name))
+    return read(parts[0]) if len(parts) == 1 else _best_part(parts, read, network, epsg)
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
+def _without_garbage_collection() -> Iterator[None]:
     """Rows hold no cycles, and searching a city's for them again and again takes a fifth of the time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -99,28 +113,23 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _read_part(kind: Kind, name: str, part: Part, finders: Finders, choices: Choices) -> Records:
-    sheet = part.read()
-    if not sheet.rows:
-        raise _EmptyError(f"{quoted(name)} is empty." if not part.name else f"{quoted(part.name)} is empty.")
-    records = Records(kind, name, understand(kind, sheet, finders, choices), finders, choices, part)
-    header = records.header
-    if not any(all(map(records.has, need)) for need in kind.needs) and (header.body or not sheet.is_layer):
-        if sheet.is_layer and not kind.lines:
-            raise no_points(records)
-        place = "lines" if kind.lines else "x and y"
-        sets = ", or ".join(place if need == ("place",) else " and ".join(need) for need in kind.needs)
-        found = listed([quoted(cell) for cell in header.row.cells if cell], 12) or "no heads"
-        plural = len(kind.needs[0]) > 1
-        message = f"A {kind.noun} needs {'columns' if plural else 'a column'} headed {sets}. It has {found}."
-        raise sheet.error(header.row if header.row.cells else sheet.rows[0], None, message)
+def _interpreted(records: Records) -> Records:
+    """The records with their fields and their values' meanings. They are refused if too little is left."""
+    kind, header = records.kind, records.header
     if not header.body:
-        raise _EmptyError(f"{quoted(name)} has only a header, and no {kind.row}s below it.")
+        raise _EmptyError(f"{quoted(records.name)} has only a header, and no {kind.row}s below it.")
+    assign_fields(records)
+    if missing := min(([name for name in need if not records.has(name)] for need in kind.needs), key=len):
+        place = "lines" if kind.lines else "x and y"
+        sets = ", or ".join(" and ".join(need).replace("place", place) for need in kind.needs)
+        text = f"A {kind.noun} needs {'columns' if len(kind.needs[0]) > 1 else 'a column'} headed {sets}."
+        where = header.sheet.where(header.row if header.row.cells else header.body[0])
+        raise records.refusal(f"{where}: {text}{records.heads_sentence}", missing[0].replace("place", "x"))
+    records.apply_meanings(coded_columns(records))
     if not records.rows:
-        why = next(
-            note.text for note in records.account(0).notes if note.text.startswith(f"Taken as {LEFT_OUT}")
-        )
-        raise NetworkFileError(f"Every row is left out. {why} To keep some, choose HEAD:VALUE=used.")
+        coded, value = next((c, v) for c in records.coded.values() for v in c.values if v.meaning == LEFT_OUT)
+        text = f"Every row is left out by its values, such as {value.label} under {coded.title}."
+        raise records.refusal(text, value.key, "used")
     return records
 
 
@@ -136,7 +145,7 @@ def _part_called(parts: Sequence[Part], wanted: str, name: str) -> Part:
 def _best_part(
     parts: Sequence[Part], read: Callable[[Part], Records], network: Network, epsg: int | None
 ) -> Records:
-    """Only the best so far is kept, since each may be a city's."""
+    """The part that fits the model best. Only the best so far is held, since each may be a city's."""
     pipes = cache(lambda: PipeMap(network))
     best, scores, errors = None, {}, {}
     for part in parts:
@@ -145,48 +154,33 @@ def _best_part(
         except NetworkFileError as error:
             errors[part.name] = error.with_traceback(None)
             continue
-        kind, columns = records.kind, records.header.columns
-        matches = records.matches or (rows_near(records, pipes(), epsg) if records.has("place") else 0)
-        says_more = not kind.lines or any(
-            field.warns_of_rivals for field in kind.fields if field.name in columns
-        )
+        kind, matches = records.kind, records.matches
+        if not matches and records.has("place"):
+            with suppress(NetworkFileError):
+                matches = Locator(records, network, epsg, pipes()).rows_near()
+        has_amounts = not kind.lines or any(f.warns_of_rivals and records.has(f.name) for f in kind.fields)
         is_other = meaning_of(part.name, kind.vocabularies) == LEFT_OUT
         is_named = bool(kind.layer_names and re.search(kind.layer_names, head_key(part.name)))
-        scores[part.name] = (
-            matches > 0,
-            not part.hidden,
-            not is_other,
-            says_more,
-            is_named,
-            matches,
-            len(columns),
-        )
+        standing = matches > 0, not part.hidden, not is_other, has_amounts, is_named
+        scores[part.name] = standing, matches, len(records.columns)
         if best is None or scores[part.name] > scores[best.part.name]:
             best = records
     if best is None:
         raise min(errors.values(), key=lambda error: isinstance(error, _EmptyError))
 
-    taken, score = best.part, scores[best.part.name]
+    taken, (standing, matches, _) = best.part, scores[best.part.name]
     others = [
-        part.name
-        for part in parts
-        if part is not taken and not isinstance(errors.get(part.name), _EmptyError)
+        name for name in best.parts if name != taken.name and not isinstance(errors.get(name), _EmptyError)
     ]
-    rivals = [other for other in others if other in scores and score[0] and scores[other][:5] == score[:5]]
-    text = (
-        f"The {'hidden ' if taken.hidden else ''}{taken.noun} {quoted(taken.name)} of {best.name} was taken"
-    )
-    if rivals:
-        names = listed([quoted(rival) for rival in rivals])
-        best.note(
-            Note(
-                "warning", f"{text}, though others fit the model too: {names}. Choose with {taken.noun}=NAME."
-            )
-        )
+    rivals = [name for name in others if matches and name in scores and scores[name][0] == standing]
+    text = f"The {'hidden ' * taken.hidden}{taken.noun} {quoted(taken.name)} of {best.name} was taken"
+    names = listed([quoted(name) for name in rivals or others])
+    if rivals or (others and taken.hidden):
+        rest = f"though others fit the model too: {names}" if rivals else f"and not {names}"
+        best.note("warning", f"{text}, {rest}.", "sheet", "NAME")
     elif others:
-        level: Level = "warning" if taken.hidden else "info"
-        best.note(Note(level, f"{text}, and not {listed([quoted(other) for other in others])}."))
-    for other, fault in errors.items():
+        best.note("info", f"{text}, and not {names}.")
+    for name, fault in errors.items():
         if "limit of" in str(fault) or "is damaged" in str(fault):
-            best.note(Note("warning", f"The {taken.noun} {quoted(other)} could not be read: {fault}"))
+            best.note("warning", f"The {taken.noun} {quoted(name)} could not be read: {fault}")
     return best

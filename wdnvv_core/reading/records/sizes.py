@@ -1,48 +1,47 @@
 """Lengths and diameters, whose unit a file seldom names. The model's own pipes then show it."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Floats
-from wdnvv_core.base.notes import Note, quoted
+from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.display import number
 from wdnvv_core.base.units import FOOT, INCH, MILE
 from wdnvv_core.reading.records.rows import Records
-from wdnvv_core.reading.tables.sheets import words_of
+from wdnvv_core.reading.tables.heads import words_of
 
-_UNITS = {
+_METRES_PER_UNIT = {
     "length": {"m": 1.0, "ft": FOOT, "km": 1000.0, "mi": MILE},
     "diameter": {"mm": 0.001, "in": INCH, "m": 1.0},
 }
-_ALIKE = 1.25
+_LENGTH_TOLERANCE = 1.1
 """The factor within which a register's median length agrees with the model's."""
-_SPELLED = {"m": "met(er|re)s?", "ft": "feet|foot", "mi": "miles?", "in": "inch(es)?"}
+_SPELLED_OUT = {"m": "met(er|re)s?", "ft": "feet|foot", "mi": "miles?", "in": "inch(es)?"}
 
 
-def in_metres(records: Records, field: str, of_model: Floats) -> Floats:
-    """The "length" or "diameter" of each row; NaN if unknown. `of_model` is that of its pipe, or NaN."""
-    values = records.numbers(field, strict=False)
-    values[~((values > 0) & (values < 1e9))] = np.nan
-    if np.isnan(values).all():
-        return values
-    units, ratios = _UNITS[field], of_model / values
-    unit = _named(records.head(field), units)
-    if unit is None:
-        if not (ratios > 0).any():
-            return np.full(len(values), np.nan)
-        ratio = np.median(ratios[ratios > 0])
-        unit = min(units, key=lambda name: abs(np.log(units[name] / ratio)))
-        if field == "length" and abs(np.log(units[unit] / ratio)) > np.log(_ALIKE):
-            text = (
-                f"The lengths under {quoted(records.head(field))} fit the model's in no unit, and were "
-                f"taken as {unit}."
-            )
-            records.note(Note("warning", text))
+def in_metres(records: Records, field: str, of_model: Floats, comparable: Bools | bool = True) -> Floats:
+    """The "length" or "diameter" of each row; NaN if unknown. `of_model` is that of its pipe, or NaN.
+
+    The unit is judged by the `comparable` rows. Lengths that fit none give way to the model's.
+    """
+    values = records.numbers(field, most=1e9)
+    values[values == 0] = np.nan
+    units, ratios = _METRES_PER_UNIT[field], of_model / values
+    last_word = "".join(words_of(records.head(field))[1:][-1:])
+    unit = next(
+        (name for name in units if re.fullmatch(f"{name}|{_SPELLED_OUT.get(name, name)}", last_word)), ""
+    )
+    is_sure = (ratios > 0) & comparable
+    if (ratios > 0).any():
+        ratio = np.median(ratios[is_sure if is_sure.any() else ratios > 0])
+        is_trusted = field == "diameter" or (unit and (field in records.choices or not is_sure.any()))
+        unit = unit or min(units, key=lambda name: abs(np.log(units[name] / ratio)))
+        if not is_trusted and abs(np.log(units[unit] / ratio)) > np.log(_LENGTH_TOLERANCE):
+            text = f"The lengths under {records.column(field).title} fit the model's in no unit: in {unit}"
+            text += f" they are {number(units[unit] / ratio)} times as long. The model's were used"
+            records.note("warning", f"{text}, and those of other mains scaled to match.", field)
+            return np.where(np.isnan(of_model), values * ratio, of_model)
+    if not unit:
+        return np.full(len(values), np.nan)
     records.units[field] = f"in {'inches' if unit == 'in' else unit}"
     return values * units[unit]
-
-
-def _named(head: str, units: Mapping[str, float]) -> str | None:
-    last = words_of(head)[1:][-1:]
-    return next((u for u in units for word in last if re.fullmatch(f"{u}|{_SPELLED.get(u, u)}", word)), None)

@@ -1,22 +1,27 @@
 """The mains that break rates are learnt from: all of a register's assets, and the model's other pipes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.register import Register
 
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """By asset, in the order of the register's inventory. Arrays are NaN where it does not say."""
+    """By asset, with the register's first. Arrays are NaN where it does not say."""
 
+    ids: tuple[str, ...]
+    """Its asset ID, or else its pipe's; empty if the register has neither."""
     km: Floats
     """0 if it is unknown."""
     material: tuple[str, ...]
-    installed: Floats
+    laid: Floats
+    """In years: 1 September 2019 is about 2019.67, and a year alone is its start."""
     diameter: Floats
     breaks: Floats
     years: Floats
@@ -26,33 +31,48 @@ class Stock:
     of_pipe: Ints
     share: Floats
     """By pipe: its part of its asset's `modelled_km`."""
+    retired: frozenset[str] = frozenset()
+    """The IDs that only rows that are not in service have."""
+    other_ids: Sequence[Sequence[str]] = field(default=(), repr=False)
+    """The register's other columns of IDs, such as a GlobalID, by which a log may name an asset."""
+
+    @property
+    def installed(self) -> Floats:
+        """The whole year in which each was laid."""
+        return np.floor(self.laid)
 
 
-def stock_of(network: Network, register: Register | None) -> Stock:
-    """A pipe that the register lacks is an asset of its own, of unknown material and age."""
-    links, count = network.links, network.pipe_count
-    km, inventory = links.length[:count] / 1000, register.inventory if register else None
-    of_pipe, known = (
-        register.asset.copy() if register else np.full(count, -1),
-        len(inventory.ids) if inventory else 0,
-    )
-    others = np.flatnonzero(of_pipe < 0)
-    of_pipe[others] = known + np.arange(len(others))
-    modelled = np.bincount(of_pipe, km, known + len(others)).astype(float)
+def stock_of(network: Network, register: Any) -> Stock:
+    """The assets of a `Register`, or without one the model's pipes."""
+    return register.inventory if register else with_other_pipes(network, np.full(network.pipe_count, -1), {})
 
-    def column(name: str, of_others: Floats) -> Floats:
-        return np.r_[getattr(inventory, name, []), of_others]
 
-    unknown, length = np.full(len(others), np.nan), column("km", km[others])
+def with_other_pipes(network: Network, asset: Ints, assets: Mapping[str, Any]) -> Stock:
+    """A register's `assets`, by field of the table, and each pipe whose `asset` is -1 as one of its own."""
+    km, count = network.links.length[: network.pipe_count] / 1000, len(assets.get("ids", ()))
+    of_pipe, others = asset.copy(), np.flatnonzero(asset < 0)
+    of_pipe[others] = count + np.arange(len(others))
+    modelled = np.bincount(of_pipe, km, count + len(others)).astype(float)
+    unknown = np.full(len(others), np.nan)
+    stated_km = np.r_[assets.get("km", []), unknown]
     return Stock(
-        km=np.where(length > 0, length, modelled),
-        material=(*(inventory.material if inventory else ()), *[""] * len(others)),
-        installed=column("installed", unknown),
-        diameter=column("diameter", links.diameter[others]),
-        breaks=column("breaks", unknown),
-        years=column("years", unknown),
-        registered=np.arange(len(modelled)) < known,
+        ids=(*assets.get("ids", ()), *[""] * len(others)),
+        material=(*assets.get("material", ()), *[""] * len(others)),
+        km=np.where(stated_km > 0, stated_km, modelled),
+        laid=np.r_[assets.get("laid", []), unknown],
+        breaks=np.r_[assets.get("breaks", []), unknown],
+        years=np.r_[assets.get("years", []), unknown],
+        diameter=np.r_[assets.get("diameter", []), network.links.diameter[others]],
+        registered=np.arange(len(modelled)) < count,
         modelled_km=modelled,
         of_pipe=of_pipe,
         share=km / modelled[of_pipe],
+        retired=assets.get("retired", frozenset()),
+        other_ids=assets.get("other_ids", ()),
     )
+
+
+def decimal_years(dates: NDArray[np.datetime64]) -> Floats:
+    """The dates in years: 1 July 2010 is about 2010.5. NaN for NaT."""
+    year = dates.astype("datetime64[Y]")
+    return np.where(np.isnat(dates), np.nan, 1970 + year.astype(float) + (dates - year).astype(float) / 366)

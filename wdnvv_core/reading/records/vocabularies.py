@@ -1,15 +1,35 @@
-"""The words that mean the same in every kind of record."""
+"""The fields and the words that are the same in every kind of record."""
 
 from wdnvv_core.base.account import LEFT_OUT, USED
-from wdnvv_core.reading.records.kinds import Vocabulary
+from wdnvv_core.reading.records.kinds import Field, Vocabulary
+from wdnvv_core.reading.records.profiles import holds_numbers, holds_shapes
+
+SHAPE = Field("shape", "Geometry as text", holds=holds_shapes, by_contents=True)
+PLACE = (
+    Field("x", "x or longitude", ((r"\b(x|easting|longitude|lon)\b|^(gps|utm)[xe]$", 0.5),), holds_numbers),
+    Field("y", "y or latitude", ((r"\b(y|northing|latitude|lat)\b|^(gps|utm)[yn]$", 0.5),), holds_numbers),
+    SHAPE,
+)
+PLACE_HEADS = {
+    "x": "x, point|coord x, x coord|coordinate, easting|east|rechtswert|longitude|lon|long|lng",
+    "y": "y, point|coord y, y coord|coordinate, northing|north|hochwert|latitude|lat",
+}
+PIPE_HEADS = "pipe|link id|name|no, pipe|link, main id"
+NODE_HEADS = "node|junction id|name, node|junction"
+ASSET_HEADS = "asset id|no|number|ref, asset, facility|gis id, gis ref, compkey"
+DIAMETER_HEADS = "diameter|diam|dia|size|dn|nennweite|diamètre|diámetro, nominal diameter, pipe|valve size"
+BREAK_WORD = "break|brk|burst|broke|fail|leak|bruch|schaden|casse|rotura"
+LAID_WORD = r"inst|laid|built|constr|commiss|inserv|bau|pose|verleg"
+EDIT_WORD = "edit|updat|modif|status|export|survey"
+COUNT_WORD = r"(?<!ac)count(?![ry])|cnt|qty|quantity|total|anzahl|^(no|nr|num|number|n|nb|tot)\b"
 
 YES = "1, -1, true, t, yes, y, x, wahr, vrai, ja, j, oui, si, sim, tak, ano"
 NO = "0, false, f, no, n, falsch, faux, nein, nee, non, nao, nie, ne"
 CODE = "(cd|code|id|desc|description|name|txt|text)?$"
 """What may follow the word in a head, as in SUBTYPECD."""
 STATUS_HEADS = (
-    ""
-    f"(status|statut|estado|stato|lifecycle|etat){CODE}|^(asset|valve|pipe|op[a-z]*|current|service)?stat(e)?$|^lifecycle|^betriebszu|^situac"
+    f"(status|statut|estado|stato|lifecycle|etat){CODE}|^(asset|valve|pipe|op[a-z]*|current|service)?state?$"
+    "|^lifecycle|^betriebszu|^situac"
 )
 
 LIFECYCLE = Vocabulary(

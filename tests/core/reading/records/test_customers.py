@@ -67,7 +67,7 @@ def test_a_layer_of_points():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("node,count\nB,-1", "ine 2.*from 0 to"),
+        ("node,count\nB,-1", "ine 2.*is negative"),
         ("node,count\nB,many", "ine 2"),
         ("node\nnowhere", "c.csv"),
         ("x,y\n9000,9000", "within 150 m"),

@@ -162,13 +162,13 @@ def test_the_user_can_say_which_column_is_which():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id;cost\n10;1.500", "Line 2, column B: '1.500' could be 1.5 or 1500"),
+        ("id;cost\n10;1.500", "Line 2, column B: '1.500' could have a decimal mark"),
         ("id,break_rate\n10,0,5", "Line 2, column C: The row is longer"),
         ("id,cost\n10,-4", "Line 2, column B: '-4' is negative"),
         ("id,cost\n10,lots", "Line 2, column B: 'lots' is not a number"),
         ("id,breaks,years\n10,1,1974", "column C: '1974' is too large"),
-        ("id,breaks,years\n10,1,0", "column C: There are breaks, but 0 years"),
-        ("id,installed\n10,01/05/74", "column B: '01/05/74' is not a clear year"),
+        ("id,breaks,years\n10,1,0", "column C: '0' is no time in which"),
+        ("id,installed\n10,long ago", "column B: 'long ago' is not a clear date"),
         ("id,cost\n10,$4\nMain,5 €", "Line 3, column B: This cost is in €"),
         ("id,Break rate (per year)\n10,1", "Line 1, column B: The unit"),
         ("id,Break rate per furlong\n10,1", "Line 1, column B: The unit"),

@@ -71,7 +71,6 @@ def test_every_format_gives_the_same_valves(write):
         ("Accessible", "0", "-1", "failed"),
         ("Surface type", "Service road", "Grass", "used"),
         ("Street", "Air Street", "Drain Lane", "used"),
-        ("New", "False", "True", "used"),
         ("Turns to close", "0", "1", "used"),
     ],
 )

@@ -7,37 +7,45 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import money, number
-from wdnvv_core.base.notes import Note, counted, listed, quoted
+from wdnvv_core.base.notes import counted, listed, quoted
 from wdnvv_core.reading.records.register.heads import currency_in, km_in, rate_unit, scale_in, years_in
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import Records, is_column_in_doubt
 from wdnvv_core.reading.tables.cells import currency_of
 
-LARGEST = {"break_rate": 1e9, "breaks": 1e9, "years": 300, "cost": 1e18}
-_USUAL_RATES, _HIGHEST_RATE = (0.001, 10.0), 100.0
-"""Per km and year: the mean of a network, and any one pipe's. Real networks have about 0.02 to 2."""
-_LEAST_COST, _MOST_COST, _MOST_IN_ANY_MONEY = 5.0, 1e5, 1e9
-"""Per metre. The most is for pounds, dollars and euros."""
+_LARGEST = {"break_rate": 1e9, "breaks": 1e9, "years": 300, "cost": 1e18}
+_USUAL_RATES = 0.001, 10.0
+"""A network's mean, per km and year. Real networks have about 0.02 to 2."""
+_HIGHEST_RATE = 100.0
+"""Any one pipe's, per km and year."""
+_USUAL_COSTS = 5.0, 1e5
+"""Per metre, in pounds, dollars or euros. Other currencies may be 10,000 times as high."""
+NO_BREAKS = "No break rates or counts were found in {}, so all pipes share one rate."
+"""Untrue where a break log is given too."""
 
 
 def read_amounts(records: Records, needed: Bools) -> dict[str, Floats]:
-    """By row, in the file's own units. A fault is refused in the `needed` rows, and unknown in the others."""
-    amounts = {key: records.numbers(key, needed) for key in LARGEST}
-    heads = {key: records.head(key) for key in LARGEST}
+    """The amounts by row, in the file's own units. Bad cells of `needed` rows are reported."""
+    amounts = {key: records.numbers(key, needed, most) for key, most in _LARGEST.items()}
     if records.has("years"):
-        amounts["years"] *= min(years_in(heads["years"]) or 1, 1)
-    elif span := years_in(heads["breaks"]):
+        amounts["years"] *= min(years_in(records.head("years")) or 1, 1)
+    elif span := years_in(records.head("breaks")):
         amounts["years"][:] = span
         records.units["breaks"] = f"in {span:g} years"
-    for key, values in amounts.items():
-        wrong = (values < 0) | (values > LARGEST[key])
-        for row in np.flatnonzero(wrong & needed)[:1].tolist():
-            what = "negative" if values[row] < 0 else "too large"
-            raise records.error(
-                row, key, f"{quoted(records.texts(key)[row])} is {what} for {key.replace('_', ' ')}."
+    unobserved = np.flatnonzero((amounts["years"] == 0) & (amounts["breaks"] > 0))
+    problems = dict.fromkeys(unobserved.tolist(), "is no time in which to have breaks")
+    records.report_bad_cells("years", problems, needed, "taken as unknown")
+    amounts["years"][unobserved] = np.nan
+    width = len(records.header.row.cells)
+    if records.header.sheet.delimiter == "," and width:  # an unquoted 0,5 shifts the cells after it
+        split = [row for row in np.flatnonzero(needed).tolist() if records.rows[row][width][:1].isdigit()]
+        advice = "Put quotation marks around a number that has a comma"
+        if is_column_in_doubt(len(split), int(needed.sum())):
+            raise records.header.sheet.error(
+                records.rows[split[0]], width, f"The row is longer than the header. {advice}."
             )
-        values[wrong] = np.nan
-    for row in np.flatnonzero((amounts["years"] == 0) & (amounts["breaks"] > 0) & needed)[:1].tolist():
-        raise records.error(row, "years", "There are breaks, but 0 years observed.")
+        records.warn(split, f"has more cells than the header, so its amounts are unknown. {advice}")
+        for values in amounts.values():
+            values[split] = np.nan
     return amounts
 
 
@@ -48,7 +56,11 @@ def by_pipe(
     values = {key: np.r_[column, np.nan][row] for key, column in amounts.items()}
     values["breaks"] *= share
     if records.has("break_rate"):
-        length, years = rate_unit(records.header)
+        if not (unit := rate_unit(records.head("break_rate"))):
+            examples = "'Break rate (per km and year)' or 'Breaks per pipe per year'"
+            text = f"The unit of {records.column('break_rate').title} is unclear. Head it as in {examples}."
+            raise records.cell_refusal(None, "break_rate", text)
+        length, years = unit
         values["break_rate"] /= (length or km / share) * years
         per = "pipe" if length is None else "km" if length == 1 else f"{length:.6g} km"
         records.units["break_rate"] = f"per {per} and " + ("year" if years == 1 else f"{years:.4g} years")
@@ -57,17 +69,14 @@ def by_pipe(
         values["cost"] = np.round(values["cost"] * 1e6, 6)
         units.append("in millions")
         records.note(
-            Note(
-                "info",
-                f"The costs under {quoted(head)} were multiplied by a million. Give the budget in full.",
-            )
+            "info", f"The costs under {quoted(head)} were multiplied by a million. Give the budget in full."
         )
     if length := km_in(head):
         values["cost"] *= km / length
         units.append(f"per {1000 * length:.6g} m")
     elif re.search(r"(?i)unit.?cost|/|\bper (?!pipe)", head):
         message = f"The length that {quoted(head)} is for is unclear. Head it 'Cost' or 'Cost per m'."
-        raise records.header.sheet.error(records.header.row, records.header.columns["cost"], message)
+        raise records.cell_refusal(None, "cost", message)
     else:
         values["cost"] *= share
     records.units["cost"] = " ".join(units)
@@ -75,6 +84,7 @@ def by_pipe(
 
 
 def currency(records: Records, rows: Ints) -> str:
+    """The one currency of these rows' costs, or else that of their head."""
     texts = records.texts("cost")
     signs = {
         currency_of(texts[row]): row
@@ -84,16 +94,18 @@ def currency(records: Records, rows: Ints) -> str:
     signs.pop("", None)
     if len(signs) > 1:
         first, other, *_ = sorted(signs, key=signs.__getitem__)
-        raise records.error(signs[other], "cost", f"This cost is in {other}, and others are in {first}.")
+        raise records.cell_refusal(
+            signs[other], "cost", f"This cost is in {other}, and others are in {first}."
+        )
     head = records.head("cost")
     name = next(iter(signs), currency_in(head))
     return f"thousand {name}".strip() if scale_in(head) == "thousand" else name
 
 
-def doubts(
+def plausibility_warnings(
     values: Mapping[str, Floats], km: Floats, pipe_ids: Sequence[str], name: str, unit: str
 ) -> Iterator[str]:
-    """Where the records can be read, but will hardly mean what their keeper expects."""
+    """Warnings of amounts that can be read, but that no real network has."""
 
     def named(pipes: Bools) -> str:
         return listed([pipe_ids[pipe] for pipe in np.flatnonzero(pipes).tolist()])
@@ -123,13 +135,9 @@ def doubts(
             yield f"{name} gives over {_HIGHEST_RATE:g} breaks per km and year for {pipes}."
     if (priced := cost > 0).any():
         per_metre = cost[priced].sum() / (1000 * km[priced].sum())
-        most = _MOST_COST if unit[-1:] in ("£", "$", "€") else _MOST_IN_ANY_MONEY
-        if not _LEAST_COST <= per_metre * (1000 if unit.startswith("thousand") else 1) <= most:
+        most = _USUAL_COSTS[1] * (1 if unit[-1:] in ("£", "$", "€") else 1e4)
+        if not _USUAL_COSTS[0] <= per_metre * (1000 if unit.startswith("thousand") else 1) <= most:
             yield (
                 f"The costs in {name} come to {money(per_metre, unit).strip()} per metre, which no real main "
                 "costs. If they are per metre, in thousands or in millions, say so in their head."
             )
-
-
-NO_BREAKS = "No break rates or counts were found in {}, so all pipes share one rate."
-"""Untrue where a break log is given too."""

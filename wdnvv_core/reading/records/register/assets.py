@@ -1,40 +1,28 @@
 """A register's assets: which rows are one asset's, and each pipe's share of it."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.base.notes import Note
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
+from wdnvv_core.reading.records.profiles import ID_WORD, NUMBER, holds_own_ids
 from wdnvv_core.reading.records.register.heads import km_in
-from wdnvv_core.reading.records.register.joining import Joined
+from wdnvv_core.reading.records.register.joining import RegisterJoin
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sizes import in_metres
+from wdnvv_core.reading.records.stock import Stock, decimal_years, with_other_pipes
 
-
-@dataclass(frozen=True, eq=False)
-class Inventory:
-    """Every asset in service, whether the model has it or not. Arrays are NaN for what is not known."""
-
-    ids: tuple[str, ...]
-    """Its asset ID, or else its pipe's; empty if it has neither."""
-    km: Floats
-    diameter: Floats
-    material: tuple[str, ...]
-    installed: Floats
-    breaks: Floats
-    years: Floats
-    retired: frozenset[str]
-    """The IDs that only rows that are not in service have."""
+_PLASTIC = re.compile(r"(?i)[um]?-?pvc|([hml]d)?pe(?![a-z])|poly|plastic")
+_FIRST_PLASTIC_YEAR = 1930
 
 
 def asset_rows(records: Records, first: Ints) -> Ints:
     """For each row, the first row of its asset; -1 for a row that repeats an ID."""
-    met: dict[str | int, int] = {}
+    first_row: dict[str | int, int] = {}
     rows = enumerate(zip(records.texts("asset"), first.tolist(), strict=True))
-    return np.array([met.setdefault(asset or k, k) if own == k else -1 for k, (asset, own) in rows])
+    return np.array([first_row.setdefault(asset or k, k) if own == k else -1 for k, (asset, own) in rows])
 
 
 def repeats_amounts(
@@ -52,32 +40,34 @@ def repeats_amounts(
     text = (
         f"In {records.name}, all pipes of an asset have the same "
         f"{' and '.join(k for k in keys if records.has(k))}. That was taken as the asset's, and shared by "
-        "length. If it is each pipe's own, choose amounts=pipe."
+        "length."
     )
-    records.note(Note("warning", text))
+    records.note("warning", text, "amounts", "pipe")
     return True
 
 
-def take_inventory(
+def asset_table(
     records: Records,
     network: Network,
-    joined: Joined,
+    joined: RegisterJoin,
     rows_of: Ints,
     amounts: dict[str, Floats],
-    installed: Floats,
-    material: Sequence[str],
     is_repeated: bool,
-) -> tuple[Inventory, Ints, Floats]:
-    """The assets, and each pipe's asset and share of it."""
+) -> Stock:
+    """Every asset in service, whether the model has it or not, and then the pipes that the register lacks."""
     links, count, pipes = network.links, len(rows_of), np.flatnonzero(joined.row >= 0)
     taken, length = joined.row[pipes], links.length[pipes]
     of_model = np.full((2, count), np.nan)
     of_model[:, taken] = length / joined.share[pipes], links.diameter[pipes]
-    metres, diameter = in_metres(records, "length", of_model[0]), in_metres(records, "diameter", of_model[1])
+    rows = np.flatnonzero(rows_of >= 0)
+    firsts, group = np.unique(rows_of[rows], return_inverse=True)
+    is_whole_asset = np.isin(np.arange(count), firsts[np.bincount(group) == 1])
+    metres, diameter = (
+        in_metres(records, "length", of_model[0], is_whole_asset),
+        in_metres(records, "diameter", of_model[1]),
+    )
     if joined.line_lengths is not None:
         metres = np.where(np.isnan(metres) & (joined.line_lengths > 0), joined.line_lengths, metres)
-    is_unknown, rows = np.isnan(metres), np.flatnonzero(rows_of >= 0)
-    firsts, group = np.unique(rows_of[rows], return_inverse=True)
 
     def of_asset(values: Floats, may_repeat: bool) -> Floats:
         """The sum of its rows, unless they all repeat one value."""
@@ -87,31 +77,49 @@ def take_inventory(
         )
         return np.where(may_repeat & (np.bincount(group, values[rows] != first[group]) == 0), first, total)
 
-    modelled, stated = (
-        of_asset(of_model[0], False),
-        of_asset(np.where(is_unknown, of_model[0], metres), False),
-    )
-    repeated = of_asset(metres, True)
+    modelled, repeated = of_asset(of_model[0], False), of_asset(metres, True)
+    stated = of_asset(np.where(np.isnan(metres), of_model[0], metres), False)
     # Equal lengths in an asset's rows are its own, repeated, if that is nearer to what the model has.
     whole = np.where(np.abs(repeated - modelled) < np.abs(stated - modelled), repeated, stated)
-    asset, share = np.full(network.pipe_count, -1), np.ones(network.pipe_count)
+    asset = np.full(network.pipe_count, -1)
     asset[pipes] = np.searchsorted(firsts, rows_of[taken])
-    share[pipes] = length / modelled[asset[pipes]]
+    ids = [name or own for name, own in zip(records.texts("asset"), records.texts("id"), strict=True)]
+    every_id = {cell for key in ("asset", "id") if records.has(key) for cell in records.column(key).cells}
+    # Plain numbers are left aside, since a log's own row numbers would match them.
+    id_columns = [
+        c for c in records.unused_columns() if c.head_matches(ID_WORD) and not c.share(NUMBER.fullmatch)
+    ]
+    assets = {
+        "ids": texts_at(ids, firsts),
+        "km": whole / 1000,
+        "diameter": np.where(np.isnan(diameter), of_model[1], diameter)[firsts],
+        "material": texts_at(materials(records), firsts),
+        "laid": amounts["laid"][firsts],
+        "breaks": of_asset(amounts["breaks"], is_repeated),
+        "years": amounts["years"][firsts],
+        "retired": frozenset(every_id.difference(ids, records.texts("id"), [""])),
+        "other_ids": [texts_at(c.cells, records.in_body[firsts]) for c in id_columns if holds_own_ids(c) > 1],
+    }
+    return with_other_pipes(network, asset, assets)
 
-    columns, own_ids = records.header.columns, records.texts("id")
-    ids = [name or own for name, own in zip(records.texts("asset"), own_ids, strict=True)]
-    every = {cell for key in ("asset", "id") if key in columns for cell in records.header.cells[columns[key]]}
-    inventory = Inventory(
-        ids=texts_at(ids, firsts),
-        km=whole / 1000,
-        diameter=np.where(np.isnan(diameter), of_model[1], diameter)[firsts],
-        material=texts_at(material, firsts),
-        installed=installed[firsts],
-        breaks=of_asset(amounts["breaks"], is_repeated),
-        years=amounts["years"][firsts],
-        retired=frozenset(every.difference(ids, own_ids, [""])),
+
+def materials(records: Records) -> list[str]:
+    plain = {text: " ".join(text.split()) for text in set(records.texts("material"))}
+    return [plain[text] for text in records.texts("material")]
+
+
+def years_laid(records: Records, needed: Bools) -> Floats:
+    """When each row's pipe was laid, in years, with a fraction where the day is known."""
+    if not records.has("installed"):
+        return np.full(len(needed), np.nan)
+    column, material = records.dates("installed", needed), records.texts("material")
+    laid = np.where(column.is_whole, decimal_years(column.dates), column.years)
+    plastics = set(filter(_PLASTIC.match, set(material)))
+    too_early = (laid < _FIRST_PLASTIC_YEAR) & np.array([name in plastics for name in material])
+    records.warn(
+        too_early & needed, "is of plastic and older than any, so its year was taken as unknown", level="info"
     )
-    return inventory, asset, share
+    return np.where(too_early, np.nan, laid)
 
 
 def texts_at(texts: Sequence[str], rows: Ints) -> tuple[str, ...]:

@@ -2,36 +2,46 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 
-from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import FOOT
-from wdnvv_core.reading.records.kinds import SHAPE, Field, Kind
-from wdnvv_core.reading.records.vocabularies import IN_SERVICE
+from wdnvv_core.reading.records import profiles
+from wdnvv_core.reading.records import vocabularies as common
+from wdnvv_core.reading.records.kinds import Field, Kind
+from wdnvv_core.reading.records.profiles import ID_WORD, VETO, ColumnProfile, holds_counts, holds_numbers
+from wdnvv_core.reading.records.vocabularies import BREAK_WORD, EDIT_WORD
 from wdnvv_core.reading.tables.cells import currency_of
-from wdnvv_core.reading.tables.sheets import Header, bare_head, head_key, words_of
+from wdnvv_core.reading.tables.heads import head_key, words_of
 
+_BREAKS = "breaks|bursts|failures"
 _HEADS = {
-    "id": "pipe id, link id, model id, id, pipe, link, pipe name, link name, pipe no, pipe number, "
-    "pipe ref, main id, asset id, asset no, asset number, asset, facility id, asset ref, gis id, gis ref, "
-    "name, label, leitung, conduite, tubería",
-    "break_rate": "break rate, burst rate, failure rate, break frequency, burst frequency, breakage rate, "
-    "failure frequency, rate, schadensrate, taux de casse, tasa de roturas",
-    "breaks": "breaks, bursts, failures, break count, burst count, failure count, number of breaks, "
-    "number of bursts, number of failures, no of breaks, no of bursts, no of failures, num breaks, "
-    "n breaks, total breaks, breaks observed, observed breaks, recorded breaks, breaks recorded, repairs, "
-    "num brks, brks, schäden, casses, roturas",
-    "years": "years, years observed, observed years, observation years, observation period, years of record, "
-    "years of records, years of data, years of observation, record years, record length, period, yrs, jahre",
-    "material": "material, pipe material, material type, mat, matl, werkstoff, matériau",
-    "installed": "installed, year installed, install year, installation year, installed year, "
-    "date installed, install date, installation date, installed date, installed on, year of installation, "
-    "date of installation, install dt, inst date, year laid, date laid, laid, year built, built, "
-    "construction year, year of construction, inst year, yr inst, yr installed, year, baujahr, "
-    "année de pose, año",
-    "cost": "cost, renewal cost, replacement cost, cost to replace, cost of renewal, cost of replacement, "
-    "total cost, pipe cost, estimated cost, costs, replacement value, price, unit cost, kosten, coût, coste",
+    "id": "pipe|link|model id, id, pipe|link, pipe|link name|no|number|ref, main id, "
+    f"{common.ASSET_HEADS}, name|label|leitung|conduite|tubería",
+    "break_rate": "break|burst|failure|breakage rate|frequency, rate|schadensrate, taux de casse, "
+    "tasa de roturas",
+    "breaks": f"{_BREAKS}, break|burst|failure count, number|no of {_BREAKS}, breaks observed|recorded, "
+    "num|n|total|observed|recorded breaks|brks, repairs|brks|schäden|casses|roturas",
+    "years": "years, years observed, observed|observation|record years, observation period, "
+    "years of record|records|data|observation, record length, period|yrs|jahre",
+    "material": "material, pipe material, material type, mat|matl|werkstoff|matériau",
+    "installed": "installed, year|date installed|laid|built, install|installation|construction year|date, "
+    "laid|built|baujahr",
+    "cost": "cost, renewal|replacement|total|pipe|estimated|unit cost, cost of renewal|replacement, "
+    "cost to replace, replacement value, costs|price|kosten|coût|coste",
+    "year": "break|burst|failure|reporting|calendar|financial|fiscal year, year of break|breaks, fy",
+    "asset": common.ASSET_HEADS,
+    "street": "street, street|road name, road|strasse|rue|calle|location|address",
+    "length": "length, pipe|shape|st|shapest length|len, length m|ft|km|mi, len|länge|longueur|longitud",
+    "diameter": f"{common.DIAMETER_HEADS}, diameter mm|in",
 }
-SPELLINGS = {name: heads.split(", ") for name, heads in _HEADS.items()}
+_BREAKS_HINTS = ((rf"^(?!.*(\d|per|/))(?=.*({BREAK_WORD})).*({common.COUNT_WORD})", 0.5),)
+_MATERIAL_HINTS = (("^(pipe|main|asset)?(mat|matl|mtrl|materi[a-z]*)(type|code|cd|desc|name)?$", 0.5),)
+_LAID_HINTS = (
+    (f"{EDIT_WORD}|lin(ed|ing)|rehab|meter|valve", VETO),
+    (common.LAID_WORD, 0.8),
+    ("^(year|yr|jahr|ano|annee)$", 0.5),
+)
+_ASSET_HINTS = ((f"(asset|main|facility){ID_WORD}", 0.5),)
 _KM = {
     "km|kms|kilomet(?:er|re)s?": 1.0,
     "mi|miles?": 5.28 * FOOT,
@@ -53,88 +63,64 @@ _MILLIONS = (
     r"|\b(?:millions?|millionen|millones|mill?|mio|mln|mn)\b|000[,' ]?000"
 )
 _THOUSANDS = r"(?i)\bk\W?(?=[$€£]|[a-z]{3}\b)|[$€£] ?k\b|(?<!\d)'?000|thousand|\bteur\b|\btsd\b"
+_PRICE = re.compile(r"[$€£¥] ?[\d.,]+|[\d., ]+[$€£¥]")
 _FILLERS = r"per|and|in|of|the|no|number|1|pro|par|por|je|mains?|breaks?|bursts?|failures?|repairs?"
 
 
-def meaning(head: str) -> tuple[str, int, str] | None:
-    """Our name for a head, how unusual that spelling is, and the words after it, which may give a unit."""
-    found = _by_words(head)
-    return None if found and found[0] == "break_rate" and _has_money(head) else found
-
-
-def is_money_rate(head: str) -> bool:
-    """As 'Rate (£/m)' is."""
-    return (_by_words(head) or "_")[0] == "break_rate" and _has_money(head)
+def amount_in(head: str) -> tuple[str | None, str]:
+    """The amount that a head starts with, if any, and the words after that, which may give a unit."""
+    words = words_of(head)
+    for count in range(len(words), 0, -1):
+        name, rest = REGISTER.field_called("".join(words[:count])), " ".join(words[count:])
+        if name == "breaks" and (
+            _size(rest, _KM) or (re.match(r"(per|/) (?!\d)", rest) and _size(rest, _YEARS))
+        ):
+            name = "break_rate"
+        if name and (not rest or _may_follow(name, rest)):
+            return name, rest
+    return None, " ".join(words)
 
 
 def currency_in(head: str) -> str:
     words = re.split(r"[\s_()\[\]/,]+", head[:200])
     words += [word[-3:].upper() for word in words if re.fullmatch("(?i)[km]?[a-z]{3}", word)]
-    found = (currency_of(re.sub("^[kmM](?=[$€£¥₹])", "", word)) for word in words)
-    return next(filter(None, found), "")
+    signs = (currency_of(re.sub("^[kmM](?=[$€£¥₹])", "", word)) for word in words)
+    return next(filter(None, signs), "")
 
 
 def scale_in(head: str) -> str:
-    """ "thousand", "million" or "". The m of 'Cost (£m)' is a million, and that of 'Cost (£/m)' a metre."""
+    """A cost's scale: "thousand", "million" or "". The m of '(£m)' is a million, that of '(£/m)' a metre."""
     before = re.split(r"(?i)/|(?<![a-z])per(?![a-z])", head[:200])[0].replace("_", " ")
     if re.search(_MILLIONS, before):
         return "million"
     return "thousand" if re.search(_THOUSANDS, before) and not km_in(head) else ""
 
 
-def _has_money(head: str) -> bool:
-    return bool(currency_in(head) or re.search(r"(?i)cost|price|dollar|pound", head))
-
-
-def _by_words(head: str) -> tuple[str, int, str] | None:
-    words = words_of(head)
-    for count in range(len(words), 0, -1):
-        for name, spellings in _KEYS.items():
-            if (key := head_key("".join(words[:count]))) in spellings:
-                rest = " ".join(words[count:])
-                is_remark = re.search(r"[(\[]|, ", head) and key == head_key(re.split(r"[(\[]|, ", head)[0])
-                if name == "breaks" and (_amount(rest, _KM) or re.match(r"(per|/) (?!\d)", rest)):
-                    name = "break_rate" if _amount(rest, _KM) or _amount(rest, _YEARS) else name
-                if not rest or is_remark or _may_follow(name, rest):
-                    return name, spellings[key] + bool(rest) * 100, rest
-    return None
-
-
-def rate_unit(header: Header) -> tuple[float | None, float]:
-    """The km and the years that a rate is for. No km means the whole pipe."""
-    column = header.columns["break_rate"]
-    head = header.row[column]
-    rest = found[2] if (found := meaning(head)) else " ".join(words_of(head))
-    km, years = _amount(rest, _KM), _amount(rest, _YEARS)
-    other = re.sub(rf"\b({_pattern(_KM | _YEARS)}|{_FILLERS})\b|/", "", rest)
+def rate_unit(head: str) -> tuple[float | None, float] | None:
+    """The km and the years that a rate is for; no km means the whole pipe. None if the head is unclear."""
+    rest = amount_in(head)[1]
+    km, years = _size(rest, _KM), _size(rest, _YEARS)
     if km is None and (
         re.search(r"\bpipe\b", rest) or (years and not re.search("rate|freq", head_key(head)))
     ):
         return None, years or 1.0
+    other = re.sub(rf"\b(([\d.]+ )?({'|'.join(_KM | _YEARS)})|{_FILLERS})\b|/", "", rest)
     if km is None and (years or "%" in head or (other.strip() and re.search(r"\bper\b|/", rest))):
-        raise header.sheet.error(
-            header.row,
-            column,
-            f"The unit of {quoted(head)} is unclear. Head it as in 'Break rate (per km and year)', "
-            "'Breaks per 100 miles per year' or 'Breaks per pipe per year'.",
-        )
+        return None
     return km or 1.0, years or 1.0
 
 
 def km_in(head: str) -> float | None:
     """The length that a cost is for, if the head says 'per m' or the like."""
     after = re.split(r"\bper\b|/", " ".join(words_of(head)), maxsplit=1)[1:]
-    return _amount(after[0], _KM) if after else None
+    return _size(after[0], _KM) if after else None
 
 
 def years_in(head: str) -> float | None:
     """The span that a head names: 'Breaks (10 years)', 'Breaks 2015-2024', 'Period (months)'."""
     if span := re.search(r"((?:19|20)\d\d)\s*(?:[-–_]|to)\s*((?:19|20)\d\d)", head):
         return max(int(span[2]) - int(span[1]) + 1, 0) or None
-    return _amount(" ".join(words_of(head)), _YEARS)
-
-
-_KEYS = {name: {head_key(head): at for at, head in enumerate(heads)} for name, heads in SPELLINGS.items()}
+    return _size(" ".join(words_of(head)), _YEARS)
 
 
 def _may_follow(name: str, rest: str) -> bool:
@@ -145,78 +131,61 @@ def _may_follow(name: str, rest: str) -> bool:
         is_scale = re.search(rf"\bper\b|/|^(in )?({scale})$|^0+$", rest)
         return bool(is_scale or (code and currency_of(code[1].upper())))
     if name == "break_rate":
-        return bool(_amount(rest, _KM) or re.match("per |/", rest))
+        return bool(_size(rest, _KM) or re.match("per |/", rest))
     return name == "breaks" and bool(years_in(rest) or re.fullmatch(r"\d{4} (to )?\d{4}", rest))
 
 
-def _pattern(units: Mapping[str, float]) -> str:
-    return rf"(?:([\d.]+) )?(?:{'|'.join(units)})"
-
-
-def _amount(words: str, units: Mapping[str, float]) -> float | None:
+def _size(words: str, units: Mapping[str, float]) -> float | None:
+    """The size of the first of these units that the words name, times the number before it."""
     for unit, size in units.items():
-        if found := re.search(rf"(?:\b(\d+(?:\.\d+)?|hundred|thousand) )?\b(?:{unit})\b", words):
-            count = {"hundred": "100", "thousand": "1000"}.get(found[1], found[1])
+        if named := re.search(rf"(?:\b(\d+(?:\.\d+)?|hundred|thousand) )?\b(?:{unit})\b", words):
+            count = {"hundred": "100", "thousand": "1000"}.get(named[1], named[1])
             return size * float(count or 1) or None
     return None
 
 
-def _read_head(head: str) -> tuple[str, int] | None:
-    if found := meaning(head):
-        return found[:2]
-    bare = head_key(bare_head(head))
-    return next(((name, 100) for name, keys in _OTHER_KEYS.items() if bare in keys), None)
+def _is_money(column: ColumnProfile) -> bool:
+    """Whether it holds prices. To a quantity surveyor, a rate is a price per metre."""
+    is_price = currency_in(column.head) or column.head_matches("cost|price|dollar|pound")
+    return bool(is_price and column.head_matches(r"\brate\b")) or column.share(_PRICE.fullmatch) > 0.5
 
 
-def _amount_field(name: str, label: str) -> Field:
-    return Field(name, label, _HEADS[name], warns_of_rivals=True)
+def _holds_years(column: ColumnProfile) -> float:
+    return min(1, column.date_fit / 0.6)
 
 
-_OTHERS = (
-    Field(
-        "year",
-        "Year of the count",
-        "break year, year of break, year of breaks, burst year, failure year, "
-        "reporting year, calendar year, financial year, fiscal year, fy",
-    ),
-    Field(
-        "asset",
-        "Asset ID",
-        "asset id, asset no, asset number, asset ref, asset, facility id, gis id, gis ref",
-    ),
-    Field("street", "Street", "street, street name, road, road name, strasse, rue, calle, location, address"),
-    Field(
-        "length",
-        "Length",
-        "length, pipe length, length m, length ft, length km, length mi, len, "
-        "shape length, shape len, shape st length, st length, länge, longueur, longitud",
-    ),
-    Field(
-        "diameter",
-        "Diameter",
-        "diameter, diameter mm, diameter in, diam, dia, pipe size, size, "
-        "nominal diameter, dn, nennweite, diamètre, diámetro",
-    ),
-)
-_OTHER_KEYS = {field.name: set(map(head_key, field.heads.split(", "))) for field in _OTHERS}
+def _resembles_breaks(column: ColumnProfile) -> bool:
+    is_named = column.head_matches(BREAK_WORD) and holds_counts(column) > 0.9
+    return is_named or profiles.resembles_counts(column, "0")
 
+
+def _resembles_years_laid(column: ColumnProfile) -> bool:
+    return not column.head_matches(f"{EDIT_WORD}|{BREAK_WORD}|{ID_WORD}|creat") and column.date_fit > 0.5
+
+
+_attribute = partial(Field, warns_of_rivals=True)
 REGISTER = Kind(
     "register",
     noun="register",
     row="pipe",
     fields=(
-        Field("id", "Pipe ID", _HEADS["id"], names="pipe"),
-        _amount_field("break_rate", "Break rate"),
-        _amount_field("breaks", "Breaks"),
-        _amount_field("years", "Years observed"),
-        _amount_field("material", "Material"),
-        _amount_field("installed", "Year laid"),
-        _amount_field("cost", "Cost"),
-        *_OTHERS,
-        SHAPE,
+        Field("id", "Pipe ID", names="pipe"),
+        _attribute("break_rate", "Break rate", (), lambda c: VETO if _is_money(c) else holds_numbers(c)),
+        _attribute("breaks", "Breaks", _BREAKS_HINTS, holds_counts, _resembles_breaks),
+        _attribute("years", "Years observed", (), holds_numbers),
+        _attribute("material", "Material", _MATERIAL_HINTS),
+        _attribute("installed", "Year laid", _LAID_HINTS, _holds_years, _resembles_years_laid, "holds years"),
+        _attribute("cost", "Cost", (), lambda c: abs(holds_numbers(c) - c.date_fit), _is_money, "is money"),
+        Field("year", "Year of the count"),
+        Field("asset", "Asset ID", _ASSET_HINTS, lambda column: max(profiles.holds_own_ids(column), 0) / 2),
+        Field("street", "Street"),
+        Field("length", "Length", (), holds_numbers),
+        Field("diameter", "Diameter", (), holds_numbers),
+        common.SHAPE,
     ),
+    heads=_HEADS,
     needs=(("id",), ("place",)),
-    vocabularies=IN_SERVICE,
+    vocabularies=common.IN_SERVICE,
     lines=True,
-    read_head=_read_head,
+    field_with_unit=lambda head: amount_in(head)[0],
 )

@@ -2,58 +2,55 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.notes import Note, quoted
-from wdnvv_core.reading.records.register.heads import meaning
+from wdnvv_core.reading.records.register.heads import amount_in
 from wdnvv_core.reading.records.rows import Records
-from wdnvv_core.reading.tables.cells import NumberReader
-from wdnvv_core.reading.tables.sheets import head_key
 
-_EITHER = ("year", "yr", "jahr", "ano", "annee", "period")
-"""Heads that may be the year of a count, or else the year laid or the years observed."""
-_YEAR_IN_HEAD = re.compile(r"(?<![0-9])(?:19[5-9]|20[0-9])[0-9](?![0-9])")
-_RECENT, _USUAL_RECORD = 5, 25
+_YEAR = re.compile(r"(?<![0-9])(?:19[5-9]|20[0-9])[0-9](?![0-9])")
+_RECENT_YEARS = 5
+_USUAL_RECORD_YEARS = 25
 
 
-def find_year_column(records: Records) -> None:
-    """'Year' is that of the count if it tells a pipe's rows apart, or is one recent year throughout."""
-    columns, ids = records.header.columns, records.texts("id")
-    if "year" in records.choices:
-        return
-    if not (records.has("breaks") or records.has("break_rate")):
+def find_yearly_counts(records: Records) -> list[str]:
+    """Assign the column that dates each row's count, or else those of each year's, whose fields it gives.
+
+    'Year' or 'Period' is that of the count if it tells a pipe's rows apart, or is one recent year throughout.
+    """
+    columns, ids, yearly = records.columns, records.texts("id"), {}
+    has_counts = records.has("breaks") or records.has("break_rate")
+    if not has_counts and "year" not in records.choices:
         columns.pop("year", None)
-        return
-    for at, head in enumerate(records.header.row.cells):
-        taken = [name for name in columns if columns[name] == at]
-        if "year" in columns or head_key(head) not in _EITHER or set(taken) & records.choices.keys():
-            continue
-        texts = [records.header.cells[at][row] for row in records.kept.tolist()]
-        years = {text: _first_year(text) for text in set(texts)}
-        known, pairs = set(filter(None, years.values())), len(set(zip(ids, texts, strict=True)))
-        if known and _counts_by_year(known, len(ids), pairs - len(set(ids)), pairs):
-            for name in taken:
-                del columns[name]
-            columns["year"] = at
-    if "year" in columns and "installed" not in (*columns, *records.choices):
-        laid = [
-            at for at, head in enumerate(records.header.row.cells) if (meaning(head) or "_")[0] == "installed"
-        ]
-        for at in [at for at in laid if at not in columns.values()][:1]:
-            columns["installed"] = at
+    for column in records.profiles:
+        field = next((name for name, index in columns.items() if index == column.index), "")
+        if has_counts and column.head_matches("^(year|yr|jahr|ano|annee|period)$"):
+            is_free = not records.has("year") and records.choices.keys().isdisjoint(["year", field])
+            if is_free and _dates_the_counts(ids, [column.cells[at] for at in records.in_body.tolist()]):
+                columns.pop(field, None)
+                columns["year"] = column.index
+        elif len(years := _YEAR.findall(column.head)) == 1 and not field:
+            rest = _YEAR.sub("", column.head).strip(" _-()")
+            if not rest or amount_in(rest)[0] == "breaks":
+                yearly[f"breaks_in_{years[0]}"] = column.index
+    is_headed = any(not records.profiles[index].head.isdigit() for index in yearly.values())
+    if has_counts or "breaks" in records.choices or not (is_headed or len(yearly) > 1):
+        return []
+    columns |= yearly
+    return sorted(yearly)
 
 
 def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, needed: Bools) -> Bools:
     """Sum each pipe's years into one row, which `first` has for each. Gives the rows that were added."""
     texts = records.texts("year")
-    found = {text: _first_year(text) or np.nan for text in set(texts)}
-    year, count = np.array([found[text] for text in texts]), len(texts)
-    for row in np.flatnonzero(np.isnan(year) & needed & ~np.isnan(amounts["breaks"]))[:1].tolist():
-        raise records.error(
-            row, "year", f"{quoted(texts[row])} is not a clear year. Write it with four digits."
-        )
+    year_of = {text: _first_year(text) or np.nan for text in set(texts)}
+    year, count = np.array([year_of[text] for text in texts]), len(texts)
+    undated = np.flatnonzero(np.isnan(year) & ~np.isnan(amounts["breaks"])).tolist()
+    records.report_bad_cells(
+        "year", dict.fromkeys(undated, "is not a clear year"), needed, "taken as unknown"
+    )
     if np.isnan(year).all():
         return np.zeros(count, dtype=bool)
     added = np.zeros(count, dtype=bool)
@@ -76,57 +73,37 @@ def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, neede
     text = (
         f"{records.name} has a row for each pipe and year, from {start} to {end}. Each pipe's were added up"
     )
-    records.note(Note("info", f"{text}." if has_zeros else f"{text}, and a year without a row had no break."))
+    records.note("info", f"{text}." if has_zeros else f"{text}, and a year without a row had no break.")
     return added
 
 
-def year_columns(records: Records) -> dict[int, int]:
-    """By year, the columns headed like 'Breaks 2023', or '2023' alone, if those are the only counts."""
-    heads, columns = records.header.row.cells, {}
-    for at, head in enumerate(heads):
-        if len(years := _YEAR_IN_HEAD.findall(head)) == 1 and at not in records.header.columns.values():
-            rest = _YEAR_IN_HEAD.sub("", head).strip(" _-()")
-            if not rest or (meaning(rest) or "_")[0] == "breaks":
-                columns[int(years[0])] = at
-    is_headed = any(not heads[at].isdigit() for at in columns.values())
-    has_others = records.has("breaks") or records.has("break_rate") or "breaks" in records.choices
-    return columns if (is_headed or len(columns) > 1) and not has_others else {}
-
-
-def add_up_columns(
-    records: Records, amounts: dict[str, Floats], columns: dict[int, int], needed: Bools
-) -> None:
-    sheet, rows = records.header.sheet, np.flatnonzero(needed).tolist()
-    numbers = NumberReader(sheet, records.rows, columns.values())
-    counts = np.column_stack([numbers.column(at, needed)[rows] for at in columns.values()])
-    for row, at in np.argwhere((counts < 0) | (counts > 1e9))[:1].tolist():
-        raise sheet.error(records.rows[rows[row]], [*columns.values()][at], "This is not a count of breaks.")
+def add_up_columns(records: Records, amounts: dict[str, Floats], fields: list[str], needed: Bools) -> None:
+    """Sum each row's counts for the years of these fields."""
+    counts = np.column_stack([records.numbers(field, needed, 1e9) for field in fields])
     has_zeros = bool((counts == 0).any())
-    years = (~np.isnan(counts)).sum(axis=1) if has_zeros else np.full(len(rows), len(columns))
-    amounts["breaks"][rows] = np.where(years > 0, np.nansum(counts, axis=1), np.nan)
-    amounts["years"][rows] = np.where(years > 0, years, np.nan)
-    records.header.columns.update({f"breaks_in_{year}": at for year, at in columns.items()})
-    text = (
-        f"The columns for {min(columns)} to {max(columns)} in {records.name} were added up as each pipe's "
-        "breaks"
-    )
+    years = (~np.isnan(counts)).sum(axis=1) if has_zeros else np.full(len(counts), len(fields))
+    amounts["breaks"] = np.where(years > 0, np.nansum(counts, axis=1), np.nan)
+    amounts["years"] = np.where(years > 0, years, np.nan)
+    text = f"The columns for {fields[0][-4:]} to {fields[-1][-4:]} in {records.name} were added up"
     records.note(
-        Note("info" if has_zeros else "warning", f"{text}." if has_zeros else f"{text}, a blank as 0.")
+        "info" if has_zeros else "warning", f"{text} as breaks{'' if has_zeros else ', a blank as 0'}."
     )
 
 
 def _first_year(text: str) -> int | None:
-    """A financial year such as 2022/23 counts as its first."""
-    return int(found[0]) if (found := _YEAR_IN_HEAD.search(text)) else None
+    """The year in a text. A financial year such as 2022/23 counts as its first."""
+    return int(year[0]) if (year := _YEAR.search(text)) else None
 
 
-def _counts_by_year(years: set[int], rows: int, repeats: int, pairs: int) -> bool:
-    """`repeats` of the `pairs` of an ID and a year are not their ID's first.
+def _dates_the_counts(ids: Sequence[str], texts: Sequence[str]) -> bool:
+    """Whether these years tell each pipe's rows apart, or are all one recent year.
 
-    An old pipe and its successor are a repeat too, but few pipes have one, and their years lie far apart.
+    An old pipe and its successor repeat an ID too, but few pipes have one, and their years lie far apart.
     """
-    age = datetime.date.today().year - min(years)
-    if not repeats:
-        return len(years) == 1 and rows > 2 and age <= _RECENT
+    if not (years := set(filter(None, map(_first_year, set(texts))))):
+        return False
+    pairs, age = len(set(zip(ids, texts, strict=True))), datetime.date.today().year - min(years)
+    if not (repeats := pairs - len(set(ids))):
+        return len(years) == 1 and len(ids) > 2 and age <= _RECENT_YEARS
     is_a_run = max(years) - min(years) < max(3 * len(years), 10)
-    return age <= _USUAL_RECORD or (is_a_run and 4 * repeats >= pairs)
+    return age <= _USUAL_RECORD_YEARS or (is_a_run and 4 * repeats >= pairs)

@@ -6,8 +6,8 @@ import numpy as np
 
 from wdnvv_core.base.account import Wording
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.errors import NetworkFileError, SettingsError
-from wdnvv_core.base.notes import Amount, quoted
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.notes import Amount, Note, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.network.valves import CHOICES, WHOLE_LINK, Doubt, Survey, Valves, chosen_valves, place_name
 from wdnvv_core.reading.records.choices import Choices
@@ -18,15 +18,17 @@ from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves.places import Places, place_valves
 from wdnvv_core.reading.records.valves.words import CLOSED, FAILED, ID_HEADS, VALVES
 from wdnvv_core.reading.tables.cells import is_blank
+from wdnvv_core.reading.tables.heads import bare_head, head_key
 from wdnvv_core.reading.tables.json_layers import FEATURE_ID
-from wdnvv_core.reading.tables.sheets import columns_in, known_heads
 
 ValveChoice = RecordSource | Valves
 """One of the `CHOICES`, the path of a file, or valves that have been read."""
 
-_FAR, _MID_PIPE, _MID_SHARE, _NARROW = 3.0, 10.0, 0.1, 0.5
-"""A valve is doubtful beyond 3 m from its pipe, beyond 10 m and a tenth of it from its end, or if it has
-less than half its diameter."""
+_FAR_FROM_PIPE_M = 3.0
+_FAR_FROM_END_M = 10.0
+_FAR_FROM_END_SHARE = 0.1
+_NARROW_SHARE = 0.5
+_SAME_SPOT_M = 3.0
 
 
 def load_valves(
@@ -36,7 +38,7 @@ def load_valves(
     columns: Choices | None = None,
     reach: float | None = None,
 ) -> Valves:
-    """`epsg` is the model's coordinate system. `reach` is how many metres a point may be from its pipe."""
+    """The valves of a choice. `epsg` is the model's system, `reach` the metres allowed from a pipe."""
     if isinstance(choice, Valves):
         return choice
     if isinstance(choice, str) and choice.lower() in CHOICES:
@@ -56,15 +58,16 @@ def load_valves(
 def read_valves(
     data: bytes, name: str, network: Network, choices: Choices | None = None, epsg: int | None = None
 ) -> Valves:
-    records = read_records(VALVES, data, name, network, choices, epsg=epsg)
+    records = read_records(VALVES, data, name, network, choices, epsg)
     places = place_valves(records, network, epsg)
     if (places.link < 0).all():
-        account = records.account(0)
-        finding = min((f for f in account.findings if f.is_left_out and f.level), key=lambda f: f.lines[0])
-        where, _, why = account.of_row(finding, 0, in_file=False).text.partition(": ")
-        raise NetworkFileError(
-            f"{where}: No row of {quoted(name)} matches {network.name}. In this one, "
-            f"{why.split('out: ', 1)[1]}"
+        finding = min(
+            (f for f in records.report(0).findings if f.is_left_out and f.level), key=lambda f: f.lines[0]
+        )
+        where = f"{records.header.sheet.line_noun} {finding.lines[0]}"
+        why = Note("info", finding.details[0]).text
+        raise records.refusal(
+            f"{where}: No row of {quoted(name)} matches {network.name}. In this one, {why}.", "link"
         )
     ids, rows, valve = _identified(records, network, places)
     is_placed = places.link >= 0
@@ -80,7 +83,7 @@ def read_valves(
         records, "diameter", np.where(is_placed, network.links.diameter[places.link], np.nan)
     )
     doubts = _doubts(records, network, places, diameter)
-    account = records.account(len(ids))
+    account = records.report(len(ids))
     survey = Survey(
         account=account,
         xy=places.xy[rows],
@@ -89,6 +92,7 @@ def read_valves(
         diameter=diameter[rows],
         doubts=doubts[rows],
         own=records.own(rows),
+        closed=np.bincount(valve[is_placed], records.marked(CLOSED)[is_placed], len(ids)) > 0,
         former_ids=_former_ids(records, network, places, valve, ids),
     )
     return Valves(name, ids, places.link[rows], places.node[rows], operable, account.notes, survey)
@@ -99,33 +103,41 @@ def _identified(records: Records, network: Network, places: Places) -> tuple[tup
     own, link, node = records.texts("id"), places.link.tolist(), places.node.tolist()
     index: dict[str, int] = {}
     rows: list[int] = []
-    first_at: dict[tuple[int, int], str] = {}
-    valve, renamed, twice, beside = np.full(len(own), -1), {}, [], {}
+    first_at: dict[tuple[int, int], int] = {}
+    valve, renamed, beside = np.full(len(own), -1), {}, {}
     for row in np.flatnonzero(places.link >= 0).tolist():
         place = link[row], node[row]
         key = own[row] or place_name(network, *place)
         while key in index and (link[rows[index[key]]], node[rows[index[key]]]) != place:
             key = renamed[row] = f"{key} ({place_name(network, *place)})"
-        if key in index:
-            twice.append(row)
-        else:
+        if first_at.setdefault(place, row) != row:
+            beside[row] = first_at[place]
+        if key not in index:
             index[key] = len(rows)
             rows.append(row)
-            if first_at.setdefault(place, key) != key:
-                beside[row] = first_at[place]
         valve[row] = index[key]
+    ids = tuple(index)
     records.warn(
         list(renamed),
         "has the ID of another",
         lambda row: f"has the ID of another, and is called {quoted(renamed[row])}",
     )
+    apart = {row: abs(places.along[row] - places.along[first]) for row, first in beside.items()}
+    twice = [row for row in beside if rows[valve[row]] != row and not apart[row] > _SAME_SPOT_M]
     records.warn(twice, "is listed twice, and counts once")
+
+    def same_end(row: int) -> Wording:
+        other = quoted(ids[valve[beside[row]]])
+        outcome = "either will do" if rows[valve[row]] == row else "they count as one"
+        if not apart[row] > _SAME_SPOT_M:
+            return f"is on the same end of the same pipe as {other}, so {outcome}"
+        text = f" from {other}, but both went to the same end of their pipe, so {outcome}"
+        return "is ", Amount("length", apart[row]), text
+
     records.warn(
-        list(beside),
-        "is on the same end of the same pipe as another",
-        lambda row: f"is on the same end of the same pipe as {quoted(beside[row])}, so either will do",
+        sorted(beside.keys() - set(twice)), "is on the same end of the same pipe as another", same_end
     )
-    return tuple(index), np.array(rows, dtype=np.int64), valve
+    return ids, np.array(rows, dtype=np.int64), valve
 
 
 def _doubts(records: Records, network: Network, places: Places, diameter: Floats) -> Ints:
@@ -151,24 +163,24 @@ def _doubts(records: Records, network: Network, places: Places, diameter: Floats
         return "has a diameter of ", next(sizes), f", and its pipe {pipe(row)} of ", next(sizes)
 
     is_placed = places.link >= 0
-    found: dict[Doubt, Bools] = {
-        Doubt.FAR: places.distance > _FAR,
-        Doubt.MID_PIPE: places.along > np.maximum(_MID_PIPE, _MID_SHARE * places.drawn_length),
+    doubted: dict[Doubt, Bools] = {
+        Doubt.FAR: places.distance > _FAR_FROM_PIPE_M,
+        Doubt.MID_PIPE: places.along > np.maximum(_FAR_FROM_END_M, _FAR_FROM_END_SHARE * places.drawn_length),
         Doubt.NARROW: is_placed
         & (places.node != WHOLE_LINK)
-        & (diameter < _NARROW * links.diameter[places.link]),
+        & (diameter < _NARROW_SHARE * links.diameter[places.link]),
         Doubt.TIED: places.tied,
         Doubt.UNCLEAR: records.marked(None),
     }
-    records.warn(found[Doubt.FAR], "is far from its pipe", far, "info")
-    records.warn(found[Doubt.MID_PIPE], "is far from its pipe's ends", mid_pipe, "info")
-    records.warn(found[Doubt.NARROW], "is much narrower than its pipe", narrow, "info")
+    records.warn(doubted[Doubt.FAR], "is far from its pipe", far, "info")
+    records.warn(doubted[Doubt.MID_PIPE], "is far from its pipe's ends", mid_pipe, "info")
+    records.warn(doubted[Doubt.NARROW], "is much narrower than its pipe", narrow, "info")
     records.warn(
         places.tied,
         "is equally near several pipes",
         lambda row: f"is equally near several pipes, and was put on {pipe(row)}",
     )
-    return np.sum([int(doubt) * rows for doubt, rows in found.items()], axis=0)
+    return np.sum([int(doubt) * rows for doubt, rows in doubted.items()], axis=0)
 
 
 def _former_ids(
@@ -180,19 +192,24 @@ def _former_ids(
     now left out is -1.
     """
     heads = ["id" if head == FEATURE_ID else head for head in records.header.row.cells]
-    column = columns_in(heads, known_heads({"id": ID_HEADS.split(", ")})).get("id")
-    if column is not None and heads[column] == "id" and records.header.sheet.is_layer:
-        column = max(at for at, head in enumerate(heads) if head == "id")
+    usual = [head_key(head) for head in ID_HEADS.split(", ")]
+    direction = -1 if records.header.sheet.is_layer else 1  # a layer's own "id" came before its feature's
+    ranked = [
+        (usual.index(key), at * direction if key == "id" else at, at)
+        for at, head in enumerate(heads)
+        for key in {head_key(head), head_key(bare_head(head))}.intersection(usual)
+    ]
+    column = min(ranked)[2] if ranked else None
     former = {row[column]: -1 for row in records.header.body if not is_blank(row[column])}
-    met: dict[str, tuple[int, int]] = {}
+    seen: dict[str, tuple[int, int]] = {}
     current = set(ids)
-    if len(former) == len(records.header.body) and column == records.header.columns.get("id"):
+    if len(former) == len(records.header.body) and column == records.columns.get("id"):
         return dict.fromkeys(former.keys() - current, -1)
     old = np.where(places.nearest[:, :1] >= 0, places.nearest, np.c_[places.link, places.node])
     for row, (link, node), index in zip(records.rows, old.tolist(), valve.tolist(), strict=True):
         if link >= 0:
             key = place_name(network, link, node) if is_blank(row[column]) else row[column]
-            while met.setdefault(key, (link, node)) != (link, node):
+            while seen.setdefault(key, (link, node)) != (link, node):
                 key = f"{key} ({place_name(network, link, node)})"
             former[key] = max(former.get(key, -1), index)
     return {key: index for key, index in former.items() if key not in current}

@@ -1,11 +1,14 @@
 """The declaration of a valve file: its columns, and the words for valves that a crew cannot isolate with."""
 
 from wdnvv_core.base.account import LEFT_OUT, USED
-from wdnvv_core.reading.records.kinds import PLACE, Field, Kind, Vocabulary
+from wdnvv_core.reading.records import vocabularies as common
+from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.profiles import ID_WORD, holds_numbers, holds_own_ids
 from wdnvv_core.reading.records.vocabularies import CODE, IN_SERVICE, NO, STATUS_HEADS, YES
 
 FAILED, CLOSED = "failed", "closed"
 ID_HEADS = "facility id, valve id, valve, valve name, valve no, valve number, asset id, id, name"
+_ID_HINTS = (f"(valve|vlv|asset)({ID_WORD}|name$)", 0.5), ("^featureid$", 0.1)
 
 _ISOLATES_NO_MAIN = (
     "hydrant, hyd, hydr, fh, fire hydrant, fire, fire line, fire service, sprinkler, service, svc, serv, "
@@ -44,8 +47,8 @@ _OTHER_PART = (
 )
 
 _TYPE = Vocabulary(
-    ""
-    f"^(?!{_OTHER_PART}).*(type|typ|tipo|soort|rodzaj|kind|function|funktion|fonction|funcion|purpose|usage|category){CODE}|^(valve|vlv|asset)?(use|class|role|group|art|func){CODE}|^valve$",
+    f"^(?!{_OTHER_PART}).*(type?|tipo|soort|rodzaj|kind|f[uo]n[ck]t?ion|purpose|usage|category){CODE}"
+    f"|^(valve|vlv|asset)?(use|class|role|group|art|func){CODE}|^valve$",
     {LEFT_OUT: _ISOLATES_NO_MAIN, USED: _ISOLATES},
 )
 _VOCABULARIES = (
@@ -82,8 +85,8 @@ _VOCABULARIES = (
         {CLOSED: f"{YES}, {_SHUT}", USED: f"{NO}, {_OPEN}"},
     ),
     Vocabulary(
-        ""
-        "^(norm|normal|curr|current|present|valve|op|operating)?(pos|posi|posit|position)$|^normalstat|^openclose|stellung$|^posicion$",
+        "^(norm|normal|curr|current|present|valve|op|operating)?(pos|posi|posit|position)$"
+        "|^normalstat|^openclose|stellung$|^posicion$",
         {CLOSED: f"{_SHUT}, c, nc, 0, false", USED: f"{_OPEN}, o, no, 1, true"},
     ),
 )
@@ -93,18 +96,19 @@ VALVES = Kind(
     noun="valve file",
     row="valve",
     fields=(
-        Field("id", "Valve ID", f"{ID_HEADS}, label, ref, number, nummer, nr, numero, code", identifies=True),
-        Field(
-            "link", "Its pipe", "link id, link name, pipe, pipe id, pipe name, link, main id", names="link"
-        ),
-        Field(
-            "node", "Next to node", "node id, node name, junction, junction id, junction name", names="node"
-        ),
-        *PLACE,
-        Field(
-            "diameter", "Diameter", "diameter, diam, dia, valve size, size, nominal diameter, dn, nennweite"
-        ),
+        Field("id", "Valve ID", _ID_HINTS, holds_own_ids),
+        Field("link", "Its pipe", names="link"),
+        Field("node", "Next to node", names="node"),
+        *common.PLACE,
+        Field("diameter", "Diameter", holds=holds_numbers),
     ),
+    heads={
+        "id": f"{ID_HEADS}, label|ref|number|nummer|nr|numero|code",
+        "link": f"link id, {common.PIPE_HEADS}",
+        "node": common.NODE_HEADS,
+        "diameter": common.DIAMETER_HEADS,
+        **common.PLACE_HEADS,
+    },
     needs=(("link", "node"), ("place",)),
     meanings=(FAILED, CLOSED),
     vocabularies=_VOCABULARIES,

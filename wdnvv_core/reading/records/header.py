@@ -1,0 +1,52 @@
+"""Finding the row of a sheet that holds its columns' heads."""
+
+import re
+from collections.abc import Collection
+
+from wdnvv_core.reading.records.choices import Choices
+from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.tables.cells import IdFinder
+from wdnvv_core.reading.tables.heads import head_key, words_of
+from wdnvv_core.reading.tables.shapes import is_shape_text
+from wdnvv_core.reading.tables.sheets import Header, Row, Sheet
+
+_NUMBER_OR_DATE = re.compile(r"[-+]?\d[-\d.,/: TZ+]*")
+_YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
+_UNIT = re.compile(r"/|\b(per|years?|yrs?|months?|days?|weeks?)\b")
+
+
+def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choices: Choices) -> Header:
+    """The row with most known heads; failing that, the one above the first full row of values."""
+    if sheet.is_layer:
+        return Header(sheet, sheet.rows[0], {})
+    chosen = {
+        head_key(head) for name, head in choices.items() if name in kind.spellings and len(head or "") > 2
+    }
+
+    def is_value(cell: str) -> bool:
+        if _NUMBER_OR_DATE.fullmatch(cell):
+            return not _YEAR.fullmatch(cell)
+        return is_shape_text(cell) or any(finder.find(cell) is not None for finder in finders)
+
+    rows, scores, full_rows = sheet.possible_headers, {}, []
+    widths = [sum(map(bool, row.cells)) for row in rows]
+    for at, row in enumerate(rows):
+        heads = {cell for cell in row.cells if head_key(cell) in chosen or kind.listed_fields(cell)}
+        values = sum(is_value(cell) for cell in row.cells if cell not in heads)
+        if len(heads) > values:
+            scores[at] = row is not sheet.rows[-1], len(heads), widths[at]
+        elif values and widths[at] >= sorted(widths)[len(widths) // 2] * 0.7:
+            full_rows.append(at)
+    # Among the rows of values, a lone word such as 'Main' is one more value.
+    candidates = [at for at in scores if scores[at][1] > 1 or at < min(full_rows[1:], default=len(rows))]
+    at = max(candidates, key=scores.__getitem__, default=min(full_rows, default=1) - 1)
+    if at < 0:
+        return Header(sheet, Row(rows[0].line - 1, ()), {})
+    heads_row, below = rows[at], rows[at + 1].cells if at + 1 < len(rows) else ()
+    if not any(map(is_value, below)) and any(
+        _UNIT.search(" ".join(words_of(cell))) for cell in below if cell.lower() != "n/a" and not kind.private
+    ):
+        units = rows[at + 1]
+        with_units = (f"{head} ({units[k]})" if units[k] else head for k, head in enumerate(heads_row.cells))
+        heads_row = Row(units.line, tuple(with_units))
+    return Header(sheet, heads_row, {})
