@@ -39,7 +39,7 @@ export function fixedTiming() {
 /** Set one time, or with null give it its default. A drag keeps one `from`, so going back undoes a push. */
 export function setTime(parameter, value, from = timing(), dragged = false) {
   const isPulse = state.setup.pulses.includes(state.view.measure);
-  if (from) update(timesAfter(parameter, value, from, { isPulse, usualHorizon: usualHorizon(), dragged }));
+  if (from) update(timesAfter(parameter, value, from, { isPulse, isSine: state.view.measure === "sine", usualHorizon: usualHorizon(), dragged }));
 }
 
 export function toggleEndless() {

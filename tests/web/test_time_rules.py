@@ -15,12 +15,14 @@ _RUN = """
 import { timesAfter } from "./assets/client/time/time-rules.js";
 const resolved = (given) => {
   const horizon = given.horizon ?? USUAL, delay = given.delay ?? horizon / 4;
-  return { horizon, delay, pulse_length: given.pulse_length ?? (horizon - delay) / 5, given };
+  const usual = (horizon - delay) / 5;
+  return { horizon, delay, pulse_length: given.pulse_length ?? usual, period: given.period ?? usual, given };
 };
 let text = "";
 for await (const part of process.stdin) text += part;
 const run = ({ given, moves }) => moves.map(([parameter, value, isPulse, dragged]) => {
-  given = timesAfter(parameter, value, resolved(given), { isPulse, usualHorizon: USUAL, dragged });
+  const how = { isPulse, isSine: !isPulse, usualHorizon: USUAL, dragged };
+  given = timesAfter(parameter, value, resolved(given), how);
   return resolved(given);
 });
 console.log(JSON.stringify(JSON.parse(text).map(run)));
@@ -58,7 +60,7 @@ def test_random_sequences_of_drags():
         for run in range(300)
     ]
     for run, states in zip(runs, after(runs), strict=True):
-        was = {"horizon": _USUAL, "delay": _USUAL / 4, "given": run["given"]}
+        was = {"horizon": _USUAL, "delay": _USUAL / 4, "pulse_length": 135, "period": 135}
         for (name, value, is_pulse, dragged), now in zip(run["moves"], states, strict=True):
             Settings("pulse" if is_pulse else "step", **now["given"]).timing(
                 _USUAL / 0.9
@@ -67,7 +69,7 @@ def test_random_sequences_of_drags():
             assert value is None or now[name] == pytest.approx(value, rel=1e-9)
             if dragged:
                 assert watched >= 0.99 * min(watched_before, 0.1 * now["horizon"])
-            if name == "horizon" and now["horizon"] >= was["horizon"] and was["given"]["delay"] is not None:
+            if name == "horizon" and now["horizon"] >= was["horizon"] and value is not None:
                 assert now["delay"] == was["delay"]
             if name == "delay" and now["horizon"] != was["horizon"]:
                 assert watched == pytest.approx(watched_before, rel=1e-6)
@@ -75,4 +77,8 @@ def test_random_sequences_of_drags():
                 assert now["horizon"] == was["horizon"]
             if name == "pulse_length":
                 assert now["delay"] == was["delay"]
+            if name != "pulse_length" and value is not None:
+                assert is_pulse or now["period"] == was["period"]
+                if was["pulse_length"] <= watched:
+                    assert now["pulse_length"] == pytest.approx(was["pulse_length"], rel=1e-6)
             was = now

@@ -2,7 +2,7 @@
 
 /**
  * Times in seconds, and as they are `given` in the view, where null means the default and "inf" no end.
- * @typedef {{horizon: number, delay: number, pulse_length: number, given: Record<string, any>}} Times
+ * @typedef {{horizon: number, delay: number, pulse_length: number, period: number, given: Record<string, any>}} Times
  */
 
 const CLOSEST = 0.1; // a drag that would leave less than this share of T to watch pushes the other time
@@ -12,11 +12,17 @@ const tidy = (/** @type {number} */ value) => Number(value.toPrecision(14));
  * @param {string} parameter "horizon", "delay", "pulse_length" or "period"
  * @param {number | null} value null gives it its default
  * @param {Times} from the times before the drag began, so that dragging back undoes a push
- * @param {{isPulse: boolean, usualHorizon: number, dragged: boolean}} how a value that is not dragged is obeyed if it fits at all
+ * @param {{isPulse: boolean, isSine: boolean, usualHorizon: number, dragged: boolean}} how a value that is not dragged is obeyed if it fits
  * @returns {Record<string, any>} the times to give in the view
  */
-export function timesAfter(parameter, value, from, { isPulse, usualHorizon, dragged }) {
+export function timesAfter(parameter, value, from, { isPulse, isSine, usualHorizon, dragged }) {
   const next = { ...from.given, [parameter]: value === Infinity ? "inf" : value };
+  if (value !== null && (parameter === "horizon" || parameter === "delay")) {
+    // Defaults are shares of T and μ, and would move with them.
+    next.delay ??= from.delay;
+    next.pulse_length ??= from.pulse_length;
+    if (isSine) next.period ??= from.period;
+  }
   if (next.horizon === "inf" || parameter === "period") return next;
   const watched = from.horizon - from.delay;
   let horizon = next.horizon ?? usualHorizon;
