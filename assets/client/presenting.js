@@ -1,11 +1,11 @@
 // Presentation mode: the map and the strips on the whole screen, and a button that sweeps one of the times, or a study's slider.
 import { refresh, update } from "./session.js";
-import { element, emit, pick, setText, state, TIMING } from "./store.js";
+import { element, pick, setText, state, TIMING } from "./store.js";
+import { startPacing, withCharts, withStudy } from "./time/pacing.js";
 import { setTime, timing } from "./timing.js";
 
 const SWEEP_MS = 12000;
 const SWEPT_SHARE = 0.25; // of a study's slider
-const CHARTS_IN_A_SWEEP = 12;
 const root = document.documentElement;
 let sweep = null;
 let before = {};
@@ -36,15 +36,7 @@ export function play() {
   const [key, span] = Object.entries(state.frame.spans)[0] ?? [];
   if (span) {
     const end = span.most * SWEPT_SHARE;
-    let drawn = 0;
-    return run((share) => {
-      update({ [key]: Number((share * end).toPrecision(3)) });
-      // The view never settles during a sweep, and the study's chart waits for that.
-      if (share - drawn >= 1 / CHARTS_IN_A_SWEEP) {
-        drawn = share;
-        emit("settled");
-      }
-    });
+    return run(withCharts((share) => update({ [key]: Number((share * end).toPrecision(3)) })));
   }
   const from = timing();
   if (!from) return;
@@ -55,12 +47,12 @@ export function play() {
   const end = Math.min(from.horizon, high);
   const between = (a, b, share) => Number((a * (b / a) ** share).toPrecision(3));
   const valueAt = {
-    horizon: (share) => Number(((from.given.delay ?? 0) + between(low, high, share)).toPrecision(12)),
+    horizon: (share) => Number((from.delay + between(low, high, share)).toPrecision(12)),
     delay: (share) => Number((0.99 * share * (end - (state.setup.pulses.includes(state.view.measure) ? from.pulse_length : 0))).toPrecision(3)),
     pulse_length: (share) => between(low, Math.max(end - from.delay, low), share),
     period: (share) => between(low, high, share),
   }[parameter];
-  run((share) => setTime(parameter, valueAt(share), from));
+  run(withStudy((share) => setTime(parameter, valueAt(share), from)));
 }
 
 function run(step) {
@@ -75,5 +67,6 @@ function run(step) {
 }
 
 export function startPresenting() {
+  startPacing();
   document.addEventListener("fullscreenchange", () => document.fullscreenElement || present(false));
 }
