@@ -12,7 +12,8 @@ from wdnvv_core.outages.normal import FEWEST_TO_SCREEN
 from wdnvv_core.outages.screening import screen
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import EXAMPLES
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 _START_SECONDS = 7 * 3600
 _VALVES = {"town": path_of("town").with_name("town-valves.csv"), "BWSN_Network_2": "ends"}
@@ -31,7 +32,7 @@ def accuracy():
 
 
 def _compare(name, analysis, valves):
-    setting = set_conditions(analysis, valves, (), 14.0, "08:00", None).screening(silent)
+    setting = prepare_conditions(analysis, Assumptions(valves), "08:00").screening(silent)
     segmentation = setting.segmentation
     segments = np.unique(segmentation.of_link[: segmentation.network.pipe_count]).tolist()
     estimates = screen(setting, [(segment,) for segment in segments], None, silent)

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.measuring import duration, row, timed
 from tests.networks import solved, streets
 from wdnvv_core.base.result import Result
-from wdnvv_core.cli.console import as_text
 from wdnvv_core.export import ENDINGS, export
+from wdnvv_core.export.text import as_text
 from wdnvv_core.network import Network
 from wdnvv_core.reading.epanet import read_network
 
