@@ -3,17 +3,23 @@ PYTHONS := python3 python3.13 python3.12 python3.11 python
 SUPPORTED := import sys; sys.exit(not ((3, 11) <= sys.version_info[:2] <= (3, 13) and sys.maxsize > 2**32))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 LOWEST := build/lowest
 UV_INSTALL := UV_NATIVE_TLS=1 $(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python
 FAILED := { echo "The install failed. docs/installing.md says what each system needs; remove .venv before trying another Python." >&2; exit 1; }
 
-.PHONY: run test test-install test-lowest lint benchmark
+.PHONY: run test test-slow test-all test-install test-lowest lint benchmark
 
 run: .venv/for-use
 	$(BIN)/wdnvv serve $(ARGS)
 
 test: .venv/for-work node_modules/.installed
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow and not install" $(ARGS)
+
+test-slow: .venv/for-work node_modules/.installed
+	$(PYTEST) -m "slow and not install" $(ARGS)
+
+test-all: test test-slow
 
 test-install: .venv/for-work
 	$(BIN)/python -m pytest -m install

@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Tests run on every core already, and the dense reference's small matrices are slower on several threads.
@@ -9,11 +10,8 @@ os.environ["WDNVV_OUTAGE_CACHE_MB"] = "0"
 
 import pytest
 
+from tests.browser import MAIN_JOB
 from tests.servers import serving
-
-# A server's workers give way to every other program, so tests of a higher priority would starve them.
-if hasattr(os, "nice"):
-    os.nice(19)
 
 
 def pytest_xdist_auto_num_workers():
@@ -28,12 +26,20 @@ def pytest_sessionstart(session):
         compile_side_by_side()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "browser" and item.originalname not in MAIN_JOB:
+            item.add_marker(pytest.mark.slow)
+    # The longest test goes first. At the end it would run alone, with the other cores idle.
+    items.sort(key=lambda item: item.name != "test_the_walk_through")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk through all the libraries' objects
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("server")) as client:
         yield client
-
-
-def pytest_collection_modifyitems(items):
-    """The longest test goes first. At the end it would run alone, with the other cores idle."""
-    items.sort(key=lambda item: item.name != "test_the_walk_through")

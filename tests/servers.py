@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 import psutil
+from typer.testing import CliRunner
 
 from tests.networks import ROOT
 
@@ -24,11 +25,21 @@ WDNVV = [sys.executable, str(ROOT / "app.py")]
 
 
 def run_wdnvv(*arguments, **options):
+    """The command in a new process, which costs a second or more. `output_of` does not."""
     return subprocess.run([*WDNVV, *map(str, arguments)], capture_output=True, **options)
 
 
+def output_of(*arguments):
+    """The standard output of a command that succeeds, run in this process."""
+    from app import cli
+
+    result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    return result.stdout
+
+
 def ranked_by_command(path, *options):
-    return json.loads(run_wdnvv("rank", path, "--format", "json", *options, check=True).stdout)
+    return json.loads(output_of("rank", path, "--format", "json", *options))
 
 
 @contextmanager
@@ -44,6 +55,9 @@ def serving(folder, *arguments, command=None, user=None, **settings):
     environment |= {
         name if name.isupper() else f"WDNVV_{name.upper()}": str(v) for name, v in settings.items()
     }
+    if "PYTEST_CURRENT_TEST" in os.environ:  # benchmarks keep the real priorities
+        paths = ROOT / "tests/equal_priority", environment.get("PYTHONPATH")
+        environment["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
     log = folder / "server.log"
     with log.open("w") as output:
         command = command or [*WDNVV, "serve", "--no-browser", *map(str, arguments)]

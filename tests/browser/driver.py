@@ -5,10 +5,13 @@ import shutil
 import time
 import urllib.parse
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+_HEADLESS_SHELL = shutil.which("chromium-headless-shell")
+"""The same engine without the browser's own windows, which would be drawn unseen."""
 expect.set_options(timeout=30_000)
 EXAMPLE = "Demo town"
 NET3 = "#v=1&network=Net3"
@@ -21,16 +24,7 @@ _FRUGAL = [
     "--disable-features=BackForwardCache,SpareRendererForSitePerProcess,WebUIOmniboxPopup,"
     "WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
 ]
-# Notes when each new frame reaches the canvas, and counts the requests under way.
-_WATCH = """
-window.paints = [];
-window.inFlight = 0;
-const plainFetch = fetch;
-window.fetch = (...request) => (inFlight++, plainFetch(...request).finally(() => inFlight--));
-new MutationObserver(([{ target, oldValue }]) => {
-  if (target.dataset.frame !== oldValue) paints.push(performance.now());
-}).observe(document, { subtree: true, attributeFilter: ["data-frame"], attributeOldValue: true });
-"""
+_WATCH = Path(__file__).with_name("watch.js")
 
 
 @contextmanager
@@ -38,7 +32,7 @@ def chromium(frugal=True):
     with sync_playwright() as playwright:
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0
         browser = playwright.chromium.launch(
-            executable_path=CHROMIUM,
+            executable_path=(frugal and _HEADLESS_SHELL) or CHROMIUM,
             chromium_sandbox=not is_root,
             args=["--disable-gpu", "--enable-unsafe-swiftshader", *_FRUGAL * frugal],
         )
@@ -51,7 +45,7 @@ class Dashboard:
         self.url, self.errors, self.requests = url, [], []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.context.set_default_timeout(30_000)
-        self.context.add_init_script(_WATCH)
+        self.context.add_init_script(path=_WATCH)
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page = page = self.context.new_page()
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
@@ -71,13 +65,8 @@ class Dashboard:
         return self.open(fragment)
 
     def settle(self):
-        """Wait until nothing has been asked or painted for a moment."""
-        last, quiet = None, 0
-        while quiet < 3:
-            self.page.wait_for_timeout(100)
-            now = len(self.requests), self.paints(), self.page.url
-            quiet = quiet + 1 if now == last and not self.page.evaluate("window.inFlight") else 0
-            last = now
+        """Wait until the page has no request, timer or animation frame under way."""
+        self.page.evaluate("idle(600)")
         return self
 
     def paints(self):

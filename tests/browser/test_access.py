@@ -17,9 +17,13 @@ _CUT_OFF = """() => [
   .filter(part => part.scrollWidth > part.clientWidth + 1
     || (part.scrollHeight > part.clientHeight + 1 && !(innerHeight < 700 && part.matches("#side > div"))))
   .map(part => part.id || part.tagName)"""
-_SERIOUS = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
-  .filter(({ impact }) => impact === "serious" || impact === "critical")
-  .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 200)}`))"""
+_SERIOUS = """async () => {
+  const lesser = axe._audit.rules.filter(({ impact }) => impact === "minor" || impact === "moderate");
+  const rules = Object.fromEntries(lesser.map(({ id }) => [id, { enabled: false }]));
+  return (await axe.run({ resultTypes: ["violations"], selectors: false, rules })).violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 200)}`));
+}"""
 
 
 def test_every_tab_fits_the_window_and_axe_finds_nothing_serious(visit, server):

@@ -13,6 +13,8 @@ import wdnvv_core
 from tests.networks import ROOT, from_text, path_of, random_network, solved, streets
 from tests.servers import run_wdnvv
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

@@ -101,7 +101,7 @@ def test_the_images_start_command_serves_the_dashboard(image):
     command = json.loads(instruction("ENTRYPOINT")) + json.loads(instruction("CMD"))
     with (
         serving(image, command=command, user=USER, **settings) as server,
-        chromium() as browser,
+        chromium(frugal=False) as browser,
     ):
         assert "Listening on 0.0.0.0 without a password" in server.log.read_text()
         settings["WDNVV_PORT"] = re.search(r":(\d+)/", server.url)[1]

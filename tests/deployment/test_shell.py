@@ -24,6 +24,7 @@ with process_pool(1) as pool:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "number", "status"),
     [

@@ -40,9 +40,9 @@ def swept(analysis, most=2500):
     return replace(responses, gram=gram), rows
 
 
-@pytest.mark.parametrize("folder", ["paper", "public", "valves"])
+@pytest.mark.parametrize("folder", ["paper", pytest.param("public", marks=pytest.mark.slow), "valves"])
 def test_every_shared_network_agrees_with_the_sweep_and_keeps_its_ties(folder):
-    compared = 0
+    compared = tied = 0
     for path in sorted(shared(folder).glob("*.[iI][nN][pP]")):
         analysis = analyze(path)
         if analysis.responses is None:
@@ -57,8 +57,9 @@ def test_every_shared_network_agrees_with_the_sweep_and_keeps_its_ties(folder):
             order = np.argsort(theirs[sample])
             twins = np.diff(theirs[sample, order]) <= 1e-7 * theirs[sample, order[1:]]
             assert not np.diff(ranks[order])[twins].any(), path.name
+            tied += twins.sum()
         compared += 1
-    assert compared
+    assert compared and tied
 
 
 def test_mirror_images_tie():
@@ -138,6 +139,7 @@ def without_check(circuit, timeline, *arguments):
     return inversion.invert(circuit, *arguments), []
 
 
+@pytest.mark.slow
 def test_the_sweep_takes_over_where_digits_are_lost_and_the_model_check_says_so(monkeypatch):
     analysis, random = solved("Net3"), np.random.default_rng(1)
     count = len(analysis.model.start)
@@ -222,6 +224,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine().lower() in ("aarch64", "arm64"), reason="ARM always has FMA")
 def test_a_first_run_without_fused_multiply_add_shows_progress_and_gives_the_same_results(tmp_path):
     paths = [tmp_path / f"{seed}.inp" for seed in (0, 7, 19)]

@@ -8,7 +8,6 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import CHROMIUM, Dashboard, chromium
 from tests.networks import ROOT, path_of, require
 from tests.servers import serving, wait_for
 
@@ -17,7 +16,7 @@ NGINX = shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
 
 @pytest.fixture
 def proxied(tmp_path):
-    require(NGINX and CHROMIUM, "nginx and Chromium")
+    require(NGINX, "nginx")
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = free.getsockname()
     with serving(tmp_path, url_prefix="/wdnvv", password="secret") as server:
@@ -41,14 +40,11 @@ def proxied(tmp_path):
             nginx.wait()
 
 
-def test_the_whole_dashboard_works_behind_nginx(proxied):
-    with chromium() as browser:
-        dashboard = Dashboard(browser, proxied, http_credentials={"username": "anyone", "password": "secret"})
-        dashboard.open().load(path_of("base")).study("closures")
-        expect(dashboard[".conclusion"]).to_contain_text("the worst is pipe P1")
-        assert dashboard.download("Ranking (CSV)").path().read_text().splitlines()[1].startswith("P2,")
-        dashboard.page.once("dialog", lambda dialog: dialog.accept())
-        dashboard.tab("ranking").press("Delete")
-        expect(dashboard["#message"]).to_contain_text("was deleted from the server")
-        assert dashboard.errors == []
-        assert [url for url in dashboard.requests if not url.startswith((proxied, "blob:", "data:"))] == []
+def test_the_whole_dashboard_works_behind_nginx(proxied, visit):
+    dashboard = visit(proxied, http_credentials={"username": "anyone", "password": "secret"})
+    dashboard.open().load(path_of("base")).study("closures")
+    expect(dashboard[".conclusion"]).to_contain_text("the worst is pipe P1")
+    assert dashboard.download("Ranking (CSV)").path().read_text().splitlines()[1].startswith("P2,")
+    dashboard.page.once("dialog", lambda dialog: dialog.accept())
+    dashboard.tab("ranking").press("Delete")
+    expect(dashboard["#message"]).to_contain_text("was deleted from the server")
