@@ -195,14 +195,14 @@ def _segment_sentence(study: Segments, units: Units) -> str:
     period = f" for {duration_text(duration)}" if duration else ""
     shut = f"of {counted(len(order), 'segment')} when shut{period}"
     text = (
-        f"No one is known to link_to_shutdown short in any {shut}."
+        f"No one is known to go short in any {shut}."
         if unknown
         else f"No one goes short in any {shut}."
     )
     if baseline_warning and duration:
         text = f"None {shut} adds to that."
     if len(harmful := order[harm[order] > 0]):
-        text = f"Customers link_to_shutdown short in {len(harmful):,} {shut}. "
+        text = f"Customers go short in {len(harmful):,} {shut}. "
         text += f"The worst is {study.harm_phrase(harmful[0], units)}."
     if len(study.screening.clocks) > 1:
         text += f" That is the mean of {len(study.screening.clocks)} start hours."
