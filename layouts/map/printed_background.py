@@ -54,10 +54,10 @@ def picture_frame(
 def background_svg(background: Background, geometry: Geometry, opacity: float, units: Units) -> Markup:
     """The groups that `over_background` refers to."""
     groups = []
-    for name, (to_svg, width, height) in background.frames(geometry).items():
+    for name, frame in background.frames(geometry).items():
         data = base64.b64encode(background.images.get(name, b"")).decode()
-        image = _IMAGE.format(width, height, min(opacity, 1), data) if data else ""
-        bar = _scale_bar(background.scale, to_svg[0, 0], height, units) if background.scale else ""
+        image = _IMAGE.format(frame.width, frame.height, min(opacity, 1), data) if data else ""
+        bar = _scale_bar(background.scale, frame, units) if background.scale else ""
         groups.append(
             Markup('<g id="backdrop{0}">{1}</g><g id="scale-bar{0}">{2}</g>').format(name, image, bar)
         )
@@ -66,11 +66,12 @@ def background_svg(background: Background, geometry: Geometry, opacity: float, u
     ).format(Markup().join(groups))
 
 
-def _scale_bar(scale: MapScale, zoom: float, height: int, units: Units) -> Markup:
-    metres, text = _round_length(_MAX_BAR_UNITS / zoom * scale.metres, units)
+def _scale_bar(scale: MapScale, frame: MapFrame, units: Units) -> Markup:
+    zoom, longest = frame.to_svg[0, 0], min(_MAX_BAR_UNITS, frame.width / 3)
+    metres, text = _round_length(longest / zoom * scale.metres, units)
     length = round(metres / scale.metres * zoom)
     return _BAR.format(
-        y=height - 100,
+        y=frame.height - 100,
         x=length + 70,
         bar=f"M0 -70v70h{length}v-70",
         text=f"{text} {scale.remark}".strip(),

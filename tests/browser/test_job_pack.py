@@ -61,5 +61,6 @@ def test_a_new_job_inherits_nothing_and_may_be_a_valve(dashboard, server):
     assert "step-open" not in page.download("Print").path().read_text("utf-8")
 
     # The valves at A and B are 500 m apart, in a network 1,700 m wide whose middle is at 850.
-    x, _, zoom = map(float, page.press("Zoom in").view()["camera"].strip("[]").split(","))
+    page["#zoom-to-valves"].click()
+    x, _, zoom = map(float, page.view()["camera"].strip("[]").split(","))
     assert x == pytest.approx((1250 - 850) / 1700, abs=1e-3) and 2 < zoom < 1700 / 500

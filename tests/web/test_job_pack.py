@@ -115,7 +115,7 @@ def test_every_critical_customer_is_printed(pack):
     [
         ("k1,B,yes\nk2,C,no", "No critical customer is affected."),
         ("k1,B,yes\nk2,C,no\nk3,B,PSR-7", "No critical customer is affected."),
-        ("k1,B,yes\nk2,C,PSR-7\nk3,B,no", "Possibly critical: its code was not understood"),
+        ("k1,B,yes\nk2,C,PSR-7\nk3,B,no", "Possibly critical: its code was not understood. critical: PSR-7"),
         ("k1,B,no\nk2,C,no", "customers.csv marks none"),
         ("k1,B,yes\nk2,C,no\nk3,nowhere,yes", "1 row of customers.csv could not be placed"),
         (None, "there is no customer file"),

@@ -46,7 +46,7 @@ class Survey:
     own: OwnColumns
     former_ids: Mapping[str, int]
     """Other IDs by which a valve is found; -1 for one that is left out."""
-    closed: Bools | None = None
+    closed: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +92,7 @@ class Valves:
     @property
     def normally_closed(self) -> Bools:
         """The valves that the file marks as closed, whatever the model says of their links."""
-        if self.survey is None or self.survey.closed is None:
-            return np.zeros(len(self.ids), dtype=bool)
-        return self.survey.closed
+        return self.survey.closed if self.survey else np.zeros(len(self.ids), dtype=bool)
 
     @property
     def doubtful(self) -> Bools:

@@ -21,6 +21,8 @@ class CriticalCustomer:
     id: str
     name: str
     is_unclear: bool
+    code: str
+    """What the file says of being critical, if that is unclear."""
     state: str
     period: str = ""
     pressure_rise: float = np.nan
@@ -53,8 +55,15 @@ def critical_customers(study: Shutdown) -> list[CriticalCustomer]:
     feeds = study.losses.feeding_nodes[0][customers.tap[rows]]
     for row in rows[is_priority[rows] & ((feeds == SHUT_IN) | study.cut_off[feeds])].tolist():
         effects.setdefault(row, ("no water", "at once", np.nan))
+    coded = customers.account.coded if customers.account else ()
+    heads = [column.head for column in coded if "critical" in column.may_mean]
+    codes = [(head, cells) for head, cells in customers.own.columns.items() if head in heads]
+
+    def code_of(row: int) -> str:
+        return "; ".join(f"{head}: {cells[row]}" for head, cells in codes if unclear[row] and cells[row])
+
     return [
-        CriticalCustomer(customers.ids[row], customers.label(row), bool(unclear[row]), *effect)
+        CriticalCustomer(customers.ids[row], customers.label(row), bool(unclear[row]), code_of(row), *effect)
         for row, effect in effects.items()
     ]
 

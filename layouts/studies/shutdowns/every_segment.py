@@ -194,11 +194,7 @@ def _segment_sentence(study: Segments, units: Units) -> str:
     harm, unknown = study.values[study.harm], int((~study.converged[order]).sum())
     period = f" for {duration_text(duration)}" if duration else ""
     shut = f"of {counted(len(order), 'segment')} when shut{period}"
-    text = (
-        f"No one is known to go short in any {shut}."
-        if unknown
-        else f"No one goes short in any {shut}."
-    )
+    text = f"No one is known to go short in any {shut}." if unknown else f"No one goes short in any {shut}."
     if baseline_warning and duration:
         text = f"None {shut} adds to that."
     if len(harmful := order[harm[order] > 0]):

@@ -41,7 +41,7 @@ _CRITICAL_TABLE = Markup(
 _CRITICAL_ROW = Markup(
     '<tr><td>{}</td><td>{}</td><td>{}{}</td><td class="expect">{}</td><td class="size">{}</td></tr>'
 )
-_POSSIBLY = Markup("<small><b>Possibly critical:</b> its code was not understood.</small>")
+_POSSIBLY = Markup("<small><b>Possibly critical:</b> its code was not understood. {}</small>")
 _GUESSED_VALVES = (
     "Do not work from this pack yet: its valves are assumed, and are not from the utility's records. "
     "It uses {}."
@@ -204,7 +204,7 @@ def _notification(study: Shutdown, units: Units) -> Markup:
 
 def _critical_row(customer: CriticalCustomer, units: Units) -> Markup:
     name = "" if customer.name == customer.id else customer.name
-    remark = _POSSIBLY if customer.is_unclear else ""
+    remark = _POSSIBLY.format(customer.code) if customer.is_unclear else ""
     return _CRITICAL_ROW.format(
         TICK, whole_id(customer.id), name, remark, customer.effect(units), customer.period
     )

@@ -45,8 +45,8 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         baseline_warning(study.analysis.network, study.baseline, units),
     }
     return [
-        html.H3(f"Shutting {subject(study)}", id="shut-subject"),
         _baseline_notice(study, units),
+        html.H3(f"Shutting {subject(study)}", id="shut-subject"),
         facts(figures(study, units), "shutdown"),
         _critical_line(study) if customers and not customers.estimated else None,
         valves_to_close(study),

@@ -21,9 +21,9 @@ _SITE_DIAMETER_M = 120.0
 """Valves within this distance of each other share a close map."""
 _MIN_SITE_SPAN_M = 120.0
 _MIN_OVERVIEW_SPAN_M = 200.0
-_OVERVIEW_SIZE = WIDTH, 4600
-_SITE_SIZE = 4400, 2700
-"""In SVG units. Two sites stand side by side."""
+_OVERVIEW_SIZE = WIDTH, 4200
+_SITE_SIZE = 2900, 2400
+"""In SVG units. Three sites stand side by side."""
 _OVERVIEW = "-close"
 _FIGURE = Markup("<figure><figcaption><b>{}</b>: {}</figcaption>{}</figure>")
 

@@ -67,7 +67,7 @@ def _zoom_button(study: Shutdown, listed_valves: list[int]) -> html.Button:
     link, node = valves.link[listed_valves], valves.node[listed_valves]
     links = [*np.flatnonzero(study.inside_links).tolist(), *link[node == WHOLE_LINK].tolist()]
     subject = {"links": links, "nodes": node[node != WHOLE_LINK].tolist(), "layer": LAYER_NAME}
-    return button("Zoom in", "zoomTo", json.dumps(subject), className="link")
+    return button("Zoom in", "zoomTo", json.dumps(subject), className="link", id="zoom-to-valves")
 
 
 def restore_supply(study: Shutdown, units: Units) -> Any:

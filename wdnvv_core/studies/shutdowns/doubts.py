@@ -35,7 +35,7 @@ def doubts_of(segmentation: Segmentation, *groups: Iterable[int]) -> list[Note]:
             notes.append((start, "has a diameter of ", own, f", and {pipe} of ", of_pipe, f". {check}"))
         if Doubt.TIED in doubt:
             notes.append((start, f"is as near to another pipe as to {pipe}. Check which it is on."))
-        if Doubt.MID_PIPE in doubt:
+        if Doubt.MID_PIPE in doubt and not segmentation.failed[valve]:
             notes.append(_mid_pipe_warning(segmentation, valve))
     if unclear := [quoted(valves.ids[k]) for k in rows if valves.survey.doubts[k] & Doubt.UNCLEAR]:
         notes.append(
