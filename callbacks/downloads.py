@@ -33,7 +33,7 @@ _TEMPLATES = {f"{key}-template": kind.template for key, kind in ATTACHMENTS.item
 
 
 def download(service: Service, name: str, ending: str, view: View, watcher: Watcher, wait: float) -> Response:
-    """`name` is "ranking", a study, one of a study's variants, or a template."""
+    """The file to send. `name` is "ranking", a study, one of a study's variants, or a template."""
     loaded = service.loaded(view, watcher, wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"

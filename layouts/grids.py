@@ -12,10 +12,8 @@ from wdnvv_core.base.arrays import Ints
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 
-_MOST_ROWS = 5000
+_MAX_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}
-
-
 _OPTIONS: dict[str, Any] = {"rowHeight": 26, "headerHeight": 40, "animateRows": False}
 
 
@@ -36,7 +34,7 @@ def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **pro
 
 
 def ranking_grid() -> html.Div:
-    """Its columns and rows come from assets/client/table.js."""
+    """The ranking's grid. Its columns and rows come from assets/client/table.js."""
     options = {
         "cacheBlockSize": 30,
         "maxBlocksInCache": 3,
@@ -59,11 +57,11 @@ def pipe_grid(
 
     Unless other `notes` are given, the last column says what depends on a pipe alone.
     """
-    found, flow = analysis.dependents, analysis.network.units(view.units).flow
+    dependents, flow = analysis.dependents, analysis.network.units(view.units).flow
     if notes is None:
         notes = [
-            f"only supply, {flow.text(found.demand[k])}" if found.demand[k] else ""
-            for k in pipes[:_MOST_ROWS]
+            f"only supply, {flow.text(dependents.demand[k])}" if dependents.demand[k] else ""
+            for k in pipes[:_MAX_ROWS]
         ]
     ids = [analysis.network.links.ids[pipe] for pipe in pipes]
     return named_grid(
@@ -72,7 +70,7 @@ def pipe_grid(
 
 
 def ranked_grid(ranking: Ranking, view: View, pipes: Ints, columns: Mapping[str, Any]) -> list[Any]:
-    """The same for what a ranking ranks, which may be mains."""
+    """A `pipe_grid` of what a ranking ranks, which may be mains."""
     if ranking.noun == "pipe":
         return pipe_grid(ranking.analysis, view, pipes, columns)
     ids = [ranking.analysis.network.pipe_ids[pipe] for pipe in pipes]
@@ -86,10 +84,10 @@ def named_grid(
     columns: Mapping[str, Any],
     notes: Sequence[str],
 ) -> list[Any]:
-    """A click on a row selects its entry in `links`."""
-    listed = names[:_MOST_ROWS]
+    """A grid with a row for each name. A click on a row selects its entry in `links`."""
+    listed = names[:_MAX_ROWS]
     keys = [f"{row} {links[row] if links else ''}" for row in range(len(listed))]
-    cells = {"key": keys, "name": listed, "note": notes[:_MOST_ROWS]}
+    cells = {"key": keys, "name": listed, "note": notes[:_MAX_ROWS]}
     definitions: list[dict[str, Any]] = [
         {
             "field": "name",
@@ -100,7 +98,7 @@ def named_grid(
         }
     ]
     for index, (title, values) in enumerate(columns.items()):
-        cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MOST_ROWS].tolist()]
+        cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MAX_ROWS].tolist()]
         width = 7 * max(map(len, title.split())) + 14
         if numeric := np.issubdtype(np.asarray(values).dtype, np.number):
             width = max(width, 7 * len(f"{np.nan_to_num(np.abs(values)).max(initial=0):,.0f}") + 18)
@@ -125,10 +123,10 @@ def named_grid(
         )
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     table = _grid({"grid": "study"}, definitions, {}, rowData=rows, getRowId="params.data.key")
-    more = f"The first {_MOST_ROWS:,} of {len(names):,} are listed; the export has all."
+    more = f"The first {_MAX_ROWS:,} of {len(names):,} are listed; the export has all."
     return [
         html.Div(table, className="table"),
-        html.P(more, className="quiet") if len(names) > _MOST_ROWS else None,
+        html.P(more, className="quiet") if len(names) > _MAX_ROWS else None,
     ]
 
 

@@ -41,7 +41,7 @@ def switch(id: str, options: dict[str, str]) -> dcc.RadioItems:
 
 
 def live_slider(id: str) -> dcc.Slider:
-    """One that reports while it is dragged; see assets/client/inputs/sliders.js."""
+    """A slider that reports while it is dragged; see assets/client/inputs/sliders.js."""
     return dcc.Slider(
         0, SLIDER_STEPS, 1, id=id, value=0, marks=None, updatemode="drag", allow_direct_input=False
     )
@@ -65,7 +65,7 @@ def menu(title: Any, children: list[Any], id: str) -> html.Details:
 
 
 def progress_line(name: str) -> html.Div:
-    """Filled in by assets/client/progress.js."""
+    """A job's stage, progress bar and Cancel button, which assets/client/progress.js fills in."""
     children = [html.Span(className="stage"), html.Progress(max=1), button("Cancel", "cancel", name)]
     return html.Div(children, id=f"{name}-progress", className="progress", role="status")
 

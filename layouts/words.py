@@ -1,4 +1,4 @@
-"""Plain words for the choices, and the sentences that say what a number means."""
+"""The labels of the ranking's choices, and the sentences that say what its numbers mean."""
 
 from collections.abc import Sequence
 
@@ -80,7 +80,7 @@ def nothing_leads(ranking: Ranking, units: Units) -> str:
 
 
 def largest_supply(ranking: Ranking, units: Units) -> str:
-    """The pipe that influence says least about and that most demand hangs on, or ''."""
+    """The sentence that names the single feed with the most demand, or ''."""
     if (pipe := ranking.largest_only_supply) is None:
         return ""
     name, demand = ranking.analysis.network.pipe_ids[pipe], ranking.analysis.dependents.demand[pipe]
@@ -113,10 +113,7 @@ def state_text(analysis: Solved) -> str:
 def settings_text(ranking: Ranking, units: Units) -> str:
     settings, timing, analysis = ranking.settings, ranking.timing, ranking.analysis
     measure, scale = settings.measure, settings.scale
-    parts = [
-        state_text(analysis),
-        MEASURE_NAMES[measure].lower(),
-    ]
+    parts = [state_text(analysis), MEASURE_NAMES[measure].lower()]
     if timing:
         texts = distinct_duration_texts([timing.horizon, timing.delay])
         parts += [f"horizon {texts[timing.horizon]}", f"delay {texts[timing.delay]}"]

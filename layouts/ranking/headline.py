@@ -20,8 +20,10 @@ from wdnvv_core.outages.rerouting import LEAST_FLOW, Rerouting
 Rerouted = Callable[[int], Rerouting | None]
 """Gives what closing a pipe does, or None while that is not known."""
 
-_TRICKLE, _WORTH_SAYING, _MOST_OF_IT = 0.01, 0.1, 0.5
-"""Shares of what the closed pipe carried."""
+_NEGLIGIBLE_SHARE = 0.01
+_MIN_REPORTED_SHARE = 0.1
+_MAJOR_SHARE = 0.5
+"""These are shares of what the closed pipe carried."""
 _CAUSES = {
     "closure": "when it is closed",
     "head": "from extra head loss there",
@@ -35,7 +37,7 @@ def shown(ranking: Ranking, view: View) -> Ranking:
     return ranking.of_mains(view.show == "mains")
 
 
-def tied(ranking: Ranking, pipes: Sequence[int] | Ints) -> str:
+def tied_names(ranking: Ranking, pipes: Sequence[int] | Ints) -> str:
     """'Works main', 'pipes 14 and 15', or 'main P7 and 3 tied with it'."""
     if all(ranking.phrase(pipe) != ranking.name(pipe) for pipe in pipes[:2]):
         return who([ranking.name(pipe) for pipe in pipes], ranking.noun)
@@ -53,9 +55,10 @@ def pipe_to_close(ranking: Ranking, pipe: int) -> int | None:
 
 
 def headline(ranking: Ranking, units: Units, rerouted: Rerouted, nodes: bool = False) -> str:
+    """Who leads, what it carries, and where that water goes if it is closed."""
     if ranking.timing is None or not len(ranking.top_nodes if nodes else ranking.leaders):
         return nothing_leads(ranking, units)
-    when = _watched(ranking.settings, ranking.timing)
+    when = _time_watched_text(ranking.settings, ranking.timing)
     if nodes:
         top, total = ranking.top_nodes, units.influence(ranking.settings).text(ranking.node_influence.max())
         verb = "leads" if len(top) == 1 else "lead"
@@ -64,9 +67,11 @@ def headline(ranking: Ranking, units: Units, rerouted: Rerouted, nodes: bool = F
     verb, subject = ("leads", "It") if len(leaders) == 1 else ("lead", "The first")
     closed = pipe_to_close(ranking, leaders[0])
     rerouting = None if closed is None else rerouted(closed)
-    instead = f" If it is closed, {where_it_goes(ranking, rerouting, units)}." if rerouting else ""
-    carries = carried(ranking, leaders[0], units)
-    return f"{capitalised(tied(ranking, leaders))} {verb} {when}. {subject} carries {carries}.{instead}"
+    if_closed = f" If it is closed, {rerouting_text(ranking, rerouting, units)}." if rerouting else ""
+    carries = carried_flow_text(ranking, leaders[0], units)
+    return (
+        f"{capitalised(tied_names(ranking, leaders))} {verb} {when}. {subject} carries {carries}.{if_closed}"
+    )
 
 
 def score(ranking: Ranking, units: Units) -> str:
@@ -91,7 +96,7 @@ def score(ranking: Ranking, units: Units) -> str:
     return f"{opening}: the root sum of squares of all pipes' flow changes {cause}{how} ({unit.name})."
 
 
-def carried(ranking: Ranking, pipe: int, units: Units) -> str:
+def carried_flow_text(ranking: Ranking, pipe: int, units: Units) -> str:
     """'97 L/s', or 'up to 97 L/s' for a main that serves customers on its way."""
     flows = np.abs(ranking.analysis.pipes.flow[ranking.members(pipe)])
     if flows.max() <= LEAST_FLOW:
@@ -99,25 +104,28 @@ def carried(ranking: Ranking, pipe: int, units: Units) -> str:
     return ("up to " if flows.min() < 0.95 * flows.max() else "") + units.flow.text(flows.max())
 
 
-def where_it_goes(ranking: Ranking, rerouting: Rerouting, units: Units) -> str:
+def rerouting_text(ranking: Ranking, rerouting: Rerouting, units: Units) -> str:
     """What a closure does: the sources that take over, or else the chief detour."""
     if not rerouting.solved:
         return "EPANET finds no balance"
     flow = abs(ranking.analysis.pipes.flow[rerouting.pipe])
-    more = rerouting.given_after - rerouting.given_before
-    if max(more[more > 0].sum(), -more[more < 0].sum()) >= _MOST_OF_IT * flow:
-        sides = [np.flatnonzero(sign * more > _TRICKLE * flow) for sign in (-1, 1)]
-        sides = [side for side in sides if abs(more[side].sum()) >= _WORTH_SAYING * flow]
+    supply_change = rerouting.given_after - rerouting.given_before
+    if (
+        max(supply_change[supply_change > 0].sum(), -supply_change[supply_change < 0].sum())
+        >= _MAJOR_SHARE * flow
+    ):
+        sides = [np.flatnonzero(sign * supply_change > _NEGLIGIBLE_SHARE * flow) for sign in (-1, 1)]
+        sides = [side for side in sides if abs(supply_change[side].sum()) >= _MIN_REPORTED_SHARE * flow]
         parts = [_source_change(ranking, rerouting, side, units) for side in sides]
     else:
         parts = _detour(ranking, rerouting, units)
-    if rerouting.unmet >= _WORTH_SAYING * flow:
+    if rerouting.unmet >= _MIN_REPORTED_SHARE * flow:
         parts.append(f"{units.flow.text(rerouting.unmet)} of demand goes short")
     *others, last = parts or ["no other flow changes much"]
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _watched(settings: Settings, timing: Timing) -> str:
+def _time_watched_text(settings: Settings, timing: Timing) -> str:
     if settings.measure == "pulse-peak":
         return f"at the peak of a pulse of {duration_text(timing.pulse_length)}"
     if math.isinf(timing.horizon):
@@ -126,18 +134,18 @@ def _watched(settings: Settings, timing: Timing) -> str:
 
 
 def _source_change(ranking: Ranking, rerouting: Rerouting, side: Ints, units: Units) -> str:
-    """Of the sources that all give more, or all less: the one that changes most, or all if it has rivals."""
-    more = rerouting.given_after[side] - rerouting.given_before[side]
-    k, nodes = side[np.abs(more).argmax()], ranking.analysis.network.nodes
+    """How the sources on one `side` change: the one that changes most, or all if it has rivals."""
+    supply_change = rerouting.given_after[side] - rerouting.given_before[side]
+    k, nodes = side[np.abs(supply_change).argmax()], ranking.analysis.network.nodes
     name = f"{NodeKind(nodes.kind[rerouting.sources[k]]).name.lower()} {nodes.ids[rerouting.sources[k]]}"
-    if np.abs(more).max() < (1 - _WORTH_SAYING) * abs(more.sum()):
-        amount, way = units.flow.text(abs(more.sum())), "more" if more.sum() > 0 else "less"
+    if np.abs(supply_change).max() < (1 - _MIN_REPORTED_SHARE) * abs(supply_change.sum()):
+        amount, way = units.flow.text(abs(supply_change.sum())), "more" if supply_change.sum() > 0 else "less"
         return f"{len(side)} sources give {amount} {way} (chiefly {name})"
     before, after = rerouting.given_before[k], rerouting.given_after[k]
-    amount, trickle = units.flow.text(abs(after - before)), _TRICKLE * abs(after - before)
-    if min(before, after) >= -trickle:
+    amount, negligible = units.flow.text(abs(after - before)), _NEGLIGIBLE_SHARE * abs(after - before)
+    if min(before, after) >= -negligible:
         return f"{name} gives {amount} {'more' if after > before else 'less'}"
-    if max(before, after) <= trickle:
+    if max(before, after) <= negligible:
         return f"{name} gets {amount} {'less' if after > before else 'more'}"
     now, then = ("gives", "getting") if after > 0 else ("gets", "giving")
     was = number(abs(before) / units.flow.size)

@@ -1,4 +1,4 @@
-"""Everything about the selected main, pipe or node."""
+"""The inspector: the sizes, ranks and response of the selected main, pipe or node."""
 
 import base64
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 
 from layouts.parts import button, changer, facts
-from layouts.ranking.headline import Rerouted, carried, pipe_to_close, where_it_goes
+from layouts.ranking.headline import Rerouted, carried_flow_text, pipe_to_close, rerouting_text
 from layouts.ranking.sketches import gain_svg, response_svg
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, sole_supply
@@ -31,17 +31,21 @@ def inspector(ranking: Ranking, view: View, rerouted: Rerouted = lambda pipe: No
     if view.pipe and view.pipe in network.pipe_index:
         pipe = network.pipe_index[view.pipe]
         if view.show == "mains" and ranking.analysis.mains.of_pipe[pipe] >= 0:
-            return _main(ranking, pipe, units, view.theme, rerouted)
-        return _pipe(ranking, pipe, units, view.theme, rerouted)
+            return _main_panel(ranking, pipe, units, view.theme, rerouted)
+        return _pipe_panel(ranking, pipe, units, view.theme, rerouted)
     if view.pipe and view.pipe in network.links.ids:
         link = network.links.ids.index(view.pipe)
         name = f"{network.links.noun(link).capitalize()} {view.pipe}"
-        flow = {"Flow": _roughly(units.flow, abs(ranking.analysis.point.flow[link]))}
+        flow = {"Flow": _small_value_text(units.flow, abs(ranking.analysis.point.flow[link]))}
         return [html.H2(name), facts(flow), html.P("Only pipes are ranked by influence.")]
-    return _node(ranking, network.nodes.ids.index(view.node), units) if view.node in network.nodes.ids else []
+    return (
+        _node_panel(ranking, network.nodes.ids.index(view.node), units)
+        if view.node in network.nodes.ids
+        else []
+    )
 
 
-def _main(of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
+def _main_panel(of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
     ranking, analysis = of_pipes.of_mains(), of_pipes.analysis
     mains, links, main = analysis.mains, analysis.network.links, analysis.mains.of_pipe[pipe]
     pipes, first = mains.pipes_of(main), int(mains.first[main])
@@ -54,53 +58,61 @@ def _main(of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted: Rero
             {
                 "Length": units.length.text(mains.length[main]),
                 "Diameter": least + units.diameter.text(widest),
-                "Flow": carried(ranking, first, units),
+                "Flow": carried_flow_text(ranking, first, units),
                 "Influence": units.influence(ranking.settings).text(ranking.influence[first]),
             }
         ),
-        _closed(ranking, first, units, rerouted),
+        _rerouting_note(ranking, first, units, rerouted),
         _pipe_links("Its pipes: " if len(pipes) > 1 else "Its pipe: ", of_pipes, pipes, as_pipes=True),
     ]
     if not analysis.pipes.ranked[leading]:
         return [*parts, html.P(_STATES[analysis.pipes.state[leading]])]
-    return [*parts, *_standing(ranking, first, leading, units, theme)]
+    return [*parts, *_ranks_and_response(ranking, first, leading, units, theme)]
 
 
-def _closed(ranking: Ranking, pipe: int, units: Units, rerouted: Rerouted) -> html.P | None:
+def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: Rerouted) -> html.P | None:
     closed = pipe_to_close(ranking, pipe)
     if closed is None or (rerouting := rerouted(closed)) is None:
         return None
     several = len(ranking.members(pipe)) > 1
     name = f"its pipe {ranking.analysis.network.pipe_ids[closed]}" if several else "it"
-    return html.P(f"With {name} closed, {where_it_goes(ranking, rerouting, units)}.", id="rerouting")
+    return html.P(f"With {name} closed, {rerouting_text(ranking, rerouting, units)}.", id="rerouting")
 
 
-def _pipe(ranking: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
+def _pipe_panel(ranking: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
     analysis = ranking.analysis
-    links, found, nodes = analysis.network.links, analysis.pipes, analysis.network.nodes.ids
-    ends = [nodes[links.start[pipe]], nodes[links.end[pipe]]][:: -1 if found.flow[pipe] < 0 else 1]
-    about = [" → ".join(ends), links.tags[pipe], "nearly stagnant" * bool(found.nearly_stagnant[pipe])]
+    links, pipe_facts, nodes = analysis.network.links, analysis.pipes, analysis.network.nodes.ids
+    ends = [nodes[links.start[pipe]], nodes[links.end[pipe]]][:: -1 if pipe_facts.flow[pipe] < 0 else 1]
+    subtitle = [
+        " → ".join(ends),
+        links.tags[pipe],
+        "nearly stagnant" * bool(pipe_facts.nearly_stagnant[pipe]),
+    ]
     parts: list[Any] = [
-        html.H2([f"Pipe {links.ids[pipe]} ", html.Small(" · ".join(filter(None, about)))]),
+        html.H2([f"Pipe {links.ids[pipe]} ", html.Small(" · ".join(filter(None, subtitle)))]),
         facts(
             {
                 "Length": units.length.text(links.length[pipe]),
                 "Diameter": units.diameter.text(links.diameter[pipe]),
-                "Flow": _roughly(units.flow, abs(found.flow[pipe])),
-                "Velocity": _roughly(units.velocity, found.velocity[pipe]),
-                "Head loss": _roughly(units.length, found.head_loss[pipe]),
+                "Flow": _small_value_text(units.flow, abs(pipe_facts.flow[pipe])),
+                "Velocity": _small_value_text(units.velocity, pipe_facts.velocity[pipe]),
+                "Head loss": _small_value_text(units.length, pipe_facts.head_loss[pipe]),
                 "Influence": units.influence(ranking.settings).text(ranking.influence[pipe]),
             }
         ),
     ]
     if supplied := sole_supply(analysis, pipe, units):
         parts.append(html.P(f"It is the only supply of {supplied}, lit on the map.", className="notice"))
-    if not found.ranked[pipe]:
-        return [*parts, html.P(_STATES[found.state[pipe]])]
-    return [*parts, _closed(ranking, pipe, units, rerouted), *_standing(ranking, pipe, pipe, units, theme)]
+    if not pipe_facts.ranked[pipe]:
+        return [*parts, html.P(_STATES[pipe_facts.state[pipe]])]
+    return [
+        *parts,
+        _rerouting_note(ranking, pipe, units, rerouted),
+        *_ranks_and_response(ranking, pipe, pipe, units, theme),
+    ]
 
 
-def _standing(ranking: Ranking, pipe: int, leading: int, units: Units, theme: str) -> list[Any]:
+def _ranks_and_response(ranking: Ranking, pipe: int, leading: int, units: Units, theme: str) -> list[Any]:
     """The ranks and ties of a pipe or its main, and the response of the `leading` pipe."""
     ranks = {name: other.ranks[pipe] for name, other in _by_measure(ranking).items()}
     sine = ranking.settings.measure == "sine"
@@ -114,25 +126,25 @@ def _standing(ranking: Ranking, pipe: int, leading: int, units: Units, theme: st
     ]
 
 
-def _roughly(unit: Unit, value: float) -> str:
+def _small_value_text(unit: Unit, value: float) -> str:
     return f"under 0.001 {unit.name}" if 0 < value / unit.size < 1e-3 else unit.text(value)
 
 
-def _node(ranking: Ranking, node: int, units: Units) -> list[Any]:
+def _node_panel(ranking: Ranking, node: int, units: Units) -> list[Any]:
     analysis = ranking.analysis
     nodes, links, point = analysis.network.nodes, analysis.network.links, analysis.point
-    known = {"Elevation": units.length.text(nodes.elevation[node])}
+    figures = {"Elevation": units.length.text(nodes.elevation[node])}
     if point.supplied[node]:
-        known["Head"] = units.length.text(point.head[node])
-        known["Pressure"] = units.pressure.text(point.head[node] - nodes.elevation[node])
+        figures["Head"] = units.length.text(point.head[node])
+        figures["Pressure"] = units.pressure.text(point.head[node] - nodes.elevation[node])
     if not nodes.fixed_head[node]:
-        known["Demand"] = units.flow.text(point.demand[node])
-    known["Influence"] = units.influence(ranking.settings).text(ranking.node_influence[node])
+        figures["Demand"] = units.flow.text(point.demand[node])
+    figures["Influence"] = units.influence(ranking.settings).text(ranking.node_influence[node])
     pipes = np.flatnonzero(((links.start == node) | (links.end == node))[: analysis.network.pipe_count])
     ranked = ranking.node_influence[node] > 0
     return [
         html.H2(f"{NodeKind(nodes.kind[node]).name.capitalize()} {nodes.ids[node]}"),
-        facts(known),
+        facts(figures),
         None if point.supplied[node] else html.P("No supply reaches it at this time.", className="notice"),
         _ranks({name: other.node_ranks[node] for name, other in _by_measure(ranking).items()})
         if ranked
@@ -157,7 +169,7 @@ def _ranks(ranks: dict[str, int]) -> html.Div:
 
 
 def _pipe_links(text: str, ranking: Ranking, pipes: np.ndarray, as_pipes: bool = False) -> html.P:
-    """`as_pipes` makes a click change the list from mains to pipes."""
+    """Buttons that select these pipes. With `as_pipes`, a click also lists pipes in place of mains."""
     ids = ranking.analysis.network.pipe_ids
     links = [
         changer(ids[pipe], {"show": "pipes", "pipe": ids[pipe]}, className="link")

@@ -15,7 +15,7 @@ HEADINGS = {
     "repair": "Repaired while reading",
     "info": "What was read and solved",
 }
-_MOST = 200
+_MAX_NOTES = 200
 
 
 def model_check(analysis: Solved, units: Units) -> list[Any]:
@@ -23,27 +23,29 @@ def model_check(analysis: Solved, units: Units) -> list[Any]:
     parts: list[Any] = [html.P(analysis.network.title, className="quiet"), html.P(verdict)]
     for level, heading in HEADINGS.items():
         if notes := [note.in_units(units) for note in analysis.notes if note.level == level]:
-            more = [f"And {len(notes) - _MOST:,} more; wdnvv rank lists them all."] * (len(notes) > _MOST)
+            more = [f"And {len(notes) - _MAX_NOTES:,} more; wdnvv rank lists them all."] * (
+                len(notes) > _MAX_NOTES
+            )
             parts += [
                 html.H3(heading),
-                html.Ul([html.Li(note) for note in notes[:_MOST] + more], className=level),
+                html.Ul([html.Li(note) for note in notes[:_MAX_NOTES] + more], className=level),
             ]
     return [*parts, html.H3("The network's own figures"), facts(network_figures(analysis))]
 
 
 def network_figures(analysis: Solved) -> dict[str, str]:
     figures = analysis.figures()
-    found = {
+    counts = {
         f"Insignificant {kind} (in no loop)": f"{figures[f'insignificant_{kind}']:,}; peeling off dead ends, "
         f"as the paper does, finds {figures[f'insignificant_{kind}_bound']:,}"
         for kind in ("pipes", "nodes")
     }
     if analysis.t_max is None:
-        return found
+        return counts
     longest = duration_text(analysis.t_max)
     half_life, rate = duration_text(math.log(2) * analysis.t_max / 5), number(figures["stability_index"], 4)
     return {
         "The slowest disturbance dies out in": f"{longest} (the paper's longest horizon)",
         "It shrinks by half every": f"{half_life} (stability index {rate} per second)",
-        **found,
+        **counts,
     }

@@ -4,15 +4,15 @@ import numpy as np
 from markupsafe import Markup
 
 from layouts.palette import GROUPS
-from layouts.ranking.time_axis import Axis
+from layouts.ranking.time_axis import TimeAxis
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
 
 _SAMPLES = 64
 
 
-def rank_lines_html(ranking: Ranking, axis: Axis, selected: int) -> Markup:
-    """Each of the present ranks has a row of its own, and the row under them holds every lower rank."""
+def rank_lines_html(ranking: Ranking, axis: TimeAxis, selected: int) -> Markup:
+    """The chart, with a row for each present rank and one under them for every lower rank."""
     pipes, ids = ranking.leading(), ranking.analysis.network.pipe_ids
     fits = ranking.need_timing().pulse_length if ranking.settings.measure in PULSES else 0
     windows = np.geomspace(max(axis.low, fits), axis.high, _SAMPLES)

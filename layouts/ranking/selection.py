@@ -9,7 +9,7 @@ from layouts.ranking.headline import Rerouted, pipe_to_close
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.outages.rerouting import Rerouting
 
-_MOST_DRAWN = 2000
+_MAX_REROUTED_LINKS = 2000
 _REVERSED_SHARE = 0.1
 """A flow is said to reverse only if this share of its change lies on each side of zero."""
 RISES, FALLS, REVERSES = range(3)
@@ -18,7 +18,7 @@ RISES, FALLS, REVERSES = range(3)
 def selection_data(
     ranking: Ranking, name: str | None, layer: Layer, rerouted: Rerouted | None
 ) -> dict[str, Any]:
-    """For assets/client/map. Without `rerouted`, the rerouting is left out."""
+    """The selection's links for assets/client/map. Without `rerouted`, the rerouting is left out."""
     analysis = ranking.analysis
     pipe = analysis.network.pipe_index.get(name or "")
     if pipe is None:
@@ -39,7 +39,7 @@ def selection_data(
     }
 
 
-def kinds_of_change(rerouting: Rerouting) -> np.ndarray:
+def flow_change_kinds(rerouting: Rerouting) -> np.ndarray:
     """RISES, FALLS or REVERSES for each of its links."""
     before, after = rerouting.before, rerouting.after
     least = np.minimum(np.abs(before), np.abs(after))
@@ -50,11 +50,11 @@ def kinds_of_change(rerouting: Rerouting) -> np.ndarray:
 def _rerouting_data(rerouting: Rerouting | None) -> dict[str, Any]:
     if rerouting is None:
         return {"closed": None, "rerouted": []}
-    drawn = slice(_MOST_DRAWN)
+    drawn = slice(_MAX_REROUTED_LINKS)
     return {
         "closed": rerouting.pipe,
         "rerouted": rerouting.links[drawn].astype(np.int32),
-        "reroutedHow": kinds_of_change(rerouting)[drawn],
+        "reroutedHow": flow_change_kinds(rerouting)[drawn],
         "flowBefore": rerouting.before[drawn].astype(np.float32),
         "flowAfter": rerouting.after[drawn].astype(np.float32),
     }

@@ -67,27 +67,27 @@ def distribution_svg(layer: Layer, theme: str) -> str:
     shades, ticks = paint(layer, "log")
     ranked = shades[layer.ranking.included] if layer.ranking else shades
     counts = np.bincount(ranked, minlength=256)[:SHADES]
-    left, width, base, tall = 4, 336, 44, 40
+    left, width, base, tallest = 4, 336, 44, 40
     noun, step = layer.ranking.noun if layer.ranking else "node", width / SHADES
     parts = [Markup('<path class="axis" d="M{} {}h{}"/>').format(left, base + 0.5, width)]
     for shade in np.flatnonzero(counts).tolist():
-        height, fill = max(tall * counts[shade] / counts.max(), 1.5), THEMES[theme]["ramp"][shade]
+        height, fill = max(tallest * counts[shade] / counts.max(), 1.5), THEMES[theme]["ramp"][shade]
         title = f"<title>{counted(counts[shade], noun)}</title>"
         box = f'x="{left + shade * step:.1f}" y="{base - height:.1f}" width="{step - 1:.1f}"'
         parts.append(Markup(f'<rect {box} height="{height:.1f}" fill="{fill}">{title}</rect>'))
     anchors = {0.0: "start", 1.0: "end"}
     parts += [_text(left + at * width, 57, text, anchors.get(at, "middle")) for at, text in ticks]
-    idle = (
+    insignificant = (
         np.zeros(0, dtype=bool)
         if layer.insignificant is None
         else layer.insignificant & ~np.isnan(layer.values)
     )
-    feeding = 0 if layer.supply is None else np.count_nonzero(layer.supply[idle])
+    single_feeds = 0 if layer.supply is None else np.count_nonzero(layer.supply[insignificant])
     caption = Markup("<p><b>{}</b> ranked · <b>{:,}</b> {}insignificant (in no loop){}</p>").format(
         counted(int(counts.sum()), noun),
-        np.count_nonzero(idle),
+        np.count_nonzero(insignificant),
         "pipes " if layer.of_mains else "",
-        Markup(", <b>{:,}</b> of them an only supply").format(feeding) if feeding else "",
+        Markup(", <b>{:,}</b> of them an only supply").format(single_feeds) if single_feeds else "",
     )
     return caption + (_svg(344, 60, "Distribution of influence", parts) if ticks else Markup())
 

@@ -5,17 +5,17 @@ import math
 from markupsafe import Markup
 
 from layouts.palette import GROUPS
-from layouts.ranking.headline import shown, tied
+from layouts.ranking.headline import shown, tied_names
 from layouts.ranking.rank_lines import rank_lines_html
-from layouts.ranking.time_axis import Axis, watched_axis
+from layouts.ranking.time_axis import TimeAxis, watched_axis
 from layouts.view import View
 from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.notes import capitalised, listed
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.strips import Segment, Strips
+from wdnvv_core.influence.strips import LeadInterval, Strips
 
-_KEYED = 6
+_MAX_LEGEND_ENTRIES = 6
 _EMPTY = Markup('<p class="empty">No pipe here has influence, so none can lead.</p>')
 
 
@@ -36,27 +36,27 @@ def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str
         return opening + rank_lines_html(ranking, axes["horizon"], selected), slots
 
     bands = [strips.bands[name].get(m, []) for m in (measure, *ranking.settings.measures) for name in axes]
-    groups = {part.pipes[0]: part.pipes for band in bands for part in band}
-    owners = _colour_owners(slots.split(",")[:100], [str(pipe) for pipe in groups])
+    groups = {interval.pipes[0]: interval.pipes for band in bands for interval in band}
+    coloured = _colour_slots(slots.split(",")[:100], [str(pipe) for pipe in groups])
     names = Markup().join(
         Markup('<div class="name{}">{}</div>').format(" current" * (m == measure), name)
         for m, name in MEASURE_NAMES.items()
         if m in ranking.settings.measures
     )
     parts = Markup().join(
-        _strip(ranking, strips, name, axis, owners, selected) for name, axis in axes.items()
+        _strip(ranking, strips, name, axis, coloured, selected) for name, axis in axes.items()
     )
     body = Markup('<div class="names">{}</div>{}{}').format(
-        names, parts, _key(ranking, list(groups.values()), owners)
+        names, parts, _legend(ranking, list(groups.values()), coloured)
     )
-    return opening + body, ",".join(owners)
+    return opening + body, ",".join(coloured)
 
 
 def story(ranking: Ranking, strips: Strips) -> str:
     """Who leads for how long, with the chosen input, and when the order has settled."""
     band, delay = strips.bands["horizon"][strips.settings.measure], strips.timing.delay
-    names = [tied(ranking, part.pipes) for part in band]
-    ends = [duration_text(part.end - delay, 2) for part in band]
+    names = [tied_names(ranking, interval.pipes) for interval in band]
+    ends = [duration_text(interval.end - delay, 2) for interval in band]
     verb = ("come", "comes") if strips.least else ("lead", "leads")
     text = f"{capitalised(names[0])} {verb[len(band[0].pipes) == 1]}{' last' * strips.least}"
     if len(band) == 1:
@@ -72,8 +72,8 @@ def story(ranking: Ranking, strips: Strips) -> str:
     return text if strips.least else f"{text} The top ten{step} {settled}."
 
 
-def _axes(strips: Strips) -> dict[str, Axis]:
-    """A logarithmic axis starts at a second, or before the first change of leader if that is earlier."""
+def _axes(strips: Strips) -> dict[str, TimeAxis]:
+    """Each strip's axis. A logarithmic one starts at a second, or before the first change of leader."""
     timing = strips.timing
     own = "period" if strips.settings.measure == "sine" else "pulse_length"
 
@@ -85,25 +85,27 @@ def _axes(strips: Strips) -> dict[str, Axis]:
     last = max(band[-1].end for band in strips.bands[own].values())
     return {
         "horizon": watched_axis(timing, low("horizon", timing.delay, window), strips.longest),
-        "delay": Axis(
+        "delay": TimeAxis(
             0, 0, strips.longest if math.isinf(window) else timing.horizon, timing.delay, log=False
         ),
-        own: Axis(0, low(own, 0, length), last, length),
+        own: TimeAxis(0, low(own, 0, length), last, length),
     }
 
 
-def _colour_owners(before: list[str], leaders: list[str]) -> list[str]:
-    newcomers = iter([leader for leader in leaders if leader not in before])
-    return [owner if owner in leaders else next(newcomers, "") for owner in before] + list(newcomers)
+def _colour_slots(before: list[str], leaders: list[str]) -> list[str]:
+    new_leaders = iter([leader for leader in leaders if leader not in before])
+    return [slot if slot in leaders else next(new_leaders, "") for slot in before] + list(new_leaders)
 
 
 def _strip(
-    ranking: Ranking, strips: Strips, parameter: str, axis: Axis, owners: list[str], selected: int
+    ranking: Ranking, strips: Strips, parameter: str, axis: TimeAxis, coloured: list[str], selected: int
 ) -> Markup:
     bands = []
     for measure in (m for m in MEASURE_NAMES if m in strips.settings.measures):
         band = strips.bands[parameter].get(measure, [])
-        parts = Markup().join(_segment(ranking, part, axis, owners, selected) for part in band)
+        parts = Markup().join(
+            _interval_html(ranking, interval, axis, coloured, selected) for interval in band
+        )
         bands.append(
             Markup('<div class="band{}" data-measure="{}">{}</div>').format(
                 " current" * (measure == strips.settings.measure),
@@ -115,37 +117,47 @@ def _strip(
     return axis.frame(parameter, title, Markup().join(bands))
 
 
-def _segment(ranking: Ranking, part: Segment, axis: Axis, owners: list[str], selected: int) -> Markup:
-    ids, left, right = list(map(ranking.name, part.pipes)), axis.percent(part.start), axis.percent(part.end)
-    span = " to ".join(duration_text(max(time - axis.origin, 0)) for time in (part.start, part.end))
+def _interval_html(
+    ranking: Ranking, interval: LeadInterval, axis: TimeAxis, coloured: list[str], selected: int
+) -> Markup:
+    ids, left, right = (
+        list(map(ranking.name, interval.pipes)),
+        axis.percent(interval.start),
+        axis.percent(interval.end),
+    )
+    span = " to ".join(duration_text(max(time - axis.origin, 0)) for time in (interval.start, interval.end))
     return Markup(
         '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;--colour:{colour}" '
         'data-pipe="{first}" title="{title}"><b>{name}</b>{tied}</div>'
     ).format(
-        chosen=" selected" * (selected in part.pipes),
+        chosen=" selected" * (selected in interval.pipes),
         left=left,
         width=right - left,
-        colour=_colour(part.pipes, owners),
-        first=ranking.analysis.network.pipe_ids[part.pipes[0]],
-        name=capitalised(ranking.phrase(part.pipes[0])),
+        colour=_colour(interval.pipes, coloured),
+        first=ranking.analysis.network.pipe_ids[interval.pipes[0]],
+        name=capitalised(ranking.phrase(interval.pipes[0])),
         title=f"{listed(ids)}: from {span}",
         tied=Markup("<span>and {} tied</span>").format(len(ids) - 1) if len(ids) > 1 else "",
     )
 
 
-def _colour(pipes: tuple[int, ...], owners: list[str]) -> str:
-    return GROUPS[owners.index(str(pipes[0])) % len(GROUPS)]
+def _colour(pipes: tuple[int, ...], coloured: list[str]) -> str:
+    return GROUPS[coloured.index(str(pipes[0])) % len(GROUPS)]
 
 
-def _key(ranking: Ranking, groups: list[tuple[int, ...]], owners: list[str]) -> Markup:
+def _legend(ranking: Ranking, groups: list[tuple[int, ...]], coloured: list[str]) -> Markup:
     entry = Markup('<span><i class="{}" style="--colour:{}"></i>{}</span>')
     entries = [
         entry.format("now", "none", "Your setting"),
         entry.format("hatch", "none", "Pulse does not fit"),
     ]
     entries += [
-        entry.format("chip", _colour(pipes, owners), capitalised(tied(ranking, pipes)))
-        for pipes in groups[:_KEYED]
+        entry.format("chip", _colour(pipes, coloured), capitalised(tied_names(ranking, pipes)))
+        for pipes in groups[:_MAX_LEGEND_ENTRIES]
     ]
-    more = Markup("<span>and {} more</span>").format(len(groups) - _KEYED) if len(groups) > _KEYED else ""
+    more = (
+        Markup("<span>and {} more</span>").format(len(groups) - _MAX_LEGEND_ENTRIES)
+        if len(groups) > _MAX_LEGEND_ENTRIES
+        else ""
+    )
     return Markup('<div class="key">{}{}</div>').format(Markup().join(entries), more)

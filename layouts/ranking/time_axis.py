@@ -11,8 +11,8 @@ from wdnvv_core.engine.measures import Timing
 
 
 @dataclass(frozen=True)
-class Axis:
-    """It runs from `low` to `high` seconds after `origin`."""
+class TimeAxis:
+    """A time axis from `low` to `high` seconds after `origin`."""
 
     origin: float
     low: float
@@ -50,6 +50,6 @@ class Axis:
         )
 
 
-def watched_axis(timing: Timing, low: float, high: float) -> Axis:
-    """The order of the pipes depends on T and μ only through T − μ, so T is counted from μ."""
-    return Axis(timing.delay, low, high, timing.horizon)
+def watched_axis(timing: Timing, low: float, high: float) -> TimeAxis:
+    """The axis of T, counted from μ, since the pipes' order depends only on T − μ."""
+    return TimeAxis(timing.delay, low, high, timing.horizon)

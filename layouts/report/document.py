@@ -42,7 +42,7 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.outages.rerouting import reroute
 
-_ROWS = 25
+_MAX_RANKING_ROWS = 25
 _HEAD = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head><body>
@@ -107,12 +107,12 @@ def report_html(
         map=map_svg(analysis.network, geometry, layer, view.colours),
         background=background_svg(background, geometry, view.opacity, units),
         layout=". ".join(filter(None, [layout_note(geometry), background.note])),
-        leaders=_leaders(ranking, units),
+        leaders=_leaders_table(ranking, units),
         distribution=distribution_svg(layer, "light"),
         place="last" if view.least else "first",
         strips=strips_html(ranking, view)[0],
-        changes=_changes(ranking, view.least) if len(ranking.leaders) else "",
-        sole=_sole_supplies(ranking, units),
+        changes=_strips_table(ranking, view.least) if len(ranking.leaders) else "",
+        sole=_single_feeds_table(ranking, units),
         nodes=_leading_nodes(ranking, units) if nodes else "",
         studies=Markup().join(
             _section(name, result, geometry, view, units) for name, result in results.items()
@@ -168,10 +168,10 @@ def _style() -> Markup:
     return Markup("".join((ASSETS / name).read_text("utf-8") for name in ("strips.css", "report/report.css")))
 
 
-def _leaders(ranking: Ranking, units: Units) -> Markup:
+def _leaders_table(ranking: Ranking, units: Units) -> Markup:
     analysis, unit = ranking.analysis, units.influence(ranking.settings)
     links, order, rows = analysis.network.links, in_rank_order(ranking.ranks), []
-    for first in order[ranking.influence[order] > 0][:_ROWS]:
+    for first in order[ranking.influence[order] > 0][:_MAX_RANKING_ROWS]:
         pipes = ranking.members(first)
         note = counted(len(pipes), "pipe") if len(pipes) > 1 else ""
         rows.append(
@@ -194,13 +194,13 @@ def _leading_nodes(ranking: Ranking, units: Units) -> Markup:
     ids, order = ranking.analysis.network.nodes.ids, in_rank_order(ranking.node_ranks)
     rows = [
         (ids[node], ranking.node_ranks[node], number(influence[node] / unit.size, 4))
-        for node in order[influence[order] > 0][:_ROWS]
+        for node in order[influence[order] > 0][:_MAX_RANKING_ROWS]
     ]
     nodes = table("nodes", ("Node", "Rank", f"Influence, {unit.name}"), rows)
     return Markup("<section><h2>The most influential nodes</h2>{}</section>").format(nodes)
 
 
-def _changes(ranking: Ranking, least: bool) -> Markup:
+def _strips_table(ranking: Ranking, least: bool) -> Markup:
     """The strips of the ranking's measure as a table."""
     measure, rows = ranking.settings.measure, []
     for parameter, bands in ranking.strips(least=least).bands.items():
@@ -211,16 +211,16 @@ def _changes(ranking: Ranking, least: bool) -> Markup:
     return table("changes", heads, rows)
 
 
-def _sole_supplies(ranking: Ranking, units: Units) -> Markup:
+def _single_feeds_table(ranking: Ranking, units: Units) -> Markup:
     analysis = ranking.analysis
-    found, order = analysis.dependents, np.argsort(-analysis.dependents.demand, kind="stable")
+    dependents, order = analysis.dependents, np.argsort(-analysis.dependents.demand, kind="stable")
     rows = [
         (
             analysis.network.pipe_ids[pipe],
-            units.flow.text(found.demand[pipe]),
-            f"{found.count[pipe]:,}",
+            units.flow.text(dependents.demand[pipe]),
+            f"{dependents.count[pipe]:,}",
             "only supply, in no loop" if analysis.pipes.insignificant[pipe] else "only supply",
         )
-        for pipe in order[(found.count[order] > 0) & ranking.passing[order]][:10]
+        for pipe in order[(dependents.count[order] > 0) & ranking.passing[order]][:10]
     ]
     return table("sole-supply", ("Pipe", "Demand that depends on it", "Junctions", "State"), rows)

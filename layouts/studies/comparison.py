@@ -26,6 +26,7 @@ from wdnvv_core.studies.comparison import STUDY, Comparison
 
 def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
     analysis, gained, colours = ranking.analysis, study.places_gained, THEMES[view.theme]
+    units = analysis.network.units(view.units)
     x_axis, x = log_axis("Rank in the pinned view", study.ranks_before.astype(float))
     y_axis, y = log_axis("Rank now", study.ranks_after.astype(float))
     groups = (
@@ -43,21 +44,12 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
             pipes = (analysis.network.pipe_index[point["pipe"]] for point in trace["customdata"])
             trace["text"] = [safe(capitalised(study.after.phrase(pipe))) for pipe in pipes]
     reverse = {"autorange": "reversed"}
+    traces.append(selection_ring(view.theme))
     return [
-        html.P(
-            [html.B("Pinned: "), settings_text(study.before, analysis.network.units(view.units))],
-            className="quiet",
-        ),
-        conclusion(study.sentence(analysis.network.units(view.units))),
-        plot(
-            "compare",
-            [*traces, selection_ring(view.theme)],
-            view.theme,
-            x_axis | reverse,
-            y_axis | reverse,
-            showlegend=True,
-        ),
-        *ranked_grid(study.after, view, *_rows(study, analysis.network.units(view.units))),
+        html.P([html.B("Pinned: "), settings_text(study.before, units)], className="quiet"),
+        conclusion(study.sentence(units)),
+        plot("compare", traces, view.theme, x_axis | reverse, y_axis | reverse, showlegend=True),
+        *ranked_grid(study.after, view, *_rows(study, units)),
     ]
 
 
@@ -108,7 +100,7 @@ def _influence_sentence(study: Comparison, units: Units) -> str:
 
 
 def _unshared(study: Comparison, view: View) -> Overlay:
-    """A removed pipe is not on this map, so its ends are marked."""
+    """Marks for the added pipes, and for the ends of removed ones, which are not on this map."""
     earlier, nodes = study.before.analysis.network, study.after.analysis.network.nodes.ids
     ends = {
         earlier.nodes.ids[n] for k in study.removed for n in (earlier.links.start[k], earlier.links.end[k])

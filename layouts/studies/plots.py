@@ -13,13 +13,14 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import decades, number
 from wdnvv_core.influence.solved import Solved
 
-_MOST_POINTS = 3000
+LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"}
+_MAX_POINTS = 3000
 _LOG_RANGE = 1e-5
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
 
 
 def safe(text: str) -> str:
-    """Plotly renders some tags in labels; a user's ID must stay text."""
+    """Text escaped for a Plotly label, which would render some tags in a user's ID."""
     return markup.escape(text, quote=False).replace("%", "&#37;")
 
 
@@ -30,7 +31,7 @@ def conclusion(text: str | list[Any]) -> html.P:
 def plot(
     name: str, traces: list[dict[str, Any]], theme: str, x: dict[str, Any], y: dict[str, Any], **layout: Any
 ) -> html.Div:
-    """A point's `customdata` is what a click on it changes in the view, such as {"pipe": ID}."""
+    """A Plotly figure. A point's `customdata` is what a click changes in the view, such as {"pipe": ID}."""
     colours = THEMES[theme]
 
     def axis(given: dict[str, Any]) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def plot(
         "paper_bgcolor": colours["paper"],
         "plot_bgcolor": colours["paper"],
         "margin": {"l": 10, "r": 10, "t": 8, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": LEGEND,
         "hovermode": "closest",
     }
     figure = {"data": traces, "layout": base | layout}
@@ -79,8 +80,8 @@ def pipe_points(
 ) -> dict[str, Any]:
     """Pipes as points that select on the map. Of very many, the extremes and a sample are drawn."""
     keep = np.arange(len(pipes))
-    if len(pipes) > _MOST_POINTS:
-        sample = np.random.default_rng(0).permutation(len(pipes))[: _MOST_POINTS - 600]
+    if len(pipes) > _MAX_POINTS:
+        sample = np.random.default_rng(0).permutation(len(pipes))[: _MAX_POINTS - 600]
         keep = np.unique(np.r_[sample, np.argsort(x)[-300:], np.argsort(y)[-300:]])
         name += f" ({len(keep):,} of {len(pipes):,} drawn)"
     ids, units = (
@@ -94,8 +95,8 @@ def pipe_points(
         "x": x[keep].tolist(),
         "y": y[keep].tolist(),
         "text": [
-            f"Pipe {safe(pipe)}" + (fed and f"<br>The only supply of {fed}")
-            for pipe, fed in zip(ids, supplies, strict=True)
+            f"Pipe {safe(pipe)}" + (dependents and f"<br>The only supply of {dependents}")
+            for pipe, dependents in zip(ids, supplies, strict=True)
         ],
         "hoverinfo": "text",
         "customdata": [{"pipe": pipe} for pipe in ids],
@@ -104,7 +105,7 @@ def pipe_points(
 
 
 def selection_ring(theme: str) -> dict[str, Any]:
-    """The page moves this to the selected pipe's point."""
+    """An empty trace, which the page moves to the selected pipe's point."""
     marker = {"symbol": "circle-open", "size": 14, "color": THEMES[theme]["selected"], "line": {"width": 3}}
     return {
         "meta": "selection",

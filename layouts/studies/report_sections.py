@@ -16,7 +16,7 @@ from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.studies.ranking_study import RankingStudy
 from wdnvv_core.studies.study import Study
 
-_MOST_ROWS = 10
+_MAX_ROWS = 10
 _SECTION = Markup(
     '<section id="study-{name}"><h2>{title}: {question}</h2><p class="quiet">{settings}</p>'
     "<p>{conclusion}</p>{notes}{rows}</section>"
@@ -28,16 +28,14 @@ def study_section(
 ) -> Markup:
     """The section's markup. `settings` are the study's own, which may differ from the report's."""
     notes = [*result.own_warnings(units), *result.own_notes(units)]
-    more = [f"And {len(notes) - _MOST_ROWS:,} more, which the Excel export lists."] * (
-        len(notes) > _MOST_ROWS
-    )
+    more = [f"And {len(notes) - _MAX_ROWS:,} more, which the Excel export lists."] * (len(notes) > _MAX_ROWS)
     return _SECTION.format(
         name=study.name,
         title=study.title,
         question=study.question[0].lower() + study.question[1:],
         settings=settings,
         conclusion=result.sentence(units),
-        notes=bullets(notes[:_MOST_ROWS] + more) if notes else "",
+        notes=bullets(notes[:_MAX_ROWS] + more) if notes else "",
         rows=_leading_rows(f"{study.name}-rows", Table(columns)) if columns else "",
     )
 
@@ -57,7 +55,7 @@ def name_column(ranking: Ranking, pipes: Ints) -> dict[str, list[str]]:
 
 
 def _leading_rows(id: str, whole: Table) -> Markup:
-    rows = whole.take(np.arange(min(whole.length, _MOST_ROWS))).rows()
+    rows = whole.take(np.arange(min(whole.length, _MAX_ROWS))).rows()
     cells = [
         [cell if isinstance(cell, str) else number(cell, 3 if cell % 1 else 7) for cell in row]
         for row in rows

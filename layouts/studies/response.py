@@ -37,13 +37,8 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
 
     totals = [curve("Linear model", study.linear)]
     if study.nonlinear is not None:
-        totals.append(
-            curve(
-                "Nonlinear simulation",
-                study.nonlinear,
-                line={"dash": "dash", "color": THEMES[view.theme]["series"][1]},
-            )
-        )
+        dashed = {"dash": "dash", "color": THEMES[view.theme]["series"][1]}
+        totals.append(curve("Nonlinear simulation", study.nonlinear, line=dashed))
     movers = [
         curve(safe(network.pipe_ids[pipe]), history)
         for pipe, history in zip(study.movers, study.mover_histories.T, strict=True)
@@ -56,23 +51,18 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
             f"The nonlinear run uses {units.length.text(study.stopping_head)}, which really stops the flow."
         )
     notes += ["The pulse is shown as it really decays."] * (measure in PULSES)
-    notes += ["Pumps and valves follow their curves but never switch; water hammer is not modelled."] * (
-        study.nonlinear is not None
-    )
+    if study.nonlinear is not None:
+        notes.append("Pumps and valves follow their curves but never switch; water hammer is not modelled.")
     time = {"title": f"Time, {name}"}
     zoom = button("Zoom to the pipe", "pipe", network.pipe_ids[study.pipe], className="link")
     return [
         conclusion(study.conclusion),
-        plot(
-            "total",
-            totals,
-            view.theme,
-            time,
-            {"title": f"All pipes together, {units.flow.name}"},
-            showlegend=True,
-        ),
-        plot(
-            "movers", movers, view.theme, time, {"title": f"Single pipes, {units.flow.name}"}, showlegend=True
+        *(
+            plot(id, curves, view.theme, time, {"title": f"{title}, {units.flow.name}"}, showlegend=True)
+            for id, curves, title in (
+                ("total", totals, "All pipes together"),
+                ("movers", movers, "Single pipes"),
+            )
         ),
         html.P([" ".join(notes), " ", zoom], className="quiet"),
     ]

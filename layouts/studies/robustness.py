@@ -10,14 +10,14 @@ from layouts.grids import ranked_grid
 from layouts.palette import THEMES
 from layouts.ranking.headline import shown
 from layouts.studies.page import Exports, Page, Running, need_leader
-from layouts.studies.plots import conclusion, plot, safe
+from layouts.studies.plots import LEGEND, conclusion, plot, safe
 from layouts.studies.report_sections import name_column, ranking_section
 from layouts.view import View
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.robustness import STUDY, Robustness
 
-_NAMED = 4
+_NAMED_REPLACEMENTS = 4
 
 
 def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
@@ -26,9 +26,9 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
     totals: Counter[str] = Counter()
     for shares in replaced:
         totals.update(shares)
-    firsts = {ids[study.watched[0]]: study.survival} | {
+    first_place_shares = {ids[study.watched[0]]: study.survival} | {
         name: np.array([shares.get(name, 0.0) for shares in replaced])
-        for name, _ in totals.most_common(_NAMED)
+        for name, _ in totals.most_common(_NAMED_REPLACEMENTS)
     }
     index = study.ranking.analysis.network.pipe_index
     bars: list[dict[str, Any]] = [
@@ -37,15 +37,15 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
             "y": (100 * shares).tolist(),
             "customdata": [{"pipe": name}] * len(levels),
         }
-        for name, shares in firsts.items()
+        for name, shares in first_place_shares.items()
     ]
-    if len(totals) > _NAMED:
-        rest = 100 * (1 - np.sum(list(firsts.values()), axis=0))
+    if len(totals) > _NAMED_REPLACEMENTS:
+        rest = 100 * (1 - np.sum(list(first_place_shares.values()), axis=0))
         bars.append({"name": "others", "y": rest.tolist(), "marker": {"color": THEMES[view.theme]["idle"]}})
     traces = [bar | {"type": "bar", "x": levels} for bar in bars]
     x_axis = {"title": "Largest error in each steady flow", "ticksuffix": "%"}
     y_axis = {"title": "Draws in which it is first", "ticksuffix": "%", "range": [0, 100]}
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+    legend = LEGEND | {"traceorder": "normal"}
     return [
         conclusion(study.conclusion),
         plot(

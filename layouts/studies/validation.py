@@ -34,16 +34,8 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
             study.ranking.analysis, view, pipes, x, y, "Pipes", THEMES[view.theme]["series"][index]
         )
         traces = [points, selection_ring(view.theme)]
-        plots.append(
-            plot(
-                f"validation-{index}",
-                traces,
-                view.theme,
-                x_axis,
-                y_axis,
-                showlegend=len(points["x"]) < len(pipes),
-            )
-        )
+        sampled = len(points["x"]) < len(pipes)
+        plots.append(plot(f"validation-{index}", traces, view.theme, x_axis, y_axis, showlegend=sampled))
 
     first_head, *coefficients = (columns := _columns(study))
     heads = [html.Th([_AGREEMENTS[name], html.Br(), html.Small(name)]) for name in coefficients]
@@ -53,7 +45,7 @@ def body(study: Validation, ranking: Ranking, view: View) -> list[Any]:
         "1 is perfect agreement, 0 none. A start that is off means the flows were already unsettled when the "
         "disturbance came. Betweenness counts the shortest paths through a pipe, and ignores the flows."
     )
-    if any(found[measure]["pearson"] is None for key, found in study.correlations.items() if key):
+    if any(by_measure[measure]["pearson"] is None for key, by_measure in study.correlations.items() if key):
         note += (
             " A dash means that every pipe has the same peak, because the start outweighs the disturbance."
         )

@@ -12,10 +12,16 @@ from wdnvv_core.base.errors import SettingsError, wrong_kind
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import DAY, HOUR
 
-_UNITS = ((2 * DAY, DAY, "days"), (HOUR, HOUR, "h"), (100, 60, "min"), (0.1, 1, "s"), (1e-3, 1e-3, "ms"))
+_DURATION_UNITS = (
+    (2 * DAY, DAY, "days"),
+    (HOUR, HOUR, "h"),
+    (100, 60, "min"),
+    (0.1, 1, "s"),
+    (1e-3, 1e-3, "ms"),
+)
 """From how many seconds each is used, its size, and its name."""
 _TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.?m\.?)?")
-_SPOKEN = re.compile(r"(?:(\d+(?:[.,]\d+)?) ?(?:h|hrs?|hours?))?(?: ?(\d+) ?(m|mins?|minutes?)?)?")
+_DURATION = re.compile(r"(?:(\d+(?:[.,]\d+)?) ?(?:h|hrs?|hours?))?(?: ?(\d+) ?(m|mins?|minutes?)?)?")
 
 
 def parse_time(text: str) -> int:
@@ -65,15 +71,15 @@ def parse_duration(text: str) -> float:
     """Seconds from '08:00', '1.5 h', '90 min' or '1 h 30'. A number alone has no clear meaning."""
     if ":" in text:
         return parse_time(text)
-    found = _SPOKEN.fullmatch(text.strip().lower())
-    if not found or not (found[1] or found[3]):
+    match = _DURATION.fullmatch(text.strip().lower())
+    if not match or not (match[1] or match[3]):
         raise SettingsError(f"{quoted(text)} is not a duration.")
-    return float((found[1] or "0").replace(",", ".")) * HOUR + int(found[2] or 0) * 60
+    return float((match[1] or "0").replace(",", ".")) * HOUR + int(match[2] or 0) * 60
 
 
 def time_unit(seconds: float) -> tuple[float, str]:
     """The size and the name of the unit that suits a duration."""
-    return next(((size, name) for least, size, name in _UNITS if seconds >= least), (1, "s"))
+    return next(((size, name) for least, size, name in _DURATION_UNITS if seconds >= least), (1, "s"))
 
 
 def duration_text(seconds: float, digits: int = 3) -> str:

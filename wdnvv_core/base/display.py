@@ -1,6 +1,7 @@
 """The units that the user sees, and the one way each to write a number, a share, a volume and money."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +11,8 @@ from wdnvv_core.base.units import FLOW_UNITS, FOOT, GALLON, INCH, MILE, PSI
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CURRENCY_SIGNS = "£$€¥₹"
+_TERM = re.compile(r"(?<!\w)(m³/s|m³|km|m)(?!\w)|/|\bper\b")
+_SQUARED = re.compile(r"[^(]*\)²")
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,13 @@ class Unit:
         return f"{number(value / self.size, digits)} {self.name}"
 
 
-class _Ranked(Protocol):
-    """The settings of a ranking that decide the unit of its influence."""
-
-    @property
-    def measure(self) -> str: ...
-    @property
-    def scale(self) -> str: ...
-    @property
-    def horizon(self) -> float | None: ...
+class _HasUnit(Protocol):
+    def unit(self) -> str: ...
 
 
 @dataclass(frozen=True)
 class Units:
-    """A unit for each kind of quantity. Whatever writes a sentence takes one of these."""
+    """A display unit for each kind of quantity. Whatever writes a sentence takes one."""
 
     flow: Unit
     length: Unit
@@ -50,16 +46,14 @@ class Units:
     def velocity(self) -> Unit:
         return Unit(f"{self.length.name}/s", self.length.size)
 
-    def influence(self, settings: _Ranked) -> Unit:
-        flow, head = self.flow, self.length if settings.scale == "head" else Unit("", 1.0)
-        if settings.measure == "impulse":
-            per = f" per {head.name}²" if head.name else ""
-            return Unit(f"({flow.name})²/s{per}", (flow.size / head.size) ** 2)
-        root = "·√s" if settings.measure == "pulse-recovery" and settings.horizon == math.inf else ""
-        return Unit(flow.name + root + (head.name and f" per {head.name}"), flow.size / head.size)
+    def influence(self, settings: _HasUnit) -> Unit:
+        """The unit of the influence that a ranking's settings give."""
+        return display_unit(settings.unit(), "influence", self)
 
 
-_METRE, _CUBIC_METRE, _KM = Unit("m", 1.0), Unit("m³", 1.0), Unit("km", 1000.0)
+_METRE = Unit("m", 1.0)
+_CUBIC_METRE = Unit("m³", 1.0)
+_KM = Unit("km", 1000.0)
 SI = Units(Unit("m³/s", 1.0), _METRE, _METRE, _METRE, _CUBIC_METRE, _KM)
 SYSTEMS = {
     "metric": Units(Unit("L/s", 1e-3), _METRE, Unit("mm", 1e-3), _METRE, _CUBIC_METRE, _KM),
@@ -72,6 +66,25 @@ SYSTEMS = {
         distance=Unit("mi", MILE),
     ),
 }
+
+
+def display_unit(si: str, name: str, units: Units) -> Unit:
+    """The display unit for an SI unit such as 'm³/s per m'. The name tells a diameter from a length."""
+    metre = units.diameter if "diameter" in name else units.pressure if "pressure" in name else units.length
+    terms = {"m³/s": units.flow, "m": metre if si == "m" else units.length}
+    terms |= {"m³": units.volume, "km": Unit(units.distance.name, units.distance.size / 1000)}
+    size, sign = 1.0, 1
+
+    def convert(term: re.Match[str]) -> str:
+        nonlocal size, sign
+        sign = sign if term[1] else -1
+        unit = terms.get(term[0], Unit(term[0], 1.0))
+        size *= unit.size ** (sign * (2 if _SQUARED.match(si, term.end()) else 1))
+        return unit.name
+
+    # The impulse's seconds cancel.
+    shown = re.sub(r"·s per \((\w+)·s\)²$", r"/s per \1²", _TERM.sub(convert, si))
+    return Unit(shown.replace("·s per s²", "/s"), size)
 
 
 def number(value: float, digits: int = 3) -> str:

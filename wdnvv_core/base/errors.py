@@ -20,7 +20,7 @@ class SettingsError(WdnvvError):
 
 
 def file_error(line: int, message: str) -> NetworkFileError:
-    """A refusal that points at a line of the user's own file."""
+    """An error that points at a line of the user's own file."""
     return NetworkFileError(f"Line {line}: {message}")
 
 
@@ -29,7 +29,7 @@ class _WrongKindError(SettingsError, TypeError):
 
 
 def wrong_kind(argument: str, expected: str, given: object) -> SettingsError:
-    """A refusal of an argument's type, which is a TypeError too."""
+    """An error for an argument of the wrong type. It is a TypeError too."""
     return _WrongKindError(f"{argument} must be {expected}, not {type(given).__name__}.")
 
 

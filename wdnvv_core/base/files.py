@@ -11,7 +11,7 @@ _NOT_REPLACEABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY)
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """If this fails or is interrupted, a file that was there stays as it was. Raises `OSError`."""
+    """Write a file atomically: after a failure, one that was there is unchanged. Raises `OSError`."""
     if path.exists() and not path.is_file():  # a device or a pipe
         path.write_bytes(content)
         return
@@ -40,7 +40,7 @@ def _replace(path: Path, content: bytes) -> None:
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
-    """As far as this user and the file system allow."""
+    """Copy the mode and the owner, as far as this user and the file system allow."""
     with suppress(OSError):
         shutil.copymode(old, new)
     if hasattr(os, "chown"):
@@ -50,7 +50,7 @@ def _copy_permissions(old: Path, new: Path) -> None:
 
 
 def _overwrite(path: Path, content: bytes) -> None:
-    """For a file that may be written but not replaced, such as one that is mounted into a container.
+    """Write in place a file that cannot be replaced, such as one mounted into a container.
 
     The part that needs new space goes first, so a full disk is found while the old content is still whole.
     """

@@ -8,7 +8,7 @@ Progress = Callable[[str, float], None]
 
 
 def silent(stage: str, fraction: float) -> None:
-    """Report to nobody."""
+    """A `Progress` callback that does nothing."""
 
 
 class Count(float):

@@ -1,4 +1,4 @@
-"""Very many short texts, held as one."""
+"""Very many short strings, packed into one."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -10,7 +10,7 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Result
 from wdnvv_core.export.converted import Converted
 from wdnvv_core.export.geojson import to_geojson
-from wdnvv_core.export.shapes import to_shapefile
+from wdnvv_core.export.shapefiles import to_shapefile
 from wdnvv_core.export.sheets import to_csv, to_xlsx
 from wdnvv_core.network import Network
 
@@ -36,7 +36,7 @@ def export(
     name: str = "pipes.zip",
     warn: Callable[[str], None] = lambda text: None,
 ) -> bytes:
-    """`units` apply to CSV and XLSX. A shapefile's parts take the stem of `name`."""
+    """A result as a file's bytes. `units` apply to CSV and XLSX, and `name` names a shapefile's parts."""
     if format in ("json", "xlsx"):
         result = result.for_table(table)
     if format in ("csv", "xlsx"):

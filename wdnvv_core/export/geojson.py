@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from wdnvv_core.base.result import Result, plain
+from wdnvv_core.export.column_titles import distinct
 from wdnvv_core.export.features import features_of
-from wdnvv_core.export.heads import distinct
 from wdnvv_core.gis.projection import projection
 from wdnvv_core.network import Network
 

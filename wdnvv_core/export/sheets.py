@@ -9,7 +9,7 @@ from typing import Any
 
 from wdnvv_core.base.formula_guard import guard_formula
 from wdnvv_core.base.result import Result, plain
-from wdnvv_core.export.heads import distinct, spaced, words
+from wdnvv_core.export.column_titles import column_title, distinct, spaced
 from wdnvv_core.export.workbook import Sheet, write_workbook
 
 _ASCII_UNITS = str.maketrans({"³": "3", "²": "2", "·": "*", "√": "sqrt "})
@@ -38,7 +38,7 @@ def to_csv(result: Result, name: str | None = None) -> bytes:
         heads = ["link" if head == "link_setting" else head for head in heads]
     writer.writerow(map(guard_formula, heads))
     for part in table.parts():
-        columns = [list(map(_csv_cell, values)) if has_text(values) else values for values in part.lists()]
+        columns = map(_csv_column, part.lists())
         writer.writerows(zip(*columns, *tail, strict=False))
     text = "".join([line[:-2] + "\n" for line in lines])
     # Excel needs the byte-order mark to read UTF-8.
@@ -55,16 +55,23 @@ def has_text(values: list[Any]) -> bool:
     return not {str, list, tuple}.isdisjoint(map(type, values))
 
 
-def joined(value: Any) -> Any:
+def join_list(value: Any) -> Any:
     return "; ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
+def _csv_column(values: list[Any]) -> list[Any]:
+    """Text that starts with a letter or a digit needs no guard, and nearly all does."""
+    if not has_text(values):
+        return values
+    return [cell if type(cell) is str and cell[:1].isalnum() else _csv_cell(cell) for cell in values]
+
+
 def _csv_cell(value: Any) -> Any:
-    value = value if type(value) is str else joined(value)
+    value = value if type(value) is str else join_list(value)
     return guard_formula(value) if isinstance(value, str) else value
 
 
-def facts(result: Result) -> Iterator[tuple[str, Any, str | None]]:
+def settings_rows(result: Result) -> Iterator[tuple[str, Any, str | None]]:
     """The conclusion, the settings, the findings and the warnings, each with its unit."""
     yield "conclusion", result.conclusion, None
     for key, value in (result.context() | result.summary()).items():
@@ -77,17 +84,17 @@ def to_xlsx(result: Result, first: str | None = None, plain_words: bool = False)
     """A sheet for each table, the one named `first` first, and the settings. `plain_words` suits people."""
     sheets = []
     for name, table in sorted(result.tables().items(), key=lambda entry: entry[0] != first):
-        heads = [words(column, name) if plain_words else column for column in table.columns]
+        heads = [column_title(column, name) if plain_words else column for column in table.columns]
         form = "{} ({})" if plain_words else "{} [{}]"
         heads = [
             form.format(head, table.units[column]) if table.units.get(column) else head
             for head, column in zip(heads, table.columns, strict=True)
         ]
-        columns = [list(map(joined, values)) if has_text(values) else values for values in table.lists()]
+        columns = [list(map(join_list, values)) if has_text(values) else values for values in table.lists()]
         sheets.append(Sheet(spaced(name) if plain_words else name, distinct(heads), columns))
-    names, values, units = map(list, zip(*facts(result), strict=True))
+    names, values, units = map(list, zip(*settings_rows(result), strict=True))
     about = ["settings", "setting", "value", "unit"]
     if plain_words:
-        about, names = list(map(spaced, about)), list(map(words, names))
+        about, names = list(map(spaced, about)), list(map(column_title, names))
     sheets.append(Sheet(about[0], about[1:], [names, values, units], is_table=False))
     return write_workbook(sheets, plain_words)

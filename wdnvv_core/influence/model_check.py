@@ -9,8 +9,8 @@ from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.pipes import PipeFacts, PipeState
 from wdnvv_core.network import LinkKind, Network, NodeKind
 
-_FORCED_LOSS = 1e4
-"""Metres. No real valve loses this much; EPANET's does when demand is forced through it."""
+_FORCED_VALVE_LOSS_M = 1e4
+"""No real valve loses this much; EPANET's does when demand is forced through it."""
 
 
 def why_no_influence(network: Network, model: LinearModel, pipes: PipeFacts) -> str:
@@ -32,7 +32,7 @@ def forced_valves(network: Network, point: OperatingPoint) -> list[str]:
     links = network.links
     limiting = np.isin(links.kind, (LinkKind.FCV, LinkKind.PSV)) & point.carries
     loss = point.head[links.start] - point.head[links.end]
-    return [links.ids[link] for link in np.flatnonzero(limiting & (loss > _FORCED_LOSS))]
+    return [links.ids[link] for link in np.flatnonzero(limiting & (loss > _FORCED_VALVE_LOSS_M))]
 
 
 def inventory(network: Network) -> str:

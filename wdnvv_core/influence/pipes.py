@@ -1,4 +1,4 @@
-"""What is known of each pipe at an operating point, whatever the sliders say."""
+"""Each pipe's state, flow and disturbance size at an operating point."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -98,6 +98,6 @@ def node_sums(network: Network, values: Floats | Bools) -> Floats:
     return sum_at_ends(len(network.nodes.ids), start, end, values.astype(float))
 
 
-def nodes_with_only(network: Network, facts: PipeFacts, chosen: Bools) -> Bools:
+def nodes_whose_pipes_are_all(network: Network, facts: PipeFacts, chosen: Bools) -> Bools:
     """Nodes that have pipes in service, all of them among the chosen."""
     return (node_sums(network, chosen) > 0) & (node_sums(network, facts.in_service & ~chosen) == 0)

@@ -13,11 +13,11 @@ from wdnvv_core.base.errors import check_yes_or_no
 from wdnvv_core.base.notes import listed, warnings_among, with_ties
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import Timing, influence, pipe_influence
-from wdnvv_core.influence.contenders import Field, settling_of
+from wdnvv_core.influence.candidates import RankingScope, cached_settling_horizon
 from wdnvv_core.influence.model_check import why_no_influence
 from wdnvv_core.influence.pipes import node_sums, size_factor
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.influence.settling import LEADING, rising_horizon
+from wdnvv_core.influence.settling import TOP_GROUPS, rise_time
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.influence.strips import Strips, find_strips
 from wdnvv_core.influence.tables import mains_table, nodes_table, pipes_table
@@ -29,7 +29,7 @@ _TABLES = ("pipes", "nodes", "mains")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Result):
-    """Arrays are in the file's order of pipes or nodes; tables are in rank order."""
+    """Every pipe's influence and rank. Arrays are in the file's order, and tables in rank order."""
 
     analysis: Solved
     settings: Settings
@@ -52,10 +52,10 @@ class Ranking(Result):
         return self.passing
 
     @property
-    def field(self) -> Field:
-        return Field(self.settings.scale, self.settings.only, self.noun == "main")
+    def scope(self) -> RankingScope:
+        return RankingScope(self.settings.scale, self.settings.only, self.noun == "main")
 
-    def gathered(self, values: Floats) -> Floats:
+    def to_ranked_values(self, values: Floats) -> Floats:
         """Values of pipes, on the last axis, as values of what is ranked."""
         return values
 
@@ -64,11 +64,11 @@ class Ranking(Result):
         return np.array([pipe])
 
     def name(self, pipe: int) -> str:
-        """How a table or a chart lists what the pipe stands for."""
+        """The name of a pipe, or of its main, for a table or a chart."""
         return self.analysis.network.pipe_ids[pipe]
 
     def phrase(self, pipe: int) -> str:
-        """How a sentence calls it: 'pipe P7'."""
+        """The same for a sentence: 'pipe P7'."""
         return f"{self.noun} {self.name(pipe)}"
 
     def with_ties(self, pipes: Sequence[int] | Ints) -> str:
@@ -79,7 +79,7 @@ class Ranking(Result):
         """The ranking of the mains; or this one, if they are not `wanted` or the network has none."""
         if not wanted or not len(self.analysis.mains):
             return self
-        influence = gather(self.analysis.mains, self.passing, self.influence)
+        influence = spread_main_maximum(self.analysis.mains, self.passing, self.influence)
         return MainsRanking(self.analysis, self.settings, self.timing, influence, self.sizes, self)
 
     @cached_property
@@ -108,7 +108,7 @@ class Ranking(Result):
         """One pipe of each of the ten leading groups, in rank order."""
         order = in_rank_order(self.ranks)
         order = order[self.influence[order] > 0]
-        return order[np.unique(self.ranks[order], return_index=True)[1]][:LEADING]
+        return order[np.unique(self.ranks[order], return_index=True)[1]][:TOP_GROUPS]
 
     def ranks_over(self, windows: Floats, pipes: Ints) -> Ints:
         """[window, pipe]: the ranks at other values of T − μ."""
@@ -116,7 +116,7 @@ class Ranking(Result):
         lengths = np.full(len(windows), self.need_timing().length(measure))
         factor, ranks = size_factor(self.sizes, measure), []
         for values in influence(responses.timeline, responses.gram, measure, windows, 0 * windows, lengths):
-            values = self.gathered(responses.per_pipe(values) * factor) * self.included
+            values = self.to_ranked_values(responses.per_pipe(values) * factor) * self.included
             rivals = values[values > values[pipes].min()]
             ranks.append(1 + (rivals * (1 - self.analysis.tie_tolerance) > values[pipes, None]).sum(axis=1))
         return np.array(ranks)
@@ -174,21 +174,17 @@ class Ranking(Result):
             ['parameter', 'input', 'start', 'end']
         """
         check_yes_or_no("least", least)
-        return find_strips(self.analysis, self.settings, self.field, least)
+        return find_strips(self.analysis, self.settings, self.scope, least)
 
     def telling_horizon(self) -> float | None:
-        """By this T − μ the leaders have their final order, and the first has most of its influence."""
+        """The T − μ by which the leaders have their final order, and the first most of its influence."""
         settled = rank_pipes(self.analysis, replace(self.settings, measure="step", horizon=np.inf))
         leaders = settled.of_mains(self.noun == "main").leaders
         if not len(leaders):
             return None
-        pipes = (
-            np.flatnonzero(self.analysis.mains.first_of_pipe == leaders[0])
-            if self.noun == "main"
-            else leaders
-        )
-        rising = rising_horizon(self.analysis.need_responses(), pipes[settled.influence[pipes].argmax()])
-        return max(rising, settling_of(self.analysis, self.field) or 0)
+        pipes = self.members(leaders[0])
+        rising = rise_time(self.analysis.need_responses(), pipes[settled.influence[pipes].argmax()])
+        return max(rising, cached_settling_horizon(self.analysis, self.scope) or 0)
 
     def need_timing(self) -> Timing:
         return self.timing or self.settings.timing(self.analysis.need_responses().t_max)
@@ -225,7 +221,7 @@ class Ranking(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MainsRanking(Ranking):
-    """Each main competes as its first pipe, and all its pipes have the influence of the leading one."""
+    """The ranking of mains. Each is listed as its first pipe, and has its leading pipe's influence."""
 
     of_pipes: Ranking
 
@@ -237,8 +233,8 @@ class MainsRanking(Ranking):
         included[mains.first_of_pipe[self.passing & (mains.of_pipe >= 0)]] = True
         return included
 
-    def gathered(self, values: Floats) -> Floats:
-        return gather(self.analysis.mains, self.passing, values)
+    def to_ranked_values(self, values: Floats) -> Floats:
+        return spread_main_maximum(self.analysis.mains, self.passing, values)
 
     def members(self, pipe: int) -> Ints:
         main = self.analysis.mains.of_pipe[pipe]
@@ -271,14 +267,15 @@ class MainsRanking(Ranking):
         return self.of_pipes.table(name)
 
 
-def gather(mains: Mains, among: Bools, values: Floats) -> Floats:
+def spread_main_maximum(mains: Mains, among: Bools, values: Floats) -> Floats:
     """Give every pipe of a main the highest value of its pipes `among` those given."""
-    gathered = values.copy()
-    gathered[..., mains.pipes] = mains.highest(values * among)[..., mains.of_pipe[mains.pipes]]
-    return gathered
+    highest = values.copy()
+    highest[..., mains.pipes] = mains.highest(values * among)[..., mains.of_pipe[mains.pipes]]
+    return highest
 
 
 def rank_pipes(analysis: Solved, settings: Settings) -> Ranking:
+    """The ranking of a solved network for these settings."""
     sizes = analysis.sizes(settings.scale)
     if analysis.responses is None:
         return Ranking(analysis, settings, None, np.zeros(len(sizes)), sizes)

@@ -11,15 +11,16 @@ from wdnvv_core.influence.filters import PipeFilter
 Scale = Literal["head", "friction", "throttle", "closure"]
 ALL_MEASURES: tuple[Measure, ...] = get_args(Measure)
 MEASURES = ALL_MEASURES[:-1]
-"""Those that a result for every measure has. The sine joins them only where it is asked for."""
+"""The measures of a result that covers them all. The sine is added only on request."""
 SCALES: tuple[Scale, ...] = get_args(Scale)
 PULSES: tuple[Measure, ...] = ("pulse", "pulse-peak", "pulse-recovery")
-_SHORTEST, _LONGEST = 1e-30, 1e30
+_MIN_TIME_S = 1e-30
+_MAX_TIME_S = 1e30
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Times are in seconds. One that is None takes its default, which depends on the network."""
+    """A ranking's settings. Times are in s, and None takes a default that depends on the network."""
 
     measure: Measure = "step"
     horizon: float | None = None
@@ -39,10 +40,10 @@ class Settings:
         if self.scale not in SCALES:
             raise SettingsError(f"Unknown scale {self.scale!r}. Choose one of {', '.join(SCALES)}.")
         if self.horizon not in (None, math.inf):
-            _check_seconds("time horizon", self.horizon, _SHORTEST)
+            _check_seconds("time horizon", self.horizon, _MIN_TIME_S)
         _check_seconds("delay", self.delay, 0)
-        _check_seconds("pulse length", self.pulse_length, _SHORTEST)
-        _check_seconds("period", self.period, _SHORTEST)
+        _check_seconds("pulse length", self.pulse_length, _MIN_TIME_S)
+        _check_seconds("period", self.period, _MIN_TIME_S)
 
     @property
     def measures(self) -> tuple[Measure, ...]:
@@ -58,14 +59,14 @@ class Settings:
                 f"The delay ({delay:g} s) must be shorter than the time horizon ({horizon:g} s)."
             )
         window = horizon - delay
-        usual = 0.2 * (0.675 * t_max if horizon == math.inf else window)
-        length = self.pulse_length or usual
+        default_length = 0.2 * (0.675 * t_max if horizon == math.inf else window)
+        length = self.pulse_length or default_length
         if self.measure in PULSES and delay + length > horizon * (1 + 1e-12):
             raise SettingsError(
                 f"The pulse length ({length:g} s) must fit between the delay and the time horizon: "
                 f"at most {window:g} s."
             )
-        return Timing(horizon, delay, min(length, window), self.period or usual)
+        return Timing(horizon, delay, min(length, window), self.period or default_length)
 
     def unit(self) -> str:
         """The SI unit of influence."""
@@ -78,6 +79,8 @@ class Settings:
 def _check_seconds(name: str, value: float | None, lowest: float) -> None:
     if isinstance(value, str):
         raise SettingsError(f"The {name} must be a number, not the text {value!r}.")
-    if value is not None and not lowest <= value <= _LONGEST:
-        bound = f"at most {_LONGEST:g}" if value > _LONGEST else "above zero" if lowest else "zero or more"
+    if value is not None and not lowest <= value <= _MAX_TIME_S:
+        bound = (
+            f"at most {_MAX_TIME_S:g}" if value > _MAX_TIME_S else "above zero" if lowest else "zero or more"
+        )
         raise SettingsError(f"The {name} must be a number of seconds, {bound}, not {value:g}.")

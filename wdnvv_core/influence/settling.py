@@ -9,8 +9,8 @@ from wdnvv_core.engine.measures import influence
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.influence.ties import shared_ranks
 
-LEADING = 10
-_MAY_SWAP = 0.01
+TOP_GROUPS = 10
+_SWAP_TOLERANCE = 0.01
 """Groups this close to each other when settled have no order worth waiting for."""
 _SAMPLES_PER_DECADE = 12
 
@@ -27,50 +27,50 @@ def settling_horizon(responses: Responses, sizes: Floats, included: Bools, toler
 
     def values(windows: Floats, among: Ints | None = None) -> Floats:
         gram = responses.gram if among is None else responses.gram[source[among]]
-        found = influence(responses.timeline, gram, "step", windows, np.zeros(len(windows)), windows)
-        return found[:, source] * size if among is None else found * size[among]
+        sampled = influence(responses.timeline, gram, "step", windows, np.zeros(len(windows)), windows)
+        return sampled[:, source] * size if among is None else sampled * size[among]
 
     settled = values(np.array([np.inf]))[0]
     order = np.argsort(-settled)
     source, size, settled = source[order], size[order], settled[order]
     ranks = shared_ranks(settled, np.ones(len(settled), dtype=bool), tolerance)
-    leading = int(np.count_nonzero(ranks <= np.unique(ranks)[:LEADING][-1]))
+    leading = int(np.count_nonzero(ranks <= np.unique(ranks)[:TOP_GROUPS][-1]))
     # Each leading pipe must stay ahead of all from this position on.
-    first_behind = np.searchsorted(-settled, -settled[:leading] * (1 - _MAY_SWAP), side="right")
+    first_behind = np.searchsorted(-settled, -settled[:leading] * (1 - _SWAP_TOLERANCE), side="right")
 
-    def disordered(found: Floats, behind: Ints) -> Bools:
-        best_from = np.maximum.accumulate(np.c_[found, np.zeros(len(found))][:, ::-1], axis=1)[:, ::-1]
-        return np.asarray((found[:, :leading] < best_from[:, behind] * (1 - tolerance)).any(axis=1))
+    def is_out_of_order(sampled: Floats, behind: Ints) -> Bools:
+        best_from = np.maximum.accumulate(np.c_[sampled, np.zeros(len(sampled))][:, ::-1], axis=1)[:, ::-1]
+        return np.asarray((sampled[:, :leading] < best_from[:, behind] * (1 - tolerance)).any(axis=1))
 
     # A mean over T − μ nears its limit as slowly as 1/(T − μ), so start far beyond T_max.
     longest = 100 * responses.t_max
     for decade in range(math.ceil(math.log10(longest / responses.time_range[0]))):
         windows = longest * np.geomspace(0.1, 1, _SAMPLES_PER_DECADE + 1) / 10**decade
-        found = values(windows)
-        if len(wrong := np.flatnonzero(disordered(found[:-1], first_behind))):
+        sampled = values(windows)
+        if len(out_of_order := np.flatnonzero(is_out_of_order(sampled[:-1], first_behind))):
             break
     else:
         return 0.0
 
-    low, high = windows[wrong[-1] : wrong[-1] + 2]
-    near = found[wrong[-1] : wrong[-1] + 2]
+    low, high = windows[out_of_order[-1] : out_of_order[-1] + 2]
+    near = sampled[out_of_order[-1] : out_of_order[-1] + 2]
     rivals = np.flatnonzero((near >= 0.8 * near[:, :leading].min(axis=1, keepdims=True)).any(axis=0))
     for _ in range(3):
         windows = np.geomspace(low, high, 17)
-        wrong = np.flatnonzero(
-            disordered(values(windows[:-1], rivals), np.searchsorted(rivals, first_behind))
+        out_of_order = np.flatnonzero(
+            is_out_of_order(values(windows[:-1], rivals), np.searchsorted(rivals, first_behind))
         )
-        low, high = windows[wrong.max(initial=0) :][:2]
+        low, high = windows[out_of_order.max(initial=0) :][:2]
     return float(high)
 
 
-def rising_horizon(responses: Responses, pipe: int) -> float:
+def rise_time(responses: Responses, pipe: int) -> float:
     """The T − μ from which a pipe's step has nine tenths of its settled influence, to within a fifth."""
     low, high = responses.time_range
     windows = np.geomspace(low, high, math.ceil(math.log10(high / low) * _SAMPLES_PER_DECADE) + 1)
     gram = responses.gram[responses.source[[pipe]]]
-    found, settled = (
+    sampled, settled = (
         influence(responses.timeline, gram, "step", times, np.zeros(len(times)), times)[:, 0]
         for times in (windows, np.array([np.inf]))
     )
-    return float(windows[np.flatnonzero(found[:-1] < 0.9 * settled).max(initial=-1) + 1])
+    return float(windows[np.flatnonzero(sampled[:-1] < 0.9 * settled).max(initial=-1) + 1])

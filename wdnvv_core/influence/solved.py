@@ -18,7 +18,7 @@ from wdnvv_core.hydraulics.dependents import Dependents, find_dependents
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import check_hydraulics, check_ranking, inventory, why_no_influence
-from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_with_only
+from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_whose_pipes_are_all
 from wdnvv_core.influence.settings import Scale, Settings
 from wdnvv_core.influence.ties import TIE
 from wdnvv_core.network import Network
@@ -91,11 +91,11 @@ class Solved:
     @cached_property
     def pruned_nodes(self) -> Bools:
         """The insignificant nodes that the paper's procedure finds."""
-        return nodes_with_only(self.network, self.pipes, self.pipes.pruned)
+        return nodes_whose_pipes_are_all(self.network, self.pipes, self.pipes.pruned)
 
     @cached_property
     def insignificant_nodes(self) -> Bools:
-        return nodes_with_only(self.network, self.pipes, self.pipes.insignificant)
+        return nodes_whose_pipes_are_all(self.network, self.pipes, self.pipes.insignificant)
 
     def passing(self, only: PipeFilter) -> list[str]:
         """The IDs of the pipes that pass a filter."""
@@ -119,7 +119,7 @@ class Solved:
         return self.context() | chosen | times | {"filter": settings.only.describe(units)}
 
     def figures(self) -> dict[str, Any]:
-        """The network's own numbers, which no setting changes."""
+        """The network's stability and its counts of insignificant pipes, which no setting changes."""
         return {
             "t_max": self.t_max,
             "spectral_abscissa": self.spectral_abscissa,

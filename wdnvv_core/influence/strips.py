@@ -11,29 +11,34 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.engine.measures import Measure, Timing, influence
-from wdnvv_core.influence.contenders import Field, contenders_for, settling_of
+from wdnvv_core.influence.candidates import RankingScope, cached_settling_horizon, top_candidates
 from wdnvv_core.influence.pipes import size_factor
 from wdnvv_core.influence.settings import PULSES, Settings
 from wdnvv_core.influence.solved import Solved
 
 _SAMPLES_PER_DECADE = 10
-_SUBDIVISIONS, _ROUNDS = 5, 5
+_SUBDIVISIONS = 5
+_ROUNDS = 5
 """Each change is bracketed between samples and then narrowed 5⁵-fold, to within 0.01%."""
 
 
 @dataclass(frozen=True)
-class Segment:
+class LeadInterval:
+    """A range of one time over which the same pipes lead."""
+
     start: float
     end: float
     pipes: tuple[int, ...]
     """The tied group that leads from `start` to `end` seconds."""
 
 
-Bands = Mapping[Measure, list[Segment]]
+Bands = Mapping[Measure, list[LeadInterval]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Strips(Result):
+    """The leading pipes as each time varies, for every measure."""
+
     analysis: Solved
     settings: Settings
     timing: Timing
@@ -43,10 +48,12 @@ class Strips(Result):
     shortest: float
     longest: float
     """The range of T − μ and of η that was searched."""
-    field: Field
+    scope: RankingScope
 
     def sentence(self, units: Units) -> str:
-        groups = {part.pipes for bands in self.bands.values() for band in bands.values() for part in band}
+        groups = {
+            interval.pipes for bands in self.bands.values() for band in bands.values() for interval in band
+        }
         place = "last" if self.least else "first"
         return f"Pipes or tied groups that come {place} at some timing or input: {len(groups)}."
 
@@ -56,7 +63,7 @@ class Strips(Result):
     @property
     def settling_horizon(self) -> float | None:
         """The least T − μ beyond which the step's ten leading groups keep their places."""
-        return settling_of(self.analysis, self.field)
+        return cached_settling_horizon(self.analysis, self.scope)
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         return {"settling_horizon": self.settling_horizon}
@@ -64,54 +71,54 @@ class Strips(Result):
     def tables(self) -> dict[str, Table]:
         ids = self.analysis.network.pipe_ids
         rows = [
-            (parameter, measure, part.start, part.end, [ids[pipe] for pipe in part.pipes])
+            (parameter, measure, interval.start, interval.end, [ids[pipe] for pipe in interval.pipes])
             for parameter, bands in self.bands.items()
             for measure, band in bands.items()
-            for part in band
+            for interval in band
         ]
         return {"strips": Table.of(("parameter", "input", "start", "end", "pipes"), rows, start="s", end="s")}
 
 
-def find_strips(analysis: Solved, settings: Settings, field: Field, least: bool) -> Strips:
-    timing, race = settings.timing(analysis.need_responses().t_max), _Race(analysis, field, least)
+def find_strips(analysis: Solved, settings: Settings, scope: RankingScope, least: bool) -> Strips:
+    timing, finder = settings.timing(analysis.need_responses().t_max), _LeaderSearch(analysis, scope, least)
     horizon, delay, length = timing.horizon, timing.delay, timing.pulse_length
     window, endless = horizon - delay, math.isinf(horizon)
-    shortest, longest = race.responses.time_range
+    shortest, longest = finder.responses.time_range
     shortest = min(shortest, length / 2, window / 2)
     longest = max(longest, 2 * (delay + length) if endless else horizon)
 
-    bands: dict[str, dict[Measure, list[Segment]]] = {"horizon": {}, "delay": {}, "pulse_length": {}}
-    for measure in settings.measures if len(race.sources) else ():
+    bands: dict[str, dict[Measure, list[LeadInterval]]] = {"horizon": {}, "delay": {}, "pulse_length": {}}
+    for measure in settings.measures if len(finder.sources) else ():
         length = timing.length(measure)
         # T and μ change the order of the pipes only through T − μ, so one search serves both strips.
-        by_window = race.search(measure, length if measure in PULSES else shortest, longest, None, length)
-        bands["horizon"][measure] = [Segment(delay + s.start, delay + s.end, s.pipes) for s in by_window]
+        by_window = finder.search(measure, length if measure in PULSES else shortest, longest, None, length)
+        bands["horizon"][measure] = [LeadInterval(delay + s.start, delay + s.end, s.pipes) for s in by_window]
         if endless:
-            leader = race.leaders(measure, np.array([window]), np.array([length]))[0]
-            bands["delay"][measure] = [Segment(0.0, longest, race.group(leader))]
+            leader = finder.leaders(measure, np.array([window]), np.array([length]))[0]
+            bands["delay"][measure] = [LeadInterval(0.0, longest, finder.group(leader))]
         else:
             bands["delay"][measure] = [
-                Segment(max(horizon - s.end, 0.0), horizon - s.start, s.pipes)
+                LeadInterval(max(horizon - s.end, 0.0), horizon - s.start, s.pipes)
                 for s in reversed(by_window)
                 if s.start < horizon
             ]
         if measure in PULSES:
-            bands["pulse_length"][measure] = race.search(
+            bands["pulse_length"][measure] = finder.search(
                 measure, shortest, min(window, longest), window, None
             )
         if measure == "sine":
             periods = min(shortest, length / 2), max(longest, 2 * length)
-            bands["period"] = {measure: race.search(measure, *periods, window, None)}
-    return Strips(analysis, settings, timing, least, bands, shortest, longest, field)
+            bands["period"] = {measure: finder.search(measure, *periods, window, None)}
+    return Strips(analysis, settings, timing, least, bands, shortest, longest, scope)
 
 
-class _Race:
-    """Which of the contenders leads at a given timing."""
+class _LeaderSearch:
+    """Finds which of the top candidates leads at each timing."""
 
-    def __init__(self, analysis: Solved, field: Field, least: bool) -> None:
+    def __init__(self, analysis: Solved, scope: RankingScope, least: bool) -> None:
         self.responses, self._least = analysis.need_responses(), least
-        contenders = contenders_for(analysis, field, least)
-        self.sources, self._source_sizes, self.group = contenders.sources, contenders.sizes, contenders.group
+        candidates = top_candidates(analysis, scope, least)
+        self.sources, self._source_sizes, self.group = candidates.sources, candidates.sizes, candidates.group
         self._gram, self._tolerance = self.responses.gram[self.sources], analysis.tie_tolerance
 
     def leaders(self, measure: Measure, windows: Floats, lengths: Floats) -> Ints:
@@ -125,19 +132,19 @@ class _Race:
 
     def search(
         self, measure: Measure, low: float, high: float, window: float | None, length: float | None
-    ) -> list[Segment]:
-        """The segments from `low` to `high` of whichever of `window` (T − μ) and `length` is None."""
+    ) -> list[LeadInterval]:
+        """The leaders from `low` to `high` of whichever of `window` (T − μ) and `length` is None."""
 
         def leaders(x: Floats) -> Ints:
             return self.leaders(measure, *(x if v is None else np.full(len(x), v) for v in (window, length)))
 
         points, winners = _change_points(leaders, low, high)
-        segments: list[Segment] = []
+        intervals: list[LeadInterval] = []
         for start, end, winner in zip([low, *points], [*points, high], winners, strict=True):
-            if segments and segments[-1].pipes == self.group(winner):
-                start = segments.pop().start
-            segments.append(Segment(float(start), float(end), self.group(winner)))
-        return segments
+            if intervals and intervals[-1].pipes == self.group(winner):
+                start = intervals.pop().start
+            intervals.append(LeadInterval(float(start), float(end), self.group(winner)))
+        return intervals
 
 
 def _change_points(leaders: Callable[[Floats], Ints], low: float, high: float) -> tuple[Floats, Ints]:

@@ -15,21 +15,22 @@ def shared_ranks(values: Floats, among: Bools, tolerance: float = TIE) -> Ints:
     """
     order = np.flatnonzero(among)
     order = order[np.argsort(-values[order])]
-    ordered = values[order]
-    gaps = np.r_[np.inf, ordered[:-1] - ordered[1:]][: len(order)]
-    starts_group = gaps > tolerance * np.r_[0, ordered[:-1]][: len(order)]
-    starts = np.flatnonzero(starts_group)
-    ends = np.r_[starts[1:], len(order)][: len(starts)]
-    chains = np.c_[starts, ends][ordered[ends - 1] < ordered[starts] * (1 - tolerance)].tolist()
-    while chains:
-        start, end = chains.pop()
-        if end - start > 1 and ordered[end - 1] < ordered[start] * (1 - tolerance):
-            cut = start + 1 + int(gaps[start + 1 : end].argmax())
-            starts_group[cut] = True
-            chains += [[start, cut], [cut, end]]
+    starts_group = _group_starts(values[order], tolerance, tolerance)
     ranks = np.zeros(len(values), dtype=np.int64)
     ranks[order] = np.maximum.accumulate(np.where(starts_group, np.arange(1, len(order) + 1), 0))
     return ranks
+
+
+def _group_starts(falling: Floats, gap: float, tolerance: float) -> Bools:
+    """The values that lie over a relative `gap` below the last. It is halved where a group gets too wide."""
+    starts = np.ones(len(falling) + 1, dtype=bool)
+    np.less(falling[1:], falling[:-1] * (1 - gap), out=starts[1:-1])
+    edges = np.flatnonzero(starts)
+    too_wide = falling[edges[1:] - 1] < falling[edges[:-1]] * (1 - tolerance)
+    if too_wide.any():
+        chained = np.flatnonzero(np.repeat(too_wide, np.diff(edges)))
+        starts[chained] = _group_starts(falling[chained], gap / 2, tolerance)
+    return starts[:-1]
 
 
 def in_rank_order(ranks: Ints) -> Ints:

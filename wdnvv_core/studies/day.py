@@ -27,12 +27,14 @@ from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.ranking_study import MAINS, RankingStudy
 from wdnvv_core.studies.study import Study
 
-_MOST_PIPES_AT_ONCE = 100_000
+_MAX_CONCURRENT_PIPES = 100_000
 """Over all hours that are ranked side by side. It bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Day(RankingStudy):
+    """Each pipe's or main's influence at every hour of a day."""
+
     times: tuple[int, ...]
     influence: Floats
     """[time, pipe]"""
@@ -122,7 +124,7 @@ class Day(RankingStudy):
 
 
 def time_step(duration: int) -> int:
-    """An hour, or five minutes for a run of only a few hours."""
+    """The seconds between rankings: an hour, or five minutes for a run of only a few hours."""
     return HOUR if duration > 4 * HOUR else 300
 
 
@@ -156,7 +158,7 @@ def through_the_day(ranking: Ranking, *, mains: bool = False, progress: Progress
     if ranking.timing is None:  # the first hour with a loop gives the default times
         points = sorted(points, key=lambda point: point.time)
         rankings = (rank_pipes(_analysis(analysis, point), ranking.settings) for point in points)
-        ranking = next((found for found in rankings if found.timing), ranking)
+        ranking = next((hourly for hourly in rankings if hourly.timing), ranking)
     ranking = ranking.of_mains(mains)
     hours = sorted(_rank_each(ranking, points, progress), key=lambda hour: hour.time)
 
@@ -175,7 +177,7 @@ def through_the_day(ranking: Ranking, *, mains: bool = False, progress: Progress
     )
 
 
-class _Hour(NamedTuple):
+class _HourRanking(NamedTuple):
     time: int
     influence: Floats
     leaders: tuple[int, ...]
@@ -183,22 +185,24 @@ class _Hour(NamedTuple):
     demand: float
 
 
-def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Progress) -> list[_Hour]:
-    """Hours are ranked side by side while EPANET runs on. A large network takes all cores for each."""
+def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Progress) -> list[_HourRanking]:
+    """Rank the hours in threads while EPANET runs on. A large network takes all cores for each hour."""
     from wdnvv_core.engine.compiling import compile_kernels  # loads Numba
     from wdnvv_core.engine.threads import cores
 
     compile_kernels(progress)
     settings = ranking.fixed_settings() if ranking.timing else ranking.settings
-    side_by_side = min(cores(), _MOST_PIPES_AT_ONCE // max(ranking.analysis.network.pipe_count, 1)) or 1
+    concurrent_hours = min(cores(), _MAX_CONCURRENT_PIPES // max(ranking.analysis.network.pipe_count, 1)) or 1
 
-    def rank(point: OperatingPoint) -> _Hour:
-        found = rank_pipes(_analysis(ranking.analysis, point, cores() // side_by_side), settings)
-        found = found.of_mains(ranking.noun == "main")
-        leaders, demand = found.leaders, float(np.maximum(point.demand, 0).sum())
-        return _Hour(point.time, found.influence, tuple(leaders.tolist()), found.analysis.notes, demand)
+    def rank(point: OperatingPoint) -> _HourRanking:
+        hourly = rank_pipes(_analysis(ranking.analysis, point, cores() // concurrent_hours), settings)
+        hourly = hourly.of_mains(ranking.noun == "main")
+        leaders, demand = hourly.leaders, float(np.maximum(point.demand, 0).sum())
+        return _HourRanking(
+            point.time, hourly.influence, tuple(leaders.tolist()), hourly.analysis.notes, demand
+        )
 
-    pool, hours = ThreadPoolExecutor(side_by_side), list[_Hour]()
+    pool, hours = ThreadPoolExecutor(concurrent_hours), list[_HourRanking]()
     try:
         for future in (futures := [pool.submit(rank, point) for point in points]):
             progress("Ranking each hour", len(hours) / len(futures))
@@ -208,10 +212,10 @@ def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Pro
     return hours
 
 
-def _analysis(known: Solved, point: OperatingPoint, threads: int | None = None) -> Solved:
-    if point.time == known.point.time:
-        return known
-    return analyze_point(known.network, point, known.newton_tolerance, threads=threads)
+def _analysis(solved: Solved, point: OperatingPoint, threads: int | None = None) -> Solved:
+    if point.time == solved.point.time:
+        return solved
+    return analyze_point(solved.network, point, solved.newton_tolerance, threads=threads)
 
 
 STUDY = Study(

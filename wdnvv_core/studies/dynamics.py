@@ -9,7 +9,7 @@ from wdnvv_core.engine.timeline import Timeline
 from wdnvv_core.influence.solved import Solved
 
 
-class Dynamics:
+class FlowDynamics:
     """The analysis's circuit, factorised again. Vectors run over the skeleton's branches."""
 
     def __init__(self, analysis: Solved) -> None:

@@ -9,11 +9,11 @@ from wdnvv_core.base.progress import Progress
 from wdnvv_core.engine.measures import Measure, waveform
 from wdnvv_core.engine.responses import contract, outer
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.studies.dynamics import Dynamics, sample_times
+from wdnvv_core.studies.dynamics import FlowDynamics, sample_times
 
-_PER_DECADE = 24
-_PER_PERIOD = 48
-_BLOCK = 8
+_SAMPLES_PER_DECADE = 24
+_SAMPLES_PER_PERIOD = 48
+_TIMES_PER_BLOCK = 8
 
 
 def peaks_from_rest(ranking: Ranking) -> dict[Measure, Floats]:
@@ -24,7 +24,7 @@ def peaks_from_rest(ranking: Ranking) -> dict[Measure, Floats]:
     }
 
 
-def disturbed_start(ranking: Ranking, dynamics: Dynamics, seed: int) -> Floats:
+def disturbed_start(ranking: Ranking, dynamics: FlowDynamics, seed: int) -> Floats:
     """A random balanced flow change, in branches, as large as the loop part of the steady flow: ϱ = 1."""
     flow = ranking.analysis.pipes.flow
     direction = dynamics.project(np.random.default_rng(seed).uniform(-1, 1, len(flow)))
@@ -34,13 +34,18 @@ def disturbed_start(ranking: Ranking, dynamics: Dynamics, seed: int) -> Floats:
 def peaks_from_disturbed_start(
     ranking: Ranking, deviations: Sequence[float], seed: int, progress: Progress
 ) -> dict[float, dict[Measure, Floats]]:
-    """‖x + α·y‖² = ‖x‖² + 2α·x·y + α²‖y‖², where x is the start dying away and y a pipe's response."""
+    """J by ϱ and measure, from a start that is off the steady state.
+
+    ‖x + α·y‖² = ‖x‖² + 2α·x·y + α²‖y‖², where x is the start dying away and y a pipe's response.
+    """
     responses, skeleton = ranking.analysis.need_responses(), ranking.analysis.skeleton
     timing = ranking.need_timing()
-    timeline, dynamics = responses.timeline, Dynamics(ranking.analysis)
+    timeline, dynamics = responses.timeline, FlowDynamics(ranking.analysis)
     start = disturbed_start(ranking, dynamics, seed)
     decay = dynamics.basis(dynamics.inertia * start)
-    before = dynamics.norm(timeline.impulse(sample_times(timeline, timing.delay, _PER_DECADE)) @ decay).max()
+    before = dynamics.norm(
+        timeline.impulse(sample_times(timeline, timing.delay, _SAMPLES_PER_DECADE)) @ decay
+    ).max()
 
     # The paper's α makes the strongest pipe's response as large as the loop part of the steady flow.
     sizes, alphas = ranking.sizes, {}
@@ -55,9 +60,9 @@ def peaks_from_disturbed_start(
     squares = {
         rho: {measure: np.full(len(sizes), (rho * before) ** 2) for measure in waves} for rho in deviations
     }
-    for first in range(0, len(times), _BLOCK):
+    for first in range(0, len(times), _TIMES_PER_BLOCK):
         progress("Finding peak variations", first / len(times))
-        block = slice(first, first + _BLOCK)
+        block = slice(first, first + _TIMES_PER_BLOCK)
         free = timeline.impulse(timing.delay + times[block]) @ decay
         overlaps, free_square = dynamics.overlaps(free.T), dynamics.norm(free)[:, None] ** 2
         for measure, wave in waves.items():
@@ -67,18 +72,18 @@ def peaks_from_disturbed_start(
                 * np.einsum("tk,kbt->tb", wave[block], overlaps)[:, skeleton.pipe_branch]
             )
             forced = alphas[measure] ** 2 * responses.per_pipe(contract(responses.gram, outer(wave[block])))
-            for rho, found in squares.items():
+            for rho, largest in squares.items():
                 total = rho**2 * free_square + 2 * rho * cross + forced
-                np.maximum(found[measure], total.max(axis=0), out=found[measure])
-    return {rho: {measure: np.sqrt(v) for measure, v in found.items()} for rho, found in squares.items()}
+                np.maximum(largest[measure], total.max(axis=0), out=largest[measure])
+    return {rho: {measure: np.sqrt(v) for measure, v in largest.items()} for rho, largest in squares.items()}
 
 
 def _waveforms(ranking: Ranking) -> tuple[Floats, dict[Measure, Floats]]:
     timeline, timing = ranking.analysis.need_responses().timeline, ranking.need_timing()
     length, window = timing.pulse_length, timing.horizon - timing.delay
     times = np.union1d(
-        sample_times(timeline, window, _PER_DECADE),
-        length + sample_times(timeline, window - length, _PER_DECADE),
+        sample_times(timeline, window, _SAMPLES_PER_DECADE),
+        length + sample_times(timeline, window - length, _SAMPLES_PER_DECADE),
     )
     if ranking.settings.measure == "sine":
         times = np.union1d(times, _whole_periods(timing.period, window, timeline.edges[-1]))
@@ -93,5 +98,5 @@ def _whole_periods(period: float, window: float, settled: float) -> Floats:
     span = min(window, settled + period)
     doubling = 2.0 ** np.arange(min(np.log2(span / period), 24))
     starts = np.r_[0, period * doubling, max(span - period, 0)]
-    times = (starts[:, None] + np.linspace(0, period, _PER_PERIOD + 1)).ravel()
+    times = (starts[:, None] + np.linspace(0, period, _SAMPLES_PER_PERIOD + 1)).ravel()
     return times[times <= span]

@@ -20,20 +20,22 @@ from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.network import LinkKind
 from wdnvv_core.network.lookup import find_pipe
 from wdnvv_core.studies.arguments import checked
-from wdnvv_core.studies.dynamics import Dynamics, sample_times
+from wdnvv_core.studies.dynamics import FlowDynamics, sample_times
 from wdnvv_core.studies.nonlinear import simulate, stopping_head
 from wdnvv_core.studies.ranking_study import RankingStudy
 from wdnvv_core.studies.study import Option, Study
 
-_LARGEST_HEAD = 1e6
-_MOVERS = 4
-_PERIODS = 8
+_MAX_HEAD_M = 1e6
+_PLOTTED_PIPES = 4
+_MAX_SINE_PERIODS = 8
 """A sine is followed for this many periods at most."""
 _ONE_WAY = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PipeResponse(RankingStudy):
+    """The flow changes over time after extra head loss in one pipe."""
+
     pipe: int
     size: float
     times: Floats
@@ -98,7 +100,7 @@ def response_times(ranking: Ranking, per_decade: int) -> Floats:
     """Seconds since the input began, up to the horizon, with extra points after each edge of the input."""
     responses, timing = ranking.analysis.need_responses(), ranking.need_timing()
     if ranking.settings.measure == "sine":
-        span = min(timing.horizon - timing.delay, _PERIODS * timing.period)
+        span = min(timing.horizon - timing.delay, _MAX_SINE_PERIODS * timing.period)
         steps = math.ceil(2 * per_decade * max(span / timing.period, 1))
         return np.r_[
             sample_times(responses.timeline, span / steps, 4)[:-1], np.arange(1, steps + 1) * span / steps
@@ -159,40 +161,39 @@ def response(
         state = PipeState(analysis.pipes.state[index]).name.lower()
         state += " (in no loop)" * bool(analysis.pipes.insignificant[index])
         raise SettingsError(f"Pipe {quoted(pipe)} is {state}, so no flow responds to it.")
-    if size is not None and not abs(size) < _LARGEST_HEAD:
+    if size is not None and not abs(size) < _MAX_HEAD_M:
         raise SettingsError("The size of the disturbance must be a number of metres.")
-    closing = size is None and ranking.settings.scale == "closure"
+    on_closure_scale = size is None and ranking.settings.scale == "closure"
     size = float(ranking.sizes[index]) if size is None else size
-    if closing and not size:
+    if on_closure_scale and not size:
         raise SettingsError(f"Pipe {quoted(pipe)} has no flow that a head could stop. Give the head lost.")
 
-    dynamics, pipes = Dynamics(analysis), analysis.network.pipe_count
+    dynamics, pipes = FlowDynamics(analysis), analysis.network.pipe_count
     direction = np.where(analysis.pipes.flow < 0, -1.0, 1.0)
     source = np.zeros(skeleton.branch_count)
     source[skeleton.branch[index]] = -direction[index] * skeleton.sign[index]
-    real: Measure = "pulse-recovery" if measure in PULSES else measure
+    waveform_measure: Measure = "pulse-recovery" if measure in PULSES else measure
     times, length = response_times(ranking, per_decade=24), timing.length(measure)
-    flows = waveform(dynamics.timeline, real, length, times) @ dynamics.basis(size * source)
+    flows = waveform(dynamics.timeline, waveform_measure, length, times) @ dynamics.basis(size * source)
     linear = dynamics.norm(flows)
 
-    simulated, stopping, shut = None, None, []
+    simulated, stopping, reversed_links = None, None, []
     if nonlinear:
-        stopping = stopping_head(analysis, dynamics, index) if closing else None
+        stopping = stopping_head(analysis, dynamics, index) if on_closure_scale else None
         head, start = (stopping, flows[0] * stopping / size) if stopping else (size, flows[0])
         history = simulate(
             analysis, dynamics, start, times, lambda t: head * _signal(measure, length, t) * source, progress
         )
         simulated = dynamics.norm(history)
         links = np.flatnonzero(np.isin(analysis.network.links.kind, _ONE_WAY) & analysis.point.is_open)
-        lowest = analysis.point.flow[links] + (history[:, skeleton.branch[links]] * skeleton.sign[links]).min(
-            axis=0
-        )
-        shut = [analysis.network.links.ids[link] for link in links[lowest < -1e-6]]
+        changes = history[:, skeleton.branch[links]] * skeleton.sign[links]
+        lowest = analysis.point.flow[links] + changes.min(axis=0)
+        reversed_links = [analysis.network.links.ids[link] for link in links[lowest < -1e-6]]
 
     change = skeleton.spread(flows[linear.argmax()])[:pipes] * direction
     order = np.argsort(-np.abs(change), kind="stable")
     order = np.r_[index, order[change[order] != 0]]
-    movers = order[np.sort(np.unique(skeleton.branch[order], return_index=True)[1])][:_MOVERS]
+    movers = order[np.sort(np.unique(skeleton.branch[order], return_index=True)[1])][:_PLOTTED_PIPES]
     histories = flows[:, skeleton.branch[movers]] * skeleton.sign[movers] * direction[movers]
     return PipeResponse(
         ranking,
@@ -205,7 +206,7 @@ def response(
         change,
         movers,
         histories,
-        tuple(shut),
+        tuple(reversed_links),
     )
 
 
@@ -223,7 +224,7 @@ STUDY = Study(
             "Head lost, in m (m·s for an impulse). Default: by --scale.",
             label="Head lost",
             unit="disturbance",
-            limits=(-_LARGEST_HEAD, _LARGEST_HEAD),
+            limits=(-_MAX_HEAD_M, _MAX_HEAD_M),
             blank="as ranked",
             metavar="M",
         ),

@@ -1,4 +1,4 @@
-"""Does the top pipe stay on top when the steady flows are uncertain?"""
+"""The ranking repeated with random errors in the steady flows."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from wdnvv_core.engine.skeleton import shrink
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, slopes_by_flow
 from wdnvv_core.influence.pipes import disturbance_sizes, size_factor
-from wdnvv_core.influence.ranking import Ranking, gather
+from wdnvv_core.influence.ranking import Ranking, spread_main_maximum
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.network import Network
@@ -29,12 +29,14 @@ from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.ranking_study import MAINS, RankingStudy
 from wdnvv_core.studies.study import SCHEDULER, SEED, Option, Study, numbers
 
-_MOST_DRAWS = 100_000
+_MAX_DRAWS = 100_000
 LEVELS = tuple(step / 20 for step in range(11))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robustness(RankingStudy):
+    """The leaders' ranks in every random draw, at each level of error."""
+
     levels: tuple[float, ...]
     seed: int
     watched: Ints
@@ -56,7 +58,7 @@ class Robustness(RankingStudy):
         return [(ids[pipe], count / self.winners.shape[1]) for pipe, count in others.most_common()]
 
     def sentence(self, units: Units) -> str:
-        """At the level where the top pipe does worst. With few draws, that need not be the highest."""
+        """The leader's survival at its worst level. With few draws, that need not be the highest."""
         top = self.ranking.with_ties(self.ranking.leaders)
         worst = int(np.flatnonzero(self.survival == self.survival.min())[-1])
         text = (
@@ -75,7 +77,9 @@ class Robustness(RankingStudy):
 
     def tables(self) -> dict[str, Table]:
         ids, levels = self.ranking.analysis.network.pipe_ids, list(enumerate(self.levels))
-        replaced = [(level, *found) for index, level in levels for found in self.replacements(index)]
+        replaced = [
+            (level, *replacement) for index, level in levels for replacement in self.replacements(index)
+        ]
         ranges = [
             (level, ids[pipe], self.ranking.ranks[pipe], ranks.min(), float(np.median(ranks)), ranks.max())
             for index, level in levels
@@ -89,7 +93,7 @@ class Robustness(RankingStudy):
 
 
 @dataclass(frozen=True, eq=False)
-class _Shared:
+class _DrawInputs:
     network: Network
     point: OperatingPoint
     settings: Settings
@@ -99,14 +103,14 @@ class _Shared:
     tie_tolerance: float
     mains: Mains | None
     """If those are ranked."""
-    errs_with: Ints
+    error_source: Ints
     """For each link, the one whose error it takes."""
     watched: Ints
     seed: int
 
 
 def default_draws(branches: int) -> int:
-    """Fewer draws where each is slow, so that the study takes about a minute at most on a town."""
+    """Draws at each level: fewer where each is slow, so that a town takes about a minute at most."""
     return 200 if branches <= 500 else 50 if branches <= 2000 else 10
 
 
@@ -144,15 +148,15 @@ def robustness(
     draws = default_draws(analysis.skeleton.branch_count) if draws is None else draws
     if not levels or not all(0 <= level < 1 for level in levels):
         raise SettingsError("Each perturbation must be at least 0 and below 1 (100%).")
-    if not 1 <= draws <= _MOST_DRAWS or seed < 0:
+    if not 1 <= draws <= _MAX_DRAWS or seed < 0:
         raise SettingsError(
-            f"The number of draws must be from 1 to {_MOST_DRAWS:,}, and the seed zero or more."
+            f"The number of draws must be from 1 to {_MAX_DRAWS:,}, and the seed zero or more."
         )
     if not len(ranking.leaders):
         raise SettingsError(ranking.conclusion)
 
     watched = ranking.leading()
-    shared = _Shared(
+    inputs = _DrawInputs(
         analysis.network,
         analysis.point,
         ranking.settings,
@@ -161,7 +165,7 @@ def robustness(
         ranking.included,
         analysis.tie_tolerance,
         analysis.mains if ranking.noun == "main" else None,
-        _errs_with(ranking),
+        _error_sources(ranking),
         watched,
         seed,
     )
@@ -176,13 +180,13 @@ def robustness(
     def report(done: float) -> None:
         progress("Perturbing the flows", Count(round(done * total), total))
 
-    outcomes = run_tasks(_draw, shared, tasks[::-1], report, scheduler)
-    found = np.concatenate(outcomes[::-1]).reshape(len(ordered), draws, -1)
-    return Robustness(ranking, ordered, seed, watched, found[..., 1:], found[..., 0])
+    outcomes = run_tasks(_rank_draws, inputs, tasks[::-1], report, scheduler)
+    ranks = np.concatenate(outcomes[::-1]).reshape(len(ordered), draws, -1)
+    return Robustness(ranking, ordered, seed, watched, ranks[..., 1:], ranks[..., 0])
 
 
-def _errs_with(ranking: Ranking) -> Ints:
-    """Each link itself; but the same water runs through a main, and through the mains in series with it.
+def _error_sources(ranking: Ranking) -> Ints:
+    """For each link, the one whose random error it shares. Mains in series carry the same water.
 
     With an error for each pipe, a main of many pipes would gain on the others by its luckiest one.
     """
@@ -191,34 +195,34 @@ def _errs_with(ranking: Ranking) -> Ints:
     if ranking.noun == "main":
         mains, series = analysis.mains, analysis.need_responses().source[analysis.mains.first]
         _, first, group = np.unique(series, return_index=True, return_inverse=True)
-        standing_for = np.where(series >= 0, mains.first[first[group]], mains.first)
-        links = np.where(mains.of_link >= 0, standing_for[mains.of_link], links)
+        representative = np.where(series >= 0, mains.first[first[group]], mains.first)
+        links = np.where(mains.of_link >= 0, representative[mains.of_link], links)
     return links
 
 
-def _draw(shared: _Shared, task: tuple[float, range]) -> Ints:
+def _rank_draws(inputs: _DrawInputs, task: tuple[float, range]) -> Ints:
     """For each draw, the winner and then the watched pipes' ranks. A draw's seed is its own."""
     from wdnvv_core.engine.build import build_responses
     from wdnvv_core.engine.circuit import Pattern
 
-    (level, draws), network, point, settings = task, shared.network, shared.point, shared.settings
+    (level, draws), network, point, settings = task, inputs.network, inputs.point, inputs.settings
     model, steady = linearise(network, point), element_flows(point)
     skeleton, slopes_at = shrink(model), slopes_by_flow(network, point)
     pattern, rows = Pattern(skeleton), []
     for draw in draws if level else draws[:1]:
-        random = np.random.default_rng([shared.seed, round(level * 1e6), draw])
+        random = np.random.default_rng([inputs.seed, round(level * 1e6), draw])
         errors = random.uniform(-1, 1, len(steady))
-        errors[: len(shared.errs_with)] = errors[shared.errs_with]
+        errors[: len(inputs.error_source)] = errors[inputs.error_source]
         flow = steady * (1 + level * errors)
         perturbed = replace(model, head_loss_slope=slopes_at(flow))
         responses = build_responses(perturbed, skeleton, threads=1, pattern=pattern)
         sizes = disturbance_sizes(network, point, settings.scale, flow[: network.pipe_count], responses)
-        values = pipe_influence(responses, settings.measure, shared.timing) if responses else 0 * sizes
+        values = pipe_influence(responses, settings.measure, inputs.timing) if responses else 0 * sizes
         values = values * size_factor(sizes, settings.measure)
-        if shared.mains:
-            values = gather(shared.mains, shared.passing, values)
-        ranks = shared_ranks(values, shared.included, shared.tie_tolerance)
-        rows.append([np.argmax(ranks == 1), *ranks[shared.watched]])
+        if inputs.mains:
+            values = spread_main_maximum(inputs.mains, inputs.passing, values)
+        ranks = shared_ranks(values, inputs.included, inputs.tie_tolerance)
+        rows.append([np.argmax(ranks == 1), *ranks[inputs.watched]])
     return np.array(rows if level else rows * len(draws))
 
 
@@ -237,7 +241,7 @@ STUDY = Study(
             int,
             "Draws a level. Default 200, fewer on large networks.",
             label="Draws at each level",
-            limits=(1, _MOST_DRAWS),
+            limits=(1, _MAX_DRAWS),
             blank="automatic",
             metavar="N",
             kept=True,

@@ -1,4 +1,4 @@
-"""Does influence follow the peak variation J that it stands in for, and how does betweenness compare?"""
+"""Influence checked against the peak variation J that it stands in for, and against betweenness."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +30,8 @@ ByMeasure = Mapping[Measure, Floats]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation(RankingStudy):
+    """Each pipe's influence, peak variation and edge betweenness, with their correlations."""
+
     seed: int
     influence: ByMeasure
     peaks: Mapping[float, ByMeasure]
@@ -77,7 +79,9 @@ class Validation(RankingStudy):
     def summary(self, units: Units = SI) -> dict[str, Any]:
         return {
             "peak_variation": self.correlations[0.0],
-            "disturbed_start": {f"{key:g}": found for key, found in self.correlations.items() if key},
+            "disturbed_start": {
+                f"{key:g}": coefficients for key, coefficients in self.correlations.items() if key
+            },
             "edge_betweenness": self.correlations[None],
         } | super().summary(units)
 
@@ -88,13 +92,14 @@ class Validation(RankingStudy):
 
     def tables(self) -> dict[str, Table]:
         rows = [
-            (self.against(key), measure, *found.values())
+            (self.against(key), measure, *values.values())
             for key, by_measure in self.correlations.items()
-            for measure, found in by_measure.items()
+            for measure, values in by_measure.items()
         ]
         measure, ids = self.ranking.settings.measure, self.ranking.analysis.network.pipe_ids
         peaks = {
-            f"peak_variation{f'_{key:g}' if key else ''}": found[measure] for key, found in self.peaks.items()
+            f"peak_variation{f'_{key:g}' if key else ''}": values[measure]
+            for key, values in self.peaks.items()
         }
         pipes = Table(
             {"id": ids, "influence": self.influence[measure], **peaks, "edge_betweenness": self.betweenness},
@@ -143,12 +148,12 @@ def _correlate(x: Floats, y: Floats, tolerance: float) -> dict[str, float | None
     x_order, y_order = shared_ranks(x, everyone, tolerance), shared_ranks(y, everyone, tolerance)
     if len(x) < 2 or x_order.max() == 1 or y_order.max() == 1:
         return dict.fromkeys(COEFFICIENTS)
-    found = stats.pearsonr(x, y), stats.kendalltau(x_order, y_order), stats.spearmanr(x_order, y_order)
-    return {name: plain(result.statistic) for name, result in zip(COEFFICIENTS, found, strict=True)}
+    statistics = stats.pearsonr(x, y), stats.kendalltau(x_order, y_order), stats.spearmanr(x_order, y_order)
+    return {name: plain(result.statistic) for name, result in zip(COEFFICIENTS, statistics, strict=True)}
 
 
 def _betweenness(analysis: Solved, seed: int) -> tuple[Floats, int | None]:
-    """With the paper's distance 1/ι. Pumps and valves have no inertia, and count as the shortest pipe."""
+    """Edge betweenness by the paper's distance 1/ι. A pump or valve counts as the shortest pipe."""
     import networkx as nx
 
     network, pipes = analysis.network, analysis.network.pipe_count

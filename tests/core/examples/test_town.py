@@ -20,9 +20,8 @@ def test_the_program_makes_the_files_that_the_command_writes(tmp_path):
     folder = tmp_path / "new" / "demo"
     assert CliRunner().invoke(cli, ["example", str(folder)]).exit_code == 0
     made = town_files()
-    assert {path.name: path.read_bytes() == made[path.name].encode() for path in folder.iterdir()} == (
-        dict.fromkeys(made, True)
-    )
+    assert [name for name in made if (folder / name).read_bytes() != made[name].encode()] == []
+    assert {path.name for path in folder.iterdir()} == {*made, "town.toml", "town.wdnvv"}
 
 
 def test_epanet_itself_opens_the_town_and_runs_it_to_our_flows():

@@ -16,14 +16,13 @@ import shapefile
 from tests.core.cli.test_command_line import FILE, as_json, run
 from tests.networks import base_with, path_of, solved
 from wdnvv_core import SettingsError
-from wdnvv_core.base.display import SYSTEMS, volume_text
+from wdnvv_core.base.display import SYSTEMS, display_unit, volume_text
 from wdnvv_core.base.formula_guard import unguard_formula
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.export import export, workbook
-from wdnvv_core.export.converted import display_unit
-from wdnvv_core.export.shapes import field_names
+from wdnvv_core.export.shapefiles import field_names
 from wdnvv_core.gis.projection import parse_epsg, projection
-from wdnvv_core.influence.settings import ALL_MEASURES, SCALES, Settings
+from wdnvv_core.influence.settings import Settings
 
 GPM, FT = 6.30901964e-5, 0.3048
 
@@ -74,11 +73,19 @@ def test_a_unit_is_converted_term_by_term(si, name, shown, size):
     assert (unit.name, unit.size) == (shown, pytest.approx(size, rel=1e-9))
 
 
-@pytest.mark.parametrize("units", SYSTEMS.values())
-def test_influence_is_exported_in_the_unit_on_screen(units):
-    for settings in (Settings(m, t, scale=s) for m in ALL_MEASURES for t in (1, np.inf) for s in SCALES):
-        unit, on_screen = display_unit(settings.unit(), "influence", units), units.influence(settings)
-        assert (unit.name, unit.size) == (on_screen.name, pytest.approx(on_screen.size, rel=1e-12))
+@pytest.mark.parametrize(
+    ("settings", "shown", "size"),
+    [
+        (Settings(), "gpm per ft", GPM / FT),
+        (Settings(scale="closure"), "gpm", GPM),
+        (Settings("impulse"), "(gpm)²/s per ft²", (GPM / FT) ** 2),
+        (Settings("impulse", scale="friction"), "(gpm)²/s", GPM**2),
+        (Settings("pulse-recovery", np.inf), "gpm·√s per ft", GPM / FT),
+    ],
+)
+def test_the_unit_of_influence_follows_the_measure_and_the_scale(settings, shown, size):
+    unit = SYSTEMS["us"].influence(settings)
+    assert (unit.name, unit.size) == (shown, pytest.approx(size, rel=1e-9))
 
 
 def test_us_units_give_back_the_numbers_of_a_us_file(tmp_path):
@@ -148,7 +155,7 @@ def test_text_too_long_for_a_cell_goes_on_in_the_next():
 
 
 def test_rows_too_many_for_a_sheet_go_on_in_the_next(monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 5)
+    monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 5)
     monkeypatch.setattr(workbook, "_ROWS_AT_ONCE", 2)
     book = book_of(Given(Table({"n": np.arange(8)})))
     assert [[n for (n,) in book[name].values] for name in ("pipes", "pipes (2)")] == [

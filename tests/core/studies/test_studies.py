@@ -14,7 +14,7 @@ from tests.reference.dense import Dense
 from wdnvv_core import SettingsError
 from wdnvv_core.base.parallel import run_tasks
 from wdnvv_core.studies import validation
-from wdnvv_core.studies.dynamics import Dynamics
+from wdnvv_core.studies.dynamics import FlowDynamics
 from wdnvv_core.studies.peaks import disturbed_start
 
 
@@ -25,7 +25,7 @@ def test_peak_variation_meets_the_papers_lower_bounds_and_a_dense_search(seed, d
     ranking, dense = analysis.rank(), Dense(analysis.model)
     horizon, delay, length, _ = vars(ranking.timing).values()
     peaks = wdnvv_core.validate(ranking, deviations=[0.5], seed=3).peaks[deviation]
-    start = analysis.skeleton.spread(disturbed_start(ranking, Dynamics(analysis), 3))[: len(dense.C)]
+    start = analysis.skeleton.spread(disturbed_start(ranking, FlowDynamics(analysis), 3))[: len(dense.C)]
     state = deviation * np.linalg.lstsq(dense.C, start)[0]
     loop_flow = np.linalg.norm(linalg.orth(dense.C).T @ analysis.pipes.flow)
     assert np.linalg.norm(start) == pytest.approx(loop_flow)

@@ -10,12 +10,12 @@ from numpy.random import Generator
 from wdnvv_core.examples.town.site import Points
 from wdnvv_core.examples.town.streets import Street, Streets
 
-THIS_YEAR, YEARS_OBSERVED = 2025, 12
-SHAPE = 3
+THIS_YEAR = 2025
+YEARS_OBSERVED = 12
+GAMMA_SHAPE = 3
 """Of the gamma distribution by which pipes of one kind differ in their break rates."""
 
-_LONGEST = 30
-"""Steps in one pipe."""
+_MAX_STEPS_PER_PIPE = 30
 _BREAK_RATES = {"Cast iron": 0.34, "Asbestos cement": 0.3, "Ductile iron": 0.08, "PVC": 0.11, "PE": 0.05}
 """Made up: per km and year, at 150 mm and 60 years of age."""
 _ROUGHNESS = {"Cast iron": 125, "Asbestos cement": 140, "Ductile iron": 135, "PVC": 148, "PE": 150}
@@ -57,7 +57,7 @@ def cut_into_pipes(streets: Streets, random: Generator) -> list[Pipe]:
         installed = int(random.integers(1985, 2012)) if renewed else min(street.built, THIS_YEAR - 13)
         stops = [at for at, point in enumerate(street.points) if streets.degree[point] != 2 or point in ends]
         for first, last in pairwise(stops):
-            cuts = np.linspace(first, last, (last - first - 1) // _LONGEST + 2).round().astype(int)
+            cuts = np.linspace(first, last, (last - first - 1) // _MAX_STEPS_PER_PIPE + 2).round().astype(int)
             for a, b in pairwise(cuts):
                 points = street.points[a : b + 1]
                 name = f"P{len(pipes) + 1}"
@@ -85,7 +85,7 @@ def place_valves(pipes: list[Pipe], random: Generator) -> list[tuple[str, int]]:
     return valves
 
 
-def usual_rate(pipe: Pipe) -> float:
+def expected_break_rate(pipe: Pipe) -> float:
     """Breaks per km and year, for pipes of its material, age and diameter."""
     age = THIS_YEAR - pipe.installed
     return _BREAK_RATES[pipe.material] * np.exp((age - 60) / 70) * (150 / pipe.street.diameter) ** 0.4
@@ -93,7 +93,7 @@ def usual_rate(pipe: Pipe) -> float:
 
 def register_row(pipe: Pipe, random: Generator) -> tuple[str, str, int, int, int, int]:
     """ID, material, year, breaks, years observed and cost. Digging in the old streets costs more."""
-    rate = usual_rate(pipe) * random.gamma(SHAPE, 1 / SHAPE)
+    rate = expected_break_rate(pipe) * random.gamma(GAMMA_SHAPE, 1 / GAMMA_SHAPE)
     breaks = random.poisson(rate * pipe.length / 1000 * YEARS_OBSERVED)
     per_metre = (140 + 1.1 * pipe.street.diameter) * (1.3 if pipe.street.built < 1920 else 1)
     cost = 100 * round((2500 + per_metre * pipe.length) / 100)

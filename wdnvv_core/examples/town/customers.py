@@ -10,7 +10,7 @@ from wdnvv_core.examples.town import site
 from wdnvv_core.examples.town.assets import Pipe
 from wdnvv_core.examples.town.streets import Street
 
-HEAD = "id,address,count,critical,x,y"
+HEADER = "id,address,count,critical,x,y"
 CRITICAL_SITES = {
     1500 + 1560j: "General Hospital",
     2330 + 2080j: "Dialysis Unit",
@@ -21,7 +21,7 @@ CRITICAL_SITES = {
     4900 + 640j: "Meads Health Centre",
     470 + 3180j: "Village Nursing Home",
 }
-_FRONTAGE = 26.0
+_FRONTAGE_M = 26.0
 """Metres of street for each building."""
 _HOMES = {"old": (2, 6), "grid": (2, 4), "suburb": (1, 3)}
 """The properties in a building are from the first number to under the second."""
@@ -33,7 +33,7 @@ Lime Linnet Lock Malt Manor Maple Market Marsh Mason Meadow Moor Mulberry Nettle
 Pear Pine Plough Plover Pond Poplar Poppy Potter Primrose Priory Quarry Raven Reed Robin Rope Rose Rowan Rye
 Saddler Sedge Sorrel Sparrow Spring Stable Station Swallow Swan Sycamore Tanner Teal Thistle Thorn Vine Walnut
 Weaver Weir Wharf Wheat Willow Wren Yew"""
-_KINDS = {
+_STREET_SUFFIXES = {
     150: ("Road", "Street", "Avenue"),
     100: ("Lane", "Way", "Drive", "Terrace", "Row", "Grove", "Walk"),
     80: ("Close", "Court", "Gardens", "Place"),
@@ -47,7 +47,7 @@ def name_streets(pipes: list[Pipe], random: Generator) -> dict[str, str]:
         diameter: iter(
             random.permutation([" ".join(pair) for pair in product(_NAMES.split(), kinds)]).tolist()
         )
-        for diameter, kinds in _KINDS.items()
+        for diameter, kinds in _STREET_SUFFIXES.items()
     }
 
     def name(street: Street) -> str:
@@ -65,7 +65,7 @@ def customer_rows(pipes: list[Pipe], streets: dict[str, str], random: Generator)
     """A row for each building, a few metres to one side of its street or the other."""
     places, addresses, numbers = [], [], Counter[str]()
     for pipe in pipes:
-        count, street = round(pipe.length / _FRONTAGE), streets[pipe.id]
+        count, street = round(pipe.length / _FRONTAGE_M), streets[pipe.id]
         steps, at = (
             np.arange(len(pipe.course)),
             (np.arange(count) + 0.5) / max(count, 1) * (len(pipe.course) - 1),

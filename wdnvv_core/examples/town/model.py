@@ -11,8 +11,7 @@ from wdnvv_core.examples.town.streets import grow_streets
 
 SEED = 1
 
-_DEMAND = {"old": 1.05, "grid": 0.8, "suburb": 0.5}
-"""Litres a second for each km of street."""
+_DEMAND_LPS_PER_KM = {"old": 1.05, "grid": 0.8, "suburb": 0.5}
 _LARGE_USERS = {1500 + 1560j: 4.0, 3380 + 1950j: 5.0, 4150 + 420j: 6.0, 2650 + 1150j: 2.5}
 _PLACES = {
     "Works": 290 + 1765j,
@@ -30,7 +29,8 @@ _PLACES = {
     "Village-in": 860 + 3020j,
     "Village-out": 790 + 3030j,
 }
-_RESERVOIRS, _TANKS = ("Works", "Wells"), ("Beacon-tank", "Hill-tower")
+_RESERVOIRS = ("Works", "Wells")
+_TANKS = ("Beacon-tank", "Hill-tower")
 _STATIONS = {
     "Works-pump": ("Works", "Works-out"),
     "Wells-pump": ("Wells", "Wells-out"),
@@ -58,7 +58,7 @@ Beacon-tank 82 4.8 0.3 6 28
 Hill-tower 110 2.4 0.3 6 9
 """
 """EPANET refuses a pipe whose node is defined further down, so these come before [PIPES]."""
-_PLANT = """[PUMPS]
+_DEVICES_AND_OPTIONS = """[PUMPS]
 Works-pump Works Works-out HEAD Works
 Wells-pump Wells Wells-out HEAD Wells
 Hill-booster Booster-in Booster-out HEAD Booster
@@ -114,28 +114,32 @@ def town_files(seed: int = SEED) -> dict[str, str]:
     valves += [(link, node) for link, nodes in _STATIONS.items() for node in nodes]
     valves += [(pipe.id, names[pipe.end]) for pipe in pipes if names[pipe.end] in _TANKS]
     register = [register_row(pipe, random) for pipe in pipes]
-    own_random = np.random.default_rng([seed, 2])  # so that names and customers change no pipe or demand
-    street = customers.name_streets(pipes, own_random)
+    names_random = np.random.default_rng([seed, 2])  # so that names and customers change no pipe or demand
+    street = customers.name_streets(pipes, names_random)
     named_valves = [(*valve, street.get(valve[0], "")) for valve in valves]
     named_register = [(*row, street[row[0]]) for row in register]
     log = breaks.break_rows(pipes, [row[3] for row in register], np.random.default_rng([seed, 3]))
     return {
-        "town.inp": _model(pipes, names, streets.xy[points], random),
+        "town.inp": _inp_text(pipes, names, streets.xy[points], random),
         "town-valves.csv": _lines("link,node,street", named_valves, ","),
         "town-register.csv": _lines(
             "id,material,installed,breaks,years,cost (£),street", named_register, ","
         ),
-        "town-customers.csv": _lines(customers.HEAD, customers.customer_rows(pipes, street, own_random), ","),
-        "town-breaks.csv": _lines(breaks.HEAD, log, ","),
+        "town-customers.csv": _lines(
+            customers.HEADER, customers.customer_rows(pipes, street, names_random), ","
+        ),
+        "town-breaks.csv": _lines(breaks.HEADER, log, ","),
     }
 
 
-def _model(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.random.Generator) -> str:
+def _inp_text(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.random.Generator) -> str:
     frontage = dict.fromkeys(names, 0.0)
     for pipe in pipes:
         frontage[pipe.start] += pipe.length / 2000
         frontage[pipe.end] += pipe.length / 2000
-    density = np.array([_DEMAND[district.style] for district in site.DISTRICTS])[site.district_at(places)]
+    density = np.array([_DEMAND_LPS_PER_KM[district.style] for district in site.DISTRICTS])[
+        site.district_at(places)
+    ]
     demand = density * list(frontage.values()) * random.uniform(0.6, 1.4, len(places))
     demand *= site.is_building_land(places) & [name not in _PLACES for name in names.values()]
     pattern = [""] * len(places)
@@ -151,7 +155,7 @@ def _model(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.
         if name not in _TANKS
     ]
     links = [
-        (p.id, names[p.start], names[p.end], p.length, p.street.diameter, p.roughness, _described(p))
+        (p.id, names[p.start], names[p.end], p.length, p.street.diameter, p.roughness, _description(p))
         for p in pipes
     ]
     nodes = [*((name, _PLACES[name]) for name in _RESERVOIRS), *zip(names.values(), places, strict=True)]
@@ -160,7 +164,7 @@ def _model(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.
         _lines("[JUNCTIONS]", junctions),
         _SOURCES,
         _lines("[PIPES]", links),
-        _PLANT.format(boundary_valves=_boundary_valves(pipes, names, places)),
+        _DEVICES_AND_OPTIONS.format(boundary_valves=_boundary_valves(pipes, names, places)),
         _lines("[TAGS]", (("LINK", pipe.id, pipe.material.replace(" ", "-")) for pipe in pipes)),
         _lines("[COORDINATES]", ((name, _position(place)) for name, place in nodes)),
         _lines("[VERTICES]", ((pipe.id, _position(bend)) for pipe in pipes for bend in _bends(pipe.course))),
@@ -170,7 +174,7 @@ def _model(pipes: list[Pipe], names: dict[int, str], places: Points, random: np.
 
 
 def _boundary_valves(pipes: list[Pipe], names: dict[int, str], places: Points) -> str:
-    """They are the model's last links, where they change the number of no segment."""
+    """The closed valves' rows. They are the model's last links, so they renumber no segment."""
     zone_of = {point: pipe.street.zone for pipe in pipes for point in (pipe.start, pipe.end)}
     zones = np.array(["" if name in _PLACES else zone_of[point] for point, name in names.items()])
 
@@ -184,7 +188,7 @@ def _boundary_valves(pipes: list[Pipe], names: dict[int, str], places: Points) -
     return "".join(valves) + "\n" + _lines("[STATUS]", ((name, "CLOSED") for name in _BOUNDARY_VALVES))
 
 
-def _described(pipe: Pipe) -> str:
+def _description(pipe: Pipe) -> str:
     return f";{pipe.street.name}" if pipe.street.name else ""
 
 

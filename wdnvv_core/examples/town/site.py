@@ -11,7 +11,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 
 Points = NDArray[np.complex128]
 
-STEP = 10.0
+STEP_M = 10.0
 """Streets are chains of points this far apart."""
 TOWN, HILL, MEADS, VILLAGE = "Town", "Hill", "Meads", "Village"
 """The pressure zones."""
@@ -42,7 +42,7 @@ def curve(*corners: complex) -> Points:
     along = np.r_[0, np.abs(np.diff(corners)).cumsum()]
     fine = CubicSpline(along, corners, bc_type="natural")(np.linspace(0, along[-1], 40 * len(corners)))
     along = np.r_[0, np.abs(np.diff(fine)).cumsum()]
-    return np.interp(np.linspace(0, along[-1], round(along[-1] / STEP) + 1), along, fine)
+    return np.interp(np.linspace(0, along[-1], round(along[-1] / STEP_M) + 1), along, fine)
 
 
 RIVER = curve(

@@ -1,4 +1,4 @@
-"""Streets grow from the trunk mains, each district in its own manner, until the land is full."""
+"""Streets grow from the trunk mains, each district in its own pattern, until the land is full."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,10 +8,10 @@ from numpy.random import Generator
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.examples.town import site
-from wdnvv_core.examples.town.manners import ROUNDS, Manner, Proposal, Spot
-from wdnvv_core.examples.town.site import DISTRICTS, STEP, District, Points
+from wdnvv_core.examples.town.site import DISTRICTS, STEP_M, District, Points
+from wdnvv_core.examples.town.street_patterns import GROWTH_ROUNDS, BranchPoint, StreetPattern, StreetProposal
 
-_MOST_POINTS = 60_000
+_MAX_POINTS = 60_000
 _ZONES = np.array([district.zone for district in DISTRICTS])
 
 
@@ -33,10 +33,10 @@ class Streets:
     def __init__(self) -> None:
         self.all: list[Street] = []
         self.count = 0
-        self.xy = np.zeros(_MOST_POINTS, dtype=complex)
-        self.heading = np.zeros(_MOST_POINTS, dtype=complex)
-        self.degree = np.zeros(_MOST_POINTS, dtype=int)
-        self.zone = np.zeros(_MOST_POINTS, dtype="U8")
+        self.xy = np.zeros(_MAX_POINTS, dtype=complex)
+        self.heading = np.zeros(_MAX_POINTS, dtype=complex)
+        self.degree = np.zeros(_MAX_POINTS, dtype=int)
+        self.zone = np.zeros(_MAX_POINTS, dtype="U8")
 
     def near(self, centre: complex, radius: float) -> Ints:
         offset = self.xy[: self.count] - centre
@@ -44,7 +44,7 @@ class Streets:
 
     def meeting_point(self, place: complex, near: Ints) -> int:
         """The nearest point, or a junction close to it: crossroads are commoner than staggered ones."""
-        return near[(_size(self.xy[near] - place) - 24 * (self.degree[near] != 2)).argmin()]
+        return near[(_distance(self.xy[near] - place) - 24 * (self.degree[near] != 2)).argmin()]
 
     def add(
         self, course: Points, joins: dict[int, int], diameter: int, built: int, zone: str, name: str = ""
@@ -68,13 +68,13 @@ class Streets:
     def _slide_onto(self, point: int, place: complex, heading: complex) -> None:
         """Move a plain point along its own street to where a new one crosses, which keeps both straight."""
         miss, rate = ((place - self.xy[point]) / heading).imag, (self.heading[point] / heading).imag
-        if self.degree[point] == 2 and abs(miss) < 0.7 * STEP * abs(rate):
+        if self.degree[point] == 2 and abs(miss) < 0.7 * STEP_M * abs(rate):
             self.xy[point] += self.heading[point] * miss / rate
 
     def add_main(self, main: site.Main) -> None:
         joins = {}
         if len(near := np.flatnonzero(self.zone == main.zone)):
-            gap = _size(main.course[:, None] - self.xy[near]).min(axis=1)
+            gap = _distance(main.course[:, None] - self.xy[near]).min(axis=1)
             joins = {step: self.meeting_point(main.course[step], near) for step in _closest_steps(gap, 35)}
         steps = np.arange(len(main.course))
         first = min((step for step in joins if step < 5), default=0)
@@ -82,15 +82,15 @@ class Streets:
         joins = {step - first: point for step, point in joins.items()}
         self.add(main.course[first : last + 1], joins, main.diameter, main.built, main.zone, main.name)
 
-    def try_street(self, start: int, proposal: Proposal, district: District, built: int) -> None:
+    def try_street(self, start: int, proposal: StreetProposal, district: District, built: int) -> None:
         course = self.xy[start] + proposal.course
         near = self.near(course.mean(), np.abs(course - course.mean()).max() + proposal.clearance)
         if (free := self._free_steps(course[:6], near, proposal, district)) == 6:
             free = self._free_steps(course, near, proposal, district)
         if free < 6:
             return
-        gap = _size(course[:free, None] - self.xy[near]).min(axis=1)
-        met = [step for step in _closest_steps(gap, 0.75 * STEP) if step > 0][: proposal.crossings + 1]
+        gap = _distance(course[:free, None] - self.xy[near]).min(axis=1)
+        met = [step for step in _closest_steps(gap, 0.75 * STEP_M) if step > 0][: proposal.crossings + 1]
         end = met[-1] if met and proposal.joins else 0
         if proposal.dead_end and (len(met) <= proposal.crossings or not proposal.joins):
             open_steps = np.flatnonzero(gap[: met[0] if met and not proposal.joins else free] > 44)
@@ -100,12 +100,12 @@ class Streets:
         if end >= 5 and not cramped and self.degree[list(joins.values())].max() < 4:
             self.add(course[: end + 1], joins, proposal.diameter, built, district.zone)
 
-    def _free_steps(self, course: Points, near: Ints, proposal: Proposal, district: District) -> int:
+    def _free_steps(self, course: Points, near: Ints, proposal: StreetProposal, district: District) -> int:
         """How far a course gets before it leaves the land or the zone, or runs beside another street."""
-        near = near[_size(self.xy[near] - course.mean()) < STEP * len(course) / 2 + proposal.clearance]
-        heading = np.gradient(course)[:, None].conj() / STEP
+        near = near[_distance(self.xy[near] - course.mean()) < STEP_M * len(course) / 2 + proposal.clearance]
+        heading = np.gradient(course)[:, None].conj() / STEP_M
         offset = ((self.xy[near] - course[:, None]) * heading).round(3)
-        abeam = (np.abs(offset.real) < STEP) & (np.abs(offset.imag) < proposal.clearance)
+        abeam = (np.abs(offset.real) < STEP_M) & (np.abs(offset.imag) < proposal.clearance)
         beside = abeam & (np.abs((self.heading[near] * heading).real) > 0.72)
         foreign = (np.abs(offset) < 70) & (self.zone[near] != district.zone)
         blocked = (beside | foreign).any(axis=1)
@@ -118,8 +118,8 @@ class Streets:
         return int(np.r_[blocked, True].argmax())
 
 
-def _size(offsets: Points) -> Floats:
-    """In whole millimetres, so that ties, which grids are full of, fall the same way on every processor."""
+def _distance(offsets: Points) -> Floats:
+    """Lengths in whole millimetres, so that a grid's ties fall the same way on every processor."""
     return np.abs(offsets).round(3)
 
 
@@ -132,27 +132,32 @@ def grow_streets(random: Generator) -> Streets:
     streets = Streets()
     for main in site.MAINS:
         streets.add_main(main)
-    for manners in ROUNDS:
+    for patterns in GROWTH_ROUNDS:
         for street in streets.all:  # which grows meanwhile
             starts = np.array(street.points[2:-2], dtype=int)
             starts = starts[site.is_building_land(streets.xy[starts])]
             for start, index in zip(starts, site.district_at(streets.xy[starts]), strict=True):
-                manner = manners.get((district := DISTRICTS[index]).style)
-                if manner and district.zone == street.zone and (district.style == "grid" or start % 3 == 0):
-                    _branch(streets, random, street, start, district, manner)
+                pattern = patterns.get((district := DISTRICTS[index]).style)
+                if pattern and district.zone == street.zone and (district.style == "grid" or start % 3 == 0):
+                    _branch(streets, random, street, start, district, pattern)
     return streets
 
 
 def _branch(
-    streets: Streets, random: Generator, parent: Street, start: int, district: District, manner: Manner
+    streets: Streets,
+    random: Generator,
+    parent: Street,
+    start: int,
+    district: District,
+    pattern: StreetPattern,
 ) -> None:
     for side in (1j, -1j):
-        spot = Spot(streets.xy[start], side * streets.heading[start], parent.diameter, district)
-        if (proposal := manner(random, spot)) is None:
+        branch = BranchPoint(streets.xy[start], side * streets.heading[start], parent.diameter, district)
+        if (proposal := pattern(random, branch)) is None:
             continue
-        around = streets.near(spot.place, 30)
+        around = streets.near(branch.place, 30)
         junctions = around[streets.degree[around] != 2]
-        if len(junctions) > 1 or np.any(_size(streets.xy[junctions] - spot.place) > 16):
+        if len(junctions) > 1 or np.any(_distance(streets.xy[junctions] - branch.place) > 16):
             return
         built = district.built + int(random.integers(-4, 12))
         streets.try_street(junctions[0] if len(junctions) else start, proposal, district, built)

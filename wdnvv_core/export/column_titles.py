@@ -5,7 +5,7 @@ from itertools import count
 
 from wdnvv_core.base.notes import capitalised
 
-_WORDS = {
+_TITLES = {
     "at": "Time into the model's run",
     "at_clock": "Time of day",
     "clock": "Time of day",
@@ -46,21 +46,23 @@ _WORDS = {
     "median": "Median rank",
     "worst": "Worst rank",
 }
-_IDS = {
+_ID_TITLES = {
     "pipes": "Pipe",
     **dict.fromkeys(("replacements", "rank_ranges"), "Pipe or main"),
     "new_valves": "Valve",
     "schemes": "Scheme",
 }
-_IDS |= {f"{noun}s": noun.capitalize() for noun in ("node", "main", "junction", "segment", "valve", "tank")}
+_ID_TITLES |= {
+    f"{noun}s": noun.capitalize() for noun in ("node", "main", "junction", "segment", "valve", "tank")
+}
 
 
 def spaced(name: str) -> str:
     return capitalised(name).replace("_", " ")
 
 
-def words(name: str, table: str = "") -> str:
-    return _IDS.get(table, "ID") if name == "id" else _WORDS.get(name) or spaced(name)
+def column_title(name: str, table: str = "") -> str:
+    return _ID_TITLES.get(table, "ID") if name == "id" else _TITLES.get(name) or spaced(name)
 
 
 def distinct(heads: Iterable[str], suffix: str = " (own)") -> list[str]:

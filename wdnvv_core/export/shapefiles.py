@@ -11,13 +11,13 @@ from typing import Any
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.result import Result, Table
+from wdnvv_core.export.column_titles import column_title
 from wdnvv_core.export.features import Features, features_of
-from wdnvv_core.export.heads import words
-from wdnvv_core.export.sheets import facts, joined
+from wdnvv_core.export.sheets import join_list, settings_rows
 from wdnvv_core.gis.projection import projection
 from wdnvv_core.network import Network
 
-_NAME_LENGTH = 10
+_FIELD_NAME_LENGTH = 10
 _TEXT_BYTES = 254
 _NUMBER_WIDTH = 24
 
@@ -49,7 +49,7 @@ def _files(
     import shapefile
 
     shape = shapefile.POLYLINE if features.table.points is None else shapefile.POINT
-    files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _esri_text(epsg, features.nodes)})
+    files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _projection_wkt(epsg, features.nodes)})
     names = field_names(features.table.columns)
     streams = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
     columns = []
@@ -58,7 +58,7 @@ def _files(
     ) as writer:
         for (name, short), values in zip(names.items(), features.table.lists(), strict=True):
             noun = "point" if shape == shapefile.POINT else "main" if layer == "mains" else "pipe"
-            field, fitted = _field(name, values, noun, warn)
+            field, fitted = _dbase_field(name, values, noun, warn)
             writer.field(short, *field)
             columns.append(fitted)
         for paths, record in zip(
@@ -72,30 +72,30 @@ def _files(
                 writer.null()
             writer.record(*record)
     files |= {ending: stream.getvalue() for ending, stream in streams.items()}
-    return files | {"txt": _key(result, layer, features.table, names, epsg).encode(errors="replace")}
+    return files | {"txt": _legend_text(result, layer, features.table, names, epsg).encode(errors="replace")}
 
 
 def field_names(columns: Iterable[str]) -> dict[str, str]:
-    """At most ten ASCII characters each, and distinct in any case. Names that already fit are kept."""
+    """dBASE field names: at most ten ASCII characters, and distinct in any case. Those that fit stay."""
     cleaned = {name: re.sub(r"\W", "_", name, flags=re.ASCII) for name in columns}
     short: dict[str, str] = {}
-    for name in sorted(cleaned, key=lambda name: len(name) > _NAME_LENGTH):
+    for name in sorted(cleaned, key=lambda name: len(name) > _FIELD_NAME_LENGTH):
         taken = {other.lower() for other in short.values()}
-        short[name] = next(form for form in _forms(cleaned[name]) if form.lower() not in taken)
+        short[name] = next(form for form in _short_names(cleaned[name]) if form.lower() not in taken)
     return {name: short[name] for name in cleaned}
 
 
-def _forms(name: str) -> Iterable[str]:
+def _short_names(name: str) -> Iterable[str]:
     """dependent_demand becomes dep_demand, and then dep_deman2, dep_deman3, ..."""
     *first, last = name.split("_")
-    if len(name) > _NAME_LENGTH and first:
-        name = f"{'_'.join(first)[: max(_NAME_LENGTH - len(last) - 1, 3)].rstrip('_')}_{last}"
-    yield name[:_NAME_LENGTH]
+    if len(name) > _FIELD_NAME_LENGTH and first:
+        name = f"{'_'.join(first)[: max(_FIELD_NAME_LENGTH - len(last) - 1, 3)].rstrip('_')}_{last}"
+    yield name[:_FIELD_NAME_LENGTH]
     for number in map(str, count(2)):
-        yield name[: _NAME_LENGTH - len(number)] + number
+        yield name[: _FIELD_NAME_LENGTH - len(number)] + number
 
 
-def _field(
+def _dbase_field(
     name: str, values: list[Any], noun: str, warn: Callable[[str], None]
 ) -> tuple[tuple[Any, int, int], list[Any]]:
     """A column's dBASE type, width and decimals, and its values as they fit that."""
@@ -109,7 +109,7 @@ def _field(
         smallest = min(map(abs, filter(None, values)), default=1)
         decimals = min(max(6 - math.floor(math.log10(smallest)), 15), max(_NUMBER_WIDTH - digits - 2, 1))
         return ("N", max(_NUMBER_WIDTH, digits + decimals + 2), decimals), values
-    texts = [b"" if value is None else str(joined(value)).encode(errors="replace") for value in values]
+    texts = [b"" if value is None else str(join_list(value)).encode(errors="replace") for value in values]
     if cut := sum(len(text) > _TEXT_BYTES for text in texts):
         warn(
             f"A shapefile holds {_TEXT_BYTES} bytes of text, so '{name}' is cut short for "
@@ -119,7 +119,7 @@ def _field(
     return ("C", width, 0), [text[:width].decode(errors="ignore").rstrip() for text in texts]
 
 
-def _esri_text(epsg: int, positions: Any) -> bytes:
+def _projection_wkt(epsg: int, positions: Any) -> bytes:
     import pyproj
 
     try:
@@ -128,15 +128,15 @@ def _esri_text(epsg: int, positions: Any) -> bytes:
         raise SettingsError(f"A shapefile cannot describe EPSG:{epsg}. Choose GeoJSON.") from error
 
 
-def _key(result: Result, layer: str, table: Table, names: dict[str, str], epsg: int | None) -> str:
-    """A shapefile has no place for units, settings or whole names."""
+def _legend_text(result: Result, layer: str, table: Table, names: dict[str, str], epsg: int | None) -> str:
+    """The text file with the units, settings and whole names, for which a shapefile has no place."""
     fields = [
-        f"{short:12}{words(name, layer)}{f' ({table.units[name]})' if name in table.units else ''}"
+        f"{short:12}{column_title(name, layer)}{f' ({table.units[name]})' if name in table.units else ''}"
         for name, short in names.items()
     ]
     about = [
-        f"{words(key)}: {value} {unit or ''}".rstrip()
-        for key, value, unit in facts(result)
+        f"{column_title(key)}: {value} {unit or ''}".rstrip()
+        for key, value, unit in settings_rows(result)
         if value is not None
     ]
     system = "the model's own, not named" if epsg is None else f"EPSG:{epsg}"
