@@ -14,6 +14,7 @@ from wdnvv_core.influence.ranking import Ranking
 NAMES = {name: getattr(wdnvv_core, name) for name in wdnvv_core.__all__}
 PUBLIC = [value for name, value in NAMES.items() if not name.endswith("Error")]
 PUBLIC += [Analysis.rank, Ranking.strips, Ranking.to_pandas, Ranking.to_dict, app.create_app]
+PUBLIC += [Ranking.to_geopandas, Ranking.save, Ranking.plot]
 
 
 @pytest.mark.parametrize("function", PUBLIC, ids=lambda function: function.__name__)

@@ -15,6 +15,7 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry, map_geometry
 
 _COLOURS = THEMES["light"]
+_NODE_MARKERS = {"ring": {"symbol": "circle-open", "size": 9}, "site": {"symbol": "cross", "size": 14}}
 _MOST_SVG_POINTS = 5000
 """More points than this are drawn by WebGL."""
 
@@ -74,7 +75,7 @@ def _marks(overlay: Overlay, geometry: Geometry, middles: Floats) -> list[dict[s
         if lit.shape in ("band", "main", "line"):
             trace = _lines(geometry, lit.members, colour, 4)
         else:
-            trace = _points(geometry.xy[lit.members], {"color": colour, "size": 6})
+            trace = _points(geometry.xy[lit.members], {"color": colour} | _NODE_MARKERS.get(lit.shape, {}))
         traces.append(trace | {"name": safe(lit.label)})
     for style, name, _ in overlay.badge_keys:
         badges = [badge for badge in overlay.badges if badge.style == style]

@@ -9,9 +9,9 @@ from markupsafe import Markup
 from layouts.attachments import Attachment
 from layouts.map.layers import Colouring
 from layouts.map.overlay import Overlay
+from layouts.map.printed import CloseUps
 from layouts.view import KEYS, View
 from layouts.words import nothing_leads
-from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
@@ -108,7 +108,7 @@ class Exports:
     """The table that is on screen, for the CSV. None means the first."""
     report: Callable[[Any, Geometry, View], Markup] | None = None
     """Its part of the report. On its own, this is the ending "html"."""
-    close_up: Callable[[Any], Ints] | None = None
+    close_up: Callable[[Any], CloseUps] | None = None
     """The links that its part of the report shows from close by."""
     sheet: Callable[[Any, Geometry, View], Markup] | None = None
     """The ending "html", if that differs from its part of the report."""

@@ -42,12 +42,13 @@ def plain(value: Any) -> Any:
 
 
 def _plain_list(values: Sequence[Any] | np.ndarray) -> list[Any]:
-    listed = values.tolist() if isinstance(values, np.ndarray) else list(values)
+    entries = values.tolist() if isinstance(values, np.ndarray) else list(values)
     if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-        is_plain = bool(np.isfinite(values).all())
-    else:
-        is_plain = set(map(type, listed)) <= {str, int, bool, list, type(None)}
-    return listed if is_plain else list(map(plain, listed))
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            entries[row] = plain(entries[row])
+        return entries
+    is_plain = set(map(type, entries)) <= {str, int, bool, list, type(None)}
+    return entries if is_plain else list(map(plain, entries))
 
 
 @dataclass(frozen=True)
@@ -236,7 +237,7 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         from wdnvv_core.export.text import as_html
 
-        return as_html(self)
+        return str(as_html(self))
 
     def to_dict(self) -> dict[str, Any]:
         """Give the settings, the findings and every table in SI units, as the command line's JSON has them.

@@ -22,10 +22,10 @@ def parse_number(text: str) -> float:
 
 def parse_money(text: str) -> float:
     """From 250000, 300k, 1.5M or £1,500,000. A small m without a currency may mean metres, and is refused."""
-    found = _MONEY.fullmatch(text.strip())
-    if not found or (found[3] == "m" and not (found[1] or found[4])):
+    match = _MONEY.fullmatch(text.strip())
+    if not match or (match[3] == "m" and not (match[1] or match[4])):
         return parse_number(text)
-    sign, digits, size, _ = found.groups()
+    sign, digits, size, _ = match.groups()
     if sign in ("£", "$") and re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d+)?", digits):
         digits = digits.replace(",", "")  # no one writes these currencies with a decimal comma
     return float(Decimal(repr(parse_number(digits))) * _SIZES[size.lower()])

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from wdnvv_core.base.notes import did_you_mean, quoted
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.influence.analysis import seconds_of
 from wdnvv_core.project.options import OPTIONS, TIME
-from wdnvv_core.reading.records.choices import choices_text
+from wdnvv_core.reading.records.choices import choices_text, masked_choices, parse_choices
 from wdnvv_core.reading.records.loading import KINDS
 from wdnvv_core.reading.records.reader import load_file
 from wdnvv_core.reading.records.sources import NamedBytes
@@ -77,10 +78,13 @@ def stored_value(option: Option, value: Any) -> Any:
 def _text(option: Option, value: Any) -> str | tuple[str, ...] | None:
     if option.choices and value not in option.choices:
         raise SettingsError(f"Unknown {option.name} {value!r}. Choose one of {', '.join(option.choices)}.")
-    if isinstance(value, str):
-        return value
     if isinstance(value, Mapping) and option.key in COLUMNS_KEYS.values():
-        return choices_text(value) or None
+        value = choices_text(value)
+    if isinstance(value, str) and option.key == COLUMNS_KEYS["customers"]:
+        with suppress(ValueError):  # which the study reports
+            value = choices_text(masked_choices(parse_choices(value)))  # a choice may quote a private cell
+    if isinstance(value, str):
+        return value or None
     if isinstance(value, Real) and option.key == "duration" and 0 <= float(value) < 1e9:
         return format_time(round(float(value)))
     if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):

@@ -116,6 +116,12 @@ def test_customers_stay_out_unless_asked_for_and_their_absence_is_told(project, 
     assert open_project(saved, customers=paths["customers"]) == project
 
 
+def test_a_choice_that_quotes_a_customers_cell_is_saved_without_it(project):
+    chosen = project.with_(customer_columns="critical=name, name:Private 3 on dialysis=critical")
+    with zipfile.ZipFile(io.BytesIO(archive.archive_bytes(chosen))) as packed:
+        assert b"critical=name" in (text := packed.read("project.toml")) and b"dialysis" not in text
+
+
 def test_a_text_points_to_the_customers_and_copies_none(project, tmp_path):
     (tmp_path / "git").mkdir()
     project.save(tmp_path / "git" / "town.toml")
