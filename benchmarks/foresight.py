@@ -34,10 +34,10 @@ def forecast():
         f"{m['WATMAINID']} J{k // 3} J{k + 1} {m['Shape__Length']} 300 120" for k, m in enumerate(mains)
     ]
     text = "\n".join([*lines, "[OPTIONS]\nUnits LPS"])
-    found = wdnvv_core.breaks(from_text(text), breaks=log, register=register).to_dict()
-    rows = {each["rule"]: each for each in found["backtest"]}
+    result = wdnvv_core.breaks(from_text(text), breaks=log, register=register).to_dict()
+    rows = {each["rule"]: each for each in result["backtest"]}
     ours, counting = (rows[rule]["top_10_percent"] for rule in ("fitted", "most_breaks_first"))
-    work = f"Kitchener's breaks of {found['backtest_held_out']}"
+    work = f"Kitchener's breaks of {result['backtest_held_out']}"
     shares = f"{ours:.1%}", f"{counting:.1%}", f"{ours / counting:.2f}×"
     row(f"{work} on the top tenth, against counting", *shares, "47%", ours >= 0.47)
     predicted, seen = rows["fitted"]["predicted"], rows["fitted"]["seen"]
@@ -67,11 +67,11 @@ def forecast():
 
 def new_valves():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
-    harm = find_consequences(analysis, valves="model")
+    consequences = find_consequences(analysis, valves="model")
     assets = assess_pipes(analysis.network, estimate_rates(analysis.network, None))
-    seconds, shortlist = timed(lambda: find_shortlist(harm, assets.breaks_per_year, 20))
+    seconds, shortlist = timed(lambda: find_shortlist(consequences, assets.breaks_per_year, 20))
     within("Twenty new valves on `ky8_v`, once its shutdowns are known", seconds, 10)
-    ten = NewValves(assets, harm, shortlist, 10)
+    ten = NewValves(assets, consequences, shortlist, 10)
     length = f"{ten.equivalent_length / 1000:.1f} km"
     row(
         "The risk that ten remove, and the renewal that does as much",
@@ -82,7 +82,7 @@ def new_valves():
         True,
     )
     _against_exhaustive_search()
-    small, large = (_placing(pipes) for pipes in (5_000, 50_000))
+    small, large = (_search_time(pipes) for pipes in (5_000, 50_000))
     times = duration(large), duration(small), f"{large / small:.1f}×"
     row("Searching for twenty among 50,000 pipes, against 5,000", *times, "at most 30×", large <= 30 * small)
 
@@ -91,12 +91,12 @@ def _against_exhaustive_search():
     reached = []
     for seed in range(60):
         if from_text(text := random_network(seed)).network.pipe_count <= 15:
-            harm, breaks = with_some_valves(text, seed)
-            exhaustive, today = Exhaustive(harm), breaks @ harm.harm
+            consequences, breaks = with_some_valves(text, seed)
+            exhaustive, today = Exhaustive(consequences), breaks @ consequences.harm
             for count in (1, 2, 3):
                 best = today - exhaustive.least_risk(breaks, count)
                 reached.append(
-                    best_of(find_shortlist(harm, breaks, count), count)[1] / best if best > 0 else 1
+                    best_of(find_shortlist(consequences, breaks, count), count)[1] / best if best > 0 else 1
                 )
     work = f"One to three valves against exhaustive search: the worst of {len(reached)} small cases"
     row(
@@ -104,19 +104,23 @@ def _against_exhaustive_search():
     )
 
 
-def _placing(pipes):
+def _search_time(pipes):
     """The search alone: a shutdown's harm is taken as the demand that it shuts in, and nothing is solved."""
     analysis, random = from_text(streets(pipes)), np.random.default_rng(0)
     network, point = analysis.network, analysis.point
-    found = find_segments(network, valves_at([end for end in pipe_ends(network) if random.random() < 0.3]))
-    loss = np.r_[np.zeros(len(found.of_link)), point.demand]
-    harm = np.bincount(found.of_node, point.demand, found.count)[found.of_link]
+    segmentation = find_segments(
+        network, valves_at([end for end in pipe_ends(network) if random.random() < 0.3])
+    )
+    loss = np.r_[np.zeros(len(segmentation.of_link)), point.demand]
+    harm = np.bincount(segmentation.of_node, point.demand, segmentation.count)[segmentation.of_link]
 
-    def shut(sets):
+    def solve_shutdowns(sets):
         return {"harm": np.array([loss[elements].sum() for elements in sets])}
 
     def search():
-        around = SegmentGraphs(found, point.passage, network.nodes.fixed_head, loss)
-        return make_shortlist(found, around, network.links.length, {"harm": harm}, 20, shut, silent)
+        graphs = SegmentGraphs(segmentation, point.passage, network.nodes.fixed_head, loss)
+        return make_shortlist(
+            segmentation, graphs, network.links.length, {"harm": harm}, 20, solve_shutdowns, silent
+        )
 
     return timed(search)[0]

@@ -23,21 +23,21 @@ _TOWN = ROOT / "wdnvv_core" / "examples" / "town"
 
 def plan():
     _first_plan()
-    _choosing()
+    _selection()
 
 
 def _first_plan():
-    analysis, drafted = wdnvv_core.analyze(_TOWN / "town.inp"), []
+    analysis, draft_times = wdnvv_core.analyze(_TOWN / "town.inp"), []
     started = time.perf_counter()
     find_consequences(
-        analysis, valves=_TOWN / "town-valves.csv", so_far=lambda _: drafted.append(time.perf_counter())
+        analysis, valves=_TOWN / "town-valves.csv", so_far=lambda _: draft_times.append(time.perf_counter())
     )
     whole = time.perf_counter() - started
-    compare("The demo town's first plan, against its final one", drafted[0] - started, whole, 100)
-    compare("Its plan from the instant shortfalls, likewise", drafted[1] - started, whole, 2)
+    compare("The demo town's first plan, against its final one", draft_times[0] - started, whole, 100)
+    compare("Its plan from the instant shortfalls, likewise", draft_times[1] - started, whole, 2)
 
 
-def _choosing():
+def _selection():
     """15,000 pipes with their real influence, a synthetic register and synthetic lost volumes."""
     analysis, random = from_text(streets(15_000)), np.random.default_rng(0)
     network, count = analysis.network, analysis.network.pipe_count
@@ -59,7 +59,7 @@ def _choosing():
     within("The first plan of 15,000 solved pipes", timed(first_plan, 3)[0], 1)
 
     volume = random.lognormal(1, 2, count) * (random.random(count) < 0.7)
-    harm = Consequences(
+    consequences = Consequences(
         prepare_conditions(analysis, Assumptions(), "08:00"),
         8.0,
         {"harm": volume, "lost_volume": volume, "converged": np.ones(count), "run_in_full": np.ones(count)},
@@ -67,16 +67,16 @@ def _choosing():
     )
 
     def at(share, weight=0.25):
-        return Plan(make_budget(network, assets, share * assets.cost.sum(), weight), harm)
+        return Plan(make_budget(network, assets, share * assets.cost.sum(), weight), consequences)
 
-    places = [(share, weight) for share in np.geomspace(1e-4, 1, 40) for weight in (0, 0.25, 1)]
-    slowest = max(timed(lambda place=place: at(*place).conclusion, 5)[0] for place in places)
+    positions = [(share, weight) for share in np.geomspace(1e-4, 1, 40) for weight in (0, 0.25, 1)]
+    slowest = max(timed(lambda position=position: at(*position).conclusion, 5)[0] for position in positions)
     within(
         "Choose among 15,000 pipes, with the sentence: the slowest of 120 slider positions", slowest, 1 / 60
     )
 
-    def panels(made):
-        return made.conclusion, made.curve(), made.matrix(), made.terms(0)
+    def panels(plan):
+        return plan.conclusion, plan.curve(), plan.matrix(), plan.terms(0)
 
     everything = timed(lambda: panels(at(0.02)), 5)[0]
     within("The same with the curve, the matrix and the choice at every weight", everything, 0.2)

@@ -13,28 +13,29 @@ def test_new_valves_alone_and_in_the_plan(dashboard, server):
     expect(page["#study-note"]).to_contain_text("needs the real ones")
     attach(page, "valves", "valves.csv", "link,node\nA,R")
     attach(page, "register", "assets.csv", REGISTER).type("valve_count", 1)
-    expect(page["#sentence"]).to_contain_text("1 new valve would remove 52.5% of the risk")
+    expect(page["#sentence"]).to_contain_text("a year (52.5%) and remove 52.5% of the risk")
     page["#study-body .ag-row"].first.click()
     expect(page["#study-detail"]).to_contain_text(re.compile(r"4,000 m.*288 m³.*3,000 m.*86.4 m³", re.S))
     assert "New-1,B,J1" in page.download("CSV").path().read_text("utf-8-sig")
     assert page.drag("valve_count-slider", 0.3) >= 2 and page.view()["valve_count"].isdigit()
 
     page.study("plan").type("valve_cost", 10).type("budget", 110)
-    expect(page["#sentence"]).to_contain_text("and adding 1 valve costs £110 and removes 77.5% of the risk")
+    expect(page["#sentence"]).to_contain_text(
+        "and adding 1 valve costs £110 and saves 893 m³ of the 1,152 m³"
+    )
     assert page.drag("budget-slider", 0.8) >= 2
     printed = page.type("budget", 110).download("Print").path().read_text("utf-8")
     cells = re.findall(r"<t[dh]\b[^>]*>([^<]*)", printed)
-    assert cells[4:12] == [
-        "Breaks",
-        "4.00",
-        "3.00",
-        "1.00",
-        "Water not supplied",
-        "1,150 m³",
-        "260 m³",
-        "890 m³",
-    ]
+    assert cells[5:10] == ["Water not supplied", "1,152 m³", "259 m³", "893 m³", "77.5%"]
     assert {"High Street", "W1", "New-1", "Total", "£100"} <= set(cells)
+
+    attach(page, "register", "corrected.csv", REGISTER.replace("Mill", "Mile"))
+    assert (page.view()["budget"], page.view()["valve_cost"]) == ("110", "10")
+    page["#study-body .ag-row"].first.click()
+    page.press("Force in").settle()
+    assert page["#study-body .ag-body-viewport"].bounding_box()["height"] >= 6 * 26
+    expect(page.type("budget", 5)["#study-body"]).to_contain_text("The pipes forced in take")
+    expect(page.press("Stop forcing")["#sentence"]).to_contain_text("buys no pipe")
 
 
 def test_the_back_test_and_a_pipes_history_and_that_old_links_have_no_log(dashboard):

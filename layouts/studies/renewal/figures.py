@@ -56,7 +56,9 @@ def annual_facts(result: RiskResult, units: Units) -> html.Dl | None:
     """A year today and after the work, in the measures that change."""
     rows = [row for name, row in result.annual.rows(units).items() if name != "minutes_per_customer"]
     shown = {
-        _SHORT_LABELS.get(label, label): f"{now} → {after}" for label, now, after, _ in rows if now != after
+        _SHORT_LABELS.get(label, label): f"{now.split()[0]} → {after}"
+        for label, now, after, _ in rows
+        if now != after
     }
     shown = {label if place else f"{label} a year": text for place, (label, text) in enumerate(shown.items())}
     return facts(shown) if shown else None

@@ -9,6 +9,7 @@ from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
 from layouts.map.overlay import Overlay
 from layouts.studies.page import ALWAYS, Controls, Exports, Page, Running, Selection
+from layouts.studies.renewal.break_spots import break_spots
 from layouts.studies.renewal.curves import backtest_curves, curves_key, curves_plot
 from layouts.studies.renewal.history import pipe_history, rate_layer, rate_unit
 from layouts.studies.renewal.records import (
@@ -85,11 +86,19 @@ def _detail(forecast: Forecast, view: View) -> list[Any]:
     return [title, *pipe_history(forecast.rates, pipe, network.units(view.units))]
 
 
+def _overlay(forecast: Forecast, view: View) -> Overlay:
+    """The logged breaks. In the dashboard, the worker that read the log has placed them already."""
+    record = view.extras.get(LOG_FILE.key)
+    return Overlay(
+        spots=record.spots if record else break_spots(forecast.analysis.network, forecast.backtest)
+    )
+
+
 def _count_layer(forecast: Forecast, units: Units) -> Layer:
     return Layer(Unit("", 1.0), forecast.rates.recorded, marks=[], label="Breaks recorded")
 
 
-_LAYER_NOTE = "The panel says where the rates come from. The rate that a register gives always comes first."
+_LAYER_NOTE = "A rate is the register's own if it gives one, and otherwise follows from the log."
 PAGE = Page(
     STUDY,
     "Trust",
@@ -106,6 +115,6 @@ PAGE = Page(
     ),
     Running(ALWAYS, job=_no_work, finish=_finish, redraws=(*RATE_KEYS, "epsg")),
     Controls((REGISTER_FILE, LOG_FILE), unlisted=("rates",)),
-    Selection(lambda forecast, view: Overlay(spots=view.extras[LOG_FILE.key].spots), _detail),
+    Selection(_overlay, _detail),
     Exports(("xlsx", "csv", "geojson", "zip")),
 )

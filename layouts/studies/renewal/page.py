@@ -39,6 +39,9 @@ from wdnvv_core.studies.risk.budget import Budget, make_budget
 from wdnvv_core.studies.risk.consequences import Consequences, find_consequences
 from wdnvv_core.studies.risk.options import BUDGET_OPTIONS
 
+_GRID_HEIGHT_PX = 226
+"""Seven rows, however much room the selected pipe takes."""
+
 
 def _budget(network: Network, view: View) -> Budget:
     return make_budget(network, assets_of(network, view), **{o.name: view[o.key] for o in BUDGET_OPTIONS})
@@ -100,9 +103,11 @@ def _work_grid(plan: Plan, cell: Bools | None) -> list[Any]:
         "Risk removed, %": (100 * benefit[order]).round(2),
     }
     named = with_own_columns([names[row] for row in order], pipes[order], assets.register)
-    return named_grid(
+    grid, more = named_grid(
         noun, named, [ids[pipe] for pipe in pipes[order]], columns, [notes[row] for row in order]
     )
+    grid.style = {"minHeight": _GRID_HEIGHT_PX}
+    return [grid, more]
 
 
 def _detail(plan: Plan, view: View) -> list[Any]:
@@ -122,10 +127,14 @@ def _detail(plan: Plan, view: View) -> list[Any]:
 
     forced = budget.forced_in[pipe] or budget.forced_out[pipe]
     actions = {"Stop forcing": None} if forced else {"Force in": "force_in", "Force out": "force_out"}
-    own = plan.assets.register.own if plan.assets.register else OwnColumns()
+    own_columns = plan.assets.register.own if plan.assets.register else OwnColumns()
     about = ", ".join(
         str(part)
-        for part in (row["material"], row["installed"], *(own.columns[head][pipe] for head in own.shown))
+        for part in (
+            row["material"],
+            row["installed"],
+            *(own_columns.columns[head][pipe] for head in own_columns.shown),
+        )
         if part
     )
     title = html.H3([f"Pipe {view.pipe} ", html.Small(about)])

@@ -22,7 +22,9 @@ _MAX_NAMES = 12
 _LABELLED_SCHEMES = 10
 _SAVINGS = {"customer_hours": "Customer-hours saved", "lost_volume": "Water saved", "breaks": "Breaks saved"}
 _SECTION = Markup("<section><h2>{}</h2>{}</section>")
-_LIST = Markup('<h2>{}</h2><p class="quiet">{}</p>{}')
+_LIST = Markup(
+    '<h2>{}</h2><p class="quiet">{}</p><div style="overflow-wrap: normal; font-size: 0.9em">{}</div>'
+)
 _TEXT = Markup('<p class="{}">{}</p>')
 
 
@@ -45,9 +47,9 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
         _SECTION.format(
             "Where the work is", drawn + _TEXT.format("quiet", "The numbers are those of the first schemes.")
         ),
+        _SECTION.format("What this assumes", bullets(notes)),
         _schemes(plan, units),
         _valves(plan, placement, units) if placement else Markup(),
-        _SECTION.format("What this assumes", bullets(notes)),
     ]
     return Markup("\n").join(parts)
 
@@ -151,19 +153,16 @@ def _valves(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
     columns: dict[str, Sequence[str]] = {
         "Valve": [*placement.ids, "Total"],
         **({"Street": [*streets, ""]} if any(streets) else {}),
-        "On pipe": [*values["link"], f"All {plan.valve_count:,}"],
+        "On pipe": [*values["link"], f"All\xa0{plan.valve_count:,}"],
         "At node": [*values["node"], ""],
         **(
             {"Only with": [*map(listed, values["together_with"]), ""]} if any(values["together_with"]) else {}
         ),
         "Diameter": [*map(units.diameter.text, values["diameter"]), ""],
-        "Cost": [
-            *[plan.assets.cost_text(price)] * plan.valve_count,
-            plan.assets.cost_text(plan.spent_on_valves),
-        ],
         **_savings(plan, values, units),
     }
-    key = "Savings are for a year. What a valve and a renewal would both save is counted here alone."
+    key = f"Each costs {plan.assets.cost_text(price)}. Savings are for a year. "
+    key += "What a valve and a renewal would both save is counted here alone."
     return _LIST.format("The new valves, the most valuable first", key, _with_total("new-valves", columns))
 
 

@@ -39,9 +39,11 @@ def pooled_rates(
         [RateSource.GIVEN, own_source, RateSource.GROUP],
         RateSource.MEAN,
     )
-    rates, known = np.where(given, rate, in_group), source <= RateSource.POOLED
+    rates, has_records = np.where(given, rate, in_group), source <= RateSource.POOLED
     weight = km if given.any() else km * years
-    return np.where(source == RateSource.MEAN, np.average(rates[known], weights=weight[known]), rates), source
+    return np.where(
+        source == RateSource.MEAN, np.average(rates[has_records], weights=weight[has_records]), rates
+    ), source
 
 
 def small_sample_warnings(material: Ints, installed: Floats, breaks: Floats) -> tuple[Note, ...]:

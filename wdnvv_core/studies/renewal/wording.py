@@ -96,5 +96,5 @@ def budget_warnings(plan: RiskResult, budget: Budget, placement: ValvePlacement 
     if budget.amount and worthwhile.any() and not plan.selected.any() and not valves:
         cheapest = assets.cost_text(assets.cost[worthwhile].min())
         yield f"The budget of {amount} buys no pipe: the cheapest that would lower the risk costs {cheapest}."
-    if placement and valves >= (most := placement.shortlist.max_valves):
-        yield f"Only about the {most:,} best new valves are weighed, and the plan buys them, so more may pay."
+    if placement and valves >= (limit := placement.shortlist.max_valves):
+        yield f"Only about the {limit:,} best new valves are weighed, and the plan buys them, so more may pay."

@@ -12,6 +12,7 @@ from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result
+from wdnvv_core.influence.solved import Solved
 from wdnvv_core.outages.service import needed_pressure
 from wdnvv_core.studies.risk.annual import AnnualImpact, annual_impact
 from wdnvv_core.studies.risk.assets import PipeAssets
@@ -42,6 +43,10 @@ class RiskResult(Result):
     @abstractmethod
     def assumptions(self, units: Units = SI) -> list[str]: ...
 
+    @property
+    def analysis(self) -> Solved:
+        return self.consequences.analysis
+
     @cached_property
     def risk(self) -> Risk:
         return Risk(self.assets.breaks_per_year, self.consequences)
@@ -57,7 +62,7 @@ class RiskResult(Result):
         )
 
     def pipe_names(self, pipes: Bools) -> str:
-        return listed([self.consequences.analysis.network.pipe_ids[pipe] for pipe in np.flatnonzero(pipes)])
+        return listed([self.analysis.network.pipe_ids[pipe] for pipe in np.flatnonzero(pipes)])
 
     @property
     def start_assumption(self) -> str:
