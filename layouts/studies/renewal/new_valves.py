@@ -19,7 +19,7 @@ from wdnvv_core.base.notes import listed
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.studies.new_valves.candidates import (
-    MIN_SHORTLIST_SIZE,
+    SHORTLIST_SIZES,
     check_real_valves,
     shortlist_size,
     valve_count,
@@ -93,7 +93,7 @@ PAGE = Page(
     ),
     Controls(
         attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
-        sliders={"valve_count": lambda study: Span(study.count, MIN_SHORTLIST_SIZE, whole=True)},
+        sliders={"valve_count": lambda study: Span(study.count, SHORTLIST_SIZES[-1], whole=True)},
         unlisted=("rates",),
     ),
     Selection(

@@ -41,7 +41,7 @@ class BreakHistory:
 
     @cached_property
     def years(self) -> Floats:
-        return self.period.years_since(self._laid) * (self.log.watched_km > 0)
+        return self.period.years_since(self.log.stock.laid) * (self.log.watched_km > 0)
 
     @property
     def exposure(self) -> Floats:
@@ -52,10 +52,12 @@ class BreakHistory:
     def trend(self) -> Trend | None:
         breaks_per_year = self._mean_fit.rate * self.log.watched_km
         times = self.log.time[self.in_period]
+        # Empty or incomplete years at the ends would pass for a trend.
+        end = int(times.max()) + (self._incomplete_last_year is None)
         return find_trend(
-            self.period.between(int(times.min()), int(times.max()) + 1),  # stated years may lack all rows
+            self.period.between(int(times.min()), end),
             times,
-            lambda period: float(breaks_per_year @ period.years_since(self._laid)),
+            lambda period: float(breaks_per_year @ period.years_since(self.log.stock.laid)),
         )
 
     @cached_property
@@ -127,8 +129,8 @@ class BreakHistory:
                 f"every rate by {empty / period.years:.0%}."
             )
             return [Note("warning", text)]
-        count, usual = int((times >= last).sum()), len(times) / period.years * (period.end - last)
-        if count < min(usual / 4, usual - _UNLIKELY_GAP_BREAKS):
+        if self._incomplete_last_year:
+            count, usual = self._incomplete_last_year
             text = (
                 f"{name} has only {counted(count, 'break')} in {last}, where {usual:,.0f} would be usual. "
                 "If that year is incomplete, give the log's years."
@@ -137,8 +139,13 @@ class BreakHistory:
         return []
 
     @property
-    def _laid(self) -> Floats:
-        return self.log.stock.installed
+    def _incomplete_last_year(self) -> tuple[int, float] | None:
+        """The last year's breaks and the usual number, if it has far too few."""
+        times = self.log.time[self.in_period]
+        last = int(times.max())
+        count = int((times >= last).sum())
+        usual = len(times) / self.period.years * self.period.between(last, last + 1).years
+        return (count, usual) if count < min(usual / 4, usual - _UNLIKELY_GAP_BREAKS) else None
 
     @property
     def _level(self) -> float:

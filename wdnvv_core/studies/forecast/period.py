@@ -9,8 +9,9 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
+from wdnvv_core.reading.records.stock import decimal_years
 
-DAY_IN_YEARS = 1 / 366
+_DAY_IN_YEARS = 1 / 366
 _STRAY_SHARE = 1 / 50
 """Outside the years covered, rows are expected at this share of the usual number."""
 _BOUNDARY_LOG_ODDS = 5.0
@@ -60,13 +61,6 @@ class LogPeriod:
         return " and ".join(str(first) if first == last else f"{first}–{last}" for first, last in ranges)
 
 
-def decimal_years(dates: np.ndarray) -> Floats:
-    """Dates as decimal years; NaN for NaT."""
-    year = dates.astype("datetime64[Y]")
-    times = 1970 + year.astype(float) + (dates - year).astype(float) * DAY_IN_YEARS
-    return np.where(np.isnat(dates), np.nan, times)
-
-
 def covered_period(times: Floats, dated: bool) -> LogPeriod:
     """The period that these rows cover, without stray rows and without years whose rows are missing.
 
@@ -107,16 +101,16 @@ def stated_period(years: str, times: Floats, dated: bool) -> LogPeriod:
 def _to_last_day(period: LogPeriod, times: Floats, dated: bool, usual: float) -> LogPeriod:
     """The period, ended on the last row's day if that year is partial, and never after today."""
     today = float(decimal_years(np.array(datetime.date.today(), "datetime64[D]")))
-    end = min(period.end, max(today, times.max()) + DAY_IN_YEARS)
-    in_last_year = dated and int(times.max()) == int(end - DAY_IN_YEARS / 2)
+    end = min(period.end, max(today, times.max()) + _DAY_IN_YEARS)
+    in_last_year = dated and int(times.max()) == int(end - _DAY_IN_YEARS / 2)
     if in_last_year and (end < period.end or _is_part_year(period.end - times, usual)):
-        end = times.max() + DAY_IN_YEARS
+        end = times.max() + _DAY_IN_YEARS
     return period.between(period.start, float(end))
 
 
 def _is_part_year(distances: Floats, usual: float) -> bool:
     """Whether rows at these distances from the period's edge leave a gap there that chance cannot explain."""
-    gap = min(float(distances.min()), 1 - DAY_IN_YEARS)
+    gap = min(float(distances.min()), 1 - _DAY_IN_YEARS)
     log_odds = max(usual * gap, -np.log1p(-gap) * (np.unique(distances) < 1).sum())
     return gap > _QUIET_SEASON_YEARS and log_odds > _PART_YEAR_LOG_ODDS
 

@@ -40,7 +40,8 @@ def find_trend(period: LogPeriod, times: Floats, expected_in: Callable[[LogPerio
 
     Years are counted back from the log's end, so that each has all the seasons.
     """
-    years = [period.between(end - 1, end) for end in period.end - np.arange(int(period.end - period.start))]
+    ends = period.end - np.arange(int(period.end - period.start)) if period.spans else ()
+    years = [period.between(end - 1, end) for end in ends]
     years = [year for year in years if year.spans and expected_in(year) > 0]
     if len(years) < _MIN_LOG_YEARS:
         return None
@@ -49,13 +50,13 @@ def find_trend(period: LogPeriod, times: Floats, expected_in: Callable[[LogPerio
     if np.count_nonzero(observed) < _MIN_RECENT_YEARS:
         return None
     slope, error = _quasi_poisson_slope(offset, observed, expected)
-    count = np.searchsorted(observed.cumsum(), _MIN_RECENT_BREAKS) + 1
-    count = int(np.clip(count, _MIN_RECENT_YEARS, len(years) // 2))
+    enough = np.searchsorted(observed.cumsum(), _MIN_RECENT_BREAKS) + 1
+    count = int(np.clip(enough, _MIN_RECENT_YEARS, len(years) // 2))
     factor = float(observed[:count].sum() / expected[:count].sum())
     is_clear = abs(slope) > error * stdtrit(len(years) - 2, 1 - _SIGNIFICANCE / 2)
     if not (is_clear and factor and slope * (factor - 1) > 0):
         return None
-    return Trend(float(np.expm1(slope)), period.between(years[count - 1].start, period.end), factor)
+    return Trend(float(np.expm1(slope)), period.between(float(years[count - 1].start), period.end), factor)
 
 
 def _quasi_poisson_slope(time: Floats, observed: Floats, expected: Floats) -> tuple[float, float]:

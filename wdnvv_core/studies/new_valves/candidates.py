@@ -19,7 +19,7 @@ from wdnvv_core.studies.risk.budget import Budget
 from wdnvv_core.studies.risk.consequences import Consequences, harms_of
 
 MAX_NEW_VALVES = 1000
-MIN_SHORTLIST_SIZE = 50
+SHORTLIST_SIZES = (10, 20, 50)
 _DEFAULT_COUNT = 10
 """Saved links rely on it."""
 _ASSUMED_VALVES = ("ends", "n-1")
@@ -43,8 +43,8 @@ def valve_count(count: int | None) -> int:
 
 
 def shortlist_size(count: int) -> int:
-    """The most valves that are weighed for this count. One search serves every smaller count."""
-    return max(count, MIN_SHORTLIST_SIZE)
+    """The most valves that are weighed for this count. It is rounded up, so a slider needs few searches."""
+    return next((size for size in SHORTLIST_SIZES if size >= count), count)
 
 
 def valves_to_weigh(budget: Budget, valves: object) -> int:

@@ -97,4 +97,4 @@ def budget_warnings(plan: RiskResult, budget: Budget, placement: ValvePlacement 
         cheapest = assets.cost_text(assets.cost[worthwhile].min())
         yield f"The budget of {amount} buys no pipe: the cheapest that would lower the risk costs {cheapest}."
     if placement and valves >= (limit := placement.shortlist.max_valves):
-        yield f"Only about the {limit:,} best new valves are weighed, and the plan buys them, so more may pay."
+        yield f"Only about the {limit:,} best new valves are weighed, and all are bought, so more may pay."

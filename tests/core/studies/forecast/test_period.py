@@ -57,11 +57,18 @@ def test_the_latest_breaks_count_and_exposure_ends_on_the_last_day(analysis, mon
     assert after.to_dict()["breaks_fitted"] == len(steady) + 5
     assert pipe_row(after, "P39")["break_rate"] > 1.8 * pipe_row(before, "P39")["break_rate"]
     assert any("only 5 breaks in 2025" in text for text in after.own_warnings()) == (month > 1)
+    assert after.rates.trend is None
 
 
 def test_a_part_year_at_the_start_counts_too(analysis):
     result = forecast(analysis, ["P1,2004-12-02", "P2,2004-12-20", *synthetic_log([60] * 20)])
     assert pipe_row(result, "P1")["years_observed"] == pytest.approx(20.08, abs=0.01)
+
+
+def test_a_replaced_main_is_observed_from_the_day_that_it_was_laid(analysis):
+    rows = [f"P3,{year}-05-17" for year in range(2015, 2023)] + [f"P4,{year}-11-01" for year in (2015, 2022)]
+    row = pipe_row(forecast(analysis, rows, "id,installed\nP3,2019-09-01\nP4,1950"), "P3")
+    assert (row["breaks"], row["years_observed"]) == (3, pytest.approx(3.33, abs=0.01))
 
 
 def test_this_year_counts_only_as_far_as_the_log_goes(analysis):
@@ -73,6 +80,7 @@ def test_this_year_counts_only_as_far_as_the_log_goes(analysis):
 @pytest.mark.parametrize(
     ("extra", "options", "warning"),
     [
+        (["P1,2099-01-01"], {}, "future"),
         (["P1,2024-12-01"], {}, "1 of them later"),
         ([], {"log_years": "1980-2019"}, "are only in 2000–2019. The other years count as free of breaks"),
         ([], {"log_years": "2000-2024"}, "lowers every rate by 20%"),
