@@ -80,7 +80,7 @@ def test_this_year_counts_only_as_far_as_the_log_goes(analysis):
 @pytest.mark.parametrize(
     ("extra", "options", "warning"),
     [
-        (["P1,2099-01-01"], {}, "future"),
+        ([f"P1,{datetime.date.today().year + 2}-03-01"], {}, "future"),
         (["P1,2024-12-01"], {}, "1 of them later"),
         ([], {"log_years": "1980-2019"}, "are only in 2000–2019. The other years count as free of breaks"),
         ([], {"log_years": "2000-2024"}, "lowers every rate by 20%"),
