@@ -139,21 +139,6 @@ class Account:
         grouped = (note for finding in findings for note in self._grouped(finding))
         return Note("info", self.summary), *self._value_notes(), *self.remarks, *grouped
 
-    @property
-    def brief_warnings(self) -> list[Note]:
-        """Every kind of warning in few words, for a sheet that has little room."""
-        kinds = [
-            f"values under {coded.title} are not understood"
-            for coded in self.coded
-            if not all(value.understood for value in coded.values)
-        ]
-        for finding in self.findings:
-            if finding.level == "warning":
-                names = listed([name for name in finding.ids if name], _MOST_LISTED_SINGLY)
-                kinds.append(f"{self.title_of(finding)}: {names}" if names else self.title_of(finding))
-        of_rows = [Note("warning", f"In {self.name}: {'; '.join(kinds)}.")] if kinds else []
-        return [note for note in self.remarks if note.level != "info"] + of_rows
-
     def title_of(self, finding: Finding) -> str:
         count = len(finding.lines)
         if finding.is_left_out:

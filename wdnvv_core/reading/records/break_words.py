@@ -8,7 +8,9 @@ from wdnvv_core.reading.records.profiles import TIME_WORD, VETO, holds_counts, h
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.vocabularies import BREAK_WORD, CODE, LIFECYCLE
 
-_NOT_THE_BREAK = f"{common.LAID_WORD}|{common.EDIT_WORD}|last|latest|first|prev|prior|^lined|test|inspect"
+_NOT_THE_BREAK = (
+    f"{common.LAID_WORD}|{common.EDIT_WORD}|last|latest|first|prev|prior|^lined|test|inspect|bill|read"
+)
 _EVENT = f"{BREAK_WORD}|incident|occur|event"
 _DATE_HINTS = (
     (_NOT_THE_BREAK, VETO),
@@ -19,7 +21,10 @@ _DATE_HINTS = (
     (TIME_WORD, 0.4),
 )
 """Those nearest to the time of the break score highest."""
-_COUNT_HINTS = (_NOT_THE_BREAK, VETO), (f"^(?=.*({_EVENT}|repair)).*({common.COUNT_WORD})", 0.5)
+_COUNT_HINTS = (
+    (_NOT_THE_BREAK, VETO),
+    (f"({_EVENT}|repair)(ure|rence)?s$|^(?=.*({_EVENT}|repair)).*({common.COUNT_WORD})", 0.5),
+)
 _WHAT_BROKE = {
     LEFT_OUT: "service, services, svc, service line, service pipe, service connection, connection, lateral, "
     "communication pipe, comm pipe, supply pipe, private, hydrant, hydrant lead, meter, curb stop, stop tap, "
@@ -46,7 +51,7 @@ BREAKS = Kind(
         *common.PLACE,
     ),
     heads={
-        "asset": f"{common.ASSET_HEADS}, main|unit id",
+        "asset": f"main id, {common.ASSET_HEADS}, unit id",
         "pipe": f"{common.PIPE_HEADS}, model id, main|id",
         "date": "date|datetime|datum|fecha|data|timestamp|when",
         "count": "number of breaks, break count, breaks|bursts|count|quantity|qty",
@@ -63,6 +68,7 @@ BREAKS = Kind(
             f"^(break|burst|leak|failure|incident|pipe|job|work|repair)?(type|kind|class|category|on){CODE}",
             _WHAT_BROKE,
             warns=False,
+            prevails=r"(water ?)?mains?\b",
         ),
         Vocabulary(LIFECYCLE.heads, _PROGRESS),
     ),

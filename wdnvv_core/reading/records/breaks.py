@@ -201,8 +201,7 @@ def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
     # A GIS joins each main's total, or its running total, to all of its breaks.
     is_total = is_dated and (rows > 1).any() and (highest >= rows)[rows > 1].mean() > 0.8
     if is_total and "count" not in records.choices:
-        text = f"{records.column('count').title} in {records.name} seems to be each main's total, and was"
-        records.note("warning", f"{text} not used. Each row is one break.", "count", records.head("count"))
+        records.drop("count", "it seems to be each main's total, so each row counts as one break")
         return np.ones(len(asset), dtype=np.int64)
     if count[is_used].sum() > MOST_BREAKS:
         raise records.cell_refusal(

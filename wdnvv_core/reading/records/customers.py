@@ -144,12 +144,20 @@ def _handle_repeated_ids(records: Records, traits: Floats) -> None:
 
     Readings have a date or a period, and agree in their `traits` and in the name and address.
     """
-    ids = records.texts("id")
+    ids, unused = records.texts("id"), records.unused_columns()
     times = Counter(ids)
     rows = [row for row, name in enumerate(ids) if name and times[name] > 1 and not records.is_left_out[row]]
-    if rows and any(
-        c.head_matches(f"{TIME_WORD}|period|month") or c.date_fit > 0.7 for c in records.unused_columns()
-    ):
+    period = next((c for c in unused if c.head_matches(f"{TIME_WORD}|period|month") and c.sample), None)
+    if period and not records.has("id") and "id" not in records.choices:
+        for column in unused:
+            is_repeated = column is not period and 1 < column.distinct_count <= len(column.cells) / 2
+            if is_repeated and len(set(zip(column.cells, period.cells, strict=True))) == len(column.cells):
+                text = f"The values under {column.title} in {records.name} repeat, as accounts do that have"
+                records.note(
+                    "warning", f"{text} a row for each reading. Each row was counted.", "id", column.letter
+                )
+                break
+    if period and rows:
         own, first = records.own(rows), dict[tuple[object, ...], int]()
         names = (own.columns[head] for head in own.shown)
         keys = zip((ids[row] for row in rows), map(tuple, traits[rows].tolist()), *names, strict=True)

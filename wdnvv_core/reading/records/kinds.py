@@ -48,6 +48,8 @@ class Vocabulary:
     """Whether a word among others only gets a warning, since 'Seized, freed in 2020' has one too."""
     is_strict: bool = False
     """Whether only a whole value counts, so that 'low mobility' is not 'low', and '?' is not a blank."""
+    prevails: str = ""
+    """A pattern for the start of a value that is used whatever follows, as in 'Main, hydrant tee'."""
     past_date: str = ""
     """What a date that has come means, as under 'Date abandoned'."""
 

@@ -19,6 +19,7 @@ from wdnvv_core.reading.tables.heads import head_key, words_of
 
 Meanings = dict[str, str | None]
 """By a value's text. None where it is not understood."""
+_Reading = tuple[Meanings, list[Vocabulary]]
 
 _FEW_VALUES = 20
 _MOST_CODES = 500
@@ -50,11 +51,11 @@ _YES_OR_NO = Vocabulary("", {"yes": YES, "no": NO})
 def coded_columns(records: Records) -> dict[int, Coded]:
     """By its index, each column whose values say something of their rows, or that has only a few."""
     kind, chosen, coded = records.kind, _chosen_meanings(records), {}
+    read = {column: _column_meanings(column, kind) for column in records.unused_columns() if column.sample}
+    _drop_needless_doubts(read, kind.meanings[:1])
     for column in records.profiles:
-        own, is_field = chosen.get(column.index, {}), column.index in records.columns.values()
-        if (is_field and not own) or not (own or column.sample):
-            continue
-        meanings, vocabularies = ({}, []) if is_field else _column_meanings(column, kind)
+        own, is_field = chosen.get(column.index, {}), column not in read
+        meanings, vocabularies = read.get(column, ({}, []))
         if "*" in own:
             meanings = {text: meaning or own["*"] for text, meaning in meanings.items()}
         if own:
@@ -74,15 +75,17 @@ def coded_columns(records: Records) -> dict[int, Coded]:
 
 
 def meaning_of(text: str, vocabularies: Sequence[Vocabulary]) -> str | None:
-    """What a value means, or None. 'Gate (hydrant)' is a hydrant's, and 'Main, near hydrant' is unclear."""
+    """What a value means, or None. 'Gate (hydrant)' is a hydrant's, but 'Gate at hydrant' is unclear."""
     if meaning := _phrase_meaning(value_key(text), vocabularies):
         return meaning
+    if any(each.prevails and re.match(each.prevails, text.casefold()) for each in vocabularies):
+        return USED
     mentions = list(_mentions(text, vocabularies))
     telling = [meaning for meaning in mentions if meaning not in (None, USED)]
     return telling[0] if telling else USED if mentions and None not in mentions else None
 
 
-def _column_meanings(column: ColumnProfile, kind: Kind) -> tuple[Meanings, list[Vocabulary]]:
+def _column_meanings(column: ColumnProfile, kind: Kind) -> _Reading:
     """The meanings of a column's values, by its head or else its contents, and the vocabularies used."""
     headed = [each for each in kind.vocabularies if column.head_matches(each.heads)]
     codes, texts = [each for each in headed if not each.is_free_text], column.counts
@@ -98,10 +101,21 @@ def _column_meanings(column: ColumnProfile, kind: Kind) -> tuple[Meanings, list[
         meanings = {text: None for text, meaning in whole.items() if meaning not in (None, USED)}
         if meanings and USED in whole.values() and 2 * sum(map(bool, whole.values())) > len(whole):
             return _look_up(texts, worded), worded
-    for text in _containing_words(texts, headed):
-        if any(meaning != USED for meaning in _mentions(text, headed)):
-            meanings[text] = _whole_meaning(text, headed)
-    return meanings, headed if any(text in meanings for text in _containing_words(meanings, headed)) else []
+    telling = [text for text in _containing_words(texts, headed) if set(_mentions(text, headed)) - {USED}]
+    return meanings | {text: _whole_meaning(text, headed) for text in telling}, headed if telling else []
+
+
+def _drop_needless_doubts(read: Mapping[ColumnProfile, _Reading], meaning: Sequence[str]) -> None:
+    """Forget a word in free text, such as 'Hospital' in an address, where another column says as much."""
+    for column, (meanings, vocabularies) in read.items():
+        if None in meanings.values() and vocabularies and all(each.is_free_text for each in vocabularies):
+            open_texts = {
+                cell
+                for row, cell in enumerate(column.cells)
+                if cell in meanings and not any(read[c][0].get(c.cells[row]) in meaning for c in read)
+            }
+            for text in [text for text in meanings if meanings[text] is None and text not in open_texts]:
+                del meanings[text]
 
 
 def _look_up(texts: Collection[str], vocabularies: Sequence[Vocabulary]) -> Meanings:

@@ -92,7 +92,7 @@ class Locator:
         if asset is not None:
             agrees |= (pipe[rows] >= 0) & (asset[nearest] == asset[pipe[rows]])
         if 2 * agrees[nearest >= 0].sum() < (nearest >= 0).sum() > 2:
-            records.drop_key(field, "are mostly not those of the pipes near its points, and were not used")
+            records.drop(field, "it mostly names other pipes than those near the rows' points")
 
     def rows_near(self) -> int:
         """About how many rows lie on the pipes, to choose among layers."""

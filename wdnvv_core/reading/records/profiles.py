@@ -134,10 +134,10 @@ def holds_own_ids(column: ColumnProfile) -> float:
 
 
 def resembles_counts(column: ColumnProfile, usual: str = "1") -> bool:
-    """Whether it holds small whole numbers, at least half of them the `usual` one and some above 1."""
+    """Whether it holds small whole numbers, often the `usual` one and sometimes above 1."""
     return (
         holds_counts(column) > 0.95
-        and column.share(lambda cell: re.fullmatch(rf"{usual}([.,]0+)?", cell)) >= 0.5
+        and column.share(lambda cell: re.fullmatch(rf"{usual}([.,]0+)?", cell)) >= 0.3
         and any(re.match(r"[2-9]|\d\d", cell) for cell in column.counts)
         and not column.head_matches(f"{ID_WORD}|{MEASURE_WORD}|zone|priority|type|class|floor|area")
     )

@@ -72,6 +72,7 @@ class Records:
         """Of the whole body, in the model's coordinates."""
         self.remarks = [Note(note.level, f"{name}: {note}") for note in header.sheet.notes]
         self._findings: list[tuple[Ints, Finding]] = []
+        self._dropped: set[str] = set()
         self._texts: dict[int | None, Sequence[str]] = {}
         self.apply_meanings({})
 
@@ -211,12 +212,13 @@ class Records:
                 lambda row: f"has a cell under {title} that was {outcome}: {fault(row)}",
             )
 
-    def drop_key(self, field: str, why: str) -> None:
-        """Stop using a key that the geometry contradicts. The warning replaces any other about that key."""
+    def drop(self, field: str, why: str) -> None:
+        """Stop using a column that the rest of the file contradicts. `why` replaces other warnings of it."""
+        column = self.profiles[self.columns.pop(field)]
         self.remarks = [note for note in self.remarks if not (note.fix and note.fix.choice == field)]
         if why:
-            self.note("warning", f"The IDs under {self.column(field).title} in {self.name} {why}.", field)
-        del self.columns[field]
+            self.note("warning", f"{column.title} in {self.name} was not used: {why}.", field, column.letter)
+        self._dropped.add(field)
 
     def refusal(self, reason: str, choice: str | Fix, value: str = "HEAD") -> UnclearTableError:
         """A refusal that this choice could lift, with the top of the table for the user to explain."""
@@ -315,7 +317,10 @@ class Records:
             return Note("warning", text, fix=choice_fix(kind.key, *choice))
 
         for field in kind.fields:
-            is_known = any(name.partition("_in_")[0] == field.name for name in (*self.columns, *self.choices))
+            is_known = any(
+                name.partition("_in_")[0] == field.name
+                for name in (*self.columns, *self.choices, *self._dropped)
+            )
             if field.resembled_by and not is_known and (columns := list(filter(field.resembled_by, unused))):
                 may = f"be the {field.label.lower()}"
                 yield warning(

@@ -71,7 +71,7 @@ def head_score(records: Records, field: Field, column: ColumnProfile) -> float:
     hinted = next((score for pattern, score in hints if column.head_matches(pattern)), 0.0)
     is_cut = field.name in records.kind.cut_fields(column.head)
     known = records.kind.listed_fields(column.head).get(field.name, _KNOWN_HEAD * is_cut)
-    return max(known, hinted) if known else hinted
+    return max(known, hinted + known / 100) if known else hinted
 
 
 def _assign(records: Records, fields: Sequence[Field]) -> bool:

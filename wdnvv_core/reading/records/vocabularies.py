@@ -6,8 +6,8 @@ from wdnvv_core.reading.records.profiles import holds_numbers, holds_shapes
 
 SHAPE = Field("shape", "Geometry as text", holds=holds_shapes, by_contents=True)
 PLACE = (
-    Field("x", "x or longitude", ((r"\b(x|easting|longitude|lon)\b|^(gps|utm)[xe]$", 0.5),), holds_numbers),
-    Field("y", "y or latitude", ((r"\b(y|northing|latitude|lat)\b|^(gps|utm)[yn]$", 0.5),), holds_numbers),
+    Field("x", "x or longitude", ((r"\b(x|easting|longitude|lon)\b|^(gps|utm)?[xe]$", 0.5),), holds_numbers),
+    Field("y", "y or latitude", ((r"\b(y|northing|latitude|lat)\b|^(gps|utm)?[yn]$", 0.5),), holds_numbers),
     SHAPE,
 )
 PLACE_HEADS = {
@@ -19,7 +19,7 @@ NODE_HEADS = "node|junction id|name, node|junction"
 ASSET_HEADS = "asset id|no|number|ref, asset, facility|gis id, gis ref, compkey"
 DIAMETER_HEADS = "diameter|diam|dia|size|dn|nennweite|diamètre|diámetro, nominal diameter, pipe|valve size"
 BREAK_WORD = "break|brk|burst|broke|fail|leak|bruch|schaden|casse|rotura"
-LAID_WORD = r"inst|laid|built|constr|commiss|inserv|bau|pose|verleg"
+LAID_WORD = r"inst|laid|built|const|commiss|inserv|bau|pose|verleg"
 EDIT_WORD = "edit|updat|modif|status|export|survey"
 COUNT_WORD = r"(?<!ac)count(?![ry])|cnt|qty|quantity|total|anzahl|^(no|nr|num|number|n|nb|tot)\b"
 

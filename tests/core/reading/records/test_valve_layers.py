@@ -181,8 +181,7 @@ def test_a_shutdown_is_warned_of_its_own_doubtful_valves():
 def test_many_findings_of_one_kind_do_not_push_out_another():
     rows = [f"T{k},1,400,300" for k in range(60)] + [f"F{k},1,200,150" for k in range(60)] + ["C,0,810,0"]
     valves = read("\n".join(["id,open,x,y", *rows]))[0]
-    told, [brief] = warnings(valves), valves.account.brief_warnings
-    assert brief.text.count(";") == 3 and "normally closed, but the model has its pipe open: C;" in brief.text
+    told = warnings(valves)
     assert len(told) == 4 and all(
         kind in " ".join(told) for kind in ("equally near", "reach", "'C' is normally")
     )

@@ -65,9 +65,7 @@ def join(records: Records, network: Network, epsg: int | None) -> RegisterJoin:
     disagrees = 2 * (row == lines.line)[both].sum() < both.sum()
     if records.has("id") and "id" not in records.choices and (disagrees or not len(named)):
         column = records.column("id")
-        records.drop_key(
-            "id", "are like the model's, but their lines lie elsewhere, and were followed" * bool(disagrees)
-        )
+        records.drop("id", "its IDs are like the model's, but their lines lie elsewhere" if disagrees else "")
         row[:], names[:] = -1, -1
         if "asset" not in records.choices and holds_own_ids(column) > 0:  # a line's ID is its asset's
             records.columns.setdefault("asset", column.index)
