@@ -56,9 +56,9 @@ def test_a_valve_file_a_failed_valve_and_the_link_that_brings_them_back(small, v
     assert "outlet@T" in sheet and "Valves that do not shut" in sheet and "<b>mine" not in sheet
 
     before = small.view()
-    attach(small, "valves", "bad.csv", 'link,node\nfeed,A\n"spur,B\n')
+    attach(small, "valves", "bad.csv", (DATA / "shutdown.inp").read_text())
     expect(small["#message"]).to_contain_text("bad.csv was not opened.")
-    expect(small["#message"]).to_contain_text("ine 3")
+    expect(small["#message"]).to_contain_text("is an EPANET model")
     assert small.view() == before
 
     other = visit(server.url).open("#" + small.page.url.partition("#")[2])
@@ -84,6 +84,7 @@ def test_a_duration_the_best_hour_and_all_segments(small):
     expect(small["#study-body .facts"]).to_contain_text("Best start20:00")
 
     small.type("duration", "8").study("segments")
+    expect(small["#sentence"]).to_contain_text("Customers go short in 3 of 4 segments when shut for 8 h")
     assert small.row(2, "#study-body")[:3] == ["S3 (spur)", "180", "200"]
     small["#study-body .ag-row[row-index='2']"].click()
     small.press("Show its shutdown")

@@ -85,6 +85,8 @@ def test_a_valve_that_the_records_show_closed_is_never_reopened(pack):
     assert "Close 1 valve" in steps["close"] and "V1" in steps["close"].partition("leave it closed")[2]
     assert "V3" in steps["reopen"] and "V1" not in steps["reopen"]
     assert "1 valve that the records show closed" in page
+    steps = steps_of(pack("V1", valves=VALVES.replace("A,Open", "A,Closed")))
+    assert "No water normally passes V1" in steps["work"] and "V1" not in steps["reopen"]
 
 
 def test_a_closed_pipe_is_opened_by_the_valve_that_keeps_it_closed(pack):

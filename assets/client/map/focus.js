@@ -7,6 +7,10 @@ let changed = changes();
 let move = null;
 /** A link that was saved with a camera keeps it. */
 let linked = /[#&]camera=/.test(location.hash) && location.hash;
+let held = false;
+
+/** Let the next new focus leave the camera where it is. */
+export const holdCamera = () => (held = true);
 
 /**
  * Go to a new focus. Once there is none, go back, unless the user has moved the camera since.
@@ -33,8 +37,8 @@ export function followFocus(scene) {
 function cameraForFocus({ points, offsets, width, height, x, y, zoom, scale }) {
   const { focus, subject } = state.frame;
   if (!changed(state.view.network + (subject || focus.length + String(focus.subarray(0, 200))))) return null;
-  const fromLink = linked && new URLSearchParams(linked).get("layer") === state.frame.layer;
-  linked = false;
+  const stays = held || (linked && new URLSearchParams(linked).get("layer") === state.frame.layer);
+  linked = held = false;
   let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const link of focus) {
     for (let k = 2 * offsets[link]; k < 2 * offsets[link + 1]; k += 2) {
@@ -44,7 +48,7 @@ function cameraForFocus({ points, offsets, width, height, x, y, zoom, scale }) {
   }
   const share = Math.max((right - left) / width, (bottom - top) / height);
   const inside = left > 20 && top > 20 && right < width - 20 && bottom < height - 20;
-  if (fromLink || (inside && share > 0.4)) return null;
+  if (stays || (inside && share > 0.4)) return null;
   const closest = Math.max(Math.sqrt(state.network.pipeCount / 30), 1);
   const next = Math.min(Math.max((zoom * 0.75) / share, 1), Math.max(closest, Math.min((zoom * 0.1) / share, 20 * closest)));
   return next === 1 ? [0, 0, 1] : [x + ((left + right - width) / 2) / scale, y - ((top + bottom - height) / 2) / scale, next];

@@ -1,6 +1,7 @@
 // Zooming the map to a set of links and nodes, such as a shutdown and its valves.
 import { update } from "../session.js";
 import { element, state } from "../store.js";
+import { holdCamera } from "./focus.js";
 import { legendHeight } from "./legend.js";
 import { project } from "./projection.js";
 
@@ -24,5 +25,6 @@ export function zoomTo(argument) {
   const { width, height, scale, zoom } = project(clientWidth, clientHeight - legendHeight(clientWidth));
   const fitting = Math.min((width - 2 * MARGIN_PX) / (right - left), (height - 2 * MARGIN_PX) / (top - bottom));
   const camera = [(left + right) / 2, (bottom + top) / 2, Math.min(Math.max((zoom * fitting) / scale, 0.5), MAX_ZOOM)];
+  if (layer !== state.view.layer) holdCamera();
   update({ layer, camera: camera.map((value) => Number(value.toPrecision(7))) });
 }

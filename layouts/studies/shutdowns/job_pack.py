@@ -139,6 +139,14 @@ def _steps(maps: JobMaps, units: Units) -> list[tuple[str, str, Markup]]:
         [_link_to_work_on(study, item.link, units) for item in study.isolation.work if item.valve is None]
     )
     body += valve_table("work", having("work"), maps, units)
+    valves, shut = study.segmentation.valves, study.isolation.shut_valves
+    body += _tasks(
+        [
+            f"No water normally passes {item.name}. Leave it so before the main is refilled."
+            for item in study.isolation.work
+            if shut[item.link] or (item.valve is not None and valves.normally_closed[item.valve])
+        ]
+    )
     steps.append(("work", "Do the work", body + _left_open(study)))
 
     body = _TEXT.format("Refill slowly, and flush by the utility's own procedure. Reopen only these:")

@@ -50,6 +50,8 @@ def test_outages_agree_with_epanet_on_the_original_file(name):
         short = theirs.times[theirs.total_at(theirs.times) - normal.total_at(theirs.times) > 1e-4 * demand]
         if len(short) and short[0] < DURATION:
             assert result.first_shortfall == pytest.approx(short[0], abs=5), link
+        else:
+            assert result.first_shortfall is None, link
         tanks = network.nodes.kind == 2
         levels = (theirs.head[-1] - network.nodes.elevation)[tanks]
         assert result.outage.closed.tank_levels[-1] == pytest.approx(levels, abs=0.02), link
