@@ -91,8 +91,7 @@ def register(routes: Blueprint, service: Service) -> None:
                         before = service.record(kind, view, watcher, WAIT_SECONDS).account
                     notes += [lost_rows_text(before, after)] if after else []
                     continue
-                chosen = view[kind] or next(iter(attachment.choices(view, old)))
-                if chosen in attachment.choices(parse_view(patch), new):
+                if attachment.chosen(view, old) in attachment.choices(parse_view(patch), new):
                     continue
             except WdnvvError as error:
                 notes.append(f"{name or attachment.noun.capitalize()} is no longer in use. {error}")

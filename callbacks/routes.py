@@ -7,7 +7,7 @@ Each route takes the view as JSON and answers with the result, with progress (20
 from flask import Blueprint, Flask, Response, g, jsonify, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from callbacks import background, frames, records
+from callbacks import background, frames, projects, records
 from callbacks.downloads import download
 from callbacks.packing import pack
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body, watcher_of
@@ -108,7 +108,7 @@ def register(server: Flask, service: Service) -> None:
     def too_large(error: Exception) -> tuple[Response, int]:
         return jsonify(refused=f"The request is too large. Files may have up to {limit:g} MB here."), 413
 
-    for group in (frames, records, background):
+    for group in (frames, projects, records, background):
         group.register(routes, service)
     server.config["MAX_CONTENT_LENGTH"] = 4 * MB
     server.register_blueprint(routes)

@@ -54,6 +54,13 @@ class Attachment:
         has_example = self.key in example_companions(view.network)
         return ({OF_EXAMPLE: "The town's (synthetic)"} if has_example else {}) | self.without_file(network)
 
+    def chosen(self, view: View, network: Network) -> str:
+        """The view's token or choice, or else the default choice."""
+        return view[self.key] or next(iter(self.choices(view, network)))
+
+    def is_file(self, view: View, network: Network) -> bool:
+        return self.chosen(view, network) not in self.without_file(network)
+
 
 def record_attachment(
     kind: Kind,

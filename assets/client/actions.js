@@ -1,6 +1,7 @@
 // What buttons (by their data-action) and keys do.
 import { RECORD_ACTIONS } from "./inputs/attachments.js";
 import { BACKGROUND_ACTIONS } from "./inputs/background.js";
+import { PROJECT_ACTIONS } from "./inputs/projects.js";
 import { copyLink, download, picture } from "./exporting.js";
 import { zoomTo } from "./map/framing.js";
 import { showOnMap, zoom } from "./map/map.js";
@@ -20,6 +21,7 @@ function find(change) {
 
 const ACTIONS = {
   ...BACKGROUND_ACTIONS,
+  ...PROJECT_ACTIONS,
   ...RECORD_ACTIONS,
   cancel, copyLink, download, picture, play, preset, run, zoom, zoomTo,
   change: (patch) => update(JSON.parse(patch)),

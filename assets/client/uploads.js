@@ -4,6 +4,7 @@ import { show } from "./control-props.js";
 import { discard, taken } from "./inputs/files.js";
 import { openModel } from "./inputs/newer-model.js";
 import { dropGoneFiles, filesOnlyOf } from "./inputs/own-files.js";
+import { isProject, openProject } from "./inputs/projects.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, Dropped, send } from "./server.js";
 import { open, update } from "./session.js";
@@ -63,6 +64,7 @@ export async function upload(file) {
   const size = file.size / 2 ** 20;
   let network;
   try {
+    if (await isProject(file)) return await openProject(file);
     if (size > limit) throw new Error(`It has ${size.toFixed(1)} MB; the limit here is ${limit} MB.`);
     network = await send(file, overMap(`${file.name}: `));
     await openModel(network, `${file.name}: `);
@@ -103,11 +105,12 @@ export function startUploads() {
     dragging(true);
   });
   addEventListener("dragleave", (event) => event.relatedTarget || dragging(false));
-  addEventListener("drop", (event) => {
+  addEventListener("drop", async (event) => {
     dragging(false);
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    if (!taken([...event.dataTransfer.files])) upload(event.dataTransfer.files[0]);
+    const files = [...event.dataTransfer.files];
+    if ((await isProject(files[0])) || !taken(files)) upload(files[0]);
   });
   on("network", () => {
     remember(state.view.network, state.network.upload ? state.network.name : null);

@@ -66,11 +66,13 @@ class Service:
         return self.jobs.peek(self._validated(key))
 
     def source(self, kind: str, view: View) -> tuple[bytes, str]:
-        """The bytes and the name of the view's network or record: an upload, or an example's own."""
+        """The bytes and the name of the view's file of that kind: an upload, or an example's own."""
         if kind == "network":
             if view.network in EXAMPLES:
                 return load_bytes(example_path(view.network))
             return self.files.get(view.network) or self.uploads.read(view.network)
+        if kind not in ATTACHMENTS:
+            return self.uploads.read(getattr(view, kind), kind)
         companions = example_companions(view.network)
         if (view[kind] or OF_EXAMPLE) == OF_EXAMPLE and kind in companions:
             return load_bytes(companions[kind])
@@ -90,10 +92,8 @@ class Service:
     def record(self, kind: str, view: View, watcher: Watcher, wait: float | None = None) -> AttachedRecord:
         """The view's record of that kind, or the choice that it makes in place of a file."""
         attachment, network = ATTACHMENTS[kind], self.loaded(view, watcher, wait).analysis.network
-        choices = attachment.choices(view, network)
-        chosen = view[kind] or next(iter(choices))
-        if chosen in choices and chosen != OF_EXAMPLE:
-            return AttachedRecord(chosen)
+        if not attachment.is_file(view, network):
+            return AttachedRecord(attachment.chosen(view, network))
 
         def work() -> Work:
             needed = [self.record(other, view, watcher, wait).value for other in attachment.needs]

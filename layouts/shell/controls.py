@@ -36,7 +36,7 @@ def controls() -> html.Aside:
     title = html.Label("Time of day", htmlFor="time-box", id="time-label")
     clock = [title, hint(_HELP["time"]), html.Span(id="clock", className="quiet"), box("time-box")]
     files = [
-        button("Open a model…", "pick", id="upload", className="primary", title="Or drop it on the page"),
+        button("Open a model…", "pick", id="upload", className="primary", title="An .inp file or a .wdnvv project. Or drop it on the page"),
         button("Delete", "delete", id="delete", title="Delete this upload from the server"),
     ]
     network = [

@@ -1,8 +1,8 @@
 """The top bar: tabs, and the menus for export, display and help."""
 
-from dash import html
+from dash import dcc, html
 
-from layouts.parts import attributes, box, button, facts, field, menu, switch
+from layouts.parts import attributes, box, button, facts, field, listing, menu, switch
 from layouts.studies.declared import PAGES
 from layouts.words import CAUTION, PAPER
 
@@ -50,7 +50,11 @@ def header(retention_days: float) -> html.Header:
 
 def _export() -> html.Details:
     items = [
+        button("Save the project (.wdnvv)", "saveProject"),
+        dcc.Checklist(listing({"on": "With the customer file"}), [], id="with-customers"),
         button("Copy a link to this view", "copyLink"),
+        button("Command for this result…", "showCommand"),
+        html.Hr(),
         button("Report (HTML, printable)", "download", "ranking.html"),
         button("Map as seen (PNG)", "picture"),
         button("Ranking (Excel)", "download", "ranking.xlsx"),
@@ -73,7 +77,7 @@ def _display() -> html.Details:
 
 
 def _help(retention_days: float) -> html.Details:
-    kept = f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
+    retention = f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
     terms = {
         "Influence": (
             "How much the network's flows shift when one pipe is disturbed: the root of the sum of squares "
@@ -87,6 +91,6 @@ def _help(retention_days: float) -> html.Details:
         "Settled": "At first the water's inertia decides the order, and once it has settled, friction does.",
         "Strips": "Which main or pipe leads as one time varies. Click a strip to go there.",
         "Keyboard": "Tab reaches everything, / searches, Esc goes back. Map: arrows, +, − and 0.",
-        "Your file": f"It stays on this server {kept}. Only people with your link can open it.",
+        "Your file": f"It stays on this server {retention}. Only people with your link can open it.",
     }
     return menu("Help", [facts(terms), html.P(f"The method is from {PAPER}.", className="quiet")], "help")

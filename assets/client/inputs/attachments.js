@@ -86,15 +86,20 @@ export async function choose(key, value) {
   if (file && answer === "delete") await remove(file.token);
 }
 
-/** @param {string} key @param {File} [given] @param {string | null} [choices] of how to read it */
-export async function attach(key, given, choices = null) {
+/** @type {Map<string, string | null>} how to read a file that a project lacks, by its kind and name */
+const expected = new Map();
+/** @param {string} key @param {string} name @param {string | null} choices */
+export const expectFile = (key, name, choices) => expected.set(`${key} ${name}`, choices);
+
+/** @param {string} key @param {File} [given] */
+export async function attach(key, given) {
   const [file] = given ? [given] : await chooseFiles(ENDINGS.join());
   if (!file) return;
   const otherKinds = KEYS.filter((other) => other !== key).map((other) => [other, `It is a ${ATTACHMENTS[other].noun}`]);
   let [token, answer] = ["", ""];
   try {
     token = await store(file, key);
-    answer = await change(key, { ...patchFor(key, token), [ATTACHMENTS[key].columnsKey]: choices }, otherKinds);
+    answer = await change(key, { ...patchFor(key, token), [ATTACHMENTS[key].columnsKey]: expected.get(`${key} ${file.name}`) ?? null }, otherKinds);
   } catch (error) {
     if (error instanceof Error && !(error instanceof Dropped)) tell(`${file.name} was not opened. ${error.message}`);
   }
