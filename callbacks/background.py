@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from flask import Blueprint, Response, jsonify, request
+from flask import Blueprint, Response, jsonify
 
-from callbacks.requests import WAIT_SECONDS, parse_request
+from callbacks.requests import WAIT_SECONDS, parse_request, request_body
 from callbacks.server.job import CacheKey, Watcher
 from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
@@ -30,13 +30,13 @@ from wdnvv_core.reading.images.world_file import read_world_file
 def register(routes: Blueprint, service: Service) -> None:
     """Add the background's routes. Positions are sent in the page's coordinates: see `page_frame`."""
 
-    def opened() -> tuple[View, Watcher, LoadedNetwork]:
+    def parse_with_network() -> tuple[View, Watcher, LoadedNetwork]:
         view, watcher = parse_request()
         return view, watcher, service.loaded(view, watcher, WAIT_SECONDS)
 
     @routes.post("/ground")
     def ground() -> Response:
-        view, _, loaded = opened()
+        view, _, loaded = parse_with_network()
         try:
             system, fault = _projection(view, loaded), ""
         except SettingsError as error:
@@ -53,7 +53,7 @@ def register(routes: Blueprint, service: Service) -> None:
 
     @routes.post("/backdrop")
     def backdrop() -> Response:
-        view, watcher, loaded = opened()
+        view, watcher, loaded = parse_with_network()
         names: dict[str, str] = {}
         try:
             picture, matrix, note = _georeferenced(service, view, loaded, watcher, WAIT_SECONDS, names)
@@ -76,11 +76,11 @@ def register(routes: Blueprint, service: Service) -> None:
 
     @routes.post("/tiles")
     def tiles() -> Response:
-        view, _, loaded = opened()
+        view, _, loaded = parse_with_network()
         source, epsg = service.config.tiles, parse_epsg(view.epsg)
         if not (source and epsg and _projection(view, loaded)):
             return jsonify([])
-        (centre, size), (middle, pixels, pixel) = page_frame(loaded.geometry), _window()
+        (centre, size), (middle, pixels, pixel) = page_frame(loaded.geometry), _viewport()
         low, high = (centre + (middle + side * pixels * pixel / 2) * size for side in (-1, 1))
         return jsonify(
             [
@@ -148,9 +148,8 @@ def _picture(service: Service, token: str, watcher: Watcher, wait: float) -> tup
 
     service.uploads.touch(token, "backdrop")  # one that is gone has no name to refuse it by
     with _prefixing_errors(name := service.uploads.name(token)):
-        return service.result(
-            CacheKey("decoding", "", (("backdrop", token),)), "loading", work, watcher, wait
-        ), name
+        key = CacheKey("decoding", "", (("backdrop", token),))
+        return service.result(key, "loading", work, watcher, wait), name
 
 
 @contextmanager
@@ -161,9 +160,9 @@ def _prefixing_errors(name: str) -> Iterator[None]:
         raise WdnvvError(f"{name} cannot be used. {error}") from error
 
 
-def _window() -> tuple[Floats, Floats, float]:
+def _viewport() -> tuple[Floats, Floats, float]:
     """The middle of the map on screen, its width and height in pixels, and a pixel's size."""
-    values: Any = request.get_json().get("window")
+    values: Any = request_body().get("window")
     with suppress(TypeError, ValueError, OverflowError):
         x, y, width, height, pixel = numbers = [float(value) for value in values]
         if (np.abs(numbers) < 1e9).all() and min(width, height, pixel) > 0:

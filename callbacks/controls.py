@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, dcc
 
-_KINDS = (dcc.Slider, dcc.Input, dcc.Dropdown, dcc.RadioItems, dcc.Checklist)
+_CONTROL_TYPES = (dcc.Slider, dcc.Input, dcc.Dropdown, dcc.RadioItems, dcc.Checklist)
 
 
 def register(app: Dash) -> None:
@@ -18,7 +18,7 @@ def register(app: Dash) -> None:
 
 
 def _controls(part: Any) -> Iterator[Any]:
-    if isinstance(part, _KINDS):
+    if isinstance(part, _CONTROL_TYPES):
         yield part
     elif isinstance(part, list | tuple):
         for child in part:

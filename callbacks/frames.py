@@ -9,6 +9,7 @@ from callbacks.requests import WAIT_SECONDS, parse_request
 from callbacks.reroutings import Reroutings
 from callbacks.server.job import Watcher
 from callbacks.server.service import Service
+from layouts.account import in_page_terms
 from layouts.ranking.headline import shown
 from layouts.shell.frame import frame_data, slider_study
 from layouts.studies.declared import STUDY_OF_LAYER
@@ -19,7 +20,7 @@ from wdnvv_core.influence.settings import Settings
 
 
 def register(routes: Blueprint, service: Service) -> None:
-    def finished(name: str, ranking: Ranking, view: View, watcher: Watcher) -> tuple[Any, View] | None:
+    def finished_study(name: str, ranking: Ranking, view: View, watcher: Watcher) -> tuple[Any, View] | None:
         result = service.study_so_far(name, view)
         return service.finish(name, result, ranking, view, watcher, WAIT_SECONDS) if result else None
 
@@ -29,13 +30,13 @@ def register(routes: Blueprint, service: Service) -> None:
         ranking, reroutings = service.ranking(view, watcher, WAIT_SECONDS), Reroutings(service, view)
         of_layer, of_sliders, refusal = None, None, ""
         try:
-            of_layer = finished(STUDY_OF_LAYER.get(view.layer, ""), ranking, view, watcher)
-            of_sliders = finished(slider_study(view) or "", ranking, view, watcher)
+            of_layer = finished_study(STUDY_OF_LAYER.get(view.layer, ""), ranking, view, watcher)
+            of_sliders = finished_study(slider_study(view) or "", ranking, view, watcher)
         except WdnvvError as error:
-            refusal = str(error)
+            refusal = in_page_terms(str(error))
         study, view = of_layer or (None, view)
         data = frame_data(ranking, view, study, of_sliders, reroutings.known)
-        return pack(data | {"refusal": refusal, "lacks": reroutings.lacking})
+        return pack(data | {"refusal": refusal, "lacks": reroutings.missing})
 
     @routes.post("/rerouting/<int:pipe>")
     def rerouting(pipe: int) -> Response:

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import PurePath
 
 from flask import Blueprint, Response, jsonify, request, send_file
+from layouts.projects import command_for, project_of, view_of
+from wdnvv_core.project.archive import ENDING, archive_bytes, read_archive
 
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body, watcher_of
 from callbacks.server import tasks
@@ -13,12 +15,9 @@ from callbacks.server.config import MB
 from callbacks.server.job import CacheKey
 from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
-from layouts.projects import command_for, project_of, view_of
 from layouts.studies.declared import ATTACHMENTS
 from layouts.view import View
-from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.network import Network
-from wdnvv_core.project.archive import ENDING, archive_bytes, read_archive
 from wdnvv_core.reading.records.sources import NamedBytes
 
 
@@ -66,4 +65,6 @@ def register(routes: Blueprint, service: Service) -> None:
     def command() -> Response:
         view, network, kinds = parse_with_files()
         names = {kind: service.source(kind, view)[1] for kind in kinds if kind in ATTACHMENTS}
-        return jsonify(command=command_for(request_body()["view"], names | {"network": network.name}, network))
+        return jsonify(
+            command=command_for(request_body()["view"], names | {"network": network.name}, network)
+        )

@@ -15,13 +15,13 @@ class Reroutings:
 
     def __init__(self, service: Service, view: View) -> None:
         self._service, self._view = service, view
-        self.lacking: list[int] = []
+        self.missing: list[int] = []
         """The pipes that `known` was asked for in vain."""
 
     def known(self, pipe: int) -> Rerouting | None:
         rerouting = self._service.peek(self._key(pipe))
-        if rerouting is None and pipe not in self.lacking:
-            self.lacking.append(int(pipe))
+        if rerouting is None and pipe not in self.missing:
+            self.missing.append(int(pipe))
         return rerouting
 
     def solved(self, pipe: int, watcher: Watcher, wait: float | None) -> Rerouting:

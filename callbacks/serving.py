@@ -24,9 +24,9 @@ from wdnvv_core.cli.shell import exit_on_signals
 
 def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None:
     host, port = host.strip("[]"), _checked_port(port)
-    config, local = Config.from_environment(), host in LOOPBACK
+    config, is_local = Config.from_environment(), host in LOOPBACK
     exit_on_signals(status=0)
-    app = build(config, file, local_names_only=bool(file) and local and not config.password)
+    app = build(config, file, local_names_only=bool(file) and is_local and not config.password)
     listener = _listen(host, port)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = waitress.create_server(
@@ -39,7 +39,7 @@ def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None
         clear_untrusted_proxy_headers=False,  # only X-Forwarded-Proto is read, to make a cookie stricter
     )
     _load_first_network(app)
-    if not local and not config.password:
+    if not is_local and not config.password:
         say(
             f"warning: Listening on {host} without a password, so anyone who can reach this machine can use "
             "the dashboard. Set WDNVV_PASSWORD."

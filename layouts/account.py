@@ -80,7 +80,7 @@ def account_panel(
     undo = button("Undo my choices", "undoChoices", account.key, className="link")
     parts = [
         html.Summary(title, className="amiss" if warnings else None, title=title),
-        html.P(" ".join([_tally(account, units), *remarks]), className="quiet"),
+        html.P(" ".join([_counts_text(account, units), *remarks]), className="quiet"),
         html.Div([*_columns(controls), *_settings(controls, units)], className="mapping"),
         *(part for coded in account.coded if coded.recognised for part in _meanings(controls, coded)),
         _other_columns(controls),
@@ -139,7 +139,7 @@ def lost_rows_text(before: Account | None, after: Account) -> str:
     return f"In {after.name}, {counted(len(names), 'row')} no longer {verb}: {lost}."
 
 
-def _tally(account: Account, units: Units) -> str:
+def _counts_text(account: Account, units: Units) -> str:
     text = f"Its {counted(account.rows, 'row')} gave {counted(account.used, account.row)}."
     if "median_distance" in account.placing:
         median, most = (
@@ -180,10 +180,10 @@ def _settings(controls: _ChoiceControls, units: Units) -> list[html.Label]:
         reaches = [(f"{each:g}", units.length.text(each)) for each in sorted({*_REACHES_M, reach})]
         selects.append(controls.select("Farthest from its pipe", "reach", f"{reach:g}", reaches))
         selects.append(controls.system_box())
-    if own := account.own:
+    if own_heads := account.own:
         current = "|".join(account.shown) or None
         entries = [(current, listed(account.shown, 3) or "none")]
-        for head in own[:_MAX_VALUES]:
+        for head in own_heads[:_MAX_VALUES]:
             others = [each for each in account.shown if each != head]
             is_shown = head in account.shown
             value = "|".join(others if is_shown else [*others, head]) or None

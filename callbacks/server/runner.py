@@ -127,11 +127,8 @@ class JobRunner:
 
     def _release_worker(self, job: Job) -> None:
         worker, job.worker = job.worker, None
-        if (
-            worker
-            and worker.alive
-            and not (self._idle or worker.has_lowest_priority or job.size >= _LARGE_RESULT_BYTES)
-        ):
+        is_wanted = not self._idle and job.size < _LARGE_RESULT_BYTES
+        if worker and worker.alive and is_wanted and not worker.has_lowest_priority:
             self._idle = worker
         elif worker:
             worker.kill()

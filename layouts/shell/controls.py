@@ -36,7 +36,13 @@ def controls() -> html.Aside:
     title = html.Label("Time of day", htmlFor="time-box", id="time-label")
     clock = [title, hint(_HELP["time"]), html.Span(id="clock", className="quiet"), box("time-box")]
     files = [
-        button("Open a model…", "pick", id="upload", className="primary", title="An .inp file or a .wdnvv project. Or drop it on the page"),
+        button(
+            "Open a model…",
+            "pick",
+            id="upload",
+            className="primary",
+            title="An .inp file or a .wdnvv project. Or drop it on the page",
+        ),
         button("Delete", "delete", id="delete", title="Delete this upload from the server"),
     ]
     network = [
@@ -46,8 +52,8 @@ def controls() -> html.Aside:
         html.Div([html.Div(clock, className="heading"), time], className="timing"),
     ]
     influence = [
-        _options("scale", "Disturbance", SCALE_NAMES),
-        _options("measure", "Input type", MEASURE_NAMES),
+        _radio_field("scale", "Disturbance", SCALE_NAMES),
+        _radio_field("measure", "Input type", MEASURE_NAMES),
         html.Div(id="signal"),
         *(_timing(parameter) for parameter in PARAMETER_NAMES),
     ]
@@ -58,7 +64,7 @@ def controls() -> html.Aside:
     )
 
 
-def _options(id: str, title: str, names: dict[Any, str]) -> html.Div:
+def _radio_field(id: str, title: str, names: dict[Any, str]) -> html.Div:
     return field([title, html.Small(id=f"{id}-hint")], switch(id, names), _HELP[id])
 
 

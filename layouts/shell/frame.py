@@ -34,7 +34,7 @@ def frame_data(
     """One frame. `study` is the result behind the layer, and `of_sliders` that of `slider_study`."""
     ranking, analysis = shown(ranking, view), ranking.analysis
     units, nodes = analysis.network.units(view.units), view.show == "nodes"
-    listed, page = influence_layer(ranking, view), PAGES.get(STUDY_OF_LAYER.get(view.layer, ""))
+    influence, page = influence_layer(ranking, view), PAGES.get(STUDY_OF_LAYER.get(view.layer, ""))
     colouring, source = COLOURINGS.get(view.layer), study if page else analysis
     waiting = bool(page and not study and not page.pins)
 
@@ -45,24 +45,24 @@ def frame_data(
         layer = colouring.layer(source, units)
         texts |= {"sentence": colouring.sentence(source, units), "caution": colouring.caution}
     else:
-        layer, texts["sentence"] = listed, headline(ranking, units, rerouted, nodes)
+        layer, texts["sentence"] = influence, headline(ranking, units, rerouted, nodes)
         texts |= {"supply": largest_supply(ranking, units), "caution": caution(ranking)}
         texts["score"] = "" if nodes else score(ranking, units)
-    if layer is not listed and not (page and page.study.depends_on == "ranking"):
+    if layer is not influence and not (page and page.study.depends_on == "ranking"):
         texts["settings"] = state_text(analysis)
 
     if of_sliders:
         page, (study, view) = PAGES[view.tab], of_sliders
-        about_layer = texts["sentence"] if layer is not listed else "Colour shows influence."
+        about_layer = texts["sentence"] if layer is not influence else "Colour shows influence."
         texts |= {"supply": "", "score": "", "caution": about_layer}
         texts["sentence"] = page.layers[0].sentence(study, units)
     overlay = page.selection.overlay(study, view) if page and study and page.selection.overlay else None
     sliders = page.controls.sliders if page and study else {}
-    of_ranking = layer is listed and not of_sliders
+    of_ranking = layer is influence and not of_sliders
 
     return {
         **texts,
-        **_painted(layer, view),
+        **_colour_data(layer, view),
         **(overlay or Overlay()).for_script(),
         **selection_data(
             ranking,
@@ -70,22 +70,22 @@ def frame_data(
             layer,
             rerouted if of_ranking else None,
         ),
-        "layer": view.layer if layer is not listed and not waiting else "influence",
+        "layer": view.layer if layer is not influence and not waiting else "influence",
         "waiting": waiting,
         "spans": {key: vars(span(study)) for key, span in sliders.items()},
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
         "supplyPipe": ranking.largest_only_supply,
         "signal": signal_svg(ranking),
-        "distribution": distribution_svg(listed, view.theme),
+        "distribution": distribution_svg(influence, view.theme),
         "listsNodes": nodes,
         "listsMains": ranking.noun == "main",
-        "unit": listed.unit.name,
-        "influence": (listed.values / listed.unit.size).astype(np.float32),
+        "unit": influence.unit.name,
+        "influence": (influence.values / influence.unit.size).astype(np.float32),
         "ranks": (ranking.node_ranks if nodes else ranking.ranks).astype(np.int32),
     }
 
 
-def _painted(layer: Layer, view: View) -> dict[str, Any]:
+def _colour_data(layer: Layer, view: View) -> dict[str, Any]:
     shades, ticks = paint(layer, view.colours)
     return {
         "onNodes": layer.on_nodes,

@@ -77,7 +77,9 @@ def _display() -> html.Details:
 
 
 def _help(retention_days: float) -> html.Details:
-    retention = f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
+    retention = (
+        f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
+    )
     terms = {
         "Influence": (
             "How much the network's flows shift when one pipe is disturbed: the root of the sum of squares "

@@ -27,10 +27,10 @@ def map_panel() -> html.Main:
     )
     message = [html.Span(id="message-text"), button("×", "dismiss", **attributes(aria_label="Dismiss"))]
     supply = button("", "pipe", id="supply", className="link", hidden=True)
-    beside = [html.Span(id="score"), html.Span(id="caution"), supply]
+    subtitle = [html.Span(id="score"), html.Span(id="caution"), supply]
     return html.Main(
         [
-            html.Div([html.P(id="sentence"), html.P(beside, className="quiet")], id="meaning"),
+            html.Div([html.P(id="sentence"), html.P(subtitle, className="quiet")], id="meaning"),
             _toolbar(),
             html.Div(
                 [
@@ -56,7 +56,7 @@ def _scrubber() -> html.Div:
 
 
 def _toolbar() -> html.Div:
-    def sizes(name: str) -> html.Div:
+    def size_range(name: str) -> html.Div:
         unit = html.Span(**attributes(data_unit=name))
         pair = [
             field([f"{name.capitalize()} from, ", unit], box(f"min_{name}")),
@@ -66,8 +66,8 @@ def _toolbar() -> html.Div:
 
     stagnant = switch("stagnant", {"include": "Include", "exclude": "Leave out", "only": "Only"})
     filters = [
-        sizes("diameter"),
-        sizes("length"),
+        size_range("diameter"),
+        size_range("length"),
         field("Tag", choice("tag", {"": "Any"})),
         field("Nearly stagnant pipes", stagnant),
         button("Clear the filter", "clearFilter"),
@@ -106,12 +106,12 @@ def strips_panel() -> html.Section:
         "varies and the others stay put. “Top ten” follows the ranks of the leaders. Click to go "
         "to a timing."
     )
-    which = html.Div(
+    selector = html.Div(
         [switch("least", {"most": "First", "least": "Last", "lines": "Top ten"}), hint(help)],
         id="strip-choice",
     )
     return html.Section(
-        [which, html.Div(id="strips", className="strips")],
+        [selector, html.Div(id="strips", className="strips")],
         id="strips-panel",
         **attributes(aria_label="Sensitivity strips"),
     )

@@ -10,7 +10,7 @@ from layouts.view import OPTIONS
 from wdnvv_core.studies.study import Option
 
 _EXPORTS = {"html": "Print", "xlsx": "Excel", "csv": "CSV", "geojson": "GeoJSON", "zip": "Shapefile"}
-_FOLDED = {
+_ADVANCED = {
     *("min_pressure", "dry_pressure", "critical_weight", "repair_hours"),
     *("starts", "exact", "instant", "force_in", "force_out"),
 }
@@ -26,9 +26,9 @@ def study_panel() -> html.Div:
         for name, page in PAGES.items()
     ]
     actions = [
-        *(_control(option) for option in OPTIONS.values() if _beside_input(option)),
+        *(_control(option) for option in OPTIONS.values() if _is_in_side_panel(option)),
         button("Run", "run", id="run", className="primary"),
-        html.Span([_export(ending) for ending in _EXPORTS], id="study-export"),
+        html.Span([_export_button(ending) for ending in _EXPORTS], id="study-export"),
     ]
     return html.Div(
         [
@@ -44,36 +44,36 @@ def study_panel() -> html.Div:
     )
 
 
-def _export(ending: str) -> html.Span:
-    users = " ".join(name for name, page in PAGES.items() if ending in page.exports.endings)
-    return html.Span(button(_EXPORTS[ending], "download", f".{ending}"), **attributes(data_study=users))
+def _export_button(ending: str) -> html.Span:
+    tabs = " ".join(name for name, page in PAGES.items() if ending in page.exports.endings)
+    return html.Span(button(_EXPORTS[ending], "download", f".{ending}"), **attributes(data_study=tabs))
 
 
 def study_options() -> html.Section:
     """The options that take the place of the input's controls, for studies that have no use for those."""
     sliders = {key for page in PAGES.values() for key in page.controls.sliders}
 
-    def place(option: Option) -> tuple[bool, ...]:
+    def sort_key(option: Option) -> tuple[bool, ...]:
         """The subject first, then the sliders, prices and files, and the small numbers last."""
         first = option.positional, option.key in sliders, option.is_money, option.key in ATTACHMENTS
         return *(not part for part in first), option.type is not str, option.type is not bool
 
-    options = sorted((option for option in OPTIONS.values() if not _beside_input(option)), key=place)
-    users = " ".join(
-        name for name, page in PAGES.items() if any(o.key in _FOLDED for o in page.study.options)
+    options = sorted((option for option in OPTIONS.values() if not _is_in_side_panel(option)), key=sort_key)
+    tabs = " ".join(
+        name for name, page in PAGES.items() if any(o.key in _ADVANCED for o in page.study.options)
     )
     more = html.Details(
         [
             html.Summary(["More settings", html.Span(id="more-changed")]),
-            html.Div([_control(option) for option in options if option.key in _FOLDED]),
+            html.Div([_control(option) for option in options if option.key in _ADVANCED]),
         ],
         id="more-settings",
-        **attributes(data_study=users),
+        **attributes(data_study=tabs),
     )
-    return html.Section([*(_control(o) for o in options if o.key not in _FOLDED), more], id="study-options")
+    return html.Section([*(_control(o) for o in options if o.key not in _ADVANCED), more], id="study-options")
 
 
-def _beside_input(option: Option) -> bool:
+def _is_in_side_panel(option: Option) -> bool:
     return any(p.study.depends_on == "ranking" and option in p.study.options for p in PAGES.values())
 
 

@@ -6,7 +6,6 @@ import shlex
 import urllib.parse
 import zipfile
 
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -16,7 +15,10 @@ from tests.servers import run_wdnvv, serving, wait_for
 
 MODEL = (DATA / "shutdown.inp").read_text()
 FILES = {
-    "valves": ("v.csv", "id,link,node,type\nV1,feed,A,gate\nV2,spur,B,gate\nV3,outlet,T,gate\nV4,spur,C,ZK\n"),
+    "valves": (
+        "v.csv",
+        "id,link,node,type\nV1,feed,A,gate\nV2,spur,B,gate\nV3,outlet,T,gate\nV4,spur,C,ZK\n",
+    ),
     "customers": ("c.csv", "Node,People,Address\nB,40,1 Elm Row\nC,2,The Clinic\n"),
     "register": ("r.csv", "id,break rate,guess\nmain,0.1,900\nfeed,0.3,500\nspur,0.2,100\n"),
 }

@@ -3,7 +3,6 @@
 import json
 from urllib.parse import urlencode
 
-import pytest
 from playwright.sync_api import expect
 
 from tests import layers
@@ -90,7 +89,11 @@ def test_a_table_that_is_unclear_is_explained_and_a_break_log_is_questioned(dash
 
 
 def test_warnings_lead_to_their_control_leave_the_result_in_sight_and_go(dashboard, server):
-    valves = "id,link,node,type\n" + "".join(f"V{k},X{k},J1,gate\n" for k in range(3)) + "A,P2,J1,gate\nB,P4,J2,ZK\n"
+    valves = (
+        "id,link,node,type\n"
+        + "".join(f"V{k},X{k},J1,gate\n" for k in range(3))
+        + "A,P2,J1,gate\nB,P4,J2,ZK\n"
+    )
     customers = "Node,Critical\nJ1,yes\n" + "".join(f"J2,code {k % 9}\n" for k in range(90))
     files = {"valves": server.upload(valves, "v.csv", "valves")}
     files["customers"] = server.upload(customers, "c.csv", "customers")
