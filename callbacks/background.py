@@ -10,7 +10,7 @@ import numpy as np
 from flask import Blueprint, Response, jsonify
 
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body
-from callbacks.server.job import CacheKey, Watcher
+from callbacks.server.job import Watcher
 from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
 from callbacks.server.tasks import LoadedNetwork
@@ -71,7 +71,7 @@ def register(routes: Blueprint, service: Service) -> None:
     @routes.post("/backdrop/image")
     def image() -> Response:
         view, watcher = parse_request()
-        picture = _picture(service, view.backdrop or "", watcher, WAIT_SECONDS)[0]
+        picture = _picture(service, view, watcher, WAIT_SECONDS)[0]
         return Response(picture.data, mimetype=picture.media_type)
 
     @routes.post("/tiles")
@@ -105,7 +105,7 @@ def report_background(
         return plain
 
     def image(corners: Floats, size: tuple[int, int]) -> bytes:
-        key = CacheKey("resampling", "", (("backdrop", view.backdrop or ""),), (corners.tobytes(), size))
+        key = service.key("resampling", view, (corners.tobytes(), size), ["backdrop"])
         return service.result(
             key, "loading", lambda: partial(resampled, picture, corners, size), watcher, wait
         )
@@ -133,22 +133,21 @@ def _georeferenced(
     """The image, its transform and a note. The files' names are added to `names`, by kind, on the way."""
     world = None
     if view.world:
-        data, names["world"] = service.uploads.read(view.world, "world")
+        data, names["world"] = service.source("world", view)
         with _prefixing_errors(names["world"]):
             world = read_world_file(data)
     if not view.backdrop:
         raise UnplacedError("Add the image that it belongs to.")
-    picture, names["backdrop"] = _picture(service, view.backdrop, watcher, wait)
+    picture, names["backdrop"] = _picture(service, view, watcher, wait)
     return picture, *place(loaded.analysis.network, loaded.geometry, picture, world)
 
 
-def _picture(service: Service, token: str, watcher: Watcher, wait: float) -> tuple[Picture, str]:
+def _picture(service: Service, view: View, watcher: Watcher, wait: float) -> tuple[Picture, str]:
     def work() -> partial[Picture]:
-        return partial(read_image, service.uploads.read(token, "backdrop")[0])
+        return partial(read_image, service.source("backdrop", view)[0])
 
-    service.uploads.touch(token, "backdrop")  # one that is gone has no name to refuse it by
-    with _prefixing_errors(name := service.uploads.name(token)):
-        key = CacheKey("decoding", "", (("backdrop", token),))
+    key, name = service.key("decoding", view, (), ["backdrop"]), service.file_name("backdrop", view)
+    with _prefixing_errors(name or "The image"):
         return service.result(key, "loading", work, watcher, wait), name
 
 

@@ -42,8 +42,9 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
     app.server.extensions["wdnvv"] = service
     app.server.log_exception = lambda caught: log_traceback(caught[1])  # Flask would log the message too
     app.layout = page(
-        first_network=service.first_network,
-        files={network: name for network, (_, name) in service.files.items()},
+        opening=service.served.view,
+        files={key: file.name for (kind, key), file in service.served.files.items() if kind == "network"},
+        left_out=service.served.left_out,
         max_mb={kind: service.uploads.max_mb(kind) for kind in KINDS},
         retention_days=config.retention_days,
     )

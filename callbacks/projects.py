@@ -1,33 +1,43 @@
 """The routes that open and save a project's archive, and that give the command for a view."""
 
 import io
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 from flask import Blueprint, Response, jsonify, request, send_file
-from layouts.projects import command_for, project_of, view_of
-from wdnvv_core.project.archive import ENDING, archive_bytes, read_archive
 
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body, watcher_of
 from callbacks.server import tasks
 from callbacks.server.config import MB
 from callbacks.server.job import CacheKey
 from callbacks.server.owners import browser_secret
+from callbacks.server.served import opening_view
 from callbacks.server.service import Service
-from layouts.studies.declared import ATTACHMENTS
+from layouts.projects import command_for, project_of
+from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
+from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.network import Network
+from wdnvv_core.project.archive import ENDING, archive_bytes, read_archive
 from wdnvv_core.reading.records.sources import NamedBytes
 
 
 def register(routes: Blueprint, service: Service) -> None:
-    def parse_with_files() -> tuple[View, Network, list[str]]:
-        """The request's view, its network, and the kinds of file that it uses."""
+    def parse_shown() -> tuple[View, dict[str, Any], Network, list[str]]:
+        """The request's view, its flat form with each slider's value as shown, its network and its files."""
         view, watcher = parse_request()
-        network = service.loaded(view, watcher, WAIT_SECONDS).analysis.network
-        records = [kind for kind, attachment in ATTACHMENTS.items() if attachment.is_file(view, network)]
-        return view, network, ["network", *records, *(k for k in ("backdrop", "world") if getattr(view, k))]
+        ranking, flat = service.ranking(view, watcher, WAIT_SECONDS), request_body()["view"]
+        for name, page in PAGES.items():
+            unset = {key: span for key, span in page.controls.sliders.items() if view[key] is None}
+            with suppress(WdnvvError):  # then nothing is shown
+                if unset and (result := service.study_so_far(name, view)):
+                    result = service.finish(name, result, ranking, view, watcher, WAIT_SECONDS)[0]
+                    flat = flat | {key: span(result).now for key, span in unset.items()}
+        network = ranking.analysis.network
+        kinds = ["network", *(kind for kind, each in ATTACHMENTS.items() if each.is_file(view, network))]
+        return view, flat, network, kinds + [kind for kind in ("backdrop", "world") if getattr(view, kind)]
 
     @routes.post("/project")
     def unpack_project() -> Response:
@@ -46,25 +56,23 @@ def register(routes: Blueprint, service: Service) -> None:
             for kind, file in project.files.items():
                 tokens[kind] = service.uploads.save(kind, file.name, file.data, owner)
                 rollback.callback(service.delete, tokens[kind], owner)
-            view = view_of(project, tokens)
+            view = opening_view(project, tokens)
             rollback.pop_all()
         files = [{"token": tokens[kind], "kind": kind, "name": f.name} for kind, f in project.files.items()]
-        return jsonify(view=view, files=files, leftOut=dict(project.left_out))
+        return jsonify(view=view, files=files, leftOut=project.left_out)
 
     @routes.post(f"/download/project{ENDING}")
     def save_project() -> Response:
-        view, network, kinds = parse_with_files()
+        view, flat, network, kinds = parse_shown()
         sources = {kind: service.source(kind, view) for kind in kinds}
         files = {kind: NamedBytes(name, data) for kind, (data, name) in sources.items()}
-        project = project_of(request_body()["view"], files, network)
+        project = project_of(flat, files, network)
         content = archive_bytes(project, with_customers="customers" in request.args)
         name = f"{PurePath(network.name).stem or 'project'}{ENDING}"
         return send_file(io.BytesIO(content), "application/octet-stream", True, name)
 
     @routes.post("/command")
     def command() -> Response:
-        view, network, kinds = parse_with_files()
+        view, flat, network, kinds = parse_shown()
         names = {kind: service.source(kind, view)[1] for kind in kinds if kind in ATTACHMENTS}
-        return jsonify(
-            command=command_for(request_body()["view"], names | {"network": network.name}, network)
-        )
+        return jsonify(command=command_for(flat, names | {"network": network.name}, network))

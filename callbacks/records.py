@@ -9,7 +9,6 @@ from flask import Blueprint, Response, jsonify
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body
 from callbacks.server.failures import JobError
 from callbacks.server.job import Watcher
-from callbacks.server.log import TOKEN
 from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
 from layouts.account import lost_rows_text, mistaken_kind
@@ -48,7 +47,7 @@ def register(routes: Blueprint, service: Service) -> None:
         if kind not in ATTACHMENTS:
             raise SettingsError("There is no such kind of file.")
         token, owner = view[kind] or "", browser_secret(service.config.url_prefix)
-        file = {"name": service.uploads.name(token), "owned": service.uploads.owns(token, owner)}
+        file = {"name": service.file_name(kind, view), "owned": service.uploads.owns(token, owner)}
         try:
             record = service.record(kind, view, watcher, WAIT_SECONDS)
         except JobError as error:
@@ -74,7 +73,7 @@ def register(routes: Blueprint, service: Service) -> None:
         old = None
         with suppress(WdnvvError):  # it has been deleted
             old = service.loaded(view, watcher, WAIT_SECONDS).analysis.network
-        kinds = [kind for kind in ATTACHMENTS if TOKEN.fullmatch(view[kind] or "")]
+        kinds = [kind for kind in ATTACHMENTS if service.file_name(kind, view)]
         if old is None or not _is_version_of(old, new):
             text = f"{new.name} is another network, so your records are not used. They stay in their menus."
             return jsonify(patch=patch, notes=[text] if kinds else [])
@@ -83,7 +82,7 @@ def register(routes: Blueprint, service: Service) -> None:
         patch = {key: value for key, value in patch.items() if value is not None}
         notes = []
         for kind, attachment in ATTACHMENTS.items():
-            name, before = service.uploads.name(view[kind] or ""), None
+            name, before = service.file_name(kind, view), None
             try:
                 if kind in kinds:
                     after = service.record(kind, parse_view(patch), watcher, WAIT_SECONDS).account

@@ -52,12 +52,14 @@ def register(server: Flask, service: Service) -> None:
     def open_network() -> Response:
         view, watcher = parse_request()
         loaded = service.loaded(view, watcher, WAIT_SECONDS)
+        choices = {key: each.choices(view, loaded.analysis.network) for key, each in ATTACHMENTS.items()}
+        for (kind, key), file in service.served.files.items():
+            if kind in choices and view.network == service.served.view["network"]:
+                choices[kind][key] = file.name
         stored = {
             "upload": service.is_upload(view.network),
             "owned": service.uploads.owns(view.network, owner()),
-            "choices": {
-                key: list(a.choices(view, loaded.analysis.network).items()) for key, a in ATTACHMENTS.items()
-            },
+            "choices": {kind: list(labels.items()) for kind, labels in choices.items()},
         }
         return pack(network_data(loaded.analysis, loaded.geometry) | stored)
 

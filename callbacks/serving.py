@@ -83,7 +83,7 @@ def _load_first_network(app: Dash) -> None:
     with progress_bar() as progress:
         while True:
             try:
-                service.loaded(View(service.first_network), STARTUP, 0.1)
+                service.loaded(View(service.served.view["network"]), STARTUP, 0.1)
                 return
             except PendingError as job:
                 progress(job.stage, job.fraction)

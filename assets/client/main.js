@@ -11,6 +11,7 @@ import { showOnMap, startMap } from "./map/map.js";
 import { startMessages } from "./inputs/messages.js";
 import { startPanels } from "./panels.js";
 import { startPresenting } from "./presenting.js";
+import { startProjects } from "./inputs/projects.js";
 import { startReroutings } from "./reroutings.js";
 import { startRoles } from "./roles.js";
 import { startScrubber } from "./time/scrubber.js";
@@ -32,7 +33,7 @@ export function clicked(change) {
 
 export async function start() {
   await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages];
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages, startProjects];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

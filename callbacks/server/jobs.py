@@ -188,7 +188,7 @@ class Jobs:
 
     def _on_end(self, job: Job) -> None:
         if job.failure is not None and STARTUP.channel not in job.watchers:
-            subject = job.key.network or ", ".join(job.key.tokens)
+            subject = job.key.network or job.key.tokens[0]
             log(f"failed {job.key.stage} of {subject}: {job.failure.log_text}", logging.ERROR)
         self._jobs.move_to_end(job.key)
         self._evict()

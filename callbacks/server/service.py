@@ -1,6 +1,5 @@
 """From a view to the results behind it, whether they are cached or have to be computed."""
 
-import hashlib
 import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable
@@ -14,12 +13,13 @@ from callbacks.server.config import Config
 from callbacks.server.job import CacheKey, Queue, Watcher
 from callbacks.server.jobs import Jobs
 from callbacks.server.log import TOKEN, log_traceback, upload_id
+from callbacks.server.served import serve_from_memory
 from callbacks.server.uploads import MissingUploadError, Uploads
 from callbacks.server.worker import Work, Worker
 from layouts.attachments import OF_EXAMPLE, AttachedRecord
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.studies.page import Page
-from layouts.view import OPENING, View
+from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import silent
 from wdnvv_core.base.units import HOUR
@@ -39,23 +39,20 @@ class Service:
     def __init__(self, config: Config, file: Path | None = None) -> None:
         self.config, self.uploads, self.jobs = config, Uploads(config), Jobs(config)
         self.uploads.prepare()
-        self.files: dict[str, tuple[bytes, str]] = {}
-        """The file from the command line, which is never stored."""
-        if file is not None:
-            data, name = load_bytes(file)
-            self.files[f"file-{hashlib.sha256(data).hexdigest()[:16]}"] = data, name
-        self.first_network = next(iter(self.files), str(OPENING["network"]))
+        self.served = serve_from_memory(file)
         self.closed = threading.Event()
         threading.Thread(target=self._expire_uploads, daemon=True).start()
 
     def is_upload(self, network: str) -> bool:
-        return network not in EXAMPLES and network not in self.files
+        return network not in EXAMPLES and ("network", network) not in self.served.files
 
-    def key(self, stage: str, view: View, arguments: Hashable, records: Iterable[str] = ()) -> CacheKey:
-        """The key of a result that comes from the view's network and from its records of these kinds."""
-        uploads = [("network", view.network)] if self.is_upload(view.network) else []
-        uploads += [(kind, view[kind]) for kind in records if TOKEN.fullmatch(view[kind] or "")]
-        return CacheKey(stage, view.network, tuple(uploads), arguments)
+    def key(
+        self, stage: str, view: View, arguments: Hashable, kinds: Iterable[str] = ("network",)
+    ) -> CacheKey:
+        """The key of a result that comes from the view's files of these kinds."""
+        tokens = {kind: _file_of(view, kind) for kind in kinds}
+        uploads = tuple((kind, token) for kind, token in tokens.items() if TOKEN.fullmatch(token))
+        return CacheKey(stage, view.network, uploads, (arguments, *tokens.values()))
 
     def result(
         self, key: CacheKey, queue: Queue, make_work: Callable[[], Work], watcher: Watcher, wait: float | None
@@ -66,17 +63,20 @@ class Service:
         return self.jobs.peek(self._validated(key))
 
     def source(self, kind: str, view: View) -> tuple[bytes, str]:
-        """The bytes and the name of the view's file of that kind: an upload, or an example's own."""
-        if kind == "network":
-            if view.network in EXAMPLES:
-                return load_bytes(example_path(view.network))
-            return self.files.get(view.network) or self.uploads.read(view.network)
-        if kind not in ATTACHMENTS:
-            return self.uploads.read(getattr(view, kind), kind)
-        companions = example_companions(view.network)
-        if (view[kind] or OF_EXAMPLE) == OF_EXAMPLE and kind in companions:
-            return load_bytes(companions[kind])
-        return self.uploads.read(view[kind], kind)
+        """The bytes and the name of the view's file of that kind: an example's, a served one or an upload."""
+        token, examples = _file_of(view, kind), example_companions(view.network)
+        if kind == "network" and token in EXAMPLES:
+            return load_bytes(example_path(token))
+        if kind in examples and token in ("", OF_EXAMPLE):
+            return load_bytes(examples[kind])
+        if file := self.served.files.get((kind, token)):
+            return file.data, file.name
+        return self.uploads.read(token, kind)
+
+    def file_name(self, kind: str, view: View) -> str:
+        """The name of the view's served file or upload of that kind, or '' if there is none."""
+        file = self.served.files.get((kind, _file_of(view, kind)))
+        return file.name if file else self.uploads.name(_file_of(view, kind))
 
     def loaded(self, view: View, watcher: Watcher, wait: float | None = None) -> tasks.LoadedNetwork:
         def work() -> Work:
@@ -101,8 +101,9 @@ class Service:
             return partial(tasks.call, attachment.read, *arguments)
 
         kinds = kind, *attachment.needs
+        readings = tuple(ATTACHMENTS[each].arguments(view) for each in kinds)
         return self.result(
-            self.key(kind, view, _readings(view, kinds), kinds), "loading", work, watcher, wait
+            self.key(kind, view, readings, ("network", *kinds)), "loading", work, watcher, wait
         )
 
     def study(self, name: str, view: View, watcher: Watcher, wait: float | None = None) -> Any:
@@ -183,7 +184,7 @@ class Service:
         return key
 
     def _study_key(self, name: str, requested: View) -> CacheKey:
-        return self.key(name, requested, requested, _job_records(PAGES[name]))
+        return self.key(name, requested, requested, ("network", *_job_records(PAGES[name])))
 
     def _study_work(self, name: str, view: View, watcher: Watcher, wait: float | None) -> Work:
         """A study with the view's settings and records, ready for a worker."""
@@ -221,9 +222,9 @@ class Service:
                 log_traceback(error)
 
 
-def _readings(view: View, kinds: Iterable[str]) -> Hashable:
-    """Which record of each kind the view uses, and how it is read."""
-    return tuple((view[kind], ATTACHMENTS[kind].arguments(view)) for kind in kinds)
+def _file_of(view: View, kind: str) -> str:
+    """What the view has under a kind of file: a token, a choice, or ''."""
+    return (view[kind] if kind in ATTACHMENTS else getattr(view, kind)) or ""
 
 
 def _job_records(page: Page) -> list[str]:

@@ -21,7 +21,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from callbacks.server.config import MB, Config
 from callbacks.server.log import TOKEN, log, upload_id
@@ -29,31 +29,30 @@ from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.base.files import write_whole
 from wdnvv_core.base.notes import printable, quoted
 from wdnvv_core.base.units import DAY
-from wdnvv_core.reading.source import MAX_FILE_MB
-from wdnvv_core.reading.tables import MAX_BYTES
+from wdnvv_core.project.archive import MAX_ARCHIVE_BYTES
+from wdnvv_core.project.values import MAX_FILE_BYTES
 
 VERSION = 2
 _DATA_FILES = {1: "network.inp", 2: "data"}
 
 
-@dataclass(frozen=True)
-class UploadKind:
+class UploadKind(NamedTuple):
     noun: str
     default_name: str
-    max_mb: float
-    """WDNVV_MAX_UPLOAD_MB applies too."""
 
 
 KINDS = {
-    "network": UploadKind("network", "network.inp", MAX_FILE_MB),
-    "valves": UploadKind("valve list", "valves.csv", MAX_BYTES / MB),
-    "register": UploadKind("register", "register.csv", MAX_BYTES / MB),
-    "customers": UploadKind("customer file", "customers.csv", MAX_BYTES / MB),
-    "breaks": UploadKind("break log", "breaks.csv", MAX_BYTES / MB),
-    "backdrop": UploadKind("background image", "background.png", 50),
-    "world": UploadKind("world file", "background.wld", 0.01),
-    "project": UploadKind("project", "project.wdnvv", MAX_FILE_MB),
+    "network": UploadKind("network", "network.inp"),
+    "valves": UploadKind("valve list", "valves.csv"),
+    "register": UploadKind("register", "register.csv"),
+    "customers": UploadKind("customer file", "customers.csv"),
+    "breaks": UploadKind("break log", "breaks.csv"),
+    "backdrop": UploadKind("background image", "background.png"),
+    "world": UploadKind("world file", "background.wld"),
+    "project": UploadKind("project", "project.wdnvv"),
 }
+_MAX_BYTES = MAX_FILE_BYTES | {"project": MAX_ARCHIVE_BYTES}
+"""WDNVV_MAX_UPLOAD_MB applies too."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,7 @@ class Uploads:
     def max_mb(self, kind: str) -> float:
         if kind not in KINDS:
             raise SettingsError(f"The server stores no files of the kind {quoted(kind)}.")
-        return min(KINDS[kind].max_mb, self._config.max_upload_mb)
+        return min(round(_MAX_BYTES[kind] / MB, 2), self._config.max_upload_mb)
 
     def save(self, kind: str, name: str, data: bytes, owner: str) -> str:
         """Store a file, and return its token. `owner` is the secret that `delete` will ask for."""

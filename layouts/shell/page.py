@@ -1,6 +1,7 @@
 """The whole page. It is the same for every visitor; assets/client fills it in."""
 
 from dataclasses import asdict
+from typing import Any
 
 from dash import dcc, html
 
@@ -12,7 +13,7 @@ from layouts.shell.header import header
 from layouts.shell.map_panel import map_panel, presenter, strips_panel
 from layouts.shell.side_panel import side_panel
 from layouts.studies.declared import ATTACHMENTS, LAYER_NAMES, PAGES, STUDY_OF_LAYER
-from layouts.view import DEFAULTS, KEYS, OPENING, OPTIONS, TEXT_KEYS
+from layouts.view import DEFAULTS, KEYS, OPTIONS, TEXT_KEYS
 from layouts.words import MEASURE_HINTS, SCALE_HINTS
 from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.result import plain
@@ -28,12 +29,17 @@ INDEX = """<!DOCTYPE html>
 
 
 def page(
-    first_network: str, files: dict[str, str], max_mb: dict[str, float], retention_days: float
+    opening: dict[str, Any],
+    files: dict[str, str],
+    left_out: dict[str, str],
+    max_mb: dict[str, float],
+    retention_days: float,
 ) -> html.Div:
     examples = {name: example_title(name) for name in EXAMPLES}
     unlisted = [*ATTACHMENTS, *(key for page in PAGES.values() for key in page.controls.without_box)]
     setup = {
-        "opening": {"network": first_network} if files else OPENING,
+        "opening": opening,
+        "leftOut": left_out,
         "defaults": DEFAULTS,
         "textKeys": TEXT_KEYS,
         "link": {"version": links.VERSION, "olderDefaults": links.older_defaults()},

@@ -58,8 +58,11 @@ def test_a_project_comes_back_whole_on_another_server(dashboard, server, visit, 
     with zipfile.ZipFile(tmp_path / "bare.wdnvv") as bare:
         assert not any(b"Elm Row" in bare.read(name) for name in bare.namelist())
 
-    with serving(tmp_path, DATA / "base.inp") as other:
+    with serving(tmp_path, tmp_path / "bare.wdnvv") as other:
         page = visit(other.url).open()
+        expect(page["dialog"]).to_contain_text("This project was saved without its customer file")
+        expect(page.press("Go on without it")["#valves"]).to_have_text("v.csv")
+        expect(page["#backdrop-name"]).to_have_text("map.png, placed by map.pgw")
         cut = (tmp_path / "whole.wdnvv").read_bytes()[:-30]
         for name, content, why in (("cut.wdnvv", cut, "damaged"), ("a.toml", b"version = 1", "Pack them")):
             page["#file"].set_input_files({"name": name, "mimeType": "", "buffer": content})

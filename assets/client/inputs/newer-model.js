@@ -7,7 +7,7 @@ import { state } from "../store.js";
 /** @param {string} network its token @param {string} label for the progress line */
 export async function openModel(network, label) {
   const { view, setup } = state;
-  const hasUploads = [...Object.keys(setup.attachments), "backdrop"].some((key) => /^[0-9a-f]{32}$/.test(view[key]));
+  const hasUploads = [...Object.keys(setup.attachments), "backdrop"].some((key) => /^(file-)?[0-9a-f]{16,}$/.test(view[key]));
   const options = /** @type {object} */ ({ slot: "open", progress: overMap(label), successor: network });
   const { patch, notes } = hasUploads ? await (await ask("successor", view, options)).json() : { patch: { network }, notes: [] };
   await open(patch, label);

@@ -8,7 +8,7 @@ import { preferences } from "../preferences.js";
 import { complain, overMap, tell } from "../progress.js";
 import { ask } from "../server.js";
 import { open } from "../session.js";
-import { element, state } from "../store.js";
+import { element, on, state } from "../store.js";
 
 /** By its ending, or by its start if a mail filter made someone rename it. @param {File} file */
 export async function isProject(file) {
@@ -24,20 +24,41 @@ export async function openProject(file) {
   const response = await ask("project", {}, options).finally(() => discard(token).catch(complain));
   /** @type {{ view: import("../store.js").View, files: { token: string, kind: string, name: string }[], leftOut: Record<string, string> }} */
   const { view, files, leftOut } = await response.json();
+  const lacking = setAsideChoices(view, leftOut);
+  files.filter(({ kind }) => kind !== "network").forEach(rememberFile);
+  try {
+    await open({ ...view, ...preferences(), units: view.units ?? preferences().units ?? null }, label);
+  } catch (error) {
+    for (const stored of files) discard(stored.token).catch(complain);
+    throw error;
+  }
+  for (const [key, name] of lacking) await askForFile(file.name, key, name);
+}
+
+/**
+ * How to read a record that the project lacks is of no use until its file comes.
+ * @param {import("../store.js").View} view
+ * @param {Record<string, string>} leftOut
+ * @returns {[string, string][]} the key and the name of each such record
+ */
+function setAsideChoices(view, leftOut) {
   const lacking = Object.entries(leftOut).filter(([key]) => key in state.setup.attachments);
   for (const [key, name] of lacking) {
     const { columnsKey } = state.setup.attachments[key];
     expectFile(key, name, view[columnsKey]);
     for (const held of [view, ...Object.values(view.studies)]) if (columnsKey in held) held[columnsKey] = null;
   }
-  files.filter(({ kind }) => kind !== "network").forEach(rememberFile);
-  try {
-    await open({ ...view, theme: preferences().theme ?? view.theme }, label);
-  } catch (error) {
-    for (const stored of files) discard(stored.token).catch(complain);
-    throw error;
-  }
-  for (const [key, name] of lacking) await askForFile(file.name, key, name);
+  return lacking;
+}
+
+/** The project that the server was started with may lack a record too. */
+export function startProjects() {
+  const { opening, leftOut } = state.setup;
+  const lacking = setAsideChoices(opening, leftOut);
+  on("network", async () => {
+    if (state.view.network !== opening.network) return;
+    for (const [key, name] of lacking.splice(0)) if (!state.view[key]) await askForFile("This project", key, name);
+  });
 }
 
 /** @param {string} project @param {string} key @param {string} name */
