@@ -15,9 +15,10 @@ from callbacks.server.owners import browser_secret
 from callbacks.server.service import Service
 from callbacks.server.tasks import LoadedNetwork
 from layouts.map.network_data import page_frame
+from layouts.map.printed import CloseUps
 from layouts.map.printed_background import Background, picture_frame
 from layouts.view import View
-from wdnvv_core.base.arrays import Floats, Ints
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.gis.map_scale import map_scale
 from wdnvv_core.gis.projection import Projection, parse_epsg, projection
@@ -94,7 +95,7 @@ def register(routes: Blueprint, service: Service) -> None:
 
 
 def report_background(
-    service: Service, view: View, loaded: LoadedNetwork, focus: Ints | None, watcher: Watcher, wait: float
+    service: Service, view: View, loaded: LoadedNetwork, focus: CloseUps | None, watcher: Watcher, wait: float
 ) -> Background:
     """The background of a printed map. If its image has gone, a note says so."""
     system = None

@@ -66,9 +66,7 @@ class _ChoiceControls:
         return html.Label([html.Span("The file's coordinate system"), box], key=choices, **marks)
 
 
-def account_panel(
-    account: Account, units: Units, _: Any = None, more: Iterable[Any] = (), **__: Any
-) -> html.Div:
+def account_panel(account: Account, units: Units, more: Iterable[Any] = ()) -> html.Div:
     """The record's warnings, and then its account. `arrange_body` moves both to their places."""
     controls = _ChoiceControls(account)
     warnings = [note.text_in(units) for note in account.notes if note.level != "info"]
@@ -170,15 +168,15 @@ def _columns(controls: _ChoiceControls) -> list[html.Label]:
 
 def _settings(controls: _ChoiceControls, units: Units) -> list[html.Label]:
     account, selects = controls.account, []
-    in_doubt = {fix.choice for note in account.notes if (fix := fix_of(note))}
     for name, (label, values) in _SETTINGS.items():
-        if name in in_doubt or name in account.choices:
-            current = account.choices.get(name)
+        if name in account.settings:
+            current = account.settings[name]
             entries = [*([] if current else [(None, "not chosen")]), *values.items()]
             selects.append(controls.select(label, name, current, entries))
     if reach := account.placing.get("reach"):
         reaches = [(f"{each:g}", units.length.text(each)) for each in sorted({*_REACHES_M, reach})]
         selects.append(controls.select("Farthest from its pipe", "reach", f"{reach:g}", reaches))
+    if "epsg" in account.settings:
         selects.append(controls.system_box())
     if own_heads := account.own:
         current = "|".join(account.shown) or None
@@ -204,6 +202,11 @@ def _meanings(controls: _ChoiceControls, coded: Coded) -> list[Any]:
         )
         for value in sorted(coded.values, key=lambda value: value.understood)[:_MAX_VALUES]
     ]
+    wildcard = f"{_column_prefix(coded)}*"
+    current = controls.account.choices.get(wildcard)
+    if current or sum(not value.understood for value in coded.values) > 1:
+        entries = meanings if current else [(None, "not chosen"), *meanings]
+        selects.insert(0, controls.select("All that are not understood", wildcard, current, entries))
     return [html.H4(f"Values under {coded.title}"), html.Div(selects, className="mapping")]
 
 
@@ -222,10 +225,15 @@ def _other_columns(controls: _ChoiceControls) -> html.Details | None:
             change = controls.change(coded.values[0].key, USED)
             label = attributes(aria_label=f"Give meanings to the values under {coded.title}")
             give = changer("Give meanings", change, className="link", **label)
-            marks = attributes(data_choice=f"{coded.values[0].key.partition(':')[0]}:")
+            marks = attributes(data_choice=_column_prefix(coded))
             items.append(html.Li([f"{coded.head or coded.letter}: {values}. ", give], **marks))
     title = f"Columns whose values were taken to mean nothing: {len(items)}"
     return html.Details([html.Summary(title), html.Ul(items)], className="folded") if items else None
+
+
+def _column_prefix(coded: Coded) -> str:
+    """The "HEAD:" that the keys of a column's values start with."""
+    return "".join(coded.values[0].key.partition(":")[:2])
 
 
 def _rows(account: Account, finding: Finding, units: Units) -> html.Details:

@@ -10,7 +10,6 @@ from wdnvv_core.base.account import Account
 from wdnvv_core.base.result import Result
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.choices import parse_choices
 from wdnvv_core.reading.records.kinds import Kind
 from wdnvv_core.reading.records.loading import load_record
 from wdnvv_core.reading.records.sources import NamedBytes
@@ -101,14 +100,3 @@ def _load(
     register = next((value.register for value in more if hasattr(value, "register")), None)
     record = load_record(kind, NamedBytes(name, data), network, choices, epsg, register)
     return AttachedRecord(derive(record, network, *more) if derive else record, record.account)
-
-
-def record_file(kind: Kind, read: Any, without_file: Any, clears: Any = (), **fields: Any) -> Attachment:
-    from dataclasses import replace
-
-    return replace(record_attachment(kind, without_file, clears=clears, **fields), read=partial(_read, read))
-
-
-def _read(read: Any, data: bytes, name: str, network: Network, chosen: str, *more: Any) -> AttachedRecord:
-    value = read(data, name, network, parse_choices(chosen), *more)
-    return AttachedRecord(value, getattr(value, "account", None))

@@ -35,7 +35,7 @@ def opening_view(project: ProjectContents, tokens: dict[str, str]) -> dict[str, 
     """The project's view, which leaves the theme and units to the browser unless it names them."""
     if project.changes:
         raise SettingsError(
-            "The project tries changes to its model, which the dashboard cannot show. Run it on the command line."
+            "The project has changes to its model, which the dashboard cannot show. Use the command line."
         )
     view = view_of(project, tokens)
     return {key: value for key, value in view.items() if value is not None or key not in ("theme", "units")}

@@ -92,7 +92,7 @@ def test_warnings_lead_to_their_control_leave_the_result_in_sight_and_go(dashboa
     valves = (
         "id,link,node,type\n"
         + "".join(f"V{k},X{k},J1,gate\n" for k in range(3))
-        + "A,P2,J1,gate\nB,P4,J2,ZK\n"
+        + "A,P2,J1,gate\nB,P4,J1,ZK\nC,P9,J6,gate\n"
     )
     customers = "Node,Critical\nJ1,yes\n" + "".join(f"J2,code {k % 9}\n" for k in range(90))
     files = {"valves": server.upload(valves, "v.csv", "valves")}
@@ -139,7 +139,7 @@ def test_records_go_on_to_a_newer_model_stay_in_a_menu_and_are_deleted_with_the_
 
     dashboard.open("#v=3&network=Net1&tab=segments")
     load("first.inp", BASE)
-    drop(dashboard, "lasting.csv", "id,link,node\nV1,P2,J1\nV2,P4,J2\n", "A valve file")
+    drop(dashboard, "lasting.csv", "id,link,node\nV1,P2,J1\nV2,P4,J1\n", "A valve file")
     expect(dashboard["#valves"]).to_have_text("lasting.csv")
     load("second.inp", BASE.replace("P4", "P44"))
     expect(dashboard["#message"]).to_contain_text("In lasting.csv, 1 row no longer matches: V2.")

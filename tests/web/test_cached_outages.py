@@ -45,6 +45,7 @@ def test_segments_and_plan_share_outages_that_go_with_either_upload(service):
     assert not kept(service)
 
 
+@pytest.mark.slow
 def test_a_visitor_finds_the_opening_networks_studies_done(service, monkeypatch):
     lines = []
     monkeypatch.setattr(demo, "OPENING", {"network": "Net1"})

@@ -125,6 +125,7 @@ def test_what_a_replaced_request_does_late_leaves_the_new_job_running(jobs, tmp_
     wait_for(lambda: not running(jobs))
 
 
+@pytest.mark.slow
 def test_a_short_job_passes_long_ones_which_are_told_their_place_and_finish_later(
     jobs, tmp_path, monkeypatch
 ):

@@ -39,6 +39,7 @@ def workers(server):
     return [child for child in psutil.Process(server.process.pid).children() if child.status() != "zombie"]
 
 
+@pytest.mark.slow
 def test_eight_clients_at_once_each_get_their_own_results(server):
     texts = [random_network(seed) for seed in range(8)]
     analyses = [from_text(text) for text in texts]
@@ -56,6 +57,7 @@ def test_eight_clients_at_once_each_get_their_own_results(server):
             )
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_one_job_and_sliders_go_on_meanwhile(tmp_path):
     with serving(tmp_path) as server:
         other = server.another()
@@ -78,6 +80,7 @@ def test_a_killed_worker_costs_one_job_and_sliders_go_on_meanwhile(tmp_path):
     assert not list((tmp_path / "tmp").iterdir())
 
 
+@pytest.mark.slow
 def test_a_hung_worker_is_stopped_at_the_time_limit(tmp_path):
     from_text(BASE)  # compiles the kernel, if need be, outside the limit
     with serving(tmp_path, DATA / "base.inp", job_seconds=8) as server:
@@ -89,6 +92,7 @@ def test_a_hung_worker_is_stopped_at_the_time_limit(tmp_path):
         assert server.influence("Net1").any()
 
 
+@pytest.mark.slow
 def test_a_job_stops_only_when_all_its_watchers_have_cancelled(server):
     view, other = start_long_study(server), server.another()
     other.ask_once("study/robustness", **view)
@@ -103,6 +107,7 @@ def test_a_job_stops_only_when_all_its_watchers_have_cancelled(server):
     wait_for(at_rest)
 
 
+@pytest.mark.slow
 def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
     with serving(tmp_path) as server:
         kept, old, deleted = (server.upload(BASE) for _ in range(3))
@@ -276,6 +281,7 @@ def panel(client, name, view, *stores):
     return answer[2]
 
 
+@pytest.mark.slow
 def test_many_requests_at_once_to_a_cold_server_are_all_answered(tmp_path):
     """As when saved links are opened after a restart. Each first use fills in state that all share."""
 
@@ -299,6 +305,7 @@ def test_many_requests_at_once_to_a_cold_server_are_all_answered(tmp_path):
     assert "Traceback" not in server.log.read_text()
 
 
+@pytest.mark.slow
 def test_an_evicted_network_is_rebuilt(make_app):
     service, watcher = make_app(cache_mb=0.001).extensions["wdnvv"], Watcher("test", "test")
     first = service.ranking(View("Net1"), watcher).influence
@@ -310,6 +317,7 @@ def test_an_evicted_network_is_rebuilt(make_app):
     np.testing.assert_array_equal(service.ranking(View("Net1"), watcher).influence, first)
 
 
+@pytest.mark.slow
 def test_other_sites_cannot_post_or_read_a_served_file(tmp_path):
     with serving(tmp_path, DATA / "base.inp") as server:
         network = re.search(r"file-\w+", server.request("_dash-layout")[2].decode())[0]
@@ -318,6 +326,7 @@ def test_other_sites_cannot_post_or_read_a_served_file(tmp_path):
         assert server.request("_wdnvv/upload", b"x", Content_Type="text/plain")[0] == 415
 
 
+@pytest.mark.slow
 def test_a_kubernetes_service_link_is_no_port_and_the_health_check_follows_the_host(tmp_path, monkeypatch):
     host = "::" if has_ipv6_loopback() else "0.0.0.0"
     settings = {"WDNVV_HOST": host, "WDNVV_PORT": "tcp://127.0.0.1:1", "WDNVV_PASSWORD": "secret"}
@@ -364,6 +373,7 @@ def test_a_bad_view_is_refused(server, view):
         server.ask("frame", **{"network": "Net3"} | view)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "settings", "message"),
     [
