@@ -7,7 +7,7 @@ import { dropGoneFiles, filesOnlyOf } from "./inputs/own-files.js";
 import { isProject, openProject } from "./inputs/projects.js";
 import { complain, overMap, tell } from "./progress.js";
 import { ask, Dropped, send } from "./server.js";
-import { open, update } from "./session.js";
+import { open } from "./session.js";
 import { element, on, state } from "./store.js";
 
 const KEY = "wdnvv.uploads.v1";
@@ -85,8 +85,8 @@ export async function deleteUpload() {
   if (!confirm(`Delete ${name} from the server${others}? Links to it will stop working.`)) return;
   for (const { token } of files) await discard(token);
   await ask("delete", { network });
-  update({ studies: Object.fromEntries(Object.entries(studies).filter(([, asked]) => asked.network !== network)) });
-  await open(state.setup.opening);
+  const pinned = Object.entries(studies).filter(([study, asked]) => state.setup.studies[study]?.pins && asked.network !== network);
+  await open({ studies: Object.fromEntries(pinned), ...state.setup.opening });
   remember(network, null);
   tell(`${name} was deleted from the server${others}.`, "done");
 }

@@ -15,6 +15,8 @@ _ADVANCED = {
     *("starts", "exact", "instant", "force_in", "force_out"),
 }
 """The options that are seldom changed. With them in sight, a plan's would not fit a laptop's screen."""
+_BESIDE_EXPORTS = ("date", "description")
+"""The options that only go on the printed page."""
 
 
 def study_panel() -> html.Div:
@@ -74,7 +76,9 @@ def study_options() -> html.Section:
 
 
 def _is_in_side_panel(option: Option) -> bool:
-    return any(p.study.depends_on == "ranking" and option in p.study.options for p in PAGES.values())
+    return option.key in _BESIDE_EXPORTS or any(
+        p.study.depends_on == "ranking" and option in p.study.options for p in PAGES.values()
+    )
 
 
 def _control(option: Option) -> html.Div | None:

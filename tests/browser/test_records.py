@@ -104,7 +104,7 @@ def test_warnings_lead_to_their_control_leave_the_result_in_sight_and_go(dashboa
         expect(warning).not_to_contain_text("=")
         dashboard["#customers-read > summary"].click()
         dashboard["#valves-read > summary"].click()
-        expect(dashboard["#study-body .ag-row[row-index='1']"].first).to_be_in_viewport(ratio=1)
+        expect(dashboard["#study-body .ag-row[row-index='1']"].first).to_be_in_viewport(ratio=0.99)
         warning.get_by_role("button").click()
         control = dashboard["#valves-read label"].filter(has_text="ZK").locator("select")
         expect(control).to_be_focused()

@@ -37,7 +37,7 @@ const systemBox = (value) => make("input", { type: "text", value: value ?? "", p
 /** @param {UnclearTable} table */
 function needsText({ needs, fields }) {
   const labels = new Map([...fields, ["place", "coordinates"]]);
-  return `Say what the columns are. It needs ${needs.map((need) => need.map((name) => labels.get(name)).join(" and ")).join(", or ")}.`;
+  return `Choose above each column what it is. One of these will do: ${needs.map((need) => need.map((name) => labels.get(name)).join(" and ")).join("; ")}.`;
 }
 
 /** The columns and their lists. A field that is chosen for one column is taken from any other. @param {UnclearTable} table */
