@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.measuring import duration, row, timed
 from tests.networks import solved, streets
+from wdnvv_core.base.display import SI
 from wdnvv_core.base.result import Result
 from wdnvv_core.export import ENDINGS, export
 from wdnvv_core.export.text import as_text
@@ -19,10 +20,12 @@ class Repeated(Result):
     """Net3's ranking, repeated over a larger network's pipes and nodes, which spares solving that."""
 
     network: Network
-    conclusion = ""
 
-    def context(self):
-        return solved("Net3").rank().context()
+    def sentence(self, units):
+        return ""
+
+    def context(self, units=SI):
+        return solved("Net3").rank().context(units)
 
     def tables(self):
         tables = solved("Net3").rank().tables()

@@ -14,6 +14,10 @@ _SEEN = """() => new Promise((done) => {
     done({ isPlaying, charts: charts.size, maps: maps.size });
   }, 300);
 })"""
+_OVERLAPS = """() => [...document.querySelectorAll("#study-body .js-plotly-plot")].map((plot) => {
+  const [legend, curves] = [".legend", ".nsewdrag"].map((part) => plot.querySelector(part));
+  return legend ? legend.getBoundingClientRect().bottom - curves.getBoundingClientRect().top : 0;
+})"""
 
 
 @pytest.mark.parametrize("study", ["day", "response", "compare"])
@@ -22,3 +26,11 @@ def test_play_moves_a_studys_map_and_chart(dashboard, study):
     seen = dashboard.page.evaluate(_SEEN)
     dashboard.press("Exit")
     assert seen["isPlaying"], seen
+
+
+def test_legends_leave_an_outages_curves_free(visit, server):
+    """In the narrow panel a legend takes two rows, and in the presentation one."""
+    dashboard = visit(server.url, size=(1024, 768)).open("#v=3&network=town&pipe=P1&duration=8")
+    overlaps = dashboard.study("shutdown").page.evaluate(_OVERLAPS)
+    overlaps += dashboard.press("Present").settle().page.evaluate(_OVERLAPS)
+    assert len(overlaps) >= 4 and max(overlaps) <= 1
