@@ -7,6 +7,7 @@ import pytest
 
 import wdnvv_core
 from tests.networks import DATA, base_with, from_text
+from wdnvv_core.hydraulics.toolkit import Balance, Project
 
 
 def case(name, time=0):
@@ -78,9 +79,25 @@ def test_a_pump_draws_nothing_from_a_dry_tank():
     np.testing.assert_allclose(wdnvv_core.through_the_day(ranking).influence[3], ranking.influence, rtol=1e-6)
 
 
-def test_a_closure_that_does_not_converge_is_named():
-    study = wdnvv_core.closures(case("unconverged_closure"))
-    assert study.converged.all() or "P1" in study.conclusion.rpartition(". ")[2]
+def test_a_closure_that_does_not_converge_is_named_and_has_no_figures(monkeypatch):
+    analysis, solve = from_text(base_with()), Project.solve
+    assert "converge" not in wdnvv_core.closures(analysis).conclusion
+
+    def fail_without_p2(model):
+        balance = solve(model)
+        return Balance.UNBALANCED if model.flows()[1] == 0 < model.flows()[0] else balance
+
+    monkeypatch.setattr(Project, "solve", fail_without_p2)
+    study = wdnvv_core.closures(analysis)
+    failed = study.to_pandas().query("not converged")
+    assert failed["id"].tolist() == ["P2"] and failed["shortfall"].isna().all()
+    assert "1 did not converge and may be harmful: P2." in study.conclusion
+
+
+def test_a_closure_that_leaves_a_pump_off_its_curve_changes_no_other():
+    table = screened(case("unconverged_closure")).drop("P1")
+    assert table["converged"].all()
+    assert (1000 * table["shortfall"][table["shortfall"] > 0]).to_dict() == pytest.approx({"P9": 1.5})
 
 
 def test_a_small_minimum_pressure_holds_in_any_unit():
