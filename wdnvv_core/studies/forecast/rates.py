@@ -28,7 +28,7 @@ class BreakRates:
     """Arrays are by pipe."""
 
     method: str
-    """One of `METHODS`, or "given" if the register's own rates leave a log nothing to decide."""
+    """One of `METHODS`, or "given" if the register gives every pipe its own rate."""
     register: Register | None
     backtest: Backtest | None
     """There is one with every log."""
@@ -177,7 +177,8 @@ def _pooled_from_register(network: Network, register: Register | None) -> BreakR
         return uniform
     material = material_codes(register.material)
     rate, source = pooled_rates(km, material, register.installed, register.break_rate, recorded, years)
-    return replace(uniform, rate=rate, source=source, absolute=absolute)
+    method = "given" if given.all() else "pooled"
+    return replace(uniform, method=method, rate=rate, source=source, absolute=absolute)
 
 
 def _fitted_to_counts(network: Network, register: Register, pooled: BreakRates) -> BreakRates:

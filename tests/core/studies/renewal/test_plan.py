@@ -312,7 +312,7 @@ def test_volumes_are_those_of_the_segments():
         ({"influence_weight": None}, "influence_weight must be a number"),
         ({"force_in": 7}, "force_in must be a list of pipe IDs, not int"),
         ({"force_out": [7]}, "write '7', not 7"),
-        ({"register": {"A": 1}}, "register must be the path of a CSV or XLSX file, not dict"),
+        ({"register": {"A": 1}}, "register must be the path of a file.*, not dict"),
         ({"columns": "id=A"}, "columns must be a dictionary"),
         ({"valves": 3}, "valves"),
         ({"progress": 1}, "progress must be a function"),
