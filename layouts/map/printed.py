@@ -61,8 +61,10 @@ class MapFrame(NamedTuple):
         """Points of the model in SVG units."""
         return (points * self.to_svg.diagonal() + self.to_svg[:, 2]).round().astype(int)
 
-    def shows(self, places: Ints) -> Bools:
-        return ((places >= 0) & (places <= (self.width, self.height))).all(axis=1)
+    def shows(self, low: Ints | Floats, high: Ints | Floats | None = None) -> Bools:
+        """Which of these places lie in the frame; with `high`, which of these boxes overlap it."""
+        overlaps = ((low if high is None else high) >= 0) & (low <= (self.width, self.height))
+        return overlaps[:, 0] & overlaps[:, 1]
 
 
 CloseUps = Callable[[Geometry], Mapping[str, MapFrame]]

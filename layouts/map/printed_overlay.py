@@ -85,7 +85,7 @@ def _network_marks(
     """The links, highlights and symbols that the frame shows, and their keys."""
     points, nodes, offsets = frame.place(geometry.points), frame.place(geometry.xy), geometry.offsets
     low, high = np.minimum.reduceat(points, offsets[:-1]), np.maximum.reduceat(points, offsets[:-1])
-    in_sight = ((high >= 0) & (low <= (frame.width, frame.height))).all(axis=1)
+    in_sight = frame.shows(low, high)
 
     def lines(links: Ints) -> str:
         corners = (points[offsets[k] : offsets[k + 1]].tolist() for k in links[in_sight[links]])
@@ -124,7 +124,7 @@ def _pipe_names(network: Network, points: Ints, offsets: Ints, frame: MapFrame) 
     """Each pipe's ID along its longest stretch in sight, where there is room for it."""
     steps, pipe = np.diff(points, axis=0), np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
-    is_near = ((high >= 0) & (low <= (frame.width, frame.height))).all(axis=1)
+    is_near = frame.shows(low, high)
     starts = np.flatnonzero((pipe[:-1] == pipe[1:]) & (pipe[1:] < network.pipe_count) & is_near)
     samples = points[starts, None] + np.linspace(0, 1, 21)[:, None] * steps[starts, None]
     visible = frame.shows(samples.reshape(-1, 2)).reshape(samples.shape[:2])

@@ -112,7 +112,7 @@ def _steps(maps: JobMaps, units: Units) -> list[tuple[str, str, Markup]]:
     def having(action: Action) -> list[ValveOperation]:
         return [operation for operation in maps.operations if operation.action == action]
 
-    to_open, to_close, kept, failed = map(having, ("open", "close", "keep closed", "failed"))
+    to_open, to_close, kept, failed = having("open"), having("close"), having("keep closed"), having("failed")
     sources = source_names(study)
     steps = [("tell", "Tell the customers", _notification(study, units))]
     if restored := study.restored:

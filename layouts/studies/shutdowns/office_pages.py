@@ -42,8 +42,8 @@ def report_part(study: Shutdown, geometry: Geometry, view: View) -> Markup:
         if operations := [each for each in maps.operations if each.action == action]:
             rows = valve_table(action.replace(" ", "-"), operations, maps, units, ticks=False)
             tables += Markup("<h2>{}</h2>{}").format(heading, rows)
-    heading = work_names(study), study.analysis.clock(), study.sentence(units)
-    summary = _SUMMARY.format(*heading, maps.overview_svg(), tables, maps.sites_html())
+    title = work_names(study), study.analysis.clock(), study.sentence(units)
+    summary = _SUMMARY.format(*title, maps.overview_svg(), tables, maps.sites_html())
     return summary + appendix(study, geometry, units)
 
 
