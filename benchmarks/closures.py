@@ -8,7 +8,7 @@ import wdnvv_core
 from benchmarks.measuring import compare, row, timed
 from tests.networks import path_of, solved
 from wdnvv_core.engine.threads import cores
-from wdnvv_core.outages.closing import prepare
+from wdnvv_core.outages.closing import closure_solver
 from wdnvv_core.outages.service import MIN_PRESSURE
 from wdnvv_core.studies.closures import closures_of
 
@@ -23,7 +23,7 @@ def city_closures():
     wdnvv_core.closures(analysis, pipes=pipes[:9])  # compiles
     ours, study = timed(lambda: closures_of(analysis, only=wdnvv_core.PipeFilter(), so_far=drafts.append))
     sample = np.random.default_rng(0).choice(len(pipes), _SAMPLE, replace=False).tolist()
-    cold = replace(prepare(analysis, MIN_PRESSURE), newton=None)
+    cold = replace(closure_solver(analysis.network, analysis.point, MIN_PRESSURE), newton=None)
     seconds, rows = timed(lambda: [(e.shortfall, e.pressure_drop.max()) for e in cold.effects(sample)])
 
     table = study.to_pandas().set_index("id").loc[[pipes[pipe] for pipe in sample]]

@@ -22,11 +22,10 @@ from tests.networks import path_of, streets
 from tests.servers import WDNVV
 from wdnvv_core.base.progress import silent
 from wdnvv_core.engine.threads import cores
-from wdnvv_core.outages.compiled.states import graph_of
-from wdnvv_core.outages.compiled.tracing import Tracer
 from wdnvv_core.outages.screening import screen
-from wdnvv_core.outages.screening.outcome import digest
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.outages.screening.distinct import DistinctOutages
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 _TOWN_VALVES = path_of("town").with_name("town-valves.csv")
 _REPAIR = 8 * 3600
@@ -117,7 +116,7 @@ def _against_full_runs(release, name, valves, seconds, size, target, with_starts
 def _exact(path, valves, seconds, size, pipes):
     """The processor time before the runs, and that of all runs. The sample must agree with `pipes`."""
     started = time.process_time()
-    conditions = set_conditions(wdnvv_core.analyze(path), valves, (), 14.0, seconds or None, None)
+    conditions = prepare_conditions(wdnvv_core.analyze(path), Assumptions(valves), seconds or None)
     found, shared = conditions.segmentation, replace(conditions.screening(silent), exact=True)
     setup, of_pipe = time.process_time() - started, found.of_link[: found.network.pipe_count]
     segments, first = np.unique(of_pipe, return_index=True)
@@ -134,9 +133,8 @@ def _exact(path, valves, seconds, size, pipes):
 
 
 def _distinct_count(shared, segments):
-    found = shared.segmentation
-    tracer = Tracer(graph_of(found.network), found.shut, shared.normal.sources)
-    return len({digest(tracer.trace(found.stopped_links(segment))[0]) for segment in segments})
+    cases = [(int(segment),) for segment in segments]
+    return len(DistinctOutages(shared.segmentation, shared.normal_runs, cases, silent).cases)
 
 
 def _growth(sizes=(5_000, 50_000)):

@@ -17,7 +17,7 @@ from tests.networks import from_text, path_of, shared, solved, streets
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.valves import load_valves, read_valves
-from wdnvv_core.studies.renewal.consequences import find_consequences
+from wdnvv_core.studies.risk.consequences import find_consequences
 from wdnvv_core.studies.shutdowns.failures import critical_valves
 
 _SAMPLE = 5

@@ -17,7 +17,6 @@ from layouts.printed_parts import table
 from layouts.studies.page import Exports, Page, Running, Selection, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.view import KEYS, View
-from layouts.words import time_of_day
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.display import Unit
 from wdnvv_core.base.notes import counted
@@ -165,7 +164,7 @@ def _report(study: Closures, geometry: Geometry, view: View) -> Markup:
         "<section><h2>The harm of closing each pipe</h2><p>{} {}</p>{}</section><section>{}</section>"
     ).format(
         " ".join([study.conclusion, *study.own_warnings(units)]),
-        f"Junctions need {needed_pressure(study.min_pressure, units)}, at {time_of_day(study.analysis)}.",
+        f"Junctions need {needed_pressure(study.min_pressure, units)}, at {study.analysis.clock()}.",
         map_svg(network, geometry, _UNMET.layer(study, units), view.colours),
         table(
             "closures",

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, as_completed, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -17,6 +17,22 @@ Outcome = TypeVar("Outcome")
 
 _WORTH_PROCESSES = 2.5
 """Seconds of work below which starting worker processes costs more than it saves."""
+_BATCH_SOLVES = 512
+_BATCH_LINK_SOLVES = 2_000_000
+"""The most work in a batch, a second or two: in steps of EPANET, and in those times the links."""
+
+
+def batches(count: int, links: int, solves_each: float) -> list[slice]:
+    """`count` items in batches. An item costs as much as so many solves of a network with so many links.
+
+    The first are small, so that results come early, and so are the last, so that all cores end together.
+    """
+    largest = min(max(int(min(_BATCH_SOLVES, _BATCH_LINK_SOLVES / links) / solves_each), 2), _BATCH_SOLVES)
+    smallest, slices, start = min(max(largest // 4, 2), 32), [], 0
+    while start < count:
+        size = max(min(start // 2, (count - start) // 3, largest), smallest)
+        slices.append(slice(start, start := min(start + size, count)))
+    return slices
 
 
 def run_tasks(
@@ -53,59 +69,50 @@ def run_tasks(
     if scheduler:
         run_on_cluster(scheduler, function, shared, tasks, finish, crashed)
     else:
-        worth = _WORTH_PROCESSES / (2.5 if join_in else 1)
+        break_even = _WORTH_PROCESSES / (2.5 if join_in else 1)
         while on_crash is None and len(outcomes) < len(tasks):
             started = time.perf_counter()
             finish(len(outcomes), function(shared, tasks[len(outcomes)]))
             remaining = (time.perf_counter() - started) * (len(tasks) - len(outcomes))
-            if remaining > worth and (len(outcomes) > 1 or join_in or remaining > 10 * worth):
+            if remaining > break_even and (len(outcomes) > 1 or join_in or remaining > 10 * break_even):
                 break
-        waiting = {index: task for index, task in enumerate(tasks) if index not in outcomes}
-        # When a process dies, every unfinished task fails with it; alone, only the guilty one does.
-        for index in (_with_processes if join_in else _in_processes)(function, shared, waiting, finish):
-            if _in_processes(function, shared, {index: tasks[index]}, finish):
-                crashed(index)
+        pending = {index: task for index, task in enumerate(tasks) if index not in outcomes}
+        # When a process dies, every task in the pool fails with it; alone, only the one that killed it does.
+        while pending:
+            for index in _run_in_pool(function, shared, pending, finish, join_in):
+                if _run_in_pool(function, shared, {index: tasks[index]}, finish, False):
+                    crashed(index)
+            pending = {index: task for index, task in pending.items() if index not in outcomes}
     return [outcomes[index] for index in range(len(tasks))]
 
 
-def _in_processes(
-    function: Callable[..., Any], shared: Any, tasks: dict[int, Any], finish: Callable[[int, Any], None]
+def _run_in_pool(
+    function: Callable[..., Any],
+    shared: Any,
+    tasks: dict[int, Any],
+    finish: Callable[[int, Any], None],
+    join_in: bool,
 ) -> list[int]:
-    """Run tasks in a pool; return those lost to a process that died."""
-    if not tasks:
-        return []
+    """Run tasks until all are done or a worker dies, and return those that were in the pool when it did.
+
+    Each worker has two tasks in hand, and one towards the end.
+    """
     import loky
 
-    lost = set(tasks)
-    with process_pool(min(loky.cpu_count(), len(tasks))) as pool, suppress(loky.BrokenProcessPool):
-        futures = {pool.submit(function, shared, task): index for index, task in tasks.items()}
-        for future in as_completed(futures):
-            if not isinstance(future.exception(), loky.BrokenProcessPool):
-                finish(futures[future], future.result())
-                lost.remove(futures[future])
-    return sorted(lost)
-
-
-def _with_processes(
-    function: Callable[..., Any], shared: Any, tasks: dict[int, Any], finish: Callable[[int, Any], None]
-) -> list[int]:
-    """The same, while this process works too. Between its tasks, it gives each worker two in hand."""
-    if not tasks:
-        return []
-    import loky
-
-    workers, waiting, lost = min(loky.cpu_count(), len(tasks)) - 1, deque(tasks), []
+    workers, queue, lost = min(loky.cpu_count(), len(tasks)) - join_in, deque(tasks), list[int]()
     running: dict[Future[Any], int] = {}
     with process_pool(max(workers, 1)) as pool:  # it starts none until it has a task
-        while waiting or running:
+        while running or (queue and not lost):
             with suppress(loky.BrokenProcessPool):
-                while len(waiting) > 1 and len(running) < workers * (1 + (len(waiting) > 2 * workers)):
-                    running[pool.submit(function, shared, tasks[waiting[0]])] = waiting[0]
-                    waiting.popleft()
-            if waiting:
-                index = waiting.popleft()
+                while len(queue) > join_in and len(running) < workers * (1 + (len(queue) > 2 * workers)):
+                    running[pool.submit(function, shared, tasks[queue[0]])] = queue[0]
+                    queue.popleft()
+            if queue and join_in:
+                index = queue.popleft()
                 finish(index, function(shared, tasks[index]))
-            for future in wait(running, 0 if waiting else None, FIRST_COMPLETED).done:
+            elif not running:
+                break
+            for future in wait(running, 0 if queue and join_in else None, FIRST_COMPLETED).done:
                 if isinstance(future.exception(), loky.BrokenProcessPool):
                     lost.append(running.pop(future))
                 else:

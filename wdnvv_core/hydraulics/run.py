@@ -1,6 +1,6 @@
 """A run of EPANET in which only water that exists can flow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -12,8 +12,8 @@ from wdnvv_core.hydraulics.passage import Passage, find_passage, shut_on_purpose
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.supply import Supply, Zones, balance_wells, find_supply
 from wdnvv_core.hydraulics.throttle import ABSURD_LIFT, Throttle
-from wdnvv_core.hydraulics.toolkit import Balance, LinkState, Project, open_project
-from wdnvv_core.hydraulics.toolkit.controls import PressureControl
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, LinkState, open_project
+from wdnvv_core.hydraulics.toolkit.controls import ThresholdControl
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import sum_at_ends
 
@@ -34,18 +34,18 @@ class Solution(Moment):
 
 @contextmanager
 def open_run(network: Network) -> Iterator["Run"]:
-    with open_project(network) as project:
-        yield Run(project, network)
+    with open_project(network) as epanet:
+        yield Run(epanet, network)
 
 
 class Run:
     """Call `solve` and `advance` in turn. The run has no end: its patterns repeat."""
 
-    def __init__(self, project: Project, network: Network) -> None:
-        self.project, self.network, self.time = project, network, 0
+    def __init__(self, epanet: EpanetModel, network: Network) -> None:
+        self.epanet, self.network, self.time = epanet, network, 0
         links = network.links
-        leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*project.leak_sizes()))
-        self.has_outlet = project.demands.has_emitter | (leaks > 0)
+        leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*epanet.leak_sizes()))
+        self.has_outlet = epanet.demands.has_emitter | (leaks > 0)
         self._relieved = self.has_outlet
         self._closed = np.zeros(len(links.ids), dtype=bool)
         self._pump = links.kind == LinkKind.PUMP
@@ -55,18 +55,20 @@ class Run:
         self._held = np.zeros(len(links.ids), dtype=bool)
         self._known: dict[bytes, Supply] = {}
         self._zones = Zones(network)
-        self._setting = project.settings()
-        self._shut = shut_on_purpose(network, project.states(), self._setting)
+        self._setting = epanet.settings()
+        self._shut = shut_on_purpose(network, epanet.states(), self._setting)
         self._demand = np.zeros(len(network.nodes.ids))
         self._made_up, self._pressure = np.zeros(len(self._demand), dtype=bool), self._demand
         self._throttle: Throttle | None = None
         self.drains = np.zeros(len(self._demand), dtype=bool)
         """One junction of each zone to which no route led in the last solution."""
+        self.before_pressure_control: Callable[[Solution], None] | None = None
+        """Gets each solution that makes a control on pressure act, and so does not last."""
 
     def make_pressure_driven(self, required: float) -> None:
         """For runs with links shut: demand is full at `required` metres, and no pump lifts without limit."""
-        self.project.make_pressure_driven(required)
-        self._throttle = Throttle(self.project, self.network)
+        self.epanet.make_pressure_driven(required)
+        self._throttle = Throttle(self.epanet, self.network)
 
     @property
     def is_throttled(self) -> bool:
@@ -83,18 +85,18 @@ class Run:
         self._restart(moment, closed)
 
     def _restart(self, moment: Moment, closed: Sequence[int] | Ints) -> None:
-        project, now_closed = self.project, np.zeros(len(self._closed), dtype=bool)
+        epanet, now_closed = self.epanet, np.zeros(len(self._closed), dtype=bool)
         now_closed[np.asarray(closed, dtype=np.int64)] = True
         for link in np.flatnonzero(now_closed != self._closed).tolist():
-            (project.controls.disown if now_closed[link] else project.controls.adopt)(link)
+            (epanet.controls.disown if now_closed[link] else epanet.controls.adopt)(link)
         self._closed, self._shut, self._setting = now_closed, moment.shut | now_closed, moment.setting
         self.time, self._demand = moment.time, moment.demand
-        project.tanks.start_at(moment.head)
-        project.start_links_at(self._shut, self._setting)
+        epanet.tanks.start_at(moment.head)
+        epanet.start_links_at(self._shut, self._setting)
         # Before the restart, which clears the old outflows.
-        supply = self._expect(project.tanks.limits())[1]
-        project.demands.curtail(supply.flowing, supply.drains, supply.spills)
-        project.restart(moment.time)
+        supply = self._expect(epanet.tanks.limits())[1]
+        epanet.demands.curtail(supply.flowing, supply.drains, supply.spills)
+        epanet.restart(moment.time)
 
     def solve(self) -> Solution:
         """The state now, once the controls on junction pressure have acted on true pressures."""
@@ -111,8 +113,8 @@ class Run:
         return solution
 
     def _solve_with_controls(self) -> Solution:
-        limits = self.project.tanks.limits()
-        enforced: dict[int, PressureControl] = {}
+        limits = self.epanet.tanks.limits()
+        enforced: dict[int, ThresholdControl] = {}
         tried = [enforced]
         solution = self._settle(limits, enforced, True)
         while solution.balance != Balance.UNBALANCED:
@@ -124,12 +126,14 @@ class Run:
                 solution = replace(solution, balance=Balance.STATUS_FROZEN)
                 break
             tried.append(enforced)
+            if self.before_pressure_control:
+                self.before_pressure_control(solution)
             self._release()
             self._shut, self._setting = self._shut.copy(), self._setting.copy()
             for link, control in acting.items():
                 self._shut[link], self._setting[link] = control.shuts, control.setting
             solution = self._settle(limits, enforced, False)
-        self.project.controls.enforce(())
+        self.epanet.controls.enforce(())
         self._made_up, self._pressure = ~solution.gauged, self._true_pressure(solution)
         return solution
 
@@ -140,44 +144,44 @@ class Run:
         `as_epanet`: EPANET lets it supply for the whole of the next step.
         """
         self._release()
-        with self.project.controls.showing(self._made_up, self._pressure):
-            step = self.project.advance(self.time, at_most)
-        self.project.tanks.settle(0.0 if as_epanet else 1.0)
+        with self.epanet.controls.showing(self._made_up, self._pressure):
+            step = self.epanet.advance(self.time, at_most)
+        self.epanet.tanks.settle(0.0 if as_epanet else 1.0)
         self.time += step
         return step
 
     def flows(self, solution: Solution) -> Floats:
         """Link flows. Like `deliveries`, ask for them before the run moves on."""
         wet, links = solution.supplied, self.network.links
-        return np.where(wet[links.start] & wet[links.end], self.project.flows(), 0.0)
+        return np.where(wet[links.start] & wet[links.end], self.epanet.flows(), 0.0)
 
     def deliveries(self, solution: Solution) -> Floats:
         """What each node's consumers get."""
-        return np.clip(self.project.deliveries(), 0, np.maximum(solution.demand, 0) * solution.supplied)
+        return np.clip(self.epanet.deliveries(), 0, np.maximum(solution.demand, 0) * solution.supplied)
 
     def well_inflow(self, solution: Solution) -> float:
         """What all wells give, less what they spill."""
         giving = (solution.demand < 0) & (solution.gauged | solution.overfed)
-        return float(-solution.demand[giving].sum()) - sum(self.project.demands.spilt().values())
+        return float(-solution.demand[giving].sum()) - sum(self.epanet.demands.spilt().values())
 
-    def _settle(self, limits: Limits, enforced: dict[int, PressureControl], first: bool) -> Solution:
+    def _settle(self, limits: Limits, enforced: dict[int, ThresholdControl], first: bool) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
-        project, network = self.project, self.network
+        epanet, network = self.epanet, self.network
         passage, supply = self._expect(limits)
         if first and self._to_hold(passage, supply).any():
-            project.demands.curtail(supply.flowing, supply.drains, supply.spills)
-            project.apply_controls()  # holding a link hides what they do to it
+            epanet.demands.curtail(supply.flowing, supply.drains, supply.spills)
+            epanet.apply_controls()  # holding a link hides what they do to it
             self._read_positions()
             passage, supply = self._expect(limits)
         hold, found = self._to_hold(passage, supply), None
         for _ in range(_MOST_ROUNDS):
             asked = supply
-            project.demands.curtail(asked.flowing, asked.drains, asked.spills)
+            epanet.demands.curtail(asked.flowing, asked.drains, asked.spills)
             self._hold(hold)
-            project.controls.enforce([control for link, control in enforced.items() if not hold[link]])
-            balance = project.solve()
+            epanet.controls.enforce([control for link, control in enforced.items() if not hold[link]])
+            balance = epanet.solve()
             state = self._read_positions()
-            if drawing := [node for node, flow in project.demands.spilt().items() if flow < -_TRICKLE]:
+            if drawing := [node for node, flow in epanet.demands.spilt().items() if flow < -_TRICKLE]:
                 # The spill's head has opened a way out, so the zone needs none.
                 self._relieved = self._relieved.copy()
                 self._relieved[drawing] = True
@@ -192,7 +196,7 @@ class Run:
             if settled := self._asks_the_same(asked, supply):
                 supply = self._supply(passage, state, state >= LinkState.OPEN).within(supply)
                 # Pressure-driven demand behind a link that has shut by itself falls to nothing unaided.
-                forced = balance != Balance.UNBALANCED and project.pressure_dependence() is None
+                forced = balance != Balance.UNBALANCED and epanet.pressure_dependence() is None
                 settled = not forced or self._asks_the_same(asked, supply)
             found = supply
             # EPANET keeps driving water through a GPV or PBV that it has shut at a tank.
@@ -201,7 +205,7 @@ class Run:
             if settled and not (needed & ~hold).any():
                 break
             hold = hold | needed
-        head, self._relieved, self.drains = project.heads(), self.has_outlet, supply.drains
+        head, self._relieved, self.drains = epanet.heads(), self.has_outlet, supply.drains
         if not np.isfinite(head[supply.supplied]).all():
             balance = Balance.UNBALANCED
         wet_ends = supply.supplied[network.links.start] & supply.supplied[network.links.end]
@@ -222,10 +226,10 @@ class Run:
 
     def _read_positions(self) -> Ints:
         """Note the demands and the links' positions as EPANET has them now, and give the links' states."""
-        project = self.project
-        state, self._demand = project.states(), project.demands.asked()
+        epanet = self.epanet
+        state, self._demand = epanet.states(), epanet.demands.asked()
         state[self._held] = LinkState.SHUT_FOR_NOW
-        self._setting = np.where(self._held, self._setting, project.settings())
+        self._setting = np.where(self._held, self._setting, epanet.settings())
         self._shut = shut_on_purpose(self.network, state, self._setting) | self._closed
         return state
 
@@ -244,13 +248,13 @@ class Run:
             self._known[key] = find_supply(self.network, passage, is_open, demand)
         if not masks[3].any():
             return self._known[key]
-        flow = self.project.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
-        driven = self.project.pressure_dependence() is not None
+        flow = self.epanet.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
+        driven = self.epanet.pressure_dependence() is not None
         state = np.where(passage.either, state, LinkState.CLOSED.value)
         return balance_wells(self._zones, self._known[key], state, flow, demand, self._relieved, driven)
 
     def _asks_the_same(self, one: Supply, other: Supply) -> bool:
-        matters = (self._demand != 0) | self.project.demands.has_emitter
+        matters = (self._demand != 0) | self.epanet.demands.has_emitter
         differs = (matters & (one.flowing != other.flowing)) | (one.drains != other.drains)
         return not (differs | (one.spills != other.spills)).any()
 
@@ -272,34 +276,32 @@ class Run:
         network, found = self.network, np.zeros(len(self._shut), dtype=bool)
         for pump in network.links.power:
             start, end = network.links.start[pump], network.links.end[pump]
-            found[pump] = not self._shut[pump] and self.project.lift(start, end) > ABSURD_LIFT
+            found[pump] = not self._shut[pump] and self.epanet.lift(start, end) > ABSURD_LIFT
         if found.any():
-            takers = (
-                (self._demand > 0) | self.project.demands.has_emitter | (network.nodes.fixed_head & ~full)
-            )
+            takers = (self._demand > 0) | self.epanet.demands.has_emitter | (network.nodes.fixed_head & ~full)
             found &= ~Passage(passage.backward, passage.forward).reach(network, takers)[network.links.end]
         return found
 
     def _hold(self, links: Bools) -> None:
         for link in np.flatnonzero(links & ~self._held).tolist():
-            self.project.controls.hold(link, self.time)
+            self.epanet.controls.hold(link, self.time)
         self._held = self._held | links
 
     def _release(self) -> None:
         if held := np.flatnonzero(self._held).tolist():
             for link in held:
-                self.project.controls.hold(link, None)
-            self.project.reopen(held, self._setting)
+                self.epanet.controls.hold(link, None)
+            self.epanet.reopen(held, self._setting)
             self._held = np.zeros(len(self._held), dtype=bool)
 
     def _true_pressure(self, solution: Solution) -> Floats:
         return np.where(solution.supplied, solution.head - self.network.nodes.elevation, 0.0)
 
-    def _acting(self, solution: Solution) -> dict[int, PressureControl]:
+    def _acting(self, solution: Solution) -> dict[int, ThresholdControl]:
         """By link, the last control whose condition holds, if it would change anything."""
         pressure, last = self._true_pressure(solution), {}
-        for control in self.project.controls.on_pressure:
-            excess = pressure[control.junction] - control.pressure
+        for control in self.epanet.controls.on_pressure:
+            excess = pressure[control.node] - control.threshold
             if (excess if control.above else -excess) >= -HEAD_TOLERANCE:
                 last[control.link] = control
         return {

@@ -11,10 +11,8 @@ from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.hydraulics.devices import Devices
 from wdnvv_core.hydraulics.friction import laminar_slope, pipe_loss
 from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.tolerances import LOSSLESS
 from wdnvv_core.network import Network
-
-LOSSLESS = 1e-6
-"""The slope given to a link without loss, in s/m². Far below that of any pipe."""
 
 
 def element_flows(point: OperatingPoint) -> Floats:

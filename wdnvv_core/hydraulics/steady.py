@@ -6,14 +6,14 @@ from dataclasses import fields, replace
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
-from wdnvv_core.base.clock import format_time
+from wdnvv_core.base.clock import clock_text, format_time
 from wdnvv_core.base.errors import HydraulicsError, SettingsError
 from wdnvv_core.base.notes import Note, counted, listed
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.hydraulics.pace import Pace
 from wdnvv_core.hydraulics.point import Moment, OperatingPoint, Outlets
 from wdnvv_core.hydraulics.run import Run, Solution, open_run
-from wdnvv_core.hydraulics.toolkit import Balance, Project, open_project
+from wdnvv_core.hydraulics.stalling import StallDetector
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, open_project
 from wdnvv_core.network import Network
 from wdnvv_core.network.graph import sum_at_ends
 
@@ -40,7 +40,7 @@ def solve_with_epanet(
     for accuracy, damped in _attempts(network):
         progress("Solving the hydraulics", 0.0)
         with open_run(network) as run:
-            run.project.set_accuracy(accuracy, damped)
+            run.epanet.set_accuracy(accuracy, damped)
             for solution, unbalanced_steps in _solutions(run, open_times, progress):
                 time, balance = solution.time, solution.balance
                 if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
@@ -52,8 +52,9 @@ def solve_with_epanet(
         if not (open_times := [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]):
             break
     if failed := [time for time in times if time not in best]:
+        clock = clock_text(network.options.start_clock, failed[0])
         raise HydraulicsError(
-            f"EPANET cannot balance the network at {format_time(failed[0])}, even at low accuracy, so there "
+            f"EPANET cannot balance the network at {clock}, even at low accuracy, so there "
             "is no state to rank. Run it in EPANET with a full status report to find the pump or valve "
             "that keeps switching, and check for extreme sizes or demands."
         )
@@ -63,8 +64,8 @@ def solve_with_epanet(
 def _attempts(network: Network) -> Iterator[tuple[float, bool]]:
     for accuracy in (ACCURACY, 1e-4, 1e-3):
         yield accuracy, False
-    with open_project(network) as project:
-        loosest = max(project.file_accuracy, 1e-3)
+    with open_project(network) as epanet:
+        loosest = max(epanet.file_accuracy, 1e-3)
     if loosest > 1e-3:
         yield loosest, False
     yield loosest, True
@@ -77,7 +78,7 @@ def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple
     afterwards from the earlier one, so that no time's state depends on the others.
     """
     between, unbalanced_steps, waiting = [], 0, times[::-1]
-    pace = Pace(run.project, run.network)
+    stall = StallDetector(run.epanet, run.network)
     while waiting and run.time <= waiting[0]:
         progress("Solving the hydraulics", run.time / max(times[-1], 1))
         solution = run.solve()
@@ -87,11 +88,11 @@ def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple
         unbalanced_steps += solution.balance == Balance.UNBALANCED
         if not waiting or (step := run.advance(as_epanet=True)) <= 0:
             break
-        pace.add(step)
-        if pace.crawls and (cause := pace.cause()):
+        stall.add(step)
+        if stall.has_stalled and (cause := stall.cause()):
+            clock = clock_text(run.network.options.start_clock, run.time)
             raise HydraulicsError(
-                f"The model's run crawls at {format_time(run.time)}: {cause}. "
-                "Correct that, or choose an earlier time."
+                f"The model's run crawls at {clock}: {cause}. Correct that, or choose an earlier time."
             )
         while waiting and waiting[-1] < run.time:
             between.append((solution, waiting.pop(), unbalanced_steps))
@@ -133,28 +134,28 @@ def read_point(run: Run, solution: Solution, notes: tuple[Note, ...] = ()) -> Op
         **{field.name: getattr(solution, field.name) for field in fields(Moment)},
         hydraulics="epanet",
         flow=run.flows(solution),
-        outlets=_read_outlets(run.project, network, solution.head - network.nodes.elevation, solution.gauged),
+        outlets=_read_outlets(run.epanet, network, solution.head - network.nodes.elevation, solution.gauged),
         notes=notes,
     )
 
 
-def _read_outlets(project: Project, network: Network, pressure: Floats, gauged: Bools) -> Outlets:
+def _read_outlets(epanet: EpanetModel, network: Network, pressure: Floats, gauged: Bools) -> Outlets:
     links, junction = network.links, ~network.nodes.fixed_head
-    kinds = [(project.emitter_flows(), pressure, network.options.emitter_exponent)]
+    kinds = [(epanet.emitter_flows(), pressure, network.options.emitter_exponent)]
 
     # A pipe's leak is shared by its junctions, and flows through a fixed area and one that pressure opens.
     share = links.length / np.maximum(junction[links.start].astype(int) + junction[links.end], 1)
     fixed, growth = (
-        sum_at_ends(len(junction), links.start, links.end, size * share) for size in project.leak_sizes()
+        sum_at_ends(len(junction), links.start, links.end, size * share) for size in epanet.leak_sizes()
     )
     opened = growth * np.maximum(pressure, 0)
-    per_area = project.leakage_flows() / np.maximum(fixed + opened, 1e-300)
+    per_area = epanet.leakage_flows() / np.maximum(fixed + opened, 1e-300)
     kinds += [(per_area * fixed, pressure, 0.5), (per_area * opened, pressure, 1.5)]
 
-    if dependence := project.pressure_dependence():
+    if dependence := epanet.pressure_dependence():
         lowest, required, exponent = dependence
         reduced = (pressure > lowest) & (pressure < required)
-        kinds.append((np.where(reduced, project.deliveries(), 0.0), pressure - lowest, exponent))
+        kinds.append((np.where(reduced, epanet.deliveries(), 0.0), pressure - lowest, exponent))
 
     flow, drive = (np.concatenate([kind[column] for kind in kinds]) for column in (0, 1))
     node = np.tile(np.arange(len(junction)), len(kinds))

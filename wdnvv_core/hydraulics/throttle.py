@@ -6,7 +6,7 @@ not by its power. So less power gives the same flows, as long as the head stays 
 """
 
 from wdnvv_core.hydraulics.point import Moment
-from wdnvv_core.hydraulics.toolkit import Balance, Project
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel
 from wdnvv_core.network import Network
 
 ABSURD_LIFT = 1000.0
@@ -18,8 +18,8 @@ _LEAST_SHARE, _TO_RESTART = 1e-5, 0.01
 class Throttle:
     """It acts once a solve has failed or a pump has stopped, and gives the power back with the flow."""
 
-    def __init__(self, project: Project, network: Network) -> None:
-        self._project, self._links = project, network.links
+    def __init__(self, epanet: EpanetModel, network: Network) -> None:
+        self._epanet, self._links = epanet, network.links
         self._shares: dict[int, float] = {}
 
     @property
@@ -49,7 +49,7 @@ class Throttle:
 
     def set(self, shares: dict[int, float]) -> None:
         """The run must be restarted afterwards."""
-        self._project.set_powers({pump: share * self._links.power[pump] for pump, share in shares.items()})
+        self._epanet.set_powers({pump: share * self._links.power[pump] for pump, share in shares.items()})
         self._shares = {pump: share for pump, share in (self._shares | shares).items() if share < 1}
 
     def release(self) -> None:

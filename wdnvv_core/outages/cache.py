@@ -25,13 +25,16 @@ from wdnvv_core.base.sources import source_digest
 
 _FORMAT = 1
 _LIBRARIES = ("epanet-plus", "numpy", "scipy")
-_PAGE = 4096
-_CHECK = 8
+_NOT_DAMAGE = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL")
+_PAGE_BYTES = 4096
+_CHECKSUM_BYTES = 8
 """Bytes of checksum after each row. Rows are written without waiting for the disk, and power may fail."""
 
 
 @dataclass(frozen=True)
 class OutageCache:
+    """A folder of finished outages, with a limit on its size."""
+
     folder: Path
     max_bytes: int
     labels: tuple[str, ...] = ()
@@ -54,7 +57,7 @@ class OutageCache:
 
     def make_room(self, keep: Path | None = None) -> None:
         """Delete the files that were used longest ago, until all fit."""
-        files = sorted(self._files(), key=lambda found: found[1].st_mtime)
+        files = sorted(self._files(), key=lambda entry: entry[1].st_mtime)
         excess = sum(status.st_size for _, status in files) - self.max_bytes
         for file, status in files:
             if excess > 0 and file != keep:
@@ -62,11 +65,11 @@ class OutageCache:
                 excess -= status.st_size
 
     def _files(self) -> list[tuple[Path, os.stat_result]]:
-        found = []
+        files = []
         for file in self.folder.glob("*.sqlite"):
             with suppress(OSError):  # another process has just deleted it
-                found.append((file, file.stat()))
-        return found
+                files.append((file, file.stat()))
+        return files
 
 
 _IN_USE: ContextVar[OutageCache | None] = ContextVar("outage cache", default=None)
@@ -82,7 +85,7 @@ class KeptOutages:
     def __init__(self, *setting: Any) -> None:
         self._cache, self._next_check = _IN_USE.get(), 0
         if self._cache:
-            self._name = _fingerprint([_FORMAT, source_digest(), _machine(), setting])
+            self._name = _fingerprint([_FORMAT, source_digest(), _environment(), setting])
             self._file = self._cache.folder / ".".join([*self._cache.labels, self._name, "sqlite"])
 
     @property
@@ -97,25 +100,36 @@ class KeptOutages:
                 _make_private(self._cache.folder)
                 try:
                     rows = self._open()
-                except sqlite3.DatabaseError as error:
-                    if error.sqlite_errorname not in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
+                except (
+                    sqlite3.DatabaseError,
+                    UnicodeDecodeError,
+                ) as error:  # the message may quote the damage
+                    if getattr(error, "sqlite_errorname", "").startswith(_NOT_DAMAGE):
                         raise
                     _delete(self._file)
                     rows = self._open()
                 os.utime(self._file)
-        sound = ((key, row[:-_CHECK]) for key, row in rows if row == self._sealed(key, row[:-_CHECK]))
-        return {key: np.frombuffer(row) for key, row in sound}
+        intact = (
+            (key, row[:-_CHECKSUM_BYTES])
+            for key, row in rows
+            if row == self._with_checksum(key, row[:-_CHECKSUM_BYTES])
+        )
+        return {key: np.frombuffer(row) for key, row in intact}
 
     def add(self, rows: Mapping[bytes, Floats]) -> None:
         if self._cache and rows:
-            sealed = [(key, self._sealed(key, row.astype(float).tobytes())) for key, row in rows.items()]
+            checked_rows = [
+                (key, self._with_checksum(key, row.astype(float).tobytes())) for key, row in rows.items()
+            ]
             with self._failure_ends_caching():
                 if not self._file.exists():  # it was deleted with its upload, and must not come back
                     self._cache = None
                     return
                 with self._connection() as database:
-                    database.execute(f"PRAGMA max_page_count = {max(self._cache.max_bytes // _PAGE, 1)}")
-                    database.executemany("INSERT OR REPLACE INTO outages VALUES (?, ?)", sealed)
+                    database.execute(
+                        f"PRAGMA max_page_count = {max(self._cache.max_bytes // _PAGE_BYTES, 1)}"
+                    )
+                    database.executemany("INSERT OR REPLACE INTO outages VALUES (?, ?)", checked_rows)
                 if (size := self._file.stat().st_size) >= self._next_check:
                     self._next_check = size + self._cache.max_bytes // 100
                     self._cache.make_room(keep=self._file)
@@ -123,6 +137,10 @@ class KeptOutages:
     def _open(self) -> list[tuple[bytes, bytes]]:
         with self._connection() as database:
             database.execute("CREATE TABLE IF NOT EXISTS outages (key PRIMARY KEY, row)")
+            # Reading passes the index and the free pages by: only a new row would meet their damage.
+            if database.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("The file is damaged.")
+            database.execute("DELETE FROM outages WHERE 0")  # fails if a damaged header forbids writing
             query = "SELECT key, row FROM outages WHERE typeof(key) = 'blob' AND typeof(row) = 'blob'"
             return database.execute(query).fetchall()
 
@@ -131,7 +149,7 @@ class KeptOutages:
         """Held only for a moment, since Windows cannot delete a file that is open."""
         with closing(sqlite3.connect(self._file)) as database, database:
             database.execute("PRAGMA synchronous = OFF")
-            database.execute(f"PRAGMA page_size = {_PAGE}")
+            database.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
             yield database
 
     @contextmanager
@@ -145,8 +163,8 @@ class KeptOutages:
                 "Finished outages cannot be kept in %s: %s", self._file.parent, error
             )
 
-    def _sealed(self, key: bytes, row: bytes) -> bytes:
-        return row + hashlib.blake2b(self._name.encode() + key + row, digest_size=_CHECK).digest()
+    def _with_checksum(self, key: bytes, row: bytes) -> bytes:
+        return row + hashlib.blake2b(self._name.encode() + key + row, digest_size=_CHECKSUM_BYTES).digest()
 
 
 def _make_private(folder: Path) -> None:
@@ -164,7 +182,7 @@ def _delete(file: Path) -> None:
             path.unlink()
 
 
-def _machine() -> list[str]:
+def _environment() -> list[str]:
     """What may change a result besides our own code. The version of epanet-plus fixes that of EPANET."""
     from importlib.metadata import version  # late, since every command would wait for it
 
@@ -172,7 +190,7 @@ def _machine() -> list[str]:
 
 
 def _fingerprint(setting: Any) -> str:
-    def plain(value: Any) -> Any:
+    def to_json(value: Any) -> Any:
         if is_dataclass(value):
             return {field.name: getattr(value, field.name) for field in fields(value)}
         if isinstance(value, bytes):
@@ -183,4 +201,4 @@ def _fingerprint(setting: Any) -> str:
             return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
         raise TypeError(f"A {type(value).__name__} cannot be part of an outage's setting.")
 
-    return hashlib.sha256(json.dumps(setting, default=plain).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps(setting, default=to_json).encode()).hexdigest()[:32]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.outages.log import Log
+from wdnvv_core.outages.periods import Periods
 from wdnvv_core.outages.service import Service
 
 NOISE = 1e-6
@@ -109,10 +111,17 @@ class History(Course):
     """Seconds until each node's consumers first get water; NaN if they never do."""
     unmet_volume: Floats
     first_unmet: Floats
-    lowest_pressure: Floats
     ever_dry: Bools
     sources: Bools
     """Reservoirs, tanks, and the junctions that give water at any time."""
+    log: Log
+    periods: Periods | None
+    """Only of a normal run against which outages can be screened."""
+
+    @property
+    def lowest_pressure(self) -> Floats:
+        """By node, over time. NaN for an instant."""
+        return self.log.lowest if len(self.times) > 1 else self.log.lowest * np.nan
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""What each node and link goes through in one run, gathered step by step."""
+"""What each node and link goes through in one run."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,9 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.base.units import HOUR
-from wdnvv_core.outages.exposure import DRY, LOW, Limits, exposure
-from wdnvv_core.outages.service import Service
+from wdnvv_core.outages.exposure import Limits
 
 SERVED, LOW_PRESSURE, NO_WATER = range(3)
 """The states of a node, from the best to the worst."""
@@ -17,7 +15,7 @@ SERVED, LOW_PRESSURE, NO_WATER = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Of an instant, or of a run up to its end. The valves are open again at the end, so that is left out."""
+    """The pressures, flows and states of supply in an instant, or in a run up to its end."""
 
     exposure: Floats
     """By node, in hours; 0 or 1 for an instant."""
@@ -31,36 +29,15 @@ class Log:
 
 
 class Logger:
-    """Give it to a run as its `watch`, and then ask for its `log`."""
+    """Given to `Outages.history` in place of the dry pressure, it gets the history's log."""
+
+    recorded: Log
 
     def __init__(self, limits: Limits, duration: int) -> None:
-        self._limits, self._duration = limits, duration
-
-    def __call__(self, elapsed: int, service: Service) -> None:
-        if not elapsed:  # a run that is tried again starts afresh
-            count = len(service.supplied)
-            self._sum, self._now, self._time = np.zeros((3, count)), np.zeros((3, count)), 0
-            self._lowest, self._highest = np.full((2, count), np.nan)
-            self._peak, self._state = np.zeros(len(service.flow)), np.full(count, SERVED)
-            self._changes: dict[int, tuple[Ints, Ints]] = {}
-        self._sum += self._now * ((elapsed - self._time) / HOUR)
-        self._time = elapsed
-        if elapsed >= self._duration > 0:
-            return
-        # Of a step that did not converge, only who has no supply is known.
-        pressure = service.pressure if service.converged else np.full(len(self._state), np.nan)
-        self._now = exposure(pressure, service.supplied, self._limits)
-        np.fmin(self._lowest, pressure, out=self._lowest)
-        np.fmax(self._highest, pressure, out=self._highest)
-        if service.converged:
-            np.maximum(self._peak, np.abs(service.flow), out=self._peak)
-        state = (NO_WATER * self._now[DRY] + LOW_PRESSURE * self._now[LOW]).astype(np.int64)
-        if len(changed := np.flatnonzero(state != self._state)):
-            self._changes[elapsed], self._state = (changed, state[changed]), state
+        self.limits = limits
 
     def log(self) -> Log:
-        total = self._sum if self._duration else self._now
-        return Log(total, self._lowest, self._highest, self._peak, self._changes)
+        return self.recorded
 
 
 def periods(closed: Log, normal: Log, duration: int) -> Iterator[tuple[int, int, Ints, Ints]]:

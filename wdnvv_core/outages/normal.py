@@ -4,43 +4,57 @@ import hashlib
 import pickle
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.point import Moment
-from wdnvv_core.hydraulics.run import Run, Solution
 from wdnvv_core.hydraulics.toolkit.tanks import TankSizes
-from wdnvv_core.hydraulics.toolkit.triggers import Triggers
 from wdnvv_core.network import Network, NodeKind
 from wdnvv_core.outages.course import History
 from wdnvv_core.outages.exposure import Limits
-from wdnvv_core.outages.log import Log, Logger
-from wdnvv_core.outages.periods import Period, Periods
+from wdnvv_core.outages.log import Log
+from wdnvv_core.outages.periods import Periods
 from wdnvv_core.outages.runs import Report, open_outages
-from wdnvv_core.outages.service import read_service
 
 FEWEST_TO_SCREEN = 1000
-"""With fewer pipes than this, every outage is run in full."""
-_MOST_KEPT, _MOST_KEPT_VALUES = 8, 2_000_000
-"""Runs, and their periods times links."""
+"""With fewer pipes than this, EPANET solves every outage and closure."""
+_MAX_CACHED_RUNS = 8
+_MAX_CACHED_VALUES = 2_000_000
+"""Periods times links."""
 
 
 @dataclass(frozen=True, eq=False)
 class NormalRun:
+    """The run with nothing shut, against which any outage from the same moment is measured."""
+
     moment: Moment
+    limits: Limits
+    duration: int
+    """In seconds; 0 for an instant."""
     history: History
-    log: Log
-    periods: tuple[Period, ...]
-    """Empty where outages cannot be screened."""
     tanks: TankSizes
     levels: Floats
     """Of those tanks, at each time of the history."""
-    triggers: Triggers
     pressure_unit: float
-    has_outlet: Bools
-    """The nodes with an emitter or a leak."""
+    can_be_screened: bool
+
+    @property
+    def log(self) -> Log:
+        return self.history.log
+
+    @property
+    def periods(self) -> Periods:
+        """Only of a run that can be screened."""
+        assert self.history.periods
+        return self.history.periods
+
+    @property
+    def span(self) -> float:
+        """The duration in hours, or 1 for an instant."""
+        return self.duration / HOUR or 1.0
 
     @property
     def reserve(self) -> Floats:
@@ -49,74 +63,73 @@ class NormalRun:
         return ((self.levels[1:] - self.tanks.lowest) * times[-1:] / times).min(axis=0, initial=np.inf)
 
     @property
-    def setting(self) -> tuple[int, bytes, bytes, bytes]:
-        """All that a run takes from its start."""
-        return _start_of(self.moment)
+    def cache_key(self) -> tuple[object, ...]:
+        """All that a run of the same network depends on."""
+        return _cache_key(self.moment, self.limits, self.duration)
+
+    def without_periods(self) -> "NormalRun":
+        """A copy that is small enough to send to another process."""
+        return replace(self, history=replace(self.history, periods=None))
 
 
-def _start_of(moment: Moment) -> tuple[int, bytes, bytes, bytes]:
-    return moment.time, moment.head.tobytes(), moment.shut.tobytes(), moment.setting.tobytes()
+def _cache_key(moment: Moment, limits: Limits, duration: int) -> tuple[object, ...]:
+    return (
+        moment.time,
+        moment.head.tobytes(),
+        moment.shut.tobytes(),
+        moment.setting.tobytes(),
+        limits,
+        duration,
+    )
 
 
-_kept: OrderedDict[bytes, NormalRun] = OrderedDict()
+_cached_runs: OrderedDict[bytes, NormalRun] = OrderedDict()
 _lock = threading.Lock()
+
+
+def is_large(network: Network) -> bool:
+    """Whether a network has enough pipes for our own Newton solver to be worth loading."""
+    return network.pipe_count >= FEWEST_TO_SCREEN
 
 
 def normal_run(
     network: Network, moment: Moment, limits: Limits, duration: int, report: Report | None = None
 ) -> NormalRun:
-    """From `moment` for `duration` seconds, or for an instant. The last few are remembered by their content.
+    """The run from `moment` for `duration` seconds, or for an instant. The last few are cached by content.
 
     It may fail part-way, which its history then says.
     """
-    screened = network.pipe_count >= FEWEST_TO_SCREEN
-    names = network.epanet_input, network.nodes.ids, network.links.ids
-    key = hashlib.blake2b(
-        repr((names, limits, duration, screened)).encode() + pickle.dumps(_start_of(moment))
-    ).digest()
+    names = network.epanet_input, network.nodes.ids, network.links.ids, is_large(network)
+    key = hashlib.blake2b(repr(names).encode() + pickle.dumps(_cache_key(moment, limits, duration))).digest()
     with _lock:
-        if key in _kept:
-            _kept.move_to_end(key)
-            return _kept[key]
-    found = _make(network, moment, limits, duration, report, screened)
+        if key in _cached_runs:
+            _cached_runs.move_to_end(key)
+            return _cached_runs[key]
+    with open_outages(network, limits.min_pressure, duration) as outages:
+        history, epanet = (
+            outages.normal(moment, report, limits.dry_pressure, is_large(network)),
+            outages.run.epanet,
+        )
+        tanks, all_tanks = epanet.tanks.sizes(), np.flatnonzero(network.nodes.kind == NodeKind.TANK)
+    levels = history.tank_levels[:, np.searchsorted(all_tanks, tanks.nodes)]
+    run = NormalRun(
+        moment, limits, duration, history, tanks, levels, epanet.pressure_unit, bool(history.periods)
+    )
     with _lock:
-        _kept[key] = found
-        while len(_kept) > _MOST_KEPT or sum(map(_size, _kept.values())) > _MOST_KEPT_VALUES:
-            _kept.popitem(last=False)
-    return found
+        _cached_runs[key] = run
+        while (
+            len(_cached_runs) > _MAX_CACHED_RUNS
+            or sum(map(_size, _cached_runs.values())) > _MAX_CACHED_VALUES
+        ):
+            _cached_runs.popitem(last=False)
+    return run
 
 
 def forget_normal_runs() -> None:
-    """For measuring the whole wait."""
+    """Empty the cache, for measuring the whole wait."""
     with _lock:
-        _kept.clear()
+        _cached_runs.clear()
 
 
 def _size(run: NormalRun) -> int:
-    return (len(run.periods) + 1) * len(run.moment.shut)
-
-
-def _make(
-    network: Network, moment: Moment, limits: Limits, duration: int, report: Report | None, screened: bool
-) -> NormalRun:
-    logger, periods = Logger(limits, duration), Periods(duration)
-
-    def inspect(elapsed: int, run: Run, solution: Solution) -> None:
-        logger(elapsed, read_service(run, solution))
-        if screened:
-            periods.add(elapsed, run, solution)
-
-    with open_outages(network, limits.min_pressure, duration) as outages:
-        history, project = outages.normal(moment, report, inspect=inspect), outages.run.project
-        tanks, all_tanks = project.tanks.sizes(), np.flatnonzero(network.nodes.kind == NodeKind.TANK)
-        return NormalRun(
-            moment,
-            history,
-            logger.log(),
-            () if history.failure else periods.found(),
-            tanks,
-            history.tank_levels[:, np.searchsorted(all_tanks, tanks.nodes)],
-            project.triggers(),
-            project.pressure_unit,
-            outages.run.has_outlet,
-        )
+    return (1 + (len(run.periods.lasting) if run.can_be_screened else 0)) * len(run.moment.shut)

@@ -8,7 +8,8 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import Network
-from wdnvv_core.outages.service import MIN_PRESSURE, effect_of, open_instant
+from wdnvv_core.outages.runs import open_outages
+from wdnvv_core.outages.service import MIN_PRESSURE, effect_of
 
 LEAST_FLOW = 1e-6
 """In m³/s. A pipe that carries less has nothing to reroute."""
@@ -43,11 +44,11 @@ class Rerouting:
 def reroute(network: Network, point: OperatingPoint, pipe: int) -> Rerouting:
     """At one instant: tanks keep their levels, and demand falls where the pressure gets too low."""
     try:
-        with open_instant(network, point, MIN_PRESSURE) as instant:
-            before, after = instant.baseline, instant.without([pipe])
+        with open_outages(network, MIN_PRESSURE, frozen=True) as outages:
+            before, after = outages.instant(point), outages.instant(point, [pipe])
     except HydraulicsError:
         return _unsolved(pipe)
-    if not after.converged:
+    if not (before.converged and after.converged):
         return _unsolved(pipe)
 
     change = np.abs(after.flow - before.flow)

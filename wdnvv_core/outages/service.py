@@ -1,19 +1,15 @@
 """What customers get at one moment with some links closed, when demand follows the pressure."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.display import Units
-from wdnvv_core.base.errors import HydraulicsError, SettingsError
-from wdnvv_core.hydraulics.point import Moment, OperatingPoint
-from wdnvv_core.hydraulics.run import Run, Solution, open_run
-from wdnvv_core.hydraulics.steady import ACCURACY
+from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.hydraulics.point import OperatingPoint
+from wdnvv_core.hydraulics.run import Run, Solution
 from wdnvv_core.hydraulics.toolkit import Balance
-from wdnvv_core.network import Network
 
 MIN_PRESSURE = 14.0
 """Metres; about 20 psi."""
@@ -99,44 +95,6 @@ def read_service(run: Run, solution: Solution) -> Service:
         pressure=np.where(solution.gauged & ~nodes.fixed_head, solution.head - nodes.elevation, np.nan),
         flow=run.flows(solution),
     )
-
-
-@contextmanager
-def open_instant(
-    network: Network, moment: Moment, min_pressure: float, baseline: Service | None = None
-) -> Iterator["Instant"]:
-    """The `baseline` of an earlier instant of the same kind spares solving it again."""
-    with open_run(network) as run:
-        yield Instant(run, moment, min_pressure, baseline)
-
-
-class Instant:
-    """One moment, with tank levels, speeds and settings held. Only controls on junction pressure act."""
-
-    def __init__(
-        self, run: Run, moment: Moment, min_pressure: float, baseline: Service | None = None
-    ) -> None:
-        self.run, self._moment = run, moment
-        run.project.controls.freeze()
-        run.make_pressure_driven(min_pressure)
-        self.baseline = baseline or self.without(())
-        if not self.baseline.converged:
-            raise HydraulicsError(
-                "With pressure-driven demand, EPANET cannot balance the network even with all pipes open. "
-                "Try another minimum pressure or another time."
-            )
-
-    def without(self, links: Sequence[int] | Ints) -> Service:
-        return read_service(self.run, self.solve(links))
-
-    def solve(self, closed: Sequence[int] | Ints) -> Solution:
-        """From EPANET's standard first guess, so that no closure depends on the one before."""
-        for accuracy, damped in ((ACCURACY, False), (1e-3, False), (1e-3, True)):
-            self.run.project.set_accuracy(accuracy, damped)
-            self.run.start_from(self._moment, closed)
-            if (solution := self.run.solve()).balance == Balance.CONVERGED:
-                break
-        return solution
 
 
 def needed_pressure(metres: float, units: Units) -> str:

@@ -15,10 +15,11 @@ from wdnvv_core.base.progress import Count, Progress, silent
 from wdnvv_core.base.result import FACT_UNITS, Result, Table
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.hydraulics import check_choice, solve
-from wdnvv_core.influence.analysis import analyze_point, seconds_of
+from wdnvv_core.influence.analysis import analyze_point, chosen_time, seconds_of
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import MEASURES, Scale, Settings
 from wdnvv_core.reading.epanet import read_network
+from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import load_bytes
 from wdnvv_core.studies.arguments import checked
 
@@ -35,16 +36,19 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class _Options:
+class _BatchOptions:
     settings: tuple[Settings, ...]
     time: int
+    clock: str | None
     hydraulics: str
     newton_tolerance: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch(Result):
-    options: _Options
+    """The leading pipes of many networks."""
+
+    options: _BatchOptions
     rows: tuple[Row, ...]
 
     @property
@@ -60,7 +64,8 @@ class Batch(Result):
     def context(self, units: Units = SI) -> dict[str, Any]:
         options = self.options
         return {
-            "time": format_time(options.time),
+            "time": None if options.clock else format_time(options.time),
+            **({"clock": options.clock} if options.clock else {}),
             "hydraulics": options.hydraulics,
             "newton_tolerance": options.newton_tolerance,
             "scale": options.settings[0].scale,
@@ -75,7 +80,7 @@ class Batch(Result):
 
 @checked
 def batch(
-    paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
+    paths: Iterable[str | os.PathLike[str] | NamedBytes] | str | os.PathLike[str],
     *,
     measures: Measure | Sequence[Measure] = MEASURES,
     horizon: float | None = None,
@@ -84,6 +89,7 @@ def batch(
     period: float | None = None,
     scale: Scale = "head",
     time: str | int = 0,
+    clock: str | None = None,
     hydraulics: str = "epanet",
     newton_tolerance: float | None = None,
     scheduler: str | None = None,
@@ -101,6 +107,7 @@ def batch(
         scale: The size of each pipe's disturbance: "head" (1 m, as in the paper), "closure" (what stops
             its flow), "friction" (10% more) or "throttle" (a valve with K = 1).
         time: From the start of the model's run, as "HH:MM" or in s.
+        clock: The time of day on each model's own clock, as "HH:MM", in place of `time`.
         hydraulics: Who finds the steady state: "epanet", or "paper" for the paper's own model.
         newton_tolerance: For the paper's hydraulics; 1e-2 reproduces the paper. By default it converges.
         scheduler: The address of a Dask scheduler, to use in place of this machine's cores.
@@ -117,13 +124,13 @@ def batch(
     base = Settings("step", horizon, delay, pulse_length, scale, period=period)
     measures = [measures] if isinstance(measures, str) else measures
     settings = tuple(replace(base, measure=measure) for measure in measures or MEASURES)
-    options = _Options(settings, seconds_of(time), hydraulics, newton_tolerance)
+    options = _BatchOptions(settings, seconds_of(time), clock, hydraulics, newton_tolerance)
     files = _files([paths] if isinstance(paths, str | os.PathLike) else paths)
 
     tasks, rows = [], {}
-    for file in files:
+    for file, data in files.items():
         try:
-            tasks.append((file, load_bytes(file)[0]))
+            tasks.append((file, load_bytes(file)[0] if data is None else data))
         except WdnvvError as error:
             rows[file] = [{"file": file, "error": str(error)}]
     outcomes = run_tasks(
@@ -138,20 +145,31 @@ def batch(
     return Batch(options, tuple(row for file in files for row in rows[file]))
 
 
-def _files(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
-    files: list[Path] = []
-    for path in map(Path, paths):
-        files += sorted(f for f in path.rglob("*") if f.suffix.lower() == ".inp") if path.is_dir() else [path]
+def _files(paths: Iterable[str | os.PathLike[str] | NamedBytes]) -> dict[str, bytes | None]:
+    """Each file's name, with its content if that is in memory."""
+    files: dict[str, bytes | None] = {}
+    for path in paths:
+        if isinstance(path, NamedBytes):
+            files[path.name] = path.data
+        elif (path := Path(path)).is_dir():
+            files |= {str(file): None for file in sorted(path.rglob("*")) if file.suffix.lower() == ".inp"}
+        else:
+            files[str(path)] = None
     if not files:
         raise SettingsError("There are no .inp files in the folders given.")
-    return list(dict.fromkeys(map(str, files)))
+    return files
 
 
-def _analyse(options: _Options, task: tuple[str, bytes]) -> list[Row]:
+def _analyse(options: _BatchOptions, task: tuple[str, bytes]) -> list[Row]:
     file, data = task
     try:
         network = read_network(data, file)
-        [point] = solve(network, [options.time], options.hydraulics, options.newton_tolerance)
+        [point] = solve(
+            network,
+            [chosen_time(network, options.time, options.clock)],
+            options.hydraulics,
+            options.newton_tolerance,
+        )
         analysis = analyze_point(network, point, threads=1)
     except Exception as error:  # whatever one file does, the others must go on
         return [{"file": file, "error": str(error) if isinstance(error, WdnvvError) else repr(error)}]

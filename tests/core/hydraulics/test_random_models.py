@@ -10,7 +10,8 @@ from wdnvv_core.hydraulics.dependents import find_dependents
 from wdnvv_core.hydraulics.run import open_run
 from wdnvv_core.hydraulics.steady import ACCURACY
 from wdnvv_core.network import LinkKind, NodeKind
-from wdnvv_core.outages.service import effect_of, open_instant
+from wdnvv_core.outages.runs import open_outages
+from wdnvv_core.outages.service import effect_of, read_service
 from wdnvv_core.reading.epanet import read_network
 
 HOURS = 0, 3, 4
@@ -64,8 +65,8 @@ def test_a_time_has_one_state_alone_in_the_day_and_before_a_closure():
         for in_day in solve(network, range(0, 6 * 3600, 1800))[3::4]:
             [alone] = solve(network, [in_day.time])
             with open_run(network) as run:
-                run.project.controls.freeze()
-                run.project.set_accuracy(ACCURACY, False)
+                run.epanet.controls.freeze()
+                run.epanet.set_accuracy(ACCURACY, False)
                 run.start_from(alone)
                 held = run.flows(solution := run.solve())
             np.testing.assert_allclose(in_day.flow, alone.flow, atol=1e-7, err_msg=f"{seed}")
@@ -91,19 +92,20 @@ def test_every_closure(hour, tmp_path):
     for seed in range(200 + 10 * hour, 220 + 10 * hour):
         path, network, tolerance = model(seed, tmp_path)
         [point] = solve(network, [hour * 3600])
-        with open_instant(network, point, 20) as instant:
-            dependents = find_dependents(network, instant.solve(()), every_link=True)
+        with open_outages(network, 20, frozen=True) as outages:
+            baseline = outages.instant(point)
+            dependents = find_dependents(network, outages.solve_instant(point), every_link=True)
             for link, name in enumerate(network.links.ids):
                 closures, where = closures + 1, f"{name} of {seed}"
-                solution, after = instant.solve([link]), instant.without([link])
+                after = read_service(outages.run, solution := outages.solve_instant(point, [link]))
                 if not after.converged:
                     unsolved += 1
                     continue
                 inflow = check_balance(network, solution, after.flow, tolerance)
                 drawing = solution.demand > 0
                 assert (inflow[drawing] > after.delivered[drawing] - tolerance).all(), where
-                if not instant.run.project.controls.on_pressure:
-                    assert effect_of(instant.baseline, after, 20).cut_off[dependents.of(link)].all(), where
+                if not outages.run.epanet.controls.on_pressure:
+                    assert effect_of(baseline, after, 20).cut_off[dependents.of(link)].all(), where
                 with plain_run(path, network) as run:
                     run.run_to(point.time)
                     expected = run.close(link, 20)

@@ -52,6 +52,17 @@ def test_a_damaged_row_or_file_is_solved_again(cache):
     assert list(keep("setting").read()) == [b"0"]
 
 
+def test_damage_anywhere_in_a_file_is_mended_by_the_next_study(cache):
+    """The places are in the header, the schema, and each page of the table and of its index."""
+    file, random = keep("setting", 300)._file, np.random.default_rng(0)
+    intact = file.read_bytes()
+    places = [*range(16, 100, 2), *range(3950, 4096, 7), *range(4096, len(intact), 4096)]
+    for place in [*places, *random.integers(4096, len(intact), 30)]:
+        file.write_bytes(intact[:place] + b"\xf7\xf7" + intact[place + 2 :])
+        assert keep("setting", 400).is_keeping, place
+        assert len(KeptOutages("setting").read()) == 400, place
+
+
 def test_the_files_used_longest_ago_make_room_and_no_study_passes_the_limit(cache):
     def size():
         return sum(file.stat().st_size for file in cache.folder.iterdir())

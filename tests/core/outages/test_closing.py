@@ -11,10 +11,10 @@ from tests.core.hydraulics.random_models import random_model
 from tests.networks import base_with, from_text, path_of, solved
 from tests.servers import run_wdnvv
 from wdnvv_core.hydraulics import solve
+from wdnvv_core.hydraulics.newton import NewtonStatus
 from wdnvv_core.outages import closing
-from wdnvv_core.outages.compiled.newton import SWITCHED
-from wdnvv_core.outages.newton import newton_for
-from wdnvv_core.outages.service import effect_of, open_instant
+from wdnvv_core.outages.runs import open_outages
+from wdnvv_core.outages.service import effect_of
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.studies.closures import closure_effect, closures_of
 
@@ -53,16 +53,21 @@ def assert_alike(found, cold):
     np.testing.assert_allclose(found.pressure_drop, cold.pressure_drop, rtol=0.02, atol=0.02)
 
 
-def test_newton_agrees_with_a_cold_start_on_every_kind_of_element():
+@pytest.fixture
+def small_ones_too(monkeypatch):
+    monkeypatch.setattr("wdnvv_core.outages.normal.FEWEST_TO_SCREEN", 0)
+
+
+def test_newton_agrees_with_a_cold_start_on_every_kind_of_element(small_ones_too):
     closures = by_newton = 0
     for seed in range(36):
         network, pressure = read_network(random_model(seed).encode(), "random.inp"), (20, 45)[seed % 2]
         [point] = solve(network, [3600 * (seed % 3)])
-        with open_instant(network, point, pressure) as instant:
-            newton, before = newton_for(instant, point, pressure), instant.baseline
+        with open_outages(network, pressure, frozen=True) as outages:
+            before = (solver := closing.closure_solver(network, point, pressure)).baseline
             for link in range(len(network.links.ids)):
                 closures += 1
-                if (found := newton and newton.without(link)) and (cold := instant.without([link])).converged:
+                if (found := solver.by_newton(link)) and (cold := outages.instant(point, [link])).converged:
                     by_newton += 1
                     assert_alike(effect_of(before, found, pressure), effect_of(before, cold, pressure))
     assert by_newton > 0.5 * closures
@@ -71,28 +76,35 @@ def test_newton_agrees_with_a_cold_start_on_every_kind_of_element():
 @pytest.mark.parametrize(("name", "pressure"), [("Net6", 14), ("town", 35), ("EXN", 20)])
 def test_newton_solves_most_closures_of_a_town_as_a_cold_start_does(name, pressure):
     analysis = solved(name)
-    screen, count = closing.prepare(analysis, pressure), len(analysis.network.links.ids)
+    screen, count = (
+        closing.closure_solver(analysis.network, analysis.point, pressure),
+        len(analysis.network.links.ids),
+    )
     links = closing.likely_worst_first(analysis, np.arange(count))[:: count // 50].tolist()
-    assert sum(screen.newton.without(link) is None for link in links) <= 5
+    assert sum(screen.by_newton(link) is None for link in links) <= 5
     for found, cold in zip(screen.effects(links), replace(screen, newton=None).effects(links), strict=True):
         assert_alike(found, cold)
 
 
-def test_a_booster_keeps_its_zone_when_the_relief_valve_behind_it_shuts():
+def test_a_booster_keeps_its_zone_when_the_relief_valve_behind_it_shuts(small_ones_too):
     """Without `trunk` the pump cannot hold the valve's setting. Both would overshoot, and shut together."""
     analysis = from_text(RELIEVED)
     network, trunk = analysis.network, analysis.network.pipe_index["trunk"]
-    with open_instant(network, analysis.point, 14) as instant:
-        newton, cold = newton_for(instant, analysis.point, 14), instant.without([trunk])
-    assert newton.without(trunk) is None and newton._found.ending[0] == SWITCHED
-    assert newton._before.flow[-1] > 0.005 and abs(cold.flow[-1]) < 1e-6
+    with open_outages(network, 14, frozen=True) as outages:
+        solver, cold = (
+            closing.closure_solver(network, analysis.point, 14),
+            outages.instant(analysis.point, [trunk]),
+        )
+    solution = solver.newton.solve(closed=[trunk])
+    assert solver.by_newton(trunk) is None and solution.status is NewtonStatus.SWITCHED
+    assert solver.baseline.flow[-1] > 0.005 and abs(cold.flow[-1]) < 1e-6
     np.testing.assert_allclose(
-        (newton._before.pressure + newton._work.rise)[:-1], cold.pressure[:-1], atol=0.02
+        (solver.baseline.pressure + solution.head_change)[:-1], cold.pressure[:-1], atol=0.02
     )
 
 
 def test_small_networks_are_left_to_epanet():
-    assert closing.prepare(solved("Net3"), 14).newton is None
+    assert closing.closure_solver(solved("Net3").network, solved("Net3").point, 14).newton is None
 
 
 def test_neither_order_nor_company_changes_a_closure(monkeypatch):
@@ -120,7 +132,7 @@ def test_pumps_that_stall_by_chance_are_named(name, warned):
 
 
 def test_drafts_hold_the_worst_closures_early(monkeypatch):
-    monkeypatch.setattr(closing, "_DRAFT_SECONDS", 0)
+    monkeypatch.setattr(closing, "_DRAFT_INTERVAL_S", 0)
     monkeypatch.setattr("loky.cpu_count", lambda: 1)  # so that the tasks end in their order
     drafts, analysis = [], solved("ky4")
     final = closures_of(analysis, only=EVERY_PIPE, so_far=drafts.append)

@@ -1,11 +1,13 @@
 """What real models do to a run of several hours. The right results are worked out from their demands."""
 
+import re
+
 import numpy as np
 import pytest
 
 import wdnvv_core
-from tests.networks import DATA, base_with, from_text
-from wdnvv_core.hydraulics.toolkit import Balance, Project
+from tests.networks import DATA, base_with, from_text, streets
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel
 from wdnvv_core.outages.normal import forget_normal_runs
 
 EIGHT_HOURS = {"duration": "08:00"}
@@ -52,12 +54,12 @@ def test_a_run_that_fails_counts_as_its_last_shortfall_and_at_least_what_it_cuts
         base_with("[PATTERNS]\n1 1 1 2 2 2 2 2 2\n[RESERVOIRS]\nW 35\n[PIPES]\nX W J1 9 300 120 0 CV")
     )
     whole = wdnvv_core.segments(analysis, **EIGHT_HOURS, skip_valves=True)  # which keeps the normal run
-    real = Project.solve
+    real = EpanetModel.solve
 
-    def fails_from_two(project):
-        return Balance.UNBALANCED if project._call("gettimeparam", 11) >= 7200 else real(project)
+    def fails_from_two(epanet):
+        return Balance.UNBALANCED if epanet._call("gettimeparam", 11) >= 7200 else real(epanet)
 
-    monkeypatch.setattr(Project, "solve", fails_from_two)
+    monkeypatch.setattr(EpanetModel, "solve", fails_from_two)
     failed = wdnvv_core.segments(analysis, **EIGHT_HOURS, skip_valves=True)
     assert not failed.converged.any() and np.isnan(failed.values["lost_volume"]).all()
     guess, shortfall = failed.per_pipe("assumed_lost_volume"), whole.per_pipe("shortfall")
@@ -105,6 +107,27 @@ def test_a_tank_without_water_is_named_and_the_instant_is_given():
     assert plan.consequences.lost_volume[8] == pytest.approx(J7)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("tank", ["0.05 0", "10 0 swapped"])
+def test_a_large_model_gives_up_on_such_tanks_after_little_work(tank, monkeypatch):
+    """A solve of this network takes some milliseconds, and the whole run would need thousands."""
+    tanks = "".join(f"T{k} {80 + k} 5 2 8 {tank}\n" for k in range(6))
+    pipes = "".join(f"TP{k} T{k} J{800 * k + 420} 100 50 120\n" for k in range(6))
+    rules = "".join(
+        f"LINK TV{k} OPEN IF NODE T{k} BELOW 3\nLINK TV{k} CLOSED IF NODE T{k} ABOVE 7\n" for k in range(6)
+    )
+    feeds = "".join(f"TV{k} W T{k} 900 50 120\n" for k in range(6))
+    extra = (
+        f"[RESERVOIRS]\nW 140\n[TANKS]\n{tanks}[PIPES]\n{pipes}{feeds}[CURVES]\nswapped 0 2\nswapped 300 8\n"
+    )
+    analysis = from_text(streets(6500).replace("[END]", f"{extra}[CONTROLS]\n{rules}"))
+    real, solves = EpanetModel.solve, []
+    monkeypatch.setattr(EpanetModel, "solve", lambda model: solves.append(1) or real(model))
+    result = wdnvv_core.shutdown(analysis, "P9", **EIGHT_HOURS)
+    assert re.search(r"crawls at .*, because tank T\d holds almost no water", result.own_warnings()[0])
+    assert result.lost_volume is None and len(solves) < 400
+
+
 def test_a_pump_that_hunts_is_named():
     rule = "RULE 1\nIF PUMP U STATUS IS OPEN\nTHEN PUMP U STATUS IS CLOSED\nELSE PUMP U STATUS IS OPEN"
     pump = "[RESERVOIRS]\nW 30\n[PUMPS]\nU W J6 HEAD C\n[CURVES]\nC 5 45"
@@ -134,7 +157,7 @@ def test_a_sealed_zone_does_not_make_the_quick_steps_fail(monkeypatch):
     sealed = "".join(f"Z{k} 20 0\n" for k in range(9))
     pipes = "".join(f"Q{k} Z{k} Z{k + 1} 0.1 600 130\n" for k in range(8))
     analysis = from_text(base_with(f"[JUNCTIONS]\n{sealed}[PIPES]\n{pipes}Q J3 Z0 10 100 120 0 Closed"))
-    real, seen = Project.solve, []
-    monkeypatch.setattr(Project, "solve", lambda p: seen.append(len(p.demands._levels)) or real(p))
+    real, seen = EpanetModel.solve, []
+    monkeypatch.setattr(EpanetModel, "solve", lambda p: seen.append(len(p.demands._levels)) or real(p))
     wdnvv_core.segments(analysis, duration="03:00", skip_valves=True)
     assert min(seen) >= 1

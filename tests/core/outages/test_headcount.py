@@ -10,7 +10,7 @@ from wdnvv_core.network.segments import find_segments
 from wdnvv_core.network.valves import chosen_valves
 from wdnvv_core.outages.exposure import Limits, exposure, net_exposure
 from wdnvv_core.outages.headcount import Headcount, sum_up
-from wdnvv_core.studies.shutdowns.customer_options import load_customers
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
 
 
 def test_no_water_is_told_from_low_pressure():
@@ -49,9 +49,9 @@ def test_the_local_count_is_the_whole_count():
 def test_a_number_is_shared_out_by_mean_demand():
     network = solved("shutdown").network
     for given in (1500, "1500", " 1,500 ", "1 500", np.int64(1500)):
-        customers = load_customers(network, given)
+        customers = Assumptions(customers=given).load_customers(network)
         assert dict(zip(customers.ids, customers.count, strict=True)) == pytest.approx({"B": 1000, "C": 500})
     assert "an estimate" in repr(customers)
     for given in (0, "-3", "1.500", "1,5", 10**9, 2.5, True):
         with pytest.raises(SettingsError, match="whole number"):
-            load_customers(network, given)
+            Assumptions(customers=given).load_customers(network)

@@ -5,15 +5,15 @@ import pytest
 import wdnvv_core
 from tests.networks import base_with, from_text, solved
 from wdnvv_core.outages.cache import OutageCache
-from wdnvv_core.outages.screening import full
+from wdnvv_core.outages.screening import full_runs
 
 
 @pytest.fixture
 def runs(monkeypatch):
     """An entry for each outage that is run in full, all in this process."""
-    made, outcome = [], full._outcome
+    made, outcome = [], full_runs._run_one
     monkeypatch.setattr("loky.cpu_count", lambda: 1)
-    monkeypatch.setattr(full, "_outcome", lambda *arguments: made.append(1) or outcome(*arguments))
+    monkeypatch.setattr(full_runs, "_run_one", lambda *arguments: made.append(1) or outcome(*arguments))
     return made
 
 

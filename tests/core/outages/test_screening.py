@@ -1,5 +1,6 @@
 """Screened outages against full runs in EPANET, and the parts of the screening against plainer ways."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +12,18 @@ from tests.core.outages.random_towns import random_town
 from tests.networks import base_with, from_text, path_of, solved, streets
 from wdnvv_core.base.progress import silent
 from wdnvv_core.hydraulics.friction import laminar_slope, pipe_loss
+from wdnvv_core.hydraulics.newton.link_losses import all_losses
+from wdnvv_core.hydraulics.newton.states import incidence_of, pipe_laws
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.outages import normal, runs
-from wdnvv_core.outages.compiled.link_losses import all_losses
-from wdnvv_core.outages.compiled.states import graph_of, pipes_of
-from wdnvv_core.outages.compiled.tracing import Tracer
-from wdnvv_core.outages.screening import screen, short_cuts
+from wdnvv_core.outages.screening import screen, shortcuts
+from wdnvv_core.outages.screening.distinct import DistinctOutages
+from wdnvv_core.outages.screening.tracing import CutOffTracer
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.valves import load_valves
-from wdnvv_core.studies.shutdowns.conditions import set_conditions
+from wdnvv_core.studies.shutdowns.assumptions import Assumptions
+from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +37,7 @@ def small_ones_too(monkeypatch):
 
 
 def prepared(analysis, valves="n-1", duration="08:00", **options):
-    shared = set_conditions(analysis, valves, (), 14.0, duration, None, **options).screening(silent)
+    shared = prepare_conditions(analysis, Assumptions(valves, **options), duration).screening(silent)
     return shared, [(segment,) for segment in range(shared.segmentation.count)]
 
 
@@ -95,16 +98,17 @@ def test_small_networks_are_run_in_full():
 
 
 def test_most_streets_need_no_solve_of_the_network(monkeypatch):
-    waited = []
-    monkeypatch.setattr(short_cuts._ByNewton, "settle", lambda _, waiting, __: waited.extend(waiting) or {})
+    by_newton = []
+    monkeypatch.setattr(shortcuts._NewtonShortcuts, "run", lambda _, rest, *__: by_newton.extend(rest) or {})
     shared, cases = prepared(from_text(streets(1500)), "ends")
-    settled = short_cuts.settle(shared, shared.runs(silent), cases, lambda *_: True, silent).outcomes
-    assert len(settled) + len(waited) == len(cases) and len(waited) < 0.1 * len(cases)
+    outages = DistinctOutages(shared.segmentation, shared.normal_runs, cases, silent)
+    by_detour = shortcuts.take_shortcuts(shared, outages, silent)
+    assert len(by_detour) + len(by_newton) == len(outages.cases) and len(by_newton) < 0.1 * len(cases)
 
 
 def test_neither_order_nor_cores_change_a_result(small_ones_too, monkeypatch):
     shared, cases = prepared(from_text(random_town(2, 90)), duration="03:00")
-    monkeypatch.setattr(short_cuts, "_LINKS_A_TASK", 1)
+    monkeypatch.setattr("wdnvv_core.base.parallel._BATCH_SOLVES", 2)
     found = []
     for cores, step in ((1, 1), (3, -1)):
         monkeypatch.setattr("wdnvv_core.engine.threads.cores", lambda cores=cores: cores)
@@ -116,17 +120,15 @@ def test_neither_order_nor_cores_change_a_result(small_ones_too, monkeypatch):
 
 
 def test_the_audit_takes_over_when_a_short_cut_is_wrong(small_ones_too, monkeypatch):
-    real = short_cuts.settle
+    real = shortcuts.take_shortcuts
 
     def too_high(*arguments):
-        settled = real(*arguments)
-        for item, each in settled.outcomes.items():
-            settled.outcomes[item] = each._replace(lost_volume=each.lost_volume * 2 + 1)
-        return settled
+        results = real(*arguments).items()
+        return {key: each._replace(lost_volume=each.lost_volume * 2 + 1) for key, each in results}
 
     shared, cases = prepared(from_text(random_town(2, 60)), duration="02:00")
     assert not screen(shared, cases, None, silent)["run_in_full"].all()
-    monkeypatch.setattr(short_cuts, "settle", too_high)
+    monkeypatch.setattr(shortcuts, "take_shortcuts", too_high)
     assert screen(shared, cases, None, silent)["run_in_full"].all()
 
 
@@ -164,23 +166,19 @@ Units LPS
 
 
 @pytest.mark.parametrize(
-    ("more", "groups"),
+    "more",
     [
-        ("", [{0, 1, 2, 3}]),
-        ("[DEMANDS]\nB 5", [{0, 1}, {2, 3}]),
-        ("[EMITTERS]\nB 1", [{0, 1}, {2, 3}]),
-        ("[CONTROLS]\nLINK spare CLOSED IF NODE B BELOW 30", [{0, 1}, {2, 3}]),
-        ("[RULES]\nRULE 1\nIF LINK T1 STATUS IS CLOSED\nTHEN LINK spare STATUS IS CLOSED", [{1, 2, 3}]),
+        "",
+        "[EMITTERS]\nB 1",
+        "[CONTROLS]\nLINK spare CLOSED IF NODE B BELOW 30",
+        "[RULES]\nRULE 1\nIF LINK T1 STATUS IS CLOSED\nTHEN LINK spare STATUS IS CLOSED",
     ],
 )
-def test_pipes_in_series_share_their_later_starts(small_ones_too, more, groups):
+def test_several_starts_of_a_trunk_main_also_after_pickling(small_ones_too, more):
     shared, cases = prepared(from_text(TRUNK + more), "ends", "04:00", starts=3)
-    cases = [(int(segment),) for segment in shared.segmentation.of_link]
-    leaders = short_cuts.settle(shared, shared.runs(silent), cases, lambda *_: True, silent).leaders
-    assert sorted(sorted({k, *(f for f in leaders if leaders[f] == k)}) for k in set(leaders.values())) == [
-        sorted(group) for group in groups
-    ]
+    shared, cases = pickle.loads(pickle.dumps(shared)), [(int(k),) for k in shared.segmentation.of_link]
     ours, full = (screen(replace(shared, exact=exact), cases, None, silent) for exact in (False, True))
+    assert more or not ours["run_in_full"].all()
     assert full["lost_volume"][:4].min() > 50
     for name in ("lost_volume", "shortfall", "low_pressure_junctions", "cut_off_junctions"):
         assert ours[name] == pytest.approx(full[name], rel=2e-3)
@@ -217,7 +215,10 @@ def test_studies_share_one_normal_run(monkeypatch):
 def test_the_local_search_strands_what_a_whole_one_does(seed):
     network, random = read_network(random_town(seed, 200).encode(), "town.inp"), np.random.default_rng(seed)
     found, sources = find_segments(network, load_valves(network, "n-1")), network.nodes.fixed_head
-    whole, local = Stranding(network, found.shut, sources), Tracer(graph_of(network), found.shut, sources)
+    whole, local = (
+        Stranding(network, found.shut, sources),
+        CutOffTracer(incidence_of(network), found.shut, sources),
+    )
     for _ in range(200):
         closed = found.stopped_links(*random.integers(found.count, size=random.integers(1, 6)))
         assert local.trace(closed)[0].tolist() == whole.with_stranded(closed).tolist()
@@ -231,7 +232,7 @@ def test_the_compiled_friction_is_that_of_the_hydraulics(formula, roughness):
         read_network(text.encode(), "pipes.inp"),
         np.geomspace(1e-5, 0.1, 60) * (-1) ** np.arange(60),
     )
-    loss, slope = all_losses(pipes_of(network), np.zeros((0, 9)), np.zeros((0, 2)), flow)
+    loss, slope = all_losses(pipe_laws(network), np.zeros((0, 9)), np.zeros((0, 2)), flow)
     size, expected = pipe_loss(network, "epanet", flow)
     assert loss == pytest.approx(size * np.sign(flow))
     assert slope == pytest.approx(np.maximum(expected, laminar_slope(network, "epanet")))

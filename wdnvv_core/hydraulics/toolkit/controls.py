@@ -1,4 +1,4 @@
-"""The controls, rules and pump patterns of an open project.
+"""The controls, rules and pump patterns of a model that is open in EPANET.
 
 EPANET makes up a pressure for a junction that is cut off, and obeys it. So controls on junction pressure
 stay switched off until `enforce` names them, and rules are shown such a junction at zero pressure.
@@ -25,16 +25,18 @@ _ALWAYS = 1e30
 _ON_PRESSURE = (codes.RULE_HEAD, codes.RULE_GRADE, codes.RULE_LEVEL, codes.RULE_PRESSURE)
 
 
-class PressureControl(NamedTuple):
+class ThresholdControl(NamedTuple):
+    """An action on a link, when a junction's pressure or a tank's level is above or below a threshold."""
+
     number: int
     link: int
-    junction: int
+    node: int
     above: bool
-    pressure: float
+    threshold: float
     """In metres."""
     shuts: bool
     setting: float
-    """As `Project.settings` would give it afterwards."""
+    """As `EpanetModel.settings` would give it afterwards."""
 
     def leaves(self, shut: bool, setting: float) -> bool:
         """Whether a link in this position is as the control would put it."""
@@ -43,13 +45,15 @@ class PressureControl(NamedTuple):
 
 
 class Controls:
+    """Reads the controls and rules, and switches them off and on."""
+
     def __init__(self, handle: Handle, network: Network, pressure_unit: float) -> None:
         self._call, self._network, self._kind = handle.call, network, network.links.kind
         self._node_index = handle.node_index
         self._junctions = int(np.count_nonzero(~network.nodes.fixed_head))  # they come first
-        self.on_pressure: list[PressureControl] = []
-        self.on_level: list[PressureControl] = []
-        """The same for tanks: `junction` is the tank, and `pressure` its level."""
+        self.on_pressure: list[ThresholdControl] = []
+        self.on_level: list[ThresholdControl] = []
+        """The simple controls on junctions, and on tanks."""
         self._enforced: list[int] = []
         self._actions: dict[int, float] = {}
         self._holds: dict[int, int] = {}
@@ -74,6 +78,10 @@ class Controls:
         """Whether any control or rule looks at a junction's pressure."""
         return bool(self.on_pressure or self._premises)
 
+    def action_count(self, link: int) -> int:
+        """How many controls, actions of rules and patterns can switch a link."""
+        return len(self._timed.get(link, ())) + sum(control.link == link for control in self.on_pressure)
+
     def freeze(self) -> None:
         """For a single instant: switch off for good all but the controls on junction pressure."""
         for link in list(self._timed):
@@ -89,7 +97,7 @@ class Controls:
         for name, original, _ in self._timed.get(link, ()):
             self._call(name, *original)
 
-    def enforce(self, controls: Collection[PressureControl]) -> None:
+    def enforce(self, controls: Collection[ThresholdControl]) -> None:
         """Have EPANET obey these controls on pressure whatever the pressure is, and no others."""
         for number in self._enforced:
             self._call("setcontrol", number, 0, 0, 0.0, 0, 0.0)  # these ignore EN_setcontrolenabled
@@ -138,14 +146,14 @@ class Controls:
                 self._actions[number] = action
                 position = self._position(link, action)
                 condition = node - 1, trigger == codes.ABOVE, level * self._pressure_unit
-                self.on_pressure.append(PressureControl(number, link, *condition, *position))
+                self.on_pressure.append(ThresholdControl(number, link, *condition, *position))
                 self._call("setcontrol", *off)
             else:
                 if node:
                     height = level * length_unit(self._network.options.flow_units)
                     condition = self._node_index(node), trigger == codes.ABOVE, height
                     self.on_level.append(
-                        PressureControl(number, link, *condition, *self._position(link, action))
+                        ThresholdControl(number, link, *condition, *self._position(link, action))
                     )
                 self._timed[link].append(("setcontrol", (number, trigger, index, action, node, level), off))
                 if self._is_zero(link, action):

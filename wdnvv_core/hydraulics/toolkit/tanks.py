@@ -1,4 +1,4 @@
-"""The tanks of an open project: their levels, and which are empty or full."""
+"""The tanks of a model that is open in EPANET: their levels, and which are empty or full."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,10 @@ from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import Network, NodeKind
 
 _HAIR = 1e-9
+"""In the file's metres or feet."""
+_MIN_AREA_M2 = 1e-9
+_MIN_TURNOVER_S = 60
+_MIN_VOLUME_M3 = 1.0
 
 
 class _Tank(NamedTuple):
@@ -22,16 +26,22 @@ class _Tank(NamedTuple):
 
 
 class TankSizes(NamedTuple):
+    """The shape of each tank whose level can move."""
+
     nodes: Ints
     lowest: Floats
     highest: Floats
     """Levels in metres."""
     area: Floats
     """In m²; the mean, where there is a volume curve."""
+    min_area: Floats
+    max_area: Floats
+    """In m², at any level."""
+    overflows: Bools
 
 
 class Tanks:
-    """A tank without a diameter is left out: EPANET takes it as a reservoir."""
+    """Reads and sets the tanks. One without a diameter is left out: EPANET takes it as a reservoir."""
 
     def __init__(self, handle: Handle, network: Network) -> None:
         self._handle, self._get, self._node_count = handle, handle.node_value, len(network.nodes.ids)
@@ -56,7 +66,20 @@ class Tanks:
             self._get(node, codes.MAX_VOLUME) - self._get(node, codes.MIN_VOLUME) for node in nodes.tolist()
         ]
         metre, area = self._length_unit, np.array(room) / np.maximum(highest - lowest, _HAIR)
-        return TankSizes(nodes, lowest * metre, highest * metre, np.maximum(area * metre**2, _HAIR))
+        areas = [(mean, *self._area_range(tank, mean)) for tank, mean in zip(self._tanks, area, strict=True)]
+        area, min_area, max_area = np.maximum(np.reshape(areas, (-1, 3)).T * metre**2, _MIN_AREA_M2)
+        overflows = np.array([tank.overflows for tank in self._tanks], dtype=bool)
+        return TankSizes(nodes, lowest * metre, highest * metre, area, min_area, max_area, overflows)
+
+    def _area_range(self, tank: _Tank, mean: float) -> tuple[float, float]:
+        """The least and the greatest slope of a tank's volume curve, between its limits."""
+        areas, call = [mean], self._handle.call
+        if curve := int(self._get(tank.node, codes.VOLUME_CURVE)):
+            points = range(1, call("getcurvelen", curve) + 1)
+            level, volume = np.array([call("getcurvevalue", curve, point) for point in points]).T
+            in_use = (level[1:] > tank.lowest) & (level[:-1] < tank.highest)
+            areas += (np.diff(volume)[in_use] / np.diff(level)[in_use]).tolist()
+        return min(areas), max(areas)
 
     def limits(self) -> tuple[Bools, Bools]:
         """By node: the tanks that can give no water, and those that can take none."""
@@ -90,14 +113,15 @@ class Tanks:
                     return True
         return False
 
-    def filled_within(self, seconds: float) -> list[int]:
-        """The tanks that their present flow would fill from empty, or empty from full, in so many seconds."""
-        return [
-            tank.node
-            for tank in self._tanks
-            if self._get(tank.node, codes.MAX_VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
-            < seconds * abs(self._get(tank.node, codes.NET_INFLOW)) * self._volume_a_second
-        ]
+    def undersized(self) -> list[int]:
+        """The tanks that have a flow, and hold under a minute of it or under a cubic metre."""
+        nodes, min_volume = [], _MIN_VOLUME_M3 / self._length_unit**3
+        for tank in self._tanks:
+            flow = abs(self._get(tank.node, codes.NET_INFLOW)) * self._volume_a_second
+            volume = self._get(tank.node, codes.MAX_VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
+            if flow and volume < max(_MIN_TURNOVER_S * flow, min_volume):
+                nodes.append(tank.node)
+        return nodes
 
     def start_at(self, heads: Floats) -> None:
         """Make these the heads that a restart goes back to."""

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import Solved
 from wdnvv_core.network import Network
 from wdnvv_core.network.lookup import find_link, find_pipe
-from wdnvv_core.outages.closing import COLUMNS, likely_worst_first, prepare, screen_all
+from wdnvv_core.outages.closing import COLUMNS, close_each, closure_solver, likely_worst_first
 from wdnvv_core.outages.service import MIN_PRESSURE, Effect
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.closures.result import Closures, Harm
@@ -58,7 +58,7 @@ def closures(
         >>> closures(analysis, pipes=["P9"]).to_pandas()["cut_off_demand"].round(6).tolist()
         [0.0015]
     """
-    return _screened(analysis, min_pressure, pipes, pumps_and_valves, scheduler, progress, None)
+    return _close_links(analysis, min_pressure, pipes, pumps_and_valves, scheduler, progress, None)
 
 
 def closures_of(
@@ -81,16 +81,16 @@ def closures_of(
         chosen = [pipes] if pipes in network.links.ids else network.split_ids(pipes)
     else:
         chosen = [*analysis.passing(only), *network.links.ids[network.pipe_count :] * pumps_and_valves]
-    return _screened(analysis, min_pressure, chosen, pumps_and_valves, scheduler, progress, so_far)
+    return _close_links(analysis, min_pressure, chosen, pumps_and_valves, scheduler, progress, so_far)
 
 
 def closure_effect(analysis: Solved, link: int, min_pressure: float = MIN_PRESSURE) -> Effect:
     """What closing one link, given by its index, does at each node. It is the solution behind its row."""
-    [effect] = prepare(analysis, min_pressure).effects([link])
+    [effect] = closure_solver(analysis.network, analysis.point, min_pressure).effects([link])
     return effect
 
 
-def _screened(
+def _close_links(
     analysis: Solved,
     min_pressure: float,
     names: Sequence[str] | None,
@@ -99,34 +99,32 @@ def _screened(
     progress: Progress,
     so_far: Callable[[Closures], None] | None,
 ) -> Closures:
-    if not isinstance(pumps_and_valves, bool | np.bool_):
-        raise wrong_kind("pumps_and_valves", "True or False", pumps_and_valves)
-    chosen = _find(analysis.network, names, pumps_and_valves)
+    chosen = _link_indices(analysis.network, names, pumps_and_valves)
     progress("Closing pipes", 0.0)
-    screen = prepare(analysis, min_pressure)
+    solver = closure_solver(analysis.network, analysis.point, min_pressure)
 
     def result(links: Ints, rows: Floats) -> Closures:
-        found = dict(zip(COLUMNS, rows.T, strict=False))
-        order = np.lexsort((links, -found["worst_pressure_drop"], -found["shortfall"]))
+        columns = dict(zip(COLUMNS, rows.T, strict=False))
+        order = np.lexsort((links, -columns["worst_pressure_drop"], -columns["shortfall"]))
         return Closures(
             analysis=analysis,
             min_pressure=min_pressure,
             pipes=links[order],
-            values={name: values[order] for name, values in found.items()},
+            values={name: values[order] for name, values in columns.items()},
             converged=rows[order, -1] == 1,
-            baseline_shortfall=screen.baseline.shortfall,
-            baseline_low_pressure_junctions=int((screen.baseline.pressure < min_pressure).sum()),
+            baseline_shortfall=solver.baseline.shortfall,
+            baseline_low_pressure_junctions=int((solver.baseline.pressure < min_pressure).sum()),
             pumps_and_valves=bool(pumps_and_valves),
             waiting=len(chosen) - len(links),
-            stalling=screen.stalling,
+            stalling=solver.stalling,
         )
 
     ordered = likely_worst_first(analysis, chosen)
     draft = (lambda links, rows: so_far(result(links, rows))) if so_far else None
-    return result(ordered, screen_all(screen, ordered, scheduler, progress, draft))
+    return result(ordered, close_each(solver, ordered, scheduler, progress, draft))
 
 
-def _find(network: Network, names: Sequence[str] | None, pumps_and_valves: bool) -> Ints:
+def _link_indices(network: Network, names: Sequence[str] | None, pumps_and_valves: bool) -> Ints:
     if names is None:
         links = list(range(len(network.links.ids) if pumps_and_valves else network.pipe_count))
     else:

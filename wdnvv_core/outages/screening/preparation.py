@@ -1,7 +1,7 @@
 """The normal runs against which any number of shutdowns can be screened."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,54 +27,63 @@ _STAGE = "Running the model"
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """Replace its `segmentation` to shut other parts of the same network."""
+    """The normal runs and the settings of a screening. Replace its `segmentation` to shut other parts."""
 
     segmentation: Segmentation
-    limits: Limits
-    duration: int
-    """0 for an instant, which is also what is left if the normal run fails part-way."""
     customers: Customers | None
     exact: bool
-    moments: tuple[Moment, ...]
-    normals: tuple[History, ...]
+    normal_runs: list[NormalRun]
     """For each start."""
     failed: tuple[tuple[int, str], ...] = ()
     """The later starts that are left out, each with its time and why."""
     unfinished: History | None = None
     """The normal run from the first start, if it failed part-way."""
-    _runs: list[NormalRun] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The runs' states are large, and can be made again."""
-        return vars(self) | {"_runs": []}
+        """The runs' periods are large, and `runs` can make them again."""
+        return vars(self) | {"normal_runs": [run.without_periods() for run in self.normal_runs]}
+
+    @property
+    def limits(self) -> Limits:
+        return self.normal_runs[0].limits
+
+    @property
+    def duration(self) -> int:
+        """0 for an instant, which is also what is left if the normal run fails part-way."""
+        return self.normal_runs[0].duration
 
     @property
     def normal(self) -> History:
-        return self.normals[0]
+        """Of the first start."""
+        return self.normal_runs[0].history
 
     @property
     def clocks(self) -> list[str]:
         """The time of day of each start."""
-        return [self.segmentation.network.options.clock(moment.time) for moment in self.moments]
+        return [self.segmentation.network.options.clock(run.moment.time) for run in self.normal_runs]
 
     @property
     def baseline_lost_volume(self) -> float | None:
         """What goes unmet with nothing shut, as the mean of the starts. None for an instant."""
-        return float(np.mean([each.lost_volume or 0.0 for each in self.normals])) if self.duration else None
+        return (
+            float(np.mean([run.history.lost_volume or 0.0 for run in self.normal_runs]))
+            if self.duration
+            else None
+        )
 
     @property
     def served_volume(self) -> Floats:
         """What each node would lose if it were cut off for the whole time, as the mean of the starts."""
-        return np.mean([normal.served_volume for normal in self.normals], axis=0)
+        return np.mean([run.history.served_volume for run in self.normal_runs], axis=0)
 
     def baseline_warning(self, units: Units, offer: str = ASK_FOR_AN_INSTANT) -> str:
         """What must be said first, if anything: the normal run fails, or does not serve its customers."""
         network = self.segmentation.network
         if self.unfinished:
             return baseline_warning(network, self.unfinished, units)
-        for clock, normal in zip(self.clocks, self.normals, strict=True):
-            if text := baseline_warning(network, normal, units, offer):
-                return f"From {clock}: {text}" if len(self.normals) > 1 else text
+        for clock, run in zip(self.clocks, self.normal_runs, strict=True):
+            if text := baseline_warning(network, run.history, units, offer):
+                return f"From {clock}: {text}" if len(self.normal_runs) > 1 else text
         return ""
 
     def start_warnings(self) -> list[str]:
@@ -84,13 +93,12 @@ class Screening:
         return [f"The start at {clocks} is left out of the mean. {self.failed[0][1]}"]
 
     def runs(self, progress: Progress) -> list[NormalRun]:
-        if not self._runs:
-            network = self.segmentation.network
-            self._runs[:] = [
-                normal_run(network, moment, self.limits, self.duration, lambda done: progress(_STAGE, done))
-                for moment in self.moments
-            ]
-        return self._runs
+        """The `normal_runs`, with their periods."""
+        for start, run in enumerate(self.normal_runs):
+            if run.can_be_screened and not run.history.periods:
+                arguments = self.segmentation.network, run.moment, run.limits, run.duration
+                self.normal_runs[start] = normal_run(*arguments, lambda done: progress(_STAGE, done))
+        return self.normal_runs
 
 
 def prepare_screening(
@@ -126,22 +134,20 @@ def prepare_screening(
             runs.append(run)
         except HydraulicsError as error:
             failed.append((time, str(error)))
-    moments, normals = tuple(run.moment for run in runs), tuple(run.history for run in runs)
-    setting = segmentation, limits, duration, customers, exact
-    return Screening(*setting, moments, normals, tuple(failed), unfinished, runs)
+    return Screening(segmentation, customers, exact, runs, tuple(failed), unfinished)
 
 
 def _moments(
     network: Network, times: list[int], progress: Progress
 ) -> Iterator[tuple[int, Moment | HydraulicsError]]:
     """The state at each time, even past the model's own end; or why there is none."""
-    found: dict[int, Moment] = {}
+    moments: dict[int, Moment] = {}
     failure = HydraulicsError("The model has no state at that time.")
     if times:
         longer = replace(network, options=replace(network.options, duration=times[-1]))
         try:
             for point in solve_each(longer, times, progress=progress):
-                found[point.time] = point
+                moments[point.time] = point
         except HydraulicsError as error:
             failure = error
-    return ((time, found.get(time, failure)) for time in times)
+    return ((time, moments.get(time, failure)) for time in times)

@@ -12,14 +12,15 @@ from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.controls import Controls
 from wdnvv_core.hydraulics.toolkit.demands import Demands
 from wdnvv_core.hydraulics.toolkit.hubs import spread_hubs
+from wdnvv_core.hydraulics.toolkit.input_errors import input_error
 from wdnvv_core.hydraulics.toolkit.library import Handle, misreads_kilowatts, new_handle
-from wdnvv_core.hydraulics.toolkit.refusal import refusal
 from wdnvv_core.hydraulics.toolkit.tanks import Tanks
 from wdnvv_core.hydraulics.toolkit.triggers import Triggers, read_triggers
 from wdnvv_core.network import LinkKind, Network
 
 _EXTRA_TRIALS = 20
-_ENDLESS = 2**31 - 1
+_TRIALS_PER_SOLVE = 10
+_ENDLESS_S = 2**31 - 1
 
 
 class LinkState(IntEnum):
@@ -33,19 +34,23 @@ class LinkState(IntEnum):
 
 
 class Balance(Enum):
+    """How a solve ended."""
+
     CONVERGED = "converged"
     STATUS_FROZEN = "converged only with link statuses held fixed"
     UNBALANCED = "did not converge"
 
 
 @contextmanager
-def open_project(network: Network) -> Iterator["Project"]:
-    """A project with its solver open, at the start of a run that has no end."""
+def open_project(network: Network) -> Iterator["EpanetModel"]:
+    """The network with its solver open, at the start of a run that has no end."""
     with new_handle() as handle:
-        yield Project(handle, network)
+        yield EpanetModel(handle, network)
 
 
-class Project:
+class EpanetModel:
+    """A network opened in EPANET."""
+
     def __init__(self, handle: Handle, network: Network) -> None:
         self._handle, self._call, self._network = handle, handle.call, network
         self._flow_unit = FLOW_UNITS[network.options.flow_units]
@@ -53,16 +58,18 @@ class Project:
         kind = network.links.kind
         self._pumps = np.flatnonzero(kind == LinkKind.PUMP)
         self._settable = np.flatnonzero((kind >= LinkKind.PUMP) & (kind != LinkKind.GPV))
+        self.effort = 0
+        """The solves so far. One that runs out of trials counts as many."""
         self._plain_pipes: set[int] = set()
         self._initial: tuple[Bools, Floats] | None = None
         if not handle.read(network.epanet_input):
-            raise refusal(handle.last_report(), network)
+            raise input_error(handle.last_report(), network)
         if network.links.power and misreads_kilowatts():
             for pump, power in network.links.power.items():
                 self._call("setlinkvalue", pump + 1, codes.POWER, power)
         spread_hubs(handle, network)
         if handle.attempt("openH") >= 100:
-            raise refusal(handle.last_report(), network)
+            raise input_error(handle.last_report(), network)
         self.file_accuracy: float = self._call("getoption", codes.ACCURACY)
         self._damp_limit: float = max(self._call("getoption", codes.DAMP_LIMIT), 0.0)
         self._flow_change: float = self._call("getoption", codes.FLOW_CHANGE)
@@ -72,7 +79,7 @@ class Project:
         self._report_step: int = self._call("gettimeparam", codes.REPORT_STEP)
         self._trials = min(max(self._call("getoption", codes.TRIALS), 200), 2000)
         self._allow_trials(self._trials, _EXTRA_TRIALS)
-        self._call("settimeparam", codes.DURATION, _ENDLESS)
+        self._call("settimeparam", codes.DURATION, _ENDLESS_S)
         self.pressure_unit = self._pressure_unit()
         self.controls = Controls(handle, network, self.pressure_unit)
         self.demands, self.tanks = Demands(handle, network), Tanks(handle, network)
@@ -143,10 +150,12 @@ class Project:
 
     def solve(self) -> Balance:
         """Solve at the current time. (EN_getstatistic would tell more, but its binding is unsafe.)"""
+        self.effort += 1
         if not (code := self._handle.attempt("runH")):
             return Balance.CONVERGED
         # Warnings about pumps, valves and pressures overwrite the code for a frozen status.
         frozen = "Maximum trials exceeded" in self._handle.take_report() or code == 2
+        self.effort += (frozen or code == 1) * int(self._call("getoption", codes.TRIALS)) // _TRIALS_PER_SOLVE
         if code == 1 or code >= 100:
             return Balance.UNBALANCED
         return Balance.STATUS_FROZEN if frozen else Balance.CONVERGED
@@ -165,7 +174,7 @@ class Project:
     def advance(self, now: int, at_most: int | None) -> int:
         """Move to the next event, no further than `at_most` seconds; return the step taken."""
         # EPANET stops at its report times too, but loses count of them in a run that starts late.
-        step = min(self._hydraulic_step, self._report_step - now % self._report_step, at_most or _ENDLESS)
+        step = min(self._hydraulic_step, self._report_step - now % self._report_step, at_most or _ENDLESS_S)
         self._call("settimeparam", codes.HYDRAULIC_STEP, step)
         return int(self._call("nextH"))
 

@@ -15,7 +15,7 @@ _FIXES = {
 }
 
 
-def refusal(report: str, network: Network) -> NetworkFileError:
+def input_error(report: str, network: Network) -> NetworkFileError:
     match = re.search(r"Error (\d+): (.*?)(?: in \[| in Rule|\s*$)", report, flags=re.MULTILINE)
     if not match:
         return NetworkFileError("EPANET cannot open this network and gives no reason.")

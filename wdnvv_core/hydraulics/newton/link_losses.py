@@ -6,31 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats
-from wdnvv_core.engine.lanes import compiled
-from wdnvv_core.hydraulics.slopes import LOSSLESS
-from wdnvv_core.outages.compiled.compiling import part
+from wdnvv_core.base.compiling import compiled, subroutine
+from wdnvv_core.hydraulics.tolerances import LOSSLESS
 
-FACTOR, EXPONENT, SQUARE, LIFT, FIRST_POINT, LAST_POINT, MOST_FLOW, SIDE, TARGET = range(9)
+FACTOR, EXPONENT, SQUARE, LIFT, FIRST_POINT, LAST_POINT, MAX_FLOW, SIDE, TARGET = range(9)
 """The columns of a pump or valve. It loses FACTOR·q^EXPONENT + SQUARE·q² − LIFT, or follows a curve.
 
-A PRV has SIDE 1, and keeps the rise of the head at its end under TARGET. A PSV has −1, and keeps the rise
+A PRV has SIDE 1, and keeps the change of head at its end under TARGET. A PSV has −1, and keeps the change
 at its start above it.
 """
 
 
-class Pipes(NamedTuple):
-    """Friction is `factor`·q^`exponent`. With exponent 0 it is Darcy-Weisbach's, and `factor` is Re ÷ q."""
+class PipeLaws(NamedTuple):
+    """Each pipe's head loss. Friction is `factor`·q^`exponent`.
+
+    With exponent 0 it is Darcy-Weisbach's, and `factor` is Re ÷ q.
+    """
 
     factor: Floats
     exponent: float
     roughness: Floats
     """As a share of the diameter."""
-    square: Floats
+    minor: Floats
+    """k in minor loss = k·q²."""
     laminar: Floats
     """The slope at rest, which is also the least that Newton's method uses."""
 
 
-@part
+@subroutine
 def _swamee_jain(roughness: float, reynolds: float) -> tuple[float, float]:
     """The friction factor, and its change with the logarithm of Re."""
     viscous = 5.74 / reynolds**0.9
@@ -39,11 +42,11 @@ def _swamee_jain(roughness: float, reynolds: float) -> tuple[float, float]:
     return factor, factor * 1.8 * viscous / (inner * math.log(inner))
 
 
-@part
+@subroutine
 def pipe_loss(
-    factor: float, exponent: float, roughness: float, square: float, laminar: float, flow: float
+    factor: float, exponent: float, roughness: float, minor: float, laminar: float, flow: float
 ) -> tuple[float, float]:
-    """The loss, with the sign of the flow, and its slope. The arguments are one pipe's `Pipes`."""
+    """The loss, with the sign of the flow, and its slope. The arguments are one pipe's `PipeLaws`."""
     q = abs(flow)
     reynolds = factor * q
     if exponent:
@@ -60,12 +63,12 @@ def pipe_loss(
             friction = 0.032 * (1 - x) + second * x * x + third * x * x * x
             rate = (1 + x) * (-0.032 + 2 * second * x + 3 * third * x * x)
         per_flow, slope = laminar * reynolds / 64 * friction, laminar * reynolds / 64 * (2 * friction + rate)
-    return (per_flow + square * q) * flow, max(slope + 2 * square * q, laminar)
+    return (per_flow + minor * q) * flow, max(slope + 2 * minor * q, laminar)
 
 
-@part
+@subroutine
 def device_loss(devices: Floats, row: int, curves: Floats, flow: float) -> tuple[float, float]:
-    """The same for a pump or valve. A pump's lift is a negative loss."""
+    """A pump's or valve's loss and slope. A pump's lift is a negative loss."""
     q = abs(flow) + 1e-12
     last = int(devices[row, LAST_POINT])
     if last:
@@ -82,12 +85,13 @@ def device_loss(devices: Floats, row: int, curves: Floats, flow: float) -> tuple
 
 
 @compiled
-def all_losses(pipes: Pipes, devices: Floats, curves: Floats, flow: Floats) -> tuple[Floats, Floats]:
+def all_losses(pipes: PipeLaws, devices: Floats, curves: Floats, flow: Floats) -> tuple[Floats, Floats]:
+    """The loss and the slope of every link."""
     loss, slope = np.empty(len(flow)), np.empty(len(flow))
-    factor, exponent, roughness, square, laminar = pipes
+    factor, exponent, roughness, minor, laminar = pipes
     for k in range(len(flow)):
         if k < len(factor):
-            loss[k], slope[k] = pipe_loss(factor[k], exponent, roughness[k], square[k], laminar[k], flow[k])
+            loss[k], slope[k] = pipe_loss(factor[k], exponent, roughness[k], minor[k], laminar[k], flow[k])
         else:
             loss[k], slope[k] = device_loss(devices, k - len(factor), curves, flow[k])
     return loss, slope

@@ -1,1 +1,0 @@
-"""The parts of the outages that Numba compiles. Import them late: the web process never loads Numba."""
