@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.units import FOOT
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import known_positions
 
 _LEAST_REACH = 15.0
 """Metres. A model with long pipes is drawn more roughly, so there it is a tenth of the median pipe."""
 _METRES_PER_DEGREE = 111_000.0
+_SCALE_TOLERANCE = 0.1
+_MIN_SHARE_TO_SCALE = 0.6
+"""A map is to scale if this share of the pipes are drawn within the tolerance."""
 _SAME_DISTANCE = 1e-6
 _FARTHEST = 1e15
 _STRETCH, _FEWEST_STRETCHES, _MOST_STRETCHES = 10.0, 5, 21
@@ -59,6 +63,7 @@ class PipeMap:
         links, xy, known = network.links, network.nodes.xy, known_positions(network)
         self.is_drawn = known[links.start] & known[links.end]
         self._ends, drawn = np.c_[links.start, links.end], np.flatnonzero(self.is_drawn)
+        self._true_lengths = links.length
         self.pipes = drawn[drawn < network.pipe_count]
         """Those that are drawn."""
         if not len(self.pipes):
@@ -99,6 +104,16 @@ class PipeMap:
             np.minimum.at(nearest, first + point[which], links[line])
             np.add.at(count, first + point[which], 1)
         return self._measured(points, np.where(count > 0, nearest, -1), count > 1)
+
+    def ground_distance(self, start: Floats, end: Floats) -> tuple[float, bool]:
+        """The metres between two positions, and whether the pipes' lengths bear out the map's scale.
+
+        Recorded lengths run a little over the drawn ones, so a scale close to a metre or a foot is that.
+        """
+        ratios = self.lengths[self.pipes] / self._true_lengths[self.pipes]
+        is_to_scale = bool(np.mean(np.abs(ratios - 1) < _SCALE_TOLERANCE) >= _MIN_SHARE_TO_SCALE)
+        exact = [unit for unit in (1.0, FOOT) if abs(self._scale[0] / unit - 1) < _SCALE_TOLERANCE]
+        return float(np.hypot(*((end - start) * (exact[0] if exact else self._scale)))), is_to_scale
 
     def nearer_end(self, ends: Floats) -> Floats:
         """Of each pair of positions, the one nearer to a pipe: where a service line leaves its main."""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note
@@ -48,6 +49,11 @@ def decode(data: bytes, lone_return: str = "\n") -> tuple[str, list[Note]]:
     return text.replace("\0", " "), notes
 
 
+def encoding_of(data: bytes) -> str:
+    """The encoding that `decode` takes the file to have."""
+    return _wide_encoding(data) or ("utf-8" if _is_utf8(data) else _code_page_of(data.splitlines()))
+
+
 def _refuse_other_formats(data: bytes) -> None:
     if b"<EPANET2>" in data[:64]:
         raise NetworkFileError(
@@ -74,8 +80,7 @@ def _decode_code_page(data: bytes, notes: list[Note]) -> str:
     lines = data.splitlines(keepends=True)
     foreign = [index for index, line in enumerate(lines) if not line.isascii()]
     legacy = [index for index in foreign if not _is_utf8(lines[index])]
-    words = dict.fromkeys(word for index in legacy for word in lines[index].split() if not word.isascii())
-    encoding = guess_code_page(b" ".join(words))
+    encoding = _code_page_of(lines[index] for index in legacy)
     if encoding != "cp1252":
         legacy = foreign  # East Asian text can pass for UTF-8 by chance
     text = (
@@ -88,6 +93,11 @@ def _decode_code_page(data: bytes, notes: list[Note]) -> str:
         line.decode(encoding if index in chosen else "utf-8", errors="backslashreplace")
         for index, line in enumerate(lines)
     )
+
+
+def _code_page_of(lines: Iterable[bytes]) -> str:
+    words = (word for line in lines if not _is_utf8(line) for word in line.split() if not word.isascii())
+    return guess_code_page(b" ".join(dict.fromkeys(words)))
 
 
 def _is_utf8(line: bytes) -> bool:

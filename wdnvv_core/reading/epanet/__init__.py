@@ -34,12 +34,17 @@ def read_network(data: bytes, name: str, max_links: int | None = None) -> Networ
         raise
 
 
-def _read(data: bytes, name: str, max_links: int | None) -> Network:
-    findings = Findings()
+def model_text(data: bytes, findings: Findings) -> str:
+    """The file's text, with a line feed at the end of each line that we count."""
     text, guesses = decode(data, lone_return="\r")
     for note in guesses:
         findings.add(note.level, note.line, note.text)
-    sections = Sections(settle_returns(text, findings), findings)
+    return settle_returns(text, findings)
+
+
+def _read(data: bytes, name: str, max_links: int | None) -> Network:
+    findings = Findings()
+    sections = Sections(model_text(data, findings), findings)
     if max_links is not None and (link_count := sum(1 for _ in sections.lines(*LINKS))) > max_links:
         raise NetworkFileError(f"The network has {link_count:,} links; the limit here is {max_links:,}.")
 

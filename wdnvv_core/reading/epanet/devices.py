@@ -8,7 +8,7 @@ from wdnvv_core.network import LinkKind
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import NUMBER, choice, is_number, require
 from wdnvv_core.reading.epanet.series import Curve, Series
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 
 _VALVE_TYPES = {kind.name: kind for kind in LinkKind if kind > LinkKind.PUMP}
 _PRESSURE_VALVES = ("PRV", "PSV", "PBV")
@@ -25,7 +25,7 @@ class Device(NamedTuple):
     power: float = 0.0
 
 
-def read_pump(draft: Draft, series: Series, row: Row) -> Device:
+def read_pump(draft: Draft, series: Series, row: InpRow) -> Device:
     require(row, 4, "ID, start node, end node, then HEAD curve or POWER value")
     if is_number(row.fields[3]):
         return _old_style_pump(draft, series, row)
@@ -54,16 +54,16 @@ def read_pump(draft: Draft, series: Series, row: Row) -> Device:
     return Device(LinkKind.PUMP, fields, curve=curve, power=power)
 
 
-def _power(draft: Draft, row: Row, position: int) -> float:
+def _power(draft: Draft, row: InpRow, position: int) -> float:
     field = row.fields[position]
     if (number := NUMBER.match(field)) and field[number.end() :].isalpha():
         text = f"The unit in {quoted(field)} was ignored, as in EPANET 2.2: the flow unit decides kW or hp."
         draft.findings.warn(row.line, text)
-        row, position = Row(row.line, [row.fields[0], number[0]]), 1
+        row, position = InpRow(row.line, [row.fields[0], number[0]]), 1
     return draft.values.positive(row, position, "power")
 
 
-def _old_style_pump(draft: Draft, series: Series, row: Row) -> Device:
+def _old_style_pump(draft: Draft, series: Series, row: InpRow) -> Device:
     """EPANET 1 rows, which 2.2 reads and 2.3 does not: a power, one point, or three points."""
     draft.values.positive(row, 3, "pump data")
     x = [draft.values.number(row, position, "pump data") for position in range(3, len(row.fields))]
@@ -78,7 +78,7 @@ def _old_style_pump(draft: Draft, series: Series, row: Row) -> Device:
     return Device(LinkKind.PUMP, ["HEAD", curve.alias], curve=curve)
 
 
-def read_valve(draft: Draft, series: Series, row: Row) -> Device:
+def read_valve(draft: Draft, series: Series, row: InpRow) -> Device:
     diameter, warn = draft.values.positive(row, 3, "diameter"), draft.findings.warn
     kind = choice(row, 4, _VALVE_TYPES, "a valve type")
     draft.has_pressures |= kind in _PRESSURE_VALVES

@@ -16,7 +16,7 @@ from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.fields import Values
 from wdnvv_core.reading.epanet.findings import Findings
 from wdnvv_core.reading.epanet.sections import Sections
-from wdnvv_core.reading.epanet.table import Row, Table
+from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
 _WRITING_ORDER = (
     *("OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "PIPES", "PUMPS", "VALVES"),
@@ -46,7 +46,7 @@ class Registry:
         self.lines.append(line)
         return index
 
-    def define_all(self, table: Table) -> range:
+    def define_all(self, table: InpTable) -> range:
         names, lines = table.column(0), table.lines.tolist()
         indices = range(len(self.lines), len(self.lines) + len(names))
         if list(map(self.index.setdefault, names, indices)) != list(indices) or "" in self.index:
@@ -69,7 +69,7 @@ class Registry:
             self._findings.repair(line, f"{text}{self.lines[similar]}.")
         return similar
 
-    def find_all(self, table: Table, position: int) -> Ints:
+    def find_all(self, table: InpTable, position: int) -> Ints:
         """The index of the ID in each row, or -1."""
         names = table.column(position)
         found = np.fromiter(map(self.index.get, names, repeat(-1)), np.int64, len(names))
@@ -78,7 +78,7 @@ class Registry:
                 found[k] = index
         return found
 
-    def need(self, row: Row, position: int) -> int:
+    def need(self, row: InpRow, position: int) -> int:
         """The index of an ID that the hydraulics cannot do without."""
         name = row.fields[position]
         index = self.find(name, row.line)
@@ -88,13 +88,13 @@ class Registry:
             )
         return index
 
-    def need_all(self, table: Table, position: int) -> Ints:
+    def need_all(self, table: InpTable, position: int) -> Ints:
         found = self.find_all(table, position)
         if (found < 0).any():
             self.need(table.row(found.argmin()), position)
         return found
 
-    def find_or_note(self, row: Row, position: int, what: str) -> int | None:
+    def find_or_note(self, row: InpRow, position: int, what: str) -> int | None:
         """The index of an ID, or None and a note where the entry is left over from something deleted."""
         index = self.find(row.fields[position], row.line)
         if index is None:
@@ -102,7 +102,7 @@ class Registry:
             self._findings.repair(row.line, text)
         return index
 
-    def known_rows(self, table: Table, position: int, what: str) -> tuple[Table, Ints]:
+    def known_rows(self, table: InpTable, position: int, what: str) -> tuple[InpTable, Ints]:
         """The rows whose ID exists, and its index for each. The others get a note."""
         found = self.find_all(table, position)
         for k in np.flatnonzero(found < 0):
@@ -125,7 +125,7 @@ class Draft:
         self.values = Values(sections, findings)
         self.nodes = Registry("node", findings)
         self.links = Registry("link", findings)
-        self.options: dict[str, Row] = {}
+        self.options: dict[str, InpRow] = {}
         """The value fields of each option that the file gives."""
         self.has_pressures = False
         """Whether any setting, condition or demand depends on the unit of pressure."""

@@ -13,7 +13,7 @@ from wdnvv_core.base.errors import NetworkFileError, file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.findings import Findings
 from wdnvv_core.reading.epanet.sections import LINKS, USED, Sections
-from wdnvv_core.reading.epanet.table import Row, Table
+from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
 NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _HEXADECIMAL = re.compile(r"[-+]?0x(?=\.?[\da-f])[\da-f]*+\.?[\da-f]*+(p[-+]?\d++)?", re.ASCII | re.I)
@@ -44,19 +44,19 @@ def is_number(field: str) -> bool:
     return bool(NUMBER.fullmatch(field) or _DECIMAL_COMMA.fullmatch(field) or _HEXADECIMAL.fullmatch(field))
 
 
-def require(row: Row, count: int, layout: str) -> None:
+def require(row: InpRow, count: int, layout: str) -> None:
     """Refuse a row that is too short, saying what it should hold."""
     if len(row.fields) < count:
         hint = " Separate values with spaces or tabs, not commas." if "," in row.fields[0] else ""
         raise file_error(row.line, f"{quoted(' '.join(row.fields))} is incomplete. Write: {layout}.{hint}")
 
 
-def require_all(table: Table, count: int, layout: str) -> None:
+def require_all(table: InpTable, count: int, layout: str) -> None:
     for row in table.where(table.counts < count) if (table.counts < count).any() else ():
         require(row, count, layout)
 
 
-def choice(row: Row, index: int, choices: Iterable[str], what: str) -> str:
+def choice(row: InpRow, index: int, choices: Iterable[str], what: str) -> str:
     found = keyword(row.fields[index], choices)
     if found is None:
         raise file_error(
@@ -75,7 +75,7 @@ class Values:
     def parse(self, field: str, line: int, what: str) -> float:
         if not NUMBER.fullmatch(field):
             value = self._unusual(field, line, what)
-        elif field[-4:-3] == "." and self._uses_commas and _MAYBE_THOUSANDS.fullmatch(field):
+        elif field[-4:-3] == "." and self.uses_decimal_commas and _MAYBE_THOUSANDS.fullmatch(field):
             raise file_error(line, self._ambiguous(field, what))
         else:
             value = float(field)
@@ -83,20 +83,20 @@ class Values:
             raise file_error(line, f"The {what} {quoted(field)} is too large to be meant.")
         return value
 
-    def number(self, row: Row, index: int, what: str) -> float:
+    def number(self, row: InpRow, index: int, what: str) -> float:
         return self.parse(row.fields[index], row.line, what)
 
-    def optional(self, row: Row, index: int, what: str) -> float:
+    def optional(self, row: InpRow, index: int, what: str) -> float:
         """A number that counts as 0 when the row ends before it."""
         return self.number(row, index, what) if index < len(row.fields) else 0.0
 
-    def positive(self, row: Row, index: int, what: str) -> float:
+    def positive(self, row: InpRow, index: int, what: str) -> float:
         value = self.number(row, index, what)
         if value <= 0:
             raise file_error(row.line, f"The {what} of {quoted(row.fields[0])} must be above zero.")
         return value
 
-    def column(self, table: Table, position: int, what: str) -> Numbers:
+    def column(self, table: InpTable, position: int, what: str) -> Numbers:
         """A number from each row, or 0 where the row ends before it."""
         return self.many(table.column(position, "0"), table.lines, what)
 
@@ -107,7 +107,7 @@ class Values:
         numbers = [self.parse(field, line, what) for field, line in zip(fields, lines.tolist(), strict=True)]
         return Numbers(np.array(numbers), list(map(str, numbers)))
 
-    def or_nan(self, table: Table, position: int) -> Floats:
+    def or_nan(self, table: InpTable, position: int) -> Floats:
         """A number from each row, or NaN where there is no clear one."""
         fields = table.column(position, "?")
         if (values := self.plain(fields)) is None:
@@ -120,7 +120,7 @@ class Values:
     def plain(self, fields: list[str]) -> Floats | None:
         """The numbers, if none of them needs a repair or a refusal."""
         joined = "".join(fields).encode()
-        if joined.translate(None, b"0123456789+-.eE") or (b"." in joined and self._uses_commas):
+        if joined.translate(None, b"0123456789+-.eE") or (b"." in joined and self.uses_decimal_commas):
             return None
         try:
             values = np.fromiter(map(float, fields), float, len(fields))
@@ -131,7 +131,7 @@ class Values:
     def _unusual(self, field: str, line: int, what: str) -> float:
         text = field.replace("\u2212", "-")
         if _DECIMAL_COMMA.fullmatch(text):
-            if _MAYBE_THOUSANDS.fullmatch(text) and not self._uses_commas:
+            if _MAYBE_THOUSANDS.fullmatch(text) and not self.uses_decimal_commas:
                 raise file_error(line, self._ambiguous(field, what))
             text, repair = text.replace(",", "."), "A decimal comma was read as a point."
         elif NUMBER.fullmatch(text):
@@ -159,7 +159,7 @@ class Values:
         )
 
     @cached_property
-    def _uses_commas(self) -> bool:
+    def uses_decimal_commas(self) -> bool:
         """Whether ',' and never '.' is used in a way that cannot be a thousands separator."""
         if not any(self._sections.contains(name, ",") for name in USED if name != "TITLE"):
             return False

@@ -14,7 +14,7 @@ from wdnvv_core.reading.epanet.drawing import read_tags, read_vertices
 from wdnvv_core.reading.epanet.fields import require, require_all
 from wdnvv_core.reading.epanet.pipes import read_pipes
 from wdnvv_core.reading.epanet.series import Series
-from wdnvv_core.reading.epanet.table import Table
+from wdnvv_core.reading.epanet.table import InpTable
 
 # The fewest fields that EPANET 2.3 makes a link of, and what a whole row holds.
 _LAYOUTS = {
@@ -80,7 +80,7 @@ def read_links(draft: Draft, series: Series, options: Options, nodes: Nodes) -> 
     )
 
 
-def _whole_rows(draft: Draft, table: Table, fewest: int, layout: str) -> Table:
+def _whole_rows(draft: Draft, table: InpTable, fewest: int, layout: str) -> InpTable:
     for row in map(table.row, np.flatnonzero(table.counts < fewest)):
         if row.fields[0].count(",") > 1:
             require(row, fewest, layout)
@@ -89,7 +89,7 @@ def _whole_rows(draft: Draft, table: Table, fewest: int, layout: str) -> Table:
     return table.where(table.counts >= fewest)
 
 
-def _ends(draft: Draft, table: Table) -> Ints:
+def _ends(draft: Draft, table: InpTable) -> Ints:
     start, end = draft.nodes.need_all(table, 1), draft.nodes.need_all(table, 2)
     for row in map(table.row, np.flatnonzero(start == end)):
         raise file_error(row.line, f"{quoted(row.fields[0])} starts and ends at the same node.")

@@ -10,7 +10,7 @@ from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.drawing import read_coordinates
 from wdnvv_core.reading.epanet.fields import choice, keyword, require, require_all
 from wdnvv_core.reading.epanet.series import Curve, Series
-from wdnvv_core.reading.epanet.table import Row, Table
+from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
 _LEAST_TANK_AREA = 0.01
 """In square metres or square feet: that of a drainpipe."""
@@ -60,7 +60,7 @@ def read_nodes(draft: Draft, series: Series, options: Options) -> Nodes:
     )
 
 
-def _tank(draft: Draft, series: Series, row: Row) -> list[str | float]:
+def _tank(draft: Draft, series: Series, row: InpRow) -> list[str | float]:
     require(row, 6, "ID, elevation, initial level, minimum level, maximum level, diameter")
     names = ("initial level", "minimum level", "maximum level", "diameter", "minimum volume")
     numbers = [draft.values.optional(row, position, name) for position, name in enumerate(names, start=2)]
@@ -83,7 +83,7 @@ def _tank(draft: Draft, series: Series, row: Row) -> list[str | float]:
 
 
 def _check_size(
-    draft: Draft, row: Row, diameter: float, lowest: float, highest: float, curve: Curve | None
+    draft: Draft, row: InpRow, diameter: float, lowest: float, highest: float, curve: Curve | None
 ) -> None:
     if curve:
         area = float(np.ptp(np.interp([lowest, highest], *curve.points.T))) / (highest - lowest)
@@ -95,7 +95,7 @@ def _check_size(
         draft.findings.warn(row.line, f"{text} {advice}")
 
 
-def _at_junctions(draft: Draft, table: Table, junctions: int, what: str) -> tuple[Table, list[str]]:
+def _at_junctions(draft: Draft, table: InpTable, junctions: int, what: str) -> tuple[InpTable, list[str]]:
     """The rows that name a junction, and its alias for each."""
     table, nodes = draft.nodes.known_rows(table, 0, what)
     require_all(table, 2, f"junction, {what}")
@@ -104,7 +104,7 @@ def _at_junctions(draft: Draft, table: Table, junctions: int, what: str) -> tupl
     return table.where(nodes < junctions), draft.nodes.aliases(nodes[nodes < junctions].tolist())
 
 
-def _without_multipliers(draft: Draft, table: Table) -> Table:
+def _without_multipliers(draft: Draft, table: InpTable) -> InpTable:
     """Take 'MULTIPLY x' rows out of [DEMANDS], where EPANET 1 kept the demand multiplier."""
     kept, names = np.ones(len(table), dtype=bool), table.column(0)
     for k in range(len(names)) if "MULT" in "".join(names).upper() else ():
@@ -120,6 +120,6 @@ def _without_multipliers(draft: Draft, table: Table) -> Table:
         draft.findings.repair(
             row.line, "The old-style MULTIPLY row was read as the Demand Multiplier option."
         )
-        if row.line > draft.options.get("DEMAND MULTIPLIER", Row(0, [])).line:
+        if row.line > draft.options.get("DEMAND MULTIPLIER", InpRow(0, [])).line:
             draft.write("OPTIONS", row.line, "DEMAND MULTIPLIER", draft.values.number(row, 1, "multiplier"))
     return table.where(kept)

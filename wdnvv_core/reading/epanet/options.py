@@ -8,7 +8,7 @@ from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import choice, keyword
 from wdnvv_core.reading.epanet.series import Series
 from wdnvv_core.reading.epanet.settings import read_settings
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 from wdnvv_core.reading.epanet.times import read_times
 
 # Each setting's name, and the beginnings of its words that EPANET looks for. Longer names come first.
@@ -76,7 +76,7 @@ def read_options(draft: Draft, series: Series) -> Options:
     )
 
 
-def _flow_units(draft: Draft, row: Row | None) -> str:
+def _flow_units(draft: Draft, row: InpRow | None) -> str:
     if row is None:
         text = "The file gives no flow units, so GPM was assumed, with feet and inches, as EPANET does."
         draft.findings.warn(None, text)
@@ -86,7 +86,7 @@ def _flow_units(draft: Draft, row: Row | None) -> str:
     return units
 
 
-def _formula(draft: Draft, row: Row | None) -> str:
+def _formula(draft: Draft, row: InpRow | None) -> str:
     if row is None:
         return "H-W"
     written = row.fields[0]
@@ -104,7 +104,7 @@ def _formula(draft: Draft, row: Row | None) -> str:
     return formula
 
 
-def _default_pattern(draft: Draft, series: Series, row: Row | None) -> None:
+def _default_pattern(draft: Draft, series: Series, row: InpRow | None) -> None:
     name = row.fields[0] if row else "1"
     if name in series.patterns.index:
         draft.write(

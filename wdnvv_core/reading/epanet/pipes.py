@@ -9,14 +9,14 @@ from wdnvv_core.base.units import US_FLOW_UNITS, diameter_unit, length_unit
 from wdnvv_core.network import LinkKind, Options
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import Numbers, choice, is_number, keyword
-from wdnvv_core.reading.epanet.table import Row, Table
+from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
 _STATUSES = ("OPEN", "CLOSED", "CV")
 _SIZES = ("length", "diameter", "roughness")
 _SMOOTH = 1e-6
 
 
-def read_pipes(draft: Draft, table: Table, options: Options) -> tuple[list[list[str]], Floats]:
+def read_pipes(draft: Draft, table: InpTable, options: Options) -> tuple[list[list[str]], Floats]:
     """What EPANET gets after the nodes, and each pipe's kind, length, diameter, roughness and minor loss."""
     sizes = [_sizes(draft, table, position, options) for position in range(3, 6)]
     _check_roughness(draft, table, sizes[1].values, sizes[2].values, options)
@@ -27,7 +27,7 @@ def read_pipes(draft: Draft, table: Table, options: Options) -> tuple[list[list[
     return columns, np.column_stack([kinds, *(each.values for each in numbers)])
 
 
-def _sizes(draft: Draft, table: Table, position: int, options: Options) -> Numbers:
+def _sizes(draft: Draft, table: InpTable, position: int, options: Options) -> Numbers:
     what = _SIZES[position - 3]
     sizes = draft.values.column(table, position, what)
     for k in np.flatnonzero(sizes.values <= 0).tolist():
@@ -46,7 +46,7 @@ def _sizes(draft: Draft, table: Table, position: int, options: Options) -> Numbe
     return sizes
 
 
-def _assumed(draft: Draft, row: Row, options: Options) -> dict[str, float]:
+def _assumed(draft: Draft, row: InpRow, options: Options) -> dict[str, float]:
     """EPANET 2.3's numbers for missing sizes. It heeds the units and formula only if they came earlier."""
     earlier = {name for name, option in draft.options.items() if option.line < row.line}
     is_metric = "UNITS" in earlier and options.flow_units not in US_FLOW_UNITS
@@ -58,7 +58,9 @@ def _assumed(draft: Draft, row: Row, options: Options) -> dict[str, float]:
     }
 
 
-def _check_roughness(draft: Draft, table: Table, diameter: Floats, rough: Floats, options: Options) -> None:
+def _check_roughness(
+    draft: Draft, table: InpTable, diameter: Floats, rough: Floats, options: Options
+) -> None:
     units = options.flow_units
     if options.head_loss_formula == "D-W":
         unreal = rough * length_unit(units) / 1000 > diameter * diameter_unit(units)
@@ -71,7 +73,7 @@ def _check_roughness(draft: Draft, table: Table, diameter: Floats, rough: Floats
         draft.findings.warn(line, f"{what} is not that of a real pipe. Check it and the head-loss formula.")
 
 
-def _losses_and_statuses(draft: Draft, table: Table) -> tuple[Numbers, list[str]]:
+def _losses_and_statuses(draft: Draft, table: InpTable) -> tuple[Numbers, list[str]]:
     losses, written = table.column(6, "0"), table.column(7, "OPEN")
     meant = {word: keyword(word, _STATUSES) or "" for word in set(written)}
     statuses = [meant[word] for word in written]

@@ -6,8 +6,9 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import choice, is_number, keyword, require
+from wdnvv_core.reading.epanet.sections import Sections
 from wdnvv_core.reading.epanet.status import status_or_setting
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 from wdnvv_core.reading.epanet.times import hours
 
 # A keyword starts a new clause only once the one before has this many fields; IDs may look like keywords.
@@ -22,14 +23,15 @@ _RELATIONS = ("<>", "<=", ">=", "=", "<", ">", "IS", "NOT", "BELOW", "ABOVE")
 
 
 def read_rules(draft: Draft) -> None:
-    for number, rule in enumerate(_rules(draft)):
+    for number, rule in enumerate(split_rules(draft.sections)):
         if all(clause.fields[0] != "DISABLED" for clause in rule):
             _write_rule(draft, f"r{number}", rule)
 
 
-def _rules(draft: Draft) -> Iterator[list[Row]]:
-    rule: list[Row] = []
-    for row in draft.sections.rows("RULES"):
+def split_rules(sections: Sections) -> Iterator[list[InpRow]]:
+    """Each rule as its clauses, whose first field is the keyword in capitals."""
+    rule: list[InpRow] = []
+    for row in sections.rows("RULES"):
         for clause in _clauses(row):
             if clause.fields[0] != "RULE" and not rule:
                 raise file_error(row.line, "A rule must begin with RULE and a name.")
@@ -41,7 +43,7 @@ def _rules(draft: Draft) -> Iterator[list[Row]]:
         yield rule
 
 
-def _clauses(row: Row) -> Iterator[Row]:
+def _clauses(row: InpRow) -> Iterator[InpRow]:
     clause = [choice(row, 0, _SHORTEST, "a rule keyword")]
     rest = row.fields[1:]
     if clause == ["RULE"] and not {"IF", "THEN"} <= set(map(str.upper, rest)):
@@ -49,15 +51,15 @@ def _clauses(row: Row) -> Iterator[Row]:
     for position, field in enumerate(rest, start=1):
         word = field.upper().replace("PRIORITY", "PRIO") if len(clause) >= _SHORTEST[clause[0]] else ""
         if word in _SHORTEST and (position < len(rest) or word == "DISABLED"):
-            yield Row(row.line, clause)
+            yield InpRow(row.line, clause)
             clause = [word]
         else:
             clause.append(field)
-    yield Row(row.line, clause)
+    yield InpRow(row.line, clause)
 
 
-def _write_rule(draft: Draft, alias: str, rule: list[Row]) -> None:
-    parts: dict[str, list[Row]] = {"IF": [], "THEN": [], "ELSE": [], "PRIO": []}
+def _write_rule(draft: Draft, alias: str, rule: list[InpRow]) -> None:
+    parts: dict[str, list[InpRow]] = {"IF": [], "THEN": [], "ELSE": [], "PRIO": []}
     part = ""
     for clause in rule[1:]:
         part = clause.fields[0] if clause.fields[0] in parts else part
@@ -89,14 +91,14 @@ def _write_rule(draft: Draft, alias: str, rule: list[Row]) -> None:
         draft.write("RULES", clause.line, "PRIORITY", draft.values.number(clause, 1, "priority"))
 
 
-def _actions(draft: Draft, clauses: list[Row]) -> Iterator[tuple[int, int, str | float]]:
+def _actions(draft: Draft, clauses: list[InpRow]) -> Iterator[tuple[int, int, str | float]]:
     for clause in clauses:
         require(clause, 6, "THEN, object, ID, STATUS or SETTING, IS, value")
         if (link := draft.links.find_or_note(clause, 2, "rule action")) is not None:
             yield clause.line, link, status_or_setting(draft, clause, 5)
 
 
-def _premise(draft: Draft, clause: Row) -> list[str | float]:
+def _premise(draft: Draft, clause: InpRow) -> list[str | float]:
     is_system = len(clause.fields) > 1 and keyword(clause.fields[1], ["SYSTEM"])
     at = 2 if is_system else 3
     require(clause, at + 3, "IF, object, ID, attribute, relation, value")

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import NetworkFileError, file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.findings import Findings
-from wdnvv_core.reading.epanet.table import Row, Table, has_odd_spaces, split_line, table_of
+from wdnvv_core.reading.epanet.table import InpRow, InpTable, has_odd_spaces, split_line, table_of
 
 NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINKS = ("PIPES", "PUMPS", "VALVES")
@@ -34,23 +35,35 @@ _TABLE_SIZE = 1 << 18
 """Characters split at a time, so that the fields of a long section are never all in memory."""
 
 
+class SectionHeader(NamedTuple):
+    line: int
+    section: str
+    """The name that it means, or '' if it is none of EPANET's."""
+
+
 class Sections:
     """The sections that we use. A section may appear several times, in any order."""
 
     def __init__(self, text: str, findings: Findings) -> None:
         self._text = text
-        self._spans = _find_spans(text, findings)
+        self.headers: list[SectionHeader] = []
+        """In file order, up to [END]."""
+        self._spans = _find_spans(text, findings, self.headers)
         self._unbroken = self._unbroken_fields(findings) if has_odd_spaces(text) else set()
 
-    def tables(self, *names: str) -> Iterator[Table]:
+    def tables(self, *names: str) -> Iterator[InpTable]:
         """The rows of these sections, some thousands at a time."""
         for text, lines in self._pieces(*names):
             if table := table_of(text, lines, self._unbroken):
                 yield table
 
-    def rows(self, *names: str) -> Iterator[Row]:
+    def rows(self, *names: str) -> Iterator[InpRow]:
         for table in self.tables(*names):
             yield from table
+
+    def row_of(self, text: str, line: int) -> InpRow:
+        """One line of the file as a row."""
+        return InpRow(line, split_line(text, self._unbroken))
 
     def lines(self, *names: str) -> Iterator[str]:
         """The lines that are neither blank nor comments, as they were written."""
@@ -90,13 +103,13 @@ class Sections:
 
         Anywhere else such a space comes from a web page or a word processor, and separates fields.
         """
-        odd: dict[str, list[Row]] = defaultdict(list)
+        odd: dict[str, list[InpRow]] = defaultdict(list)
         for name in set(USED) - {"TITLE", "TAGS", "BACKDROP"}:
             for text, numbers in self._pieces(name):
                 if has_odd_spaces(text):
                     for number, line in zip(numbers.tolist(), text.split("\n"), strict=True):
                         if has_odd_spaces(line) and (fields := split_line(line, None)):
-                            odd[name].append(Row(number, fields))
+                            odd[name].append(InpRow(number, fields))
                             if not has_odd_spaces("".join(fields)) and has_odd_spaces(line.partition(";")[0]):
                                 findings.repair(number, _ODD_SPACE_NOTE)
         rows = [row for found in odd.values() for row in found]
@@ -133,24 +146,26 @@ def _headers(text: str) -> Iterator[tuple[str, int, int, int]]:
             yield header[1].strip(), line, start, end
 
 
-def _find_spans(text: str, findings: Findings) -> dict[str, list[tuple[int, int, int]]]:
-    """For each section, where its parts start and end in the text, and their first lines."""
+def _find_spans(
+    text: str, findings: Findings, read_headers: list[SectionHeader]
+) -> dict[str, list[tuple[int, int, int]]]:
+    """The start, end and first line of each part of each section. Fills `read_headers`."""
     spans = defaultdict(list)
-    current, body, first_line, found, strange = "", 0, 0, False, 0
+    current, body, first_line, strange = "", 0, 0, 0
     headers = _headers(text)
     for written, line, start, end in headers:
         spans[current].append((body, start - 1, first_line))
         if (strange := strange + (written.upper() not in _KNOWN)) > _MOST_STRANGE_HEADERS:
             raise file_error(line, f"Over {_MOST_STRANGE_HEADERS:,} sections are not EPANET's. Remove them.")
         current, body, first_line = _section_name(written, line, findings), end + 1, line + 1
-        found = found or bool(current)
+        read_headers.append(SectionHeader(line, current))
         if current == "END":
             if late := next((header[1] for header in headers if header[0].upper() in USED), None):
                 ignored = f"This section comes after [END] on line {line} and was ignored, as EPANET does."
                 findings.warn(late, ignored)
             break
     spans[current].append((body, len(text), first_line))
-    if not found:
+    if not any(header.section for header in read_headers):
         problem = "has no section such as [JUNCTIONS] or [PIPES]" if text.strip() else "is empty"
         raise NetworkFileError(f"This is not an EPANET file: it {problem}. Load an .inp file.")
     return spans

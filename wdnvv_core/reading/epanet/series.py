@@ -10,7 +10,7 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.draft import Draft, Registry
 from wdnvv_core.reading.epanet.fields import require
-from wdnvv_core.reading.epanet.table import Row, Table
+from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
 Points = list[tuple[float, float]]
 Use = Literal["pump", "tank", "GPV", "PCV"]
@@ -39,13 +39,13 @@ class Series:
         self._curves_written = 0
         self.negative_patterns: set[str] = set()
 
-    def pattern(self, row: Row, position: int) -> str:
+    def pattern(self, row: InpRow, position: int) -> str:
         """EPANET's ID for the pattern named in a field, or '' if the row names none."""
         if position >= len(row.fields) or not row.fields[position]:
             return ""
         return self.use_pattern(self.patterns.need(row, position))
 
-    def pattern_column(self, table: Table, position: int) -> list[str]:
+    def pattern_column(self, table: InpTable, position: int) -> list[str]:
         names = table.column(position)
         some_row = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True))
         aliases = {name: self.pattern(table.row(k), position) for name, k in some_row.items()}
@@ -68,7 +68,7 @@ class Series:
                 draft.findings.repair(row.line, text)
         return alias
 
-    def curve(self, row: Row, position: int, use: Use) -> Curve:
+    def curve(self, row: InpRow, position: int, use: Use) -> Curve:
         """The curve named in a field."""
         index = self._curves.need(row, position)
         if (index, use) not in self._used:
@@ -83,7 +83,7 @@ class Series:
             self._draft.write("CURVES", line, alias, x, y)
         return Curve(alias, np.array(points))
 
-    def _points(self, rows: list[Row], use: Use) -> Points:
+    def _points(self, rows: list[InpRow], use: Use) -> Points:
         number, warn, name = self._draft.values.number, self._draft.findings.warn, quoted(rows[0].fields[0])
         for row in rows:
             require(row, 3, "ID, x, y")
@@ -129,8 +129,8 @@ def _as_looked_up(points: Points) -> Points:
     return found
 
 
-def _grouped(draft: Draft, section: str, registry: Registry) -> dict[int, list[Row]]:
-    groups: dict[int, list[Row]] = {}
+def _grouped(draft: Draft, section: str, registry: Registry) -> dict[int, list[InpRow]]:
+    groups: dict[int, list[InpRow]] = {}
     for row in draft.sections.rows(section):
         if name := row.fields[0]:
             index = registry.index[name] if name in registry.index else registry.define(name, row.line)

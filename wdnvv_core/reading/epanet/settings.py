@@ -6,7 +6,7 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import is_number, keyword
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 
 _WITHOUT_HYDRAULICS = {
     "OPTIONS": ("QUAL", "DIFF", "TOLER", "SEGM", "STAT", "REPO"),
@@ -24,16 +24,16 @@ _BY_FIRST_WORD = {
 _MOST_ROWS = 2000
 
 
-def read_settings(draft: Draft, section: str, names: dict[str, str]) -> dict[str, Row]:
+def read_settings(draft: Draft, section: str, names: dict[str, str]) -> dict[str, InpRow]:
     """The value fields of each setting, in file order. As in EPANET, the last of several counts."""
-    given: dict[str, Row] = {}
+    given: dict[str, InpRow] = {}
     for count, row in enumerate(draft.sections.rows(section)):
         if count == _MOST_ROWS:
             raise file_error(row.line, f"[{section}] has over {_MOST_ROWS:,} rows. Is a header missing?")
         name, used = _setting_name(draft, section, row, names)
         if not name or len(row.fields) <= used:
             continue
-        value = Row(row.line, row.fields[used:])
+        value = InpRow(row.line, row.fields[used:])
         if (earlier := given.pop(name, None)) and earlier.fields != value.fields:
             text = f"{name} is also set on line {earlier.line}; this later one counts."
             draft.findings.repair(row.line, text)
@@ -41,7 +41,7 @@ def read_settings(draft: Draft, section: str, names: dict[str, str]) -> dict[str
     return given
 
 
-def _setting_name(draft: Draft, section: str, row: Row, names: dict[str, str]) -> tuple[str, int]:
+def _setting_name(draft: Draft, section: str, row: InpRow, names: dict[str, str]) -> tuple[str, int]:
     """The setting that a row means ('' for none that we use) and how many fields name it."""
     for name, beginnings in names.items():
         words = beginnings.split()

@@ -11,7 +11,7 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.network import LinkKind, Links
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import choice, keyword, require
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 
 _LEADING_NUMBER = re.compile(r"\s*+([-+]?)0*+(\d{0,18})", re.ASCII)
 _MOST_RANGES = 100_000
@@ -70,7 +70,7 @@ def _closes(links: Links, link: int, status: str | float) -> bool:
     return status == "CLOSED" or (status == 0 and links.kind[link] <= LinkKind.PIPE)
 
 
-def status_or_setting(draft: Draft, row: Row, position: int) -> str | float:
+def status_or_setting(draft: Draft, row: InpRow, position: int) -> str | float:
     if row.fields[position][:1].isalpha():
         return choice(row, position, ("OPEN", "CLOSED", "ACTIVE"), "a status")
     return draft.values.number(row, position, "setting")

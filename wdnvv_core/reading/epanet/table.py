@@ -16,13 +16,13 @@ _QUOTED_WORD = re.compile(r'"(?<![^ \t\n]")[^\s"]++"(?![^ \t\n])')
 _ODD_SPACE = re.compile(r"[^\S \t\n]")
 
 
-class Row(NamedTuple):
+class InpRow(NamedTuple):
     line: int
     fields: list[str]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class InpTable:
     """Row k is `fields[starts[k]:][:counts[k]]`, from line `lines[k]` of the user's file."""
 
     fields: np.ndarray
@@ -33,16 +33,18 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[InpRow]:
         fields, ends = self.fields.tolist(), self.starts + self.counts
         for line, start, end in zip(self.lines.tolist(), self.starts.tolist(), ends.tolist(), strict=True):
-            yield Row(line, fields[start:end])
+            yield InpRow(line, fields[start:end])
 
-    def row(self, index: int | np.integer) -> Row:
-        return Row(int(self.lines[index]), self.fields[self.starts[index] :][: self.counts[index]].tolist())
+    def row(self, index: int | np.integer) -> InpRow:
+        return InpRow(
+            int(self.lines[index]), self.fields[self.starts[index] :][: self.counts[index]].tolist()
+        )
 
-    def where(self, chosen: Bools) -> "Table":
-        return Table(self.fields, self.starts[chosen], self.counts[chosen], self.lines[chosen])
+    def where(self, chosen: Bools) -> "InpTable":
+        return InpTable(self.fields, self.starts[chosen], self.counts[chosen], self.lines[chosen])
 
     def column(self, position: int, default: str = "") -> list[str]:
         """One field of each row, or the default where the row ends before it."""
@@ -52,7 +54,7 @@ class Table:
         return list(column.tolist())
 
 
-def table_of(text: str, lines: Ints, unbroken: Set[str]) -> Table:
+def table_of(text: str, lines: Ints, unbroken: Set[str]) -> InpTable:
     """The rows of a text whose lines have the given numbers. `unbroken` fields keep their odd spaces."""
     bare = _COMMENT.sub("", text) if ";" in text else text
     if '"' in bare and '"' not in _QUOTED_WORD.sub("", bare):
@@ -66,7 +68,17 @@ def table_of(text: str, lines: Ints, unbroken: Set[str]) -> Table:
         fields = np.array(f"{bare}\n".replace("\n", " ; ").split(), dtype=object)
         ends = np.flatnonzero(fields == ";")
         counts = np.diff(ends, prepend=-1) - 1
-    return Table(fields, ends - counts, counts, lines).where(counts > 0)
+    return InpTable(fields, ends - counts, counts, lines).where(counts > 0)
+
+
+def field_spans(line: str) -> tuple[list[tuple[int, int]], int]:
+    """Where each field of a line starts and ends, with its quotation marks, and where its comment starts."""
+    spans: list[tuple[int, int]] = []
+    for match in _FIELD.finditer(line):
+        if match[3]:
+            return spans, match.start()
+        spans.append(match.span())
+    return spans, len(line)
 
 
 def has_odd_spaces(text: str) -> bool:

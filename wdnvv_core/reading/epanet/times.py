@@ -8,7 +8,7 @@ from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import is_number, keyword
 from wdnvv_core.reading.epanet.settings import read_settings
-from wdnvv_core.reading.epanet.table import Row
+from wdnvv_core.reading.epanet.table import InpRow
 
 # Each setting's name, and the beginnings of its words that EPANET looks for.
 _TIMES = {
@@ -43,7 +43,7 @@ def read_times(draft: Draft) -> tuple[int, int]:
     return times.get("DURATION", 0), times.get("START CLOCKTIME", 0) % DAY
 
 
-def _seconds(draft: Draft, name: str, row: Row) -> int:
+def _seconds(draft: Draft, name: str, row: InpRow) -> int:
     """EPANET reads the time from the end of the row, whatever words come before it."""
     last = row.fields[-1]
     at = max(len(row.fields) - 1 - (last[:1].isalpha()), 0)
@@ -56,7 +56,7 @@ def _seconds(draft: Draft, name: str, row: Row) -> int:
     return int(HOUR * hours(draft, row, at) + 0.5)
 
 
-def hours(draft: Draft, row: Row, index: int) -> float:
+def hours(draft: Draft, row: InpRow, index: int) -> float:
     """The time in a field and the next: '1.5', '1:30', '90 MIN' or '1:30 PM'.
 
     The arithmetic is EPANET's, because it cuts the times of controls and rules down to a whole second.

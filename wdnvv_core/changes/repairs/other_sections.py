@@ -1,0 +1,62 @@
+"""Repairs to the sections without hydraulics: a row must name what exists, and have plain numbers."""
+
+import re
+
+from wdnvv_core.changes.repairs.repairer import Id, Repairer
+from wdnvv_core.reading.epanet.table import InpRow
+
+_LAYOUTS = {
+    "COORDINATES": ["node # # ..."],
+    "VERTICES": ["link # # ..."],
+    "TAGS": ["NODE node * ...", "LINK link * ..."],
+    "QUALITY": ["node #", "* * #"],
+    "SOURCES": ["node * #", "node * # pattern", "node #"],
+    "MIXING": ["node *", "node * #"],
+    "REACTIONS": [
+        *("ORDER * # ...", "GLOB * # ...", "LIMIT * # ...", "ROUGH * # ..."),
+        *("BULK link #", "WALL link #", "TANK node #", "BULK * * #", "WALL * * #", "TANK * * #"),
+    ],
+    "ENERGY": [
+        *("GLOB PATT pattern", "GLOB PRIC # ...", "GLOB EFFI # ...", "DEMAN * # ..."),
+        *("PUMP link PATT pattern", "PUMP link PRIC # ...", "PUMP link EFFI curve"),
+    ],
+}
+"""The rows that a section may have. Capitals are a keyword's start, # a number, * any field, ... any more."""
+
+
+def repair_other_sections(repairer: Repairer) -> None:
+    ids = {
+        "node": repairer.nodes,
+        "link": repairer.links,
+        "pattern": repairer.patterns,
+        "curve": repairer.curves,
+    }
+    ids = {kind: {name.casefold(): new for name, new in names.items()} | names for kind, names in ids.items()}
+    for section, texts in _LAYOUTS.items():
+        layouts = [text.split() for text in texts]
+        for row in repairer.model.user_rows(section).values():
+            fitting = (_fitted(repairer, row, layout, ids) for layout in layouts)
+            repairer.conform(row, next(filter(None, fitting), None))
+    for row in repairer.model.user_rows("REPORT").values():
+        if (kind := row.fields[0][:4].lower()) in ("node", "link"):
+            lists = ("ALL", "NONE")
+            names = [name if name.upper() in lists else ids[kind].get(name) for name in row.fields[1:]]
+            repairer.conform(row, [row.fields[0], *filter(None, names)] if any(names) else None)
+
+
+def _fitted(
+    repairer: Repairer, row: InpRow, layout: list[str], ids: dict[str, dict[str, Id]]
+) -> list[str] | None:
+    """The row's plain fields if it has this layout."""
+    parts = layout[:-1] if layout[-1] == "..." else layout
+    if len(row.fields) < len(parts) or (len(row.fields) > len(parts) and parts is layout):
+        return None
+    fields = [re.sub(r"[\s;]", "_", field) or "_" for field in row.fields]
+    for at, (part, written) in enumerate(zip(parts, row.fields, strict=False)):
+        if part in ids:
+            fields[at] = ids[part].get(written) or ids[part].get(written.casefold(), "")
+        elif part == "#":
+            fields[at] = "".join(repairer.plain_numbers(row, at, at + 1) or ())
+        elif part != "*" and not written.upper().startswith(part):
+            return None
+    return fields if all(fields) else None
