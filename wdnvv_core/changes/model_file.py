@@ -13,7 +13,7 @@ from wdnvv_core.reading.epanet.sections import Sections
 from wdnvv_core.reading.epanet.table import InpRow, field_spans
 
 MAX_ID_BYTES = 31
-"""EPANET's limit."""
+"""EPANET's limit for a node or a link. EPANET 2.3 takes one less for a pattern or a curve."""
 
 
 class ModelFile:
@@ -34,6 +34,10 @@ class ModelFile:
         return list(
             dict.fromkeys(row.fields[0] for row in self.user_rows("PATTERNS").values() if row.fields[0])
         )
+
+    @property
+    def has_leakage(self) -> bool:
+        return any(float(size) for row in self.clean_rows("LEAKAGE") for size in row.fields[1:])
 
     @property
     def last_line(self) -> int:
@@ -103,7 +107,7 @@ def unique_id(stem: str, suffix: str, taken: set[str]) -> str:
     stem, count = re.sub(r'^\[|[\s;"]', "_", stem), 1
     while True:
         ending = f"{suffix}{count if count > 1 else ''}"
-        name = stem.encode()[: MAX_ID_BYTES - len(ending)].decode(errors="ignore") + ending
+        name = stem.encode()[: MAX_ID_BYTES - 1 - len(ending)].decode(errors="ignore") + ending
         if name.casefold() not in taken:
             taken.add(name.casefold())
             return name

@@ -7,7 +7,8 @@ import numpy as np
 
 NODES = 0
 INITIAL_STATUS, INITIAL_SETTING, FLOW, SPEED_PATTERN = 4, 5, 8, 15
-FULL_DEMAND = 27
+FULL_DEMAND = 32
+DURATION, ACCURACY, UNBALANCED = 0, 1, 14
 
 
 class Toolkit:
@@ -36,8 +37,9 @@ class Toolkit:
 
     def flows(self, hours=24):
         """By link, its flow at each whole hour, in the file's unit."""
-        self.settimeparam(0, hours * 3600)
-        self.setoption(1, 1e-8)
+        self.settimeparam(DURATION, hours * 3600)
+        self.setoption(ACCURACY, 1e-8)
+        self.setoption(UNBALANCED, 0)
         self.openH()
         self.initH(0)
         rows, step = [], 1
@@ -57,7 +59,7 @@ def toolkit(data, folder):
         code = epanet.EN_open(handle, str(folder / "model.inp"), str(folder / "model.rpt"), "")[0]
         if code >= 100:
             epanet.EN_close(handle)
-            raise AssertionError((folder / "model.rpt").read_text(errors="replace")[500:1500])
+            raise AssertionError((folder / "model.rpt").read_text(errors="replace")[-1500:])
         yield Toolkit(handle)
     finally:
         epanet.EN_deleteproject(handle)

@@ -61,6 +61,7 @@ SLIPS = {
     "trace first": [(b"[JUNCTIONS]", b"[OPTIONS]\nQuality Trace R1\n[JUNCTIONS]")],
     "late tank, no end": [(b" T1 60 5 0 50 60 0\n", b""), (b"[END]\n", b"[TANKS]\nT1 60 5 0 50 60 0")],
     "tank among reservoirs": [(b"[TANKS]\n", b""), (b"[PIPES]", b"[TANKS]\nR3 5\n[PIPES]\nP0 R3 J1 9 9 99")],
+    "no section for reservoirs": [(b"[TANKS]\n", b""), (b"[RESERVOIRS]", b"[TANKS]")],
     "decimal commas": [(b".", b",")],
     "long IDs": [(b"J2", LONG + b"1"), (b"J3", LONG + b"2"), (b"Day", LONG), (b"C1", LONG), (b"R1", LONG)],
     "IDs with spaces": [(b"P3", b'"P 3"'), (b"J6", b'"J;6"'), (b"P9", b'"P9"'), (b"Usual", b'"Us ual"')],

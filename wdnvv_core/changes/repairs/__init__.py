@@ -11,14 +11,12 @@ from wdnvv_core.changes.repairs.elements import repair_elements
 from wdnvv_core.changes.repairs.logic import repair_controls, repair_rules, repair_statuses
 from wdnvv_core.changes.repairs.other_sections import repair_other_sections
 from wdnvv_core.changes.repairs.repairer import Repairer
+from wdnvv_core.changes.repairs.section_order import in_reading_order
 from wdnvv_core.changes.repairs.series import repair_curves, repair_patterns
 from wdnvv_core.changes.repairs.settings import repair_options, repair_times
 from wdnvv_core.network import LinkKind
 from wdnvv_core.reading.epanet import read_network
-from wdnvv_core.reading.epanet.sections import LINKS, NODES
 
-_NAMING_NO_ELEMENT = ("", "END", "TITLE", "PATTERNS", "CURVES", "TIMES", "OPTIONS", "BACKDROP", "LABELS")
-_NAMING_NO_LINK = (*_NAMING_NO_ELEMENT, "DEMANDS", "EMITTERS", "COORDINATES", "QUALITY", "SOURCES", "MIXING")
 _MAX_LINE_BYTES = 1000
 """EPANET reads what is beyond 1,023 as another line."""
 
@@ -41,7 +39,9 @@ def repair_for_export(data: bytes) -> tuple[bytes, tuple[Note, ...]]:
     model.lines.rewrite(range(1, model.last_line + 1), _within_line_limit)
     if unportable := model.lines.unportable_lines(model.last_line + 1):
         repairer.note(None, "The text is now plain UTF-8, without a byte-order mark, as wntr needs.")
-    repaired = model.lines.edited_as_utf8(_line_order(repairer), unportable)
+    repaired, moved = in_reading_order(model.lines.edited_as_utf8(unportable))
+    for section in moved:
+        repairer.note(None, f"[{section}] was moved up, before the rows that refer to it.")
     return repaired, (*repairer.notes(), *(Note("warning", text) for text in _limitations(model)))
 
 
@@ -50,9 +50,8 @@ def _repair_headers(repairer: Repairer) -> None:
     model, lines = repairer.model, repairer.model.lines
     headers = model.sections.headers
     outside = list(range(1, headers[0].line))
-    has_leaks = any(float(size) for row in model.clean_rows("LEAKAGE") for size in row.fields[1:])
     for header, end in zip(headers, [*(h.line for h in headers[1:]), len(lines) + 1], strict=True):
-        if header.section in ("", "ROUGHNESS") or (header.section == "LEAKAGE" and not has_leaks):
+        if header.section in ("", "ROUGHNESS") or (header.section == "LEAKAGE" and not model.has_leakage):
             outside += range(header.line, end)
         elif lines[header.line].split()[0].upper() != f"[{header.section}]":
             comment = "".join(lines[header.line].partition(";")[1:])
@@ -73,34 +72,12 @@ def _within_line_limit(text: str) -> list[str]:
     ]
 
 
-def _line_order(repairer: Repairer) -> list[int]:
-    """The lines, with nodes before all that names a node and links before all that names a link."""
-    model = repairer.model
-    headers = [header for header in model.sections.headers if header.section != "END"]
-    ends = [*(header.line for header in headers[1:]), model.last_line + 1]
-    blocks = [(header.section, range(header.line, end)) for header, end in zip(headers, ends, strict=True)]
-    is_traced = any("TRACE" in map(str.upper, row.fields) for row in model.user_rows("OPTIONS").values())
-    for defining, free in ((LINKS, _NAMING_NO_LINK), (NODES, _NAMING_NO_ELEMENT)):
-        free_sections = {*free, *NODES, *defining} - (
-            {"OPTIONS"} if is_traced and defining == NODES else set()
-        )
-        filled = [at for at, (_, lines) in enumerate(blocks) if model.lines.have_rows(lines[1:])]
-        first = next((at for at in filled if blocks[at][0] not in free_sections), len(blocks))
-        late = [at for at in filled if at > first and blocks[at][0] in defining]
-        for at in late:
-            repairer.note(blocks[at][1].start, "This section was moved up, before the rows that refer to it.")
-        others = [block for at, block in enumerate(blocks) if at >= first and at not in late]
-        blocks = [*blocks[:first], *(blocks[at] for at in late), *others]
-    moved = (line for _, lines in blocks for line in lines)
-    return [*range(1, headers[0].line), *moved, *range(model.last_line + 1, len(model.lines) + 1)]
-
-
 def _limitations(model: ModelFile) -> Iterator[str]:
     """What cannot be repaired without changing the model."""
     network = model.network
     options = {" ".join(row.fields[:-1]): row.fields[-1] for row in model.clean_rows("OPTIONS")}
     newer = {
-        "pipe leakage": any(float(size) for row in model.clean_rows("LEAKAGE") for size in row.fields[1:]),
+        "pipe leakage": model.has_leakage,
         "positional control valves": (network.links.kind == LinkKind.PCV).any(),
         "emitters without backflow": options.get("BACKFLOW ALLOWED") == "NO" and model.clean_rows("EMITTERS"),
         "flows in CMS": network.options.flow_units == "CMS",

@@ -11,9 +11,8 @@ _WIDEST_RESERVOIR = 3
 
 def repair_elements(repairer: Repairer) -> None:
     model = repairer.model
-    has_leaks = any(float(size) for row in model.clean_rows("LEAKAGE") for size in row.fields[1:])
     sections = ["JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "EMITTERS"]
-    for section in sections + ["LEAKAGE"] * has_leaks:
+    for section in sections + ["LEAKAGE"] * model.has_leakage:
         is_storage = section in ("RESERVOIRS", "TANKS")
         meanings = repairer.meanings("RESERVOIRS" if is_storage else section)
         for row in model.user_rows(section).values():

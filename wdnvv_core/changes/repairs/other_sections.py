@@ -37,6 +37,9 @@ def repair_other_sections(repairer: Repairer) -> None:
         for row in repairer.model.user_rows(section).values():
             fitting = (_fitted(repairer, row, layout, ids) for layout in layouts)
             repairer.conform(row, next(filter(None, fitting), None))
+    for row in repairer.model.user_rows("BACKDROP").values():
+        if row.fields[0].upper() == "UNITS" and row.fields[1:]:
+            repairer.conform(row, ["UNITS", repairer.model.network.backdrop.units or "NONE"])
     for row in repairer.model.user_rows("REPORT").values():
         if (kind := row.fields[0][:4].lower()) in ("node", "link"):
             lists = ("ALL", "NONE")

@@ -27,8 +27,8 @@ class Repairer:
         curve_rows = model.user_rows("CURVES")
         self.nodes = self.portable_ids(model.network.nodes.ids)
         self.links = self.portable_ids(model.network.links.ids)
-        self.patterns = self.portable_ids(model.pattern_ids)
-        self.curves = self.portable_ids(row.fields[0] for row in curve_rows.values())
+        self.patterns = self.portable_ids(model.pattern_ids, MAX_ID_BYTES - 1)
+        self.curves = self.portable_ids((row.fields[0] for row in curve_rows.values()), MAX_ID_BYTES - 1)
         self._aliases = {
             f"{letter}{index}": name
             for letter, names in (("n", self.nodes), ("l", self.links), ("p", self.patterns))
@@ -41,12 +41,12 @@ class Repairer:
             elif alias not in self._aliases:  # the curve of an old-style pump row
                 self._aliases[alias] = Id(unique_id(model.row_at(line).fields[0], "-curve", taken))
 
-    def portable_ids(self, ids: Iterable[str]) -> dict[str, Id]:
+    def portable_ids(self, ids: Iterable[str], max_bytes: int = MAX_ID_BYTES) -> dict[str, Id]:
         """For each ID, itself or, if it is too long or has spaces, another."""
         names = dict.fromkeys(ids)
         taken, portable = set(map(str.casefold, names)), {}
         for name in names:
-            is_plain = _PLAIN_ID.fullmatch(name) and len(name.encode()) <= MAX_ID_BYTES
+            is_plain = _PLAIN_ID.fullmatch(name) and len(name.encode()) <= max_bytes
             portable[name] = Id(name if is_plain else unique_id(name, "", taken))
             self._renamed += [] if is_plain else [f"{quoted(name)} is now {portable[name]}"]
         return portable
@@ -100,7 +100,7 @@ class Repairer:
     def remove(self, line: int) -> None:
         self.model.comment_out(line)
         self.note(
-            line, "This line has no effect here, and EPANET or wntr would not take it. It is now a comment."
+            line, "This line has no effect here, and other programs may trip on it. It is now a comment."
         )
 
     def note(self, line: int | None, text: str) -> None:
@@ -108,7 +108,7 @@ class Repairer:
 
     def notes(self) -> tuple[Note, ...]:
         if self._renamed:
-            text = f"{counted(len(self._renamed), 'ID')} had spaces or over {MAX_ID_BYTES} characters"
+            text = f"{counted(len(self._renamed), 'ID')} had spaces or too many characters for EPANET"
             self._findings.warn(None, f"{text}: {listed(self._renamed)}.")
         return self._findings.notes(with_lines=True)
 

@@ -58,6 +58,8 @@ def repair_options(repairer: Repairer) -> None:
     units = f"Units {model.network.options.flow_units}"
     if pressures and not (units_line and units_line < pressures[0]):
         model.lines.insert_after(pressures[0] - 1, [units])
+        if units_line:
+            model.comment_out(units_line)
         repairer.note(pressures[0], "The flow units were stated before this line, as wntr needs.")
     elif not units_line:
         model.append("OPTIONS", [units])
