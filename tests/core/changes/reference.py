@@ -35,10 +35,10 @@ class Toolkit:
                 if (base := self.getbasedemand(node, category)) > 0:
                     self.setbasedemand(node, category, base * factor)
 
-    def flows(self, hours=24):
+    def flows(self, hours=24, accuracy=1e-8):
         """By link, its flow at each whole hour, in the file's unit."""
         self.settimeparam(DURATION, hours * 3600)
-        self.setoption(ACCURACY, 1e-8)
+        self.setoption(ACCURACY, accuracy)
         self.setoption(UNBALANCED, 0)
         self.openH()
         self.initH(0)
@@ -65,9 +65,9 @@ def toolkit(data, folder):
         epanet.EN_deleteproject(handle)
 
 
-def flows_of(data, folder, hours=24):
+def flows_of(data, folder, hours=24, accuracy=1e-8):
     with toolkit(data, folder) as project:
-        return project.flows(hours)
+        return project.flows(hours, accuracy)
 
 
 def assert_same_flows(ours, theirs, tolerance=1e-6):

@@ -13,11 +13,13 @@ from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import example_path, load_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:wntr")
+ACCURACY = 1e-4
+"""The solver's. Both runs take the same steps, and some public models cannot be solved more closely."""
 
 
 def our_flows(network, folder, hours):
     """From the text that our reader gives EPANET, by the link's place."""
-    flows = flows_of(network.epanet_input.encode(), folder, hours)
+    flows = flows_of(network.epanet_input.encode(), folder, hours, ACCURACY)
     return {index: flows[f"l{index}"] for index in range(len(network.links.ids))}
 
 
@@ -38,7 +40,7 @@ def check_export(data, folder, hours=24, through_wntr=True):
         with toolkit(repaired, folder):
             return repaired
     expected = dict(zip(ids, our_flows(read_network(data, "model.inp"), folder, hours).values(), strict=True))
-    assert_same_flows(flows_of(repaired, folder, hours), expected, 1e-5)
+    assert_same_flows(flows_of(repaired, folder, hours, ACCURACY), expected, 1e-5)
     if "wntr cannot" not in warnings:
         held = in_wntr(repaired, folder)
         if through_wntr and "but wntr takes" not in warnings:
@@ -74,6 +76,9 @@ SLIPS = {
         (b"J7 1050 0", b"J77 1050 0\nJ7 x y"),
         (b"THEN PIPE P3", b"THEN PIPE P99"),
         (b" J6 0.2", b" J6 0.2\n T1 1"),
+    ],
+    "source and report": [
+        (b"[TIMES]", b"[SOURCES]\nR1 1.5\n[REPORT]\nFile out.rpt\n[BACKDROP]\nUnits Ninguna\n[TIMES]")
     ],
     "range of statuses": [(b" P10 Closed", b" P7 P8 Closed")],
     "old pump and multiplier": [
@@ -146,6 +151,11 @@ def test_only_the_faulty_lines_differ_and_notes_name_them():
 @pytest.mark.parametrize("name", ["town", "Net1", "Net2", "Net3", "ky4"])
 def test_a_sound_file_stays_byte_for_byte(name):
     data = example_path(name).read_bytes()
+    assert repair_for_export(data) == (data, ())
+
+
+def test_sections_stay_in_an_unusual_order_that_epanet_takes():
+    data = model().replace(b"[PUMPS]", b"[JUNCTIONS]\nJ9 5\n[PIPES]\nP0 J9 J1 9 99 99\n[PUMPS]")
     assert repair_for_export(data) == (data, ())
 
 

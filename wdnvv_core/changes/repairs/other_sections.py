@@ -10,7 +10,7 @@ _LAYOUTS = {
     "VERTICES": ["link # # ..."],
     "TAGS": ["NODE node * ...", "LINK link * ..."],
     "QUALITY": ["node #", "* * #"],
-    "SOURCES": ["node * #", "node * # pattern", "node #"],
+    "SOURCES": ["node * #", "node * # pattern"],
     "MIXING": ["node *", "node * #"],
     "REACTIONS": [
         *("ORDER * # ...", "GLOB * # ...", "LIMIT * # ...", "ROUGH * # ..."),
@@ -22,6 +22,7 @@ _LAYOUTS = {
     ],
 }
 """The rows that a section may have. Capitals are a keyword's start, # a number, * any field, ... any more."""
+_REPORT_OPTIONS_UNKNOWN_TO_WNTR = ("file", "mess")
 
 
 def repair_other_sections(repairer: Repairer) -> None:
@@ -35,7 +36,10 @@ def repair_other_sections(repairer: Repairer) -> None:
     for section, texts in _LAYOUTS.items():
         layouts = [text.split() for text in texts]
         for row in repairer.model.user_rows(section).values():
-            fitting = (_fitted(repairer, row, layout, ids) for layout in layouts)
+            whole = row
+            if section == "SOURCES" and repairer.plain_numbers(row, 1, 2):  # wntr needs the type
+                whole = InpRow(row.line, [row.fields[0], "CONCEN", *row.fields[1:]])
+            fitting = (_fitted(repairer, whole, layout, ids) for layout in layouts)
             repairer.conform(row, next(filter(None, fitting), None))
     for row in repairer.model.user_rows("BACKDROP").values():
         if row.fields[0].upper() == "UNITS" and row.fields[1:]:
@@ -45,6 +49,8 @@ def repair_other_sections(repairer: Repairer) -> None:
             lists = ("ALL", "NONE")
             names = [name if name.upper() in lists else ids[kind].get(name) for name in row.fields[1:]]
             repairer.conform(row, [row.fields[0], *filter(None, names)] if any(names) else None)
+        elif kind in _REPORT_OPTIONS_UNKNOWN_TO_WNTR:
+            repairer.remove(row.line)
 
 
 def _fitted(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Floats
 from wdnvv_core.reading.tables.sheets import Row, Sheet
 
 _BLANK = re.compile(r"(?i)|[-–—?.]+|#?n/?a|n\.a\.?|nan|null|<null>|none|unknown|unk|tbd|tbc")
@@ -112,16 +112,6 @@ class NumberReader:
                 else:
                     values[at] = value if abs(value) > _MIN_MAGNITUDE else 0.0
         return NumberColumn(values, problems)
-
-    def column(self, column: int, strict: Bools | bool = True) -> Floats:
-        values, problems = self.read(column)
-        for at, problem in problems.items():
-            if np.broadcast_to(strict, len(values))[at]:
-                raise self._sheet.error(self._rows[at], column, f"The cell {problem}.")
-        return values
-
-    def cell(self, row: Row, column: int) -> float:
-        return float(NumberReader(self._sheet, [row], [column]).column(column)[0])
 
     def _possible_values(self, text: str, column: int) -> set[float]:
         readings = self._readings(text)

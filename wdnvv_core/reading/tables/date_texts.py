@@ -28,7 +28,6 @@ _MAX_CLEAR_SPAN_YEARS = 60
 
 class DateTexts(NamedTuple):
     parts: dict[str, DateParts | None]
-    day_first: bool
     order_is_guessed: bool
     notes: list[Note]
 
@@ -72,7 +71,7 @@ def read_date_texts(cells: Mapping[str, str], day_first: bool | None) -> DateTex
             f"Its two-digit years were taken as {min(years)} to {max(years)}, so that none is in the future."
         )
         notes.append(Note("warning" if max(years) - min(years) > _MAX_CLEAR_SPAN_YEARS else "info", wording))
-    return DateTexts(parts, shown_order is not False, shown_order is None, notes)
+    return DateTexts(parts, shown_order is None, notes)
 
 
 def _utc_seconds(text: str) -> float | None:

@@ -115,26 +115,3 @@ def _years_formatted_as_dates(parts: dict[str, DateParts]) -> dict[str, DatePart
     days = {text: excel_day(date) for text, date in parts.items() if date[2] and not _is_placeholder(date)}
     are_years = all(_EARLIEST_YEAR <= day <= datetime.date.today().year for day in days.values())
     return {text: (day, 0, 0) for text, day in days.items()} if are_years and len(days) > 1 else {}
-
-
-def date_of(text: str, day_first: bool = True) -> datetime.date | None:
-    column = read_dates([text], day_first, [text])
-    return column.dates[0].item() if column.is_whole[0] else None
-
-
-def year_of(text: str) -> int | None:
-    year = read_dates([text], True, [text]).years[0]
-    return None if np.isnan(year) else int(year)
-
-
-def is_placeholder(text: str) -> bool:
-    return bool(read_dates([text]).is_placeholder[0])
-
-
-def placeholders(texts: Sequence[str]) -> set[str]:
-    return {text for text, flag in zip(texts, read_dates(texts).is_placeholder, strict=True) if flag}
-
-
-def day_is_first(texts: Collection[str]) -> bool | None:
-    written = read_date_texts({text: text for text in texts}, None)
-    return None if written.order_is_guessed else written.day_first

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.formula_guard import unguard_formula
 from wdnvv_core.base.notes import Note, quoted
-from wdnvv_core.reading.tables.heads import bare_head, column_letters, head_key, joined_heads
-from wdnvv_core.reading.tables.heads import words_of as words_of
+from wdnvv_core.reading.tables.heads import column_letters, joined_heads
+from wdnvv_core.reading.tables.heads import head_key as head_key
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape
 
@@ -94,8 +94,7 @@ class Part:
 class Header:
     sheet: Sheet
     row: Row
-    columns: dict[str, int]
-    """Where each of our columns that the header has is."""
+    columns: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def body(self) -> list[Row]:
@@ -149,33 +148,6 @@ def with_joined_header(rows: list[Row], merged: Mapping[int, Sequence[range]] | 
         if min(len(upper.cells), len(lower.cells)) > 1 and all(upper.cells) and all(lower.cells):
             break  # the table has begun
     return rows
-
-
-def find_header(sheet: Sheet, spellings: Spellings, required: Collection[str] = ()) -> Header | None:
-    """The row that has the required heads and most others; of equals, the first with rows below it."""
-    known = known_heads(spellings)
-    headers = (Header(sheet, row, columns_in(row.cells, known)) for row in sheet.possible_headers)
-    fitting = (header for header in headers if header.columns and set(required) <= set(header.columns))
-    return max(
-        fitting, key=lambda header: (header.row is not sheet.rows[-1], len(header.columns)), default=None
-    )
-
-
-def known_heads(spellings: Spellings) -> dict[str, tuple[int, str]]:
-    """For each head's key, its place among the spellings and our name for it."""
-    return {
-        head_key(head): (place, name)
-        for name, heads in spellings.items()
-        for place, head in reversed(list(enumerate([*heads, name])))
-    }
-
-
-def columns_in(heads: Sequence[str], known: Mapping[str, tuple[int, str]]) -> dict[str, int]:
-    found = []
-    for column, head in enumerate(heads):
-        if match := known.get(head_key(head)) or known.get(head_key(bare_head(head))):
-            found.append((match[0], column, match[1]))
-    return {name: column for _, column, name in sorted(found, reverse=True)}
 
 
 def numbered_repeats(names: Iterable[str]) -> list[str]:
