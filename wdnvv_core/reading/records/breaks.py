@@ -1,13 +1,12 @@
 """A log with a row for each break: when it was, and which main it was on."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wdnvv_core.base.account import LEFT_OUT, Account, OwnColumns
-from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import NetworkFileError, SettingsError
 from wdnvv_core.base.notes import Amount, Level, counted, listed, quoted
 from wdnvv_core.network import Network
@@ -16,6 +15,7 @@ from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import Register
+from wdnvv_core.reading.records.report import import_report, own_columns
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.stock import Stock, decimal_years, stock_of
@@ -52,6 +52,8 @@ class BreakLog:
 
 
 LogChoice = RecordSource | BreakLog
+_Targets = dict[str, dict[str, tuple[int, int]]]
+"""By key and ID, the asset and the pipe."""
 
 
 def load_breaks(
@@ -81,9 +83,7 @@ def read_breaks(
     """The breaks of a log. `epsg` is the model's coordinate system, which points are reprojected to."""
     stock = stock_of(network, register)
     targets = _targets(network, stock)
-    records = read_records(
-        BREAKS, data, name, network, choices, epsg, {k: list(v) for k, v in targets.items()}
-    )
+    records = read_records(BREAKS, data, name, network, choices, epsg, targets)
     asset, pipe, xy = _locate(records, network, epsg, stock, targets)
     ids = [one or other for one, other in zip(records.texts("asset"), records.texts("pipe"), strict=True)]
     if (asset < 0).all():
@@ -93,11 +93,9 @@ def read_breaks(
         text += f"Its IDs are {theirs}; the model's are {ours}."
         advice = "" if register else " If they are asset numbers, give the register that has both."
         raise records.refusal(text + advice, "asset")
-    is_retired = np.array([each in stock.retired for each in ids])
+    is_retired = (asset < 0) & np.array([each in stock.retired for each in ids])
     no_main = f"no main of {f'{register.name} or ' if register else ''}the model has"
-    records.leave_out(
-        (asset < 0) & is_retired, "on mains out of service", "its main is out of service", "info"
-    )
+    records.leave_out(is_retired, "on mains out of service", "its main is out of service", "info")
     records.leave_out((asset < 0) & (np.array(ids) == ""), "no ID", "it names no main")
     records.leave_out(asset < 0, f"{no_main} their IDs", f"{no_main} its ID")
 
@@ -109,31 +107,25 @@ def read_breaks(
     if is_dated:
         first = np.unique(np.c_[asset[rows], date[rows].astype(np.int64)], axis=0, return_index=True)[1]
         level: Level = "warning" if len(first) < 0.9 * len(rows) else "info"
-        records.warn(
-            np.delete(rows, first), "is on the same main and day as another, and counts too", level=level
-        )
+        repeats = np.delete(rows, first)
+        records.warn(repeats, "is on the same main and day as another, and counts too", level=level)
     rows = np.repeat(rows, count[rows])
-    ids_are_pipes = not set(stock.ids).isdisjoint(network.pipe_ids)
-    watched = _watched_km(records, stock, asset[rows], ~np.isnan(xy[rows, 0]), ids_are_pipes)
-    own, report = records.own(rows), records.report(len(rows))
+    date, asset, pipe, xy, own = date[rows], asset[rows], pipe[rows], xy[rows], own_columns(records, rows)
+    watched = _watched_km(records, network, stock, asset, xy)
     return BreakLog(
-        name, stock, watched, date[rows], is_dated, asset[rows], pipe[rows], xy[rows], own, report
+        name, stock, watched, date, is_dated, asset, pipe, xy, own, import_report(records, len(rows), own)
     )
 
 
-def _targets(network: Network, stock: Stock) -> dict[str, dict[str, tuple[int, int]]]:
-    """By key and ID, the asset and the pipe. Either key may hold any ID; its head breaks a tie."""
+def _targets(network: Network, stock: Stock) -> _Targets:
+    """What the log's keys can name. Either may hold any ID; its head breaks a tie."""
     assets = {name: (at, -1) for ids in (*stock.other_ids, stock.ids) for at, name in enumerate(ids) if name}
     pipes = {name: (int(stock.of_pipe[pipe]), pipe) for pipe, name in enumerate(network.pipe_ids)}
     return {"asset": pipes | assets, "pipe": assets | pipes}
 
 
 def _locate(
-    records: Records,
-    network: Network,
-    epsg: int | None,
-    stock: Stock,
-    targets: Mapping[str, Mapping[str, tuple[int, int]]],
+    records: Records, network: Network, epsg: int | None, stock: Stock, targets: _Targets
 ) -> tuple[Ints, Ints, Floats]:
     """Each row's asset and pipe, or -1, and its point if that placed it.
 
@@ -149,10 +141,10 @@ def _locate(
             failure = error
     a_pipe_of = np.full(len(stock.km) + 1, -1)
     a_pipe_of[stock.of_pipe] = np.arange(network.pipe_count)
-    for key in targets if locator else ():
+    for key in targets:
         asset = table[key][records.find(key), 0]
-        is_outside = (asset >= 0) & (a_pipe_of[asset] < 0)
-        locator.check_key(key, a_pipe_of[asset], ~is_outside, stock.of_pipe)  # type: ignore[union-attr]
+        if locator:  # an asset outside the model cannot be checked
+            locator.check_key(key, a_pipe_of[asset], (asset < 0) | (a_pipe_of[asset] >= 0), stock.of_pipe)
 
     by_asset, by_pipe = (table[key][records.find(key)] for key in targets)
     follows_pipe = (by_asset[:, 0] < 0) | (by_asset[:, 0] == by_pipe[:, 0])
@@ -183,18 +175,15 @@ def _dates(records: Records, laid: Floats) -> tuple[NDArray[np.datetime64], bool
     is_future = np.where(is_whole, column.dates > today + 1, column.dates.astype("datetime64[Y]") > today)
     records.leave_out(np.isnat(column.dates), "no date", "it has no date")
     records.leave_out(is_future, "dated in the future", "its date is in the future")
-    records.leave_out(
-        is_early, "from before their mains were laid", "it is from before its main was laid", "info"
-    )
+    early = "from before their mains were laid", "it is from before its main was laid"
+    records.leave_out(is_early, *early, "info")
     return np.minimum(column.dates, today), bool(is_whole.any())
 
 
 def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
     """How many breaks each row stands for. A blank is one, and a row of none is left out."""
     is_used = ~records.is_left_out
-    count = np.nan_to_num(
-        records.numbers("count", is_used, MOST_BREAKS_IN_A_ROW, "taken as 1"), nan=1
-    ).round()
+    count = np.nan_to_num(records.numbers("count", is_used, MOST_BREAKS_IN_A_ROW, "1"), nan=1).round()
     mains, main, rows = np.unique(asset[is_used], return_inverse=True, return_counts=True)
     highest = np.zeros(len(mains))
     np.maximum.at(highest, main, count[is_used])
@@ -204,19 +193,18 @@ def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
         records.drop("count", "it seems to be each main's total, so each row counts as one break")
         return np.ones(len(asset), dtype=np.int64)
     if count[is_used].sum() > MOST_BREAKS:
-        raise records.cell_refusal(
-            None, "count", f"These add up to over the limit of {MOST_BREAKS:,} breaks."
-        )
+        raise records.cell_refusal(None, "count", f"The sum is over the limit of {MOST_BREAKS:,}.")
     records.leave_out(count == 0, "a count of zero", "its count is zero", "info")
     return count.astype(np.int64)
 
 
-def _watched_km(records: Records, stock: Stock, asset: Ints, by_point: Bools, ids_are_pipes: bool) -> Floats:
+def _watched_km(records: Records, network: Network, stock: Stock, asset: Ints, xy: Floats) -> Floats:
     """By asset, the length whose breaks the log can hold. Counting others would make every rate too low."""
-    if by_point.mean() > 0.5:
+    if np.isnan(xy).mean() < 0.5:
         return stock.modelled_km
     km, breaks = stock.km.copy(), np.bincount(asset, minlength=len(stock.km))
-    if stock.registered.any() and not ids_are_pipes and not breaks[~stock.registered].any():
+    has_own_ids = stock.registered.any() and set(stock.ids).isdisjoint(network.pipe_ids)
+    if has_own_ids and not breaks[~stock.registered].any():
         km[~stock.registered] = 0
     outside = (stock.modelled_km == 0) & (km > 0)
     expected = breaks[~outside].sum() / km[~outside].sum() * km[outside].sum()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import ID_WORD, TIME_WORD, VETO, ColumnProfile
 from wdnvv_core.reading.records.reader import load_file, read_records
+from wdnvv_core.reading.records.report import import_report, own_columns
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.vocabularies import IN_SERVICE, LIFECYCLE, NO, YES
@@ -40,14 +42,7 @@ _ORDINARY = (
 _DWELLINGS = "customers|properties|connections|households|dwellings|flats|apartments|units|homes|premises"
 _ID_HINTS = (f"(cust(omer)?|acc(oun)?t?|asset|kunden|prem(ises?)?|prop){ID_WORD}", 0.5), ("^featureid$", 0.1)
 _COUNT_HINTS = ((f"^(?=.*({common.COUNT_WORD})).*({_DWELLINGS}|cust|prop|dwell|conn|unit)", 0.8),)
-_COUNT = Field(
-    "count",
-    "Number of customers",
-    _COUNT_HINTS,
-    profiles.holds_counts,
-    profiles.resembles_counts,
-    warns_of_rivals=True,
-)
+_COUNT_EVIDENCE = _COUNT_HINTS, profiles.holds_counts, profiles.resembles_counts
 
 
 def _holds_account_numbers(column: ColumnProfile) -> float:
@@ -64,7 +59,7 @@ CUSTOMERS = Kind(
         Field("id", "Customer ID", _ID_HINTS, _holds_account_numbers),
         Field("pipe", "Pipe", names="pipe"),
         Field("node", "Node", names="node"),
-        _COUNT,
+        Field("count", "Number of customers", *_COUNT_EVIDENCE, warns_of_rivals=True),
         *common.PLACE,
     ),
     heads={
@@ -94,12 +89,8 @@ CUSTOMERS = Kind(
 def load_customer_file(
     network: Network, source: RecordSource, choices: Choices | None = None, epsg: int | None = None
 ) -> Customers:
-    return load_file(
-        CUSTOMERS,
-        source,
-        lambda data, name: read_customers(data, name, network, choices, epsg),
-        "The customers are a file or a whole number.",
-    )
+    read = partial(read_customers, network=network, choices=choices, epsg=epsg)
+    return load_file(CUSTOMERS, source, read, "The customers are a file or a whole number.")
 
 
 def read_customers(
@@ -109,14 +100,14 @@ def read_customers(
     records = read_records(CUSTOMERS, data, name, network, choices, epsg)
     _question_a_log(records)
     pipe, node, xy = _locate(records, network, epsg)
-    count = np.nan_to_num(records.numbers("count", node >= 0, MOST_IN_A_ROW, "taken as 1"), nan=1.0)
+    count = np.nan_to_num(records.numbers("count", node >= 0, MOST_IN_A_ROW, "1"), nan=1.0)
     records.leave_out(count == 0, "its count is zero", level="info")
     critical, unclear = records.marked(CRITICAL), records.marked(None, CRITICAL)
     _handle_repeated_ids(records, np.c_[pipe, node, count, critical, unclear])
     if not len(rows := np.flatnonzero(~records.is_left_out)):
         field = next((name for name in ("pipe", "node") if records.has(name)), "x")
         raise records.refusal(f"No customer of {quoted(name)} could be placed in {network.name}.", field)
-    ids, numbers, own = records.texts("id"), (records.in_body + 1).tolist(), records.own(rows)
+    ids, numbers, own = records.texts("id"), (records.in_body + 1).tolist(), own_columns(records, rows)
     return Customers(
         source=name,
         ids=Texts(ids[row] or str(numbers[row]) for row in rows.tolist()),
@@ -127,13 +118,13 @@ def read_customers(
         pipe=pipe[rows],
         xy=xy[rows],
         own=replace(own, columns={head: Texts(cells) for head, cells in own.columns.items()}),
-        account=records.report(used=round(count[rows].sum())),
+        account=import_report(records, round(count[rows].sum()), own),
     )
 
 
 def _question_a_log(records: Records) -> None:
     """Warn of dated rows that are breaks by their heads, or that have nothing of a customer's."""
-    is_bare = not (records.has("id") or records.has("count") or records.own([]).shown)
+    is_bare = not (records.has("id") or records.has("count") or own_columns(records, []).shown)
     if head := break_date_head(records, "." if is_bare else "^(date|datum|fecha)$|^report"):
         text = f"{records.name} has dates under {head}, so it looks like a break log, and not like customers."
         records.remarks.append(Note("warning", f"{text} Each row was counted as a customer.", fix=AS_A_LOG))
@@ -152,13 +143,13 @@ def _handle_repeated_ids(records: Records, traits: Floats) -> None:
         for column in unused:
             is_repeated = column is not period and 1 < column.distinct_count <= len(column.cells) / 2
             if is_repeated and len(set(zip(column.cells, period.cells, strict=True))) == len(column.cells):
-                text = f"The values under {column.title} in {records.name} repeat, as accounts do that have"
-                records.note(
-                    "warning", f"{text} a row for each reading. Each row was counted.", "id", column.letter
+                text = (
+                    f"{column.title} in {records.name} repeats, like an account with a row for each reading."
                 )
+                records.note("warning", f"{text} Each row was counted as a customer.", "id", column.letter)
                 break
     if period and rows:
-        own, first = records.own(rows), dict[tuple[object, ...], int]()
+        own, first = own_columns(records, rows), dict[tuple[object, ...], int]()
         names = (own.columns[head] for head in own.shown)
         keys = zip((ids[row] for row in rows), map(tuple, traits[rows].tolist()), *names, strict=True)
         readings = [row for row, key in zip(rows, keys, strict=True) if first.setdefault(key, row) != row]
@@ -191,11 +182,8 @@ def _locate(records: Records, network: Network, epsg: int | None) -> tuple[Ints,
     is_lost = (pipe < 0) & (node < 0)
     records.leave_out(is_lost & has_name, "the model has no such pipe or node")
     records.leave_out(is_lost, "it has no point, pipe or node")
-    return (
-        np.where(pipe >= 0, pipe, AT_A_NODE),
-        np.where(pipe >= 0, feeding_end(network, pipe, nearer), node),
-        xy,
-    )
+    node = np.where(pipe >= 0, feeding_end(network, pipe, nearer), node)
+    return np.where(pipe >= 0, pipe, AT_A_NODE), node, xy
 
 
 def _nearer_end(network: Network, xy: Floats, start: Ints, end: Ints, otherwise: Ints, free: Bools) -> Ints:

@@ -27,21 +27,7 @@ _MOST_CODES = 500
 _LONGEST_PHRASE_WORDS = 4
 _NEGATIONS = {"not", "non", "no", "never", "nicht", "pas"}
 _PREPOSITIONS = {"near", "nr", "at", "by", "beside", "next", "opposite", "opp", "outside", "adjacent", "bei"}
-_STREETS = {
-    "road",
-    "rd",
-    "street",
-    "st",
-    "lane",
-    "ln",
-    "avenue",
-    "ave",
-    "way",
-    "drive",
-    "dr",
-    "hill",
-    "close",
-}
+_STREETS = {"road", "rd", "street", "st", "lane", "ln", "avenue", "ave", "way", "drive", "hill", "close"}
 _STREETS_BEFORE = {"rue", "avenue", "calle", "rua", "via"}
 _FILLER = re.compile(r"valves?|vlv|[0-9.]+|in|inch|mm|dn")
 """Words that add nothing, as in '6 in hydrant valve'."""
@@ -61,12 +47,10 @@ def coded_columns(records: Records) -> dict[int, Coded]:
         if own:
             meanings |= {text: own[key] for text in column.counts if (key := value_key(text)) in own}
         is_few, is_recognised = len(column.counts) <= _FEW_VALUES and not is_field, bool(meanings or own)
-        is_flag = is_few and _is_flag(column)
-        if (
-            is_recognised
-            or is_flag
-            or (is_few and len(column.counts) < len(column.cells) and not kind.private)
-        ):
+        is_flag = is_few and set(map(yes_or_no, column.counts)) == {"yes", "no"}
+        is_flag = is_flag and not column.head_matches(MEASURE_WORD)
+        has_repeats = is_few and len(column.counts) < len(column.cells)
+        if is_recognised or is_flag or (has_repeats and not kind.private):
             meanings = dict.fromkeys(column.counts if is_few else (), USED) | meanings
             may_mean = frozenset(meaning for each in vocabularies for meaning in each.words)
             values = tuple(_values(records, column, meanings))
@@ -85,6 +69,11 @@ def meaning_of(text: str, vocabularies: Sequence[Vocabulary]) -> str | None:
     return telling[0] if telling else USED if mentions and None not in mentions else None
 
 
+def yes_or_no(text: str) -> str | None:
+    """'yes', 'no' for a blank too, or None."""
+    return "no" if is_blank(text) else _phrases(_YES_OR_NO).get(value_key(text))
+
+
 def _column_meanings(column: ColumnProfile, kind: Kind) -> _Reading:
     """The meanings of a column's values, by its head or else its contents, and the vocabularies used."""
     headed = [each for each in kind.vocabularies if column.head_matches(each.heads)]
@@ -95,9 +84,7 @@ def _column_meanings(column: ColumnProfile, kind: Kind) -> _Reading:
     if len(texts) <= _FEW_VALUES:
         # A yes or a no means nothing without its head.
         worded = [v for v in kind.vocabularies if not (v.is_free_text or {"0", "1"} & _phrases(v).keys())]
-        whole = {
-            t: _whole_meaning(t, worded) if len(head_key(t)) > 3 else None for t in texts if not is_blank(t)
-        }
+        whole = {t: _whole_meaning(t, worded * (len(head_key(t)) > 3)) for t in texts if not is_blank(t)}
         meanings = {text: None for text, meaning in whole.items() if meaning not in (None, USED)}
         if meanings and USED in whole.values() and 2 * sum(map(bool, whole.values())) > len(whole):
             return _look_up(texts, worded), worded
@@ -180,35 +167,18 @@ def _phrase_meaning(key: str, vocabularies: Sequence[Vocabulary]) -> str | None:
     return None
 
 
-def _is_flag(column: ColumnProfile) -> bool:
-    """Whether it says yes of some rows, and no or nothing of the others."""
-    answers = {
-        "no" if is_blank(text) else _phrases(_YES_OR_NO).get(value_key(text)) for text in column.counts
-    }
-    return answers == {"yes", "no"} and not column.head_matches(MEASURE_WORD)
-
-
 def _values(records: Records, column: ColumnProfile, meanings: Meanings) -> Iterator[Value]:
-    """A column's values, the commonest first. Those of a private file are named by their first lines."""
+    """A column's values, the commonest first. A private file's free text is named by its first line."""
     heads, kind = records.header.row.cells, records.kind
     is_clear = column.head.isprintable() and heads.count(column.head) == 1 and "=" not in column.head
     head = column.head if column.head and is_clear else column.letter
     first_row = dict(zip(column.cells[::-1], records.header.body[::-1], strict=True)) if kind.private else {}
     for cell in sorted(meanings, key=lambda cell: -column.counts[cell]):
-        is_hidden = kind.private and not _is_impersonal(cell, kind)
+        is_hidden = kind.private and masked(cell) != cell and not yes_or_no(cell)
+        is_hidden = is_hidden and _phrase_meaning(value_key(cell), kind.vocabularies) not in (USED, LEFT_OUT)
         text, meaning = f"the text of line {first_row[cell].line}" if is_hidden else cell, meanings[cell]
         key = f"{head}:{masked(cell) if kind.private else cell}"
         yield Value(text, column.counts[cell], meaning or USED, bool(meaning), key, cell)
-
-
-def _is_impersonal(text: str, kind: Kind) -> bool:
-    """Whether it is a blank, a short code, a yes or no, or one of our own words for a status."""
-    return (
-        is_blank(text)
-        or bool(re.fullmatch(r"[A-Z]?\d{0,2}", text))
-        or _phrase_meaning(value_key(text), [_YES_OR_NO]) is not None
-        or _phrase_meaning(value_key(text), kind.vocabularies) in (USED, LEFT_OUT)
-    )
 
 
 def _chosen_meanings(records: Records) -> dict[int, Meanings]:

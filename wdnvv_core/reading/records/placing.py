@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Amount, counted, quoted
 from wdnvv_core.gis.projection import coordinate_system
 from wdnvv_core.gis.snapping import Matched, PipeMap, Snapped
@@ -16,7 +15,7 @@ from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.tables.cells import NumberReader
 from wdnvv_core.reading.tables.shapes import Shape, ends_of, from_text, is_line, points_of, system_in
 
-_SAMPLE_SIZE = 5000
+_SAMPLE_SIZE = 1000
 _NO_LINE = np.full((1, 2), np.nan)
 
 
@@ -37,6 +36,12 @@ class Locator:
             coordinate_system(epsg)
         self._model_system = f"EPSG:{epsg}" if epsg is not None else WGS_84 if self.pipes.in_degrees else None
         self._raw = self._read_coordinates()
+        probes = self._raw.reshape(-1, 2)
+        self._probes = probes[np.isfinite(probes).all(axis=1) & (probes != 0).any(axis=1)]
+        # Most positions decide, since the others may be placeholders.
+        self._is_in_degrees = (
+            2 * (np.abs(self._probes) <= (180, 90)).all(axis=1).sum() >= len(self._probes) > 0
+        )
         self._transform = self._best_transform()
         self._convert: Callable[[Floats], Floats] = self._transform.forward if self._transform else np.asarray
 
@@ -44,18 +49,15 @@ class Locator:
     def xy(self) -> Floats:
         """Each row's point in the model's coordinates, or NaN. A service line's is its end at the main."""
         points = self._convert(self._raw)
-        if self._records.kind.private and np.isnan(points).any() and not self._records.has("x"):
-            points = self.pipes.nearer_end(self._convert(ends_of(self._shapes)))
-        self._records.positions = points
+        self._records.positions = points = self.pipes.nearer_end(points) if points.ndim == 3 else points
         return points[self._records.in_body]
 
     def snap(self, only: Bools) -> Snapped:
         """The nearest pipe to each of these rows. If they are all, and none has one, the file is refused."""
-        records, row_of = self._records, {at: row for row, at in enumerate(self._records.in_body.tolist())}
+        records = self._records
         for axis, problems in self._bad_cells.items():
-            records.report_bad_cells(
-                axis, {row_of[at]: problems[at] for at in problems if at in row_of}, only
-            )
+            rows = enumerate(records.in_body.tolist())
+            records.report_bad_cells(axis, {row: problems[at] for row, at in rows if at in problems}, only)
         if only.all() and np.isnan(self.xy).any(axis=1).all():
             advice = f"Export the {records.kind.row}s as a layer of points."
             raise records.refusal(f"{quoted(records.name)} holds no points. {advice}", "x")
@@ -66,11 +68,9 @@ class Locator:
 
     def match_lines(self) -> Matched:
         """The row whose line runs along each pipe."""
-        if np.isnan(self._raw).all():
-            text = (
-                f"{quoted(self._records.name)} holds no lines, and no column of it has the model's pipe IDs."
-            )
-            raise self._records.refusal(text, "id")
+        if not len(self._probes):
+            text = "holds no lines, and no column of it has the model's pipe IDs."
+            raise self._records.refusal(f"{quoted(self._records.name)} {text}", "id")
         ends = np.cumsum([len(line) for line in self._lines])[:-1]
         lines = np.split(self._convert(np.concatenate(self._lines)), ends)
         matched = self.pipes.match(lines, self.reach, self._network.pipe_count)
@@ -96,9 +96,7 @@ class Locator:
 
     def rows_near(self) -> int:
         """About how many rows lie on the pipes, to choose among layers."""
-        return self._count_near(
-            self._convert, self._raw if self._records.kind.lines else self._raw[self._records.in_body]
-        )
+        return self._count_near(self._convert)
 
     def report_distances(self, distance: Floats) -> None:
         """Put the distances from the pipes into the import report, in place of any before."""
@@ -119,96 +117,65 @@ class Locator:
         return [shape if shape is not None and is_line(shape) else _NO_LINE for shape in shapes]
 
     def _read_coordinates(self) -> Floats:
-        """A position for each row, in the file's own system."""
-        records = self._records
+        """A position for each row, in the file's own system. A customer's line or outline has two."""
+        records, header = self._records, self._records.header
         if records.kind.lines:
             return np.array([line[len(line) // 2] for line in self._lines])
         if not (records.has("x") and records.has("y")):
-            return points_of(self._shapes)
-        numbers = NumberReader(
-            records.header.sheet, records.header.body, map(records.columns.__getitem__, "xy")
-        )
+            points = points_of(self._shapes)
+            return ends_of(self._shapes) if records.kind.private and np.isnan(points).any() else points
+        numbers = NumberReader(header.sheet, header.body, [records.columns["x"], records.columns["y"]])
         axes = {axis: numbers.read(records.columns[axis]) for axis in "xy"}
-        self._bad_cells = {axis: dict(column.problems) for axis, column in axes.items() if column.problems}
+        self._bad_cells = {axis: column.problems for axis, column in axes.items() if column.problems}
         return np.column_stack([column.values for column in axes.values()])
-
-    @cached_property
-    def _own_system(self) -> str | None:
-        records = self._records
-        if code := records.choices.get("epsg"):
-            return f"EPSG:{code}"
-        if records.has("shape"):
-            return system_in(next(filter(None, records.column("shape").cells), ""))
-        return None if records.has("x") else records.header.sheet.system
-
-    @cached_property
-    def _probes(self) -> Floats:
-        """The positions that the coordinate system is judged by."""
-        is_missing = np.isnan(self._raw).all() and self._records.kind.private and not self._records.has("x")
-        xy = ends_of(self._shapes)[:, 0] if is_missing else self._raw
-        return xy[np.isfinite(xy).all(axis=1) & (xy != 0).any(axis=1)]
-
-    @property
-    def _is_in_degrees(self) -> bool:
-        """Whether most positions could be longitudes and latitudes. The others may be placeholders."""
-        return 2 * (np.abs(self._probes) <= (180, 90)).all(axis=1).sum() >= len(self._probes) > 0
 
     def _best_transform(self) -> Transform | None:
         """A file that names no system is in the model's or, as GeoJSON should be, in WGS 84."""
-        if not self._model_system or not (self._own_system or self._is_in_degrees):
+        records = self._records
+        system = None if records.has("x") else records.header.sheet.system
+        if code := records.choices.get("epsg"):
+            system = f"EPSG:{code}"
+        elif records.has("shape"):
+            system = system_in(next(filter(None, records.column("shape").cells), ""))
+        if not self._model_system or not (system or self._is_in_degrees):
             return None
         try:
-            to_model = transform(self._own_system or WGS_84, self._model_system)
+            to_model = transform(system or WGS_84, self._model_system)
         except NoTransformError as error:
-            text = (
-                f"The coordinate system of {quoted(self._records.name)} is unknown, or cannot be turned into"
-            )
-            raise self._records.refusal(f"{text} {self._model_system}.", "epsg", "CODE") from error
-        if self._own_system:
-            return to_model
-        as_they_are, reprojected = (self._count_near(f, self._probes) for f in (np.asarray, to_model.forward))
-        return to_model if reprojected > as_they_are else None
-
-    def _count_near(self, convert: Callable[[Floats], Floats], xy: Floats) -> int:
-        step = len(xy) // (4 * _SAMPLE_SIZE) + 1
+            text = f"The coordinate system of {quoted(records.name)} is unknown, or cannot be turned into"
+            raise records.refusal(f"{text} {self._model_system}.", "epsg", "CODE") from error
         return (
-            step * int((self.pipes.snap(convert(xy[::step]), self.reach).link >= 0).sum()) if len(xy) else 0
+            to_model if system or self._count_near(to_model.forward) > self._count_near(np.asarray) else None
         )
+
+    def _count_near(self, convert: Callable[[Floats], Floats]) -> int:
+        step = len(self._probes) // (20 * _SAMPLE_SIZE) + 1
+        return step * int((self.pipes.snap(convert(self._probes[::step]), self.reach).link >= 0).sum())
 
     def _report(self, is_near: bool) -> None:
         """Say how the coordinates were taken, or refuse them if none is near a pipe."""
         records, nouns, moved = self._records, f"{self._noun}s", self._transform
         if not is_near:
-            raise self._nowhere_near()
-        error = moved.shift_error(self._probes) if moved else ""
-        text = f"The {nouns} were taken to be in the model's coordinates."
-        if moved:
-            text = f"The {nouns} of {records.name} were reprojected from {quoted(moved.source_name)} to "
-            text += f"{self._model_system}."
-        if error:
-            shift = f"The datum shift is approximate, so they may be off by {error}, and on the wrong pipes."
-            records.note("warning", f"{text} {shift}")
-        else:
-            records.note(
-                "info", (f"{text} They may be up to ", Amount("length", self.reach), " from their pipes.")
+            text = f"No {self._noun} of {quoted(records.name)} is within {self.reach:.3g} m of a pipe. "
+            text += "They look like longitude and latitude. " * bool(
+                self._is_in_degrees > self.pipes.in_degrees
             )
-        source = moved.source_name if moved else None
-        records.placing |= {
-            "reach": self.reach,
-            "reprojected_from": source,
-            "datum_shift_error": error or None,
-        }
+            advice = "Check" if self._model_system else "If they are in different systems, give"
+            raise records.refusal(f"{text}{advice} the model's EPSG code and the file's.", "epsg", "CODE")
+        source, error = (
+            (moved.source_name, moved.shift_error(self._probes) or None) if moved else (None, None)
+        )
+        text = f"The {nouns} were taken to be in the model's coordinates."
+        if source:
+            text = f"The {nouns} of {records.name} were reprojected from {quoted(source)} to "
+            text += f"{self._model_system}."
+        shift = (
+            f"{text} The datum shift is approximate, so they may be off by {error}, and on the wrong pipes."
+        )
+        within = f"{text} They may be up to ", Amount("length", self.reach), " from their pipes."
+        records.note("warning" if error else "info", shift if error else within)
+        records.placing |= {"reach": self.reach, "reprojected_from": source, "datum_shift_error": error}
         records.settings["epsg"] = records.choices.get("epsg")
         if missing := self._network.pipe_count - len(self.pipes.pipes):
             text = f"No {records.kind.row} can be placed on {counted(missing, 'pipe')} without coordinates."
             records.note("warning", text)
-
-    def _nowhere_near(self) -> NetworkFileError:
-        text = f"No {self._noun} of {quoted(self._records.name)} is within {self.reach:.3g} m of a pipe."
-        if self._is_in_degrees and not self.pipes.in_degrees:
-            text += " They look like longitude and latitude."
-        if self._model_system:
-            text += f" Check the model's coordinate system and that of the {self._noun}s."
-        else:
-            text += " If the two are in different systems, give the model's EPSG code as well as theirs."
-        return self._records.refusal(text, "epsg", "CODE")

@@ -3,7 +3,7 @@
 import gc
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -71,7 +71,7 @@ def read_records(
     network: Network,
     choices: Choices | None,
     epsg: int | None,
-    known_ids: Mapping[str, Sequence[str]] | None = None,
+    known_ids: Mapping[str, Collection[str]] | None = None,
 ) -> Records:
     """The rows of the sheet or layer that fits the model best, or that the user chose.
 
@@ -84,7 +84,7 @@ def read_records(
         "node": network.nodes.ids,
         **(known_ids or {}),
     }
-    finders = {field.names: IdFinder(ids[field.names]) for field in kind.fields if field.names}
+    finders = {field.names: IdFinder(list(ids[field.names])) for field in kind.fields if field.names}
     parts = open_parts(data, name, kind.spellings)
 
     def read(part: Part) -> Records:
@@ -92,9 +92,8 @@ def read_records(
             if not (sheet := part.read()).rows:
                 raise _EmptyError(f"{quoted(part.name or name)} is empty.")
             header = locate_header(kind, sheet, finders.values(), checked)
-            records = Records(kind, name, header, finders, checked, part)
-            records.parts = tuple(each.name for each in parts if each.name)
-            return _interpreted(records)
+            names = tuple(each.name for each in parts if each.name)
+            return _interpreted(Records(kind, name, header, finders, checked, part, names))
 
     if wanted := checked.get("sheet"):
         return read(_part_called(parts, wanted, name))
@@ -127,7 +126,10 @@ def _interpreted(records: Records) -> Records:
         raise records.refusal(f"{where}: {text}{records.heads_sentence}", missing[0].replace("place", "x"))
     records.apply_meanings(coded_columns(records))
     if not records.rows:
-        coded, value = next((c, v) for c in records.coded.values() for v in c.values if v.meaning == LEFT_OUT)
+        excluding = ((c, v) for c in records.coded.values() for v in c.values if v.meaning == LEFT_OUT)
+        if not (pair := next(excluding, None)):
+            raise _EmptyError(f"{quoted(records.name)} has only a header and totals, and no {kind.row}s.")
+        coded, value = pair
         text = f"Every row is left out by its values, such as {value.label} under {coded.title}."
         raise records.refusal(text, value.key, "used")
     return records

@@ -16,6 +16,8 @@ _SPECIFIC_HEAD = 1.5
 """The score of a key's head that says what its IDs are of, such as 'Pipe ID'."""
 _KNOWN_HEAD = 0.8
 """The score of a head cut to ten letters. Every listed head scores more."""
+_RELATED_HEAD = 0.6
+_ANY_ID_HEAD = 0.5
 _LEAST_FIT = 0.5
 _FULL_SHARE = 0.8
 _RIVAL_MARGIN = 0.14
@@ -47,10 +49,8 @@ def assign_fields(records: Records) -> None:
     for field in kind.fields:
         if head := records.choices.get(field.name):
             columns[field.name] = records.column_called(head, field.name).index
-            if field.names:
-                records.matches = max(
-                    records.matches, len(_named(records, field, records.column(field.name)))
-                )
+            named = _named(records, field, records.column(field.name)) if field.names else ()
+            records.matches = max(records.matches, len(named))
     fields = {field.name: field for field in kind.fields if field.name not in records.choices}
     shape, axes = ([fields.pop(name) for name in names if name in fields] for names in (["shape"], "xy"))
     if {"x", "y"} & columns.keys() or not (_assign(records, shape) or records.has("place")):
@@ -59,14 +59,14 @@ def assign_fields(records: Records) -> None:
         _assign(records, [field for field in fields.values() if bool(field.names) == is_key])
 
 
-def head_score(records: Records, field: Field, column: ColumnProfile) -> float:
+def _head_score(records: Records, field: Field, column: ColumnProfile) -> float:
     """About 1 for a head that the field lists, what its hints give for another, or `VETO`."""
     hints = field.hints
     if things := _THINGS.get(field.names):
         hints = (
             (f"({things}|^model(?=id))(global)?{ID_WORD}|^({things})(name)?$", _SPECIFIC_HEAD),
-            (things, 0.6),
-            (f"{ID_WORD}|name$", 0.5),
+            (things, _RELATED_HEAD),
+            (f"{ID_WORD}|name$", _ANY_ID_HEAD),
         )
     hinted = next((score for pattern, score in hints if column.head_matches(pattern)), 0.0)
     is_cut = field.name in records.kind.cut_fields(column.head)
@@ -82,7 +82,7 @@ def _assign(records: Records, fields: Sequence[Field]) -> bool:
     winners = []
     for each in candidates:
         is_free = each.field.name not in columns and each.column.index not in columns.values()
-        if is_free and not (each.field.names and each.head <= 0.5 and _is_served(records, each.field)):
+        if is_free and not _is_needless(records, each.field, each.head):
             columns[each.field.name] = each.column.index
             winners.append(each)
     for winner in winners:
@@ -98,12 +98,11 @@ def _assign(records: Records, fields: Sequence[Field]) -> bool:
 
 def _candidates(records: Records, field: Field) -> Iterator[_Candidate]:
     for column in records.unused_columns():
-        head, listed = head_score(records, field, column), records.kind.listed_fields(column.head)
-        if head < 0 or (listed and field.name not in listed and head < _SPECIFIC_HEAD):
+        head, listed = _head_score(records, field, column), records.kind.listed_fields(column.head)
+        is_another = listed and field.name not in listed and head < _SPECIFIC_HEAD
+        if head < 0 or is_another or _is_needless(records, field, head):
             continue
         if field.names:
-            if head <= 0.5 and _is_served(records, field):
-                continue
             named = _named(records, field, column)
             if (fit := _key_fit(records, field, column, head, named)) >= 0:
                 yield _Candidate(field, column, head, fit, len(named))
@@ -113,12 +112,13 @@ def _candidates(records: Records, field: Field) -> Iterator[_Candidate]:
                 yield _Candidate(field, column, head, fit)
 
 
-def _is_served(records: Records, key: Field) -> bool:
-    """Whether something else says where the rows are, so that no key is sought under an unknown head."""
+def _is_needless(records: Records, key: Field, head: float) -> bool:
+    """Whether this is a key under an unknown head, where something else says where the rows are."""
     kind = records.kind
-    if not kind.is_log:
-        return not kind.lines and any(key.name not in n and all(map(records.has, n)) for n in kind.needs)
-    return any(records.has(field.name) for field in kind.fields if field.names)
+    if not key.names or head > _ANY_ID_HEAD or kind.lines:
+        return False
+    others = [need[:1] if kind.is_log else need for need in kind.needs if key.name not in need]
+    return any(all(map(records.has, need)) for need in others if not (kind.is_log and "place" in need))
 
 
 def _named(records: Records, key: Field, column: ColumnProfile) -> dict[int, str]:
@@ -127,9 +127,8 @@ def _named(records: Records, key: Field, column: ColumnProfile) -> dict[int, str
     exact = column.counts.keys() & finder.exact.keys()
     # Looking for IDs that a spreadsheet changed is slow, so it is spared where a sample has none.
     probes = {*column.sample, *column.cells[:50]} - exact
-    is_changed = (not exact and column.head_matches(ID_WORD)) or any(
-        finder.find(c) is not None for c in probes
-    )
+    is_sought = not exact and column.head_matches(ID_WORD) and not records.has("place")
+    is_changed = is_sought or any(finder.find(cell) is not None for cell in probes)
     cells = column.counts if is_changed else exact
     return {index: cell for cell in cells if (index := finder.find(cell)) is not None}
 
@@ -144,7 +143,7 @@ def _key_fit(
         return 0.0 if head >= _KNOWN_HEAD and (kind.lines or not records.has("place")) else VETO
     coverage, is_numbers = len(named) / min(distinct, known), all(map(NUMBER.fullmatch, named.values()))
     if head < _KNOWN_HEAD:
-        is_other = key.names != "node" and head != 0.6 and column.head_matches(_OTHER_THINGS)
+        is_other = key.names != "node" and head != _RELATED_HEAD and column.head_matches(_OTHER_THINGS)
         is_code = rows >= 2 * distinct and all(re.fullmatch(r"\D*[0-5]", cell) for cell in column.sample)
         if is_numbers and not head:
             is_likely = coverage > 0.8 and distinct > 0.8 * rows and not column.head_matches(MEASURE_WORD)

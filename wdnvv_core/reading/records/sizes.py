@@ -24,7 +24,7 @@ def in_metres(records: Records, field: str, of_model: Floats, comparable: Bools 
 
     The unit is judged by the `comparable` rows. Lengths that fit none give way to the model's.
     """
-    values = records.numbers(field, most=1e9)
+    values = records.numbers(field, False, 1e9)
     values[values == 0] = np.nan
     units, ratios = _METRES_PER_UNIT[field], of_model / values
     last_word = "".join(words_of(records.head(field))[1:][-1:])

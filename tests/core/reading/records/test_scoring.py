@@ -272,3 +272,9 @@ def test_a_path_named_bytes_and_a_frame_give_the_same(tmp_path):
     for source in (path, named, pandas.read_csv(path, parse_dates=["date"])):
         breaks = load_record("breaks", source, NETWORK)
         assert (counts(breaks), str(breaks.date[0])) == (BREAKS, "2015-01-13")
+
+
+def test_a_row_of_totals_is_no_asset_and_a_date_of_repair_makes_no_log():
+    text = register("Material,Length,Repair date", lambda k: f"CI,{NETWORK.links.length[k - 1]},2020-01-02")
+    assets = load("register", f"{text}\nTotal,,3250")
+    assert assets.inventory.km.sum() == pytest.approx(3.25) and not assets.unmatched

@@ -12,24 +12,13 @@ from wdnvv_core.network import Network
 from wdnvv_core.reading.records.break_words import AS_A_LOG, break_date_head
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
-from wdnvv_core.reading.records.register.amounts import by_pipe, currency, plausibility_warnings, read_amounts
-from wdnvv_core.reading.records.register.assets import (
-    asset_rows,
-    asset_table,
-    materials,
-    repeats_amounts,
-    texts_at,
-    years_laid,
-)
+from wdnvv_core.reading.records.register import amounts, assets, years
 from wdnvv_core.reading.records.register.heads import REGISTER
 from wdnvv_core.reading.records.register.joining import RegisterJoin, join, report_join
-from wdnvv_core.reading.records.register.years import add_up_columns, add_up_rows, find_yearly_counts
+from wdnvv_core.reading.records.report import import_report, own_columns
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.stock import Stock
-
-_CARRIED_FIELDS = ("asset", "street")
-"""These go into the results with the user's own columns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +82,7 @@ def read_register(
 ) -> Register:
     """The register in a file. `epsg` is the model's coordinate system, which lines are reprojected to."""
     records = read_records(REGISTER, data, name, network, choices, epsg)
-    if not (yearly_fields := find_yearly_counts(records)):
+    if not (yearly_fields := years.find_yearly_counts(records)):
         _refuse_a_log(records)
     joined = join(records, network, epsg)
     row, km, pipe_ids = joined.row, network.links.length[: network.pipe_count] / 1000, network.pipe_ids
@@ -101,27 +90,26 @@ def read_register(
     is_taken = np.isin(np.arange(len(first)), row)
     needed = is_taken[first] if records.has("year") else is_taken
 
-    amounts = read_amounts(records, needed) | {"laid": years_laid(records, is_taken)}
-    is_counted = is_taken | (records.has("year") and add_up_rows(records, amounts, first, needed))
+    by_row = amounts.read_amounts(records, needed) | {"laid": assets.years_laid(records, is_taken)}
+    is_counted = is_taken | (records.has("year") and years.add_up_rows(records, by_row, first, needed))
     if yearly_fields:
-        add_up_columns(records, amounts, yearly_fields, needed)
+        years.add_up_columns(records, by_row, yearly_fields, needed)
     repeats = np.flatnonzero((joined.names >= 0) & ~is_counted)
     others = report_join(records, network, joined, repeats)
-    rows_of = asset_rows(records, first)
-    is_repeated = repeats_amounts(records, amounts, rows_of, row, km)
+    rows_of = assets.asset_rows(records, first)
+    is_repeated = assets.repeats_amounts(records, by_row, rows_of, row, km)
     if is_repeated or "amounts" in records.choices:
         records.settings["amounts"] = "asset" if is_repeated else "pipe"
-    inventory = asset_table(records, network, joined, rows_of, amounts, is_repeated)
-    values = by_pipe(records, amounts, row, inventory.share if is_repeated else joined.share, km)
-    money = currency(records, row[row >= 0])
+    inventory = assets.asset_table(records, network, joined, rows_of, by_row, is_repeated)
+    values = amounts.by_pipe(records, by_row, row, inventory.share if is_repeated else joined.share, km)
+    money = amounts.currency(records, row[row >= 0])
 
-    for text in plausibility_warnings(values, km, pipe_ids, name, money):
+    for text in amounts.plausibility_warnings(values, km, pipe_ids, name, money):
         records.note("warning", text)
     for what, pipes in ((f"{name} leaves out", row < 0), (f"cost nothing in {name}", values["cost"] == 0)):
-        if pipes.any():
-            records.note(
-                "warning", f"Pipes that {what}: {listed([pipe_ids[k] for k in np.flatnonzero(pipes)])}."
-            )
+        if names := listed([pipe_ids[pipe] for pipe in np.flatnonzero(pipes)]):
+            records.note("warning", f"Pipes that {what}: {names}.")
+    own = own_columns(records, row, also=("asset", "street"))
     ids, where = records.texts("id" if records.has("id") else "asset"), records.header.sheet.where
     return Register(
         name=name,
@@ -131,15 +119,15 @@ def read_register(
         breaks=values["breaks"],
         years=values["years"],
         cost=values["cost"],
-        material=texts_at(materials(records), row),
+        material=assets.texts_at(assets.materials(records), row),
         installed=np.floor(values["laid"]),
         currency=money,
-        street=texts_at(records.texts("street"), row),
-        own=records.own(row, _CARRIED_FIELDS),
+        street=assets.texts_at(records.texts("street"), row),
+        own=own,
         inventory=inventory,
         unmatched=tuple((ids[k], where(records.rows[k])) for k in others.tolist()),
         duplicates=tuple((pipe_ids[joined.names[k]], where(records.rows[k])) for k in repeats.tolist()),
-        account=records.report(int((row >= 0).sum()), _CARRIED_FIELDS),
+        account=import_report(records, int((row >= 0).sum()), own),
     )
 
 
@@ -147,11 +135,13 @@ def _refuse_a_log(records: Records) -> None:
     """Refuse a break log, which as a register would give every pipe no breaks."""
     if {"breaks", "break_rate"}.isdisjoint([*records.columns, *records.choices]):
         ids = list(filter(None, records.texts("id")))
-        if break_date_head(records, "^(date|datum|fecha)$|^report" if len(set(ids)) < len(ids) else ""):
-            text = (
-                f"{quoted(records.name)} looks like a log with a row for each break, and not like a register."
-            )
-            raise records.refusal(text, AS_A_LOG)
+        repeats, is_bare = (
+            len(set(ids)) < len(ids),
+            not any(map(records.has, ("material", "installed", "cost"))),
+        )
+        if (repeats or is_bare) and break_date_head(records, "^(date|datum|fecha)$|^report" * repeats):
+            text = "looks like a log with a row for each break, and not like a register."
+            raise records.refusal(f"{quoted(records.name)} {text}", AS_A_LOG)
 
 
 def _first_rows(records: Records, joined: RegisterJoin) -> Ints:

@@ -33,16 +33,15 @@ def read_amounts(records: Records, needed: Bools) -> dict[str, Floats]:
         records.units["breaks"] = f"in {span:g} years"
     unobserved = np.flatnonzero((amounts["years"] == 0) & (amounts["breaks"] > 0))
     problems = dict.fromkeys(unobserved.tolist(), "is no time in which to have breaks")
-    records.report_bad_cells("years", problems, needed, "taken as unknown")
+    records.report_bad_cells("years", problems, needed, "unknown")
     amounts["years"][unobserved] = np.nan
     width = len(records.header.row.cells)
     if records.header.sheet.delimiter == "," and width:  # an unquoted 0,5 shifts the cells after it
         split = [row for row in np.flatnonzero(needed).tolist() if records.rows[row][width][:1].isdigit()]
         advice = "Put quotation marks around a number that has a comma"
         if is_column_in_doubt(len(split), int(needed.sum())):
-            raise records.header.sheet.error(
-                records.rows[split[0]], width, f"The row is longer than the header. {advice}."
-            )
+            text = f"The row is longer than the header. {advice}."
+            raise records.header.sheet.error(records.rows[split[0]], width, text)
         records.warn(split, f"has more cells than the header, so its amounts are unknown. {advice}")
         for values in amounts.values():
             values[split] = np.nan
@@ -68,9 +67,7 @@ def by_pipe(
     if scale_in(head) == "million":
         values["cost"] = np.round(values["cost"] * 1e6, 6)
         units.append("in millions")
-        records.note(
-            "info", f"The costs under {quoted(head)} were multiplied by a million. Give the budget in full."
-        )
+        records.note("info", f"The costs under {quoted(head)} are in millions. Give the budget in full.")
     if length := km_in(head):
         values["cost"] *= km / length
         units.append(f"per {1000 * length:.6g} m")
@@ -86,17 +83,11 @@ def by_pipe(
 def currency(records: Records, rows: Ints) -> str:
     """The one currency of these rows' costs, or else that of their head."""
     texts = records.texts("cost")
-    signs = {
-        currency_of(texts[row]): row
-        for row in sorted(rows.tolist(), reverse=True)
-        if not texts[row].isdigit()
-    }
+    signs = {currency_of(texts[k]): k for k in sorted(rows.tolist(), reverse=True) if not texts[k].isdigit()}
     signs.pop("", None)
     if len(signs) > 1:
         first, other, *_ = sorted(signs, key=signs.__getitem__)
-        raise records.cell_refusal(
-            signs[other], "cost", f"This cost is in {other}, and others are in {first}."
-        )
+        raise records.cell_refusal(signs[other], "cost", f"This cost is in {other}, and others in {first}.")
     head = records.head("cost")
     name = next(iter(signs), currency_in(head))
     return f"thousand {name}".strip() if scale_in(head) == "thousand" else name

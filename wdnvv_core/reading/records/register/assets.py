@@ -38,11 +38,9 @@ def repeats_amounts(
     if (own != of_first).any() or not own[:, length[later] != length[rows_of[later]]].any():
         return False
     text = (
-        f"In {records.name}, all pipes of an asset have the same "
-        f"{' and '.join(k for k in keys if records.has(k))}. That was taken as the asset's, and shared by "
-        "length."
+        f"In {records.name}, all pipes of an asset have the same {' and '.join(filter(records.has, keys))}."
     )
-    records.note("warning", text, "amounts", "pipe")
+    records.note("warning", f"{text} That was taken as the asset's, and shared by length.", "amounts", "pipe")
     return True
 
 
@@ -62,19 +60,15 @@ def asset_table(
     rows = np.flatnonzero(rows_of >= 0)
     firsts, group = np.unique(rows_of[rows], return_inverse=True)
     is_whole_asset = np.isin(np.arange(count), firsts[np.bincount(group) == 1])
-    metres, diameter = (
-        in_metres(records, "length", of_model[0], is_whole_asset),
-        in_metres(records, "diameter", of_model[1]),
-    )
+    metres = in_metres(records, "length", of_model[0], is_whole_asset)
+    diameter = in_metres(records, "diameter", of_model[1])
     if joined.line_lengths is not None:
         metres = np.where(np.isnan(metres) & (joined.line_lengths > 0), joined.line_lengths, metres)
 
     def of_asset(values: Floats, may_repeat: bool) -> Floats:
         """The sum of its rows, unless they all repeat one value."""
-        known, first = ~np.isnan(values[rows]), values[firsts]
-        total = np.where(
-            np.bincount(group, known) > 0, np.bincount(group, np.nan_to_num(values[rows])), np.nan
-        )
+        is_known, first = np.bincount(group, ~np.isnan(values[rows])) > 0, values[firsts]
+        total = np.where(is_known, np.bincount(group, np.nan_to_num(values[rows])), np.nan)
         return np.where(may_repeat & (np.bincount(group, values[rows] != first[group]) == 0), first, total)
 
     modelled, repeated = of_asset(of_model[0], False), of_asset(metres, True)
@@ -86,9 +80,7 @@ def asset_table(
     ids = [name or own for name, own in zip(records.texts("asset"), records.texts("id"), strict=True)]
     every_id = {cell for key in ("asset", "id") if records.has(key) for cell in records.column(key).cells}
     # Plain numbers are left aside, since a log's own row numbers would match them.
-    id_columns = [
-        c for c in records.unused_columns() if c.head_matches(ID_WORD) and not c.share(NUMBER.fullmatch)
-    ]
+    keys = [c for c in records.unused_columns() if c.head_matches(ID_WORD) and not c.share(NUMBER.fullmatch)]
     assets = {
         "ids": texts_at(ids, firsts),
         "km": whole / 1000,
@@ -98,7 +90,7 @@ def asset_table(
         "breaks": of_asset(amounts["breaks"], is_repeated),
         "years": amounts["years"][firsts],
         "retired": frozenset(every_id.difference(ids, records.texts("id"), [""])),
-        "other_ids": [texts_at(c.cells, records.in_body[firsts]) for c in id_columns if holds_own_ids(c) > 1],
+        "other_ids": [texts_at(c.cells, records.in_body[firsts]) for c in keys if holds_own_ids(c) > 1],
     }
     return with_other_pipes(network, asset, assets)
 
@@ -116,9 +108,8 @@ def years_laid(records: Records, needed: Bools) -> Floats:
     laid = np.where(column.is_whole, decimal_years(column.dates), column.years)
     plastics = set(filter(_PLASTIC.match, set(material)))
     too_early = (laid < _FIRST_PLASTIC_YEAR) & np.array([name in plastics for name in material])
-    records.warn(
-        too_early & needed, "is of plastic and older than any, so its year was taken as unknown", level="info"
-    )
+    text = "is of plastic and older than any, so its year was taken as unknown"
+    records.warn(too_early & needed, text, level="info")
     return np.where(too_early, np.nan, laid)
 
 

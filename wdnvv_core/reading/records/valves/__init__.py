@@ -1,6 +1,7 @@
 """Isolation valves from a utility's own file: a list of links and nodes, or GIS points."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.valves import CHOICES, WHOLE_LINK, Doubt, Survey, Valves, chosen_valves, place_name
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
+from wdnvv_core.reading.records.report import import_report, own_columns
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.records.sizes import in_metres
 from wdnvv_core.reading.records.sources import RecordSource
-from wdnvv_core.reading.records.valves.places import Places, place_valves
+from wdnvv_core.reading.records.valves.places import ValvePlaces, place_valves
 from wdnvv_core.reading.records.valves.words import CLOSED, FAILED, ID_HEADS, VALVES
 from wdnvv_core.reading.tables.cells import is_blank
 from wdnvv_core.reading.tables.heads import bare_head, head_key
@@ -47,58 +49,48 @@ def load_valves(
         return chosen_valves(network, choice.lower())
     if reach is not None and isinstance(columns, Mapping | None):
         columns = {**(columns or {}), "reach": str(reach)}
-    return load_file(
-        VALVES,
-        choice,
-        lambda data, name: read_valves(data, name, network, columns, epsg),
-        f"The valves are {', '.join(CHOICES)} or a file.",
-    )
+    read = partial(read_valves, network=network, choices=columns, epsg=epsg)
+    return load_file(VALVES, choice, read, f"The valves are {', '.join(CHOICES)} or a file.")
 
 
 def read_valves(
     data: bytes, name: str, network: Network, choices: Choices | None = None, epsg: int | None = None
 ) -> Valves:
+    """The valves in a file that isolate mains."""
     records = read_records(VALVES, data, name, network, choices, epsg)
-    places = place_valves(records, network, epsg)
-    if (places.link < 0).all():
-        finding = min(
-            (f for f in records.report(0).findings if f.is_left_out and f.level), key=lambda f: f.lines[0]
-        )
-        where = f"{records.header.sheet.line_noun} {finding.lines[0]}"
-        why = Note("info", finding.details[0]).text
-        raise records.refusal(
-            f"{where}: No row of {quoted(name)} matches {network.name}. In this one, {why}.", "link"
-        )
+    places, links = place_valves(records, network, epsg), network.links
+    if not (is_placed := places.link >= 0).any():
+        first = min((f for _, f in records.findings if f.details and f.level), key=lambda f: f.lines[0])
+        text = f"{records.header.sheet.line_noun} {first.lines[0]}: No row of {quoted(name)} matches"
+        why = Note("info", first.details[0]).text
+        raise records.refusal(f"{text} {network.name}. In this one, {why}.", "link")
     ids, rows, valve = _identified(records, network, places)
-    is_placed = places.link >= 0
-    operable = np.bincount(valve[is_placed], records.marked(FAILED)[is_placed], len(ids)) == 0
+    failed, closed = (np.isin(range(len(ids)), valve[records.marked(each)]) for each in (FAILED, CLOSED))
     records.warn(
         records.marked(CLOSED) & is_placed & ~network.always_closed[places.link],
         "is normally closed, but the model has its pipe open",
-        lambda row: (
-            f"is normally closed, but the model has {quoted(network.links.ids[places.link[row]])} open"
-        ),
+        lambda row: f"is normally closed, but the model has {quoted(links.ids[places.link[row]])} open",
     )
-    diameter = in_metres(
-        records, "diameter", np.where(is_placed, network.links.diameter[places.link], np.nan)
-    )
-    doubts = _doubts(records, network, places, diameter)
-    account = records.report(len(ids))
+    diameter = in_metres(records, "diameter", np.where(is_placed, links.diameter[places.link], np.nan))
+    doubts, own = _doubts(records, network, places, diameter), own_columns(records, rows)
+    report = import_report(records, len(ids), own)
     survey = Survey(
-        account=account,
+        account=report,
         xy=places.xy[rows],
         distance=places.distance[rows],
         along=places.along[rows],
         diameter=diameter[rows],
         doubts=doubts[rows],
-        own=records.own(rows),
-        closed=np.bincount(valve[is_placed], records.marked(CLOSED)[is_placed], len(ids)) > 0,
+        own=own,
+        closed=closed,
         former_ids=_former_ids(records, network, places, valve, ids),
     )
-    return Valves(name, ids, places.link[rows], places.node[rows], operable, account.notes, survey)
+    return Valves(name, ids, places.link[rows], places.node[rows], ~failed, report.notes, survey)
 
 
-def _identified(records: Records, network: Network, places: Places) -> tuple[tuple[str, ...], Ints, Ints]:
+def _identified(
+    records: Records, network: Network, places: ValvePlaces
+) -> tuple[tuple[str, ...], Ints, Ints]:
     """The valves' IDs and first rows, and each row's valve or -1."""
     own, link, node = records.texts("id"), places.link.tolist(), places.node.tolist()
     index: dict[str, int] = {}
@@ -117,11 +109,8 @@ def _identified(records: Records, network: Network, places: Places) -> tuple[tup
             rows.append(row)
         valve[row] = index[key]
     ids = tuple(index)
-    records.warn(
-        list(renamed),
-        "has the ID of another",
-        lambda row: f"has the ID of another, and is called {quoted(renamed[row])}",
-    )
+    shared = "has the ID of another"
+    records.warn(list(renamed), shared, lambda row: f"{shared}, and is called {quoted(renamed[row])}")
     apart = {row: abs(places.along[row] - places.along[first]) for row, first in beside.items()}
     twice = [row for row in beside if rows[valve[row]] != row and not apart[row] > _SAME_SPOT_M]
     records.warn(twice, "is listed twice, and counts once")
@@ -140,7 +129,7 @@ def _identified(records: Records, network: Network, places: Places) -> tuple[tup
     return ids, np.array(rows, dtype=np.int64), valve
 
 
-def _doubts(records: Records, network: Network, places: Places, diameter: Floats) -> Ints:
+def _doubts(records: Records, network: Network, places: ValvePlaces, diameter: Floats) -> Ints:
     """Each row's `Doubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
     links = network.links
 
@@ -151,40 +140,33 @@ def _doubts(records: Records, network: Network, places: Places, diameter: Floats
         return "is ", Amount("length", places.distance[row]), f" from its pipe {pipe(row)}"
 
     def mid_pipe(row: int) -> Wording:
-        end = quoted(network.nodes.ids[places.node[row]])
-        return (
-            "is ",
-            Amount("length", places.along[row]),
-            f" along {pipe(row)} from {end}, and was put at that end",
+        text = (
+            f" along {pipe(row)} from {quoted(network.nodes.ids[places.node[row]])}, and was put at that end"
         )
+        return "is ", Amount("length", places.along[row]), text
 
     def narrow(row: int) -> Wording:
         sizes = (Amount("diameter", size) for size in (diameter[row], links.diameter[places.link[row]]))
         return "has a diameter of ", next(sizes), f", and its pipe {pipe(row)} of ", next(sizes)
 
-    is_placed = places.link >= 0
+    on_pipe = (places.link >= 0) & (places.node != WHOLE_LINK)
     doubted: dict[Doubt, Bools] = {
         Doubt.FAR: places.distance > _FAR_FROM_PIPE_M,
         Doubt.MID_PIPE: places.along > np.maximum(_FAR_FROM_END_M, _FAR_FROM_END_SHARE * places.drawn_length),
-        Doubt.NARROW: is_placed
-        & (places.node != WHOLE_LINK)
-        & (diameter < _NARROW_SHARE * links.diameter[places.link]),
+        Doubt.NARROW: on_pipe & (diameter < _NARROW_SHARE * links.diameter[places.link]),
         Doubt.TIED: places.tied,
         Doubt.UNCLEAR: records.marked(None),
     }
     records.warn(doubted[Doubt.FAR], "is far from its pipe", far, "info")
     records.warn(doubted[Doubt.MID_PIPE], "is far from its pipe's ends", mid_pipe, "info")
     records.warn(doubted[Doubt.NARROW], "is much narrower than its pipe", narrow, "info")
-    records.warn(
-        places.tied,
-        "is equally near several pipes",
-        lambda row: f"is equally near several pipes, and was put on {pipe(row)}",
-    )
+    tied = "is equally near several pipes"
+    records.warn(places.tied, tied, lambda row: f"{tied}, and was put on {pipe(row)}")
     return np.sum([int(doubt) * rows for doubt, rows in doubted.items()], axis=0)
 
 
 def _former_ids(
-    records: Records, network: Network, places: Places, valve: Ints, ids: tuple[str, ...]
+    records: Records, network: Network, places: ValvePlaces, valve: Ints, ids: tuple[str, ...]
 ) -> dict[str, int]:
     """The IDs that version 0.3 gave, which stored links and scripts name failed valves by.
 

@@ -7,6 +7,7 @@ import numpy as np
 from wdnvv_core.base.account import Wording
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import Amount, quoted
+from wdnvv_core.gis.snapping import Snapped
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.reading.records.placing import Locator
@@ -17,40 +18,26 @@ _TCV_MARGIN_M = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
-    """Where each row of a valve file is. Lengths are in metres, and NaN without a point."""
+class ValvePlaces(Snapped):
+    """Where each row of a valve file is. Its link is -1 if it is left out."""
 
-    link: Ints
-    """-1 for a row that is left out."""
-    node: Ints
     xy: Floats
-    distance: Floats
-    along: Floats
     drawn_length: Floats
-    tied: Bools
     nearest: Ints
     """The link and the node that the point alone would give it."""
 
 
-def place_valves(records: Records, network: Network, epsg: int | None) -> Places:
+def place_valves(records: Records, network: Network, epsg: int | None) -> ValvePlaces:
     """Each row's place: by its own link and node, a TCV at its point, its own link, or the nearest pipe."""
     count, links = len(records.rows), network.links
     link, node, names_node = records.find("link"), records.find("node"), records.is_filled("node")
     is_tcv = (link >= 0) & (links.kind[link] == LinkKind.TCV)
     is_listed = (records.is_filled("link") & names_node) | is_tcv
     fits = (link >= 0) & ((node == links.start[link]) | (node == links.end[link]) | (is_tcv & ~names_node))
+    link, node = np.where(fits, link, -1), np.where(fits, node, WHOLE_LINK)
+    xy, nearest, tied = np.full((count, 2), np.nan), np.full((count, 2), -1), np.zeros(count, dtype=bool)
     distance, along, drawn_length = np.full((3, count), np.nan)
-    xy, tied, nearest = np.full((count, 2), np.nan), np.zeros(count, dtype=bool), np.full((count, 2), -1)
-    places = Places(
-        np.where(fits, link, -1),
-        np.where(fits, node, WHOLE_LINK),
-        xy,
-        distance,
-        along,
-        drawn_length,
-        tied,
-        nearest,
-    )
+    places = ValvePlaces(link, node, distance, along, tied, xy, drawn_length, nearest)
     if not records.has("place") or (is_listed.all() and np.isnan(network.nodes.xy).all()):
         is_listed[:] = True
     else:
@@ -59,7 +46,9 @@ def place_valves(records: Records, network: Network, epsg: int | None) -> Places
     return places
 
 
-def _place_points(records: Records, network: Network, locator: Locator, places: Places, rows: Bools) -> None:
+def _place_points(
+    records: Records, network: Network, locator: Locator, places: ValvePlaces, rows: Bools
+) -> None:
     """Fill in the places of these rows from their points."""
     if rows.all() or not records.has("node"):
         locator.check_key("link", records.find("link"), rows)
@@ -84,10 +73,9 @@ def _place_points(records: Records, network: Network, locator: Locator, places: 
     is_lost, texts = rows & (places.link < 0), records.texts("link")
     records.leave_out(is_lost & np.isnan(xy).any(axis=1), "not points", "it is not a point")
     records.leave_out(is_lost & ~names_link, "no pipe is within reach", too_far)
+    unknown = "their pipes are not in the model"
     records.leave_out(
-        is_lost,
-        "their pipes are not in the model",
-        lambda row: f"its pipe {quoted(texts[row])} is not on the model's map",
+        is_lost, unknown, lambda row: f"its pipe {quoted(texts[row])} is not on the model's map"
     )
 
 
