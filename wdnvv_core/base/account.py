@@ -276,7 +276,7 @@ class UnclearTableError(NetworkFileError):
 
 
 def accounts_of(*accounts: Account | None) -> dict[str, Any]:
-    """The entry "records" of a result's context."""
+    """These import reports as the entry "records" of a result's context."""
     return {"records": {account.key: account.to_dict() for account in accounts if account}}
 
 

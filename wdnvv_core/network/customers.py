@@ -19,12 +19,12 @@ CRITICAL_WEIGHT = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Taps:
-    """The places where customers are: a node, or one half of a pipe. All who share one fare alike."""
+    """Customers grouped by node or half pipe. All in a group have the same pressure."""
 
     node: Ints
     pipe: Ints
     other_end: Ints
-    """The node that feeds the tap when `node` is shut in. It is `node` itself if there is none."""
+    """The node that feeds the group when `node` is shut in. It is `node` itself if there is none."""
     count: Floats
     critical: Floats
     """How many of `count` are critical."""
@@ -33,7 +33,7 @@ class Taps:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Customers:
-    """By row of the user's file. It may hold personal data, so its `repr` shows none of it."""
+    """The customers, by row of the user's file. Its `repr` shows none of their personal data."""
 
     source: str
     """The name of a file, or empty for a number that is shared out by demand."""
@@ -96,17 +96,17 @@ class Customers:
         )
 
     def anonymous(self) -> "Customers":
-        """With only what it takes to count them, for sending to other processes and machines."""
+        """A copy with only what it takes to count them, for sending to other processes and machines."""
         return replace(self, ids=(), xy=np.zeros((0, 2)), own=OwnColumns(), account=None)
 
     @cached_property
     def tap(self) -> Ints:
-        """Each row's place in `taps`."""
+        """The index of each row's group."""
         return np.unique(self.pipe * (self.node.max(initial=0) + 1) + self.node, return_inverse=True)[1]
 
     def taps(self, network: Network) -> Taps:
         first = np.zeros(self.tap.max(initial=-1) + 1, dtype=np.int64)
-        first[self.tap] = np.arange(len(self.tap))  # any of a tap's rows will do
+        first[self.tap] = np.arange(len(self.tap))  # any of a group's rows will do
         node, pipe, links = self.node[first], self.pipe[first], network.links
         other = np.where(links.start[pipe] == node, links.end[pipe], links.start[pipe])
         # Where along its pipe a shut valve or a check valve lies is unknown, so no water is counted past one.

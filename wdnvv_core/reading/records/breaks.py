@@ -64,9 +64,7 @@ def load_breaks(
     epsg: int | None = None,
 ) -> BreakLog:
     if not isinstance(choice, BreakLog):
-        return load_file(
-            BREAKS, choice, lambda data, name: read_breaks(data, name, network, register, columns, epsg)
-        )
+        return load_file(BREAKS, choice, lambda *file: read_breaks(*file, network, register, columns, epsg))
     if len(choice.stock.of_pipe) != network.pipe_count:
         raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
     return choice
@@ -84,7 +82,7 @@ def read_breaks(
     stock = stock_of(network, register)
     targets = _targets(network, stock)
     records = read_records(BREAKS, data, name, network, choices, epsg, targets)
-    asset, pipe, xy = _locate(records, network, epsg, stock, targets)
+    asset, pipe, xy = _locate(records, stock, targets)
     ids = [one or other for one, other in zip(records.texts("asset"), records.texts("pipe"), strict=True)]
     if (asset < 0).all():
         theirs = listed([quoted(each) for each in dict.fromkeys(ids) if each], 3) or "blank"
@@ -111,10 +109,8 @@ def read_breaks(
         records.warn(repeats, "is on the same main and day as another, and counts too", level=level)
     rows = np.repeat(rows, count[rows])
     date, asset, pipe, xy, own = date[rows], asset[rows], pipe[rows], xy[rows], own_columns(records, rows)
-    watched = _watched_km(records, network, stock, asset, xy)
-    return BreakLog(
-        name, stock, watched, date, is_dated, asset, pipe, xy, own, import_report(records, len(rows), own)
-    )
+    watched, report = _watched_km(records, stock, asset, xy), import_report(records, len(rows), own)
+    return BreakLog(name, stock, watched, date, is_dated, asset, pipe, xy, own, report)
 
 
 def _targets(network: Network, stock: Stock) -> _Targets:
@@ -124,9 +120,7 @@ def _targets(network: Network, stock: Stock) -> _Targets:
     return {"asset": pipes | assets, "pipe": assets | pipes}
 
 
-def _locate(
-    records: Records, network: Network, epsg: int | None, stock: Stock, targets: _Targets
-) -> tuple[Ints, Ints, Floats]:
+def _locate(records: Records, stock: Stock, targets: _Targets) -> tuple[Ints, Ints, Floats]:
     """Each row's asset and pipe, or -1, and its point if that placed it.
 
     A point serves only a row without an ID. One whose ID is unknown is on a main that is gone, and its point
@@ -136,11 +130,11 @@ def _locate(
     locator, failure = None, None
     if records.has("place"):
         try:
-            locator = Locator(records, network, epsg)
+            locator = Locator(records)
         except NetworkFileError as error:
             failure = error
     a_pipe_of = np.full(len(stock.km) + 1, -1)
-    a_pipe_of[stock.of_pipe] = np.arange(network.pipe_count)
+    a_pipe_of[stock.of_pipe] = np.arange(records.network.pipe_count)
     for key in targets:
         asset = table[key][records.find(key), 0]
         if locator:  # an asset outside the model cannot be checked
@@ -198,12 +192,12 @@ def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
     return count.astype(np.int64)
 
 
-def _watched_km(records: Records, network: Network, stock: Stock, asset: Ints, xy: Floats) -> Floats:
+def _watched_km(records: Records, stock: Stock, asset: Ints, xy: Floats) -> Floats:
     """By asset, the length whose breaks the log can hold. Counting others would make every rate too low."""
     if np.isnan(xy).mean() < 0.5:
         return stock.modelled_km
     km, breaks = stock.km.copy(), np.bincount(asset, minlength=len(stock.km))
-    has_own_ids = stock.registered.any() and set(stock.ids).isdisjoint(network.pipe_ids)
+    has_own_ids = stock.registered.any() and set(stock.ids).isdisjoint(records.network.pipe_ids)
     if has_own_ids and not breaks[~stock.registered].any():
         km[~stock.registered] = 0
     outside = (stock.modelled_km == 0) & (km > 0)

@@ -46,10 +46,8 @@ def choices_text(choices: Choices) -> str:
 
 def masked_choices(choices: Choices) -> Choices:
     """A customer file's choices in a form that quotes no cell, for links, projects and reports."""
-    keys = (key.partition(":") for key in choices)
-    return dict(
-        zip((head + colon + masked(text) for head, colon, text in keys), choices.values(), strict=True)
-    )
+    parts = ((*key.partition(":"), value) for key, value in choices.items())
+    return {head + colon + masked(text): value for head, colon, text, value in parts}
 
 
 def masked(text: str) -> str:

@@ -36,9 +36,7 @@ _CRITICAL_HEADS = (
     r"^(?!no[nt]).*(critic|sensitiv|vulnerab|priorit|\bpsr\b|medical|lifesupp|specialneed|kritisch|critique)"
     r"|^psr|^(is|on|home)?(dialysis|hospital|school)(flag|patient)?$"
 )
-_ORDINARY = (
-    "none, normal, standard, regular, ordinary, low, not critical, non critical, domestic, residential"
-)
+_ORDINARY = "normal, standard, regular, ordinary, low, not critical, non critical, domestic, residential"
 _DWELLINGS = "customers|properties|connections|households|dwellings|flats|apartments|units|homes|premises"
 _ID_HINTS = (f"(cust(omer)?|acc(oun)?t?|asset|kunden|prem(ises?)?|prop){ID_WORD}", 0.5), ("^featureid$", 0.1)
 _COUNT_HINTS = ((f"^(?=.*({common.COUNT_WORD})).*({_DWELLINGS}|cust|prop|dwell|conn|unit)", 0.8),)
@@ -46,7 +44,7 @@ _COUNT_EVIDENCE = _COUNT_HINTS, profiles.holds_counts, profiles.resembles_counts
 
 
 def _holds_account_numbers(column: ColumnProfile) -> float:
-    """An ID is printed where a name is not, so names are none. Repeats are reported, and rule nothing out."""
+    """The fit as customers' IDs. Names have none, since an ID is printed where a name is not."""
     is_names = column.share(lambda cell: " " in cell and not any(map(str.isdigit, cell))) > 0.5
     return VETO if is_names or not column.sample else max(profiles.holds_own_ids(column), 0.5)
 
@@ -99,7 +97,7 @@ def read_customers(
     """The customers of a file. A row's pipe counts first, then its node, and then its point."""
     records = read_records(CUSTOMERS, data, name, network, choices, epsg)
     _question_a_log(records)
-    pipe, node, xy = _locate(records, network, epsg)
+    pipe, node, xy = _locate(records)
     count = np.nan_to_num(records.numbers("count", node >= 0, MOST_IN_A_ROW, "1"), nan=1.0)
     records.leave_out(count == 0, "its count is zero", level="info")
     critical, unclear = records.marked(CRITICAL), records.marked(None, CRITICAL)
@@ -143,9 +141,7 @@ def _handle_repeated_ids(records: Records, traits: Floats) -> None:
         for column in unused:
             is_repeated = column is not period and 1 < column.distinct_count <= len(column.cells) / 2
             if is_repeated and len(set(zip(column.cells, period.cells, strict=True))) == len(column.cells):
-                text = (
-                    f"{column.title} in {records.name} repeats, like an account with a row for each reading."
-                )
+                text = f"{column.title} in {records.name} repeats, like an account with many readings."
                 records.note("warning", f"{text} Each row was counted as a customer.", "id", column.letter)
                 break
     if period and rows:
@@ -160,21 +156,25 @@ def _handle_repeated_ids(records: Records, traits: Floats) -> None:
     records.warn(rows, "repeats the account of another row, and both are counted")
 
 
-def _locate(records: Records, network: Network, epsg: int | None) -> tuple[Ints, Ints, Floats]:
+def _locate(records: Records) -> tuple[Ints, Ints, Floats]:
     """Each row's pipe, node and point. The node is -1 for a row that has no place, which is left out."""
     pipe, node, locator = records.find("pipe"), records.find("node"), None
-    if records.has("place") and (known_positions(network).any() or not ((pipe >= 0) | (node >= 0)).any()):
-        locator = Locator(records, network, epsg)
+    if records.has("place") and (
+        known_positions(records.network).any() or not ((pipe >= 0) | (node >= 0)).any()
+    ):
+        locator = Locator(records)
         locator.check_key("pipe", pipe, pipe >= 0)
         pipe = records.find("pipe")
     is_named, has_name = (pipe >= 0) | (node >= 0), records.is_filled("pipe") | records.is_filled("node")
-    start, end = network.links.start[pipe], network.links.end[pipe]
-    nearer = np.where((node == start) | (node == end), node, feeding_end(network, pipe))
+    start, end = records.network.links.start[pipe], records.network.links.end[pipe]
+    nearer = np.where((node == start) | (node == end), node, feeding_end(records.network, pipe))
     xy = locator.xy if locator else np.full((len(pipe), 2), np.nan)
     if locator:
         snapped = locator.snap(~is_named)
         by_point = snapped.link >= 0
-        nearer = np.where(by_point, snapped.node, _nearer_end(network, xy, start, end, nearer, node < 0))
+        nearer = np.where(
+            by_point, snapped.node, _nearer_end(records.network, xy, start, end, nearer, node < 0)
+        )
         pipe = np.where(by_point, snapped.link, pipe)
         records.warn(by_point & has_name, "names no pipe or node of the model, and was placed by its point")
         is_far = ~is_named & ~by_point & ~np.isnan(xy).any(axis=1)
@@ -182,7 +182,7 @@ def _locate(records: Records, network: Network, epsg: int | None) -> tuple[Ints,
     is_lost = (pipe < 0) & (node < 0)
     records.leave_out(is_lost & has_name, "the model has no such pipe or node")
     records.leave_out(is_lost, "it has no point, pipe or node")
-    node = np.where(pipe >= 0, feeding_end(network, pipe, nearer), node)
+    node = np.where(pipe >= 0, feeding_end(records.network, pipe, nearer), node)
     return np.where(pipe >= 0, pipe, AT_A_NODE), node, xy
 
 

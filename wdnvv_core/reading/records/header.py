@@ -19,9 +19,7 @@ def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choic
     """The row with most known heads; failing that, the one above the first full row of values."""
     if sheet.is_layer:
         return Header(sheet, sheet.rows[0], {})
-    chosen = {
-        head_key(head) for name, head in choices.items() if name in kind.spellings and len(head or "") > 2
-    }
+    chosen = {head_key(head) for name in kind.spellings if len(head := choices.get(name) or "") > 2}
 
     def is_value(cell: str) -> bool:
         if _NUMBER_OR_DATE.fullmatch(cell):
@@ -42,11 +40,9 @@ def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choic
     at = max(candidates, key=scores.__getitem__, default=min(full_rows, default=1) - 1)
     if at < 0:
         return Header(sheet, Row(rows[0].line - 1, ()), {})
-    heads_row, below = rows[at], rows[at + 1].cells if at + 1 < len(rows) else ()
-    if not any(map(is_value, below)) and any(
-        _UNIT.search(" ".join(words_of(cell))) for cell in below if cell.lower() != "n/a" and not kind.private
-    ):
-        units = rows[at + 1]
-        with_units = (f"{head} ({units[k]})" if units[k] else head for k, head in enumerate(heads_row.cells))
-        heads_row = Row(units.line, tuple(with_units))
+    heads_row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else Row(0, ())
+    has_units = any(_UNIT.search(" ".join(words_of(cell))) for cell in below.cells if cell.lower() != "n/a")
+    if has_units and not kind.private and not any(map(is_value, below.cells)):
+        with_units = (f"{head} ({below[k]})" if below[k] else head for k, head in enumerate(heads_row.cells))
+        heads_row = Row(below.line, tuple(with_units))
     return Header(sheet, heads_row, {})

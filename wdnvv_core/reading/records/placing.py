@@ -10,7 +10,6 @@ from wdnvv_core.base.notes import Amount, counted, quoted
 from wdnvv_core.gis.projection import coordinate_system
 from wdnvv_core.gis.snapping import Matched, PipeMap, Snapped
 from wdnvv_core.gis.transform import WGS_84, NoTransformError, Transform, transform
-from wdnvv_core.network import Network
 from wdnvv_core.reading.records.rows import Records
 from wdnvv_core.reading.tables.cells import NumberReader
 from wdnvv_core.reading.tables.shapes import Shape, ends_of, from_text, is_line, points_of, system_in
@@ -20,12 +19,11 @@ _NO_LINE = np.full((1, 2), np.nan)
 
 
 class Locator:
-    """A table's points or lines, on the model's map. `epsg` is the model's coordinate system."""
+    """A table's points or lines, on the model's map."""
 
-    def __init__(
-        self, records: Records, network: Network, epsg: int | None, pipes: PipeMap | None = None
-    ) -> None:
-        self._records, self._network, self.pipes = records, network, pipes or PipeMap(network)
+    def __init__(self, records: Records, pipes: PipeMap | None = None) -> None:
+        network, epsg = records.network, records.epsg
+        self._records, self.pipes = records, pipes or PipeMap(network)
         kind, self._bad_cells = records.kind, dict[str, dict[int, str]]()
         if not len(self.pipes.pipes):
             text = f"{network.name} has no [COORDINATES] to place {kind.row}s by."
@@ -39,9 +37,8 @@ class Locator:
         probes = self._raw.reshape(-1, 2)
         self._probes = probes[np.isfinite(probes).all(axis=1) & (probes != 0).any(axis=1)]
         # Most positions decide, since the others may be placeholders.
-        self._is_in_degrees = (
-            2 * (np.abs(self._probes) <= (180, 90)).all(axis=1).sum() >= len(self._probes) > 0
-        )
+        in_degrees = (np.abs(self._probes) <= (180, 90)).all(axis=1)
+        self._is_in_degrees = in_degrees.any() and in_degrees.mean() >= 0.5
         self._transform = self._best_transform()
         self._convert: Callable[[Floats], Floats] = self._transform.forward if self._transform else np.asarray
 
@@ -73,7 +70,7 @@ class Locator:
             raise self._records.refusal(f"{quoted(self._records.name)} {text}", "id")
         ends = np.cumsum([len(line) for line in self._lines])[:-1]
         lines = np.split(self._convert(np.concatenate(self._lines)), ends)
-        matched = self.pipes.match(lines, self.reach, self._network.pipe_count)
+        matched = self.pipes.match(lines, self.reach, self._records.network.pipe_count)
         self._report(is_near=(matched.line >= 0).any())
         return matched
 
@@ -144,9 +141,8 @@ class Locator:
         except NoTransformError as error:
             text = f"The coordinate system of {quoted(records.name)} is unknown, or cannot be turned into"
             raise records.refusal(f"{text} {self._model_system}.", "epsg", "CODE") from error
-        return (
-            to_model if system or self._count_near(to_model.forward) > self._count_near(np.asarray) else None
-        )
+        is_better = system or self._count_near(to_model.forward) > self._count_near(np.asarray)
+        return to_model if is_better else None
 
     def _count_near(self, convert: Callable[[Floats], Floats]) -> int:
         step = len(self._probes) // (20 * _SAMPLE_SIZE) + 1
@@ -157,25 +153,20 @@ class Locator:
         records, nouns, moved = self._records, f"{self._noun}s", self._transform
         if not is_near:
             text = f"No {self._noun} of {quoted(records.name)} is within {self.reach:.3g} m of a pipe. "
-            text += "They look like longitude and latitude. " * bool(
-                self._is_in_degrees > self.pipes.in_degrees
-            )
+            if self._is_in_degrees and not self.pipes.in_degrees:
+                text += "They look like longitude and latitude. "
             advice = "Check" if self._model_system else "If they are in different systems, give"
             raise records.refusal(f"{text}{advice} the model's EPSG code and the file's.", "epsg", "CODE")
-        source, error = (
-            (moved.source_name, moved.shift_error(self._probes) or None) if moved else (None, None)
-        )
+        source, error = moved and moved.source_name, (moved and moved.shift_error(self._probes)) or None
         text = f"The {nouns} were taken to be in the model's coordinates."
         if source:
             text = f"The {nouns} of {records.name} were reprojected from {quoted(source)} to "
             text += f"{self._model_system}."
-        shift = (
-            f"{text} The datum shift is approximate, so they may be off by {error}, and on the wrong pipes."
-        )
+        shift = f"The datum shift is approximate, so they may be off by {error}, and on the wrong pipes."
         within = f"{text} They may be up to ", Amount("length", self.reach), " from their pipes."
-        records.note("warning" if error else "info", shift if error else within)
+        records.note("warning" if error else "info", f"{text} {shift}" if error else within)
         records.placing |= {"reach": self.reach, "reprojected_from": source, "datum_shift_error": error}
         records.settings["epsg"] = records.choices.get("epsg")
-        if missing := self._network.pipe_count - len(self.pipes.pipes):
+        if missing := records.network.pipe_count - len(self.pipes.pipes):
             text = f"No {records.kind.row} can be placed on {counted(missing, 'pipe')} without coordinates."
             records.note("warning", text)

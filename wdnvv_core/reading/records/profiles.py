@@ -1,4 +1,4 @@
-"""What a column holds, judged from a sample of its cells. Each `holds_…` gives a fit from 0 to 1."""
+"""What a column holds, judged from a sample of its cells. Each `holds_…` gives its fit as a field."""
 
 import re
 from collections import Counter
@@ -126,7 +126,7 @@ def holds_shapes(column: ColumnProfile) -> float:
 
 
 def holds_own_ids(column: ColumnProfile) -> float:
-    """Telling the rows apart counts double, since it matters more than the head."""
+    """The fit as the rows' own IDs. Telling the rows apart counts double and outweighs the head."""
     filled = column.filled_share * len(column.cells)
     if column.distinct_count > 0.8 * len(column.cells):
         return 2.0

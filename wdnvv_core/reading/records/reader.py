@@ -93,16 +93,16 @@ def read_records(
                 raise _EmptyError(f"{quoted(part.name or name)} is empty.")
             header = locate_header(kind, sheet, finders.values(), checked)
             names = tuple(each.name for each in parts if each.name)
-            return _interpreted(Records(kind, name, header, finders, checked, part, names))
+            return _interpreted(Records(kind, name, network, epsg, header, finders, checked, part, names))
 
     if wanted := checked.get("sheet"):
         return read(_part_called(parts, wanted, name))
-    return read(parts[0]) if len(parts) == 1 else _best_part(parts, read, network, epsg)
+    return read(parts[0]) if len(parts) == 1 else _best_part(parts, read, network)
 
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Rows hold no cycles, and searching a city's for them again and again takes a fifth of the time."""
+    """Pause the collector: rows hold no cycles, and searching a city's takes a fifth of the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -144,9 +144,7 @@ def _part_called(parts: Sequence[Part], wanted: str, name: str) -> Part:
     raise NetworkFileError(f"{quoted(name)} has no {parts[0].noun} {quoted(wanted)}. It has {others}.")
 
 
-def _best_part(
-    parts: Sequence[Part], read: Callable[[Part], Records], network: Network, epsg: int | None
-) -> Records:
+def _best_part(parts: Sequence[Part], read: Callable[[Part], Records], network: Network) -> Records:
     """The part that fits the model best. Only the best so far is held, since each may be a city's."""
     pipes = cache(lambda: PipeMap(network))
     best, scores, errors = None, {}, {}
@@ -159,7 +157,7 @@ def _best_part(
         kind, matches = records.kind, records.matches
         if not matches and records.has("place"):
             with suppress(NetworkFileError):
-                matches = Locator(records, network, epsg, pipes()).rows_near()
+                matches = Locator(records, pipes()).rows_near()
         has_amounts = not kind.lines or any(f.warns_of_rivals and records.has(f.name) for f in kind.fields)
         is_other = meaning_of(part.name, kind.vocabularies) == LEFT_OUT
         is_named = bool(kind.layer_names and re.search(kind.layer_names, head_key(part.name)))

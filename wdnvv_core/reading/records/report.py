@@ -29,16 +29,15 @@ def own_columns(records: Records, rows: Ints | Sequence[int], also: Collection[s
         if column.head and column.index not in used and any(column.cells):
             head = " ".join(column.head[:100].split())
             own[f"{head} ({column.letter})" if head in own else head] = column
-    if "show" in records.choices:
+    most = None if "show" in records.choices else _MOST_PRINTED
+    if most is None:
         names = filter(None, map(str.strip, (records.choices["show"] or "").split("|")))
         shown = [own.get(name) or records.column_called(name, "show") for name in names]
     else:
         shown = [records.column(name) for name in also if records.has(name)]
         shown += [c for pattern in _HEADS_WORTH_PRINTING for c in own.values() if c.head_matches(pattern)]
     heads = tuple(dict.fromkeys(head for column in shown for head in own if own[head] is column))
-    columns = OwnColumns(
-        {head: own[head].cells for head in own}, heads if "show" in records.choices else heads[:_MOST_PRINTED]
-    )
+    columns = OwnColumns({head: own[head].cells for head in own}, heads[:most])
     return columns.take(np.r_[records.in_body, -1][np.asarray(rows, dtype=np.int64)])
 
 
@@ -70,9 +69,8 @@ def _unused_column_warnings(records: Records) -> Iterator[Note]:
         text = f"In {records.name}, {subject} {looks}, and was not used. It may {may}."
         return Note("warning", text, fix=choice_fix(kind.key, *choice))
 
-    decided = {
-        name.partition("_in_")[0] for name in (*records.columns, *records.choices, *records.dropped_fields)
-    }
+    # The columns of each year's breaks are the fields "breaks_in_2023" and the like.
+    decided = {name.partition("_in_")[0] for name in records.columns} | {*records.choices, *records.dropped}
     for field in kind.fields:
         if (
             field.resembled_by

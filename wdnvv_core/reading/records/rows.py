@@ -10,6 +10,7 @@ from wdnvv_core.base import account
 from wdnvv_core.base.account import LEFT_OUT, USED, Coded, Finding, UnclearTableError, Wording, choice_fix
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import Fix, Level, Note, counted, listed, quoted
+from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import Choices, masked_choices
 from wdnvv_core.reading.records.kinds import Kind
 from wdnvv_core.reading.records.profiles import ColumnProfile
@@ -34,6 +35,9 @@ class Records:
 
     kind: Kind
     name: str
+    network: Network
+    epsg: int | None
+    """The model's coordinate system."""
     header: Header
     finders: Mapping[str, IdFinder]
     choices: Choices
@@ -46,7 +50,7 @@ class Records:
         ]
         self.columns: dict[str, int] = {}
         """The index of each field's column."""
-        self.dropped_fields: set[str] = set()
+        self.dropped: set[str] = set()
         self.matches = 0
         """How many of the model's IDs it names."""
         self.units: dict[str, str] = {}
@@ -65,9 +69,7 @@ class Records:
         self.coded, body = coded, self.header.body
         excluded = np.zeros(len(body), dtype=bool)
         if totals := _TOTALS & self.profiles[0].counts.keys():
-            totals = {
-                text for text in totals if not any(text in each.exact for each in self.finders.values())
-            }
+            totals -= {text for text in totals for finder in self.finders.values() if text in finder.exact}
             excluded = np.array([row[0] in totals for row in body])
             self._add_finding(np.flatnonzero(excluded), "a row of totals", [], "info", True)
         for index, column in coded.items():
@@ -178,10 +180,8 @@ class Records:
             return f"{'the cell' if self.kind.private else quoted(cells[row])} {problems[row]}"
 
         if is_column_in_doubt(len(rows), filled):
-            text = (
-                f"{fault(rows[0])}. Of {counted(filled, 'cell')} under {title}, {len(rows):,} cannot be read"
-            )
-            raise self.cell_refusal(rows[0], field, f"{text}, so it may be the wrong column.")
+            text = f"Of {counted(filled, 'cell')} under {title}, {len(rows):,} cannot be read, so it may be"
+            raise self.cell_refusal(rows[0], field, f"{fault(rows[0])}. {text} the wrong column.")
         reason = f"a cell under {title} that cannot be read"
         if outcome == LEFT_OUT:
             self.leave_out(rows, reason, lambda row: f"under {title}, {fault(row)}")
@@ -194,7 +194,7 @@ class Records:
         self.remarks = [note for note in self.remarks if not (note.fix and note.fix.choice == field)]
         if why:
             self.note("warning", f"{column.title} in {self.name} was not used: {why}.", field, column.letter)
-        self.dropped_fields.add(field)
+        self.dropped.add(field)
 
     def refusal(self, reason: str, choice: str | Fix, value: str = "HEAD") -> UnclearTableError:
         """A refusal that this choice could lift, with the top of the table for the user to explain."""
@@ -233,13 +233,9 @@ class Records:
         kind, used = self.kind, {index: name for name, index in self.columns.items()}
         columns = []
         for each in self.profiles:
-            example, field = (
-                "" if kind.private else next(filter(None, each.cells), "")[:60],
-                used.get(each.index),
-            )
-            columns.append(
-                account.Column(each.letter, each.head, example, field, self.units.get(field or "", ""))
-            )
+            example = "" if kind.private else next(filter(None, each.cells), "")[:60]
+            unit = self.units.get(used.get(each.index, ""), "")
+            columns.append(account.Column(each.letter, each.head, example, used.get(each.index), unit))
         return {
             "key": kind.key,
             "name": self.name,

@@ -28,9 +28,7 @@ def in_metres(records: Records, field: str, of_model: Floats, comparable: Bools 
     values[values == 0] = np.nan
     units, ratios = _METRES_PER_UNIT[field], of_model / values
     last_word = "".join(words_of(records.head(field))[1:][-1:])
-    unit = next(
-        (name for name in units if re.fullmatch(f"{name}|{_SPELLED_OUT.get(name, name)}", last_word)), ""
-    )
+    unit = next((u for u in units if re.fullmatch(f"{u}|{_SPELLED_OUT.get(u, u)}", last_word)), "")
     is_sure = (ratios > 0) & comparable
     if (ratios > 0).any():
         ratio = np.median(ratios[is_sure if is_sure.any() else ratios > 0])

@@ -84,7 +84,7 @@ def read_register(
     records = read_records(REGISTER, data, name, network, choices, epsg)
     if not (yearly_fields := years.find_yearly_counts(records)):
         _refuse_a_log(records)
-    joined = join(records, network, epsg)
+    joined = join(records)
     row, km, pipe_ids = joined.row, network.links.length[: network.pipe_count] / 1000, network.pipe_ids
     first = _first_rows(records, joined)
     is_taken = np.isin(np.arange(len(first)), row)
@@ -95,12 +95,12 @@ def read_register(
     if yearly_fields:
         years.add_up_columns(records, by_row, yearly_fields, needed)
     repeats = np.flatnonzero((joined.names >= 0) & ~is_counted)
-    others = report_join(records, network, joined, repeats)
+    others = report_join(records, joined, repeats)
     rows_of = assets.asset_rows(records, first)
     is_repeated = assets.repeats_amounts(records, by_row, rows_of, row, km)
     if is_repeated or "amounts" in records.choices:
         records.settings["amounts"] = "asset" if is_repeated else "pipe"
-    inventory = assets.asset_table(records, network, joined, rows_of, by_row, is_repeated)
+    inventory = assets.asset_table(records, joined, rows_of, by_row, is_repeated)
     values = amounts.by_pipe(records, by_row, row, inventory.share if is_repeated else joined.share, km)
     money = amounts.currency(records, row[row >= 0])
 

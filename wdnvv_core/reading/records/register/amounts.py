@@ -1,4 +1,4 @@
-"""A register's rates, counts and costs, brought to our units, and doubts about those that no network has."""
+"""A register's rates, counts and costs, in our units, and warnings of those that no network has."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.network import Network
 from wdnvv_core.reading.records.profiles import ID_WORD, NUMBER, holds_own_ids
 from wdnvv_core.reading.records.register.heads import km_in
 from wdnvv_core.reading.records.register.joining import RegisterJoin
@@ -37,23 +36,16 @@ def repeats_amounts(
     length = np.bincount(row[row >= 0], km[row >= 0], len(rows_of))
     if (own != of_first).any() or not own[:, length[later] != length[rows_of[later]]].any():
         return False
-    text = (
-        f"In {records.name}, all pipes of an asset have the same {' and '.join(filter(records.has, keys))}."
-    )
+    text = f"In {records.name}, an asset's pipes have the same {' and '.join(filter(records.has, keys))}."
     records.note("warning", f"{text} That was taken as the asset's, and shared by length.", "amounts", "pipe")
     return True
 
 
 def asset_table(
-    records: Records,
-    network: Network,
-    joined: RegisterJoin,
-    rows_of: Ints,
-    amounts: dict[str, Floats],
-    is_repeated: bool,
+    records: Records, joined: RegisterJoin, rows_of: Ints, amounts: dict[str, Floats], is_repeated: bool
 ) -> Stock:
     """Every asset in service, whether the model has it or not, and then the pipes that the register lacks."""
-    links, count, pipes = network.links, len(rows_of), np.flatnonzero(joined.row >= 0)
+    links, count, pipes = records.network.links, len(rows_of), np.flatnonzero(joined.row >= 0)
     taken, length = joined.row[pipes], links.length[pipes]
     of_model = np.full((2, count), np.nan)
     of_model[:, taken] = length / joined.share[pipes], links.diameter[pipes]
@@ -75,7 +67,7 @@ def asset_table(
     stated = of_asset(np.where(np.isnan(metres), of_model[0], metres), False)
     # Equal lengths in an asset's rows are its own, repeated, if that is nearer to what the model has.
     whole = np.where(np.abs(repeated - modelled) < np.abs(stated - modelled), repeated, stated)
-    asset = np.full(network.pipe_count, -1)
+    asset = np.full(records.network.pipe_count, -1)
     asset[pipes] = np.searchsorted(firsts, rows_of[taken])
     ids = [name or own for name, own in zip(records.texts("asset"), records.texts("id"), strict=True)]
     every_id = {cell for key in ("asset", "id") if records.has(key) for cell in records.column(key).cells}
@@ -92,7 +84,7 @@ def asset_table(
         "retired": frozenset(every_id.difference(ids, records.texts("id"), [""])),
         "other_ids": [texts_at(c.cells, records.in_body[firsts]) for c in keys if holds_own_ids(c) > 1],
     }
-    return with_other_pipes(network, asset, assets)
+    return with_other_pipes(records.network, asset, assets)
 
 
 def materials(records: Records) -> list[str]:

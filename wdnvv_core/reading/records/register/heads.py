@@ -82,6 +82,7 @@ def amount_in(head: str) -> tuple[str | None, str]:
 
 
 def currency_in(head: str) -> str:
+    """The currency that a head names, or ''."""
     words = re.split(r"[\s_()\[\]/,]+", head[:200])
     words += [word[-3:].upper() for word in words if re.fullmatch("(?i)[km]?[a-z]{3}", word)]
     signs = (currency_of(re.sub("^[kmM](?=[$€£¥₹])", "", word)) for word in words)
@@ -124,7 +125,7 @@ def years_in(head: str) -> float | None:
 
 
 def _may_follow(name: str, rest: str) -> bool:
-    """'Cost EUR' is a cost and 'Breaks last 5 years' are breaks, but 'Cost centre' is no cost."""
+    """Whether these words can be the amount's unit: 'Cost EUR' is a cost, but 'Cost centre' is not."""
     if name == "cost":
         scale = "k|m|mn|mio|millions?|thousands?"
         code = re.fullmatch(rf"(?:in )?(?:(?:{scale}) ?)?([a-z]{{3}})(?:os?)?(?: (?:{scale}))?", rest)

@@ -9,7 +9,6 @@ from wdnvv_core.base.display import percent
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Level, listed, quoted
 from wdnvv_core.gis.snapping import Matched
-from wdnvv_core.network import Network
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import holds_own_ids
 from wdnvv_core.reading.records.rows import Records
@@ -33,16 +32,20 @@ class RegisterJoin:
     line_lengths: Floats | None = None
 
 
-def join(records: Records, network: Network, epsg: int | None) -> RegisterJoin:
+def join(records: Records) -> RegisterJoin:
     """Give each pipe the first row with its ID, or else the row whose line runs along it."""
-    names, row, whole = records.find("id"), np.full(network.pipe_count, -1), np.ones(network.pipe_count)
+    names, row, whole = (
+        records.find("id"),
+        np.full(records.network.pipe_count, -1),
+        np.ones(records.network.pipe_count),
+    )
     named = np.flatnonzero(names >= 0)[::-1]
     row[names[named]] = named
     lines = None
     # IDs that name every pipe need no lines, unless they are numbers, which may do so by chance.
     if records.has("place") and ((row < 0).any() or all(map(str.isdigit, records.texts("id")[:100]))):
         try:
-            lines = Locator(records, network, epsg).match_lines()
+            lines = Locator(records).match_lines()
         except NetworkFileError as error:
             if not len(named):
                 raise
@@ -50,14 +53,17 @@ def join(records: Records, network: Network, epsg: int | None) -> RegisterJoin:
     if lines is None:
         if not len(named):
             theirs = listed([quoted(key) for key in dict.fromkeys(records.texts("id")) if key], 3)
-            ours, title = listed([quoted(key) for key in network.pipe_ids], 3), records.column("id").title
+            ours, title = (
+                listed([quoted(key) for key in records.network.pipe_ids], 3),
+                records.column("id").title,
+            )
             detail = (
                 f"Its IDs are {theirs}; the model's are {ours}."
                 if theirs
                 else f"Nothing stands under {title}."
             )
             raise records.refusal(
-                f"No row of {quoted(records.name)} names a pipe of {network.name}. {detail}", "id"
+                f"No row of {quoted(records.name)} names a pipe of {records.network.name}. {detail}", "id"
             )
         return RegisterJoin(row, whole, names)
 
@@ -71,13 +77,13 @@ def join(records: Records, network: Network, epsg: int | None) -> RegisterJoin:
             records.columns.setdefault("asset", column.index)
     by_line = (row < 0) & (lines.line >= 0)
     row[by_line] = lines.line[by_line]
-    share = _shares(records, network, row, by_line, lines) if by_line.any() else whole
+    share = _shares(records, row, by_line, lines) if by_line.any() else whole
     return RegisterJoin(row, share, names, lines.line_lengths)
 
 
-def report_join(records: Records, network: Network, joined: RegisterJoin, repeats: Ints) -> Ints:
+def report_join(records: Records, joined: RegisterJoin, repeats: Ints) -> Ints:
     """Put the match into the import report. Gives the rows that no pipe takes."""
-    has_row, length = joined.row >= 0, network.links.length[: network.pipe_count]
+    has_row, length = joined.row >= 0, records.network.links.length[: records.network.pipe_count]
     share = records.placing["length_matched"] = float(length[has_row].sum() / length.sum())
     records.note("info", f"{records.name} covers {percent(share)} of the model's length.")
     others = np.setdiff1d(np.flatnonzero(joined.names < 0), joined.row)
@@ -91,9 +97,9 @@ def report_join(records: Records, network: Network, joined: RegisterJoin, repeat
     return others
 
 
-def _shares(records: Records, network: Network, row: Ints, by_line: Bools, lines: Matched) -> Floats:
+def _shares(records: Records, row: Ints, by_line: Bools, lines: Matched) -> Floats:
     """Each pipe's share of its row, by length. A part of a line keeps its amounts per metre."""
-    taken, length = np.flatnonzero(row >= 0), network.links.length[: network.pipe_count]
+    taken, length = np.flatnonzero(row >= 0), records.network.links.length[: records.network.pipe_count]
     count = len(lines.line_lengths)
     modelled, drawn = (np.bincount(row[taken], each[taken], count) for each in (length, lines.pipe_lengths))
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -102,7 +108,5 @@ def _shares(records: Records, network: Network, row: Ints, by_line: Bools, lines
     whole[~is_partial | (np.bincount(row[by_line], minlength=count) == 0)] = 1
     share = np.ones(len(row))
     share[taken] = length[taken] / modelled[row[taken]] * whole[row[taken]]
-    records.note(
-        "info", "Each pipe takes the line that runs along most of it, and its cost and breaks by length."
-    )
+    records.note("info", "Each pipe takes the line that runs along it, and its cost and breaks by length.")
     return share

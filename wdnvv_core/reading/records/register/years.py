@@ -48,9 +48,7 @@ def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, neede
     year_of = {text: _first_year(text) or np.nan for text in set(texts)}
     year, count = np.array([year_of[text] for text in texts]), len(texts)
     undated = np.flatnonzero(np.isnan(year) & ~np.isnan(amounts["breaks"])).tolist()
-    records.report_bad_cells(
-        "year", dict.fromkeys(undated, "is not a clear year"), needed, "taken as unknown"
-    )
+    records.report_bad_cells("year", dict.fromkeys(undated, "is not a clear year"), needed, "unknown")
     if np.isnan(year).all():
         return np.zeros(count, dtype=bool)
     added = np.zeros(count, dtype=bool)
@@ -70,9 +68,7 @@ def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, neede
     costs = amounts["cost"]
     for row in np.flatnonzero(~np.isnan(costs))[np.argsort(year[~np.isnan(costs)], kind="stable")].tolist():
         amounts["cost"][first[row]] = costs[row]
-    text = (
-        f"{records.name} has a row for each pipe and year, from {start} to {end}. Each pipe's were added up"
-    )
+    text = f"{records.name} has a row for each pipe and year, from {start} to {end}. They were added up"
     records.note("info", f"{text}." if has_zeros else f"{text}, and a year without a row had no break.")
     return added
 
@@ -84,10 +80,8 @@ def add_up_columns(records: Records, amounts: dict[str, Floats], fields: list[st
     years = (~np.isnan(counts)).sum(axis=1) if has_zeros else np.full(len(counts), len(fields))
     amounts["breaks"] = np.where(years > 0, np.nansum(counts, axis=1), np.nan)
     amounts["years"] = np.where(years > 0, years, np.nan)
-    text = f"The columns for {fields[0][-4:]} to {fields[-1][-4:]} in {records.name} were added up"
-    records.note(
-        "info" if has_zeros else "warning", f"{text} as breaks{'' if has_zeros else ', a blank as 0'}."
-    )
+    text = f"The breaks of {fields[0][-4:]} to {fields[-1][-4:]} in {records.name} were added up"
+    records.note("info" if has_zeros else "warning", f"{text}{'' if has_zeros else ', a blank as 0'}.")
 
 
 def _first_year(text: str) -> int | None:

@@ -58,13 +58,13 @@ def read_valves(
 ) -> Valves:
     """The valves in a file that isolate mains."""
     records = read_records(VALVES, data, name, network, choices, epsg)
-    places, links = place_valves(records, network, epsg), network.links
+    places, links = place_valves(records), network.links
     if not (is_placed := places.link >= 0).any():
         first = min((f for _, f in records.findings if f.details and f.level), key=lambda f: f.lines[0])
         text = f"{records.header.sheet.line_noun} {first.lines[0]}: No row of {quoted(name)} matches"
         why = Note("info", first.details[0]).text
         raise records.refusal(f"{text} {network.name}. In this one, {why}.", "link")
-    ids, rows, valve = _identified(records, network, places)
+    ids, rows, valve = _identified(records, places)
     failed, closed = (np.isin(range(len(ids)), valve[records.marked(each)]) for each in (FAILED, CLOSED))
     records.warn(
         records.marked(CLOSED) & is_placed & ~network.always_closed[places.link],
@@ -72,7 +72,7 @@ def read_valves(
         lambda row: f"is normally closed, but the model has {quoted(links.ids[places.link[row]])} open",
     )
     diameter = in_metres(records, "diameter", np.where(is_placed, links.diameter[places.link], np.nan))
-    doubts, own = _doubts(records, network, places, diameter), own_columns(records, rows)
+    doubts, own = _doubts(records, places, diameter), own_columns(records, rows)
     report = import_report(records, len(ids), own)
     survey = Survey(
         account=report,
@@ -83,14 +83,12 @@ def read_valves(
         doubts=doubts[rows],
         own=own,
         closed=closed,
-        former_ids=_former_ids(records, network, places, valve, ids),
+        former_ids=_former_ids(records, places, valve, ids),
     )
     return Valves(name, ids, places.link[rows], places.node[rows], ~failed, report.notes, survey)
 
 
-def _identified(
-    records: Records, network: Network, places: ValvePlaces
-) -> tuple[tuple[str, ...], Ints, Ints]:
+def _identified(records: Records, places: ValvePlaces) -> tuple[tuple[str, ...], Ints, Ints]:
     """The valves' IDs and first rows, and each row's valve or -1."""
     own, link, node = records.texts("id"), places.link.tolist(), places.node.tolist()
     index: dict[str, int] = {}
@@ -99,9 +97,9 @@ def _identified(
     valve, renamed, beside = np.full(len(own), -1), {}, {}
     for row in np.flatnonzero(places.link >= 0).tolist():
         place = link[row], node[row]
-        key = own[row] or place_name(network, *place)
+        key = own[row] or place_name(records.network, *place)
         while key in index and (link[rows[index[key]]], node[rows[index[key]]]) != place:
-            key = renamed[row] = f"{key} ({place_name(network, *place)})"
+            key = renamed[row] = f"{key} ({place_name(records.network, *place)})"
         if first_at.setdefault(place, row) != row:
             beside[row] = first_at[place]
         if key not in index:
@@ -129,9 +127,9 @@ def _identified(
     return ids, np.array(rows, dtype=np.int64), valve
 
 
-def _doubts(records: Records, network: Network, places: ValvePlaces, diameter: Floats) -> Ints:
+def _doubts(records: Records, places: ValvePlaces, diameter: Floats) -> Ints:
     """Each row's `Doubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
-    links = network.links
+    links = records.network.links
 
     def pipe(row: int) -> str:
         return quoted(links.ids[places.link[row]])
@@ -140,9 +138,7 @@ def _doubts(records: Records, network: Network, places: ValvePlaces, diameter: F
         return "is ", Amount("length", places.distance[row]), f" from its pipe {pipe(row)}"
 
     def mid_pipe(row: int) -> Wording:
-        text = (
-            f" along {pipe(row)} from {quoted(network.nodes.ids[places.node[row]])}, and was put at that end"
-        )
+        text = f" along {pipe(row)} from {quoted(records.network.nodes.ids[places.node[row]])}, and was put at that end"
         return "is ", Amount("length", places.along[row]), text
 
     def narrow(row: int) -> Wording:
@@ -165,9 +161,7 @@ def _doubts(records: Records, network: Network, places: ValvePlaces, diameter: F
     return np.sum([int(doubt) * rows for doubt, rows in doubted.items()], axis=0)
 
 
-def _former_ids(
-    records: Records, network: Network, places: ValvePlaces, valve: Ints, ids: tuple[str, ...]
-) -> dict[str, int]:
+def _former_ids(records: Records, places: ValvePlaces, valve: Ints, ids: tuple[str, ...]) -> dict[str, int]:
     """The IDs that version 0.3 gave, which stored links and scripts name failed valves by.
 
     It took the first column with a usual head, even a type, and the nearest pipe. A valve that is
@@ -190,8 +184,8 @@ def _former_ids(
     old = np.where(places.nearest[:, :1] >= 0, places.nearest, np.c_[places.link, places.node])
     for row, (link, node), index in zip(records.rows, old.tolist(), valve.tolist(), strict=True):
         if link >= 0:
-            key = place_name(network, link, node) if is_blank(row[column]) else row[column]
+            key = place_name(records.network, link, node) if is_blank(row[column]) else row[column]
             while seen.setdefault(key, (link, node)) != (link, node):
-                key = f"{key} ({place_name(network, link, node)})"
+                key = f"{key} ({place_name(records.network, link, node)})"
             former[key] = max(former.get(key, -1), index)
     return {key: index for key, index in former.items() if key not in current}

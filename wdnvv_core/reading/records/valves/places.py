@@ -27,9 +27,9 @@ class ValvePlaces(Snapped):
     """The link and the node that the point alone would give it."""
 
 
-def place_valves(records: Records, network: Network, epsg: int | None) -> ValvePlaces:
+def place_valves(records: Records) -> ValvePlaces:
     """Each row's place: by its own link and node, a TCV at its point, its own link, or the nearest pipe."""
-    count, links = len(records.rows), network.links
+    count, links = len(records.rows), records.network.links
     link, node, names_node = records.find("link"), records.find("node"), records.is_filled("node")
     is_tcv = (link >= 0) & (links.kind[link] == LinkKind.TCV)
     is_listed = (records.is_filled("link") & names_node) | is_tcv
@@ -38,23 +38,21 @@ def place_valves(records: Records, network: Network, epsg: int | None) -> ValveP
     xy, nearest, tied = np.full((count, 2), np.nan), np.full((count, 2), -1), np.zeros(count, dtype=bool)
     distance, along, drawn_length = np.full((3, count), np.nan)
     places = ValvePlaces(link, node, distance, along, tied, xy, drawn_length, nearest)
-    if not records.has("place") or (is_listed.all() and np.isnan(network.nodes.xy).all()):
+    if not records.has("place") or (is_listed.all() and np.isnan(records.network.nodes.xy).all()):
         is_listed[:] = True
     else:
-        _place_points(records, network, Locator(records, network, epsg), places, ~is_listed)
-    _leave_out_unmatched(records, network, is_listed & ~fits)
+        _place_points(records, Locator(records), places, ~is_listed)
+    _leave_out_unmatched(records, is_listed & ~fits)
     return places
 
 
-def _place_points(
-    records: Records, network: Network, locator: Locator, places: ValvePlaces, rows: Bools
-) -> None:
+def _place_points(records: Records, locator: Locator, places: ValvePlaces, rows: Bools) -> None:
     """Fill in the places of these rows from their points."""
     if rows.all() or not records.has("node"):
         locator.check_key("link", records.find("link"), rows)
     named, names_link = np.where(rows, records.find("link"), -1), records.is_filled("link")
     snapped, pipes, xy = locator.snap(rows), locator.pipes, locator.xy
-    tcv = _tcv_at(network, locator, snapped.distance, rows & (~names_link | (named >= 0)), named)
+    tcv = _tcv_at(records.network, locator, snapped.distance, rows & (~names_link | (named >= 0)), named)
     final = pipes.measure(xy, np.where(tcv >= 0, tcv, np.where(names_link, named, snapped.link)))
     places.xy[:], places.nearest[:] = xy, np.c_[snapped.link, snapped.node]
     places.link[rows], places.node[rows] = final.link[rows], np.where(tcv >= 0, WHOLE_LINK, final.node)[rows]
@@ -94,7 +92,7 @@ def _tcv_at(network: Network, locator: Locator, from_pipe: Floats, rows: Bools, 
     return tcv
 
 
-def _leave_out_unmatched(records: Records, network: Network, rows: Bools) -> None:
+def _leave_out_unmatched(records: Records, rows: Bools) -> None:
     link, node = records.find("link"), records.find("node")
     link_ids, node_ids = records.texts("link"), records.texts("node")
 
@@ -102,7 +100,10 @@ def _leave_out_unmatched(records: Records, network: Network, rows: Bools) -> Non
         return f"there is no {noun} {quoted(name)}" if name else f"it names no {noun}"
 
     def elsewhere(row: int) -> str:
-        a, b = (quoted(network.nodes.ids[end[link[row]]]) for end in (network.links.start, network.links.end))
+        a, b = (
+            quoted(records.network.nodes.ids[end[link[row]]])
+            for end in (records.network.links.start, records.network.links.end)
+        )
         return f"link {quoted(link_ids[row])} joins {a} and {b}, not {quoted(node_ids[row])}"
 
     records.leave_out(rows & (link < 0), "no such link", lambda row: missing("link", link_ids[row]))
