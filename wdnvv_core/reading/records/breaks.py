@@ -1,6 +1,7 @@
 """A log with a row for each break: when it was, and which main it was on."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +65,8 @@ def load_breaks(
     epsg: int | None = None,
 ) -> BreakLog:
     if not isinstance(choice, BreakLog):
-        return load_file(BREAKS, choice, lambda *file: read_breaks(*file, network, register, columns, epsg))
+        read = partial(read_breaks, network=network, register=register, choices=columns, epsg=epsg)
+        return load_file(BREAKS, choice, read)
     if len(choice.stock.of_pipe) != network.pipe_count:
         raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
     return choice

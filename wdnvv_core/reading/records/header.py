@@ -18,7 +18,7 @@ _UNIT = re.compile(r"/|\b(per|years?|yrs?|months?|days?|weeks?)\b")
 def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choices: Choices) -> Header:
     """The row with most known heads; failing that, the one above the first full row of values."""
     if sheet.is_layer:
-        return Header(sheet, sheet.rows[0], {})
+        return Header(sheet, sheet.rows[0])
     chosen = {head_key(head) for name in kind.spellings if len(head := choices.get(name) or "") > 2}
 
     def is_value(cell: str) -> bool:
@@ -39,10 +39,10 @@ def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choic
     candidates = [at for at in scores if scores[at][1] > 1 or at < min(full_rows[1:], default=len(rows))]
     at = max(candidates, key=scores.__getitem__, default=min(full_rows, default=1) - 1)
     if at < 0:
-        return Header(sheet, Row(rows[0].line - 1, ()), {})
+        return Header(sheet, Row(rows[0].line - 1, ()))
     heads_row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else Row(0, ())
     has_units = any(_UNIT.search(" ".join(words_of(cell))) for cell in below.cells if cell.lower() != "n/a")
     if has_units and not kind.private and not any(map(is_value, below.cells)):
         with_units = (f"{head} ({below[k]})" if below[k] else head for k, head in enumerate(heads_row.cells))
         heads_row = Row(below.line, tuple(with_units))
-    return Header(sheet, heads_row, {})
+    return Header(sheet, heads_row)

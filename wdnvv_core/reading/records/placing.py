@@ -148,7 +148,7 @@ class Locator:
         step = len(self._probes) // (20 * _SAMPLE_SIZE) + 1
         return step * int((self.pipes.snap(convert(self._probes[::step]), self.reach).link >= 0).sum())
 
-    def _report(self, is_near: bool) -> None:
+    def _report(self, is_near: bool | np.bool_) -> None:
         """Say how the coordinates were taken, or refuse them if none is near a pipe."""
         records, nouns, moved = self._records, f"{self._noun}s", self._transform
         if not is_near:

@@ -199,11 +199,13 @@ class Records:
     def refusal(self, reason: str, choice: str | Fix, value: str = "HEAD") -> UnclearTableError:
         """A refusal that this choice could lift, with the top of the table for the user to explain."""
         fix = choice if isinstance(choice, Fix) else choice_fix(self.kind.key, choice, value)
-        top = zip(*(column.cells[:_PREVIEW_ROWS] for column in self.profiles), strict=True)
+        top = tuple(zip(*(column.cells[:_PREVIEW_ROWS] for column in self.profiles), strict=True))
         error = UnclearTableError(f"{reason} Choose with {fix.command}.")
         error.reason, error.fix = reason, fix
-        shown = {"needs": self.kind.needs, "rows": tuple(top), "has_places": self.has("place")}
-        error.preview = account.TablePreview(**self.description() | shown)
+        needs, has_places = self.kind.needs, self.has("place")
+        error.preview = account.TablePreview(
+            **self.description(), needs=needs, rows=top, has_places=has_places
+        )
         return error
 
     def cell_refusal(self, row: int | None, field: str, reason: str) -> UnclearTableError:

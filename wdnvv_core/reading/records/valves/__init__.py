@@ -138,8 +138,9 @@ def _doubts(records: Records, places: ValvePlaces, diameter: Floats) -> Ints:
         return "is ", Amount("length", places.distance[row]), f" from its pipe {pipe(row)}"
 
     def mid_pipe(row: int) -> Wording:
-        text = f" along {pipe(row)} from {quoted(records.network.nodes.ids[places.node[row]])}, and was put at that end"
-        return "is ", Amount("length", places.along[row]), text
+        end = quoted(records.network.nodes.ids[places.node[row]])
+        along = Amount("length", places.along[row])
+        return "is ", along, f" along {pipe(row)} from {end}, and was put at that end"
 
     def narrow(row: int) -> Wording:
         sizes = (Amount("diameter", size) for size in (diameter[row], links.diameter[places.link[row]]))
