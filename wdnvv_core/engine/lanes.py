@@ -14,7 +14,6 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from wdnvv_core.base.arrays import Floats
-from wdnvv_core.base.compiling import compiled  # noqa: F401
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

@@ -7,7 +7,7 @@ import pytest
 
 import wdnvv_core
 from tests.networks import DATA, base_with, from_text
-from wdnvv_core.hydraulics.toolkit import Balance, Project
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel
 
 
 def case(name, time=0):
@@ -80,14 +80,14 @@ def test_a_pump_draws_nothing_from_a_dry_tank():
 
 
 def test_a_closure_that_does_not_converge_is_named_and_has_no_figures(monkeypatch):
-    analysis, solve = from_text(base_with()), Project.solve
+    analysis, solve = from_text(base_with()), EpanetModel.solve
     assert "converge" not in wdnvv_core.closures(analysis).conclusion
 
     def fail_without_p2(model):
         balance = solve(model)
         return Balance.UNBALANCED if model.flows()[1] == 0 < model.flows()[0] else balance
 
-    monkeypatch.setattr(Project, "solve", fail_without_p2)
+    monkeypatch.setattr(EpanetModel, "solve", fail_without_p2)
     study = wdnvv_core.closures(analysis)
     failed = study.to_pandas().query("not converged")
     assert failed["id"].tolist() == ["P2"] and failed["shortfall"].isna().all()
