@@ -101,7 +101,7 @@ def test_a_closed_pipe_is_opened_by_the_valve_that_keeps_it_closed(pack):
 def test_a_valve_to_replace_a_source_inside_and_guessed_valves(pack):
     page = pack("V3", valves=VALVES)
     steps = steps_of(page)
-    assert "V3" in steps["work"] and "V3" not in steps["close"] and "Job" in labels_by_map(page)["The job"]
+    assert "V3" in steps["work"] and "V3" not in steps["close"] and "W" in labels_by_map(page)["The job"]
     assert "Isolate tank T at its site" in steps["close"] and "Put tank T back" in steps["reopen"]
     assert "Do not work from this pack" in pack("feed") and "Do not work from" not in page
 

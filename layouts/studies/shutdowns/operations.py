@@ -1,7 +1,6 @@
 """The valves that a crew visits for one shutdown, each with its label on the maps and what to do with it."""
 
 from dataclasses import dataclass
-from string import ascii_uppercase
 from typing import Literal
 
 import numpy as np
@@ -18,7 +17,9 @@ _BADGE_STYLES: dict[Action, Literal["work", "opened", "solid", "kept", "failed"]
     "keep closed": "kept",
     "failed": "failed",
 }
-WORK_LABEL = "Job"
+WORK_LABEL = "W"
+_LETTERS = "ABCDEFGHJKLMNPQRSTUVXYZ"
+"""For closed valves without a number. None looks like a digit, or is the work's label."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def valve_operations(study: Shutdown) -> list[ValveOperation]:
     """Every valve to visit. Those around the work have their map numbers, and other closed ones letters."""
     valves, link_ids = study.segmentation.valves, study.analysis.network.links.ids
     normally_closed, surveyed = valves.normally_closed, valves.xy
-    letters = (f"{letter}{round or ''}" for round in range(len(link_ids)) for letter in ascii_uppercase)
+    letters = (f"{letter}{lap or ''}" for lap in range(len(link_ids)) for letter in _LETTERS)
 
     def of_valve(action: Action, valve: int, label: str) -> ValveOperation:
         x, y = surveyed[valve].tolist()
