@@ -6,12 +6,10 @@ from markupsafe import Markup
 
 
 def table(
-    id: str,
-    header: Sequence[str],
-    rows: Sequence[Sequence[object]],
-    most: int | None = None,
-    whole_in: str = "the Excel export",
+    id: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int | None = None
 ) -> Markup:
+    """A table of the first `most` rows. Columns of words are aligned left, and numbers right."""
+
     def line(cell: str, values: Sequence[object]) -> Markup:
         cells = (
             Markup("<{0}{1}>{2}</{0}>").format(cell, Markup(' class="words"' * words), value)
@@ -24,8 +22,8 @@ def table(
     whole = Markup('<table id="{}"><thead>{}</thead><tbody>{}</tbody></table>').format(
         id, line("th", header), body
     )
-    more = Markup('<p class="quiet">The first {:,} of {:,}; {} has all.</p>')
-    whole += more.format(most, len(rows), whole_in) if most and len(rows) > most else ""
+    more = Markup('<p class="quiet">The first {:,} of {:,}; the Excel export has all.</p>')
+    whole += more.format(most, len(rows)) if most and len(rows) > most else ""
     return whole if body else Markup("<p>There are none.</p>")
 
 

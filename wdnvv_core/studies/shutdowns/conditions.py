@@ -180,13 +180,6 @@ def prepare_conditions(
     )
 
 
-def set_conditions(
-    analysis: Solved, valves: Any, failed: Any, min_pressure: float, duration: Any, epsg: Any, **others: Any
-) -> Conditions:
-    assumed = Assumptions(valves, failed_valves=failed, min_pressure=min_pressure, epsg=epsg, **others)
-    return prepare_conditions(analysis, assumed, duration)
-
-
 def screening_notes(run_in_full: Bools, noun: str) -> list[str]:
     """The note on how many shutdowns were screened; none if all were run in full."""
     if (full := int(run_in_full.sum())) == len(run_in_full):

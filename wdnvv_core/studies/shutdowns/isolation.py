@@ -83,6 +83,25 @@ class Isolation:
         openable[self.stopped] = False
         return openable
 
+    @property
+    def unvalved_ends(self) -> list[tuple[int, int]]:
+        """The link and node of each end where a closed pipe of the job has no known valve."""
+        segmentation, links, valves = (
+            self.segmentation,
+            self.segmentation.network.links,
+            self.segmentation.valves,
+        )
+        return [
+            (link, node)
+            for link in self.links
+            if segmentation.shut[link]
+            for node in (int(links.start[link]), int(links.end[link]))
+            if not (
+                self.inside[node]
+                or ((valves.link == link) & (valves.node == node) & ~segmentation.failed).any()
+            )
+        ]
+
     def initial_state(self, moment: Moment) -> Moment:
         """The state from which the shutdown is run, with its valves opened."""
         shut = moment.shut.copy()

@@ -94,8 +94,12 @@ def valves_worked_on(valves: Valves, work: Iterable[WorkItem]) -> Bools:
 
 
 def segments_for(work: tuple[WorkItem, ...], usual: Segmentation, failed: Bools) -> Segmentation:
-    """The segments when nothing that is worked on holds water back, and these valves have `failed`."""
-    unusable, links = failed | valves_worked_on(usual.valves, work), [item.link for item in work]
+    """The segments when no valve that is worked on holds water back, and these others have `failed`.
+
+    A closed pipe stays a segment of its own, as in the ranking: see `Isolation.unvalved_ends`.
+    """
+    unusable = failed | valves_worked_on(usual.valves, work)
+    links = [item.link for item in work if item.valve is not None or item.link >= usual.network.pipe_count]
     if (unusable == usual.failed).all() and not usual.shut[links].any():
         return usual
     return find_segments(usual.network, usual.valves, np.flatnonzero(unusable), links)

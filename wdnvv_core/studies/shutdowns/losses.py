@@ -6,16 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.point import Moment
-from wdnvv_core.hydraulics.toolkit.tanks import TankSizes
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.network.segments import Segmentation
-from wdnvv_core.outages.course import History, Outage
+from wdnvv_core.outages.course import Outage
 from wdnvv_core.outages.exposure import DRY, LOW, Limits, cut_off, net_exposure
 from wdnvv_core.outages.headcount import COUNTS, SHUT_IN, Headcount, sum_up
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED, Log, Logger, periods
-from wdnvv_core.outages.normal import normal_run
+from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED, Log, periods
+from wdnvv_core.outages.normal import NormalRun, normal_run
 from wdnvv_core.outages.runs import Outages, Report
 from wdnvv_core.outages.service import Effect, effect_of
 from wdnvv_core.studies.shutdowns.isolation import Isolation
@@ -38,21 +36,10 @@ class WorstService:
 
 
 @dataclass(frozen=True, eq=False)
-class BaselineRun:
-    """The run with nothing shut, against which any shutdown from the same moment is measured."""
+class BaselineRun(NormalRun):
+    """The run with nothing shut, with the customers who are counted against it."""
 
-    moment: Moment
-    history: History
-    log: Log
-    tanks: TankSizes
     headcount: Headcount | None
-    limits: Limits
-    duration: int
-    """0 for an instant."""
-
-    @property
-    def span(self) -> float:
-        return self.duration / HOUR if self.duration else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,19 +150,18 @@ def run_baseline(
     moment: Moment,
     report: Report | None = None,
 ) -> BaselineRun:
-    run = normal_run(segmentation.network, moment, limits, duration, report)
-    normal = BaselineRun(moment, run.history, run.log, run.tanks, None, limits, duration)
-    headcount = Headcount(customers, segmentation, run.log.exposure, normal.span) if customers else None
-    return replace(normal, headcount=headcount)
+    run = normal_run(segmentation.network, moment, limits, duration, report).without_periods()
+    headcount = Headcount(customers, segmentation, run.log.exposure, run.span) if customers else None
+    return BaselineRun(**vars(run), headcount=headcount)
 
 
 def run_isolated(
     outages: Outages, isolation: Isolation, normal: BaselineRun, report: Report | None = None
 ) -> SupplyLosses:
     """Runs the network with the segments isolated."""
-    logger, links = Logger(normal.limits, normal.duration), isolation.closed_links(normal.history.sources)
-    closed = outages.history(isolation.initial_state(normal.moment), links, report, logger)
-    losses = SupplyLosses(isolation, normal, Outage(normal.history, closed), logger.log())
+    start, links = isolation.initial_state(normal.moment), isolation.closed_links(normal.history.sources)
+    closed = outages.history(start, links, report, normal.limits.dry_pressure)
+    losses = SupplyLosses(isolation, normal, Outage(normal.history, closed), closed.log)
     if losses.converged:
         return losses
     dry = np.flatnonzero(~closed.start.supplied)

@@ -76,6 +76,7 @@ def restoration_benefit(restoration: Restoration) -> str:
 def hazards(impact: Impact, units: Units) -> list[str]:
     """Warnings of what the shutdown risks beyond the water that is lost, which a crew must know."""
     warnings, nodes, losses = [], impact.analysis.network.nodes, impact.losses
+    warnings += [_unvalved_end(impact, *end) for end in impact.isolation.unvalved_ends]
     if not impact.converged:
         cause = impact.outage.failure if impact.outage else "EPANET cannot balance"
         warnings.append(f"The shutdown did not converge: {cause}. Only who is cut off at once is known.")
@@ -126,6 +127,18 @@ def study_limits(impact: Impact) -> list[str]:
             "They are listed apart, and count only for any longer time."
         )
     return warnings
+
+
+def _unvalved_end(impact: Impact, pipe: int, node: int) -> str:
+    network, segmentation = impact.analysis.network, impact.segmentation
+    segment = segmentation.of_node[node]
+    names = [network.links.ids[link] for link in segmentation.links[segment]]
+    names += [segmentation.valves.ids[valve] for valve in segmentation.boundary[segment]]
+    return (
+        f"Do not cut into {network.links.ids[pipe]} yet. The model has it closed, but no valve is known "
+        f"between it and {network.nodes.ids[node]}, so it may be live."
+        + (f" To isolate that side, shut {names[0]} as well." if names else "")
+    )
 
 
 def _actions(impact: Impact) -> list[str]:

@@ -27,7 +27,7 @@ def links_to_close(result):
     return {*found["links"], *(row["link"] for row in found["valves_to_close"])}
 
 
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "ky4")) for n in NETWORKS])
 def test_outages_agree_with_epanet_on_the_original_file(name):
     analysis, path = solved(name), path_of(name)
     network, normal = analysis.network, run_with_closed(path, analysis.network, (), DURATION)

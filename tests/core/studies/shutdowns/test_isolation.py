@@ -72,10 +72,12 @@ def test_no_source_reaches_the_work_past_the_valves_to_close(seed):
     sealed = network.always_closed & np.isin(network.links.kind, (LinkKind.PIPE, LinkKind.TCV))
     for link in {*range(0, len(network.links.ids), 5), *np.flatnonzero(sealed).tolist()}:
         result = wdnvv_core.shutdown(analysis, network.links.ids[link], valves=("ends", "n-1")[seed % 2])
+        is_warned = any("may be live" in text for text in result.own_warnings())
+        assert sealed[link] or not is_warned
         valves = result.segmentation.valves
         places = {(valves.link[valve], valves.node[valve]) for valve in result.to_close}
         closed = set(np.flatnonzero(sealed).tolist()) - {link}
-        assert reaches_a_source(network, link, places, closed) <= set(result.sources_out)
+        assert is_warned or reaches_a_source(network, link, places, closed) <= set(result.sources_out)
 
 
 def test_the_rezoned_are_counted_and_listed_with_their_rise():
@@ -128,13 +130,20 @@ def test_an_id_of_both_a_pipe_and_a_valve_is_not_guessed_in_silence():
     assert valve.to_dict()["links"] == ["main", "feed", "outlet"] and not valve.own_warnings()
 
 
-@pytest.mark.parametrize(
-    "closed", ["[PIPES]\nU C X 10 100 120 0 Closed", "[VALVES]\nU C X 100 TCV 0\n[STATUS]\nU CLOSED"]
-)
-def test_work_on_a_closed_link_shuts_both_its_sides(closed):
-    analysis = model_with(BEYOND + closed)
+def test_work_on_a_closed_valve_shuts_both_its_sides():
+    analysis = model_with(BEYOND + "[VALVES]\nU C X 100 TCV 0\n[STATUS]\nU CLOSED")
     result = wdnvv_core.shutdown(analysis, "U", valves=listed_valves(analysis, "spur,B lead,W"))
     assert (result.to_dict()["valves"], result.cut_off_demand) == (["spur@B", "lead@W"], pytest.approx(0.005))
+
+
+def test_a_closed_pipe_may_be_live_from_an_end_without_a_valve():
+    analysis = model_with(BEYOND + "U C X 10 100 120 0 Closed")
+    valves = listed_valves(analysis, "spur,B U,X")
+    [warning] = wdnvv_core.shutdown(analysis, "U", valves=valves).own_warnings()
+    assert "between it and C, so it may be live" in warning and "shut spur as well" in warning
+    both = wdnvv_core.shutdown(analysis, ["U", "spur"], valves=valves)
+    assert not both.own_warnings() and [valves.ids[valve] for valve in both.to_close] == ["spur@B", "U@X"]
+    assert wdnvv_core.shutdown(analysis, "U@X", valves=valves).to_dict()["links"] == ["spur", "lead", "U"]
 
 
 def test_a_date_and_a_description():

@@ -13,7 +13,7 @@ import wdnvv_core
 from tests.networks import DATA, ROOT, base_with, from_text, solved
 from wdnvv_core import SettingsError
 from wdnvv_core.base.progress import silent
-from wdnvv_core.hydraulics.toolkit import Balance, Project
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel
 from wdnvv_core.hydraulics.toolkit.tanks import Tanks
 from wdnvv_core.outages.screening import screen
 from wdnvv_core.reading.records.valves import read_valves
@@ -243,13 +243,13 @@ def test_segments_and_valves_are_ranked():
 
 
 def test_a_run_that_does_not_converge_is_named_and_comes_first(monkeypatch):
-    solve, analysis = Project.solve, solved("shutdown")
+    solve, analysis = EpanetModel.solve, solved("shutdown")
 
     def fail_without_the_spur(project):
         balance = solve(project)
         return Balance.UNBALANCED if project.flows()[2] == 0 < project.flows()[1] else balance
 
-    monkeypatch.setattr(Project, "solve", fail_without_the_spur)
+    monkeypatch.setattr(EpanetModel, "solve", fail_without_the_spur)
     for duration in (None, "01:00"):
         ranked = wdnvv_core.segments(analysis, duration=duration)
         first = ranked.to_dict()["segments"][0]
