@@ -97,6 +97,9 @@ def named_grid(
             "tooltipField": "name",
         }
     ]
+    if letters > 16:  # long IDs often differ only at their ends
+        wrapping = {"overflowWrap": "anywhere", "lineHeight": "1.3", "paddingBlock": "4px"}
+        definitions[0] |= {"wrapText": True, "autoHeight": True, "cellStyle": wrapping}
     for index, (title, values) in enumerate(columns.items()):
         cells[f"c{index}"] = [_cell(value) for value in np.asarray(values)[:_MAX_ROWS].tolist()]
         width = 7 * max(map(len, title.split())) + 14

@@ -6,7 +6,6 @@ from wdnvv_core.base.clock import distinct_duration_texts, duration_text
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import capitalised, counted, listed
 from wdnvv_core.engine.measures import Measure
-from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
@@ -59,23 +58,8 @@ def ordinal(rank: int) -> str:
     return f"{rank:,}{'th' if rank % 100 // 10 == 1 else endings.get(rank % 10, 'th')}"
 
 
-def filter_text(only: PipeFilter, units: Units) -> str:
-    parts = []
-    for name, unit in (("diameter", units.diameter), ("length", units.length)):
-        low, high = getattr(only, f"min_{name}"), getattr(only, f"max_{name}")
-        limits = [
-            f"{word} {unit.text(size)}" for word, size in (("from", low), ("up to", high)) if size is not None
-        ]
-        parts += [" ".join([name, *limits])] * bool(limits)
-    parts += [f"tag {only.tag}"] * (only.tag is not None)
-    stagnant = {"include": [], "exclude": ["not nearly stagnant"], "only": ["nearly stagnant"]}[only.stagnant]
-    return ", ".join(parts + stagnant)
-
-
 def nothing_leads(ranking: Ranking, units: Units) -> str:
     """Why no pipe has influence, or '' if one has."""
-    if not ranking.passing.any():
-        return f"No pipe passes the filter ({filter_text(ranking.settings.only, units)})."
     return "" if len(ranking.leaders) else ranking.sentence(units)
 
 
@@ -102,10 +86,6 @@ def caution(ranking: Ranking) -> str:
     return CAUTION
 
 
-def time_of_day(analysis: Solved) -> str:
-    return analysis.clock()
-
-
 def state_text(analysis: Solved) -> str:
     return f"{analysis.network.name} · {analysis.clock()}"
 
@@ -121,7 +101,7 @@ def settings_text(ranking: Ranking, units: Units) -> str:
         parts += [f"period {duration_text(timing.period)}"] * (measure == "sine")
     parts.append({"closure": "pipe closed", "head": "the paper's scale"}.get(scale, SCALE_HINTS[scale]))
     parts += ["the paper's hydraulics"] * (analysis.point.hydraulics == "paper")
-    parts += [filter_text(settings.only, units)] * (not ranking.passing.all())
+    parts += [settings.only.describe(units)] * (not ranking.passing.all())
     return " · ".join(parts)
 
 

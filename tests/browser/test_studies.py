@@ -91,9 +91,7 @@ def test_compare_with_another_upload(dashboard, tmp_path):
     expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
     before = solved("base").rank()
     comparison = wdnvv_core.compare(before, wdnvv_core.analyze(path).rank(**vars(before.timing)))
-    expect(dashboard["#study-body .conclusion"]).to_contain_text(
-        comparison.conclusion.partition(" from 0")[0]
-    )
+    expect(dashboard["#study-body .conclusion"]).to_have_text(comparison.conclusion)
     expect(dashboard["#sentence"]).to_contain_text("rank higher than in the pinned view")
 
 

@@ -80,7 +80,7 @@ def shown(name, text, **keys):
 @pytest.mark.parametrize("name", PAGES)
 def test_an_empty_filter_is_named_in_the_units_on_screen(name):
     found = shown(name, LOOPED, min_diameter=0.254 * 4, units="us")
-    refused = "Refused: No pipe passes the filter (diameter from 40 in)."
+    refused = "Refused: No pipe passes the filter (min diameter 40 in)."
     assert (found == refused) == (PAGES[name].study.depends_on != "state")
     assert found == refused or not found.startswith("Refused")
 

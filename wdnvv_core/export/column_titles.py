@@ -14,10 +14,8 @@ _TITLES = {
     "main_influence": "Influence of its main",
     "main_rank": "Rank of its main",
     "t": "Time",
-    "time": "Time into the model's run",
     "t_max": "Time for disturbances to die out (T_max)",
     "horizon": "Time horizon",
-    "size": "Size of the disturbance",
     "insignificant": "In no loop (insignificant)",
     "insignificant_pipes": "Pipes in no loop (insignificant)",
     "insignificant_pipes_bound": "Of those, found by the paper's leaf pruning",
@@ -42,10 +40,17 @@ _TITLES = {
     "together_with": "Only together with",
     "kind_rate": "Break rate of its kind",
     **{f"top_{top}_percent": f"Share of the breaks on the top {top}%" for top in (5, 10, 20)},
+    "new_valves_at": "New valves, next to node",
+    "new_valves_cost": "Cost of the new valves",
+    "new_valves_benefit": "Share of the risk, new valves",
+    "in_use": "Rates in use",
+    "trend_per_year": "Yearly change in breaks",
     "best": "Best rank",
     "median": "Median rank",
     "worst": "Worst rank",
 }
+_SETTING_TITLES = {"time": "Time into the model's run", "size": "Size of the disturbance"}
+"""In a table, these are the user's own columns."""
 _ID_TITLES = {
     "pipes": "Pipe",
     **dict.fromkeys(("replacements", "rank_ranges"), "Pipe or main"),
@@ -62,7 +67,10 @@ def spaced(name: str) -> str:
 
 
 def column_title(name: str, table: str = "") -> str:
-    return _ID_TITLES.get(table, "ID") if name == "id" else _TITLES.get(name) or spaced(name)
+    """The title of a table's column, or without a table of a setting."""
+    if name == "id":
+        return _ID_TITLES.get(table, "ID")
+    return _TITLES.get(name) or (None if table else _SETTING_TITLES.get(name)) or spaced(name)
 
 
 def distinct(heads: Iterable[str], suffix: str = " (own)") -> list[str]:

@@ -19,7 +19,7 @@ _MIN_SHARE_OF_LEADER = 0.1
 """A pipe that never comes within this share of the leader's squared influence is left out."""
 _VALUES_AT_ONCE = 2**22
 _CACHE_SIZE = 8
-_Value = TypeVar("_Found")
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Restricting a ranking to some of the pipes."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Literal, SupportsFloat
 
 import numpy as np
@@ -51,13 +51,14 @@ class PipeFilter:
 
     def describe(self, units: Units) -> str:
         """'min diameter 300 mm, tag PVC', or 'all pipes'."""
-        parts = []
-        for key, value in asdict(self).items():
-            if value not in (None, "include"):
-                unit = units.diameter if "diameter" in key else units.length
-                parts.append(
-                    f"{key.replace('_', ' ')} {value if isinstance(value, str) else unit.text(value, 6)}"
-                )
+        parts = [
+            f"{end} {quantity} {getattr(units, quantity).text(limit, 6)}"
+            for quantity in ("diameter", "length")
+            for end in ("min", "max")
+            if (limit := getattr(self, f"{end}_{quantity}")) is not None
+        ]
+        parts += [f"tag {self.tag}"] * (self.tag is not None)
+        parts += {"exclude": ["not nearly stagnant"], "only": ["nearly stagnant"]}.get(self.stagnant, [])
         return ", ".join(parts) or "all pipes"
 
     def __str__(self) -> str:

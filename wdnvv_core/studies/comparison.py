@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.base.display import SI, Units
+from wdnvv_core.base.display import SI, Units, number
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.progress import Progress
@@ -57,10 +57,11 @@ class Comparison(Result):
         shared = counted(len(gained), f"shared {noun}")
         parts = [f"Of {shared}, {rose:,} rose and {fell:,} fell in rank; {self._first_place()}."]
         if (change := np.nan_to_num(self.influence_change)).any():
-            row, unit = int(np.abs(change).argmax()), units.influence(self.after.settings)
-            was, now = (unit.text(values[row], 4) for values in (self.influence_before, self.influence_after))
+            row = int(np.abs(change).argmax())
+            was, way = self.influence_before[row], "rises" if change[row] > 0 else "falls"
+            extent = f"by {number(100 * abs(change[row]) / was)}%" if was else "from none"
             name = self.after.phrase(self.pipes_after[row])
-            parts.append(f"The influence of {name} changes most, from {was} to {now}.")
+            parts.append(f"The largest change is in {name}, whose influence {way} {extent}.")
         before, after = self.before.included.sum(), self.after.included.sum()
         if noun == "main" == self.before.noun and before != after:
             parts.append(f"The ranks are among {before:,} mains before and {after:,} after.")

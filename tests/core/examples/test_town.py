@@ -16,6 +16,7 @@ from wdnvv_core.reading.records.valves import load_valves
 from wdnvv_core.reading.source import EXAMPLES, example_companions, example_path
 
 
+@pytest.mark.slow
 def test_the_program_makes_the_files_that_the_command_writes(tmp_path):
     folder = tmp_path / "new" / "demo"
     assert CliRunner().invoke(cli, ["example", str(folder)]).exit_code == 0
@@ -31,6 +32,7 @@ def test_epanet_itself_opens_the_town_and_runs_it_to_our_flows():
             np.testing.assert_allclose(run.run_to(point.time).flow, point.flow, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_wntr_opens_the_town_as_the_same_model():
     import wntr
 

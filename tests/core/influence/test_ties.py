@@ -7,6 +7,7 @@ import pytest
 
 import wdnvv_core
 from tests.networks import base_with, from_text, path_of, solved
+from wdnvv_core.base.display import number
 from wdnvv_core.influence.ties import TIE, shared_ranks
 
 TIMING = {"scale": "closure", "horizon": 60, "delay": 0}
@@ -62,6 +63,19 @@ def test_compare_gives_a_split_main_the_ranks_that_each_ranking_does():
         listed = ranking.to_pandas().set_index("id").loc[rows.index]
         assert rows[f"rank_{side}"].tolist() == listed["main_rank"].tolist()
         assert rows[f"influence_{side}"].tolist() == listed["main_influence"].tolist()
+
+
+def test_compare_says_whose_influence_changes_most():
+    before, after = (
+        solved("base").rank("impulse", horizon=np.inf, scale=scale) for scale in ("friction", "closure")
+    )
+    pipe = np.abs(after.influence - before.influence).argmax()
+    rise = 100 * (after.influence[pipe] / before.influence[pipe] - 1)
+    assert (
+        f"pipe P{pipe + 1}, whose influence rises by {number(rise)}%."
+        in wdnvv_core.compare(before, after).conclusion
+    )
+    assert "largest change" not in wdnvv_core.compare(before, before).conclusion
 
 
 def test_compare_ranks_a_dead_end_that_joins_a_main():
