@@ -62,7 +62,9 @@ class _ChoiceControls:
     def system_box(self) -> html.Label:
         choices, code = json.dumps(dict(self.account.choices)), self.account.choices.get("epsg") or ""
         box = dcc.Input(value=code, type="text", placeholder="such as EPSG:27700", autoComplete="off")
-        marks = attributes(data_choice="epsg", data_attachment=self.account.key, data_choices=choices)
+        marks = attributes(
+            data_choice="epsg", data_attachment=self.account.key, data_choices=choices, data_before=code
+        )
         return html.Label([html.Span("The file's coordinate system"), box], key=choices, **marks)
 
 

@@ -198,10 +198,10 @@ class Jobs:
         finished = [job for job in self._jobs.values() if job.done.is_set()]
         excess = sum(job.size for job in finished) - self._config.cache_mb * MB
         for job in finished[:-2]:
-            if excess > 0 and self._jobs.pop(job.key, None):
-                excess -= job.size
+            if excess > 0 and job.key in self._jobs:
+                excess -= self._jobs.pop(job.key).size
                 # A study refers to its solved network, and would keep that in memory uncounted.
                 solved = getattr(job.result, "analysis", None) if not job.inputs else None
                 for study in finished:
-                    if any(value is solved for value in study.inputs) and self._jobs.pop(study.key, None):
-                        excess -= study.size
+                    if any(value is solved for value in study.inputs) and study.key in self._jobs:
+                        excess -= self._jobs.pop(study.key).size

@@ -17,7 +17,7 @@ def arrange_body(parts: list[Any]) -> list[Any]:
     records = [part for part in parts if _class_of(part) == "record"]
     of_records = [line for record in records for line in record.children[:-1]]
     seen = {line.children[0] for line in of_records}
-    warnings, result = [], list[Any]()
+    warnings, result = list[Any](), list[Any]()
     for part in parts:
         if _class_of(part) == "notice":
             is_text = isinstance(part.children, str) and not hasattr(part, "id")

@@ -1,9 +1,11 @@
 """Records in the page: explaining and correcting them, their warnings, and keeping them across models."""
 
 import json
+import re
 from urllib.parse import urlencode
 
 from playwright.sync_api import expect
+from pyproj import Transformer
 
 from tests import layers
 from tests.networks import BASE, DATA
@@ -14,7 +16,8 @@ VALVES = [
     {"ID": "V3", "TYPE": "<i>ZK", "OWNER": "City", "at": (810, 9)},
     {"ID": "V4", "TYPE": "Gate", "OWNER": "City", "at": (200, 150)},
 ]
-ON_P9 = "1000,0"
+ON_P9 = "{},{}".format(*Transformer.from_crs(27700, 3857, always_xy=True).transform(1000, 0))
+"""In Web Mercator, if the model is on the British grid."""
 _DROP = """([name, bytes]) => {
   const dataTransfer = new DataTransfer();
   dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
@@ -77,8 +80,16 @@ def test_a_table_that_is_unclear_is_explained_and_a_break_log_is_questioned(dash
         dashboard.page.get_by_label(f"Column {column}").select_option(field)
     dashboard.page.get_by_label("The file's coordinate system").fill("nowhere")
     expect(dashboard.press("Read it")["dialog .notice"]).to_contain_text("nowhere")
-    dashboard.page.get_by_label("The file's coordinate system").fill("")
+    dashboard.page.get_by_label("The file's coordinate system").fill("EPSG:3857")
+    dashboard.page.get_by_label("The model's", exact=True).fill("27700")
     expect(dashboard.press("Read it")["#sentence"]).to_contain_text("10 customers")
+    box = dashboard["#customers-read [data-choice=epsg] input"]
+    expect(box).to_have_value(re.compile("3857"))
+    box.fill("25832")
+    box.press("Enter")
+    expect(dashboard["dialog .notice"]).to_contain_text("is within 150 m of a pipe")
+    expect(dashboard.press("Cancel")["#sentence"]).to_contain_text("10 customers")
+    expect(box).to_have_value(re.compile("3857"))
 
     log = "Pipe,Break date,Cause\n" + "".join(f"P{k},201{k}-03-1{k},Corrosion\n" for k in range(1, 9))
     drop(dashboard, "bursts.csv", log, "A customer file")

@@ -188,7 +188,7 @@ function controlChanged({ target }) {
   const patch = choices ? { [ATTACHMENTS[key].columnsKey]: choicesText({ ...JSON.parse(choices), epsg: target.value.trim() || null }) } : JSON.parse(target.value);
   change(key, patch)
     .catch(complain)
-    .then((answer) => answer || choices || (target.value = before ?? ""));
+    .then((answer) => answer || (target.value = before ?? ""));
 }
 
 export function startAttachments() {
