@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from wdnvv_core.reading.decoding import decode, encoding_of
 from wdnvv_core.reading.epanet import model_text
-from wdnvv_core.reading.epanet.findings import Findings
+from wdnvv_core.reading.epanet.note_log import NoteLog
 
 _PORTABLE_ENDS = (b"", b"\n", b"\r\n", b"\r\r\n")
 
@@ -15,7 +15,7 @@ class FileLines:
 
     def __init__(self, data: bytes) -> None:
         self._data, self._encoding = data, encoding_of(data)
-        self.text = model_text(data, Findings())
+        self.text = model_text(data, NoteLog())
         self._texts = self.text.split("\n")
         self._is_wide = self._encoding.startswith(("utf-16", "utf-32"))
         narrow = data.decode(self._encoding, errors="replace").encode() if self._is_wide else data

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 
 from wdnvv_core.changes.file_lines import FileLines
 from wdnvv_core.network import Network
-from wdnvv_core.reading.epanet.draft import Draft
-from wdnvv_core.reading.epanet.findings import Findings
+from wdnvv_core.reading.epanet.note_log import NoteLog
+from wdnvv_core.reading.epanet.parse_state import ParseState
+from wdnvv_core.reading.epanet.rows import InpRow, field_spans
 from wdnvv_core.reading.epanet.sections import Sections
-from wdnvv_core.reading.epanet.table import InpRow, field_spans
 
 MAX_ID_BYTES = 31
 """EPANET's limit for a node or a link. EPANET 2.3 takes one less for a pattern or a curve."""
@@ -19,8 +19,8 @@ MAX_ID_BYTES = 31
 class ModelFile:
     def __init__(self, data: bytes, network: Network) -> None:
         self.network, self.lines = network, FileLines(data)
-        self.sections = Sections(self.lines.text, Findings())
-        self.draft = Draft(self.sections, Findings())
+        self.sections = Sections(self.lines.text, NoteLog())
+        self.parse_state = ParseState(self.sections, NoteLog())
         """For reading numbers and times as our reader does."""
         self.user_rows = cache(lambda *names: {row.line: row for row in self.sections.rows(*names)})
         """By line, the rows of some sections as the user wrote them."""
@@ -49,7 +49,9 @@ class ModelFile:
 
     def number(self, value: float, digits: int = 10) -> str:
         """A number in the file's own notation, since one decimal point would make its commas unclear."""
-        return f"{value:.{digits}g}".replace(".", "," if self.draft.values.uses_decimal_commas else ".")
+        return f"{value:.{digits}g}".replace(
+            ".", "," if self.parse_state.numbers.uses_decimal_commas else "."
+        )
 
     def edited_row(self, row: InpRow, fields: Sequence[str]) -> str:
         """The row's line with these fields, and with its own spacing and comment."""

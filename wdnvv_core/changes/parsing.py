@@ -45,7 +45,7 @@ _UNIT_SPELLINGS = {unit.lower(): unit for unit in (*LENGTH_UNITS, *DEMAND_UNITS)
 }
 
 
-class _Range(NamedTuple):
+class _FieldLimits(NamedTuple):
     """What a field may hold."""
 
     units: Mapping[str, float]
@@ -57,15 +57,17 @@ class _Range(NamedTuple):
 
 
 _NO_UNIT = {"": 1.0}
-_RANGES = {
-    "diameter": _Range(LENGTH_UNITS, 0.005, 10, "from 5 mm to 10 m", "150mm or 6in"),
-    "length": _Range(LENGTH_UNITS, 0.01, 1e6, "from 0.01 m to 1,000 km", "400m or 1300ft"),
-    "roughness": _Range(
+_FIELD_LIMITS = {
+    "diameter": _FieldLimits(LENGTH_UNITS, 0.005, 10, "from 5 mm to 10 m", "150mm or 6in"),
+    "length": _FieldLimits(LENGTH_UNITS, 0.01, 1e6, "from 0.01 m to 1,000 km", "400m or 1300ft"),
+    "roughness": _FieldLimits(
         _NO_UNIT | LENGTH_UNITS, 1e-9, 1000, "above 0 and at most 1,000", "120, 0.011 or 0.1mm"
     ),
-    "flow": _Range(DEMAND_UNITS, 1e-12, 1000, "above 0 and at most 1,000 m³/s", "5L/s, 18m3/h or 80gpm"),
-    "customers": _Range(_NO_UNIT, 0, 1e7, "a whole number from 0 to 10,000,000", "300"),
-    "factor": _Range(_NO_UNIT, 0.01, 100, "from 0.01 to 100", "1.5"),
+    "flow": _FieldLimits(
+        DEMAND_UNITS, 1e-12, 1000, "above 0 and at most 1,000 m³/s", "5L/s, 18m3/h or 80gpm"
+    ),
+    "customers": _FieldLimits(_NO_UNIT, 0, 1e7, "a whole number from 0 to 10,000,000", "300"),
+    "factor": _FieldLimits(_NO_UNIT, 0.01, 100, "from 0.01 to 100", "1.5"),
 }
 
 
@@ -111,7 +113,7 @@ def _parse(text: str) -> Change:
         raise ChangeError(f"It must start with one of {', '.join(_KINDS)}.{similar}")
     usage = f"Write it like: {kind.example}"
     names = [field.name for field in fields(kind)]
-    id_count = sum(name not in _RANGES for name in names)
+    id_count = sum(name not in _FIELD_LIMITS for name in names)
     texts = dict(zip(names[:id_count], words, strict=False))
     unnamed = [name for name in names[id_count:] if name not in kind.named]
     for word in _joined_quantities(words[id_count:]):
@@ -125,7 +127,9 @@ def _parse(text: str) -> Change:
     for field in fields(kind):
         if field.default is MISSING and not texts.get(field.name):
             raise ChangeError(f"It lacks the {field.name.replace('id', 'ID')}. {usage}")
-    return kind(**{name: _value(name, text) if name in _RANGES else text for name, text in texts.items()})
+    return kind(
+        **{name: _value(name, text) if name in _FIELD_LIMITS else text for name, text in texts.items()}
+    )
 
 
 def _unquoted(word: re.Match[str]) -> str:
@@ -142,7 +146,7 @@ def _joined_quantities(words: list[str]) -> list[str]:
 
 
 def _value(name: str, text: str) -> Any:
-    allowed, match = _RANGES[name], _QUANTITY.fullmatch(text)
+    allowed, match = _FIELD_LIMITS[name], _QUANTITY.fullmatch(text)
     advice = f"Write it like {allowed.example}."
     if not match or "," in text:
         reason = "has a comma. Use a decimal point and no separator" if "," in text else "is not a number"

@@ -8,8 +8,8 @@ from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.changes.model_file import ModelFile, row_text
 from wdnvv_core.network import LinkKind
 from wdnvv_core.reading.epanet.fields import keyword
+from wdnvv_core.reading.epanet.rows import InpRow
 from wdnvv_core.reading.epanet.rules import split_rules
-from wdnvv_core.reading.epanet.table import InpRow
 
 _REGULATING = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV, LinkKind.FCV)
 

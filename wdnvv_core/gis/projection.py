@@ -18,15 +18,16 @@ _MARGIN_DEGREES = 5.0
 
 
 def parse_epsg(code: str | int | None) -> int | None:
-    """From 27700 or 'EPSG:27700'. Nothing typed is None."""
+    """The code in 27700 or 'EPSG:27700', or None if nothing was typed."""
     if code is None or not (text := str(code).strip()):
         return None
-    if not (found := _CODE.fullmatch(text)):
+    if not (match := _CODE.fullmatch(text)):
         raise SettingsError(f"{quoted(text)} is not an EPSG code. Write it like 27700 or EPSG:27700.")
-    return int(found[1])
+    return int(match[1])
 
 
 def coordinate_system(epsg: int) -> Any:
+    """The pyproj CRS of a code. Refuses one that is not for maps."""
     import pyproj
 
     with suppress(pyproj.exceptions.ProjError):
@@ -46,7 +47,7 @@ class Projection:
 
 
 def projection(epsg: int, positions: Floats) -> Projection:
-    """Refuses a system in which a model with these positions cannot lie."""
+    """The way from a model's system to WGS 84. Refuses one in which these positions cannot lie."""
     system = coordinate_system(epsg)
     try:
         to_wgs84 = transform(f"EPSG:{epsg}", WGS_84)

@@ -11,24 +11,26 @@ from wdnvv_core.base.units import FOOT
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import known_positions
 
-_LEAST_REACH = 15.0
-"""Metres. A model with long pipes is drawn more roughly, so there it is a tenth of the median pipe."""
+_MIN_SNAP_DISTANCE_M = 15.0
+"""A model with long pipes is drawn more roughly, so there it is a tenth of the median pipe."""
 _METRES_PER_DEGREE = 111_000.0
 _SCALE_TOLERANCE = 0.1
 _MIN_SHARE_TO_SCALE = 0.6
 """A map is to scale if this share of the pipes are drawn within the tolerance."""
-_SAME_DISTANCE = 1e-6
-_FARTHEST = 1e15
-_STRETCH, _FEWEST_STRETCHES, _MOST_STRETCHES = 10.0, 5, 21
-"""To find the line along it, a pipe is cut into stretches of about this many metres, within these counts."""
-_PARALLEL = 0.7
+_TIE_TOLERANCE_M = 1e-6
+_MAX_COORDINATE = 1e15
+_STRETCH_M = 10.0
+"""To find the line along it, a pipe is cut into stretches of about this length."""
+_MIN_STRETCHES = 5
+_MAX_STRETCHES = 21
+_MIN_PARALLEL_SHARE = 0.7
 """A line runs along a stretch if it passes this share of it, as one does at up to 45°."""
-_AT_A_TIME = 5000
+_CHUNK_POINTS = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Snapped:
-    """For each point. Distances are in metres, and NaN where there is no link."""
+    """The link that each point is snapped to. Distances are in metres, and NaN where there is no link."""
 
     link: Ints
     """-1 where none is within reach."""
@@ -44,6 +46,8 @@ class Snapped:
 
 @dataclass(frozen=True, eq=False)
 class Matched:
+    """The GIS line that each pipe is matched to."""
+
     line: Ints
     """For each pipe, the line that runs along more of it than any other; -1 unless lines cover most of it."""
     covered: Floats
@@ -68,42 +72,44 @@ class PipeMap:
         """Those that are drawn."""
         if not len(self.pipes):
             return
-        bent = np.repeat(np.arange(len(links.ids)), np.diff(links.vertices.offsets))
-        bends = self.is_drawn[bent]
-        owner = np.r_[drawn, bent[bends], drawn]
-        corners = np.r_[xy[links.start[drawn]], links.vertices.points[bends], xy[links.end[drawn]]]
+        vertex_link = np.repeat(np.arange(len(links.ids)), np.diff(links.vertices.offsets))
+        is_drawn_vertex = self.is_drawn[vertex_link]
+        owner = np.r_[drawn, vertex_link[is_drawn_vertex], drawn]
+        corners = np.r_[xy[links.start[drawn]], links.vertices.points[is_drawn_vertex], xy[links.end[drawn]]]
         order = np.argsort(owner, kind="stable")
         owner, corners = owner[order], corners[order]
 
         steps = np.hypot(*np.diff(corners, axis=0).T) * (owner[1:] == owner[:-1])
-        on_map = np.bincount(owner[1:], steps, len(links.ids))
-        sized = self.pipes[on_map[self.pipes] > 0]
-        metres = float(np.median(links.length[sized] / on_map[sized])) if len(sized) else 1.0
+        drawn_length = np.bincount(owner[1:], steps, len(links.ids))
+        measurable = self.pipes[drawn_length[self.pipes] > 0]
+        metres = (
+            float(np.median(links.length[measurable] / drawn_length[measurable])) if len(measurable) else 1.0
+        )
         self.in_degrees = bool(0.2 < metres / _METRES_PER_DEGREE < 2 and (abs(corners) <= (360, 90)).all())
         self._scale = np.full(2, metres)
         if self.in_degrees:
             self._scale = _METRES_PER_DEGREE * np.r_[np.cos(np.radians(corners[:, 1].mean())), 1]
-        self.usual_reach = max(_LEAST_REACH, float(np.median(links.length[self.pipes])) / 10)
+        self.usual_reach = max(_MIN_SNAP_DISTANCE_M, float(np.median(links.length[self.pipes])) / 10)
         self._lines = np.full(len(links.ids), None)
         shapely.linestrings(corners * self._scale, indices=owner, out=self._lines)
         self.lengths = shapely.length(self._lines)
         """Of each link as it is drawn."""
 
     def snap(self, xy: Floats, reach: float, links: Ints | None = None) -> Snapped:
-        """To the nearest of these links, or of the pipes. Of equally near ones, the first in the file."""
+        """Each point on the nearest of these links, or of the pipes. A tie goes to the first in the file."""
         import shapely
 
         links = self.pipes if links is None else links[self.is_drawn[links]]
         points, tree = self._points(xy), shapely.STRtree(self._lines[links], node_capacity=4)
         nearest, count = np.full(len(xy), len(self._lines)), np.zeros(len(xy), dtype=int)
-        for first in range(0, len(xy) if len(links) else 0, _AT_A_TIME):
-            some = points[first : first + _AT_A_TIME]
-            (point, _), distance = tree.query_nearest(some, return_distance=True, all_matches=False)
+        for first in range(0, len(xy) if len(links) else 0, _CHUNK_POINTS):
+            chunk = points[first : first + _CHUNK_POINTS]
+            (point, _), distance = tree.query_nearest(chunk, return_distance=True, all_matches=False)
             point, distance = point[distance <= reach], distance[distance <= reach]
-            which, line = tree.query(some[point], "dwithin", distance + _SAME_DISTANCE)
+            which, line = tree.query(chunk[point], "dwithin", distance + _TIE_TOLERANCE_M)
             np.minimum.at(nearest, first + point[which], links[line])
             np.add.at(count, first + point[which], 1)
-        return self._measured(points, np.where(count > 0, nearest, -1), count > 1)
+        return self._snap_result(points, np.where(count > 0, nearest, -1), count > 1)
 
     def ground_distance(self, start: Floats, end: Floats) -> tuple[float, bool]:
         """The metres between two positions, and whether the pipes' lengths bear out the map's scale.
@@ -126,27 +132,30 @@ class PipeMap:
         """Each point against a link of its own, however far away that is."""
         points = self._points(xy)
         usable = (link >= 0) & self.is_drawn[link] & points.astype(bool)
-        return self._measured(points, np.where(usable, link, -1), np.zeros(len(xy), dtype=bool))
+        return self._snap_result(points, np.where(usable, link, -1), np.zeros(len(xy), dtype=bool))
 
     def match(self, lines: Sequence[Floats], reach: float, pipe_count: int) -> Matched:
-        """`lines` are rows of x and y, in which a row of NaN parts the pieces of one."""
+        """The line along each pipe. A line is rows of x and y, with a row of NaN between its pieces."""
         import shapely
 
         pieces, owner = self._pieces(lines)
         tree, lengths = shapely.STRtree(pieces), np.bincount(owner, shapely.length(pieces), len(lines))
         best, covered = np.full(pipe_count, -1), np.zeros(pipe_count)
-        for pipes in np.array_split(self.pipes, len(self.pipes) // (_AT_A_TIME // 10) + 1):
-            counts = np.clip(self.lengths[pipes] // _STRETCH, _FEWEST_STRETCHES, _MOST_STRETCHES).astype(int)
-            pipe, piece = self._along(pipes, counts, tree, reach)
+        for pipes in np.array_split(self.pipes, len(self.pipes) // (_CHUNK_POINTS // 10) + 1):
+            counts = np.clip(self.lengths[pipes] // _STRETCH_M, _MIN_STRETCHES, _MAX_STRETCHES).astype(int)
+            pipe, piece = self._parallel_pieces(pipes, counts, tree, reach)
             pairs, votes = np.unique(np.c_[pipe, owner[piece]], axis=0, return_counts=True)
             order = np.lexsort((-votes, pairs[:, 0]))
             winners = order[np.unique(pairs[order, 0], return_index=True)[1]]
             winners = winners[(2 * np.bincount(pipe, minlength=len(pipes)) > counts)[pairs[winners, 0]]]
-            won, line = pairs[winners].T
-            best[pipes[won]], covered[pipes[won]] = line, votes[winners] / counts[won]
+            matched_pipe, line = pairs[winners].T
+            best[pipes[matched_pipe]], covered[pipes[matched_pipe]] = (
+                line,
+                votes[winners] / counts[matched_pipe],
+            )
         return Matched(best, covered, self.lengths[:pipe_count], lengths.astype(float))
 
-    def _along(self, pipes: Ints, counts: Ints, tree: Any, reach: float) -> tuple[Ints, Ints]:
+    def _parallel_pieces(self, pipes: Ints, counts: Ints, tree: Any, reach: float) -> tuple[Ints, Ints]:
         """For each stretch that a piece runs along, its pipe's place in `pipes` and the nearest piece."""
         import shapely
 
@@ -159,14 +168,14 @@ class PipeMap:
             for share in (0, 0.5, 1)
         )
         stretch, piece = tree.query(middle, "dwithin", reach)
-        found = tree.geometries[piece]
-        passed = shapely.line_locate_point(found, end[stretch]) - shapely.line_locate_point(
-            found, start[stretch]
+        candidates = tree.geometries[piece]
+        projected_length = shapely.line_locate_point(candidates, end[stretch]) - shapely.line_locate_point(
+            candidates, start[stretch]
         )
-        parallel = np.abs(passed) >= _PARALLEL * shapely.distance(start, end)[stretch]
-        distance = shapely.distance(found, middle[stretch])
+        parallel = np.abs(projected_length) >= _MIN_PARALLEL_SHARE * shapely.distance(start, end)[stretch]
+        distance = shapely.distance(candidates, middle[stretch])
         # A line much shorter than a stretch passes little of it, and yet may be all that is there.
-        parallel |= np.abs(passed) >= (_PARALLEL + 0.2) * shapely.length(found)
+        parallel |= np.abs(projected_length) >= (_MIN_PARALLEL_SHARE + 0.2) * shapely.length(candidates)
         stretch, piece, distance = stretch[parallel], piece[parallel], distance[parallel]
         order = np.lexsort((piece, distance, stretch))
         nearest = order[np.unique(stretch[order], return_index=True)[1]]
@@ -178,7 +187,7 @@ class PipeMap:
 
         corners = np.concatenate(lines)
         owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-        usable = (np.abs(corners) < _FARTHEST).all(axis=1)
+        usable = (np.abs(corners) < _MAX_COORDINATE).all(axis=1)
         piece = np.cumsum(~usable | np.r_[True, owner[1:] != owner[:-1]])
         usable &= np.bincount(piece, usable)[piece] > 1
         if not usable.any():
@@ -192,11 +201,11 @@ class PipeMap:
     def _points(self, xy: Floats) -> Any:
         import shapely
 
-        points, usable = np.full(len(xy), None), (np.abs(xy) < _FARTHEST).all(axis=1)
+        points, usable = np.full(len(xy), None), (np.abs(xy) < _MAX_COORDINATE).all(axis=1)
         points[usable] = shapely.points(xy[usable] * self._scale)
         return points
 
-    def _measured(self, points: Any, link: Ints, tied: Bools) -> Snapped:
+    def _snap_result(self, points: Any, link: Ints, tied: Bools) -> Snapped:
         import shapely
 
         lines = np.where(link >= 0, self._lines[link], np.array(None))

@@ -8,11 +8,12 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.gis.transform import WGS_84, transform
 
-MOST_TILES = 100
-"""For one window. A window that needs more gets those of a coarser zoom."""
-_TILE = 256
-_POLE = 85.0511287798
-_MOST_CELLS, _TOLERANCE = 8, 0.2
+MAX_TILES = 100
+"""A window that needs more gets those of a coarser zoom."""
+_TILE_PIXELS = 256
+_MAX_LATITUDE_DEGREES = 85.0511287798
+_MAX_CELLS = 8
+_TOLERANCE_PIXELS = 0.2
 """A tile is cut into cells, each drawn as a parallelogram, until none is off by this many pixels."""
 
 
@@ -26,13 +27,15 @@ class Tile:
 
 
 def tiles_in_sight(epsg: int, low: Floats, high: Floats, pixel: float, max_zoom: int) -> list[Tile]:
-    """`low` and `high` are the window's corners, and `pixel` is a pixel's size, in the model's unit."""
+    """The tiles of a window with the corners `low` and `high`. `pixel` is a size in the model's unit."""
     to_wgs84, middle = transform(f"EPSG:{epsg}", WGS_84), (low + high) / 2
 
     def to_world(points: Floats) -> Floats:
         """Web Mercator as a unit square from the north-west."""
         longitude, latitude = to_wgs84.forward(points).T
-        north = np.arcsinh(np.tan(np.radians(np.clip(latitude, -_POLE, _POLE))))
+        north = np.arcsinh(
+            np.tan(np.radians(np.clip(latitude, -_MAX_LATITUDE_DEGREES, _MAX_LATITUDE_DEGREES)))
+        )
         return np.c_[longitude / 360 + 0.5, 0.5 - north / (2 * np.pi)]
 
     def to_model(east: Floats, south: Floats) -> Floats:
@@ -46,31 +49,31 @@ def tiles_in_sight(epsg: int, low: Floats, high: Floats, pixel: float, max_zoom:
         area = abs(np.linalg.det(world[1:3] - world[0]))
         if not (np.isfinite(world).all() and area > 0):
             return []
-        for z in range(int(np.clip(round(-math.log2(_TILE * area**0.5)), 0, max_zoom)), -1, -1):
+        for z in range(int(np.clip(round(-math.log2(_TILE_PIXELS * area**0.5)), 0, max_zoom)), -1, -1):
             first, last = (
                 np.floor(edge * 2**z).astype(int) for edge in (world.min(axis=0), world.max(axis=0))
             )
-            if np.prod(last - first + 1) <= MOST_TILES:
+            if np.prod(last - first + 1) <= MAX_TILES:
                 break
-        tiles, shares = [], np.linspace(0, 1, _MOST_CELLS + 1)
-        places = [
+        tiles, fractions = [], np.linspace(0, 1, _MAX_CELLS + 1)
+        tile_indices = [
             (x, y)
             for x in range(first[0], last[0] + 1)
             for y in range(max(first[1], 0), min(last[1] + 1, 2**z))
         ]
-        for x, y in sorted(places, key=lambda place: math.dist(np.add(place, 0.5), world[0] * 2**z)):
-            mesh = to_model(*np.meshgrid((x + shares) / 2**z, (y + shares) / 2**z))
-            seen = (mesh.min(axis=(0, 1)) < high).all() and (mesh.max(axis=(0, 1)) > low).all()
-            if np.isfinite(mesh).all() and seen:
-                tiles.append(Tile(z, x % 2**z, y, _thinned(mesh, pixel)))
+        for x, y in sorted(tile_indices, key=lambda place: math.dist(np.add(place, 0.5), world[0] * 2**z)):
+            mesh = to_model(*np.meshgrid((x + fractions) / 2**z, (y + fractions) / 2**z))
+            is_visible = (mesh.min(axis=(0, 1)) < high).all() and (mesh.max(axis=(0, 1)) > low).all()
+            if np.isfinite(mesh).all() and is_visible:
+                tiles.append(Tile(z, x % 2**z, y, _coarsened(mesh, pixel)))
     return tiles
 
 
-def _thinned(mesh: Floats, pixel: float) -> Floats:
-    """The error of a cell falls with the square of its size."""
-    shares = np.linspace(0, 1, len(mesh))
+def _coarsened(mesh: Floats, pixel: float) -> Floats:
+    """The coarsest mesh within the tolerance. A cell's error falls with the square of its size."""
+    fractions = np.linspace(0, 1, len(mesh))
     across, down = mesh[0, -1] - mesh[0, 0], mesh[-1, 0] - mesh[0, 0]
-    flat = mesh[0, 0] + shares[None, :, None] * across + shares[:, None, None] * down
+    flat = mesh[0, 0] + fractions[None, :, None] * across + fractions[:, None, None] * down
     error = np.abs(mesh - flat).max() / pixel
-    cells = next((cells for cells in (1, 2, 4) if error / cells**2 <= _TOLERANCE), _MOST_CELLS)
-    return mesh[:: _MOST_CELLS // cells, :: _MOST_CELLS // cells]
+    cells = next((cells for cells in (1, 2, 4) if error / cells**2 <= _TOLERANCE_PIXELS), _MAX_CELLS)
+    return mesh[:: _MAX_CELLS // cells, :: _MAX_CELLS // cells]

@@ -10,8 +10,8 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats
 
 WGS_84 = "EPSG:4326"
-_CLOSE_ENOUGH = 1.0
-"""Metres. WGS 84 itself is defined no more closely."""
+_EXACT_WITHIN_M = 1.0
+"""WGS 84 itself is defined no more closely."""
 
 
 class NoTransformError(ValueError):
@@ -20,13 +20,13 @@ class NoTransformError(ValueError):
 
 @dataclass(frozen=True)
 class Transform:
-    """Positions have x (east) and y (north) along their last axis, whatever order the systems define."""
+    """Converts positions, whose last axis is x (east) and y (north) whatever the systems define."""
 
     source_name: str
     _transformer: Any
 
     def forward(self, xy: Floats) -> Floats:
-        """A position that cannot be converted becomes infinite."""
+        """The positions in the target system. One that cannot be converted becomes infinite."""
         return self._convert(xy, "FORWARD")
 
     def backward(self, xy: Floats) -> Floats:
@@ -39,7 +39,7 @@ class Transform:
         accuracies = [self._accuracy(x, y) for x, y in extremes.tolist()] or [0.0]
         if min(accuracies) < 0:
             return "100 m or more"
-        return f"about {max(accuracies):g} m" if max(accuracies) > _CLOSE_ENOUGH else ""
+        return f"about {max(accuracies):g} m" if max(accuracies) > _EXACT_WITHIN_M else ""
 
     def _convert(self, xy: Floats, direction: str) -> Floats:
         x, y = np.reshape(xy, (-1, 2)).T
@@ -48,7 +48,7 @@ class Transform:
         return np.column_stack(self._transformer.transform(x, y, direction=direction)).reshape(xy.shape)
 
     def _accuracy(self, x: float, y: float) -> float:
-        """In metres, or negative if unknown. PROJ chooses among its datum shifts point by point."""
+        """The accuracy in metres of the datum shift that PROJ chooses here; negative if unknown."""
         import pyproj
 
         self._transformer.transform(x, y)
@@ -59,7 +59,7 @@ class Transform:
 
 @lru_cache(16)
 def transform(source: str, target: str) -> Transform:
-    """Each system is a code such as 'EPSG:27700', or well-known text.
+    """The conversion between two systems, each a code such as 'EPSG:27700' or well-known text.
 
     PROJ's own notation is not accepted: it can name files, and a system may come from an upload.
     """

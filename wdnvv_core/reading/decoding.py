@@ -13,17 +13,21 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_OTHER_FORMATS = {
+BINARY_FORMATS = {
     b"PK\x03\x04": "a ZIP archive or an Office document",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
     b"SQLite format": "a database",
-    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or an Office document with a password",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a gzip archive",
     b"{\\rtf": "a rich-text document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\0\1\0\0Standard ": "an Access database or a personal geodatabase",
 }
+"""By their first bytes."""
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "big5hkscs")
-_SAMPLE = 100_000
-_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°ºª²³µ€–—‘’“”\xa0")
+_SAMPLE_BYTES = 100_000
+_WESTERN_CHARACTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°ºª²³µ€–—‘’“”\xa0")
 
 
 def decode(data: bytes, lone_return: str = "\n") -> tuple[str, list[Note]]:
@@ -60,9 +64,9 @@ def _refuse_other_formats(data: bytes) -> None:
             "This is EPANET's binary project file (.net). Open it in EPANET, choose "
             "File > Export > Network, and load the .inp file that it writes."
         )
-    for signature, what in _OTHER_FORMATS.items():
+    for signature, description in BINARY_FORMATS.items():
         if data.startswith(signature):
-            raise NetworkFileError(f"This is {what}, not an EPANET file. Load a plain-text .inp file.")
+            raise NetworkFileError(f"This is {description}, not an EPANET file. Load a plain-text .inp file.")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -78,19 +82,19 @@ def _wide_encoding(data: bytes) -> str | None:
 def _decode_code_page(data: bytes, notes: list[Note]) -> str:
     """Decode the lines that are not UTF-8 with the likeliest code page; files get pasted together."""
     lines = data.splitlines(keepends=True)
-    foreign = [index for index, line in enumerate(lines) if not line.isascii()]
-    legacy = [index for index in foreign if not _is_utf8(lines[index])]
+    non_ascii = [index for index, line in enumerate(lines) if not line.isascii()]
+    legacy = [index for index in non_ascii if not _is_utf8(lines[index])]
     encoding = _code_page_of(lines[index] for index in legacy)
     if encoding != "cp1252":
-        legacy = foreign  # East Asian text can pass for UTF-8 by chance
+        legacy = non_ascii  # East Asian text can pass for UTF-8 by chance
     text = (
         f"The text is not UTF-8 and was read as {encoding}. This affects names only; "
         "if they look wrong, save the file as UTF-8."
     )
     notes.append(Note("repair", text, legacy[0] + 1))
-    chosen = set(legacy)
+    legacy_lines = set(legacy)
     return "".join(
-        line.decode(encoding if index in chosen else "utf-8", errors="backslashreplace")
+        line.decode(encoding if index in legacy_lines else "utf-8", errors="backslashreplace")
         for index, line in enumerate(lines)
     )
 
@@ -106,10 +110,10 @@ def _is_utf8(line: bytes) -> bool:
 
 def guess_code_page(words: bytes) -> str:
     """The likeliest code page of some words that are not UTF-8."""
-    words = words[:_SAMPLE]
+    words = words[:_SAMPLE_BYTES]
     western = words.decode("cp1252", errors="replace")
     accents = {char for char in western if not char.isascii()}
-    if accents <= _WESTERN and not re.search(rb"[\x80-\xff]{3}", words):
+    if accents <= _WESTERN_CHARACTERS and not re.search(rb"[\x80-\xff]{3}", words):
         return "cp1252"
     import chardet
 

@@ -25,7 +25,7 @@ class ConvertedModel(bytes):
 
 
 def example_path(name: str) -> Path:
-    """Find an example without importing wntr, which takes seconds."""
+    """An example's file, found without importing wntr, which takes seconds."""
     if name == "town":
         return _TOWN / "town.inp"
     spec = importlib.util.find_spec("wntr")
@@ -67,7 +67,7 @@ def safe_name(name: str) -> str:
 
 
 def _read_file(path: Path) -> bytes:
-    shown, data = safe_name(str(path)), bytearray()
+    display_path, data = safe_name(str(path)), bytearray()
     try:
         with path.open("rb") as file:
             # A pipe or a device has no size to ask for.
@@ -81,7 +81,7 @@ def _read_file(path: Path) -> bytes:
         if isinstance(error, IsADirectoryError | PermissionError):  # Windows denies access to a folder
             with suppress(OSError):
                 reason = "it is a folder" if path.is_dir() else reason
-        raise NetworkFileError(f"Cannot read {shown}: {reason}.") from error
+        raise NetworkFileError(f"Cannot read {display_path}: {reason}.") from error
     if len(data) > MAX_FILE_MB << 20:
-        raise NetworkFileError(f"{shown} is larger than the limit of {MAX_FILE_MB:,} MB.")
+        raise NetworkFileError(f"{display_path} is larger than the limit of {MAX_FILE_MB:,} MB.")
     return bytes(data)

@@ -10,7 +10,7 @@ from tests.networks import base_with, path_of
 from tests.pictures import base_at, tile_position
 from wdnvv_core.gis.map_scale import map_scale
 from wdnvv_core.gis.projection import projection
-from wdnvv_core.gis.tiles import MOST_TILES, tiles_in_sight
+from wdnvv_core.gis.tiles import MAX_TILES, tiles_in_sight
 from wdnvv_core.network.geometry import map_geometry
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.images.picture import Picture
@@ -112,5 +112,5 @@ def test_tiles_cover_the_window_and_put_every_place_within_half_a_pixel(epsg, lo
 
 
 def test_no_window_asks_for_tiles_in_bulk():
-    assert 0 < len(tiles_in_sight(27700, np.r_[0, 0], np.r_[7e5, 9e5], 0.1, 19)) <= MOST_TILES
+    assert 0 < len(tiles_in_sight(27700, np.r_[0, 0], np.r_[7e5, 9e5], 0.1, 19)) <= MAX_TILES
     assert tiles_in_sight(32631, np.r_[1e12, 0], np.r_[2e12, 1], 1e9, 19) == []

@@ -2,7 +2,7 @@
 
 from wdnvv_core.changes.model_file import row_text
 from wdnvv_core.changes.repairs.repairer import Repairer
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.reading.epanet.rows import InpRow
 
 _OPTIONAL_FIELDS = {"JUNCTIONS": ["0"], "PIPES": ["0", "OPEN"], "VALVES": ["0"], "TANKS": ["0", "*", "NO"]}
 """The last fields of a row, with the values that they have if it ends before them."""

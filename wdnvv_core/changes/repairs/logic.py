@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.changes.model_file import unique_id
-from wdnvv_core.changes.repairs.repairer import Id, Repairer
+from wdnvv_core.changes.repairs.repairer import IdField, Repairer
 from wdnvv_core.changes.repairs.settings import plain_time
 from wdnvv_core.reading.epanet.rules import split_rules
 
@@ -42,7 +42,7 @@ def repair_rules(repairer: Repairer) -> None:
     names, taken = defaultdict(list), set[str]()
     for rule in split_rules(model.sections):
         written = " ".join(rule[0].fields[1:] or model.row_at(rule[0].line).fields[1:])
-        names[rule[0].line].append(Id(unique_id(written or "rule", "", taken)))
+        names[rule[0].line].append(IdField(unique_id(written or "rule", "", taken)))
     is_action = False
     for row in model.user_rows("RULES").values():
         clauses = meanings.get(row.line, [])
@@ -58,7 +58,7 @@ def repair_rules(repairer: Repairer) -> None:
                 clause[4] = _own_word(written_fields[4], ("IS", "="))
             elif clause[0] != "PRIORITY":
                 clause[:] = [
-                    field if isinstance(field, Id) else _FULL_WORDS.get(field, field) for field in clause
+                    field if isinstance(field, IdField) else _FULL_WORDS.get(field, field) for field in clause
                 ]
                 if clause[1] == "SYSTEM" and clause[2].endswith("TIME"):
                     clause[4:] = plain_time(written_fields[4:], "rule", HOUR * float(clause[4]))

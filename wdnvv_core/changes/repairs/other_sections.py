@@ -2,8 +2,8 @@
 
 import re
 
-from wdnvv_core.changes.repairs.repairer import Id, Repairer
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.changes.repairs.repairer import IdField, Repairer
+from wdnvv_core.reading.epanet.rows import InpRow
 
 _LAYOUTS = {
     "COORDINATES": ["node # # ..."],
@@ -54,7 +54,7 @@ def repair_other_sections(repairer: Repairer) -> None:
 
 
 def _fitted(
-    repairer: Repairer, row: InpRow, layout: list[str], ids: dict[str, dict[str, Id]]
+    repairer: Repairer, row: InpRow, layout: list[str], ids: dict[str, dict[str, IdField]]
 ) -> list[str] | None:
     """The row's plain fields if it has this layout."""
     parts = layout[:-1] if layout[-1] == "..." else layout

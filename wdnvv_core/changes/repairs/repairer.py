@@ -9,20 +9,20 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note, counted, listed, quoted
 from wdnvv_core.changes.model_file import MAX_ID_BYTES, ModelFile, row_text, unique_id
 from wdnvv_core.reading.epanet.fields import NUMBER
-from wdnvv_core.reading.epanet.findings import Findings
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.reading.epanet.note_log import NoteLog
+from wdnvv_core.reading.epanet.rows import InpRow
 
 _ALIAS = re.compile(r"[nlpc]\d+")
 _PLAIN_ID = re.compile(r'[^\s;"\[][^\s;]*')
 
 
-class Id(str):
+class IdField(str):
     """A field that names something, and so must match exactly."""
 
 
 class Repairer:
     def __init__(self, model: ModelFile) -> None:
-        self.model, self._findings = model, Findings()
+        self.model, self._log = model, NoteLog()
         self._renamed: list[str] = []
         curve_rows = model.user_rows("CURVES")
         self.nodes = self.portable_ids(model.network.nodes.ids)
@@ -39,15 +39,15 @@ class Repairer:
             if line in curve_rows:
                 self._aliases[alias] = self.curves[curve_rows[line].fields[0]]
             elif alias not in self._aliases:  # the curve of an old-style pump row
-                self._aliases[alias] = Id(unique_id(model.row_at(line).fields[0], "-curve", taken))
+                self._aliases[alias] = IdField(unique_id(model.row_at(line).fields[0], "-curve", taken))
 
-    def portable_ids(self, ids: Iterable[str], max_bytes: int = MAX_ID_BYTES) -> dict[str, Id]:
+    def portable_ids(self, ids: Iterable[str], max_bytes: int = MAX_ID_BYTES) -> dict[str, IdField]:
         """For each ID, itself or, if it is too long or has spaces, another."""
         names = dict.fromkeys(ids)
         taken, portable = set(map(str.casefold, names)), {}
         for name in names:
             is_plain = _PLAIN_ID.fullmatch(name) and len(name.encode()) <= max_bytes
-            portable[name] = Id(name if is_plain else unique_id(name, "", taken))
+            portable[name] = IdField(name if is_plain else unique_id(name, "", taken))
             self._renamed += [] if is_plain else [f"{quoted(name)} is now {portable[name]}"]
         return portable
 
@@ -63,7 +63,8 @@ class Repairer:
         """Some fields of a row as numbers that any program reads, or None if one is no number."""
         with suppress(NetworkFileError):
             values = [
-                self.model.draft.values.parse(field, row.line, "value") for field in row.fields[start:stop]
+                self.model.parse_state.numbers.parse(field, row.line, "value")
+                for field in row.fields[start:stop]
             ]
             return [f"{value:.15g}" for value in values]
         return None
@@ -104,18 +105,18 @@ class Repairer:
         )
 
     def note(self, line: int | None, text: str) -> None:
-        self._findings.repair(line, text)
+        self._log.repair(line, text)
 
     def notes(self) -> tuple[Note, ...]:
         if self._renamed:
             text = f"{counted(len(self._renamed), 'ID')} had spaces or too many characters for EPANET"
-            self._findings.warn(None, f"{text}: {listed(self._renamed)}.")
-        return self._findings.notes(with_lines=True)
+            self._log.warn(None, f"{text}: {listed(self._renamed)}.")
+        return self._log.notes(with_lines=True)
 
 
 def _means(written: str, plain: str) -> bool:
     """Whether every program reads the written field as the plain one."""
-    if isinstance(plain, Id) or written == plain:
+    if isinstance(plain, IdField) or written == plain:
         return written == plain
     if NUMBER.fullmatch(written) and NUMBER.fullmatch(plain):
         return f"{float(written):.15g}" == f"{float(plain):.15g}"

@@ -8,7 +8,7 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.changes.repairs.repairer import Repairer
 from wdnvv_core.reading.epanet.fields import keyword
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.reading.epanet.rows import InpRow
 from wdnvv_core.reading.epanet.times import hours
 
 _UNUSED_NUMBERS = {
@@ -107,6 +107,6 @@ def _unused_time(repairer: Repairer, row: InpRow) -> list[str] | None:
             with suppress(NetworkFileError):
                 return [
                     *name,
-                    *plain_time(row.fields[2:], "span", HOUR * hours(repairer.model.draft, row, 2)),
+                    *plain_time(row.fields[2:], "span", HOUR * hours(repairer.model.parse_state, row, 2)),
                 ]
     return None

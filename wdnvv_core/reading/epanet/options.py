@@ -4,15 +4,15 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import FLOW_UNITS, FOOT, length_unit
 from wdnvv_core.network import Options
-from wdnvv_core.reading.epanet.draft import Draft
 from wdnvv_core.reading.epanet.fields import choice, keyword
-from wdnvv_core.reading.epanet.series import Series
-from wdnvv_core.reading.epanet.settings import read_settings
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.reading.epanet.option_names import read_settings
+from wdnvv_core.reading.epanet.parse_state import ParseState
+from wdnvv_core.reading.epanet.patterns_curves import PatternsAndCurves
+from wdnvv_core.reading.epanet.rows import InpRow
 from wdnvv_core.reading.epanet.times import read_times
 
 # Each setting's name, and the beginnings of its words that EPANET looks for. Longer names come first.
-_OPTIONS = {
+_OPTION_PREFIXES = {
     "DEMAND MODEL": "DEMAND MODEL",
     "DEMAND MULTIPLIER": "DEMAND MULT",
     "PRESSURE EXPONENT": "PRESSURE EXP",
@@ -33,60 +33,63 @@ _OPTIONS = {
     name: name
     for name in ("HEADERROR", "FLOWCHANGE", "CHECKFREQ", "MAXCHECK", "DAMPLIMIT", "HTOL", "QTOL", "RQTOL")
 }
-_CHOICES = {
+_KEYWORD_OPTIONS = {
     "PRESSURE": ("PSI", "KPA", "METERS", "BAR", "FEET"),
     "DEMAND MODEL": ("DDA", "PDA"),
     "BACKFLOW ALLOWED": ("YES", "NO"),
 }
-_PRESSURE_DRIVEN = ("MINIMUM PRESSURE", "REQUIRED PRESSURE", "PRESSURE EXPONENT")
-_FORMULAS = {"H-W": "HW HAZEN", "D-W": "DW DARCY", "C-M": "CM CHEZY"}
-_WATER_VISCOSITY = 1.1e-5 * FOOT**2
+_PRESSURE_DRIVEN_OPTIONS = ("MINIMUM PRESSURE", "REQUIRED PRESSURE", "PRESSURE EXPONENT")
+_FORMULA_SPELLINGS = {"H-W": "HW HAZEN", "D-W": "DW DARCY", "C-M": "CM CHEZY"}
+_WATER_VISCOSITY_M2_PER_S = 1.1e-5 * FOOT**2
 
 
-def read_options(draft: Draft, series: Series) -> Options:
-    draft.options = read_settings(draft, "OPTIONS", _OPTIONS)
-    given = dict(draft.options)
-    flow_units = _flow_units(draft, given.pop("UNITS", None))
-    formula = _formula(draft, given.pop("HEADLOSS", None))
-    _default_pattern(draft, series, given.pop("PATTERN", None))
-    given.pop("UNBALANCED", None)  # we check the balance ourselves and say what happened
-    if "DEMAND MODEL" in given and keyword(given["DEMAND MODEL"].fields[0], ["PDA"]):
-        draft.has_pressures = True
+def read_options(state: ParseState, series: PatternsAndCurves) -> Options:
+    state.options = read_settings(state, "OPTIONS", _OPTION_PREFIXES)
+    option_rows = dict(state.options)
+    flow_units = _flow_units(state, option_rows.pop("UNITS", None))
+    formula = _head_loss_formula(state, option_rows.pop("HEADLOSS", None))
+    _write_default_pattern(state, series, option_rows.pop("PATTERN", None))
+    option_rows.pop("UNBALANCED", None)  # we check the balance ourselves and say what happened
+    if "DEMAND MODEL" in option_rows and keyword(option_rows["DEMAND MODEL"].fields[0], ["PDA"]):
+        state.has_pressures = True
     else:
-        given = {name: row for name, row in given.items() if name not in _PRESSURE_DRIVEN}
+        option_rows = {name: row for name, row in option_rows.items() if name not in _PRESSURE_DRIVEN_OPTIONS}
 
     numbers = {}
-    for name, row in given.items():
-        if name in _CHOICES:
-            draft.write("OPTIONS", row.line, name, choice(row, 0, _CHOICES[name], f"a valid {name.lower()}"))
+    for name, row in option_rows.items():
+        if name in _KEYWORD_OPTIONS:
+            state.write(
+                "OPTIONS", row.line, name, choice(row, 0, _KEYWORD_OPTIONS[name], f"a valid {name.lower()}")
+            )
         else:
-            numbers[name] = draft.values.number(row, 0, name.lower())
-            draft.write("OPTIONS", row.line, name, numbers[name])
+            numbers[name] = state.numbers.number(row, 0, name.lower())
+            state.write("OPTIONS", row.line, name, numbers[name])
 
-    duration, start_clock = read_times(draft)
+    duration, start_clock = read_times(state)
     viscosity = numbers.get("VISCOSITY", 1.0)
     return Options(
         flow_units=flow_units,
         head_loss_formula=formula,
         # EPANET takes a small value as the viscosity itself, and a larger one as relative to water.
-        viscosity=viscosity * (_WATER_VISCOSITY if viscosity > 1e-3 else length_unit(flow_units) ** 2),
+        viscosity=viscosity
+        * (_WATER_VISCOSITY_M2_PER_S if viscosity > 1e-3 else length_unit(flow_units) ** 2),
         emitter_exponent=numbers.get("EMITTER EXPONENT", 0.5),
         duration=duration,
         start_clock=start_clock,
     )
 
 
-def _flow_units(draft: Draft, row: InpRow | None) -> str:
+def _flow_units(state: ParseState, row: InpRow | None) -> str:
     if row is None:
         text = "The file gives no flow units, so GPM was assumed, with feet and inches, as EPANET does."
-        draft.findings.warn(None, text)
+        state.log.warn(None, text)
         return "GPM"
     units = "LPS" if keyword(row.fields[0], ["SI"]) else choice(row, 0, FLOW_UNITS, "a flow unit")
-    draft.write("OPTIONS", row.line, "UNITS", units)
+    state.write("OPTIONS", row.line, "UNITS", units)
     return units
 
 
-def _formula(draft: Draft, row: InpRow | None) -> str:
+def _head_loss_formula(state: ParseState, row: InpRow | None) -> str:
     if row is None:
         return "H-W"
     written = row.fields[0]
@@ -96,20 +99,22 @@ def _formula(draft: Draft, row: InpRow | None) -> str:
             "The model mixes head-loss formulas, which EPANET cannot solve. "
             "Export it again with one head-loss formula (H-W, D-W or C-M) for all pipes.",
         )
-    formula = next((name for name, others in _FORMULAS.items() if keyword(written, others.split())), None)
+    formula = next(
+        (name for name, spellings in _FORMULA_SPELLINGS.items() if keyword(written, spellings.split())), None
+    )
     if formula:
-        draft.findings.repair(row.line, f"{quoted(written)} was read as {formula}.")
-    formula = formula or choice(row, 0, _FORMULAS, "a head-loss formula")
-    draft.write("OPTIONS", row.line, "HEADLOSS", formula)
+        state.log.repair(row.line, f"{quoted(written)} was read as {formula}.")
+    formula = formula or choice(row, 0, _FORMULA_SPELLINGS, "a head-loss formula")
+    state.write("OPTIONS", row.line, "HEADLOSS", formula)
     return formula
 
 
-def _default_pattern(draft: Draft, series: Series, row: InpRow | None) -> None:
+def _write_default_pattern(state: ParseState, series: PatternsAndCurves, row: InpRow | None) -> None:
     name = row.fields[0] if row else "1"
     if name in series.patterns.index:
-        draft.write(
+        state.write(
             "OPTIONS", row.line if row else 0, "PATTERN", series.use_pattern(series.patterns.index[name])
         )
     elif row and name not in ("1", ""):
         text = f"There is no default pattern {quoted(name)}, so those demands stay constant, as in EPANET."
-        draft.findings.repair(row.line, text)
+        state.log.repair(row.line, text)

@@ -7,48 +7,46 @@ from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import US_FLOW_UNITS, diameter_unit, length_unit
 from wdnvv_core.network import LinkKind, Options
-from wdnvv_core.reading.epanet.draft import Draft
-from wdnvv_core.reading.epanet.fields import Numbers, choice, is_number, keyword
-from wdnvv_core.reading.epanet.table import InpRow, InpTable
+from wdnvv_core.reading.epanet.fields import ParsedNumbers, choice, is_number, keyword
+from wdnvv_core.reading.epanet.parse_state import ParseState
+from wdnvv_core.reading.epanet.rows import InpRow, InpTable
 
 _STATUSES = ("OPEN", "CLOSED", "CV")
 _SIZES = ("length", "diameter", "roughness")
-_SMOOTH = 1e-6
+_SMOOTH_ROUGHNESS = 1e-6
 
 
-def read_pipes(draft: Draft, table: InpTable, options: Options) -> tuple[list[list[str]], Floats]:
-    """What EPANET gets after the nodes, and each pipe's kind, length, diameter, roughness and minor loss."""
-    sizes = [_sizes(draft, table, position, options) for position in range(3, 6)]
-    _check_roughness(draft, table, sizes[1].values, sizes[2].values, options)
-    minor_loss, statuses = _losses_and_statuses(draft, table)
+def read_pipes(state: ParseState, table: InpTable, options: Options) -> tuple[list[list[str]], Floats]:
+    """The columns for EPANET after the nodes, and each pipe's kind, three sizes and minor loss."""
+    sizes = [_size_column(state, table, position, options) for position in range(3, 6)]
+    _check_roughness(state, table, sizes[1].values, sizes[2].values, options)
+    minor_loss, statuses = _losses_and_statuses(state, table)
     kinds = np.where(np.array(statuses, dtype=object) == "CV", LinkKind.CHECK_VALVE_PIPE, LinkKind.PIPE)
     numbers = [*sizes, minor_loss]
     columns = [*(each.texts for each in numbers), statuses]
     return columns, np.column_stack([kinds, *(each.values for each in numbers)])
 
 
-def _sizes(draft: Draft, table: InpTable, position: int, options: Options) -> Numbers:
-    what = _SIZES[position - 3]
-    sizes = draft.values.column(table, position, what)
+def _size_column(state: ParseState, table: InpTable, position: int, options: Options) -> ParsedNumbers:
+    label = _SIZES[position - 3]
+    sizes = state.numbers.column(table, position, label)
     for k in np.flatnonzero(sizes.values <= 0).tolist():
         row = table.row(k)
         if len(row.fields) <= position:
-            value = _assumed(draft, row, options)[what]
-            draft.findings.warn(
-                row.line, f"A pipe has no {what}, so {value:g} was assumed, as in EPANET 2.3."
-            )
-        elif what == "roughness" and options.head_loss_formula != "H-W" and sizes.values[k] == 0:
-            value = _SMOOTH
-            draft.findings.repair(row.line, "A roughness of 0, which EPANET 2.3 refuses, was read as smooth.")
+            value = _default_sizes(state, row, options)[label]
+            state.log.warn(row.line, f"A pipe has no {label}, so {value:g} was assumed, as in EPANET 2.3.")
+        elif label == "roughness" and options.head_loss_formula != "H-W" and sizes.values[k] == 0:
+            value = _SMOOTH_ROUGHNESS
+            state.log.repair(row.line, "A roughness of 0, which EPANET 2.3 refuses, was read as smooth.")
         else:
-            raise file_error(row.line, f"The {what} of {quoted(row.fields[0])} must be above zero.")
+            raise file_error(row.line, f"The {label} of {quoted(row.fields[0])} must be above zero.")
         sizes.values[k], sizes.texts[k] = value, str(value)
     return sizes
 
 
-def _assumed(draft: Draft, row: InpRow, options: Options) -> dict[str, float]:
+def _default_sizes(state: ParseState, row: InpRow, options: Options) -> dict[str, float]:
     """EPANET 2.3's numbers for missing sizes. It heeds the units and formula only if they came earlier."""
-    earlier = {name for name, option in draft.options.items() if option.line < row.line}
+    earlier = {name for name, option in state.options.items() if option.line < row.line}
     is_metric = "UNITS" in earlier and options.flow_units not in US_FLOW_UNITS
     formula = options.head_loss_formula if "HEADLOSS" in earlier else "H-W"
     return {
@@ -59,24 +57,27 @@ def _assumed(draft: Draft, row: InpRow, options: Options) -> dict[str, float]:
 
 
 def _check_roughness(
-    draft: Draft, table: InpTable, diameter: Floats, rough: Floats, options: Options
+    state: ParseState, table: InpTable, diameter: Floats, roughness: Floats, options: Options
 ) -> None:
     units = options.flow_units
     if options.head_loss_formula == "D-W":
-        unreal = rough * length_unit(units) / 1000 > diameter * diameter_unit(units)
-        what = "A roughness height above the diameter"
+        is_unphysical = roughness * length_unit(units) / 1000 > diameter * diameter_unit(units)
+        label = "A roughness height above the diameter"
     elif options.head_loss_formula == "H-W":
-        unreal, what = (rough < 2) | (rough > 1000), "A Hazen-Williams C below 2 or above 1,000"
+        is_unphysical, label = (
+            (roughness < 2) | (roughness > 1000),
+            "A Hazen-Williams C below 2 or above 1,000",
+        )
     else:
-        unreal, what = rough > 1, "A Manning n above 1"
-    for line in table.lines[unreal].tolist():
-        draft.findings.warn(line, f"{what} is not that of a real pipe. Check it and the head-loss formula.")
+        is_unphysical, label = roughness > 1, "A Manning n above 1"
+    for line in table.lines[is_unphysical].tolist():
+        state.log.warn(line, f"{label} is not that of a real pipe. Check it and the head-loss formula.")
 
 
-def _losses_and_statuses(draft: Draft, table: InpTable) -> tuple[Numbers, list[str]]:
+def _losses_and_statuses(state: ParseState, table: InpTable) -> tuple[ParsedNumbers, list[str]]:
     losses, written = table.column(6, "0"), table.column(7, "OPEN")
-    meant = {word: keyword(word, _STATUSES) or "" for word in set(written)}
-    statuses = [meant[word] for word in written]
+    keywords = {word: keyword(word, _STATUSES) or "" for word in set(written)}
+    statuses = [keywords[word] for word in written]
     for k in np.flatnonzero(table.counts == 7).tolist():
         if losses[k][:1].isalpha() and (status := keyword(losses[k], _STATUSES)):
             losses[k], statuses[k] = "0", status
@@ -85,10 +86,10 @@ def _losses_and_statuses(draft: Draft, table: InpTable) -> tuple[Numbers, list[s
         if not (statuses[k] and is_number(losses[k])):
             losses[k], statuses[k] = "0", "OPEN"
             text = "This row has too many fields. As in EPANET 2.2, all after the roughness were ignored."
-            draft.findings.warn(line, text)
+            state.log.warn(line, text)
         elif statuses[k] != "OPEN" or losses[k].strip("0.,"):
             text = "This row has too many fields. Its minor loss and status count, as in EPANET 2.3, not 2.2."
-            draft.findings.warn(line, text)
+            state.log.warn(line, text)
     if "" in statuses:
         choice(table.row(statuses.index("")), 7, _STATUSES, "a pipe status")
-    return draft.values.many(losses, table.lines, "minor loss"), statuses
+    return state.numbers.parse_all(losses, table.lines, "minor loss"), statuses

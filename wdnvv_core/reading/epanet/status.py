@@ -9,37 +9,37 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Ints
 from wdnvv_core.base.errors import file_error
 from wdnvv_core.network import LinkKind, Links
-from wdnvv_core.reading.epanet.draft import Draft
-from wdnvv_core.reading.epanet.fields import choice, keyword, require
-from wdnvv_core.reading.epanet.table import InpRow
+from wdnvv_core.reading.epanet.fields import choice, keyword, require_fields
+from wdnvv_core.reading.epanet.parse_state import ParseState
+from wdnvv_core.reading.epanet.rows import InpRow
 
 _LEADING_NUMBER = re.compile(r"\s*+([-+]?)0*+(\d{0,18})", re.ASCII)
-_MOST_RANGES = 100_000
+_MAX_RANGES = 100_000
 
 
-class _Range(NamedTuple):
+class _StatusRange(NamedTuple):
     line: int
     first: str
     last: str
     status: str | float
 
 
-def read_status(draft: Draft, links: Links) -> None:
-    """EPANET gets only the last entry that has an effect on each link, which is the one that counts."""
-    kinds, repair = links.kind.tolist(), draft.findings.repair
+def read_status(state: ParseState, links: Links) -> None:
+    """Write each link's initial status: the last entry that has an effect on it."""
+    kinds, repair = links.kind.tolist(), state.log.repair
     entries: dict[int, tuple[int, str | float]] = {}
     ranges = []
-    for row in draft.sections.rows("STATUS"):
-        require(row, 2, "link, status or setting")
+    for row in state.sections.rows("STATUS"):
+        require_fields(row, 2, "link, status or setting")
         if keyword(row.fields[-1], ["ACTIVE"]):
             repair(row.line, "The status ACTIVE was skipped: a valve follows its setting.")
         elif len(row.fields) > 2:
-            status = status_or_setting(draft, row, len(row.fields) - 1)
-            ranges.append(_Range(row.line, row.fields[0], row.fields[1], status))
-            if len(ranges) > _MOST_RANGES:
-                raise file_error(row.line, f"[STATUS] has over {_MOST_RANGES:,} ranges. Is a header missing?")
-        elif (link := draft.links.find_or_note(row, 0, "status")) is not None:
-            status = status_or_setting(draft, row, 1)
+            status = status_or_setting(state, row, len(row.fields) - 1)
+            ranges.append(_StatusRange(row.line, row.fields[0], row.fields[1], status))
+            if len(ranges) > _MAX_RANGES:
+                raise file_error(row.line, f"[STATUS] has over {_MAX_RANGES:,} ranges. Is a header missing?")
+        elif (link := state.links.find_or_note(row, 0, "status")) is not None:
+            status = status_or_setting(state, row, 1)
             if kinds[link] == LinkKind.CHECK_VALVE_PIPE and status == "OPEN":
                 repair(row.line, "The status OPEN was skipped: a check valve opens by itself.")
             elif kinds[link] == LinkKind.PIPE and not isinstance(status, str):
@@ -47,22 +47,22 @@ def read_status(draft: Draft, links: Links) -> None:
             else:
                 entries[link] = row.line, status
     if ranges:
-        for link, index in enumerate(_last_ranges(draft, links, ranges).tolist()):
+        for link, index in enumerate(_last_ranges(state, links, ranges).tolist()):
             if index >= 0 and ranges[index].line > entries.get(link, (0, ""))[0]:
                 entries[link] = ranges[index].line, ranges[index].status
     for link, (line, status) in entries.items():
-        draft.write("STATUS", line, draft.links.alias(link), status)
+        state.write("STATUS", line, state.links.alias(link), status)
         if _closes(links, link, status):
-            draft.closed_at_start.add(link)
+            state.closed_at_start.add(link)
         else:
-            draft.closed_at_start.discard(link)
+            state.closed_at_start.discard(link)
 
 
-def always_closed(draft: Draft, links: Links) -> Bools:
+def always_closed(state: ParseState, links: Links) -> Bools:
     """The links that are closed at the start, and that no control, rule or pattern can open."""
     closed = np.zeros(len(links.ids), dtype=bool)
-    closed[list(draft.closed_at_start)] = True
-    closed[[link for link, status in draft.commands if not _closes(links, link, status)]] = False
+    closed[list(state.closed_at_start)] = True
+    closed[[link for link, status in state.commands if not _closes(links, link, status)]] = False
     return closed
 
 
@@ -70,13 +70,13 @@ def _closes(links: Links, link: int, status: str | float) -> bool:
     return status == "CLOSED" or (status == 0 and links.kind[link] <= LinkKind.PIPE)
 
 
-def status_or_setting(draft: Draft, row: InpRow, position: int) -> str | float:
+def status_or_setting(state: ParseState, row: InpRow, position: int) -> str | float:
     if row.fields[position][:1].isalpha():
         return choice(row, position, ("OPEN", "CLOSED", "ACTIVE"), "a status")
-    return draft.values.number(row, position, "setting")
+    return state.numbers.number(row, position, "setting")
 
 
-def _last_ranges(draft: Draft, links: Links, ranges: list[_Range]) -> Ints:
+def _last_ranges(state: ParseState, links: Links, ranges: list[_StatusRange]) -> Ints:
     """For each link, the last range that has an effect on it, or -1.
 
     A range goes by the numbers that the IDs start with if both its ends have one, or else by the alphabet.
@@ -89,23 +89,31 @@ def _last_ranges(draft: Draft, links: Links, ranges: list[_Range]) -> Ints:
         order = sorted(range(count), key=keys.__getitem__)
         keys.sort()
         covered = np.full((2, count), -1, dtype=np.int32)
-        for index, each in enumerate(ranges):
-            if by_number == (_leading_number(each.first) > 0 and _leading_number(each.last) > 0):
-                begin, end = bisect_left(keys, key(each.first)), bisect_right(keys, key(each.last))
-                covered[0 if isinstance(each.status, str) else 1, begin:end] = index
+        for index, status_range in enumerate(ranges):
+            if by_number == (
+                _leading_number(status_range.first) > 0 and _leading_number(status_range.last) > 0
+            ):
+                begin, end = (
+                    bisect_left(keys, key(status_range.first)),
+                    bisect_right(keys, key(status_range.last)),
+                )
+                covered[0 if isinstance(status_range.status, str) else 1, begin:end] = index
                 if begin >= end:
                     text = "No link has an ID in this range, so the status was skipped."
-                    draft.findings.repair(each.line, text)
+                    state.log.repair(status_range.line, text)
         last[:, order] = np.maximum(last[:, order], covered)
     last[1, np.isin(links.kind, (LinkKind.PIPE, LinkKind.GPV))] = -1
-    chosen = np.where(links.kind == LinkKind.CHECK_VALVE_PIPE, -1, last.max(axis=0))
+    applied = np.where(links.kind == LinkKind.CHECK_VALVE_PIPE, -1, last.max(axis=0))
 
     # EPANET applies a range to the links that it has read so far, and refuses one that comes before all.
-    defined, given = np.array(draft.links.lines), np.array([each.line for each in ranges])[chosen]
-    too_early = (chosen >= 0) & (given < defined) & (given > defined.min())
-    for line in np.unique(given[too_early]).tolist():
-        draft.findings.warn(line, "As in EPANET, this range leaves out the links that are defined after it.")
-    return np.where(too_early, -1, chosen)
+    link_lines, range_lines = (
+        np.array(state.links.lines),
+        np.array([status_range.line for status_range in ranges])[applied],
+    )
+    too_early = (applied >= 0) & (range_lines < link_lines) & (range_lines > link_lines.min())
+    for line in np.unique(range_lines[too_early]).tolist():
+        state.log.warn(line, "As in EPANET, this range leaves out the links that are defined after it.")
+    return np.where(too_early, -1, applied)
 
 
 def _leading_number(name: str) -> int:

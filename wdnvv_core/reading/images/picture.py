@@ -12,19 +12,23 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.progress import Progress
-from wdnvv_core.reading.images.tones import in_colour
+from wdnvv_core.reading.images.colour_depth import to_eight_bit_colour
 from wdnvv_core.reading.images.world_file import from_centres
 
 MOST_PIXELS = 100_000_000
-MOST_SHOWN, LONGEST_SHOWN = 25_000_000, 8192
-"""Pixels in all and along a side. A larger image is reduced to what any browser can draw."""
+MAX_SHOWN_PIXELS = 25_000_000
+"""A larger image is reduced to what any browser can draw."""
+MAX_SHOWN_SIDE_PIXELS = 8192
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP")
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
-_LOSSLESS_BYTES = 8 * 2**20
-_PIXEL_SCALE, _TIE_POINTS, _MATRIX, _GEO_KEYS = 33550, 33922, 34264, 34735
+_MAX_LOSSLESS_BYTES = 8 * 2**20
+_PIXEL_SCALE_TAG = 33550
+_TIE_POINTS_TAG = 33922
+_MATRIX_TAG = 34264
+_GEO_KEYS_TAG = 34735
 _PIXEL_IS_POINT = (1025, 0, 1, 2)
-_ORIENTATION = 274
-_STORED_STEPS = {
+_ORIENTATION_TAG = 274
+_ORIENTATION_MATRICES = {
     2: ((-1, 0), (0, 1)),
     3: ((-1, 0), (0, -1)),
     4: ((1, 0), (0, -1)),
@@ -38,6 +42,8 @@ _STORED_STEPS = {
 
 @dataclass(frozen=True, eq=False)
 class Picture:
+    """A decoded background image, encoded afresh for the browser."""
+
     size: tuple[int, int]
     """Width and height in the file, which a world file refers to. `data` may have fewer pixels."""
     data: bytes
@@ -49,44 +55,45 @@ class Picture:
 
 
 def read_image(data: bytes, progress: Progress) -> Picture:
+    """An uploaded image, upright and reduced to a size that a browser can draw."""
     from PIL import Image, ImageOps
 
-    def opened() -> Any:
+    def open_image() -> Any:
         return Image.open(io.BytesIO(data), formats=_FORMATS)
 
     progress("Reading the image", 0.0)
     try:
         with warnings.catch_warnings(action="ignore"):
-            source = opened()
+            source = open_image()
             if source.width * source.height > MOST_PIXELS:
                 raise _too_large(f"{source.width:,} × {source.height:,} pixels")
             placement = _geotiff_placement(getattr(source, "tag_v2", {}))
-            orientation = _orientation(opened())
-            image = in_colour(source, data)
+            orientation = _orientation(open_image())
+            image = to_eight_bit_colour(source, data)
             if orientation and source.format != "TIFF":  # which Pillow has turned already
-                image.getexif()[_ORIENTATION] = orientation
+                image.getexif()[_ORIENTATION_TAG] = orientation
                 ImageOps.exif_transpose(image, in_place=True)
             if orientation and placement is not None:
-                placement = turned(placement, orientation, image.size)
+                placement = upright_placement(placement, orientation, image.size)
     except Image.DecompressionBombError:
         raise _too_large("too many pixels") from None
     except Image.UnidentifiedImageError:
-        raise WdnvvError(_why_unreadable(data)) from None
+        raise WdnvvError(_unreadable_message(data)) from None
     except MemoryError:
         raise WdnvvError("The server has too little memory for it. Export it with fewer pixels.") from None
     except WdnvvError:
         raise
     except Exception as error:  # Pillow's decoders raise whatever a damaged file leads them to
-        raise WdnvvError(_why_unreadable(data, known=True)) from error
+        raise WdnvvError(_unreadable_message(data, is_known_format=True)) from error
 
     progress("Preparing the image", 0.5)
     size = width, height = image.size
-    share = min(math.sqrt(MOST_SHOWN / (width * height)), LONGEST_SHOWN / max(size))
-    if share < 1:
-        image = image.resize((max(int(width * share), 1), max(int(height * share), 1)), Image.Resampling.BOX)
+    scale = min(math.sqrt(MAX_SHOWN_PIXELS / (width * height)), MAX_SHOWN_SIDE_PIXELS / max(size))
+    if scale < 1:
+        image = image.resize((max(int(width * scale), 1), max(int(height * scale), 1)), Image.Resampling.BOX)
     if image.mode == "RGBA" or source.format not in ("JPEG", "MPO"):
         lossless = _encoded(image, "PNG", compress_level=1)
-        if image.mode == "RGBA" or len(lossless) <= _LOSSLESS_BYTES:
+        if image.mode == "RGBA" or len(lossless) <= _MAX_LOSSLESS_BYTES:
             return Picture(size, lossless, "image/png", placement, orientation)
     return Picture(
         size, _encoded(image, "JPEG", quality=90, subsampling=0), "image/jpeg", placement, orientation
@@ -105,9 +112,9 @@ def resampled(picture: Picture, corners: Floats, size: tuple[int, int], progress
     image = image.reduce(factor).transform(
         size, Image.Transform.AFFINE, (to_source / factor).ravel().tolist(), Image.Resampling.BILINEAR
     )
-    paper = Image.new("RGB", size, "white")
-    paper.paste(image, mask=image)
-    return _encoded(paper, "JPEG", quality=80)
+    canvas = Image.new("RGB", size, "white")
+    canvas.paste(image, mask=image)
+    return _encoded(canvas, "JPEG", quality=80)
 
 
 def _encoded(image: Any, format: str, **options: int) -> bytes:
@@ -119,32 +126,32 @@ def _encoded(image: Any, format: str, **options: int) -> bytes:
 def _orientation(image: Any) -> int:
     """The tag's value, or 0 if the image is stored upright or the tag cannot be read."""
     with suppress(Exception):
-        if (orientation := image.getexif().get(_ORIENTATION)) in _STORED_STEPS:
+        if (orientation := image.getexif().get(_ORIENTATION_TAG)) in _ORIENTATION_MATRICES:
             return int(orientation)
     return 0
 
 
-def turned(placement: Floats, orientation: int, size: tuple[int, int]) -> Floats:
+def upright_placement(placement: Floats, orientation: int, size: tuple[int, int]) -> Floats:
     """The upright image's placement, from that of its pixels as they are stored. `size` is upright."""
-    (a, b), (c, d) = steps = np.array(_STORED_STEPS[orientation])
+    (a, b), (c, d) = steps = np.array(_ORIENTATION_MATRICES[orientation])
     width, height = size
     start = [width * (a < 0) + height * (b < 0), width * (c < 0) + height * (d < 0)]
     return placement @ np.r_[np.c_[steps, start], [[0, 0, 1]]]
 
 
 def _geotiff_placement(tags: Any) -> Floats | None:
-    if len(tags.get(_MATRIX, ())) == 16:
-        matrix = np.reshape(tags[_MATRIX], (4, 4))[:2, [0, 1, 3]]
-    elif len(tags.get(_TIE_POINTS, ())) == 6 and len(tags.get(_PIXEL_SCALE, ())) >= 2:
-        (column, row, _, x, y, _), (width, height, *_) = tags[_TIE_POINTS], tags[_PIXEL_SCALE]
+    if len(tags.get(_MATRIX_TAG, ())) == 16:
+        matrix = np.reshape(tags[_MATRIX_TAG], (4, 4))[:2, [0, 1, 3]]
+    elif len(tags.get(_TIE_POINTS_TAG, ())) == 6 and len(tags.get(_PIXEL_SCALE_TAG, ())) >= 2:
+        (column, row, _, x, y, _), (width, height, *_) = tags[_TIE_POINTS_TAG], tags[_PIXEL_SCALE_TAG]
         matrix = np.array([[width, 0, x - column * width], [0, -height, y + row * height]])
     else:
         return None
     if not (np.abs(matrix) < 1e15).all() or not np.linalg.det(matrix[:, :2]):
         return None
-    keys = tuple(tags.get(_GEO_KEYS, ()))
-    on_points = any(keys[k : k + 4] == _PIXEL_IS_POINT for k in range(4, len(keys), 4))
-    return from_centres(matrix) if on_points else matrix
+    keys = tuple(tags.get(_GEO_KEYS_TAG, ()))
+    pixel_is_point = any(keys[k : k + 4] == _PIXEL_IS_POINT for k in range(4, len(keys), 4))
+    return from_centres(matrix) if pixel_is_point else matrix
 
 
 def _too_large(pixels: str) -> WdnvvError:
@@ -153,8 +160,8 @@ def _too_large(pixels: str) -> WdnvvError:
     )
 
 
-def _why_unreadable(data: bytes, known: bool = False) -> str:
-    if known or data.startswith(_SIGNATURES):
+def _unreadable_message(data: bytes, is_known_format: bool = False) -> str:
+    if is_known_format or data.startswith(_SIGNATURES):
         return "It is damaged, cut short, or stored in a way that cannot be read. Export it again as a PNG."
     if not data:
         return "It is empty."

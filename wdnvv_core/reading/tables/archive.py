@@ -11,7 +11,7 @@ from wdnvv_core.base.notes import quoted
 
 @contextmanager
 def damage_refused(name: str) -> Iterator[None]:
-    """zipfile, openpyxl, pyshp and SQLite pass on whatever a damaged file leads their parsers to."""
+    """Turns whatever zipfile, openpyxl, pyshp or SQLite raise on a damaged file into one refusal."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -24,12 +24,12 @@ def damage_refused(name: str) -> Iterator[None]:
 
 
 def check_packing(archive: zipfile.ZipFile, name: str) -> None:
-    """With other methods, zipfile unpacks without a bound."""
+    """Refuse compression other than Deflate, with which zipfile unpacks without a bound."""
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in archive.infolist()):
         raise NetworkFileError(f"{quoted(name)} is packed in an unusual way. Zip it again with Deflate.")
 
 
-def unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, most: int | None = None) -> bytes:
-    """No more than the entry declares, which may be untrue."""
+def unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, max_bytes: int | None = None) -> bytes:
+    """An entry's bytes, but no more than it declares, which may be untrue."""
     with archive.open(entry) as file:
-        return file.read(entry.file_size if most is None else most)
+        return file.read(entry.file_size if max_bytes is None else max_bytes)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.notations import values_by_decimal_mark
 from wdnvv_core.reading.tables.sheets import Row, Sheet
 
 _BLANK = re.compile(r"(?i)|[-–—?.]+|#?n/?a|n\.a\.?|nan|null|<null>|none|unknown|unk|tbd|tbc")
@@ -21,16 +22,12 @@ _CURRENCY = (
     r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|JPY|CNY|INR|BRL|MXN|ZAR|TRY)"
 )
 _MONEY = re.compile(rf"^{_CURRENCY}|{_CURRENCY}$")
-_SAME_MONEY = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
+_CURRENCY_SIGNS = {"EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "USD": "$", "US$": "$"}
 _NOT_A_NUMBER = "is not a number"
 _AMBIGUOUS = "could have a decimal mark or a thousands separator"
 _MAX_SLIP_SHARE = 0.1
 _MIN_MAGNITUDE = 1e-30
 """Anything smaller is 0, since dividing by it could overflow."""
-NOTATIONS = {
-    ".": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+|(?=\.\d))(\.\d*)?([eE][+-]?\d+)?"),
-    ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+|(?=,\d))(,\d*)?([eE][+-]?\d+)?"),
-}
 
 
 class IdFinder:
@@ -40,26 +37,26 @@ class IdFinder:
         self.exact = {name: index for index, name in enumerate(ids)}
 
     def find(self, text: str) -> int | None:
-        """None where no ID fits, or several fit equally well."""
+        """The index of the ID that the text means; None if none fits, or several fit equally well."""
         if text in self.exact:
             return self.exact[text]
         if text[:1] in ("'", "="):
             text = re.sub(r"""^'(.*?)'?$|^="(.*)"$""", r"\1\2", text)
             if text in self.exact:
                 return self.exact[text]
-        fitting = self._alike.get(_likeness(text), [])
-        return fitting[0] if len(fitting) == 1 else None
+        matches = self._by_normal_form.get(_normal_form(text), [])
+        return matches[0] if len(matches) == 1 else None
 
     @cached_property
-    def _alike(self) -> dict[str | Decimal, list[int]]:
-        alike: dict[str | Decimal, list[int]] = {}
+    def _by_normal_form(self) -> dict[str | Decimal, list[int]]:
+        by_form: dict[str | Decimal, list[int]] = {}
         for name, index in self.exact.items():
-            alike.setdefault(_likeness(name), []).append(index)
-        return alike
+            by_form.setdefault(_normal_form(name), []).append(index)
+        return by_form
 
 
-def _likeness(text: str) -> str | Decimal:
-    """A GUID is the same with and without its braces."""
+def _normal_form(text: str) -> str | Decimal:
+    """What is left of an ID without its case, its number format and the braces of a GUID."""
     number = re.sub(r",(?=0{1,2}$|\d+[eE])", ".", text) if "," in text else text
     if _NUMERIC_ID.fullmatch(number):
         return Decimal(number)
@@ -67,14 +64,14 @@ def _likeness(text: str) -> str | Decimal:
 
 
 def is_blank(text: str) -> bool:
-    """Empty, or one of the ways in which people and databases say so."""
+    """Whether a cell is empty, or says so as people and databases do."""
     return not text[-1:].isdigit() and bool(_BLANK.fullmatch(text))
 
 
 def currency_of(text: str) -> str:
     """The sign or code before or after an amount, if it has one."""
-    found = _MONEY.search(text)
-    return _SAME_MONEY.get(found[0].upper(), found[0]) if found else ""
+    currency = _MONEY.search(text)
+    return _CURRENCY_SIGNS.get(currency[0].upper(), currency[0]) if currency else ""
 
 
 class NumberColumn(NamedTuple):
@@ -133,7 +130,7 @@ class NumberReader:
 
 
 def _plain_numbers(cells: Sequence[str]) -> Floats | None:
-    """A whole column at once, if it has only digits and one decimal mark that some cell shows to be that."""
+    """A column's numbers at once, if it has only digits and a mark that some cell shows to be decimal."""
     text = "\n".join(cells) + "\n"
     mark = "," if "," in text else "."
     if not re.fullmatch(rf"(?:(?:-?[0-9]{{1,30}}(?:[{mark}][0-9]{{1,25}})?)?\n)*+", text):
@@ -149,12 +146,8 @@ def _readings(text: str) -> dict[str, float]:
     if len(text) > 60:
         return {}
     if text.isascii() and text.isdigit():
-        return dict.fromkeys(NOTATIONS, float(text))
+        return dict.fromkeys(".,", float(text))
     text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'")
     text = re.sub(r"[.,][-–]+$", "", _MONEY.sub("", text).strip())
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
-    return {
-        mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, notation in NOTATIONS.items()
-        if notation.fullmatch(text)
-    }
+    return values_by_decimal_mark(text)

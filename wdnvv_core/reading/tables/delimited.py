@@ -12,7 +12,14 @@ from wdnvv_core.base.notes import Note, listed
 from wdnvv_core.reading.tables import limits
 from wdnvv_core.reading.tables.heads import bare_head, head_key
 from wdnvv_core.reading.tables.limits import check_size
-from wdnvv_core.reading.tables.sheets import HEADER_ROWS, Row, RowMaker, Sheet, Spellings, with_joined_header
+from wdnvv_core.reading.tables.sheets import (
+    HEADER_ROWS,
+    Row,
+    RowBuilder,
+    Sheet,
+    Spellings,
+    with_joined_header,
+)
 
 _DELIMITERS = "\t;|,"
 _MAX_USUAL_CELL_LINES = 10
@@ -29,9 +36,9 @@ def read_csv(text: str, name: str, spellings: Spellings, notes: list[Note]) -> S
         known = {head_key(head) for field, heads in spellings.items() for head in (field, *heads)}
         delimiter = max(_DELIMITERS, key=lambda mark: _delimiter_score(text[:100_000], mark, known))
     check_size(name, cells=text.count(delimiter) + text.count("\n"))
-    records, maker, rows = _CsvRecords(text, delimiter), RowMaker(), list[Row]()
+    records, builder, rows = _CsvRecords(text, delimiter), RowBuilder(), list[Row]()
     for line, cells in records:
-        if any(cells) and (row := maker.of_text(line, cells)).cells:
+        if any(cells) and (row := builder.from_texts(line, cells)).cells:
             if len(row.cells) > limits.MAX_COLUMNS or len(rows) > limits.MAX_ROWS:
                 check_size(name, len(rows), len(row.cells))
             rows.append(row)

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.reading.decoding import decode
+from wdnvv_core.reading.decoding import BINARY_FORMATS, decode
 from wdnvv_core.reading.tables.archive import check_packing, damage_refused, unpack
 from wdnvv_core.reading.tables.delimited import read_csv
 from wdnvv_core.reading.tables.geopackage import geopackage_parts
@@ -22,15 +22,6 @@ ENDINGS = (".csv", ".txt", ".xlsx", ".geojson", ".json", ".gpkg", ".zip")
 _MAX_PARTS = 200
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _SQLITE_SIGNATURE = b"SQLite format"
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
-    b"{\\rtf": "a rich-text document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"\0\1\0\0Standard ": "an Access database or a personal geodatabase",
-}
 _OTHER_TEXT = {
     r"(?i)\A\s*<(\?xml|!doctype|html|table)": "a web page or an XML file",
     r"(?im)^[ \t]*\[(JUNCTIONS|PIPES)\][ \t]*$": "an EPANET model",
@@ -52,14 +43,13 @@ def open_parts(data: bytes, name: str, spellings: Spellings) -> list[Part]:
         raise NetworkFileError(
             f"{quoted(name)} is one part of a shapefile. Zip its .shp, .dbf and .prj together and load that."
         )
-    for signature, description in _OTHER_FORMATS.items():
-        if data.startswith(signature):
-            raise _not_a_table(name, description)
     if data.startswith(_ZIP_SIGNATURE):
         with damage_refused(name):
             parts = _archive_parts(data, name)
     elif data.startswith(_SQLITE_SIGNATURE):
         parts = geopackage_parts(data, name)
+    elif other := [description for start, description in BINARY_FORMATS.items() if data.startswith(start)]:
+        raise _not_a_table(name, other[0])
     else:
         parts = [Part("", lambda: _read_text(data, name, spellings))]
     if not 0 < len(parts) <= _MAX_PARTS:

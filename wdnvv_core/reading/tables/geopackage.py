@@ -16,7 +16,7 @@ from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.tables.archive import damage_refused
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
 from wdnvv_core.reading.tables.shapes import Shape, from_binary
-from wdnvv_core.reading.tables.sheets import Part, RowMaker, Sheet
+from wdnvv_core.reading.tables.sheets import Part, RowBuilder, Sheet
 from wdnvv_core.reading.tables.write_ahead_log import with_log_applied
 
 _ENVELOPE_BYTES = {0: 0, 1: 32, 2: 48, 3: 48, 4: 64}
@@ -109,11 +109,11 @@ def _read_layer(
         at = next(
             (k for k, head in enumerate(heads) if head.lower() == str(geometry_head).lower()), len(heads)
         )
-        maker = RowMaker()
-        rows = [maker.of_text(0, heads[:at] + heads[at + 1 :])]
+        builder = RowBuilder()
+        rows = [builder.from_texts(0, heads[:at] + heads[at + 1 :])]
         for number, row in enumerate(records, start=1):
             shape = _shape(row[at]) if at < len(row) else None
-            rows.append(maker.of_values(number, row[:at] + row[at + 1 :], shape))
+            rows.append(builder.from_values(number, row[:at] + row[at + 1 :], shape))
         return Sheet(table, rows, is_layer=True, system=system, notes=notes)
 
 

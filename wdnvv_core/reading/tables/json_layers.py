@@ -12,7 +12,7 @@ from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.tables.esri import curve_positions, readable_values
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
-from wdnvv_core.reading.tables.sheets import RowMaker, Sheet
+from wdnvv_core.reading.tables.sheets import RowBuilder, Sheet
 
 FEATURE_ID = "feature id"
 """The head given to a GeoJSON feature's own "id", which most programs fill with its number."""
@@ -60,10 +60,10 @@ def read_json(text: str, name: str) -> Sheet:
         fields = {str(field.get("name")): field for field in map(_as_object, described)}
         columns = zip(keys, zip(*values, strict=True), strict=True)
         values = zip(*(readable_values(fields.get(key, {}), column) for key, column in columns), strict=True)
-    maker = RowMaker()
-    rows = [maker.of_text(0, map(_encodable, keys))]
+    builder = RowBuilder()
+    rows = [builder.from_texts(0, map(_encodable, keys))]
     for feature, cells in zip(features, values, strict=True):
-        rows.append(maker.of_values(len(rows), cells, feature.shape))
+        rows.append(builder.from_values(len(rows), cells, feature.shape))
     is_truncated = (members | _as_object(members.get("properties"))).get("exceededTransferLimit")
     notes = (Note("warning", _TRUNCATED),) if is_truncated else ()
     return Sheet("", rows, is_layer=True, system=_crs(members), notes=notes)

@@ -27,13 +27,13 @@ def check_unpacked(sizes: Iterable[int], name: str) -> None:
 
 
 def check_size(name: str, rows: int = 0, columns: int = 0, cells: int = 0, workbook: bool = False) -> None:
-    most_cells = MAX_WORKBOOK_CELLS if workbook else MAX_CELLS
+    max_cells = MAX_WORKBOOK_CELLS if workbook else MAX_CELLS
     if rows > MAX_ROWS:
         limit, fix = f"{MAX_ROWS:,} rows or features", "Export only the model's area."
     elif columns > MAX_COLUMNS:
         limit, fix = f"{MAX_COLUMNS:,} columns", "Save it with fewer."
-    elif max(cells, rows * columns) > most_cells:
-        limit, fix = f"{most_cells:,} cells", "Save it with fewer columns."
+    elif max(cells, rows * columns) > max_cells:
+        limit, fix = f"{max_cells:,} cells", "Save it with fewer columns."
     else:
         return
     raise NetworkFileError(f"{quoted(name)} has more than the limit of {limit}. {fix}")

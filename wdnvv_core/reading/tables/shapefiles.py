@@ -18,7 +18,7 @@ from wdnvv_core.reading.decoding import guess_code_page
 from wdnvv_core.reading.tables.archive import damage_refused, unpack
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
-from wdnvv_core.reading.tables.sheets import Part, Row, RowMaker, Sheet
+from wdnvv_core.reading.tables.sheets import Part, Row, RowBuilder, Sheet
 
 # The shapefile's codes, each plain, with heights and with measures. The points include multipoints.
 _POINTS = (1, 8, 11, 18, 21, 28)
@@ -85,13 +85,13 @@ def _read_layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
         heads = [field[0] for field in reader.fields[1:]]
         check_size(name, len(reader), len(heads))
         features = zip(reader.iterShapes(), reader.iterRecords(deleted_as_None=True), strict=True)
-        maker, rows = RowMaker(), list[Row]()
+        builder, rows = RowBuilder(), list[Row]()
         code_page, notes = _code_page(files)
         for shape, record in features:
             if shape is not None and record is not None:
                 values = [_decoded(value, code_page) for value in record]
-                rows.append(maker.of_values(len(rows) + 1, values, _shape(shape)))
-    header = maker.of_text(0, [_decoded(head, code_page) for head in heads])
+                rows.append(builder.from_values(len(rows) + 1, values, _shape(shape)))
+    header = builder.from_texts(0, [_decoded(head, code_page) for head in heads])
     system = named_crs(files.get(".prj", b"").decode("utf-8-sig", "replace"))
     return Sheet(title, [header, *rows], is_layer=True, system=system, notes=notes)
 

@@ -20,12 +20,12 @@ HEADER_ROWS = 50
 """The header is among this many rows, not counting empty ones."""
 
 Spellings = Mapping[str, Collection[str]]
-"""For each of our column names, the heads that people give it, likeliest first. See `head_key`."""
+"""For each of our fields, the heads that people give it, which help to find a CSV file's delimiter."""
 
 
 @dataclass(slots=True)
 class Row:
-    """Never changed, though not frozen: that would double the time to make a city's."""
+    """A row of text. It is not frozen, since that would double the time to make a city's."""
 
     line: int
     """Counted from 1, as an editor or a spreadsheet shows it. In a layer, the feature's number."""
@@ -59,7 +59,7 @@ class Sheet:
         return "Feature" if self.is_layer else f"Sheet {quoted(self.name)}, row" if self.name else "Line"
 
     def where(self, row: Row, column: int | None = None) -> str:
-        """'Line 7, column B', "Sheet 'Pipes', cell B7", or "Feature 7, field 'COST'"."""
+        """A place: 'Line 7, column B', "Sheet 'Pipes', cell B7", or "Feature 7, field 'COST'"."""
         if self.is_layer:
             place = f"Feature {row.line}" if row.line else "The layer"
             return place if column is None else f"{place}, field {quoted(self.rows[0][column])}"
@@ -92,6 +92,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Header:
+    """A sheet's row of column heads, and the cells below it."""
+
     sheet: Sheet
     row: Row
     columns: dict[str, int] = field(default_factory=dict)
@@ -114,27 +116,29 @@ class Header:
         return columns + [("",) * len(self.body)] * (width - len(columns))
 
 
-class RowMaker:
-    """Makes rows that share one copy of each text, since most of a city's cells are repeats."""
+class RowBuilder:
+    """Builds rows that share one copy of each text, since most of a city's cells are repeats."""
 
     def __init__(self) -> None:
         self._texts: dict[str, str] = {}
 
-    def of_text(self, line: int, cells: Iterable[str], numbers: int = 0, shape: Shape | None = None) -> Row:
+    def from_texts(
+        self, line: int, cells: Iterable[str], numbers: int = 0, shape: Shape | None = None
+    ) -> Row:
         if len(self._texts) > 100_000:
             self._texts.clear()
-        shared = self._texts.setdefault
+        intern = self._texts.setdefault
         stripped = list(map(str.strip, cells))
         if "'" in "".join(stripped):
             stripped = [unguard_formula(cell).lstrip() for cell in stripped]
-        trimmed = list(map(shared, stripped, stripped))
+        trimmed = list(map(intern, stripped, stripped))
         while trimmed and not trimmed[-1]:
             trimmed.pop()
         return Row(line, tuple(trimmed), numbers, shape)
 
-    def of_values(self, line: int, values: Sequence[Any], shape: Shape | None = None) -> Row:
+    def from_values(self, line: int, values: Sequence[Any], shape: Shape | None = None) -> Row:
         numbers = sum(1 << at for at, value in enumerate(values) if type(value) in (int, float))
-        return self.of_text(line, [v if type(v) is str else cell_text(v) for v in values], numbers, shape)
+        return self.from_texts(line, [v if type(v) is str else cell_text(v) for v in values], numbers, shape)
 
 
 def with_joined_header(rows: list[Row], merged: Mapping[int, Sequence[range]] | None = None) -> list[Row]:

@@ -14,7 +14,7 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.tables.archive import damage_refused, unpack
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
-from wdnvv_core.reading.tables.sheets import Part, Row, RowMaker, Sheet, with_joined_header
+from wdnvv_core.reading.tables.sheets import Part, Row, RowBuilder, Sheet, with_joined_header
 
 UNSAVED = "(a formula without its value)"
 """In place of a formula that a program wrote, and no spreadsheet has worked out."""
@@ -80,9 +80,9 @@ def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
 def _read_sheet(sheet: Any, archive: zipfile.ZipFile, path: str, recalculates: bool, name: str) -> Sheet:
     with damage_refused(name):
         markup = _read_markup(unpack(archive, archive.getinfo(path)), recalculates)
-        maker, rows = RowMaker(), list[Row]()
+        builder, rows = RowBuilder(), list[Row]()
         for line, values in _filled_rows(sheet, markup, name):
-            if (row := maker.of_values(line, values)).cells:
+            if (row := builder.from_values(line, values)).cells:
                 check_size(name, rows=len(rows))
                 check_size(name, columns=len(row.cells))
                 rows.append(row)

@@ -3,24 +3,23 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import DAY, HOUR
-from wdnvv_core.reading.wntr.text import Fields, Units, name_of, refusal
+from wdnvv_core.reading.wntr.inp_fields import FileUnits, SectionRow, id_field, no_equivalent
 
 _STATUSES = ("CLOSED", "OPEN", "ACTIVE")
-_MOST_PREMISES = 1000
+_MAX_PREMISES = 1000
 
 
 class _NoEquivalentError(Exception):
-    """Its text is the fix."""
+    """A control cannot be written for EPANET. The message is the fix."""
 
 
 def is_leak_control(control: Any) -> bool:
     return [action.target()[1] for action in control.actions()] == ["leak_status"]
 
 
-def control_rows(model: Any, units: Units) -> Iterator[Fields]:
+def control_rows(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     from wntr.network.controls import Control
 
     controls = [(name, control) for name, control in model.controls() if not is_leak_control(control)]
@@ -36,19 +35,15 @@ def control_rows(model: Any, units: Units) -> Iterator[Fields]:
             else:
                 yield from _rule(control, units)
         except _NoEquivalentError as fix:
-            raise _refused(name, str(fix)) from None
+            raise no_equivalent(f"The control {quoted(str(name))}", str(fix)) from None
 
 
-def _refused(name: str, fix: str) -> NetworkFileError:
-    return refusal(f"The control {quoted(str(name))}", fix)
-
-
-def _kind(condition: Any) -> str:
+def _condition_kind(condition: Any) -> str:
     return type(condition).__name__.replace("TankLevel", "Value")
 
 
 def _hours(seconds: float) -> float:
-    """A little more than the time, because EPANET cuts it down to a whole second."""
+    """The hours and a quarter of a second, because EPANET cuts it down to a whole second."""
     return (int(seconds) + 0.25) / HOUR
 
 
@@ -60,22 +55,22 @@ def _status(value: Any) -> str:
     return _STATUSES[int(value)]
 
 
-def _action(action: Any, units: Units) -> tuple[str, str, str | float]:
+def _action(action: Any, units: FileUnits) -> tuple[str, str, str | float]:
     target, attribute = action.target()
     if not hasattr(target, "link_type") or attribute not in ("status", "setting", "base_speed"):
         raise _NoEquivalentError(
             f"It sets {quoted(attribute)}; only a link's status, setting or speed can be."
         )
     if attribute == "status":
-        return name_of(target.name), "STATUS", _status(action._value)
+        return id_field(target.name), "STATUS", _status(action._value)
     if getattr(target, "valve_type", "") == "GPV":
         raise _NoEquivalentError("A GPV can only be opened or closed.")
-    return name_of(target.name), "SETTING", float(action._value) / units.of_setting(target)
+    return id_field(target.name), "SETTING", float(action._value) / units.of_setting(target)
 
 
-def _trigger(model: Any, condition: Any, units: Units) -> Fields:
-    """When a simple control acts."""
-    kind, relation = _kind(condition), getattr(getattr(condition, "_relation", None), "name", "")
+def _trigger(model: Any, condition: Any, units: FileUnits) -> SectionRow:
+    """The fields that say when a simple control acts."""
+    kind, relation = _condition_kind(condition), getattr(getattr(condition, "_relation", None), "name", "")
     if kind == "SimTimeCondition" and relation in ("eq", "ge", "gt") and not condition._repeat:
         return "AT TIME", _hours(condition._threshold)
     if kind == "TimeOfDayCondition" and relation in ("eq", "ge", "gt"):
@@ -93,37 +88,37 @@ def _trigger(model: Any, condition: Any, units: Units) -> Fields:
             else:
                 height = condition._threshold / (units.pressure if node_type == "Junction" else 1.0)
             level = height / (units.length if node_type == "Tank" else 1.0)
-            return "IF NODE", name_of(node.name), "ABOVE" if relation[0] == "g" else "BELOW", level
+            return "IF NODE", id_field(node.name), "ABOVE" if relation[0] == "g" else "BELOW", level
     _premises(condition, units)  # has the better message, if a rule could not do it either
     raise _NoEquivalentError("A Control can only wait for a time, a level or a pressure. Make it a Rule.")
 
 
-def _rule(rule: Any, units: Units) -> Iterator[Fields]:
+def _rule(rule: Any, units: FileUnits) -> Iterator[SectionRow]:
     yield "RULES", "RULE converted"
-    for position, choices in enumerate(_premises(rule.condition, units)):
-        for index, premise in enumerate(choices):
+    for position, alternatives in enumerate(_premises(rule.condition, units)):
+        for index, premise in enumerate(alternatives):
             yield "RULES", "OR" if index else "AND" if position else "IF", *premise
     for word, actions in (("THEN", rule._then_actions), ("ELSE", rule._else_actions)):
         for index, action in enumerate(actions):
-            link, what, value = _action(action, units)
-            yield "RULES", "AND" if index else word, "LINK", link, what, "IS", value
+            link, attribute, value = _action(action, units)
+            yield "RULES", "AND" if index else word, "LINK", link, attribute, "IS", value
     yield "RULES", "PRIORITY", max(float(rule.priority), 0.0)
 
 
-def _premises(condition: Any, units: Units) -> list[list[Fields]]:
+def _premises(condition: Any, units: FileUnits) -> list[list[SectionRow]]:
     """Groups that must all hold, each through any one premise: in EPANET, OR binds more tightly than AND."""
-    kind = _kind(condition)
+    kind = _condition_kind(condition)
     if kind not in ("AndCondition", "OrCondition"):
         return [[_premise(condition, units)]]
     first, second = _premises(condition._condition_1, units), _premises(condition._condition_2, units)
     groups = first + second if kind == "AndCondition" else [a + b for a in first for b in second]
-    if sum(map(len, groups)) > _MOST_PREMISES:
-        raise _NoEquivalentError(f"It needs over {_MOST_PREMISES:,} premises. Split it into simpler rules.")
+    if sum(map(len, groups)) > _MAX_PREMISES:
+        raise _NoEquivalentError(f"It needs over {_MAX_PREMISES:,} premises. Split it into simpler rules.")
     return groups
 
 
-def _premise(condition: Any, units: Units) -> Fields:
-    kind = _kind(condition)
+def _premise(condition: Any, units: FileUnits) -> SectionRow:
+    kind = _condition_kind(condition)
     if kind not in ("SimTimeCondition", "TimeOfDayCondition", "ValueCondition"):
         raise _NoEquivalentError(f"It has a {kind}. Compare a time or a value with a fixed number instead.")
     relation, value = condition._relation.symbol, condition._threshold
@@ -135,11 +130,14 @@ def _premise(condition: Any, units: Units) -> Fields:
         raise _NoEquivalentError("Use a time of the run that does not repeat, or a clock time on every day.")
     source, attribute = condition._source_obj, condition._source_attr.lower()
     if hasattr(source, "link_type"):
-        subject, known = "LINK", {"flow": units.flow, "setting": units.of_setting(source), "status": 1.0}
+        subject, attribute_units = (
+            "LINK",
+            {"flow": units.flow, "setting": units.of_setting(source), "status": 1.0},
+        )
     else:
-        subject, known = "NODE", {"demand": units.flow, "pressure": units.pressure}
-        known |= {"head": units.length, "level": units.length, "filltime": 1.0, "draintime": 1.0}
-    if attribute not in known:
-        raise _NoEquivalentError(f"It watches {quoted(attribute)}. Use one of {', '.join(known)}.")
-    value = _status(value) if attribute == "status" else value / known[attribute]
-    return subject, name_of(source.name), attribute, relation, value
+        subject, attribute_units = "NODE", {"demand": units.flow, "pressure": units.pressure}
+        attribute_units |= {"head": units.length, "level": units.length, "filltime": 1.0, "draintime": 1.0}
+    if attribute not in attribute_units:
+        raise _NoEquivalentError(f"It watches {quoted(attribute)}. Use one of {', '.join(attribute_units)}.")
+    value = _status(value) if attribute == "status" else value / attribute_units[attribute]
+    return subject, id_field(source.name), attribute, relation, value

@@ -10,33 +10,34 @@ from typing import Any
 from wdnvv_core.base.notes import Note, listed, quoted
 from wdnvv_core.base.units import PSI, US_FLOW_UNITS
 from wdnvv_core.reading.wntr.controls import control_rows, is_leak_control
-from wdnvv_core.reading.wntr.text import Fields, Units, name_of, refusal
+from wdnvv_core.reading.wntr.inp_fields import FileUnits, SectionRow, id_field, no_equivalent
 
 _WATTS_PER_HP = 745.699872
-_WNTR_GRAVITY = 9.81
-_LEAST_PRESSURE_RANGE = 0.1 + 1e-9
+_WNTR_GRAVITY_M_PER_S2 = 9.81
+_MIN_PRESSURE_RANGE_M = 0.1 + 1e-9
 _PLAIN_OPTIONS = (
     *("specific_gravity", "viscosity", "trials", "accuracy", "checkfreq", "maxcheck", "damplimit"),
     *("headerror", "flowchange", "demand_multiplier"),
 )
-_TIMES = (
+_TIME_OPTIONS = (
     *("duration", "hydraulic_timestep", "pattern_timestep", "pattern_start", "report_timestep"),
     *("rule_timestep", "start_clocktime"),
 )
 
 
 def write_model(model: Any) -> tuple[str, list[Note]]:
-    units = Units(model)
+    """The input file's text, and notes on what was assumed."""
+    units = FileUnits(model)
     sections: dict[str, list[str]] = {}
-    for part in (_options, _patterns, _nodes, _outlets, _links, control_rows):
-        for section, *fields in part(model, units):
+    for section_rows in (_options, _patterns, _nodes, _emitters, _links, control_rows):
+        for section, *fields in section_rows(model, units):
             sections.setdefault(str(section), []).append(" ".join(map(str, fields)))
     title = [line for line in map(" ".join, map(str.split, model.title)) if "[" not in line[:2]]
     rows = [row for name, rows in sections.items() for row in (f"[{name}]", *rows)]
     return "\n".join(["[TITLE]", *title, *rows]), _notes(model, units)
 
 
-def _notes(model: Any, units: Units) -> list[Note]:
+def _notes(model: Any, units: FileUnits) -> list[Note]:
     notes, unit = [], str(model.options.hydraulic.inpfile_pressure_units or "PSI").upper()
     if units.unconverted:
         text = (
@@ -47,12 +48,12 @@ def _notes(model: Any, units: Units) -> list[Note]:
         text = f"The model's pressures were read in metres, as wntr defines them, not in {quoted(unit)}."
         notes.append(Note("warning", text))
     nodes = (*model.junctions(), *model.tanks())
-    if idle := [name for name, node in nodes if node._leak and not _leak_controls(model, node)]:
-        notes.append(Note("warning", f"The leak at {listed(idle)} has no start time, so it never opens."))
+    if unopened := [name for name, node in nodes if node._leak and not _leak_controls(model, node)]:
+        notes.append(Note("warning", f"The leak at {listed(unopened)} has no start time, so it never opens."))
     return notes
 
 
-def _options(model: Any, units: Units) -> Iterator[Fields]:
+def _options(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     options, graphics = model.options.hydraulic, model.options.graphics
     yield "OPTIONS", "UNITS", units.name
     yield "OPTIONS", "PRESSURE METERS"
@@ -60,74 +61,74 @@ def _options(model: Any, units: Units) -> Iterator[Fields]:
     for name in _PLAIN_OPTIONS:
         yield "OPTIONS", name.replace("_", " "), getattr(options, name)
     if options.pattern in model.pattern_name_list or "1" in model.pattern_name_list:
-        yield "OPTIONS", "PATTERN", name_of(options.pattern or "1")
+        yield "OPTIONS", "PATTERN", id_field(options.pattern or "1")
     if options.demand_model in ("PDA", "PDD"):
         for name, junction in model.junctions():
             for key in ("required_pressure", "minimum_pressure", "pressure_exponent"):
                 if getattr(junction, key) not in (None, getattr(options, key)):
                     fix = f"Set it to None, and use options.hydraulic.{key} for all junctions."
-                    raise refusal(f"The {key} of junction {quoted(name)}", fix)
+                    raise no_equivalent(f"The {key} of junction {quoted(name)}", fix)
         lowest = options.minimum_pressure / units.pressure
         required = options.required_pressure / units.pressure
         yield "OPTIONS", "DEMAND MODEL PDA"
         yield "OPTIONS", "MINIMUM PRESSURE", lowest
-        yield "OPTIONS", "REQUIRED PRESSURE", max(required, lowest + _LEAST_PRESSURE_RANGE)
+        yield "OPTIONS", "REQUIRED PRESSURE", max(required, lowest + _MIN_PRESSURE_RANGE_M)
         yield "OPTIONS", "PRESSURE EXPONENT", options.pressure_exponent
-    for name in _TIMES:
+    for name in _TIME_OPTIONS:
         if not isinstance(seconds := getattr(model.options.time, name), str):  # a report step may be 'ALL'
             yield "TIMES", name.replace("_", " "), seconds, "SECONDS"
     yield "BACKDROP", "DIMENSIONS", *(graphics.dimensions or ())
     yield "BACKDROP", "UNITS", graphics.units
 
 
-def _patterns(model: Any, units: Units) -> Iterator[Fields]:
+def _patterns(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     time = model.options.time
     for name, pattern in model.patterns():
         factors = [float(factor) for factor in pattern.multipliers] or [1.0]
         if time.pattern_interpolation and len(set(factors)) > 1:
-            raise refusal("options.time.pattern_interpolation", "Set it to False.")
+            raise no_equivalent("options.time.pattern_interpolation", "Set it to False.")
         if not pattern.wrap and len(factors) > 1:
             steps = int((time.duration + time.pattern_start) // time.pattern_timestep) + 1
             factors += [0.0] * (steps - len(factors))
         for first in range(0, len(factors), 12):
-            yield "PATTERNS", name_of(name), *factors[first : first + 12]
+            yield "PATTERNS", id_field(name), *factors[first : first + 12]
 
 
 def _pattern_of(series: Any) -> str:
-    return "" if series.pattern is None else name_of(series.pattern.name)
+    return "" if series.pattern is None else id_field(series.pattern.name)
 
 
-def _curve(name: str, curve: Any, x_unit: float, y_unit: float) -> Iterator[Fields]:
+def _curve(name: str, curve: Any, x_unit: float, y_unit: float) -> Iterator[SectionRow]:
     for x, y in curve.points:
         yield "CURVES", name, x / x_unit, y / y_unit
 
 
-def _nodes(model: Any, units: Units) -> Iterator[Fields]:
+def _nodes(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     for name, junction in model.junctions():
-        yield "JUNCTIONS", name_of(name), junction.elevation / units.length
+        yield "JUNCTIONS", id_field(name), junction.elevation / units.length
         for demand in junction.demand_timeseries_list:
-            yield "DEMANDS", name_of(name), (demand.base_value or 0) / units.flow, _pattern_of(demand)
+            yield "DEMANDS", id_field(name), (demand.base_value or 0) / units.flow, _pattern_of(demand)
     for name, reservoir in model.reservoirs():
         head = reservoir.head_timeseries
-        yield "RESERVOIRS", name_of(name), head.base_value / units.length, _pattern_of(head)
+        yield "RESERVOIRS", id_field(name), head.base_value / units.length, _pattern_of(head)
     for name, tank in model.tanks():
-        curve = "*" if tank.vol_curve is None else name_of(f"{tank.vol_curve.name} of {name}")
+        curve = "*" if tank.vol_curve is None else id_field(f"{tank.vol_curve.name} of {name}")
         if tank.vol_curve is not None:
             yield from _curve(curve, tank.vol_curve, units.length, units.length**3)
         sizes = (tank.elevation, tank.init_level, tank.min_level, tank.max_level, tank.diameter)
         rest = (tank.min_vol or 0) / units.length**3, curve, "YES" if tank.overflow else "NO"
-        yield "TANKS", name_of(name), *(size / units.length for size in sizes), *rest
+        yield "TANKS", id_field(name), *(size / units.length for size in sizes), *rest
     for name, node in model.nodes():
         if node.coordinates is not None:
-            yield "COORDINATES", name_of(name), *node.coordinates
+            yield "COORDINATES", id_field(name), *node.coordinates
 
 
 def _leak_controls(model: Any, node: Any) -> list[Any]:
-    users = (node._leak_start_control_name, node._leak_end_control_name)
-    return [model.get_control(name) for name in users if name in model._controls]
+    control_names = (node._leak_start_control_name, node._leak_end_control_name)
+    return [model.get_control(name) for name in control_names if name in model._controls]
 
 
-def _outlets(model: Any, units: Units) -> Iterator[Fields]:
+def _emitters(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     """Emitters, and the leaks that are open throughout, which are emitters with an exponent of 0.5."""
     exponent = model.options.hydraulic.emitter_exponent
     # wntr's reader converts a coefficient per psi as if the exponent were 0.5.
@@ -138,32 +139,34 @@ def _outlets(model: Any, units: Units) -> Iterator[Fields]:
     for _, control in model.controls():
         if is_leak_control(control):
             node, condition = control._then_actions[0].target()[0], control.condition
-            what, opens = f"The leak at {quoted(node.name)}", control._then_actions[0]._value
+            leak_name, opens = f"The leak at {quoted(node.name)}", control._then_actions[0]._value
             is_timed = type(condition).__name__ == "SimTimeCondition"
             if is_timed and not opens and condition._threshold > model.options.time.duration > 0:
                 continue  # it ends after the run
             if not (is_timed and opens and condition._threshold == 0):
-                raise refusal(
-                    f"{what}, which starts or ends during the run,", "Let it start at 0 and not end."
+                raise no_equivalent(
+                    f"{leak_name}, which starts or ends during the run,", "Let it start at 0 and not end."
                 )
             if node.node_type != "Junction":
-                raise refusal(what, "Move it to a junction.")
+                raise no_equivalent(leak_name, "Move it to a junction.")
             if has_emitters and exponent != 0.5:
-                raise refusal(f"{what}, beside emitters with an exponent other than 0.5,", "Remove either.")
-            leak = node.leak_discharge_coeff * node.leak_area * (2 * _WNTR_GRAVITY) ** 0.5
+                raise no_equivalent(
+                    f"{leak_name}, beside emitters with an exponent other than 0.5,", "Remove either."
+                )
+            leak = node.leak_discharge_coeff * node.leak_area * (2 * _WNTR_GRAVITY_M_PER_S2) ** 0.5
             flows[node.name], exponent = flows.get(node.name, 0) + leak, 0.5
     yield "OPTIONS", "EMITTER EXPONENT", exponent
     yield "OPTIONS", "BACKFLOW ALLOWED", "NO" if flows and not has_emitters else "YES"
     # With US flow units, EPANET takes a coefficient per psi whatever the unit of pressure.
     head = PSI / units.pressure if units.name in US_FLOW_UNITS else 1.0
     for name, flow in flows.items():
-        yield "EMITTERS", name_of(name), flow * head**exponent / units.flow
+        yield "EMITTERS", id_field(name), flow * head**exponent / units.flow
 
 
-def _links(model: Any, units: Units) -> Iterator[Fields]:
+def _links(model: Any, units: FileUnits) -> Iterator[SectionRow]:
     roughness = units.length / 1000 if model.options.hydraulic.headloss == "D-W" else 1.0
     for name, link in model.links():
-        ends = name_of(name), name_of(link.start_node_name), name_of(link.end_node_name)
+        ends = id_field(name), id_field(link.start_node_name), id_field(link.end_node_name)
         status = getattr(link.initial_status, "name", "OPEN").upper()
         if link.link_type == "Pipe":
             sizes = link.length / units.length, link.diameter / units.diameter, link.roughness / roughness
@@ -173,7 +176,7 @@ def _links(model: Any, units: Units) -> Iterator[Fields]:
             yield from _pump(link, ends, status, units)
         else:
             if link.valve_type == "GPV":
-                setting: Any = name_of(f"{link.headloss_curve_name} at {name}")
+                setting: Any = id_field(f"{link.headloss_curve_name} at {name}")
                 yield from _curve(setting, link.headloss_curve, units.flow, units.length)
             else:
                 setting = link.initial_setting / units.of_setting(link)
@@ -184,17 +187,25 @@ def _links(model: Any, units: Units) -> Iterator[Fields]:
             yield "VERTICES", ends[0], *point
         if link.tag:
             tag = " ".join(str(link.tag).replace('"', "'").split())
-            yield "TAGS", "LINK", ends[0], name_of(tag, is_id=False)
+            yield "TAGS", "LINK", ends[0], id_field(tag, is_id=False)
 
 
-def _pump(pump: Any, ends: tuple[str, str, str], status: str, units: Units) -> Iterator[Fields]:
+def _pump(pump: Any, ends: tuple[str, str, str], status: str, units: FileUnits) -> Iterator[SectionRow]:
     if pump.pump_type == "HEAD":
-        duty: Any = name_of(f"{pump.pump_curve_name} at {pump.name}")
-        yield from _curve(duty, pump.get_pump_curve(), units.flow, units.length)
+        curve_or_power: Any = id_field(f"{pump.pump_curve_name} at {pump.name}")
+        yield from _curve(curve_or_power, pump.get_pump_curve(), units.flow, units.length)
     else:
-        duty = pump.power / (_WATTS_PER_HP if units.name in US_FLOW_UNITS else 1000)
+        curve_or_power = pump.power / (_WATTS_PER_HP if units.name in US_FLOW_UNITS else 1000)
     speed, pattern = pump.speed_timeseries.base_value, _pattern_of(pump.speed_timeseries)
-    yield "PUMPS", *ends, pump.pump_type, duty, "SPEED", speed, f"PATTERN {pattern}" if pattern else ""
+    yield (
+        "PUMPS",
+        *ends,
+        pump.pump_type,
+        curve_or_power,
+        "SPEED",
+        speed,
+        f"PATTERN {pattern}" if pattern else "",
+    )
     if status == "CLOSED":
         yield "STATUS", ends[0], status
     elif pump.initial_setting not in (None, 1):

@@ -7,7 +7,7 @@ from tests.networks import BASE, base_with, line_of, streets
 from wdnvv_core import NetworkFileError
 from wdnvv_core.network import Backdrop
 from wdnvv_core.reading.epanet import read_network, sections
-from wdnvv_core.reading.epanet.findings import MOST_NOTES
+from wdnvv_core.reading.epanet.note_log import MAX_NOTES
 
 
 def read(text):
@@ -52,7 +52,7 @@ def test_no_break_spaces_between_fields_are_spaces():
 def test_a_long_section_is_the_same_in_pieces(monkeypatch):
     text = streets(300).replace("\nP7 ", '\n;note\n\n"P7" ').replace("[END]", "[VERTICES]\nS0 1 2\nP7 3 4")
     whole = read(text)
-    monkeypatch.setattr(sections, "_TABLE_SIZE", 100)
+    monkeypatch.setattr(sections, "_CHUNK_CHARACTERS", 100)
     pieces = read(text)
     assert (pieces.epanet_input, pieces.links.ids) == (whole.epanet_input, whole.links.ids)
     np.testing.assert_array_equal(pieces.nodes.xy, whole.nodes.xy)
@@ -72,5 +72,5 @@ def test_an_endless_field_is_refused_briefly(field):
 
 def test_notes_stay_few_however_many_rows_are_wrong():
     notes = read(base_with("[DEMANDS]\n" + "".join(f"X{k} 1\n" for k in range(1000)))).notes
-    assert len(notes) == MOST_NOTES + 1
-    assert f"{1000 - MOST_NOTES} more lines" in notes[-1].text
+    assert len(notes) == MAX_NOTES + 1
+    assert f"{1000 - MAX_NOTES} more lines" in notes[-1].text

@@ -13,25 +13,25 @@ import numpy as np
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.reading.epanet.fields import Values
-from wdnvv_core.reading.epanet.findings import Findings
+from wdnvv_core.reading.epanet.fields import NumberParser
+from wdnvv_core.reading.epanet.note_log import NoteLog
+from wdnvv_core.reading.epanet.rows import InpRow, InpTable
 from wdnvv_core.reading.epanet.sections import Sections
-from wdnvv_core.reading.epanet.table import InpRow, InpTable
 
-_WRITING_ORDER = (
+_SECTION_ORDER = (
     *("OPTIONS", "TIMES", "PATTERNS", "CURVES", "JUNCTIONS", "RESERVOIRS", "PIPES", "PUMPS", "VALVES"),
     *("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS", "RULES"),
 )
 
 
-class Registry:
+class IdRegistry:
     """The IDs of one kind of object, in order of definition. All are defined before any is looked up."""
 
-    def __init__(self, noun: str, findings: Findings) -> None:
+    def __init__(self, noun: str, log: NoteLog) -> None:
         self.noun = noun
         self.index: dict[str, int] = {}
         self.lines: list[int] = []
-        self._findings = findings
+        self._log = log
         self._folded: dict[str, int | None] = {}
 
     def define(self, name: str, line: int) -> int:
@@ -61,24 +61,24 @@ class Registry:
         if name in self.index:
             return self.index[name]
         if not self._folded:
-            for known, index in self.index.items():
-                self._folded[known.casefold()] = None if known.casefold() in self._folded else index
+            for known_id, index in self.index.items():
+                self._folded[known_id.casefold()] = None if known_id.casefold() in self._folded else index
         similar = self._folded.get(name.casefold())
         if similar is not None:
             text = f"{quoted(name)} was matched, ignoring case, to the {self.noun} of line "
-            self._findings.repair(line, f"{text}{self.lines[similar]}.")
+            self._log.repair(line, f"{text}{self.lines[similar]}.")
         return similar
 
     def find_all(self, table: InpTable, position: int) -> Ints:
         """The index of the ID in each row, or -1."""
         names = table.column(position)
-        found = np.fromiter(map(self.index.get, names, repeat(-1)), np.int64, len(names))
-        for k in np.flatnonzero(found < 0).tolist():
+        indices = np.fromiter(map(self.index.get, names, repeat(-1)), np.int64, len(names))
+        for k in np.flatnonzero(indices < 0).tolist():
             if (index := self.find(names[k], int(table.lines[k]))) is not None:
-                found[k] = index
-        return found
+                indices[k] = index
+        return indices
 
-    def need(self, row: InpRow, position: int) -> int:
+    def index_of(self, row: InpRow, position: int) -> int:
         """The index of an ID that the hydraulics cannot do without."""
         name = row.fields[position]
         index = self.find(name, row.line)
@@ -88,26 +88,26 @@ class Registry:
             )
         return index
 
-    def need_all(self, table: InpTable, position: int) -> Ints:
-        found = self.find_all(table, position)
-        if (found < 0).any():
-            self.need(table.row(found.argmin()), position)
-        return found
+    def indices_of(self, table: InpTable, position: int) -> Ints:
+        indices = self.find_all(table, position)
+        if (indices < 0).any():
+            self.index_of(table.row(indices.argmin()), position)
+        return indices
 
-    def find_or_note(self, row: InpRow, position: int, what: str) -> int | None:
+    def find_or_note(self, row: InpRow, position: int, label: str) -> int | None:
         """The index of an ID, or None and a note where the entry is left over from something deleted."""
         index = self.find(row.fields[position], row.line)
         if index is None:
-            text = f"There is no {self.noun} {quoted(row.fields[position])}, so its {what} was skipped."
-            self._findings.repair(row.line, text)
+            text = f"There is no {self.noun} {quoted(row.fields[position])}, so its {label} was skipped."
+            self._log.repair(row.line, text)
         return index
 
-    def known_rows(self, table: InpTable, position: int, what: str) -> tuple[InpTable, Ints]:
+    def known_rows(self, table: InpTable, position: int, label: str) -> tuple[InpTable, Ints]:
         """The rows whose ID exists, and its index for each. The others get a note."""
-        found = self.find_all(table, position)
-        for k in np.flatnonzero(found < 0):
-            self.find_or_note(table.row(k), position, what)
-        return table.where(found >= 0), found[found >= 0]
+        indices = self.find_all(table, position)
+        for k in np.flatnonzero(indices < 0):
+            self.find_or_note(table.row(k), position, label)
+        return table.where(indices >= 0), indices[indices >= 0]
 
     def alias(self, index: int) -> str:
         """The ID that EPANET is given."""
@@ -118,13 +118,15 @@ class Registry:
         return [f"{letter}{index}" for index in indices]
 
 
-class Draft:
-    def __init__(self, sections: Sections, findings: Findings) -> None:
+class ParseState:
+    """What the readers of the sections share."""
+
+    def __init__(self, sections: Sections, log: NoteLog) -> None:
         self.sections = sections
-        self.findings = findings
-        self.values = Values(sections, findings)
-        self.nodes = Registry("node", findings)
-        self.links = Registry("link", findings)
+        self.log = log
+        self.numbers = NumberParser(sections, log)
+        self.nodes = IdRegistry("node", log)
+        self.links = IdRegistry("link", log)
         self.options: dict[str, InpRow] = {}
         """The value fields of each option that the file gives."""
         self.has_pressures = False
@@ -133,16 +135,16 @@ class Draft:
         self.closed_at_start: set[int] = set()
         self.commands: list[tuple[int, str | float]] = []
         """Each link that a control, a rule or a speed pattern acts on, and the status or setting it gets."""
-        self._written: dict[str, list[str]] = defaultdict(list)
+        self._output_rows: dict[str, list[str]] = defaultdict(list)
 
     def write(self, section: str, line: int, *fields: str | float) -> None:
-        self._written[section].append(f"{' '.join(map(str, fields))} ;{line}")
+        self._output_rows[section].append(f"{' '.join(map(str, fields))} ;{line}")
 
     def write_all(self, section: str, lines: Ints, *columns: list[str]) -> None:
         if len(lines):
             comments = [f";{line}" for line in lines.tolist()]
-            self._written[section].append("\n".join(map(" ".join, zip(*columns, comments, strict=True))))
+            self._output_rows[section].append("\n".join(map(" ".join, zip(*columns, comments, strict=True))))
 
     def epanet_input(self) -> str:
-        parts = [part for name in _WRITING_ORDER for part in (f"[{name}]", *self._written[name])]
+        parts = [part for name in _SECTION_ORDER for part in (f"[{name}]", *self._output_rows[name])]
         return "\n".join([*parts, "[END]\n"])

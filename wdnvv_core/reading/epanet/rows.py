@@ -13,7 +13,7 @@ from wdnvv_core.base.arrays import Bools, Ints
 _COMMENT = re.compile(r";[^\n]*")
 _FIELD = re.compile(r'"([^"]*)"|"([^;]*)|(;)|([^ \t;]+)')
 _QUOTED_WORD = re.compile(r'"(?<![^ \t\n]")[^\s"]++"(?![^ \t\n])')
-_ODD_SPACE = re.compile(r"[^\S \t\n]")
+_UNUSUAL_SPACE = re.compile(r"[^\S \t\n]")
 
 
 class InpRow(NamedTuple):
@@ -23,7 +23,7 @@ class InpRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class InpTable:
-    """Row k is `fields[starts[k]:][:counts[k]]`, from line `lines[k]` of the user's file."""
+    """Many rows of a section. Row k is `fields[starts[k]:][:counts[k]]`, from line `lines[k]`."""
 
     fields: np.ndarray
     starts: Ints
@@ -43,8 +43,8 @@ class InpTable:
             int(self.lines[index]), self.fields[self.starts[index] :][: self.counts[index]].tolist()
         )
 
-    def where(self, chosen: Bools) -> "InpTable":
-        return InpTable(self.fields, self.starts[chosen], self.counts[chosen], self.lines[chosen])
+    def where(self, mask: Bools) -> "InpTable":
+        return InpTable(self.fields, self.starts[mask], self.counts[mask], self.lines[mask])
 
     def column(self, position: int, default: str = "") -> list[str]:
         """One field of each row, or the default where the row ends before it."""
@@ -54,18 +54,18 @@ class InpTable:
         return list(column.tolist())
 
 
-def table_of(text: str, lines: Ints, unbroken: Set[str]) -> InpTable:
-    """The rows of a text whose lines have the given numbers. `unbroken` fields keep their odd spaces."""
-    bare = _COMMENT.sub("", text) if ";" in text else text
-    if '"' in bare and '"' not in _QUOTED_WORD.sub("", bare):
-        bare = bare.replace('"', "")
-    if '"' in bare or (unbroken and has_odd_spaces(bare)):
-        rows = [split_line(line, unbroken) for line in text.split("\n")]
+def table_of(text: str, lines: Ints, spaced_ids: Set[str]) -> InpTable:
+    """The rows of a text whose lines have the given numbers. `spaced_ids` keep their unusual spaces."""
+    unquoted = _COMMENT.sub("", text) if ";" in text else text
+    if '"' in unquoted and '"' not in _QUOTED_WORD.sub("", unquoted):
+        unquoted = unquoted.replace('"', "")
+    if '"' in unquoted or (spaced_ids and has_unusual_spaces(unquoted)):
+        rows = [split_line(line, spaced_ids) for line in text.split("\n")]
         fields = np.array(list(chain.from_iterable(rows)), dtype=object)
         counts = np.array([len(row) for row in rows])
         ends = np.cumsum(counts)
     else:
-        fields = np.array(f"{bare}\n".replace("\n", " ; ").split(), dtype=object)
+        fields = np.array(f"{unquoted}\n".replace("\n", " ; ").split(), dtype=object)
         ends = np.flatnonzero(fields == ";")
         counts = np.diff(ends, prepend=-1) - 1
     return InpTable(fields, ends - counts, counts, lines).where(counts > 0)
@@ -81,25 +81,25 @@ def field_spans(line: str) -> tuple[list[tuple[int, int]], int]:
     return spans, len(line)
 
 
-def has_odd_spaces(text: str) -> bool:
+def has_unusual_spaces(text: str) -> bool:
     """Whether there are spaces, such as the no-break one, that do not separate fields for EPANET."""
     if text.isascii():
         return any(space in text for space in "\v\f\x1c\x1d\x1e\x1f")
-    return bool(_ODD_SPACE.search(text))
+    return bool(_UNUSUAL_SPACE.search(text))
 
 
-def split_line(line: str, unbroken: Set[str] | None) -> list[str]:
-    """Odd spaces separate fields too, except inside the `unbroken` ones, or inside any if that is None."""
+def split_line(line: str, spaced_ids: Set[str] | None) -> list[str]:
+    """A line's fields. Unusual spaces separate them too, except in `spaced_ids`, or if that is None."""
     if '"' not in line and line.isascii() and line.isprintable():
         return line.partition(";")[0].split()
     fields: list[str] = []
-    for in_quotes, unclosed, comment, bare in _FIELD.findall(line):
+    for in_quotes, unclosed, comment, unquoted in _FIELD.findall(line):
         if comment:
             break
-        if not bare:
+        if not unquoted:
             fields.append(in_quotes or unclosed)
-        elif (word := bare.strip()) and (unbroken is None or word in unbroken):
+        elif (word := unquoted.strip()) and (spaced_ids is None or word in spaced_ids):
             fields.append(word)
         else:
-            fields += bare.split()
+            fields += unquoted.split()
     return fields if any(fields) else []

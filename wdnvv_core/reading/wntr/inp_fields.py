@@ -7,13 +7,14 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import FLOW_UNITS, FOOT, PSI, US_FLOW_UNITS, diameter_unit, length_unit
 
-Fields = tuple[Any, ...]
+SectionRow = tuple[Any, ...]
 """A section's name, and then the fields of one of its rows."""
-_KPA_PER_PSI, _BAR_PER_PSI = 6.895, 0.068948
+_KPA_PER_PSI = 6.895
+_BAR_PER_PSI = 0.068948
 
 
-class Units:
-    """SI units in each unit that is written. The flow unit is the model's, which results are shown in."""
+class FileUnits:
+    """The size in SI of each unit that is written. The flow unit is the model's, for showing results."""
 
     def __init__(self, model: Any) -> None:
         options = model.options.hydraulic
@@ -25,7 +26,7 @@ class Units:
         self.pressure: float = options.specific_gravity
         """wntr's pressures are in metres of water, and those written in metres of the liquid."""
         if not self.pressure > 0:
-            raise refusal("A specific_gravity that is not above zero", "Correct it.")
+            raise no_equivalent("A specific_gravity that is not above zero", "Correct it.")
 
         flow_read, pressure_read = _option_as_read(model, "UNITS"), _option_as_read(model, "PRESSURE")
         self.read_in_us_units = flow_read in US_FLOW_UNITS
@@ -53,14 +54,17 @@ def _option_as_read(model: Any, name: str) -> str:
     return values[-1] if values else ""
 
 
-def name_of(name: Any, is_id: bool = True) -> str:
+def id_field(name: Any, is_id: bool = True) -> str:
+    """A name as one field of a row, in quotation marks if it needs them."""
     text = str(name)
     if re.fullmatch(r'[^\s;"\[][^\s;]*', text):
         return text
     if is_id and re.search(r'^\[|["\r\n]', text):
-        raise refusal(f"The name {quoted(text)}", "Rename it without quotes, line breaks or a leading '['.")
+        raise no_equivalent(
+            f"The name {quoted(text)}", "Rename it without quotes, line breaks or a leading '['."
+        )
     return f'"{text}"'
 
 
-def refusal(what: str, fix: str) -> NetworkFileError:
+def no_equivalent(what: str, fix: str) -> NetworkFileError:
     return NetworkFileError(f"{what} in the wntr model has no equivalent in EPANET, which solves it. {fix}")
