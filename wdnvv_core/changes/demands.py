@@ -80,7 +80,7 @@ class DemandChanges:
             model.edit(row, [*row.fields[:at], text, *row.fields[at + 1 :]])
         else:
             model.append("OPTIONS", [f"Demand Multiplier {text}"])
-        wells, leaks, lines = [], [], set()
+        wells, leaks, lines = list[str](), list[str](), set()
         for node in range(len(model.clean_rows("JUNCTIONS"))):
             for category in self._categories(node):
                 if (is_well := self._mean_demand(category) < 0) or (

@@ -127,9 +127,8 @@ def _parse(text: str) -> Change:
     for field in fields(kind):
         if field.default is MISSING and not texts.get(field.name):
             raise ChangeError(f"It lacks the {field.name.replace('id', 'ID')}. {usage}")
-    return kind(
-        **{name: _value(name, text) if name in _FIELD_LIMITS else text for name, text in texts.items()}
-    )
+    values = {name: _value(name, text) for name, text in texts.items()}
+    return kind(**values)
 
 
 def _unquoted(word: re.Match[str]) -> str:
@@ -146,6 +145,9 @@ def _joined_quantities(words: list[str]) -> list[str]:
 
 
 def _value(name: str, text: str) -> Any:
+    """A field's value: an ID as it is, and a quantity or a number within its limits."""
+    if name not in _FIELD_LIMITS:
+        return text
     allowed, match = _FIELD_LIMITS[name], _QUANTITY.fullmatch(text)
     advice = f"Write it like {allowed.example}."
     if not match or "," in text:

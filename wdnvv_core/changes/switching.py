@@ -120,7 +120,7 @@ def _remove_rule_actions(model: ModelFile, is_open: Mapping[int, bool]) -> Count
     before: dict[int, list[list[str]]] = defaultdict(list)
     after: dict[int, list[list[str]]] = defaultdict(list)
     for rule in split_rules(model.sections):
-        parts = list(
+        parts: list[str] = list(
             accumulate((c.fields[0] for c in rule), lambda part, word: part if word == "AND" else word)
         )
         actions = [

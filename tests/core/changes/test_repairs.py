@@ -39,7 +39,11 @@ def check_export(data, folder, hours=24, through_wntr=True):
     if "no path to a source" in warnings:
         with toolkit(repaired, folder):
             return repaired
-    expected = dict(zip(ids, our_flows(read_network(data, "model.inp"), folder, hours).values(), strict=True))
+    network = read_network(data, "model.inp")
+    unchanged = set(ids) & set(network.links.ids)
+    renamed = (link for link in ids if link not in unchanged)
+    new_ids = [link if link in unchanged else next(renamed) for link in network.links.ids]
+    expected = dict(zip(new_ids, our_flows(network, folder, hours).values(), strict=True))
     assert_same_flows(flows_of(repaired, folder, hours, ACCURACY), expected, 1e-5)
     if "wntr cannot" not in warnings:
         held = in_wntr(repaired, folder)

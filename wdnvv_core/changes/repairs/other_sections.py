@@ -63,7 +63,7 @@ def _fitted(
     fields = [re.sub(r"[\s;]", "_", field) or "_" for field in row.fields]
     for at, (part, written) in enumerate(zip(parts, row.fields, strict=False)):
         if part in ids:
-            fields[at] = ids[part].get(written) or ids[part].get(written.casefold(), "")
+            fields[at] = ids[part].get(written) or ids[part].get(written.casefold()) or ""
         elif part == "#":
             fields[at] = "".join(repairer.plain_numbers(row, at, at + 1) or ())
         elif part != "*" and not written.upper().startswith(part):

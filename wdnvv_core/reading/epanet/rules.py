@@ -112,8 +112,8 @@ def _premise(state: ParseState, clause: InpRow) -> list[str | float]:
         subject.append(registry.alias(registry.index_of(clause, 2)))
     variable = choice(clause, variable_at, _VARIABLES, "an attribute")
     relation = choice(clause, variable_at + 1, _RELATIONS, "a relation")
-    if clause.fields[variable_at + 1] in ("=>", "=<", "><"):
-        text = f"{quoted(clause.fields[variable_at + 1])} was read as '{relation}', as in EPANET. Write >=, <= or <>."
+    if (written := clause.fields[variable_at + 1]) in ("=>", "=<", "><"):
+        text = f"{quoted(written)} was read as '{relation}', as in EPANET. Write >=, <= or <>."
         state.log.warn(clause.line, text)
     state.has_pressures |= variable == "PRESSURE"
     if variable in ("TIME", "CLOCKTIME"):

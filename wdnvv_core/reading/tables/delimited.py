@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 from wdnvv_core.base.errors import file_error
 from wdnvv_core.base.notes import Note, listed
@@ -100,7 +101,7 @@ class _CsvRecords:
                 also = f" Also on line {listed([str(line) for line in lines[1:]])}." if lines[1:] else ""
                 yield Note("warning", text + also, lines[0])
 
-    def _reader(self, lines: Iterator[str] | Sequence[str], strict: bool = False) -> "csv._reader":
+    def _reader(self, lines: Iterator[str] | Sequence[str], strict: bool = False) -> Any:
         return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=strict)
 
     def _cells_of_line(self, line: str) -> list[str]:

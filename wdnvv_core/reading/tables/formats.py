@@ -96,8 +96,9 @@ def _archive_parts(data: bytes, name: str) -> list[Part]:
     parts = shapefile_parts(archive, entries, name)
     for path, entry in entries.items():
         if path.suffix == ".gpkg":
-            log = entries.get(path.with_suffix(".gpkg-wal"))
-            parts += geopackage_parts(unpack(archive, entry), entry.filename, log and unpack(archive, log))
+            log_entry = entries.get(path.with_suffix(".gpkg-wal"))
+            log = unpack(archive, log_entry) if log_entry else None
+            parts += geopackage_parts(unpack(archive, entry), entry.filename, log)
         elif path.suffix == ".geojson":
             parts.append(json_part(entry))
     return parts

@@ -12,7 +12,6 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.formula_guard import unguard_formula
 from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.reading.tables.heads import column_letters, joined_heads
-from wdnvv_core.reading.tables.heads import head_key as head_key
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape
 
@@ -96,7 +95,6 @@ class Header:
 
     sheet: Sheet
     row: Row
-    columns: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def body(self) -> list[Row]:

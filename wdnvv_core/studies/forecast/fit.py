@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.special import gammaln
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.reading.tables.sheets import head_key
+from wdnvv_core.reading.tables.heads import head_key
 
 MIN_BREAKS = 10
 """With fewer, the mean rate is all that can be told."""

@@ -26,7 +26,7 @@ def table(data):
     sheet = read_sheets(data)[-1]
     heads = next(row for row in sheet.rows if {"link", "Link", "Pipe_ID"} & set(row.cells))
     link, node = (2, 1) if "Pipe_ID" in heads.cells else (0, 1)
-    return [(row[link], row[node]) for row in Header(sheet, heads, {}).body]
+    return [(row[link], row[node]) for row in Header(sheet, heads).body]
 
 
 def xlsx(**contents):
