@@ -28,7 +28,7 @@ def choice_fix(record: str, choice: str, value: str = "HEAD") -> Fix:
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnSummary:
     """One of a table's columns, and the field that it was taken for."""
 
     letter: str
@@ -40,7 +40,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Value:
+class CodedValue:
     """One of a column's distinct values, and what it means for its rows."""
 
     text: str
@@ -66,7 +66,7 @@ class Coded:
 
     letter: str
     head: str
-    values: tuple[Value, ...]
+    values: tuple[CodedValue, ...]
     recognised: bool
     """Whether it is taken to say anything of its rows, as a type or a status does."""
     may_mean: frozenset[str] = frozenset()
@@ -112,11 +112,11 @@ class Account:
     """The sheet or layer that was taken; empty in a format that has only one."""
     parts: tuple[str, ...]
     choices: Mapping[str, str | None]
-    """What the user said of how to read it."""
+    """The user's choices of how to read it."""
     fields: Mapping[str, str]
     """The labels of the columns that this kind of record can have, by name."""
     meanings: tuple[str, ...]
-    columns: tuple[Column, ...]
+    columns: tuple[ColumnSummary, ...]
     coded: tuple[Coded, ...]
     own: tuple[str, ...]
     """The heads of the user's own columns."""
@@ -207,7 +207,7 @@ class Account:
         }
 
     def _value_notes(self) -> Iterator[Note]:
-        def with_counts(values: Sequence[Value]) -> str:
+        def with_counts(values: Sequence[CodedValue]) -> str:
             return listed([f"{value.label} ({value.count:,})" for value in values])
 
         for coded in self.coded:
@@ -258,7 +258,7 @@ class TablePreview:
     """The labels of the columns that this kind of record can have, by name."""
     needs: tuple[tuple[str, ...], ...]
     """Any one of these sets of fields will do."""
-    columns: tuple[Column, ...]
+    columns: tuple[ColumnSummary, ...]
     """With what each was taken for so far."""
     rows: tuple[tuple[str, ...], ...]
     """The first few below the header, with a cell for each column."""

@@ -5,7 +5,7 @@ from wdnvv_core.base.notes import Fix
 from wdnvv_core.reading.records import vocabularies as common
 from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
 from wdnvv_core.reading.records.profiles import TIME_WORD, VETO, holds_counts, holds_dates, resembles_counts
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.vocabularies import BREAK_WORD, CODE, LIFECYCLE
 
 _NOT_THE_BREAK = (
@@ -80,7 +80,7 @@ AS_A_LOG = Fix(BREAKS.key, "", "--breaks FILE")
 """The fix for a log that was given as another kind of record."""
 
 
-def break_date_head(records: Records, also: str = "") -> str | None:
+def break_date_head(records: RecordTable, also: str = "") -> str | None:
     """In another kind of record, the title of an unused column of dates of breaks, or headed like `also`."""
     for column in records.unused_columns():
         is_named = column.head_matches(f"{_EVENT}|repair") or (also and column.head_matches(also))

@@ -16,8 +16,8 @@ from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import Register
-from wdnvv_core.reading.records.report import import_report, own_columns
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.report import build_report, own_columns
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.stock import Stock, decimal_years, stock_of
 
@@ -111,7 +111,7 @@ def read_breaks(
         records.warn(repeats, "is on the same main and day as another, and counts too", level=level)
     rows = np.repeat(rows, count[rows])
     date, asset, pipe, xy, own = date[rows], asset[rows], pipe[rows], xy[rows], own_columns(records, rows)
-    watched, report = _watched_km(records, stock, asset, xy), import_report(records, len(rows), own)
+    watched, report = _watched_km(records, stock, asset, xy), build_report(records, len(rows), own)
     return BreakLog(name, stock, watched, date, is_dated, asset, pipe, xy, own, report)
 
 
@@ -122,7 +122,7 @@ def _targets(network: Network, stock: Stock) -> _Targets:
     return {"asset": pipes | assets, "pipe": assets | pipes}
 
 
-def _locate(records: Records, stock: Stock, targets: _Targets) -> tuple[Ints, Ints, Floats]:
+def _locate(records: RecordTable, stock: Stock, targets: _Targets) -> tuple[Ints, Ints, Floats]:
     """Each row's asset and pipe, or -1, and its point if that placed it.
 
     A point serves only a row without an ID. One whose ID is unknown is on a main that is gone, and its point
@@ -158,7 +158,7 @@ def _locate(records: Records, stock: Stock, targets: _Targets) -> tuple[Ints, In
     return asset, pipe, xy
 
 
-def _dates(records: Records, laid: Floats) -> tuple[NDArray[np.datetime64], bool]:
+def _dates(records: RecordTable, laid: Floats) -> tuple[NDArray[np.datetime64], bool]:
     """Each row's date, and whether any has a day. Rows without a possible date are left out."""
     column = records.dates("date", ~records.is_left_out, LEFT_OUT)
     if column.order_is_guessed:
@@ -176,7 +176,7 @@ def _dates(records: Records, laid: Floats) -> tuple[NDArray[np.datetime64], bool
     return np.minimum(column.dates, today), bool(is_whole.any())
 
 
-def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
+def _counts(records: RecordTable, asset: Ints, is_dated: bool) -> Ints:
     """How many breaks each row stands for. A blank is one, and a row of none is left out."""
     is_used = ~records.is_left_out
     count = np.nan_to_num(records.numbers("count", is_used, MOST_BREAKS_IN_A_ROW, "1"), nan=1).round()
@@ -194,7 +194,7 @@ def _counts(records: Records, asset: Ints, is_dated: bool) -> Ints:
     return count.astype(np.int64)
 
 
-def _watched_km(records: Records, stock: Stock, asset: Ints, xy: Floats) -> Floats:
+def _watched_km(records: RecordTable, stock: Stock, asset: Ints, xy: Floats) -> Floats:
     """By asset, the length whose breaks the log can hold. Counting others would make every rate too low."""
     if np.isnan(xy).mean() < 0.5:
         return stock.modelled_km

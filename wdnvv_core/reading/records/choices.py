@@ -1,4 +1,4 @@
-"""What the user says of how to read a file. One text holds it all, on the command line and in links."""
+"""The user's choices of how to read a file. One text holds it all, on the command line and in links."""
 
 import csv
 import io

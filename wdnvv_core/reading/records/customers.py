@@ -21,8 +21,8 @@ from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import ID_WORD, TIME_WORD, VETO, ColumnProfile
 from wdnvv_core.reading.records.reader import load_file, read_records
-from wdnvv_core.reading.records.report import import_report, own_columns
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.report import build_report, own_columns
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.vocabularies import IN_SERVICE, LIFECYCLE, NO, YES
 
@@ -116,11 +116,11 @@ def read_customers(
         pipe=pipe[rows],
         xy=xy[rows],
         own=replace(own, columns={head: Texts(cells) for head, cells in own.columns.items()}),
-        account=import_report(records, round(count[rows].sum()), own),
+        account=build_report(records, round(count[rows].sum()), own),
     )
 
 
-def _question_a_log(records: Records) -> None:
+def _question_a_log(records: RecordTable) -> None:
     """Warn of dated rows that are breaks by their heads, or that have nothing of a customer's."""
     is_bare = not (records.has("id") or records.has("count") or own_columns(records, []).shown)
     if head := break_date_head(records, "." if is_bare else "^(date|datum|fecha)$|^report"):
@@ -128,7 +128,7 @@ def _question_a_log(records: Records) -> None:
         records.remarks.append(Note("warning", f"{text} Each row was counted as a customer.", fix=AS_A_LOG))
 
 
-def _handle_repeated_ids(records: Records, traits: Floats) -> None:
+def _handle_repeated_ids(records: RecordTable, traits: Floats) -> None:
     """Count an account once if its rows are its readings, and warn of other repeats.
 
     Readings have a date or a period, and agree in their `traits` and in the name and address.
@@ -156,7 +156,7 @@ def _handle_repeated_ids(records: Records, traits: Floats) -> None:
     records.warn(rows, "repeats the account of another row, and both are counted")
 
 
-def _locate(records: Records) -> tuple[Ints, Ints, Floats]:
+def _locate(records: RecordTable) -> tuple[Ints, Ints, Floats]:
     """Each row's pipe, node and point. The node is -1 for a row that has no place, which is left out."""
     pipe, node, locator = records.find("pipe"), records.find("node"), None
     if records.has("place") and (

@@ -6,12 +6,12 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 
-from wdnvv_core.base.account import LEFT_OUT, USED, Coded, Value
+from wdnvv_core.base.account import LEFT_OUT, USED, Coded, CodedValue
 from wdnvv_core.base.notes import listed, quoted
 from wdnvv_core.reading.records.choices import masked, value_key
 from wdnvv_core.reading.records.kinds import Kind, Vocabulary
 from wdnvv_core.reading.records.profiles import MEASURE_WORD, ColumnProfile
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.vocabularies import NO, YES
 from wdnvv_core.reading.tables.cells import is_blank
 from wdnvv_core.reading.tables.dates import read_dates
@@ -34,7 +34,7 @@ _FILLER = re.compile(r"valves?|vlv|[0-9.]+|in|inch|mm|dn")
 _YES_OR_NO = Vocabulary("", {"yes": YES, "no": NO})
 
 
-def coded_columns(records: Records) -> dict[int, Coded]:
+def coded_columns(records: RecordTable) -> dict[int, Coded]:
     """By its index, each column whose values say something of their rows, or that has only a few."""
     kind, chosen, coded = records.kind, _chosen_meanings(records), {}
     read = {column: _column_meanings(column, kind) for column in records.unused_columns() if column.sample}
@@ -167,7 +167,7 @@ def _phrase_meaning(key: str, vocabularies: Sequence[Vocabulary]) -> str | None:
     return None
 
 
-def _values(records: Records, column: ColumnProfile, meanings: Meanings) -> Iterator[Value]:
+def _values(records: RecordTable, column: ColumnProfile, meanings: Meanings) -> Iterator[CodedValue]:
     """A column's values, the commonest first. A private file's free text is named by its first line."""
     heads, kind = records.header.row.cells, records.kind
     is_clear = column.head.isprintable() and heads.count(column.head) == 1 and "=" not in column.head
@@ -178,10 +178,10 @@ def _values(records: Records, column: ColumnProfile, meanings: Meanings) -> Iter
         is_hidden = is_hidden and _phrase_meaning(value_key(cell), kind.vocabularies) not in (USED, LEFT_OUT)
         text, meaning = f"the text of line {first_row[cell].line}" if is_hidden else cell, meanings[cell]
         key = f"{head}:{masked(cell) if kind.private else cell}"
-        yield Value(text, column.counts[cell], meaning or USED, bool(meaning), key, cell)
+        yield CodedValue(text, column.counts[cell], meaning or USED, bool(meaning), key, cell)
 
 
-def _chosen_meanings(records: Records) -> dict[int, Meanings]:
+def _chosen_meanings(records: RecordTable) -> dict[int, Meanings]:
     """The user's meanings, by column and `value_key`. A head may have a colon too."""
     chosen: dict[int, Meanings] = {}
     present = cache(lambda column: set(map(value_key, column.counts)))

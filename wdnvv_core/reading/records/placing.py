@@ -10,7 +10,7 @@ from wdnvv_core.base.notes import Amount, counted, quoted
 from wdnvv_core.gis.projection import coordinate_system
 from wdnvv_core.gis.snapping import Matched, PipeMap, Snapped
 from wdnvv_core.gis.transform import WGS_84, NoTransformError, Transform, transform
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.tables.cells import NumberReader
 from wdnvv_core.reading.tables.shapes import Shape, ends_of, from_text, is_line, points_of, system_in
 
@@ -21,7 +21,7 @@ _NO_LINE = np.full((1, 2), np.nan)
 class Locator:
     """A table's points or lines, on the model's map."""
 
-    def __init__(self, records: Records, pipes: PipeMap | None = None) -> None:
+    def __init__(self, records: RecordTable, pipes: PipeMap | None = None) -> None:
         network, epsg = records.network, records.epsg
         self._records, self.pipes = records, pipes or PipeMap(network)
         kind, self._bad_cells = records.kind, dict[str, dict[int, str]]()

@@ -19,7 +19,7 @@ from wdnvv_core.reading.records.header import locate_header
 from wdnvv_core.reading.records.kinds import Kind
 from wdnvv_core.reading.records.meanings import coded_columns, meaning_of
 from wdnvv_core.reading.records.placing import Locator
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.scoring import assign_fields
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import safe_name
@@ -72,7 +72,7 @@ def read_records(
     choices: Choices | None,
     epsg: int | None,
     known_ids: Mapping[str, Collection[str]] | None = None,
-) -> Records:
+) -> RecordTable:
     """The rows of the sheet or layer that fits the model best, or that the user chose.
 
     `epsg` is the model's coordinate system. `known_ids` has what a key may name, in place of the model's IDs.
@@ -87,13 +87,13 @@ def read_records(
     finders = {field.names: IdFinder(list(ids[field.names])) for field in kind.fields if field.names}
     parts = open_parts(data, name, kind.spellings)
 
-    def read(part: Part) -> Records:
+    def read(part: Part) -> RecordTable:
         with _without_garbage_collection():
             if not (sheet := part.read()).rows:
                 raise _EmptyError(f"{quoted(part.name or name)} is empty.")
             header = locate_header(kind, sheet, finders.values(), checked)
             names = tuple(each.name for each in parts if each.name)
-            return _interpreted(Records(kind, name, network, epsg, header, finders, checked, part, names))
+            return _interpreted(RecordTable(kind, name, network, epsg, header, finders, checked, part, names))
 
     if wanted := checked.get("sheet"):
         return read(_part_called(parts, wanted, name))
@@ -112,7 +112,7 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _interpreted(records: Records) -> Records:
+def _interpreted(records: RecordTable) -> RecordTable:
     """The records with their fields and their values' meanings. They are refused if too little is left."""
     kind, header = records.kind, records.header
     if not header.body:
@@ -144,7 +144,7 @@ def _part_called(parts: Sequence[Part], wanted: str, name: str) -> Part:
     raise NetworkFileError(f"{quoted(name)} has no {parts[0].noun} {quoted(wanted)}. It has {others}.")
 
 
-def _best_part(parts: Sequence[Part], read: Callable[[Part], Records], network: Network) -> Records:
+def _best_part(parts: Sequence[Part], read: Callable[[Part], RecordTable], network: Network) -> RecordTable:
     """The part that fits the model best. Only the best so far is held, since each may be a city's."""
     pipes = cache(lambda: PipeMap(network))
     best, scores, errors = None, {}, {}

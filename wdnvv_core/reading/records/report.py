@@ -10,7 +10,7 @@ from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.notes import Note, listed
 from wdnvv_core.reading.records.meanings import yes_or_no
 from wdnvv_core.reading.records.profiles import ColumnProfile
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 
 _HEADS_WORTH_PRINTING = (
     "^(asset|facility|account)(id|no|nr|num|number|ref|tag)?$",
@@ -21,7 +21,7 @@ _HEADS_WORTH_PRINTING = (
 _MOST_PRINTED = 3
 
 
-def own_columns(records: Records, rows: Ints | Sequence[int], also: Collection[str] = ()) -> OwnColumns:
+def own_columns(records: RecordTable, rows: Ints | Sequence[int], also: Collection[str] = ()) -> OwnColumns:
     """The columns that are no field, and those of the fields `also`, for these rows. -1 gives ''."""
     used = {index for name, index in records.columns.items() if name not in also}
     own: dict[str, ColumnProfile] = {}
@@ -41,7 +41,7 @@ def own_columns(records: Records, rows: Ints | Sequence[int], also: Collection[s
     return columns.take(np.r_[records.in_body, -1][np.asarray(rows, dtype=np.int64)])
 
 
-def import_report(records: Records, used: int, own: OwnColumns) -> Account:
+def build_report(records: RecordTable, used: int, own: OwnColumns) -> Account:
     """The report on these records. `used` is how many valves, pipes or the like they gave."""
     xy = None if records.kind.private else records.positions
     return Account(
@@ -60,7 +60,7 @@ def import_report(records: Records, used: int, own: OwnColumns) -> Account:
     )
 
 
-def _unused_column_warnings(records: Records) -> Iterator[Note]:
+def _unused_column_warnings(records: RecordTable) -> Iterator[Note]:
     """Warnings of unused columns that look like what the file otherwise lacks."""
     kind, unused, coded = records.kind, records.unused_columns(), records.coded
 

@@ -21,7 +21,7 @@ from wdnvv_core.reading.tables.sheets import Header, Part
 from wdnvv_core.reading.tables.workbook import UNSAVED
 
 Rows = Bools | Ints | list[int]
-"""A mask over `Records.rows`, or indices into it."""
+"""A mask over `RecordTable.rows`, or indices into it."""
 Detail = str | Callable[[int], Wording] | None
 
 _TOTALS = {"Total", "TOTAL", "Totals", "Total:", "Grand Total", "Grand total", "Subtotal", "Sum", "Summe"}
@@ -30,7 +30,7 @@ _MOST_BAD_SHARE = 0.2
 
 
 @dataclass(eq=False, repr=False)
-class Records:
+class RecordTable:
     """A table of records. Every list and array that it gives or takes is in the order of `rows`."""
 
     kind: Kind
@@ -237,7 +237,7 @@ class Records:
         for each in self.profiles:
             example = "" if kind.private else next(filter(None, each.cells), "")[:60]
             unit = self.units.get(used.get(each.index, ""), "")
-            columns.append(account.Column(each.letter, each.head, example, used.get(each.index), unit))
+            columns.append(account.ColumnSummary(each.letter, each.head, example, used.get(each.index), unit))
         return {
             "key": kind.key,
             "name": self.name,

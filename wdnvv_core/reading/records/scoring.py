@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from wdnvv_core.base.notes import counted
 from wdnvv_core.reading.records.kinds import Field
 from wdnvv_core.reading.records.profiles import ID_WORD, MEASURE_WORD, NUMBER, VETO, ColumnProfile
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 
 _SPECIFIC_HEAD = 1.5
 """The score of a key's head that says what its IDs are of, such as 'Pipe ID'."""
@@ -43,7 +43,7 @@ class _Candidate:
         return (self.head + self.fit) * (1 if filled >= _FULL_SHARE else max(filled, 0.001))
 
 
-def assign_fields(records: Records) -> None:
+def assign_fields(records: RecordTable) -> None:
     """Fill in `records.columns`: the user's choices, then the place, the keys and the other fields."""
     kind, columns = records.kind, records.columns
     for field in kind.fields:
@@ -59,7 +59,7 @@ def assign_fields(records: Records) -> None:
         _assign(records, [field for field in fields.values() if bool(field.names) == is_key])
 
 
-def _head_score(records: Records, field: Field, column: ColumnProfile) -> float:
+def _head_score(records: RecordTable, field: Field, column: ColumnProfile) -> float:
     """About 1 for a head that the field lists, what its hints give for another, or `VETO`."""
     hints = field.hints
     if things := _THINGS.get(field.names):
@@ -74,7 +74,7 @@ def _head_score(records: Records, field: Field, column: ColumnProfile) -> float:
     return max(known, hinted + known / 100) if known else hinted
 
 
-def _assign(records: Records, fields: Sequence[Field]) -> bool:
+def _assign(records: RecordTable, fields: Sequence[Field]) -> bool:
     """Give each of these fields its best free column. True if any got one."""
     columns, before = records.columns, len(records.columns)
     candidates = [candidate for field in fields for candidate in _candidates(records, field)]
@@ -96,7 +96,7 @@ def _assign(records: Records, fields: Sequence[Field]) -> bool:
     return len(columns) > before
 
 
-def _candidates(records: Records, field: Field) -> Iterator[_Candidate]:
+def _candidates(records: RecordTable, field: Field) -> Iterator[_Candidate]:
     for column in records.unused_columns():
         head, listed = _head_score(records, field, column), records.kind.listed_fields(column.head)
         is_another = listed and field.name not in listed and head < _SPECIFIC_HEAD
@@ -112,7 +112,7 @@ def _candidates(records: Records, field: Field) -> Iterator[_Candidate]:
                 yield _Candidate(field, column, head, fit)
 
 
-def _is_needless(records: Records, key: Field, head: float) -> bool:
+def _is_needless(records: RecordTable, key: Field, head: float) -> bool:
     """Whether this is a key under an unknown head, where something else says where the rows are."""
     kind = records.kind
     if not key.names or head > _ANY_ID_HEAD or kind.lines:
@@ -121,7 +121,7 @@ def _is_needless(records: Records, key: Field, head: float) -> bool:
     return any(all(map(records.has, need)) for need in others if not (kind.is_log and "place" in need))
 
 
-def _named(records: Records, key: Field, column: ColumnProfile) -> dict[int, str]:
+def _named(records: RecordTable, key: Field, column: ColumnProfile) -> dict[int, str]:
     """The model's IDs that a column names, each with a cell that does."""
     finder = records.finders[key.names]
     exact = column.counts.keys() & finder.exact.keys()
@@ -134,7 +134,7 @@ def _named(records: Records, key: Field, column: ColumnProfile) -> dict[int, str
 
 
 def _key_fit(
-    records: Records, key: Field, column: ColumnProfile, head: float, named: dict[int, str]
+    records: RecordTable, key: Field, column: ColumnProfile, head: float, named: dict[int, str]
 ) -> float:
     """How much its values behave like the model's IDs. Plain numbers count less, since any name some."""
     kind, rows, distinct = records.kind, len(column.cells), max(column.distinct_count, 1)
@@ -161,7 +161,7 @@ def _key_fit(
     return 0.8 * coverage * (distinct / rows if kind.lines and head < _KNOWN_HEAD else 1)
 
 
-def _report_key(records: Records, key: _Candidate, rivals: Sequence[_Candidate]) -> None:
+def _report_key(records: RecordTable, key: _Candidate, rivals: Sequence[_Candidate]) -> None:
     """Warn of a key that could be chance, and of another column that names as many IDs."""
     field, title = key.field, key.column.title
     records.matches = max(records.matches, key.matches)

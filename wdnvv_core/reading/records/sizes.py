@@ -7,7 +7,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.display import number
 from wdnvv_core.base.units import FOOT, INCH, MILE
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.tables.heads import words_of
 
 _METRES_PER_UNIT = {
@@ -19,7 +19,7 @@ _LENGTH_TOLERANCE = 1.1
 _SPELLED_OUT = {"m": "met(er|re)s?", "ft": "feet|foot", "mi": "miles?", "in": "inch(es)?"}
 
 
-def in_metres(records: Records, field: str, of_model: Floats, comparable: Bools | bool = True) -> Floats:
+def in_metres(records: RecordTable, field: str, of_model: Floats, comparable: Bools | bool = True) -> Floats:
     """The "length" or "diameter" of each row; NaN if unknown. `of_model` is that of its pipe, or NaN.
 
     The unit is judged by the `comparable` rows. Lengths that fit none give way to the model's.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.account import Account, Column, OwnColumns
+from wdnvv_core.base.account import Account, ColumnSummary, OwnColumns
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import Note, listed, quoted
@@ -15,8 +15,8 @@ from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import amounts, assets, years
 from wdnvv_core.reading.records.register.heads import REGISTER
 from wdnvv_core.reading.records.register.joining import RegisterJoin, join, report_join
-from wdnvv_core.reading.records.report import import_report, own_columns
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.report import build_report, own_columns
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.stock import Stock
 
@@ -56,7 +56,7 @@ class Register:
         return [self.pipe_ids[pipe] for pipe in np.flatnonzero(~self.has_row)]
 
     @property
-    def columns(self) -> tuple[Column, ...]:
+    def columns(self) -> tuple[ColumnSummary, ...]:
         return self.account.columns
 
     @property
@@ -100,7 +100,7 @@ def read_register(
     is_repeated = assets.repeats_amounts(records, by_row, rows_of, row, km)
     if is_repeated or "amounts" in records.choices:
         records.settings["amounts"] = "asset" if is_repeated else "pipe"
-    inventory = assets.asset_table(records, joined, rows_of, by_row, is_repeated)
+    inventory = assets.build_asset_table(records, joined, rows_of, by_row, is_repeated)
     values = amounts.by_pipe(records, by_row, row, inventory.share if is_repeated else joined.share, km)
     money = amounts.currency(records, row[row >= 0])
 
@@ -127,11 +127,11 @@ def read_register(
         inventory=inventory,
         unmatched=tuple((ids[k], where(records.rows[k])) for k in others.tolist()),
         duplicates=tuple((pipe_ids[joined.names[k]], where(records.rows[k])) for k in repeats.tolist()),
-        account=import_report(records, int((row >= 0).sum()), own),
+        account=build_report(records, int((row >= 0).sum()), own),
     )
 
 
-def _refuse_a_log(records: Records) -> None:
+def _refuse_a_log(records: RecordTable) -> None:
     """Refuse a break log, which as a register would give every pipe no breaks."""
     if {"breaks", "break_rate"}.isdisjoint([*records.columns, *records.choices]):
         ids = list(filter(None, records.texts("id")))
@@ -144,7 +144,7 @@ def _refuse_a_log(records: Records) -> None:
             raise records.refusal(f"{quoted(records.name)} {text}", AS_A_LOG)
 
 
-def _first_rows(records: Records, joined: RegisterJoin) -> Ints:
+def _first_rows(records: RecordTable, joined: RegisterJoin) -> Ints:
     """For each row, the first with its ID."""
     seen: dict[int | str, int] = {}
     keys = zip(joined.names.tolist(), records.texts("id"), strict=True)

@@ -9,7 +9,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import money, number
 from wdnvv_core.base.notes import counted, listed, quoted
 from wdnvv_core.reading.records.register.heads import currency_in, km_in, rate_unit, scale_in, years_in
-from wdnvv_core.reading.records.rows import Records, is_column_in_doubt
+from wdnvv_core.reading.records.rows import RecordTable, is_column_in_doubt
 from wdnvv_core.reading.tables.cells import currency_of
 
 _LARGEST = {"break_rate": 1e9, "breaks": 1e9, "years": 300, "cost": 1e18}
@@ -23,7 +23,7 @@ NO_BREAKS = "No break rates or counts were found in {}, so all pipes share one r
 """Untrue where a break log is given too."""
 
 
-def read_amounts(records: Records, needed: Bools) -> dict[str, Floats]:
+def read_amounts(records: RecordTable, needed: Bools) -> dict[str, Floats]:
     """The amounts by row, in the file's own units. Bad cells of `needed` rows are reported."""
     amounts = {key: records.numbers(key, needed, most) for key, most in _LARGEST.items()}
     if records.has("years"):
@@ -49,7 +49,7 @@ def read_amounts(records: Records, needed: Bools) -> dict[str, Floats]:
 
 
 def by_pipe(
-    records: Records, amounts: Mapping[str, Floats], row: Ints, share: Floats, km: Floats
+    records: RecordTable, amounts: Mapping[str, Floats], row: Ints, share: Floats, km: Floats
 ) -> dict[str, Floats]:
     """Rates per km and year, and each pipe's own breaks and cost."""
     values = {key: np.r_[column, np.nan][row] for key, column in amounts.items()}
@@ -80,7 +80,7 @@ def by_pipe(
     return values
 
 
-def currency(records: Records, rows: Ints) -> str:
+def currency(records: RecordTable, rows: Ints) -> str:
     """The one currency of these rows' costs, or else that of their head."""
     texts = records.texts("cost")
     signs = {currency_of(texts[k]): k for k in sorted(rows.tolist(), reverse=True) if not texts[k].isdigit()}

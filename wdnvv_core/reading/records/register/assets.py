@@ -9,7 +9,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.reading.records.profiles import ID_WORD, NUMBER, holds_own_ids
 from wdnvv_core.reading.records.register.heads import km_in
 from wdnvv_core.reading.records.register.joining import RegisterJoin
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sizes import in_metres
 from wdnvv_core.reading.records.stock import Stock, decimal_years, with_other_pipes
 
@@ -17,7 +17,7 @@ _PLASTIC = re.compile(r"(?i)[um]?-?pvc|([hml]d)?pe(?![a-z])|poly|plastic")
 _FIRST_PLASTIC_YEAR = 1930
 
 
-def asset_rows(records: Records, first: Ints) -> Ints:
+def asset_rows(records: RecordTable, first: Ints) -> Ints:
     """For each row, the first row of its asset; -1 for a row that repeats an ID."""
     first_row: dict[str | int, int] = {}
     rows = enumerate(zip(records.texts("asset"), first.tolist(), strict=True))
@@ -25,7 +25,7 @@ def asset_rows(records: Records, first: Ints) -> Ints:
 
 
 def repeats_amounts(
-    records: Records, amounts: dict[str, Floats], rows_of: Ints, row: Ints, km: Floats
+    records: RecordTable, amounts: dict[str, Floats], rows_of: Ints, row: Ints, km: Floats
 ) -> bool:
     """Whether each pipe's row holds its whole asset's cost and breaks, as a join in a GIS leaves them."""
     if "amounts" in records.choices or not records.has("id"):
@@ -41,8 +41,8 @@ def repeats_amounts(
     return True
 
 
-def asset_table(
-    records: Records, joined: RegisterJoin, rows_of: Ints, amounts: dict[str, Floats], is_repeated: bool
+def build_asset_table(
+    records: RecordTable, joined: RegisterJoin, rows_of: Ints, amounts: dict[str, Floats], is_repeated: bool
 ) -> Stock:
     """Every asset in service, whether the model has it or not, and then the pipes that the register lacks."""
     links, count, pipes = records.network.links, len(rows_of), np.flatnonzero(joined.row >= 0)
@@ -87,12 +87,12 @@ def asset_table(
     return with_other_pipes(records.network, asset, assets)
 
 
-def materials(records: Records) -> list[str]:
+def materials(records: RecordTable) -> list[str]:
     plain = {text: " ".join(text.split()) for text in set(records.texts("material"))}
     return [plain[text] for text in records.texts("material")]
 
 
-def years_laid(records: Records, needed: Bools) -> Floats:
+def years_laid(records: RecordTable, needed: Bools) -> Floats:
     """When each row's pipe was laid, in years, with a fraction where the day is known."""
     if not records.has("installed"):
         return np.full(len(needed), np.nan)

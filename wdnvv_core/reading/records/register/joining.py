@@ -11,7 +11,7 @@ from wdnvv_core.base.notes import Level, listed, quoted
 from wdnvv_core.gis.snapping import Matched
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import holds_own_ids
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 
 _LENGTH_TOLERANCE = 0.2
 """Pipes are all of their line if their drawn length is within this share of its own."""
@@ -32,7 +32,7 @@ class RegisterJoin:
     line_lengths: Floats | None = None
 
 
-def join(records: Records) -> RegisterJoin:
+def join(records: RecordTable) -> RegisterJoin:
     """Give each pipe the first row with its ID, or else the row whose line runs along it."""
     names, row, whole = (
         records.find("id"),
@@ -81,7 +81,7 @@ def join(records: Records) -> RegisterJoin:
     return RegisterJoin(row, share, names, lines.line_lengths)
 
 
-def report_join(records: Records, joined: RegisterJoin, repeats: Ints) -> Ints:
+def report_join(records: RecordTable, joined: RegisterJoin, repeats: Ints) -> Ints:
     """Put the match into the import report. Gives the rows that no pipe takes."""
     has_row, length = joined.row >= 0, records.network.links.length[: records.network.pipe_count]
     share = records.placing["length_matched"] = float(length[has_row].sum() / length.sum())
@@ -97,7 +97,7 @@ def report_join(records: Records, joined: RegisterJoin, repeats: Ints) -> Ints:
     return others
 
 
-def _shares(records: Records, row: Ints, by_line: Bools, lines: Matched) -> Floats:
+def _shares(records: RecordTable, row: Ints, by_line: Bools, lines: Matched) -> Floats:
     """Each pipe's share of its row, by length. A part of a line keeps its amounts per metre."""
     taken, length = np.flatnonzero(row >= 0), records.network.links.length[: records.network.pipe_count]
     count = len(lines.line_lengths)

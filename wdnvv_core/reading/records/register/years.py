@@ -8,14 +8,14 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.reading.records.register.heads import amount_in
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 
 _YEAR = re.compile(r"(?<![0-9])(?:19[5-9]|20[0-9])[0-9](?![0-9])")
 _RECENT_YEARS = 5
 _USUAL_RECORD_YEARS = 25
 
 
-def find_yearly_counts(records: Records) -> list[str]:
+def find_yearly_counts(records: RecordTable) -> list[str]:
     """Assign the column that dates each row's count, or else those of each year's, whose fields it gives.
 
     'Year' or 'Period' is that of the count if it tells a pipe's rows apart, or is one recent year throughout.
@@ -42,7 +42,7 @@ def find_yearly_counts(records: Records) -> list[str]:
     return sorted(yearly)
 
 
-def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, needed: Bools) -> Bools:
+def add_up_rows(records: RecordTable, amounts: dict[str, Floats], first: Ints, needed: Bools) -> Bools:
     """Sum each pipe's years into one row, which `first` has for each. Gives the rows that were added."""
     texts = records.texts("year")
     year_of = {text: _first_year(text) or np.nan for text in set(texts)}
@@ -73,7 +73,9 @@ def add_up_rows(records: Records, amounts: dict[str, Floats], first: Ints, neede
     return added
 
 
-def add_up_columns(records: Records, amounts: dict[str, Floats], fields: list[str], needed: Bools) -> None:
+def add_up_columns(
+    records: RecordTable, amounts: dict[str, Floats], fields: list[str], needed: Bools
+) -> None:
     """Sum each row's counts for the years of these fields."""
     counts = np.column_stack([records.numbers(field, needed, 1e9) for field in fields])
     has_zeros = bool((counts == 0).any())

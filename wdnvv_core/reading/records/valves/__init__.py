@@ -13,8 +13,8 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.valves import CHOICES, WHOLE_LINK, Doubt, Survey, Valves, chosen_valves, place_name
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
-from wdnvv_core.reading.records.report import import_report, own_columns
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.report import build_report, own_columns
+from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sizes import in_metres
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves.places import ValvePlaces, place_valves
@@ -73,7 +73,7 @@ def read_valves(
     )
     diameter = in_metres(records, "diameter", np.where(is_placed, links.diameter[places.link], np.nan))
     doubts, own = _doubts(records, places, diameter), own_columns(records, rows)
-    report = import_report(records, len(ids), own)
+    report = build_report(records, len(ids), own)
     survey = Survey(
         account=report,
         xy=places.xy[rows],
@@ -88,7 +88,7 @@ def read_valves(
     return Valves(name, ids, places.link[rows], places.node[rows], ~failed, report.notes, survey)
 
 
-def _identified(records: Records, places: ValvePlaces) -> tuple[tuple[str, ...], Ints, Ints]:
+def _identified(records: RecordTable, places: ValvePlaces) -> tuple[tuple[str, ...], Ints, Ints]:
     """The valves' IDs and first rows, and each row's valve or -1."""
     own, link, node = records.texts("id"), places.link.tolist(), places.node.tolist()
     index: dict[str, int] = {}
@@ -127,7 +127,7 @@ def _identified(records: Records, places: ValvePlaces) -> tuple[tuple[str, ...],
     return ids, np.array(rows, dtype=np.int64), valve
 
 
-def _doubts(records: Records, places: ValvePlaces, diameter: Floats) -> Ints:
+def _doubts(records: RecordTable, places: ValvePlaces, diameter: Floats) -> Ints:
     """Each row's `Doubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
     links = records.network.links
 
@@ -162,7 +162,9 @@ def _doubts(records: Records, places: ValvePlaces, diameter: Floats) -> Ints:
     return np.sum([int(doubt) * rows for doubt, rows in doubted.items()], axis=0)
 
 
-def _former_ids(records: Records, places: ValvePlaces, valve: Ints, ids: tuple[str, ...]) -> dict[str, int]:
+def _former_ids(
+    records: RecordTable, places: ValvePlaces, valve: Ints, ids: tuple[str, ...]
+) -> dict[str, int]:
     """The IDs that version 0.3 gave, which stored links and scripts name failed valves by.
 
     It took the first column with a usual head, even a type, and the nearest pipe. A valve that is

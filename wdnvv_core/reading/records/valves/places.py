@@ -11,7 +11,7 @@ from wdnvv_core.gis.snapping import Snapped
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.reading.records.placing import Locator
-from wdnvv_core.reading.records.rows import Records
+from wdnvv_core.reading.records.rows import RecordTable
 
 _TCV_MARGIN_M = 0.5
 """A point is on a TCV unless a pipe is nearer to it by more than this many metres."""
@@ -27,7 +27,7 @@ class ValvePlaces(Snapped):
     """The link and the node that the point alone would give it."""
 
 
-def place_valves(records: Records) -> ValvePlaces:
+def place_valves(records: RecordTable) -> ValvePlaces:
     """Each row's place: by its own link and node, a TCV at its point, its own link, or the nearest pipe."""
     count, links = len(records.rows), records.network.links
     link, node, names_node = records.find("link"), records.find("node"), records.is_filled("node")
@@ -46,7 +46,7 @@ def place_valves(records: Records) -> ValvePlaces:
     return places
 
 
-def _place_points(records: Records, locator: Locator, places: ValvePlaces, rows: Bools) -> None:
+def _place_points(records: RecordTable, locator: Locator, places: ValvePlaces, rows: Bools) -> None:
     """Fill in the places of these rows from their points."""
     if rows.all() or not records.has("node"):
         locator.check_key("link", records.find("link"), rows)
@@ -92,7 +92,7 @@ def _tcv_at(network: Network, locator: Locator, from_pipe: Floats, rows: Bools, 
     return tcv
 
 
-def _leave_out_unmatched(records: Records, rows: Bools) -> None:
+def _leave_out_unmatched(records: RecordTable, rows: Bools) -> None:
     link, node = records.find("link"), records.find("node")
     link_ids, node_ids = records.texts("link"), records.texts("node")
 
