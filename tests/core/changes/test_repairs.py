@@ -4,11 +4,19 @@ import random
 
 import pytest
 
-from tests.core.changes.reference import assert_same_flows, flows_of, toolkit
+from tests.core.changes.reference import (
+    INITIAL_QUALITY,
+    WALL_COEFFICIENT,
+    assert_same_flows,
+    flows_of,
+    toolkit,
+)
 from tests.core.changes.test_applying import differences, model
 from tests.networks import shared
 from wdnvv_core import NetworkFileError
 from wdnvv_core.changes import apply_changes, repair_for_export
+from wdnvv_core.changes.model_file import ModelFile
+from wdnvv_core.changes.switching import switched_links
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import example_path, load_bytes
 
@@ -158,6 +166,16 @@ def test_a_sound_file_stays_byte_for_byte(name):
     assert repair_for_export(data) == (data, ())
 
 
+def test_ranges_of_quality_and_reactions_keep_their_values(tmp_path):
+    data = model().replace(b" R1 0.5", b" J2 J4 0.5\n[REACTIONS]\nWall P2 P4 -1\nTank A Z -2")
+
+    def values(text):
+        with toolkit(text, tmp_path) as project:
+            return [project.getnodevalues(INITIAL_QUALITY), project.getlinkvalues(WALL_COEFFICIENT)]
+
+    assert values(check_export(data, tmp_path)) == values(data) != values(model())
+
+
 def test_sections_stay_in_an_unusual_order_that_epanet_takes():
     data = model().replace(b"[PUMPS]", b"[JUNCTIONS]\nJ9 5\n[PIPES]\nP0 J9 J1 9 99 99\n[PUMPS]")
     assert repair_for_export(data) == (data, ())
@@ -175,6 +193,18 @@ def test_what_wntr_lacks_is_kept_and_named():
     data = model().replace(b"[ENERGY]", b"[LEAKAGE]\nP1 1 0\n[ENERGY]")
     repaired, [note] = repair_for_export(data)
     assert repaired == data and "pipe leakage, so it needs EPANET 2.3" in note.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["CTOWN.INP", "BWSN_Network_1.inp", "MICROPOLIS_v1.inp"])
+def test_links_that_public_models_switch_stay_closed(name, tmp_path):
+    data = shared("public").joinpath(name).read_bytes()
+    network = read_network(data, name)
+    switched = [network.links.ids[link] for link in sorted(switched_links(ModelFile(data, network)))]
+    result = apply_changes(data, name, [f"close {switched[0]}", f"open {switched[-1]}"], network)
+    assert len(switched_links(ModelFile(result.data, result.network))) == len(switched) - 2
+    flows = flows_of(check_export(result.data, tmp_path, through_wntr=False), tmp_path, 24, ACCURACY)
+    assert not flows[switched[0]].any()
 
 
 @pytest.mark.slow

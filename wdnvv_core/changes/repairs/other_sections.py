@@ -1,20 +1,24 @@
 """Repairs to the sections without hydraulics: a row must name what exists, and have plain numbers."""
 
 import re
+from itertools import compress, islice
+from typing import Any
 
 from wdnvv_core.changes.repairs.repairer import IdField, Repairer
+from wdnvv_core.network import NodeKind
 from wdnvv_core.reading.epanet.rows import InpRow
+from wdnvv_core.reading.epanet.status import leading_number
 
 _LAYOUTS = {
     "COORDINATES": ["node # # ..."],
     "VERTICES": ["link # # ..."],
     "TAGS": ["NODE node * ...", "LINK link * ..."],
-    "QUALITY": ["node #", "* * #"],
+    "QUALITY": ["node #"],
     "SOURCES": ["node * #", "node * # pattern"],
     "MIXING": ["node *", "node * #"],
     "REACTIONS": [
         *("ORDER * # ...", "GLOB * # ...", "LIMIT * # ...", "ROUGH * # ..."),
-        *("BULK link #", "WALL link #", "TANK node #", "BULK * * #", "WALL * * #", "TANK * * #"),
+        *("BULK link #", "WALL link #", "TANK node #"),
     ],
     "ENERGY": [
         *("GLOB PATT pattern", "GLOB PRIC # ...", "GLOB EFFI # ...", "DEMAN * # ..."),
@@ -36,11 +40,11 @@ def repair_other_sections(repairer: Repairer) -> None:
     for section, texts in _LAYOUTS.items():
         layouts = [text.split() for text in texts]
         for row in repairer.model.user_rows(section).values():
-            whole = row
-            if section == "SOURCES" and repairer.plain_numbers(row, 1, 2):  # wntr needs the type
-                whole = InpRow(row.line, [row.fields[0], "CONCEN", *row.fields[1:]])
-            fitting = (_fitted(repairer, whole, layout, ids) for layout in layouts)
-            repairer.conform(row, next(filter(None, fitting), None))
+            meanings = []
+            for fields in _spelt_out(repairer, section, row):
+                fitting = (_fitted(repairer, InpRow(row.line, fields), layout, ids) for layout in layouts)
+                meanings += islice(filter(None, fitting), 1)
+            repairer.conform_all(row, meanings)
     for row in repairer.model.user_rows("BACKDROP").values():
         if row.fields[0].upper() == "UNITS" and row.fields[1:]:
             repairer.conform(row, ["UNITS", repairer.model.network.backdrop.units or "NONE"])
@@ -51,6 +55,24 @@ def repair_other_sections(repairer: Repairer) -> None:
             repairer.conform(row, [row.fields[0], *filter(None, names)] if any(names) else None)
         elif kind in _REPORT_OPTIONS_UNKNOWN_TO_WNTR:
             repairer.remove(row.line)
+
+
+def _spelt_out(repairer: Repairer, section: str, row: InpRow) -> list[list[str]]:
+    """The rows that this one stands for, since wntr takes no range of IDs and no source without a type."""
+    fields, network = row.fields, repairer.model.network
+    if section == "SOURCES" and repairer.plain_numbers(row, 1, 2):
+        return [[fields[0], "CONCEN", *fields[1:]]]
+    if section == "QUALITY" and len(fields) == 3:
+        ids = network.nodes.ids
+    elif section == "REACTIONS" and len(fields) == 4 and fields[0].upper() in ("BULK", "WALL"):
+        ids = network.pipe_ids
+    elif section == "REACTIONS" and len(fields) == 4 and fields[0].upper() == "TANK":
+        ids = tuple(compress(network.nodes.ids, network.nodes.kind == NodeKind.TANK))
+    else:
+        return [fields]
+    *keyword, first, last, value = fields
+    key: Any = leading_number if min(leading_number(first), leading_number(last)) > 0 else str
+    return [[*keyword, name, value] for name in ids if key(first) <= key(name) <= key(last)]
 
 
 def _fitted(

@@ -84,14 +84,14 @@ def _last_ranges(state: ParseState, links: Links, ranges: list[_StatusRange]) ->
     count = len(links.ids)
     last = np.full((2, count), -1)  # among the ranges with a status, and among those with a setting
     for by_number in (True, False):
-        key: Any = _leading_number if by_number else str
+        key: Any = leading_number if by_number else str
         keys = list(map(key, links.ids))
         order = sorted(range(count), key=keys.__getitem__)
         keys.sort()
         covered = np.full((2, count), -1, dtype=np.int32)
         for index, status_range in enumerate(ranges):
             if by_number == (
-                _leading_number(status_range.first) > 0 and _leading_number(status_range.last) > 0
+                leading_number(status_range.first) > 0 and leading_number(status_range.last) > 0
             ):
                 begin, end = (
                     bisect_left(keys, key(status_range.first)),
@@ -116,6 +116,7 @@ def _last_ranges(state: ParseState, links: Links, ranges: list[_StatusRange]) ->
     return np.where(too_early, -1, applied)
 
 
-def _leading_number(name: str) -> int:
+def leading_number(name: str) -> int:
+    """The number that an ID starts with, or 0, by which EPANET places it in a range."""
     match = _LEADING_NUMBER.match(name)
     return int(match[1] + match[2]) if match and match[2] else 0
