@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import accumulate
 
 from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.changes.model_file import ModelFile, row_text
@@ -120,9 +119,9 @@ def _remove_rule_actions(model: ModelFile, is_open: Mapping[int, bool]) -> Count
     before: dict[int, list[list[str]]] = defaultdict(list)
     after: dict[int, list[list[str]]] = defaultdict(list)
     for rule in split_rules(model.sections):
-        parts: list[str] = list(
-            accumulate((c.fields[0] for c in rule), lambda part, word: part if word == "AND" else word)
-        )
+        parts = [clause.fields[0] for clause in rule]
+        for at in range(1, len(parts)):
+            parts[at] = parts[at - 1] if parts[at] == "AND" else parts[at]
         actions = [
             at for at, part in enumerate(parts) if part in ("THEN", "ELSE") and rule[at].line in obeyed
         ]

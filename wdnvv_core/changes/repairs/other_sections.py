@@ -40,7 +40,7 @@ def repair_other_sections(repairer: Repairer) -> None:
     for section, texts in _LAYOUTS.items():
         layouts = [text.split() for text in texts]
         for row in repairer.model.user_rows(section).values():
-            meanings = []
+            meanings: list[list[str]] = []
             for fields in _spelt_out(repairer, section, row):
                 fitting = (_fitted(repairer, InpRow(row.line, fields), layout, ids) for layout in layouts)
                 meanings += islice(filter(None, fitting), 1)
