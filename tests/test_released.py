@@ -298,6 +298,7 @@ def breaks(released, found):
 
 
 @pytest.mark.parametrize("part", SURFACES)
+@pytest.mark.slow
 def test_the_released_surface_is_kept(part, tmp_path):
     assert breaks(json.loads(RELEASED.read_text("utf-8"))[part], SURFACES[part](tmp_path)) == {}
 

@@ -20,6 +20,7 @@ def store(client, kind, name, data):
     return json.loads(client.request(route, data, Content_Type="application/octet-stream")[2])[kind]
 
 
+@pytest.mark.slow
 def test_the_report_holds_a_turned_image_in_its_place_and_a_true_scale_bar(server):
     # Columns run north and rows east, so the quarters meet at (100 + 50 × 8, −100 + 100 × 2).
     view = {

@@ -107,6 +107,7 @@ def test_no_script_names_a_study_and_few_files_do():
     assert 0 < sum("robustness" in path.read_text("utf-8").lower() for path in sources) <= 6
 
 
+@pytest.mark.slow
 def test_a_study_added_by_the_recipe_has_its_command_tab_and_export(tmp_path):
     for part in ("wdnvv_core", "layouts", "callbacks", "assets"):
         shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("engine"))

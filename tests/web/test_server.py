@@ -136,6 +136,7 @@ def test_uploads_survive_a_restart_expire_and_can_be_deleted(tmp_path):
         assert f"removed {upload_id(old)}: expired" in server.log.read_text()
 
 
+@pytest.mark.slow
 def test_someone_with_the_link_can_open_an_upload_but_not_delete_it(server):
     token, colleague = server.upload(BASE), server.another()
     assert [client.data("open", network=token)["owned"] for client in (server, colleague)] == [True, False]
@@ -169,6 +170,7 @@ def test_an_upload_is_reachable_only_by_its_token(server):
             server.ask("open", network=guess)
 
 
+@pytest.mark.slow
 def test_limits_and_the_password(tmp_path):
     with serving(tmp_path, password="sésame", max_upload_mb=0.01, max_links=130, store_mb=0.012) as server:
         with pytest.raises(RefusedError, match=r"up to 0\.01 MB"):
@@ -208,6 +210,7 @@ def test_the_password_guards_every_route(make_app):
             assert app.test_client().open(path, method=method).status_code == 401, (method, path)
 
 
+@pytest.mark.slow
 def test_a_folder_that_cannot_be_written_fails_the_health_check_and_its_uploads_still_open(
     make_app, monkeypatch
 ):

@@ -72,7 +72,7 @@ def stored_value(option: Option, value: Any) -> Any:
         return _text(option, value)
     if isinstance(value, bool) or not isinstance(value, Integral if option.type is int else Real):
         raise wrong_kind(option.name, "a whole number" if option.type is int else "a number", value)
-    return option.type(value)
+    return round(value) if option.type is int else float(value)
 
 
 def _text(option: Option, value: Any) -> str | tuple[str, ...] | None:

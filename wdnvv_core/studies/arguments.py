@@ -42,7 +42,8 @@ def checked(study: Callable[_P, _R]) -> Callable[_P, _R]:
 
     @functools.wraps(study)
     def run(*arguments: _P.args, **options: _P.kwargs) -> _R:
-        for name, value in (signature.bind(*arguments, **options).arguments | options).items():
+        given: dict[str, Any] = signature.bind(*arguments, **options).arguments | options
+        for name, value in given.items():
             if name in signature.parameters and isinstance(signature.parameters[name].default, bool):
                 check_yes_or_no(name, value)
             kind, expected = _KINDS.get(name, (None, ""))

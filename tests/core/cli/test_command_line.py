@@ -105,12 +105,14 @@ def test_the_sine_and_the_closure_scale_reach_every_command(command):
     assert (found["measure"], found["period"], found["scale"]) == ("sine", 45, "closure")
 
 
+@pytest.mark.slow
 def test_batch_has_the_sine_only_when_asked():
     assert len(as_json("batch", FILE, "--period", 45)["networks"]) == 5
     [row] = as_json("batch", FILE, "--measure", "sine", "--period", 45, "--scale", "closure")["networks"]
     assert row["top_influence"] == solved("base").rank("sine", period=45, scale="closure").influence.max()
 
 
+@pytest.mark.slow
 def test_a_strict_batch_writes_its_rows_and_fails_if_a_file_does():
     assert run("batch", FILE, "--strict").exit_code == 0
     done = run("batch", FILE, "missing.inp", "--strict", "--format", "json")
@@ -126,6 +128,7 @@ def test_no_help_shows_a_python_type():
 
 
 @pytest.mark.parametrize(("encoding", "unit"), [("cp1252", "m³/s*sqrt s"), ("ascii", "m3/s*sqrt s")])
+@pytest.mark.slow
 def test_a_code_page_gets_symbols_spelled_out(encoding, unit):
     done = run_wdnvv("rank", "--help", env=os.environ | {"PYTHONIOENCODING": encoding})
     assert done.returncode == 0 and "(mu)" in done.stdout.decode(encoding)

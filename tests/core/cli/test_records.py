@@ -95,6 +95,7 @@ def test_workbooks_that_cannot_be_read_say_how_to_save_them():
     assert "formulas have no saved values" in planned("formulas.xlsx")[1]
 
 
+@pytest.mark.slow
 def test_the_users_own_columns_reach_the_table_and_the_printed_page(tmp_path):
     (register := tmp_path / "r.csv").write_text("id,Asset no,Street,Zone,Rate\nP9,WM-77,<i>Mill Lane,Z4,2")
     pipe = planned(register)[0]["P9"]

@@ -73,6 +73,7 @@ def test_a_pipe_whose_flow_no_head_can_stop_has_none():
     }
 
 
+@pytest.mark.slow
 def test_every_study_takes_it():
     ranking = solved("Net1").rank(scale="closure")
     day = wdnvv_core.through_the_day(ranking)

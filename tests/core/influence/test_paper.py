@@ -75,6 +75,7 @@ def test_correlations_from_a_disturbed_start_on_network_66():
         )
 
 
+@pytest.mark.slow
 def test_survival_on_network_66():
     study = wdnvv_core.robustness(solved("66", **PUBLISHED).rank(), levels=[0.15, 0.5], draws=250)
     assert study.survival[0] == 1
@@ -82,6 +83,7 @@ def test_survival_on_network_66():
     assert sum(share for _, share in study.replacements(1)) == pytest.approx(1 - study.survival[1])
 
 
+@pytest.mark.slow
 def test_all_80_networks_converge_and_the_bound_holds():
     table = wdnvv_core.batch(shared("paper"), hydraulics="paper").to_pandas()
     assert (table["file"].nunique(), len(table)) == (80, 400)

@@ -91,6 +91,7 @@ def test_a_response_shows_which_pipes_move_and_which_way():
 
 @pytest.mark.parametrize("measure", ["step", "pulse-recovery", "impulse"])
 @pytest.mark.parametrize(("name", "hydraulics", "pipe"), [("66", "paper", "251"), ("Net1", "epanet", "111")])
+@pytest.mark.slow
 def test_the_nonlinear_response_tends_to_the_linear_one(name, hydraulics, pipe, measure):
     ranking = solved(name, hydraulics=hydraulics).rank(measure)
     unit = (
@@ -187,6 +188,7 @@ def test_comparison_matches_pipes_by_id():
         wdnvv_core.compare(before, solved("Net1").rank())
 
 
+@pytest.mark.slow
 def test_a_bad_file_is_one_row_of_a_batch(tmp_path):
     (tmp_path / "good.INP").write_text(BASE)
     (tmp_path / "bad.inp").write_text("<html>")
@@ -195,6 +197,7 @@ def test_a_bad_file_is_one_row_of_a_batch(tmp_path):
     assert table["top_pipes"][1] == ["P2", "P4", "P7"]
 
 
+@pytest.mark.slow
 def test_this_process_joins_in_and_a_task_whose_worker_dies_is_run_again(tmp_path, monkeypatch):
     def work(shared, task):
         main, marker = shared
@@ -211,6 +214,7 @@ def test_this_process_joins_in_and_a_task_whose_worker_dies_is_run_again(tmp_pat
     assert places[-1] == os.getpid() != places[1]
 
 
+@pytest.mark.slow
 def test_a_task_that_kills_its_process_does_not_stop_the_others():
     def work(_, task):
         return os._exit(1) if task == 1 else task

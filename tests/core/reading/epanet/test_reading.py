@@ -171,6 +171,7 @@ def test_no_file_name_reaches_epanet_and_no_temporary_file_stays(rows, tmp_path,
     assert_is_base(analysis)
 
 
+@pytest.mark.slow
 def test_every_public_file_is_ranked_or_has_no_loops():
     without_loops = set()
     for path in shared("public").iterdir():
@@ -184,6 +185,7 @@ def test_every_public_file_is_ranked_or_has_no_loops():
 
 
 @pytest.mark.parametrize("name", ["base", "Net1", "one_line_rule", "pcv"])
+@pytest.mark.slow
 def test_mutated_files_end_in_a_result_or_a_clear_refusal(name):
     random, outcomes = np.random.default_rng(0), {"result": 0, "refusal": 0}
     original = re.split(rb"(\s+)", re.sub(rb";.*", b"", path_of(name).read_bytes()))

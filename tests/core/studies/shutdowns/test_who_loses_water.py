@@ -189,6 +189,7 @@ def test_a_normal_run_that_runs_dry_is_told_first():
 
 
 @pytest.mark.parametrize("name", ["Net3", "CTOWN", "ky4", "BWSN_Network_1"])
+@pytest.mark.slow
 def test_the_count_agrees_with_plain_epanet_and_the_graph(name):
     """A pressure that sinks past 3 m is seen at the next step, and the two runs differ in their steps."""
     analysis, duration = solved(name), 8 * 3600
