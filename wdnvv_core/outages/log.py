@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
-from wdnvv_core.outages.exposure import Limits
 
 SERVED, LOW_PRESSURE, NO_WATER = range(3)
 """The states of a node, from the best to the worst."""
@@ -26,18 +25,6 @@ class Log:
     """By link, either way."""
     changes: dict[int, tuple[Ints, Ints]]
     """By the seconds from the start: the nodes whose state changes then, and their new states."""
-
-
-class Logger:
-    """Given to `Outages.history` in place of the dry pressure, it gets the history's log."""
-
-    recorded: Log
-
-    def __init__(self, limits: Limits, duration: int) -> None:
-        self.limits = limits
-
-    def log(self) -> Log:
-        return self.recorded
 
 
 def periods(closed: Log, normal: Log, duration: int) -> Iterator[tuple[int, int, Ints, Ints]]:

@@ -16,7 +16,6 @@ from wdnvv_core.hydraulics.toolkit import Balance
 from wdnvv_core.network import Network
 from wdnvv_core.outages.course import Course, History
 from wdnvv_core.outages.exposure import DRY_PRESSURE, Limits
-from wdnvv_core.outages.log import Logger
 from wdnvv_core.outages.recorder import Report, RunRecorder
 from wdnvv_core.outages.service import Service, read_service
 from wdnvv_core.outages.steps import Accuracy, StepFlows, Stepper
@@ -96,16 +95,11 @@ class Outages:
         moment: Moment,
         closed: Ints,
         report: Report | None = None,
-        dry_pressure: float | Logger = DRY_PRESSURE,
+        dry_pressure: float = DRY_PRESSURE,
         with_periods: bool = False,
     ) -> History:
         """The run with these links closed, node by node. If every attempt fails, that which came furthest."""
-        if isinstance(logger := dry_pressure, Logger):
-            logger.recorded = (
-                history := self.history(moment, closed, report, logger.limits.dry_pressure)
-            ).log
-            return history
-        attempts, limits = [], Limits(self._min_pressure, logger)
+        attempts, limits = [], Limits(self._min_pressure, dry_pressure)
         for accuracies in _RETRIES:
             recorder = RunRecorder(self.run, moment.time, self._duration, limits, report, with_periods)
             attempts.append(recorder.history(self._attempt(moment, closed, accuracies, recorder)))

@@ -83,7 +83,13 @@ class _District:
         kind = self.pick("PRV", "PRV", "GPV", *VALVES)
         if kind in ("FCV", "PSV") or self.pick(False, True):
             self.pipe(f"J{self.random.integers(6)}", "C")
-        self.add("VALVES", "V Va Vb 150", kind, self.between(*VALVES[kind]) if kind in VALVES else "loss", 2)
+        self.add(
+            "VALVES",
+            "V Va Vb 150",
+            kind,
+            self.between(*VALVES[kind]) if kind in VALVES else "loss",
+            self.pick(0, 20),
+        )
         self.add("CURVES", "loss 0 0\nloss 3 0.5\nloss 30 12")
 
     def hill(self):

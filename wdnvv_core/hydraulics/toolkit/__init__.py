@@ -2,6 +2,4 @@
 
 from wdnvv_core.hydraulics.toolkit.model import Balance, EpanetModel, LinkState, open_project
 
-Project = EpanetModel
-
 __all__ = ["Balance", "EpanetModel", "LinkState", "open_project"]

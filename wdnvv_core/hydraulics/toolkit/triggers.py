@@ -60,6 +60,8 @@ def read_triggers(handle: Handle, network: Network, controls: Controls, pressure
     links, is_junction, units = network.links, ~network.nodes.fixed_head, network.options.flow_units
     on_node = [(control.node, control.threshold, _RULE_TOLERANCE) for control in controls.on_pressure]
     on_link, on_level, understood, rule_step = [], list(controls.on_level), True, 0
+    # These valves change their law at heads and flows that the Newton solver does not know.
+    untouchable = (links.kind == LinkKind.PCV) | ((links.kind == LinkKind.PBV) & (links.minor_loss > 0))
     for rule in range(1, handle.call("getcount", codes.RULE_COUNT) + 1):
         premises = handle.call("getrule", rule)[0]
         for premise in range(1, premises + 1):
@@ -67,8 +69,7 @@ def read_triggers(handle: Handle, network: Network, controls: Controls, pressure
             if subject == codes.RULE_LINK and variable == codes.RULE_FLOW:
                 on_link.append((number - 1, value * FLOW_UNITS[units], _RULE_TOLERANCE * FLOW_UNITS[units]))
             elif subject == codes.RULE_LINK and variable in (codes.RULE_STATUS, codes.RULE_SETTING):
-                on_link.append((number - 1, *_ANY_CHANGE))
-                on_node += [(ends[number - 1], *_ANY_CHANGE) for ends in (links.start, links.end)]
+                untouchable[number - 1] = True
             elif subject == codes.RULE_NODE and codes.RULE_HEAD <= variable <= codes.RULE_PRESSURE:
                 node = handle.node_index(number)
                 unit = pressure_unit if variable == codes.RULE_PRESSURE else length_unit(units)
@@ -86,6 +87,9 @@ def read_triggers(handle: Handle, network: Network, controls: Controls, pressure
             elif subject != codes.RULE_SYSTEM or variable not in (codes.RULE_TIME, codes.RULE_CLOCK):
                 understood = False
 
+    for link in np.flatnonzero(untouchable).tolist():
+        on_link.append((link, *_ANY_CHANGE))
+        on_node += [(ends[link], *_ANY_CHANGE) for ends in (links.start, links.end)]
     by_link, switches = defaultdict(list), []
     for control in on_level:
         by_link[control.link].append(control)

@@ -166,13 +166,15 @@ class FixedScheduleEstimate:
         level_change, demand = changes.head_change[:, self._normal.tanks.nodes], self._demand[:, nodes]
         error = self._error + _SWITCHING_ERROR * changes.switched
         emptying_error = schedule_error = 0.0
-        if (shift := np.abs(level_change).max(axis=0)).max(initial=0) > _STILL_TANK_M:
+        if np.abs(level_change).max(initial=0) > _STILL_TANK_M:
             at_times_dry = dry.any(axis=0) & ~dry.all(axis=0)
             harmless = not (
                 at_times_dry.any() or ((pressure + head_change < minimum) & (demand > 0) & ~dry).any()
             )
             error, emptying_error = error + _MOVING_TANK_ERROR, self._emptying_error(level_change, harmless)
-            schedule_error = self._risk.error(shift, -changes.head_change.min(axis=0), nodes[at_times_dry])
+            schedule_error = self._risk.error(
+                level_change, -changes.head_change.min(axis=0), nodes[at_times_dry]
+            )
 
         # The estimate, and the same with a larger and a smaller change: by period and node.
         before, factor = np.array([pressure, pressure + self._dip[:, nodes], pressure]), 1 + error[:, None]

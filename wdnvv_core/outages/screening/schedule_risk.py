@@ -6,7 +6,7 @@ sooner or later. An outage that may bring about anything else has an infinite er
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,20 +32,25 @@ _NEGLIGIBLE_DELAY_S = 0.1
 _NEGLIGIBLE_VOLUME_M3 = 0.05
 
 
-class _Switches(NamedTuple):
-    """The times at which a tank reaches a level in the normal run, and a link switches."""
+class _SwitchWindow(NamedTuple):
+    """A step in which a link would stand otherwise if a tank were moved. The fields may be arrays of many."""
 
-    tank: Ints
-    seconds_per_metre: Floats
-    """How much sooner or later it comes if the tank is moved."""
-    cost_per_second: Floats
+    tank: Any
+    step: Any
+    clearance: Any
+    """The metres by which the tank must have moved by the end of the step."""
+    cost_per_second: Any = np.inf
+    """Infinite where what would happen is not modelled."""
+    seconds_per_metre: Any = 1.0
+    max_seconds: Any = np.inf
+    """The step's length if the switch would come sooner, and infinite if it would come later."""
 
 
 class ScheduleRisk:
     """The error, in m³ or customer-hours, of moving the tanks. `weights` are the customers by node."""
 
     def __init__(self, network: Network, normal: NormalRun, weights: Floats | None) -> None:
-        (periods, _, triggers), log, tanks = normal.periods, normal.log, normal.tanks
+        (periods, _, triggers), log, times = normal.periods, normal.log, normal.history.times
         self._normal, self._weights, self._rule_step = normal, weights, triggers.rule_step
         self._demand = np.max([np.maximum(period.point.demand, 0) for period in periods], axis=0)
         self._range = np.nan_to_num(log.highest - log.lowest)
@@ -53,106 +58,117 @@ class ScheduleRisk:
         self._jump = _UNSEEN_RANGE_SHARE * self._range
         """By node, the most that a switch changes its pressure."""
         self._least_margins = np.min([period.margins for period in periods], axis=0)
-        self._speed = np.abs(np.diff(normal.levels, axis=0)) / np.diff(normal.history.times)[:, None]
-        starts = [period.start for period in periods]
-        self._points = [
-            periods[k].point for k in np.searchsorted(starts, normal.history.times, side="right") - 1
-        ]
+        self._speed = np.abs(np.diff(normal.levels, axis=0)) / np.diff(times)[:, None]
+        period_of_step = np.searchsorted([period.start for period in periods], times, side="right") - 1
+        self._points = [periods[period].point for period in period_of_step]
         self._near = _nodes_near_tanks(network, normal)
-
-        is_cylinder = (tanks.max_area <= 1.01 * tanks.min_area) & ~tanks.overflows
-        self._max_shift = np.where(is_cylinder, np.inf, _NEGLIGIBLE_VOLUME_M3 / tanks.max_area)
-        """By tank, the change of level from which something may happen that is not modelled."""
-        switches = [switch for tank in range(len(tanks.nodes)) for switch in self._switches_of(tank)]
-        tank, seconds_per_metre, cost = np.reshape(switches, (-1, 3)).T
-        self._switches = _Switches(tank.astype(np.int64), seconds_per_metre, cost)
+        windows = [window for tank in range(len(self._near)) for window in self._windows_of(tank)]
+        tank, step, *columns = np.reshape(windows, (-1, len(_SwitchWindow._fields))).T
+        self._windows = _SwitchWindow(tank.astype(np.int64), step.astype(np.int64), *columns)
+        self._period_of_window = period_of_step[self._windows.step]
 
     @cached_property
     def free_shift(self) -> Floats:
         """How far each tank may be moved at no cost to speak of, if pressures stay about as they are."""
-        free = np.zeros(len(self._max_shift))
+        free = np.zeros(len(self._near))
         for shift in np.geomspace(1e-5, MAX_SHIFT_M, 30):
-            free[self._errors(np.full(len(free), shift), np.zeros(len(free))) <= NEGLIGIBLE_HARM] = shift
+            free[self._errors(shift, np.zeros(len(free))) <= NEGLIGIBLE_HARM] = shift
         return free
 
-    def error(self, shift: Floats, fall: Floats, at_times_dry: Ints) -> float:
-        """The error if tanks move by `shift` metres, pressures `fall`, and some nodes are dry at times."""
+    def error(self, level_change: Floats, fall: Floats, at_times_dry: Ints) -> float:
+        """The error if levels change so by period and tank, pressures `fall`, and some nodes are dry at times."""
         nodes = np.flatnonzero(
             (self._floor - fall < self._normal.limits.min_pressure) & (fall > _LEVEL_TOLERANCE_M)
         )
         floor, jump = self._floor[nodes], self._jump[nodes]
         added = np.maximum(self._cost(floor - fall[nodes], jump, nodes) - self._cost(floor, jump, nodes), 0)
+        shift = np.maximum.accumulate(np.abs(level_change))[self._period_of_window, self._windows.tank]
         return float(
             self._errors(shift, self._near[:, nodes] @ added + self._cost_if_dry(at_times_dry)).sum()
         )
 
-    def _errors(self, shift: Floats, added_cost: Floats) -> Floats:
-        """The error by tank, if each second of its switches costs so much more than in the normal run."""
-        tank, seconds_per_metre, cost = self._switches
-        delay = _SAFETY_FACTOR * shift[tank] * seconds_per_metre
-        delay = np.maximum(delay, np.minimum(_RULE_STEP_ODDS * delay, self._rule_step))
-        errors = np.bincount(tank, delay * (cost + added_cost[tank]), len(shift))
-        return np.where(_SAFETY_FACTOR * shift > self._max_shift, np.inf, errors)
+    def _errors(self, shift: Floats | float, added_cost: Floats) -> Floats:
+        """The error by tank, for a shift in each window, if a second costs so much more than it does normally."""
+        tank, _, clearance, cost, seconds_per_metre, max_seconds = self._windows
+        delay = np.maximum(_SAFETY_FACTOR * shift - clearance, 0) * seconds_per_metre
+        delay = np.minimum(
+            np.maximum(delay, np.minimum(_RULE_STEP_ODDS * delay, self._rule_step)), max_seconds
+        )
+        errors, is_later = delay * np.where(delay > 0, cost + added_cost[tank], 0), np.isinf(max_seconds)
+        sooner, later = (
+            np.bincount(tank[rows], errors[rows], len(added_cost)) for rows in (~is_later, is_later)
+        )
+        return np.maximum(sooner, later, dtype=float)
 
-    def _switches_of(self, tank: int) -> Iterator[tuple[int, float, float]]:
-        """The rows of a tank's `_Switches`. On the way, it limits the tank's shift to what is modelled."""
+    def _windows_of(self, tank: int) -> Iterator[_SwitchWindow]:
+        """The windows of a tank's shape, its controls and its limits."""
         triggers, tanks, level = (
             self._normal.periods.triggers,
             self._normal.tanks,
             self._normal.levels[:, tank],
         )
-        node = tanks.nodes[tank]
+        node, rise, last = tanks.nodes[tank], np.diff(level), len(level) - 1
+        if tanks.overflows[tank] or tanks.max_area[tank] > 1.01 * tanks.min_area[tank]:
+            yield _SwitchWindow(tank, last, _NEGLIGIBLE_VOLUME_M3 / tanks.max_area[tank])
         for control in triggers.level_switches:
             if control.node == node:
                 gap = (control.threshold - level) * (1 if control.above else -1)
+                yield _SwitchWindow(tank, last, _SAFETY_FACTOR * max(MAX_SHIFT_M, np.abs(gap).min() / 1.5))
                 positions = (
                     (point.shut[control.link], point.setting[control.link]) for point in self._points[:-1]
                 )
-                self._limit(tank, _SAFETY_FACTOR * max(MAX_SHIFT_M, np.abs(gap).min() / 1.5))
-                yield from self._arrivals(
-                    tank, gap, np.array([not control.leaves(*each) for each in positions], dtype=bool)
-                )
-        yield from self._arrivals(tank, tanks.highest[tank] - level, np.diff(level) > 0)
-        yield from self._arrivals(tank, level - tanks.lowest[tank], np.diff(level) < 0)
+                armed = np.array([not control.leaves(*each) for each in positions], dtype=bool)
+                # A switch is known if the normal run makes it at any time, or makes its reverse.
+                costs = map(self._switch_cost, np.flatnonzero(armed[:-1] != armed[1:]).tolist())
+                yield from self._approaches(tank, gap, armed, max(costs, default=np.inf))
+        # A tank that fills up only raises pressures, which is harmless unless a control looks at them.
+        yield from self._approaches(
+            tank, tanks.highest[tank] - level, rise > 0, 0 if triggers.only_tanks else np.inf
+        )
+        yield from self._approaches(tank, level - tanks.lowest[tank], rise < 0, np.inf)
         for _, threshold, tolerance in zip(
             *(each[triggers.levels.indices == node] for each in triggers.levels), strict=True
         ):
             gap = level - threshold
-            crosses = gap[:-1] * gap[1:] <= 0
-            clearance = np.maximum(np.abs(gap[1:]) - tolerance, 0)
-            self._limit(
-                tank,
-                np.where(crosses, _NEGLIGIBLE_DELAY_S * self._speed[:, tank], clearance).min(initial=np.inf),
-            )
+            crosses, distance = gap[:-1] * gap[1:] <= 0, np.maximum(np.abs(gap[1:]) - tolerance, 0)
+            for step, clearance in enumerate(
+                np.where(crosses, _NEGLIGIBLE_DELAY_S * self._speed[:, tank], distance)
+            ):
+                yield _SwitchWindow(tank, step, clearance)
 
-    def _arrivals(self, tank: int, gap: Floats, armed: Bools) -> Iterator[tuple[int, float, float]]:
-        """The switches at a level that is `gap` metres away, and that acts only in the `armed` steps."""
-        times, speed = self._normal.history.times, self._speed[:, tank]
+    def _approaches(self, tank: int, gap: Floats, armed: Bools, miss_cost: float) -> Iterator[_SwitchWindow]:
+        """The windows of a level that is `gap` metres away, and that acts only in the `armed` steps.
+
+        `miss_cost` is for an approach on which the tank does not arrive.
+        """
+        seconds, speed = np.diff(self._normal.history.times), self._speed[:, tank]
         gap = gap - _LEVEL_TOLERANCE_M - np.r_[0, speed]  # steps are whole seconds
-        approach: list[int] = []
-        for step in range(len(armed) + 1):
-            if step == len(armed) or not armed[step]:
-                self._limit(
-                    tank, max(gap[approach].min(initial=np.inf), 0)
-                )  # the normal run makes no such switch
-                approach = []
-            elif gap[step + 1] > 0:
-                approach.append(step + 1)
-            elif speed[step] > 0:
-                near = [each for each in approach if gap[each] < _SAFETY_FACTOR * MAX_SHIFT_M]
-                slowest = ((times[step + 1] - times[near]) / gap[near]).max(initial=1 / speed[step])
-                yield tank, slowest, self._switch_cost(tank, step, slowest)
-                approach = []
+        first = 0
+        for end in range(len(armed) + 1):
+            if (is_armed := end < len(armed) and armed[end]) and gap[end + 1] > 0:
+                continue
+            arrives = bool(is_armed and speed[end] > 0)
+            cost, clearance = self._switch_cost(end) if arrives else miss_cost, np.inf
+            floor = _NEGLIGIBLE_DELAY_S * speed[end] if arrives and np.isinf(cost) else 0.0
+            if arrives:
+                yield _SwitchWindow(tank, end, floor, cost, 1 / speed[end])
+            for step in range(first, end + arrives):
+                # Once the switch has been made it lasts, so a step that comes no nearer counts in full.
+                comes_nearer = gap[step + 1] < min(clearance, gap[step])
+                clearance = max(min(clearance, gap[step + 1]), floor)
+                slowness = 1 / (speed[step] * comes_nearer + 1e-15)
+                yield _SwitchWindow(tank, step, clearance, cost, slowness, seconds[step])
+            first = end + 1
 
-    def _switch_cost(self, tank: int, step: int, seconds_per_metre: float) -> float:
-        """What a second sooner or later may cost, of the switch at the end of a step."""
+    def _switch_cost(self, step: int) -> float:
+        """What a second sooner or later may cost, of the switch at the end of a step. Infinite if unknown."""
         before, after = self._points[step : step + 2]
         jump = np.where(before.gauged & after.gauged, np.abs(before.head - after.head), 0.0)
         if step + 2 == len(self._points):  # what follows is not in the run
             jump = self._range
         self._jump = np.maximum(self._jump, jump)
         if self._disturbs_triggers(before, after, jump):
-            self._limit(tank, _NEGLIGIBLE_DELAY_S / seconds_per_metre)
+            return np.inf
         return float(
             self._cost(self._floor, jump).sum() + self._cost_if_dry(before.supplied != after.supplied)
         )
