@@ -26,8 +26,8 @@ from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.service import Effect, needed_pressure
 from wdnvv_core.studies.closures import STUDY, Closures, Harm, closure_effect, closures_of
 
-_FELT = 2.0
-"""The drop in metres from which a junction is marked."""
+_MARKED_DROP_M = 2.0
+"""The drop from which a junction is marked."""
 
 
 def _cuts_off(study: Closures) -> Bools:
@@ -45,13 +45,13 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     x_axis, x = log_axis(f"Influence, {influence.name}", study.influence(ranking) / influence.size)
     y_axis, y = log_axis(f"{title}, {unit.name}", np.nan_to_num(values[harm]) / unit.size, 4)
 
-    is_pipe, both = study.pipes < network.pipe_count, study.high_on_both(ranking, harm)
-    idle = np.isin(study.pipes, np.flatnonzero(ranking.analysis.pipes.insignificant))
+    is_pipe, high_on_both = study.pipes < network.pipe_count, study.high_on_both(ranking, harm)
+    in_no_loop = np.isin(study.pipes, np.flatnonzero(ranking.analysis.pipes.insignificant))
     drawn = study.converged & is_pipe & ~(_cuts_off(study) & by_pressure)
     groups = (
-        ("Other pipes", ~both & ~idle, colours["series"][0]),
-        ("In no loop", idle, colours["idle"]),
-        ("Top quarter on both", both, colours["series"][1]),
+        ("Other pipes", ~high_on_both & ~in_no_loop, colours["series"][0]),
+        ("In no loop", in_no_loop, colours["idle"]),
+        ("Top quarter on both", high_on_both, colours["series"][1]),
     )
     traces = [
         pipe_points(study.analysis, view, study.pipes[shown], x[shown], y[shown], name, colour)
@@ -59,8 +59,8 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         if (shown := group & drawn).any()
     ]
     high = (
-        f" High on both influence and harm: {counted(int(both.sum()), 'pipe')}."
-        if both.any()
+        f" High on both influence and harm: {counted(int(high_on_both.sum()), 'pipe')}."
+        if high_on_both.any()
         else " No pipe is high on both influence and harm."
     )
     drop = np.where(_cuts_off(study), np.nan, values["worst_pressure_drop"])
@@ -72,7 +72,9 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     }
     cut_off = np.array([f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]])
     notes = np.select(
-        [~study.converged, cut_off != "", ~is_pipe, both], ["unsolved", cut_off, study.kinds, "both high"], ""
+        [~study.converged, cut_off != "", ~is_pipe, high_on_both],
+        ["unsolved", cut_off, study.kinds, "both high"],
+        "",
     )
     return [
         conclusion(study.conclusion + high * (not study.waiting)),
@@ -82,12 +84,12 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     ]
 
 
-def _look(study: Closures, view: View) -> tuple[Any, ...] | None:
+def _selected_closure(study: Closures, view: View) -> tuple[Any, ...] | None:
     ids = study.analysis.network.links.ids
     return (closure_effect, ids.index(view.pipe), study.min_pressure) if view.pipe in ids else None
 
 
-def _drained(effect: Effect) -> Bools:
+def _under_dry_pressure(effect: Effect) -> Bools:
     """The junctions that keep their supply, but too little pressure for a tap."""
     return effect.newly_low & (effect.pressure <= DRY_PRESSURE)
 
@@ -95,12 +97,14 @@ def _drained(effect: Effect) -> Bools:
 def _overlay(study: Closures, view: View) -> Overlay:
     marks = []
     if effect := view.extras.get("look"):
-        falls = (effect.pressure_drop >= _FELT) & ~effect.newly_low
-        felt = study.analysis.network.units(view.units).pressure.text(_FELT)
+        falls = (effect.pressure_drop >= _MARKED_DROP_M) & ~effect.newly_low
+        marked_drop = study.analysis.network.units(view.units).pressure.text(_MARKED_DROP_M)
         marks = [
-            Lit("No water", "dot", "dry", np.flatnonzero(effect.cut_off | _drained(effect))),
-            Lit("Low pressure", "ring", "low", np.flatnonzero(effect.newly_low & ~_drained(effect))),
-            Lit(f"Loses {felt} or more", "ring", "turned", np.flatnonzero(falls)),
+            Lit("No water", "dot", "dry", np.flatnonzero(effect.cut_off | _under_dry_pressure(effect))),
+            Lit(
+                "Low pressure", "ring", "low", np.flatnonzero(effect.newly_low & ~_under_dry_pressure(effect))
+            ),
+            Lit(f"Loses {marked_drop} or more", "ring", "turned", np.flatnonzero(falls)),
         ]
     if view.layer == _DROP.name:
         marks.append(Lit("Cuts customers off", "line", "low", study.pipes[_cuts_off(study)]))
@@ -112,8 +116,8 @@ def _detail(study: Closures, view: View) -> list[Any]:
         return []
     units = study.analysis.network.units(view.units)
     dry, low, drop = int(effect.cut_off.sum()), int(effect.newly_low.sum()), effect.pressure_drop.max()
-    drained = int(_drained(effect).sum())
-    of_them = f" ({drained:,} of them without water)" if drained else ""
+    dry_by_pressure = int(_under_dry_pressure(effect).sum())
+    of_them = f" ({dry_by_pressure:,} of them without water)" if dry_by_pressure else ""
     parts = {
         f"cuts off {counted(dry, 'junction')}": dry,
         f"takes {counted(low, 'junction')} under {needed_pressure(study.min_pressure, units)}{of_them}": low,
@@ -123,8 +127,8 @@ def _detail(study: Closures, view: View) -> list[Any]:
     }
     *first, last = list(compress(parts, parts.values())) or ["lowers no pressure"]
     text = f"{', '.join(first)} and {last}" if first else last
-    go = changer("With real valves", {"tab": "shutdown", "layer": "outage"}, className="link")
-    return [html.P([html.B(f"Closing {view.pipe}"), f" {text}. ", go], className="conclusion")]
+    link = changer("With real valves", {"tab": "shutdown", "layer": "outage"}, className="link")
+    return [html.P([html.B(f"Closing {view.pipe}"), f" {text}. ", link], className="conclusion")]
 
 
 def _worst(study: Closures, unit: Unit, harm: Harm, what: str) -> str:
@@ -198,6 +202,6 @@ PAGE = Page(
         job=closures_of,
         redraws=tuple(key for key in KEYS["ranking"] if key not in KEYS["filter"]),
     ),
-    selection=Selection(_overlay, _detail, _look),
+    selection=Selection(_overlay, _detail, _selected_closure),
     exports=Exports(report=_report),
 )

@@ -12,7 +12,7 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 
 _GREETING_SECONDS = 10
-_QUIET_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 """After this long without an outcome, the scheduler is asked whether it has workers."""
 
 
@@ -32,7 +32,7 @@ def run_on_cluster(
 
     with _connect(scheduler) as client:
         # Submitted rather than scattered, so that the scheduler can restore it when a worker dies.
-        common = client.submit(_unwrap, _Opaque(shared), pure=False)
+        common = client.submit(_unwrap, _DaskOpaque(shared), pure=False)
         futures = {
             client.submit(function, common, task, pure=False): index for index, task in enumerate(tasks)
         }
@@ -69,7 +69,7 @@ def _as_completed(client: Any, futures: list[Any], scheduler: str) -> Iterator[A
     """
     import dask
 
-    patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+    timeout = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
     empty = f"The Dask scheduler at {quoted(scheduler)} has no workers."
     finished: SimpleQueue[Any] = SimpleQueue()
     for future in futures:
@@ -77,27 +77,27 @@ def _as_completed(client: Any, futures: list[Any], scheduler: str) -> Iterator[A
     count, empty_since = 0, None
     while count < len(futures):
         try:
-            future = finished.get(timeout=_QUIET_SECONDS)
+            future = finished.get(timeout=_POLL_SECONDS)
         except Empty:
             if client.nthreads():
                 empty_since = None
             elif empty_since is None:
                 empty_since = time.monotonic()
-                limit = "" if count else f" up to {patience:g} s"
+                limit = "" if count else f" up to {timeout:g} s"
                 logging.getLogger("wdnvv").warning("%s Waiting%s for one.", empty, limit)
-            elif not count and time.monotonic() - empty_since > patience:
+            elif not count and time.monotonic() - empty_since > timeout:
                 raise SettingsError(f"{empty} Start some with 'dask worker', or run without it.") from None
         else:
             count, empty_since = count + 1, None
             yield future
 
 
-class _Opaque:
+class _DaskOpaque:
     """Keeps Dask from walking through the shared data in search of its own objects."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
 
 
-def _unwrap(wrapped: _Opaque) -> Any:
+def _unwrap(wrapped: _DaskOpaque) -> Any:
     return wrapped.value

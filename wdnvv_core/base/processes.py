@@ -32,10 +32,10 @@ def process_pool(size: int) -> Iterator[Any]:
 def work_for(parent: int, folder: str) -> None:
     """Keep this process's temporary files in `folder`. If the parent dies, remove that and end too."""
     tempfile.tempdir = folder
-    threading.Thread(target=_end_after, args=(parent, folder), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent, folder), daemon=True).start()
 
 
-def _end_after(parent: int, folder: str) -> None:
+def _exit_with_parent(parent: int, folder: str) -> None:
     import psutil
 
     with suppress(psutil.NoSuchProcess):

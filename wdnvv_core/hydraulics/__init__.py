@@ -30,7 +30,7 @@ def solve_each(
     newton_tolerance: float | None = None,
     progress: Progress = silent,
 ) -> Iterator[OperatingPoint]:
-    """The same, each as soon as it is found, which need not be in order."""
+    """The states of `solve`, each as soon as it is found, which need not be in order."""
     check_choice(hydraulics, newton_tolerance)
     if hydraulics == "epanet":
         return solve_with_epanet(network, times, progress)

@@ -17,7 +17,7 @@ class PumpFit(NamedTuple):
 
 
 def fit_pump(curve: Floats) -> PumpFit | None:
-    """EPANET fits one point, or three that start at q = 0. It joins any others with straight lines."""
+    """The power law through one point, or three that start at q = 0. None for others: EPANET joins them."""
     if len(curve) == 1:
         flow, head = curve[0]
         curve = np.array([(0, 1.33334 * head), (flow, head), (2 * flow, 0)])

@@ -32,11 +32,11 @@ class Dependents:
 def find_dependents(network: Network, moment: Moment, every_link: bool = False) -> Dependents:
     """Dominators of the routes from reservoirs, tanks and wells; for pumps and valves too, if asked."""
     links, forward, backward = network.links, moment.passage.forward, moment.passage.backward
-    fed = ~(network.nodes.fixed_head | (moment.demand < 0) & moment.supplied)
+    is_consumer = ~(network.nodes.fixed_head | (moment.demand < 0) & moment.supplied)
 
     # Within a two-way looped area no link is anyone's only supply, so each area becomes one vertex.
-    count = len(fed) + 1
-    node = np.where(fed, np.arange(1, count), 0)
+    count = len(is_consumer) + 1
+    node = np.where(is_consumer, np.arange(1, count), 0)
     start, end = node[links.start], node[links.end]
     looped = forward & backward
     looped[looped] = circulation(count, start[looped], end[looped]) != 0
@@ -55,7 +55,7 @@ def find_dependents(network: Network, moment: Moment, every_link: bool = False) 
     only_way = way_in & (np.bincount(head[way_in], minlength=len(enter))[head] == 1)
 
     place = enter[area[node]]
-    nodes = np.flatnonzero(fed & moment.supplied & (place >= 0))
+    nodes = np.flatnonzero(is_consumer & moment.supplied & (place >= 0))
     nodes = nodes[np.argsort(place[nodes], kind="stable")]
     spans = np.zeros((2, len(links.ids)), dtype=np.int64)
     spans[:, link[only_way]] = np.searchsorted(place[nodes], (enter[head[only_way]], leave[head[only_way]]))

@@ -8,12 +8,12 @@ from wdnvv_core.hydraulics.friction import minor_resistance
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import LinkKind, Network
 
-_NO_LOSS = 1e-7
-"""Metres. A smaller loss in a solution is rounding."""
+_MIN_LOSS_M = 1e-7
+"""A smaller loss in a solution is rounding."""
 
 
 class Devices:
-    """Loss = `factor`·q^`exponent` + `square`·q², apart from a constant; or else it follows one of `curves`.
+    """The loss laws of pumps and valves: `factor`·q^`exponent` + `square`·q² and a constant, or a curve.
 
     The arrays run over all links, and pipes lose nothing in them. A pump's lift is a negative loss.
     """
@@ -38,12 +38,12 @@ class Devices:
             else:
                 self.curves[link] = (curve - (0, on_curve(curve, 0)[0])) * (speed[link], -(speed[link] ** 2))
         # A pump's slope grows without bound, or vanishes, as its flow does.
-        self._least_flow = np.where(self.exponent < 0, 1e-3 * np.abs(point.flow), 0) + 1e-30
-        self._least_flow[list(links.curves)] = 1e-9
+        self._min_flow = np.where(self.exponent < 0, 1e-3 * np.abs(point.flow), 0) + 1e-30
+        self._min_flow[list(links.curves)] = 1e-9
 
     def slopes(self, flow: Floats) -> Floats:
         """d(loss)/dq of every link."""
-        q = np.maximum(np.abs(flow), self._least_flow)
+        q = np.maximum(np.abs(flow), self._min_flow)
         slope = self.exponent * self.factor * q ** (self.exponent - 1) + 2 * self.square * q
         for link, curve in self.curves.items():
             slope[link] = on_curve(curve, q[link])[1]
@@ -51,7 +51,7 @@ class Devices:
 
 
 def _resistance_as_solved(network: Network, point: OperatingPoint) -> Floats:
-    """Open and throttling valves lose k·q², and the solution shows the k that EPANET used.
+    """The k that EPANET used for each open or throttling valve, which loses k·q².
 
     A pressure breaker that is at work loses the same head at any flow, so its k is zero.
     """
@@ -59,7 +59,7 @@ def _resistance_as_solved(network: Network, point: OperatingPoint) -> Floats:
     squared = np.maximum(np.abs(point.flow), 1e-12) ** 2
     loss = np.abs(point.head[links.start] - point.head[links.end])
     is_valve = (links.kind > LinkKind.PUMP) & (links.kind != LinkKind.GPV)
-    resistance = np.where(is_valve & (loss > _NO_LOSS), loss / squared, 0.0)
+    resistance = np.where(is_valve & (loss > _MIN_LOSS_M), loss / squared, 0.0)
     breakers = np.flatnonzero(links.kind == LinkKind.PBV)
     when_open = minor_resistance(links.minor_loss[breakers], links.diameter[breakers])
     resistance[breakers[resistance[breakers] > 1.01 * when_open]] = 0.0

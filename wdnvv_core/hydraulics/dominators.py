@@ -42,12 +42,12 @@ def _depth_first(count: int, tail: Ints, head: Ints, root: int) -> tuple[list[in
     """
     first, successors = _grouped(count, tail, head)
     order: list[int] = []
-    parent, seen, waiting, origins = [], [False] * count, [root], [0]
-    while waiting:
-        vertex, origin = waiting.pop(), origins.pop()
+    parent, seen, pending, origins = [], [False] * count, [root], [0]
+    while pending:
+        vertex, origin = pending.pop(), origins.pop()
         if not seen[vertex]:
             seen[vertex] = True
-            waiting += successors[first[vertex] : first[vertex + 1]]
+            pending += successors[first[vertex] : first[vertex + 1]]
             origins += [len(order)] * (first[vertex + 1] - first[vertex])
             order.append(vertex)
             parent.append(origin)
@@ -79,11 +79,11 @@ def _immediate_dominators(parent: list[int], first: list[int], predecessors: lis
                 semi[vertex] = candidate
         following[vertex], bucket[semi[vertex]] = bucket[semi[vertex]], vertex
         above = parent[vertex]
-        waiting, bucket[above] = bucket[above], -1
-        while waiting >= 0:
-            found = lowest(waiting, vertex)
-            dominator[waiting] = found if semi[found] < semi[waiting] else above
-            waiting = following[waiting]
+        pending, bucket[above] = bucket[above], -1
+        while pending >= 0:
+            lowest_vertex = lowest(pending, vertex)
+            dominator[pending] = lowest_vertex if semi[lowest_vertex] < semi[pending] else above
+            pending = following[pending]
     for vertex in range(1, count):
         if dominator[vertex] != semi[vertex]:
             dominator[vertex] = dominator[dominator[vertex]]

@@ -7,9 +7,9 @@ from wdnvv_core.base.units import FOOT, GRAVITY
 from wdnvv_core.hydraulics.point import Hydraulics
 from wdnvv_core.network import Network
 
-_EPANET_GRAVITY = 32.2 * FOOT
-_PAPER_VISCOSITY = 1.007e-6
-_PAPER_ROUGHNESS = 2.591e-4
+_EPANET_GRAVITY_MS2 = 32.2 * FOOT
+_PAPER_VISCOSITY_M2S = 1.007e-6
+_PAPER_ROUGHNESS_M = 2.591e-4
 
 
 def pipe_loss(network: Network, hydraulics: Hydraulics, flow: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +49,9 @@ def laminar_slope(network: Network, hydraulics: Hydraulics) -> Floats:
     """32νL/(gd²A): the slope of real water at rest, where the turbulent formulas give zero."""
     pipes = slice(network.pipe_count)
     viscosity, gravity = (
-        (_PAPER_VISCOSITY, GRAVITY) if hydraulics == "paper" else (network.options.viscosity, _EPANET_GRAVITY)
+        (_PAPER_VISCOSITY_M2S, GRAVITY)
+        if hydraulics == "paper"
+        else (network.options.viscosity, _EPANET_GRAVITY_MS2)
     )
     return _laminar(network.links.length[pipes], network.links.diameter[pipes], viscosity, gravity)
 
@@ -78,19 +80,21 @@ def _darcy_weisbach(
     joined = 0.032 * (1 - x) + square * x**2 + cube * x**3
     joined_rate = (1 + x) * (-0.032 + 2 * square * x + 3 * cube * x**2)
     factor, rate = np.where(x < 1, (joined, joined_rate), swamee_jain(reynolds))
-    scale = _laminar(length, diameter, viscosity, _EPANET_GRAVITY) * reynolds / 64
+    scale = _laminar(length, diameter, viscosity, _EPANET_GRAVITY_MS2) * reynolds / 64
     return scale * factor, scale * (2 * factor + rate)
 
 
 def _bellos(length: Floats, diameter: Floats, q: Floats) -> tuple[Floats, Floats]:
     """The paper's friction factor. It is undefined at Re ≤ 5.37, where its laminar limit applies."""
-    reynolds = np.maximum(4 * q / (np.pi * diameter * _PAPER_VISCOSITY), 6.0)
+    reynolds = np.maximum(4 * q / (np.pi * diameter * _PAPER_VISCOSITY_M2S), 6.0)
     step = 1e-30
     shifted = reynolds * (1 + step * 1j)  # the imaginary part then carries the exact derivative
     a = 1 / (1 + (shifted / 2712) ** 8.4)
-    b = 1 / (1 + (_PAPER_ROUGHNESS * shifted / (150 * diameter)) ** 1.8)
+    b = 1 / (1 + (_PAPER_ROUGHNESS_M * shifted / (150 * diameter)) ** 1.8)
     smooth = np.log(0.75 * np.log(shifted / 5.37))
-    rough = np.log(0.88 * np.log(6.82 * diameter / _PAPER_ROUGHNESS))
+    rough = np.log(0.88 * np.log(6.82 * diameter / _PAPER_ROUGHNESS_M))
     log_factor = a * np.log(64 / shifted) + 2 * (a - 1) * (b * smooth + (1 - b) * rough)
-    per_flow = _laminar(length, diameter, _PAPER_VISCOSITY, GRAVITY) * reynolds / 64 * np.exp(log_factor.real)
+    per_flow = (
+        _laminar(length, diameter, _PAPER_VISCOSITY_M2S, GRAVITY) * reynolds / 64 * np.exp(log_factor.real)
+    )
     return per_flow * q, per_flow * (2 + log_factor.imag / step)

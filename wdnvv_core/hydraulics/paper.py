@@ -14,7 +14,7 @@ from wdnvv_core.network import LinkKind, Network
 
 CONVERGED = 1e-16
 """Squared Newton step at which the state no longer changes in any digit that we report."""
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 
 
 def check_pipes_only(network: Network) -> None:
@@ -24,13 +24,13 @@ def check_pipes_only(network: Network) -> None:
         "valve": kind > LinkKind.PUMP,
         "check valve": kind == LinkKind.CHECK_VALVE_PIPE,
     }
-    found = [
+    unsupported = [
         f"{counted(mask.sum(), noun)} ({listed([ids[k] for k in np.flatnonzero(mask)])})"
         for noun, mask in groups.items()
         if mask.any()
     ]
-    if found:
-        raise _not_covered(" and ".join(found))
+    if unsupported:
+        raise _not_covered(" and ".join(unsupported))
 
 
 def solve_as_paper(
@@ -53,7 +53,7 @@ def solve_as_paper(
     # The published figures need exactly this start, with full and undamped steps.
     flow, head = boundary.flow.copy(), boundary.head.copy()
     flow[pipes], head[free] = 1.0, 100.0
-    for steps in range(1, _MOST_STEPS + 1):
+    for steps in range(1, _MAX_STEPS + 1):
         loss, slope = pipe_loss(network, "paper", flow)
         imbalance = np.r_[
             incidence.T @ head - (np.sign(flow) * loss)[pipes],

@@ -45,7 +45,7 @@ def shut_on_purpose(network: Network, state: Ints, setting: Floats) -> Bools:
 
 
 def find_passage(network: Network, shut: Bools, setting: Floats, empty: Bools, full: Bools) -> Passage:
-    """From the links' positions (a setting is NaN where there is none) and the tanks that are at a limit."""
+    """The directions that the links' positions and the tanks' limits allow. A missing setting is NaN."""
     kind, start, end = network.links.kind, network.links.start, network.links.end
     at_zero = setting == 0
     usable = ~shut & ~(at_zero & (kind == LinkKind.PCV))

@@ -51,6 +51,8 @@ class Moment:
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint(Moment):
+    """A moment with its flows: the state that is analysed."""
+
     hydraulics: Hydraulics
     flow: Floats
     outlets: Outlets

@@ -10,23 +10,26 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.units import FOOT
 from wdnvv_core.hydraulics.passage import Passage, find_passage, shut_on_purpose
 from wdnvv_core.hydraulics.point import Moment
-from wdnvv_core.hydraulics.supply import Supply, Zones, balance_wells, find_supply
-from wdnvv_core.hydraulics.throttle import ABSURD_LIFT, Throttle
+from wdnvv_core.hydraulics.power_limiter import MAX_REAL_LIFT_M, PowerLimiter
+from wdnvv_core.hydraulics.supply import Supply, ZoneCache, balance_wells, find_supply
+from wdnvv_core.hydraulics.tolerances import TRICKLE_M3S
 from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, LinkState, open_project
 from wdnvv_core.hydraulics.toolkit.controls import ThresholdControl
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import sum_at_ends
 
-HEAD_TOLERANCE = 0.0005 * FOOT
+_HEAD_TOLERANCE_M = 0.0005 * FOOT
 """Heads this close are equal to EPANET's controls and valves."""
-_MOST_ROUNDS, _MOST_THROTTLINGS = 30, 8
-_TRICKLE = 1e-6
-Limits = tuple[Bools, Bools]
+_MAX_ROUNDS = 30
+_MAX_THROTTLINGS = 8
+_TanksAtLimits = tuple[Bools, Bools]
 """By node: the empty tanks and the full ones."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution(Moment):
+    """A moment as EPANET has just solved it."""
+
     balance: Balance
     overfed: Bools
     """The nodes of zones where wells give more than can be used."""
@@ -39,40 +42,40 @@ def open_run(network: Network) -> Iterator["Run"]:
 
 
 class Run:
-    """Call `solve` and `advance` in turn. The run has no end: its patterns repeat."""
+    """An extended-period run. Call `solve` and `advance` in turn. It has no end: its patterns repeat."""
 
     def __init__(self, epanet: EpanetModel, network: Network) -> None:
         self.epanet, self.network, self.time = epanet, network, 0
         links = network.links
         leaks = sum_at_ends(len(network.nodes.ids), links.start, links.end, np.add(*epanet.leak_sizes()))
         self.has_outlet = epanet.demands.has_emitter | (leaks > 0)
-        self._relieved = self.has_outlet
+        self._has_way_out = self.has_outlet
         self._closed = np.zeros(len(links.ids), dtype=bool)
-        self._pump = links.kind == LinkKind.PUMP
-        self._positional = links.kind == LinkKind.PCV
-        self._pressure_valve = (links.kind == LinkKind.PRV) | (links.kind == LinkKind.PSV)
-        self._stubborn = (links.kind == LinkKind.GPV) | (links.kind == LinkKind.PBV)
+        self._is_pump = links.kind == LinkKind.PUMP
+        self._is_pcv = links.kind == LinkKind.PCV
+        self._is_pressure_valve = (links.kind == LinkKind.PRV) | (links.kind == LinkKind.PSV)
+        self._is_gpv_or_pbv = (links.kind == LinkKind.GPV) | (links.kind == LinkKind.PBV)
         self._held = np.zeros(len(links.ids), dtype=bool)
-        self._known: dict[bytes, Supply] = {}
-        self._zones = Zones(network)
+        self._supply_cache: dict[bytes, Supply] = {}
+        self._zones = ZoneCache(network)
         self._setting = epanet.settings()
         self._shut = shut_on_purpose(network, epanet.states(), self._setting)
         self._demand = np.zeros(len(network.nodes.ids))
-        self._made_up, self._pressure = np.zeros(len(self._demand), dtype=bool), self._demand
-        self._throttle: Throttle | None = None
+        self._head_unknown, self._pressure = np.zeros(len(self._demand), dtype=bool), self._demand
+        self._limiter: PowerLimiter | None = None
         self.drains = np.zeros(len(self._demand), dtype=bool)
         """One junction of each zone to which no route led in the last solution."""
         self.before_pressure_control: Callable[[Solution], None] | None = None
         """Gets each solution that makes a control on pressure act, and so does not last."""
 
     def make_pressure_driven(self, required: float) -> None:
-        """For runs with links shut: demand is full at `required` metres, and no pump lifts without limit."""
+        """From now on demand is full only from `required` metres, and no pump lifts without limit."""
         self.epanet.make_pressure_driven(required)
-        self._throttle = Throttle(self.epanet, self.network)
+        self._limiter = PowerLimiter(self.epanet, self.network)
 
     @property
     def is_throttled(self) -> bool:
-        return bool(self._throttle and self._throttle.is_acting)
+        return bool(self._limiter and self._limiter.is_acting)
 
     def start_from(self, moment: Moment, closed: Sequence[int] | Ints = ()) -> None:
         """Go to a solved moment with EPANET's first guess of the flows, so that nothing before it counts.
@@ -80,34 +83,35 @@ class Run:
         The `closed` links are shut, and no control, rule or pattern opens them until the next start.
         """
         self._release()
-        if self._throttle:
-            self._throttle.release()
+        if self._limiter:
+            self._limiter.release()
         self._restart(moment, closed)
 
     def _restart(self, moment: Moment, closed: Sequence[int] | Ints) -> None:
         epanet, now_closed = self.epanet, np.zeros(len(self._closed), dtype=bool)
         now_closed[np.asarray(closed, dtype=np.int64)] = True
         for link in np.flatnonzero(now_closed != self._closed).tolist():
-            (epanet.controls.disown if now_closed[link] else epanet.controls.adopt)(link)
+            (epanet.controls.lock_shut if now_closed[link] else epanet.controls.unlock)(link)
         self._closed, self._shut, self._setting = now_closed, moment.shut | now_closed, moment.setting
         self.time, self._demand = moment.time, moment.demand
         epanet.tanks.start_at(moment.head)
         epanet.start_links_at(self._shut, self._setting)
         # Before the restart, which clears the old outflows.
-        supply = self._expect(epanet.tanks.limits())[1]
+        supply = self._expected_supply(epanet.tanks.limits())[1]
         epanet.demands.curtail(supply.flowing, supply.drains, supply.spills)
         epanet.restart(moment.time)
 
     def solve(self) -> Solution:
         """The state now, once the controls on junction pressure have acted on true pressures."""
         solution = self._solve_with_controls()
-        for again in range(_MOST_THROTTLINGS):
+        for attempt in range(_MAX_THROTTLINGS):
             if not (
-                self._throttle and (shares := self._throttle.wanted(solution, solution.balance, not again))
+                self._limiter
+                and (shares := self._limiter.power_shares(solution, solution.balance, not attempt))
             ):
                 break
             self._release()
-            self._throttle.set(shares)
+            self._limiter.set(shares)
             self._restart(solution, np.flatnonzero(self._closed))
             solution = self._solve_with_controls()
         return solution
@@ -116,13 +120,13 @@ class Run:
         limits = self.epanet.tanks.limits()
         enforced: dict[int, ThresholdControl] = {}
         tried = [enforced]
-        solution = self._settle(limits, enforced, True)
+        solution = self._solve_with_supply(limits, enforced, True)
         while solution.balance != Balance.UNBALANCED:
-            acting = self._acting(solution)
-            if acting.items() <= enforced.items():
+            triggered = self._triggered_controls(solution)
+            if triggered.items() <= enforced.items():
                 break
-            enforced = enforced | acting
-            if enforced in tried or len(tried) > _MOST_ROUNDS:
+            enforced = enforced | triggered
+            if enforced in tried or len(tried) > _MAX_ROUNDS:
                 solution = replace(solution, balance=Balance.STATUS_FROZEN)
                 break
             tried.append(enforced)
@@ -130,11 +134,11 @@ class Run:
                 self.before_pressure_control(solution)
             self._release()
             self._shut, self._setting = self._shut.copy(), self._setting.copy()
-            for link, control in acting.items():
+            for link, control in triggered.items():
                 self._shut[link], self._setting[link] = control.shuts, control.setting
-            solution = self._settle(limits, enforced, False)
+            solution = self._solve_with_supply(limits, enforced, False)
         self.epanet.controls.enforce(())
-        self._made_up, self._pressure = ~solution.gauged, self._true_pressure(solution)
+        self._head_unknown, self._pressure = ~solution.gauged, self._true_pressure(solution)
         return solution
 
     def advance(self, at_most: int | None = None, as_epanet: bool = False) -> int:
@@ -144,16 +148,16 @@ class Run:
         `as_epanet`: EPANET lets it supply for the whole of the next step.
         """
         self._release()
-        with self.epanet.controls.showing(self._made_up, self._pressure):
+        with self.epanet.controls.with_true_pressures(self._head_unknown, self._pressure):
             step = self.epanet.advance(self.time, at_most)
-        self.epanet.tanks.settle(0.0 if as_epanet else 1.0)
+        self.epanet.tanks.round_to_limits(0.0 if as_epanet else 1.0)
         self.time += step
         return step
 
     def flows(self, solution: Solution) -> Floats:
         """Link flows. Like `deliveries`, ask for them before the run moves on."""
-        wet, links = solution.supplied, self.network.links
-        return np.where(wet[links.start] & wet[links.end], self.epanet.flows(), 0.0)
+        supplied, links = solution.supplied, self.network.links
+        return np.where(supplied[links.start] & supplied[links.end], self.epanet.flows(), 0.0)
 
     def deliveries(self, solution: Solution) -> Floats:
         """What each node's consumers get."""
@@ -161,54 +165,60 @@ class Run:
 
     def well_inflow(self, solution: Solution) -> float:
         """What all wells give, less what they spill."""
-        giving = (solution.demand < 0) & (solution.gauged | solution.overfed)
-        return float(-solution.demand[giving].sum()) - sum(self.epanet.demands.spilt().values())
+        wells = (solution.demand < 0) & (solution.gauged | solution.overfed)
+        return float(-solution.demand[wells].sum()) - sum(self.epanet.demands.spill_flows().values())
 
-    def _settle(self, limits: Limits, enforced: dict[int, ThresholdControl], first: bool) -> Solution:
+    def _solve_with_supply(
+        self, limits: _TanksAtLimits, enforced: dict[int, ThresholdControl], first: bool
+    ) -> Solution:
         """Solve until what is cut off, and what is held shut for want of water, no longer changes."""
         epanet, network = self.epanet, self.network
-        passage, supply = self._expect(limits)
-        if first and self._to_hold(passage, supply).any():
+        passage, supply = self._expected_supply(limits)
+        if first and self._links_to_hold_shut(passage, supply).any():
             epanet.demands.curtail(supply.flowing, supply.drains, supply.spills)
             epanet.apply_controls()  # holding a link hides what they do to it
             self._read_positions()
-            passage, supply = self._expect(limits)
-        hold, found = self._to_hold(passage, supply), None
-        for _ in range(_MOST_ROUNDS):
-            asked = supply
-            epanet.demands.curtail(asked.flowing, asked.drains, asked.spills)
+            passage, supply = self._expected_supply(limits)
+        hold, previous = self._links_to_hold_shut(passage, supply), None
+        for _ in range(_MAX_ROUNDS):
+            applied = supply
+            epanet.demands.curtail(applied.flowing, applied.drains, applied.spills)
             self._hold(hold)
             epanet.controls.enforce([control for link, control in enforced.items() if not hold[link]])
             balance = epanet.solve()
             state = self._read_positions()
-            if drawing := [node for node, flow in epanet.demands.spilt().items() if flow < -_TRICKLE]:
+            if drawing := [
+                node for node, flow in epanet.demands.spill_flows().items() if flow < -TRICKLE_M3S
+            ]:
                 # The spill's head has opened a way out, so the zone needs none.
-                self._relieved = self._relieved.copy()
-                self._relieved[drawing] = True
-                (passage, supply), found = self._expect(limits), None
+                self._has_way_out = self._has_way_out.copy()
+                self._has_way_out[drawing] = True
+                (passage, supply), previous = self._expected_supply(limits), None
                 continue
-            # Settle the routes and the wells first: until they are right, pumps and valves shut wrongly.
-            passage, supply = self._expect(limits, state)
-            if (supply.drains != asked.drains).any():
-                supply = self._expect(limits)[1]
-            if found:
-                supply = supply.within(found)
-            if settled := self._asks_the_same(asked, supply):
+            # The routes and the wells come first: until they are right, pumps and valves shut wrongly.
+            passage, supply = self._expected_supply(limits, state)
+            if (supply.drains != applied.drains).any():
+                supply = self._expected_supply(limits)[1]
+            if previous:
+                supply = supply.within(previous)
+            if is_consistent := self._same_boundary(applied, supply):
                 supply = self._supply(passage, state, state >= LinkState.OPEN).within(supply)
                 # Pressure-driven demand behind a link that has shut by itself falls to nothing unaided.
                 forced = balance != Balance.UNBALANCED and epanet.pressure_dependence() is None
-                settled = not forced or self._asks_the_same(asked, supply)
-            found = supply
+                is_consistent = not forced or self._same_boundary(applied, supply)
+            previous = supply
             # EPANET keeps driving water through a GPV or PBV that it has shut at a tank.
-            needed = self._to_hold(passage, supply) | (self._stubborn & (state == LinkState.SHUT_FOR_NOW))
+            needed = self._links_to_hold_shut(passage, supply) | (
+                self._is_gpv_or_pbv & (state == LinkState.SHUT_FOR_NOW)
+            )
             needed |= self._dead_headed(passage, limits[1])
-            if settled and not (needed & ~hold).any():
+            if is_consistent and not (needed & ~hold).any():
                 break
             hold = hold | needed
-        head, self._relieved, self.drains = epanet.heads(), self.has_outlet, supply.drains
+        head, self._has_way_out, self.drains = epanet.heads(), self.has_outlet, supply.drains
         if not np.isfinite(head[supply.supplied]).all():
             balance = Balance.UNBALANCED
-        wet_ends = supply.supplied[network.links.start] & supply.supplied[network.links.end]
+        ends_supplied = supply.supplied[network.links.start] & supply.supplied[network.links.end]
         return Solution(
             time=self.time,
             head=head,
@@ -217,7 +227,7 @@ class Run:
             shut=self._shut,
             setting=self._setting,
             passage=passage,
-            carries=(state >= LinkState.OPEN) & passage.either & wet_ends,
+            carries=(state >= LinkState.OPEN) & passage.either & ends_supplied,
             balance=balance,
             supplied=supply.supplied,
             gauged=supply.flowing & ~supply.overfed,
@@ -227,13 +237,13 @@ class Run:
     def _read_positions(self) -> Ints:
         """Note the demands and the links' positions as EPANET has them now, and give the links' states."""
         epanet = self.epanet
-        state, self._demand = epanet.states(), epanet.demands.asked()
+        state, self._demand = epanet.states(), epanet.demands.required()
         state[self._held] = LinkState.SHUT_FOR_NOW
         self._setting = np.where(self._held, self._setting, epanet.settings())
         self._shut = shut_on_purpose(self.network, state, self._setting) | self._closed
         return state
 
-    def _expect(self, limits: Limits, state: Ints | None = None) -> tuple[Passage, Supply]:
+    def _expected_supply(self, limits: _TanksAtLimits, state: Ints | None = None) -> tuple[Passage, Supply]:
         """The supply if every link that can open does. Wells are balanced for the `state`, if it is known."""
         passage = find_passage(self.network, self._shut, self._setting, *limits)
         state = np.full(len(self._shut), LinkState.OPEN.value) if state is None else state
@@ -242,45 +252,49 @@ class Run:
     def _supply(self, passage: Passage, state: Ints, is_open: Bools) -> Supply:
         demand = self._demand
         masks = passage.forward, passage.backward, is_open & passage.either, demand < 0, demand > 0
-        if (key := np.packbits(np.concatenate(masks)).tobytes()) not in self._known:
-            if len(self._known) >= 16:
-                self._known.clear()
-            self._known[key] = find_supply(self.network, passage, is_open, demand)
+        if (key := np.packbits(np.concatenate(masks)).tobytes()) not in self._supply_cache:
+            if len(self._supply_cache) >= 16:
+                self._supply_cache.clear()
+            self._supply_cache[key] = find_supply(self.network, passage, is_open, demand)
         if not masks[3].any():
-            return self._known[key]
+            return self._supply_cache[key]
         flow = self.epanet.flows() if (state == LinkState.ACTIVE).any() else np.zeros(len(state))
         driven = self.epanet.pressure_dependence() is not None
         state = np.where(passage.either, state, LinkState.CLOSED.value)
-        return balance_wells(self._zones, self._known[key], state, flow, demand, self._relieved, driven)
+        return balance_wells(
+            self._zones, self._supply_cache[key], state, flow, demand, self._has_way_out, driven
+        )
 
-    def _asks_the_same(self, one: Supply, other: Supply) -> bool:
-        matters = (self._demand != 0) | self.epanet.demands.has_emitter
-        differs = (matters & (one.flowing != other.flowing)) | (one.drains != other.drains)
+    def _same_boundary(self, one: Supply, other: Supply) -> bool:
+        has_flow = (self._demand != 0) | self.epanet.demands.has_emitter
+        differs = (has_flow & (one.flowing != other.flowing)) | (one.drains != other.drains)
         return not (differs | (one.spills != other.spills)).any()
 
-    def _to_hold(self, passage: Passage, supply: Supply) -> Bools:
+    def _links_to_hold_shut(self, passage: Passage, supply: Supply) -> Bools:
         """The links that must be kept shut although nothing has shut them.
 
         EPANET runs, or keeps switching, a pump or pressure valve with nothing to draw, and a pump with a
         full tank to fill. It lets a PCV at 0% trickle, which matters where that is the only way in or out.
         """
         start, end = self.network.links.start, self.network.links.end
-        regulating = self._pressure_valve & ~np.isnan(self._setting)
-        idle = (self._pump & ~passage.forward) | ((self._pump | regulating) & ~supply.supplied[start])
+        regulating = self._is_pressure_valve & ~np.isnan(self._setting)
+        idle = (self._is_pump & ~passage.forward) | ((self._is_pump | regulating) & ~supply.supplied[start])
         level = supply.flowing & ~supply.overfed
-        trickling = self._positional & ~passage.either & ~(level[start] & level[end])
+        trickling = self._is_pcv & ~passage.either & ~(level[start] & level[end])
         return (idle | trickling) & ~self._shut
 
     def _dead_headed(self, passage: Passage, full: Bools) -> Bools:
         """Pumps of constant power with nowhere to deliver: EPANET raises their head without end."""
-        network, found = self.network, np.zeros(len(self._shut), dtype=bool)
+        network, dead_headed = self.network, np.zeros(len(self._shut), dtype=bool)
         for pump in network.links.power:
             start, end = network.links.start[pump], network.links.end[pump]
-            found[pump] = not self._shut[pump] and self.epanet.lift(start, end) > ABSURD_LIFT
-        if found.any():
-            takers = (self._demand > 0) | self.epanet.demands.has_emitter | (network.nodes.fixed_head & ~full)
-            found &= ~Passage(passage.backward, passage.forward).reach(network, takers)[network.links.end]
-        return found
+            dead_headed[pump] = not self._shut[pump] and self.epanet.lift(start, end) > MAX_REAL_LIFT_M
+        if dead_headed.any():
+            sinks = (self._demand > 0) | self.epanet.demands.has_emitter | (network.nodes.fixed_head & ~full)
+            dead_headed &= ~Passage(passage.backward, passage.forward).reach(network, sinks)[
+                network.links.end
+            ]
+        return dead_headed
 
     def _hold(self, links: Bools) -> None:
         for link in np.flatnonzero(links & ~self._held).tolist():
@@ -297,12 +311,12 @@ class Run:
     def _true_pressure(self, solution: Solution) -> Floats:
         return np.where(solution.supplied, solution.head - self.network.nodes.elevation, 0.0)
 
-    def _acting(self, solution: Solution) -> dict[int, ThresholdControl]:
+    def _triggered_controls(self, solution: Solution) -> dict[int, ThresholdControl]:
         """By link, the last control whose condition holds, if it would change anything."""
         pressure, last = self._true_pressure(solution), {}
         for control in self.epanet.controls.on_pressure:
             excess = pressure[control.node] - control.threshold
-            if (excess if control.above else -excess) >= -HEAD_TOLERANCE:
+            if (excess if control.above else -excess) >= -_HEAD_TOLERANCE_M:
                 last[control.link] = control
         return {
             link: control

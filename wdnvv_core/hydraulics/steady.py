@@ -18,9 +18,9 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.graph import sum_at_ends
 
 ACCURACY = 1e-5
-"""Influences have settled at this accuracy, and a tighter one makes some models fail."""
-_TRICKLE = 1e-8
-_RUN_ON = Note(
+"""Influences have converged at this accuracy, and a tighter one makes some models fail."""
+_MIN_OUTLET_FLOW_M3S = 1e-8
+_PAST_DURATION_NOTE = Note(
     "warning", "The model has Duration 0. Its patterns, controls and tanks were run on to reach this time."
 )
 
@@ -36,20 +36,20 @@ def solve_with_epanet(
             f"{format_time(times[-1])}. Choose an earlier time, or lengthen Duration in [TIMES]."
         )
     best: dict[int, tuple[Balance, OperatingPoint]] = {}
-    open_times = list(times)
+    unsolved_times = list(times)
     for accuracy, damped in _attempts(network):
         progress("Solving the hydraulics", 0.0)
         with open_run(network) as run:
             run.epanet.set_accuracy(accuracy, damped)
-            for solution, unbalanced_steps in _solutions(run, open_times, progress):
+            for solution, unbalanced_steps in _solutions(run, unsolved_times, progress):
                 time, balance = solution.time, solution.balance
                 if balance == Balance.CONVERGED or (balance != Balance.UNBALANCED and time not in best):
                     notes = _convergence_notes(balance, accuracy, unbalanced_steps)
-                    notes += (_RUN_ON,) if time > network.options.duration else ()
+                    notes += (_PAST_DURATION_NOTE,) if time > network.options.duration else ()
                     best[time] = balance, replace(read_point(run, solution, notes), accuracy=accuracy)
                 if balance == Balance.CONVERGED:
                     yield best[time][1]
-        if not (open_times := [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]):
+        if not (unsolved_times := [t for t in times if t not in best or best[t][0] != Balance.CONVERGED]):
             break
     if failed := [time for time in times if time not in best]:
         clock = clock_text(network.options.start_clock, failed[0])
@@ -77,16 +77,16 @@ def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple
     The run takes the model's own steps, whatever is asked for. A time between two of them is reached
     afterwards from the earlier one, so that no time's state depends on the others.
     """
-    between, unbalanced_steps, waiting = [], 0, times[::-1]
+    between, unbalanced_steps, pending = [], 0, times[::-1]
     stall = StallDetector(run.epanet, run.network)
-    while waiting and run.time <= waiting[0]:
+    while pending and run.time <= pending[0]:
         progress("Solving the hydraulics", run.time / max(times[-1], 1))
         solution = run.solve()
-        if run.time == waiting[-1]:
-            waiting.pop()
+        if run.time == pending[-1]:
+            pending.pop()
             yield solution, unbalanced_steps
         unbalanced_steps += solution.balance == Balance.UNBALANCED
-        if not waiting or (step := run.advance(as_epanet=True)) <= 0:
+        if not pending or (step := run.advance(as_epanet=True)) <= 0:
             break
         stall.add(step)
         if stall.has_stalled and (cause := stall.cause()):
@@ -94,8 +94,8 @@ def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple
             raise HydraulicsError(
                 f"The model's run crawls at {clock}: {cause}. Correct that, or choose an earlier time."
             )
-        while waiting and waiting[-1] < run.time:
-            between.append((solution, waiting.pop(), unbalanced_steps))
+        while pending and pending[-1] < run.time:
+            between.append((solution, pending.pop(), unbalanced_steps))
     for earlier, time, unbalanced_steps in between:
         progress("Solving the hydraulics", 1.0)
         run.start_from(earlier)
@@ -121,7 +121,7 @@ def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int)
 
 
 def read_point(run: Run, solution: Solution, notes: tuple[Note, ...] = ()) -> OperatingPoint:
-    """Of the solution that the run has just found."""
+    """The operating point of the solution that the run has just found."""
     network = run.network
     if len(wells := np.flatnonzero(solution.overfed & (solution.demand < 0))):
         text = (
@@ -157,9 +157,13 @@ def _read_outlets(epanet: EpanetModel, network: Network, pressure: Floats, gauge
         reduced = (pressure > lowest) & (pressure < required)
         kinds.append((np.where(reduced, epanet.deliveries(), 0.0), pressure - lowest, exponent))
 
-    flow, drive = (np.concatenate([kind[column] for kind in kinds]) for column in (0, 1))
+    flow, driving_pressure = (np.concatenate([kind[column] for kind in kinds]) for column in (0, 1))
     node = np.tile(np.arange(len(junction)), len(kinds))
-    keep = (gauged & junction)[node] & (np.abs(flow) > _TRICKLE) & (flow * drive > 0)
+    is_flowing = (
+        (gauged & junction)[node] & (np.abs(flow) > _MIN_OUTLET_FLOW_M3S) & (flow * driving_pressure > 0)
+    )
     exponents = np.repeat([kind[2] for kind in kinds], len(junction))
-    is_demand = np.flatnonzero(keep) >= 3 * len(junction)
-    return Outlets(node[keep], flow[keep], drive[keep], exponents[keep], is_demand)
+    is_demand = np.flatnonzero(is_flowing) >= 3 * len(junction)
+    return Outlets(
+        node[is_flowing], flow[is_flowing], driving_pressure[is_flowing], exponents[is_flowing], is_demand
+    )

@@ -19,6 +19,8 @@ _REGULATING = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
 
 @dataclass(frozen=True, eq=False)
 class Supply:
+    """Masks of the nodes that have water, and of the outlets that EPANET needs for the rest."""
+
     supplied: Bools
     """Nodes that water reaches from a reservoir, a tank or a well."""
     flowing: Bools
@@ -31,7 +33,7 @@ class Supply:
     """The nodes of those zones."""
 
     def within(self, other: "Supply") -> "Supply":
-        """With what an earlier solution showed to be cut off or overfed."""
+        """This supply, less what an earlier solution showed to be cut off or overfed."""
         supplied = self.supplied & other.supplied
         spills = np.where(other.overfed, other.spills, self.spills) & supplied
         return Supply(
@@ -40,22 +42,22 @@ class Supply:
 
 
 def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floats) -> Supply:
-    """A zone behind a valve or pump that has shut by itself has water only if nobody there draws any."""
+    """Who has water. A zone behind a link that has shut by itself has it only if nobody there draws any."""
     links, sources = network.links, network.nodes.fixed_head | (demand < 0)
     reached = supplied = flowing = passage.only(is_open).reach(network, sources)
     if not flowing.all() and (passage.either & ~is_open).any():
         reached = passage.reach(network, sources)
         standing = reached & ~flowing
         zone = _zones(network, is_open & standing[links.start] & standing[links.end])
-        drawn = np.isin(zone, zone[standing & (demand > 0)])
-        supplied = passage.only(~drawn[links.start] & ~drawn[links.end]).reach(network, sources)
+        has_demand = np.isin(zone, zone[standing & (demand > 0)])
+        supplied = passage.only(~has_demand[links.start] & ~has_demand[links.end]).reach(network, sources)
     joining = passage.forward & passage.backward & (links.kind != LinkKind.FCV) & ~reached[links.start]
     none = np.zeros(len(reached), dtype=bool)
     return Supply(supplied, flowing, _one_of_each(_zones(network, joining), ~reached), none, none)
 
 
-class Zones:
-    """The parts into which some links join a network. The last are kept, since most steps are alike."""
+class ZoneCache:
+    """The parts into which some links join a network. The last are cached, since most steps are alike."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -68,7 +70,7 @@ class Zones:
 
 
 def balance_wells(
-    zones: Zones,
+    zones: ZoneCache,
     supply: Supply,
     state: Ints,
     flow: Floats,
@@ -76,43 +78,43 @@ def balance_wells(
     has_outlet: Bools,
     pressure_driven: bool,
 ) -> Supply:
-    """Settle the zones that wells feed and that no fixed head, emitter or leak gives a level.
+    """The supply, corrected for zones that wells feed and that no fixed head, emitter or leak gives a level.
 
     Wells that give too much spill it. Where they give too little, pressure-driven demands share what there
     is, and fixed demands have no solution, so the zone counts as without supply.
     """
-    network, links, wet = zones.network, zones.network.links, supply.supplied
-    carries = (state >= LinkState.OPEN) & wet[links.start] & wet[links.end]
+    network, links, supplied = zones.network, zones.network.links, supply.supplied
+    carries = (state >= LinkState.OPEN) & supplied[links.start] & supplied[links.end]
     regulates = carries & (state == LinkState.ACTIVE.value)
     regulates[regulates] = np.isin(links.kind[regulates], _REGULATING)
     zone = zones.joined_by(carries & ~regulates)
-    held = np.r_[
+    fixed_heads = np.r_[
         np.flatnonzero(network.nodes.fixed_head),
         links.end[regulates & (links.kind == LinkKind.PRV)],
         links.start[regulates & (links.kind == LinkKind.PSV)],
     ]
-    if np.isin(zone[wet & (demand < 0)], zone[held]).all():
-        none = np.zeros(len(wet), dtype=bool)
-        return Supply(wet, supply.flowing, supply.drains, none, none)
+    if np.isin(zone[supplied & (demand < 0)], zone[fixed_heads]).all():
+        none = np.zeros(len(supplied), dtype=bool)
+        return Supply(supplied, supply.flowing, supply.drains, none, none)
 
     def total(nodes: Ints | Bools, values: Floats) -> Floats:
         return np.bincount(zone[nodes], values, len(zone)).astype(float)[zone]
 
-    given = total(wet, np.maximum(-demand[wet], 0))
-    passed = total(links.start[regulates], flow[regulates]) - total(links.end[regulates], flow[regulates])
-    drawn = np.maximum(total(wet, np.maximum(demand[wet], 0)) + passed, 0)
-    adrift = wet & (given > 0) & ~np.isin(zone, zone[held])
-    enough = drawn <= given * (1 + 1e-4)
-    overfed = adrift & enough & ~np.isin(zone, zone[has_outlet])
-    short = adrift & ~enough & ~np.isin(zone, zone[links.end[regulates]]) & (not pressure_driven)
+    inflow = total(supplied, np.maximum(-demand[supplied], 0))
+    passed_on = total(links.start[regulates], flow[regulates]) - total(links.end[regulates], flow[regulates])
+    outflow = np.maximum(total(supplied, np.maximum(demand[supplied], 0)) + passed_on, 0)
+    floating = supplied & (inflow > 0) & ~np.isin(zone, zone[fixed_heads])
+    has_enough = outflow <= inflow * (1 + 1e-4)
+    overfed = floating & has_enough & ~np.isin(zone, zone[has_outlet])
+    underfed = floating & ~has_enough & ~np.isin(zone, zone[links.end[regulates]]) & (not pressure_driven)
     spills = _one_of_each(zone, overfed & (demand < 0))
-    return Supply(wet & ~short, supply.flowing & ~short, supply.drains, spills, overfed)
+    return Supply(supplied & ~underfed, supply.flowing & ~underfed, supply.drains, spills, overfed)
 
 
 def _one_of_each(zone: Ints, among: Bools) -> Bools:
-    chosen, nodes = np.zeros(len(zone), dtype=bool), np.flatnonzero(among)
-    chosen[nodes[np.unique(zone[nodes], return_index=True)[1]]] = True
-    return chosen
+    representatives, nodes = np.zeros(len(zone), dtype=bool), np.flatnonzero(among)
+    representatives[nodes[np.unique(zone[nodes], return_index=True)[1]]] = True
+    return representatives
 
 
 def _zones(network: Network, joining: Bools) -> Ints:

@@ -15,7 +15,7 @@ ASK_FOR_AN_INSTANT = "Leave out the duration to get the result for the first ins
 
 
 def baseline_warning(network: Network, normal: History, units: Units, offer: str = ASK_FOR_AN_INSTANT) -> str:
-    """Empty if the normal run can be relied on. `offer` says how to get the instant result instead."""
+    """The warning; empty if the normal run is sound. `offer` says how to get the instant result instead."""
     if normal.failure:
         return (
             f"With nothing shut, {normal.failure}. So only the first instant is known, "
@@ -23,25 +23,25 @@ def baseline_warning(network: Network, normal: History, units: Units, offer: str
         )
     if not normal.runs_dry:
         return ""
-    lost, asked = normal.lost_volume or 0.0, normal.demand_volume
+    lost, demand = normal.lost_volume or 0.0, normal.demand_volume
     amount = (
-        f"{volume_text(lost, units)} of {volume_text(asked, units)} ({percent(lost / asked, 0)}) "
+        f"{volume_text(lost, units)} of {volume_text(demand, units)} ({percent(lost / demand, 0)}) "
         f"goes unmet in {duration_text(int(normal.times[-1]))}"
     )
-    netted = "Harms are net of that, so they leave out whoever is short anyway."
+    caveat = "Harms are net of that, so they leave out whoever is short anyway."
     if (step := normal.worsens_at) is None:
-        short = counted(int((normal.first_unmet == 0).sum()), "junction")
-        return f"Even with nothing shut, the model fails {short} from the start: {amount}. {netted}"
+        junctions = counted(int((normal.first_unmet == 0).sum()), "junction")
+        return f"Even with nothing shut, the model fails {junctions} from the start: {amount}. {caveat}"
     share = normal.unmet[step] / normal.demand[step]
     who = "everyone is dry" if share > 0.995 else f"{percent(share, 0)} of demand goes unmet"
-    when = duration_text(int(normal.times[step]))
+    when, tanks = duration_text(int(normal.times[step])), _empty_tanks(network, normal, step)
     return (
-        f"Even with nothing shut, the model runs dry: {who} from {when} on{_emptied(network, normal, step)}, "
-        f"and {amount}. {netted} {offer}"
+        f"Even with nothing shut, the model runs dry: {who} from {when} on{tanks}, "
+        f"and {amount}. {caveat} {offer}"
     )
 
 
-def _emptied(network: Network, normal: History, step: int) -> str:
+def _empty_tanks(network: Network, normal: History, step: int) -> str:
     """The tanks that are empty at that step, the last to have emptied first."""
     tanks = np.flatnonzero(network.nodes.kind == NodeKind.TANK)
     empty = normal.tank_empty[: step + 1]

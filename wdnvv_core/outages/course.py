@@ -1,4 +1,4 @@
-"""How a run with links closed went, and what it loses against the normal run."""
+"""The totals and the history of a run, and what it loses against the normal run."""
 
 from dataclasses import dataclass
 
@@ -11,11 +11,11 @@ from wdnvv_core.outages.service import Service
 
 NOISE = 1e-6
 """Share of the demand that is solver noise."""
-_DRIFT = 0.01
+_DRIFT_SHARE = 0.01
 """Where the normal run itself lacks pressure, its unmet volume moves by this share as pumps switch sooner."""
-_TRIFLE = 1e-3
+_MIN_SHORTFALL_SHARE = 1e-3
 """Those who lack pressure anyway feel any closure at once, if by less than this share of all demand."""
-_MUCH = 0.05
+_UNSOUND_SHARE = 0.05
 """A normal run that lacks this share of its demand is no sound baseline."""
 
 
@@ -50,29 +50,29 @@ class Course:
     def worsens_at(self) -> int | None:
         """The first step at which much more of the demand goes unmet than at the start."""
         share = (self.unmet / np.maximum(self.demand, 1e-300))[:-1]
-        much = np.flatnonzero(share > share[:1] + _MUCH)
-        return int(much[0]) if len(much) else None
+        worse = np.flatnonzero(share > share[:1] + _UNSOUND_SHARE)
+        return int(worse[0]) if len(worse) else None
 
     @property
     def runs_dry(self) -> bool:
         """Whether so much goes unmet that a harm net of this run would mislead."""
         lost = self.lost_volume or 0.0
-        return lost > _MUCH * self.demand_volume or (lost > 0 and self._loses_supply)
+        return lost > _UNSOUND_SHARE * self.demand_volume or (lost > 0 and self._loses_supply)
 
     @property
     def _loses_supply(self) -> bool:
         step = self.worsens_at
-        return step is not None and bool(self.dry[step] - self.dry[0] > _MUCH * self.demand[step])
+        return step is not None and bool(self.dry[step] - self.dry[0] > _UNSOUND_SHARE * self.demand[step])
 
     def assumed_loss(self, normal: "Course") -> float:
-        """For a run that failed: what it lost until then, and its last solved shortfall from there on."""
+        """What a run that failed lost until then, and its last solved shortfall from there on."""
         if not self.solved:
             return 0.0
         times = np.union1d(normal.times, self.times[: self.solved])
         a, b = (np.searchsorted(course.times, times[:-1], side="right") - 1 for course in (normal, self))
         last = min(int(np.searchsorted(b, self.solved - 1)), len(b) - 1)
-        more = (self.unmet[b] - normal.unmet[a])[np.minimum(np.arange(len(b)), last)]
-        return max(float(more @ np.diff(times)), 0.0)
+        extra_unmet = (self.unmet[b] - normal.unmet[a])[np.minimum(np.arange(len(b)), last)]
+        return max(float(extra_unmet @ np.diff(times)), 0.0)
 
     def net_of(self, normal: "Course") -> tuple[float, float]:
         """The seconds until the first shortfall (NaN for none) and the volume lost; both NaN if unknown."""
@@ -80,19 +80,21 @@ class Course:
             return np.nan, np.nan
         times = np.union1d(normal.times, self.times)
         a, b = (np.searchsorted(course.times, times[:-1], side="right") - 1 for course in (normal, self))
-        more, steps = self.unmet[b] - normal.unmet[a], np.diff(times)
-        lacking = (normal.unmet - normal.dry)[a]
-        lost, drift = np.cumsum(more * steps), _DRIFT * np.cumsum(lacking * steps)
-        cut_off = (more > 0) & (self.dry[b] > normal.dry[a] * (1 + 1e-9))
-        short = cut_off | (more > NOISE * normal.demand[a])
+        extra_unmet, steps = self.unmet[b] - normal.unmet[a], np.diff(times)
+        low_pressure_unmet = (normal.unmet - normal.dry)[a]
+        lost, drift = np.cumsum(extra_unmet * steps), _DRIFT_SHARE * np.cumsum(low_pressure_unmet * steps)
+        cut_off = (extra_unmet > 0) & (self.dry[b] > normal.dry[a] * (1 + 1e-9))
+        short = cut_off | (extra_unmet > NOISE * normal.demand[a])
         if not (short[0] or cut_off.any() or (short.any() and lost[-1] > drift[-1])):
             return np.nan, 0.0
-        # The first spell of shortfall that is more than a drift, and if there is one, more than a trifle.
-        counts = short & (cut_off | (lost > drift) | (times[:-1] == 0))
-        marked = cut_off | (more > np.minimum(lacking, _TRIFLE * normal.demand[a]))
-        if (counts & marked).any():
-            counts, short = counts & marked, short & marked
-        first = int((counts if counts.any() else short).argmax())
+        # The first shortfall that is more than a drift and, if there is such a one, significant.
+        beyond_drift = short & (cut_off | (lost > drift) | (times[:-1] == 0))
+        significant = cut_off | (
+            extra_unmet > np.minimum(low_pressure_unmet, _MIN_SHORTFALL_SHARE * normal.demand[a])
+        )
+        if (beyond_drift & significant).any():
+            beyond_drift, short = beyond_drift & significant, short & significant
+        first = int((beyond_drift if beyond_drift.any() else short).argmax())
         while first and short[first - 1]:
             first -= 1
         return float(times[first]), max(float(lost[-1]), 0.0)
@@ -100,7 +102,7 @@ class Course:
 
 @dataclass(frozen=True, eq=False)
 class History(Course):
-    """A course with what happened at each node."""
+    """The totals of a run, with what happened at each node."""
 
     tank_levels: Floats
     """By time and tank. They move evenly between the times."""
@@ -143,12 +145,12 @@ class Outage:
         return self.closed.ever_dry & ~self.normal.ever_dry & (not self.failure)
 
     def newly_low(self, min_pressure: float) -> Bools:
-        """The same for a pressure under the minimum."""
+        """The nodes that fall under the minimum pressure, and never do in the normal run."""
         low = (self.closed.lowest_pressure < min_pressure) & (self.normal.lowest_pressure >= min_pressure)
         return low & (not self.failure)
 
     def lost_by_node(self) -> Floats:
-        more = self.closed.unmet_volume - self.normal.unmet_volume
+        extra_unmet = self.closed.unmet_volume - self.normal.unmet_volume
         if self.failure or not self.net()[1]:
-            return np.full(len(more), np.nan if self.failure else 0.0)
-        return np.where(more > _DRIFT * self.normal.unmet_volume, more, 0.0)
+            return np.full(len(extra_unmet), np.nan if self.failure else 0.0)
+        return np.where(extra_unmet > _DRIFT_SHARE * self.normal.unmet_volume, extra_unmet, 0.0)

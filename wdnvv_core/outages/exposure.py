@@ -10,14 +10,14 @@ DRY_PRESSURE = 3.0
 """Metres; too little to lift water to an upstairs tap."""
 DRY, LOW, HARM = range(3)
 """The rows of an exposure."""
-_DRIFT = 0.01
-"""Where the normal run itself lacks pressure, its spells move by this share of the run as pumps switch."""
-_NOISE = 1e-9
+_DRIFT_SHARE = 0.01
+"""Where the normal run itself lacks pressure, its hours move by this share of the run as pumps switch."""
+_NOISE_HOURS = 1e-9
 
 
 @dataclass(frozen=True)
 class Limits:
-    """In metres. There is no water at or under `dry_pressure`, and low pressure under `min_pressure`."""
+    """The pressures, in metres, under which it is low, and at or under which there is no water."""
 
     min_pressure: float
     dry_pressure: float = DRY_PRESSURE
@@ -31,8 +31,8 @@ def exposure(pressure: Floats, supplied: Bools, limits: Limits) -> Floats:
     """
     dry = ~supplied | (pressure <= limits.dry_pressure)
     low = ~dry & (pressure < limits.min_pressure)
-    met = np.sqrt(np.where(low, pressure / limits.min_pressure, 1.0))
-    return np.array([dry, low, np.where(dry, 1.0, 1 - met)], dtype=float)
+    share_met = np.sqrt(np.where(low, pressure / limits.min_pressure, 1.0))
+    return np.array([dry, low, np.where(dry, 1.0, 1 - share_met)], dtype=float)
 
 
 def cut_off(span: float) -> Floats:
@@ -46,11 +46,11 @@ def net_exposure(closed: Floats, normal: Floats, span: float) -> Floats:
     Hours that turn from no water to low pressure are no loss, and neither is a drift.
     """
 
-    def more(after: Floats, before: Floats, drift: Floats) -> Floats:
-        return np.where(after - before > _DRIFT * drift + _NOISE, after - before, 0.0)
+    def increase(after: Floats, before: Floats, drift: Floats) -> Floats:
+        return np.where(after - before > _DRIFT_SHARE * drift + _NOISE_HOURS, after - before, 0.0)
 
-    weak_before = normal[DRY] + normal[LOW]
-    dry = more(closed[DRY], normal[DRY], span * (normal[DRY] > 0))
-    weak = more(closed[DRY] + closed[LOW], weak_before, span * (weak_before > 0))
-    harm = more(closed[HARM], normal[HARM], normal[HARM])
-    return np.array([dry, np.maximum(weak - dry, 0.0), harm])
+    dry_or_low_before = normal[DRY] + normal[LOW]
+    dry = increase(closed[DRY], normal[DRY], span * (normal[DRY] > 0))
+    dry_or_low = increase(closed[DRY] + closed[LOW], dry_or_low_before, span * (dry_or_low_before > 0))
+    harm = increase(closed[HARM], normal[HARM], normal[HARM])
+    return np.array([dry, np.maximum(dry_or_low - dry, 0.0), harm])

@@ -26,21 +26,16 @@ class Headcount:
     `normal` is the exposure of every node with nothing shut, and `span` the hours, or 1 for an instant.
     """
 
-    def __init__(self, customers: Customers, found: Segmentation, normal: Floats, span: float) -> None:
-        self.taps = taps = customers.taps(found.network)
-        self.normal, self.span, self._of_node = normal, span, found.of_node
-        self._segment = np.where(taps.pipe == AT_A_NODE, found.of_node[taps.node], found.of_link[taps.pipe])
-        each, self._nodes = np.arange(len(taps.node)), found.nodes
-        self._inside = Groups(self._segment, each, found.count)
+    def __init__(self, customers: Customers, segmentation: Segmentation, normal: Floats, span: float) -> None:
+        self.taps = taps = customers.taps(segmentation.network)
+        self.normal, self.span, self._of_node = normal, span, segmentation.of_node
+        self._segment = np.where(
+            taps.pipe == AT_A_NODE, segmentation.of_node[taps.node], segmentation.of_link[taps.pipe]
+        )
+        tap_numbers, self._nodes = np.arange(len(taps.node)), segmentation.nodes
+        self._inside = Groups(self._segment, tap_numbers, segmentation.count)
         self._by_node = np.argsort(taps.node, kind="stable")
-        self._first = np.searchsorted(taps.node[self._by_node], np.arange(len(found.of_node) + 1))
-
-    @property
-    def matters(self) -> Bools:
-        """The nodes whose pressure some customer may have, whether or not they have a demand."""
-        mask = np.zeros(len(self._of_node), dtype=bool)
-        mask[self.taps.node] = mask[self.taps.other_end] = True
-        return mask
+        self._first = np.searchsorted(taps.node[self._by_node], np.arange(len(segmentation.of_node) + 1))
 
     def feeds(self, case: Sequence[int], taps: Ints | slice = slice(None)) -> Ints:
         """The node that feeds each tap while these segments are out, or `SHUT_IN`.

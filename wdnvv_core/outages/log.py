@@ -36,6 +36,6 @@ def periods(closed: Log, normal: Log, duration: int) -> Iterator[tuple[int, int,
     for start, end in pairwise([*sorted({0, *closed.changes, *normal.changes}), duration]):
         for log, state in zip((closed, normal), states, strict=True):
             if start in log.changes:
-                nodes, new = log.changes[start]
-                state[nodes] = new
+                nodes, new_state = log.changes[start]
+                state[nodes] = new_state
         yield start, end, states[0], states[1]

@@ -13,13 +13,13 @@ from wdnvv_core.outages.service import MIN_PRESSURE, effect_of
 
 LEAST_FLOW = 1e-6
 """In m³/s. A pipe that carries less has nothing to reroute."""
-_LEAST_SHARE = 0.03
+_MIN_CHANGE_SHARE = 0.03
 """Of the closed pipe's flow. A smaller change elsewhere is left out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rerouting:
-    """Flows are in m³/s, and positive from a link's start to its end."""
+    """The flows before and after a pipe is closed, in m³/s and positive from a link's start to its end."""
 
     pipe: int
     solved: bool
@@ -42,7 +42,7 @@ class Rerouting:
 
 
 def reroute(network: Network, point: OperatingPoint, pipe: int) -> Rerouting:
-    """At one instant: tanks keep their levels, and demand falls where the pressure gets too low."""
+    """The rerouting at one instant: tanks keep their levels, and demand falls with the pressure."""
     try:
         with open_outages(network, MIN_PRESSURE, frozen=True) as outages:
             before, after = outages.instant(point), outages.instant(point, [pipe])
@@ -53,20 +53,20 @@ def reroute(network: Network, point: OperatingPoint, pipe: int) -> Rerouting:
 
     change = np.abs(after.flow - before.flow)
     change[pipe] = 0
-    links = np.flatnonzero(change > max(_LEAST_SHARE * abs(before.flow[pipe]), LEAST_FLOW))
+    links = np.flatnonzero(change > max(_MIN_CHANGE_SHARE * abs(before.flow[pipe]), LEAST_FLOW))
     links = links[np.argsort(-change[links], kind="stable")]
     sources, count = np.flatnonzero(network.nodes.fixed_head), len(network.nodes.ids)
     start, end = network.links.start, network.links.end
-    given = [
+    outflows = [
         (np.bincount(start, flow, count) - np.bincount(end, flow, count))[sources].astype(float)
         for flow in (before.flow, after.flow)
     ]
     unmet = effect_of(before, after, MIN_PRESSURE).shortfall
     return Rerouting(
-        pipe, True, links, before.flow[links], after.flow[links], sources, given[0], given[1], unmet
+        pipe, True, links, before.flow[links], after.flow[links], sources, outflows[0], outflows[1], unmet
     )
 
 
 def _unsolved(pipe: int) -> Rerouting:
-    nobody, nothing = np.zeros(0, dtype=np.int64), np.zeros(0)
-    return Rerouting(pipe, False, nobody, nothing, nothing, nobody, nothing, nothing, 0.0)
+    no_indices, no_flows = np.zeros(0, dtype=np.int64), np.zeros(0)
+    return Rerouting(pipe, False, no_indices, no_flows, no_flows, no_indices, no_flows, no_flows, 0.0)

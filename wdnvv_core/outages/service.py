@@ -13,15 +13,15 @@ from wdnvv_core.hydraulics.toolkit import Balance
 
 MIN_PRESSURE = 14.0
 """Metres; about 20 psi."""
-_NOISE = 1e-6
+_NOISE_SHARE = 1e-6
 """Share of the total demand that is solver noise: EPANET's closed links leak a little."""
-_LEAST_DROP = 1e-3
-"""Metres; a smaller pressure drop is solver noise too."""
+_MIN_DROP_M = 1e-3
+"""A smaller pressure drop is solver noise too."""
 
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """By node. Reservoirs and tanks are supplied, and have no demand and no pressure."""
+    """What each node gets at one moment. Reservoirs and tanks are supplied, without demand or pressure."""
 
     converged: bool
     supplied: Bools
@@ -61,13 +61,13 @@ def effect_of(before: Service, after: Service, min_pressure: float) -> Effect:
             False, cut_off, np.zeros_like(cut_off), np.zeros(len(cut_off)), np.nan, after.pressure * np.nan
         )
     drop, lost = before.pressure - after.pressure, float((before.delivered - after.delivered).sum())
-    real = lost > _NOISE * before.demand.sum() or before.delivered[cut_off].any()
+    is_significant = lost > _NOISE_SHARE * before.demand.sum() or before.delivered[cut_off].any()
     return Effect(
         converged=True,
         cut_off=cut_off,
         newly_low=(after.pressure < min_pressure) & (before.pressure >= min_pressure),
-        pressure_drop=np.where(drop >= _LEAST_DROP, drop, 0.0),
-        shortfall=max(lost, 0.0) if real else 0.0,
+        pressure_drop=np.where(drop >= _MIN_DROP_M, drop, 0.0),
+        shortfall=max(lost, 0.0) if is_significant else 0.0,
         pressure=after.pressure,
     )
 
@@ -85,7 +85,7 @@ def check_closable(point: OperatingPoint, min_pressure: float) -> None:
 
 
 def read_service(run: Run, solution: Solution) -> Service:
-    """Of the solution that the run has just found."""
+    """The service in the solution that the run has just found."""
     nodes = run.network.nodes
     return Service(
         converged=solution.balance == Balance.CONVERGED,

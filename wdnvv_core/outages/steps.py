@@ -65,17 +65,17 @@ class Stepper:
         run, epanet = self._run, self._epanet
         solution, self._demands_are_set = self.solve(), False
         if solution.balance == Balance.CONVERGED and epanet.tanks.about_to_stop():
-            epanet.tanks.settle(1.0)  # a drop that has leaked into an empty tank supplies nobody
+            epanet.tanks.round_to_limits(1.0)  # a drop that has leaked into an empty tank supplies nobody
             solution = self.solve()
-        asked = np.maximum(solution.demand, 0)
-        unmet = asked - run.deliveries(solution)
-        demand, shortfall = asked.sum(), unmet.sum()
+        required = np.maximum(solution.demand, 0)
+        unmet = required - run.deliveries(solution)
+        demand, shortfall = required.sum(), unmet.sum()
         inflow = run.well_inflow(solution) - epanet.net_inflow(self._reservoirs)
         outflow = demand - shortfall + self._emitter_flow(solution.supplied) + epanet.tanks.spilling()
         return (
             solution,
             unmet,
-            StepFlows(demand, shortfall, asked[~solution.supplied].sum(), float(inflow), outflow),
+            StepFlows(demand, shortfall, required[~solution.supplied].sum(), float(inflow), outflow),
         )
 
     def may_skip_checks(self, last: Solution) -> bool:
@@ -105,8 +105,8 @@ class Stepper:
         if epanet.solve() != Balance.CONVERGED:
             self._failures += 1
             return None
-        asked, demand, has_well = self._demand()
-        shortfall = float((asked - np.maximum(np.minimum(epanet.deliveries(), asked), 0)).sum())
+        required, demand, has_well = self._demand()
+        shortfall = float((required - np.maximum(np.minimum(epanet.deliveries(), required), 0)).sum())
         inflow, outflow = (
             -epanet.net_inflow(self._reservoirs),
             demand - shortfall + self._emitter_flow(self._connected),
@@ -117,7 +117,7 @@ class Stepper:
         ):
             return None
         return StepFlows(
-            demand, shortfall, asked[~self._connected].sum(), inflow, outflow + epanet.tanks.spilling()
+            demand, shortfall, required[~self._connected].sum(), inflow, outflow + epanet.tanks.spilling()
         )
 
     def solve(self) -> Solution:
@@ -139,8 +139,12 @@ class Stepper:
         if (period := self._epanet.pattern_period(self._run.time)) not in self._demands:
             if len(self._demands) * len(self._connected) > _MAX_CACHED_DEMANDS:
                 self._demands.clear()
-            asked = self._epanet.demands.asked()
-            self._demands[period] = np.maximum(asked, 0), float(asked[asked > 0].sum()), bool(asked.min() < 0)
+            required = self._epanet.demands.required()
+            self._demands[period] = (
+                np.maximum(required, 0),
+                float(required[required > 0].sum()),
+                bool(required.min() < 0),
+            )
         return self._demands[period]
 
     def _emitter_flow(self, supplied: Bools) -> float:

@@ -125,7 +125,7 @@ def test_spreading_a_hub_changes_nothing(monkeypatch):
         network = read_network(random_model(seed).encode(), "random.inp")
         [expected] = solve(network, [3 * 3600])
         with monkeypatch.context() as patch:
-            patch.setattr("wdnvv_core.hydraulics.toolkit.hubs.MOST_PIPES", 2)
+            patch.setattr("wdnvv_core.hydraulics.toolkit.hubs.MAX_PIPES_AT_JUNCTION", 2)
             [found] = solve(network, [3 * 3600])
         np.testing.assert_allclose(found.flow, expected.flow, atol=FLOW, err_msg=f"{seed}")
         np.testing.assert_allclose(found.head[found.gauged], expected.head[expected.gauged], atol=0.01)

@@ -117,13 +117,11 @@ class NewtonSolver:
             seconds: How long that state lasts, and each that follows it. For 0, tanks keep their levels.
         """
         closed, durations = np.array(closed, dtype=np.int64), np.array(seconds, dtype=float)
-        rows, fixed = (
-            slice(first_state, first_state + len(durations)),
-            self._fixed_heads(fixed_head, draw_at, max_draw, first_state),
-        )
+        rows = slice(first_state, first_state + len(durations))
         drawing = np.array(list(extra_demand or ()), dtype=np.int64)
         if not self._is_junction[drawing].all() or not 0 <= rows.start < rows.stop <= len(self.states.flow):
             raise ValueError("Extra demand must be at junctions, and the states among the solver's points.")
+        fixed = self._fixed_heads(fixed_head, draw_at, max_draw, first_state)
         ends = np.concatenate([self._graph.start[closed], self._graph.end[closed], drawing])
         shape = len(durations), len(self._elevation)
         changes = StateChanges(

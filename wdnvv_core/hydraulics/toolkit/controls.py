@@ -21,7 +21,7 @@ from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import LinkKind, Network
 
-_ALWAYS = 1e30
+_ALWAYS_BELOW = 1e30
 _ON_PRESSURE = (codes.RULE_HEAD, codes.RULE_GRADE, codes.RULE_LEVEL, codes.RULE_PRESSURE)
 
 
@@ -44,7 +44,7 @@ class ThresholdControl(NamedTuple):
         return shut == self.shuts and (shut or same)
 
 
-class Controls:
+class ModelControls:
     """Reads the controls and rules, and switches them off and on."""
 
     def __init__(self, handle: Handle, network: Network, pressure_unit: float) -> None:
@@ -58,7 +58,7 @@ class Controls:
         self._actions: dict[int, float] = {}
         self._holds: dict[int, int] = {}
         # By link: a call, its arguments as the file has them, and those that cannot open the link.
-        self._timed: dict[int, list[tuple[str, tuple[Any, ...], tuple[Any, ...]]]] = defaultdict(list)
+        self._switchers: dict[int, list[tuple[str, tuple[Any, ...], tuple[Any, ...]]]] = defaultdict(list)
         self._premises: list[tuple[int, int, list[Any]]] = []
         self._pressure_unit = pressure_unit
         self._read_controls()
@@ -67,7 +67,7 @@ class Controls:
             if self._kind[link] == LinkKind.PUMP:
                 if pattern := self._call("getlinkvalue", link + 1, codes.LINK_PATTERN):
                     where = link + 1, codes.LINK_PATTERN
-                    self._timed[link].append(("setlinkvalue", (*where, pattern), (*where, 0)))
+                    self._switchers[link].append(("setlinkvalue", (*where, pattern), (*where, 0)))
             elif self._call("getlinkvalue", link + 1, codes.INITIAL_STATUS) == codes.HAS_SETTING:
                 setting = self._call("getlinkvalue", link + 1, codes.INITIAL_SETTING)
                 if self._is_zero(link, setting):
@@ -80,21 +80,21 @@ class Controls:
 
     def action_count(self, link: int) -> int:
         """How many controls, actions of rules and patterns can switch a link."""
-        return len(self._timed.get(link, ())) + sum(control.link == link for control in self.on_pressure)
+        return len(self._switchers.get(link, ())) + sum(control.link == link for control in self.on_pressure)
 
     def freeze(self) -> None:
-        """For a single instant: switch off for good all but the controls on junction pressure."""
-        for link in list(self._timed):
-            self.disown(link)
-        self._timed.clear()
+        """Switch off for good all but the controls on junction pressure."""
+        for link in list(self._switchers):
+            self.lock_shut(link)
+        self._switchers.clear()
 
-    def disown(self, link: int) -> None:
+    def lock_shut(self, link: int) -> None:
         """Let no timer, tank level, rule or pattern open a link."""
-        for name, _, harmless in self._timed.get(link, ()):
-            self._call(name, *harmless)
+        for name, _, never_opening in self._switchers.get(link, ()):
+            self._call(name, *never_opening)
 
-    def adopt(self, link: int) -> None:
-        for name, original, _ in self._timed.get(link, ()):
+    def unlock(self, link: int) -> None:
+        for name, original, _ in self._switchers.get(link, ()):
             self._call(name, *original)
 
     def enforce(self, controls: Collection[ThresholdControl]) -> None:
@@ -104,7 +104,13 @@ class Controls:
         self._enforced = [control.number for control in controls]
         for number, link, junction, *_ in controls:
             self._call(
-                "setcontrol", number, codes.BELOW, link + 1, self._actions[number], junction + 1, _ALWAYS
+                "setcontrol",
+                number,
+                codes.BELOW,
+                link + 1,
+                self._actions[number],
+                junction + 1,
+                _ALWAYS_BELOW,
             )
 
     def hold(self, link: int, time: int | None) -> None:
@@ -116,8 +122,8 @@ class Controls:
             self._holds[link] = self._call("addcontrol", *control)
 
     @contextmanager
-    def showing(self, nodes: Bools, pressure: Floats) -> Iterator[None]:
-        """Rules see these junctions at this pressure: each limit is moved by what EPANET has made up."""
+    def with_true_pressures(self, nodes: Bools, pressure: Floats) -> Iterator[None]:
+        """A block in which rules see these junctions at this pressure, and not at what EPANET made up."""
         moved = [entry for entry in self._premises if nodes[entry[2][2] - 1]]
         for rule, premise, (*clause, limit) in moved:
             node, variable = clause[2:4]
@@ -155,7 +161,9 @@ class Controls:
                     self.on_level.append(
                         ThresholdControl(number, link, *condition, *self._position(link, action))
                     )
-                self._timed[link].append(("setcontrol", (number, trigger, index, action, node, level), off))
+                self._switchers[link].append(
+                    ("setcontrol", (number, trigger, index, action, node, level), off)
+                )
                 if self._is_zero(link, action):
                     self._call("setcontrol", number, trigger, index, action, node, level)
 
@@ -192,4 +200,4 @@ class Controls:
             original = rule, action, index, status, -0.0
             self._call(f"set{part}", *original)
         shut = rule, action, index, codes.RULE_CLOSED, codes.MISSING
-        self._timed[index - 1].append((f"set{part}", original, shut))
+        self._switchers[index - 1].append((f"set{part}", original, shut))

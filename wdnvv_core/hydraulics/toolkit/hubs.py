@@ -9,7 +9,7 @@ from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import LinkKind, Network
 
-MOST_PIPES = 2000
+MAX_PIPES_AT_JUNCTION = 2000
 _JUNCTION = 0
 
 
@@ -17,7 +17,9 @@ def spread_hubs(handle: Handle, network: Network) -> None:
     """Move a hub's pipes to new junctions, each tied to it by an open valve without loss."""
     links, junction = network.links, ~network.nodes.fixed_head
     ends = np.c_[links.start, links.end][: network.pipe_count]
-    hubs = np.flatnonzero(junction & (np.bincount(ends.ravel(), minlength=len(junction)) > MOST_PIPES))
+    hubs = np.flatnonzero(
+        junction & (np.bincount(ends.ravel(), minlength=len(junction)) > MAX_PIPES_AT_JUNCTION)
+    )
     if not len(hubs):
         return
     # A pipe leaks at its junctions, so one that does must stay.

@@ -37,7 +37,7 @@ def _binding() -> Any:
 
 
 class Handle:
-    """One EPANET project. Indices count from 1 here, and values are in the file's units."""
+    """The C library's handle of one model. Indices count from 1 here, and values are in the file's units."""
 
     def __init__(self, number: int, folder: Path) -> None:
         self._number, self._folder, self._library = number, folder, _binding()
@@ -63,7 +63,7 @@ class Handle:
         return results[0] if len(results) == 1 else results
 
     def node_value(self, node: int, key: int) -> float:
-        """A third of the cost of `call`, for what is read at every step. `node` counts from 0."""
+        """One value of a node, which counts from 0, at a third of the cost of `call`."""
         number = self.node_number(node) if self.added else node + 1
         code, value = self._library.EN_getnodevalue(self._number, number, key)
         return self.call("getnodevalue", number, key) if code else value

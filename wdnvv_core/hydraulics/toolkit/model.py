@@ -9,8 +9,8 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.units import FLOW_UNITS, FOOT, PSI, length_unit
 from wdnvv_core.hydraulics.toolkit import codes
-from wdnvv_core.hydraulics.toolkit.controls import Controls
-from wdnvv_core.hydraulics.toolkit.demands import Demands
+from wdnvv_core.hydraulics.toolkit.controls import ModelControls
+from wdnvv_core.hydraulics.toolkit.demands import ModelDemands
 from wdnvv_core.hydraulics.toolkit.hubs import spread_hubs
 from wdnvv_core.hydraulics.toolkit.input_errors import input_error
 from wdnvv_core.hydraulics.toolkit.library import Handle, misreads_kilowatts, new_handle
@@ -81,8 +81,8 @@ class EpanetModel:
         self._allow_trials(self._trials, _EXTRA_TRIALS)
         self._call("settimeparam", codes.DURATION, _ENDLESS_S)
         self.pressure_unit = self._pressure_unit()
-        self.controls = Controls(handle, network, self.pressure_unit)
-        self.demands, self.tanks = Demands(handle, network), Tanks(handle, network)
+        self.controls = ModelControls(handle, network, self.pressure_unit)
+        self.demands, self.tanks = ModelDemands(handle, network), Tanks(handle, network)
         self.restart(0)
 
     def set_accuracy(self, accuracy: float, damped: bool, flow_change: float | None = None) -> None:
@@ -200,11 +200,13 @@ class EpanetModel:
         """Pump speeds, and valve settings in the file's units. NaN for pipes, GPVs and fixed statuses."""
         settings, links = np.full(len(self._network.links.ids), np.nan), self._settable
         if len(links) > len(settings) // 8:
-            found = self._links(codes.SETTING)[links]
+            values = self._links(codes.SETTING)[links]
         else:
-            found = np.array([self._call("getlinkvalue", link + 1, codes.SETTING) for link in links.tolist()])
-        fixed = (found == 0) & ~np.signbit(found) & (self._network.links.kind[links] != LinkKind.PUMP)
-        settings[links] = np.where(fixed, np.nan, found + 0.0)
+            values = np.array(
+                [self._call("getlinkvalue", link + 1, codes.SETTING) for link in links.tolist()]
+            )
+        fixed = (values == 0) & ~np.signbit(values) & (self._network.links.kind[links] != LinkKind.PUMP)
+        settings[links] = np.where(fixed, np.nan, values + 0.0)
         return settings
 
     def leak_sizes(self) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from wdnvv_core.hydraulics.toolkit import codes
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import Network, NodeKind
 
-_HAIR = 1e-9
+_LEVEL_TOLERANCE = 1e-9
 """In the file's metres or feet."""
 _MIN_AREA_M2 = 1e-9
 _MIN_TURNOVER_S = 60
@@ -46,7 +46,7 @@ class Tanks:
     def __init__(self, handle: Handle, network: Network) -> None:
         self._handle, self._get, self._node_count = handle, handle.node_value, len(network.nodes.ids)
         self._length_unit = length_unit(network.options.flow_units)
-        self._volume_a_second = FLOW_UNITS[network.options.flow_units] / self._length_unit**3
+        self._flow_to_volume_rate = FLOW_UNITS[network.options.flow_units] / self._length_unit**3
         self._tanks = [
             _Tank(
                 node,
@@ -62,10 +62,10 @@ class Tanks:
     def sizes(self) -> TankSizes:
         nodes = np.array([tank.node for tank in self._tanks], dtype=np.int64)
         lowest, highest = np.array([(t.lowest, t.highest) for t in self._tanks]).reshape(-1, 2).T
-        room = [
+        capacity = [
             self._get(node, codes.MAX_VOLUME) - self._get(node, codes.MIN_VOLUME) for node in nodes.tolist()
         ]
-        metre, area = self._length_unit, np.array(room) / np.maximum(highest - lowest, _HAIR)
+        metre, area = self._length_unit, np.array(capacity) / np.maximum(highest - lowest, _LEVEL_TOLERANCE)
         areas = [(mean, *self._area_range(tank, mean)) for tank, mean in zip(self._tanks, area, strict=True)]
         area, min_area, max_area = np.maximum(np.reshape(areas, (-1, 3)).T * metre**2, _MIN_AREA_M2)
         overflows = np.array([tank.overflows for tank in self._tanks], dtype=bool)
@@ -86,8 +86,8 @@ class Tanks:
         empty, full = np.zeros((2, self._node_count), dtype=bool)
         for tank in self._tanks:
             level = self._get(tank.node, codes.HEAD) - tank.bottom
-            empty[tank.node] = level < tank.lowest + 2 * _HAIR
-            full[tank.node] = level > tank.highest - 2 * _HAIR and not tank.overflows
+            empty[tank.node] = level < tank.lowest + 2 * _LEVEL_TOLERANCE
+            full[tank.node] = level > tank.highest - 2 * _LEVEL_TOLERANCE and not tank.overflows
         return empty, full
 
     def stored(self) -> Floats:
@@ -99,14 +99,15 @@ class Tanks:
         flow = sum(
             max(self._get(tank.node, codes.NET_INFLOW), 0.0)
             for tank in self._tanks
-            if tank.overflows and self._get(tank.node, codes.HEAD) - tank.bottom > tank.highest - 2 * _HAIR
+            if tank.overflows
+            and self._get(tank.node, codes.HEAD) - tank.bottom > tank.highest - 2 * _LEVEL_TOLERANCE
         )
-        return flow * self._volume_a_second * self._length_unit**3
+        return flow * self._flow_to_volume_rate * self._length_unit**3
 
     def about_to_stop(self) -> bool:
         """Whether a tank will be empty or full within a second, which is too soon for EPANET to step to."""
         for tank in self._tanks:
-            if inflow := self._get(tank.node, codes.NET_INFLOW) * self._volume_a_second:
+            if inflow := self._get(tank.node, codes.NET_INFLOW) * self._flow_to_volume_rate:
                 limit = self._get(tank.node, codes.MAX_VOLUME if inflow > 0 else codes.MIN_VOLUME)
                 spills = tank.overflows and inflow > 0
                 if not spills and (limit - self._get(tank.node, codes.VOLUME)) / inflow < 1:
@@ -117,7 +118,7 @@ class Tanks:
         """The tanks that have a flow, and hold under a minute of it or under a cubic metre."""
         nodes, min_volume = [], _MIN_VOLUME_M3 / self._length_unit**3
         for tank in self._tanks:
-            flow = abs(self._get(tank.node, codes.NET_INFLOW)) * self._volume_a_second
+            flow = abs(self._get(tank.node, codes.NET_INFLOW)) * self._flow_to_volume_rate
             volume = self._get(tank.node, codes.MAX_VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
             if flow and volume < max(_MIN_TURNOVER_S * flow, min_volume):
                 nodes.append(tank.node)
@@ -128,25 +129,25 @@ class Tanks:
         for tank in self._tanks:
             self._set_level(tank, heads[tank.node] / self._length_unit - tank.bottom)
 
-    def settle(self, seconds: float) -> None:
-        """After a step: put tanks that have reached a limit exactly on it, whatever the rounding.
+    def round_to_limits(self, seconds: float) -> None:
+        """Put tanks that have reached a limit exactly on it, whatever the rounding.
 
         A tank with under `seconds` of its outflow left counts as having reached its bottom.
         """
         for tank in self._tanks:
             level = self._get(tank.node, codes.HEAD) - tank.bottom
-            outflow = -self._get(tank.node, codes.NET_INFLOW) * self._volume_a_second
+            outflow = -self._get(tank.node, codes.NET_INFLOW) * self._flow_to_volume_rate
             if outflow > 0:
-                left = self._get(tank.node, codes.VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
-                if level < tank.lowest + 2 * _HAIR or left < seconds * outflow:
+                remaining = self._get(tank.node, codes.VOLUME) - self._get(tank.node, codes.MIN_VOLUME)
+                if level < tank.lowest + 2 * _LEVEL_TOLERANCE or remaining < seconds * outflow:
                     self._set_level(tank, tank.lowest)
-            elif outflow < 0 and level > tank.highest - 2 * _HAIR:
+            elif outflow < 0 and level > tank.highest - 2 * _LEVEL_TOLERANCE:
                 self._set_level(tank, tank.highest)
 
     def snap(self, seconds: float) -> None:
         """Put tanks on a limit that is within so many seconds of their flow, whichever way that goes."""
         for tank in self._tanks:
-            reach = seconds * abs(self._get(tank.node, codes.NET_INFLOW)) * self._volume_a_second
+            reach = seconds * abs(self._get(tank.node, codes.NET_INFLOW)) * self._flow_to_volume_rate
             volume = self._get(tank.node, codes.VOLUME)
             below = volume - self._get(tank.node, codes.MIN_VOLUME)
             above = self._get(tank.node, codes.MAX_VOLUME) - volume
@@ -154,12 +155,14 @@ class Tanks:
                 self._set_level(tank, tank.lowest if below < above else tank.highest)
 
     def _set_level(self, tank: _Tank, level: float) -> None:
-        if tank.highest - tank.lowest <= 8 * _HAIR:
+        if tank.highest - tank.lowest <= 8 * _LEVEL_TOLERANCE:
             return
         # EPANET refuses a level that rounding puts outside its limits, yet takes a tank as empty or
         # full only exactly at one. So we set the level a hair inside, and move the limit onto it.
-        empty, full = level < tank.lowest + 2 * _HAIR, level > tank.highest - 2 * _HAIR
-        level = tank.lowest + _HAIR if empty else tank.highest - _HAIR if full else level
+        empty, full = level < tank.lowest + 2 * _LEVEL_TOLERANCE, level > tank.highest - 2 * _LEVEL_TOLERANCE
+        level = (
+            tank.lowest + _LEVEL_TOLERANCE if empty else tank.highest - _LEVEL_TOLERANCE if full else level
+        )
         self._set(tank.node, codes.TANK_LEVEL, level)
         if empty or full:
             self._set(tank.node, codes.MIN_LEVEL if empty else codes.MAX_LEVEL, level)

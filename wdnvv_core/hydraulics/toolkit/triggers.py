@@ -12,7 +12,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.units import FLOW_UNITS, length_unit
 from wdnvv_core.hydraulics.toolkit import codes
-from wdnvv_core.hydraulics.toolkit.controls import Controls, ThresholdControl
+from wdnvv_core.hydraulics.toolkit.controls import ModelControls, ThresholdControl
 from wdnvv_core.hydraulics.toolkit.library import Handle
 from wdnvv_core.network import LinkKind, Network
 
@@ -55,7 +55,9 @@ class Triggers(NamedTuple):
         return not len(self.pressures.indices) and not len(self.flows.indices)
 
 
-def read_triggers(handle: Handle, network: Network, controls: Controls, pressure_unit: float) -> Triggers:
+def read_triggers(
+    handle: Handle, network: Network, controls: ModelControls, pressure_unit: float
+) -> Triggers:
     """The conditions of all simple controls and rules."""
     links, is_junction, units = network.links, ~network.nodes.fixed_head, network.options.flow_units
     on_node = [(control.node, control.threshold, _RULE_TOLERANCE) for control in controls.on_pressure]

@@ -76,7 +76,7 @@ class ScheduleRisk:
         return free
 
     def error(self, level_change: Floats, fall: Floats, at_times_dry: Ints) -> float:
-        """The error if levels change so by period and tank, pressures `fall`, and some nodes are dry at times."""
+        """The error for these changes of level by period, falls of pressure, and nodes dry at times."""
         nodes = np.flatnonzero(
             (self._floor - fall < self._normal.limits.min_pressure) & (fall > _LEVEL_TOLERANCE_M)
         )
@@ -88,7 +88,7 @@ class ScheduleRisk:
         )
 
     def _errors(self, shift: Floats | float, added_cost: Floats) -> Floats:
-        """The error by tank, for a shift in each window, if a second costs so much more than it does normally."""
+        """The error by tank, for a shift in each window, if each second costs so much more."""
         tank, _, clearance, cost, seconds_per_metre, max_seconds = self._windows
         delay = np.maximum(_SAFETY_FACTOR * shift - clearance, 0) * seconds_per_metre
         delay = np.minimum(

@@ -72,7 +72,7 @@ def closures_of(
     progress: Progress = silent,
     so_far: Callable[[Closures], None] | None = None,
 ) -> Closures:
-    """From the study's options: the links listed in `pipes`, or else those that pass the filter.
+    """The closures of the links listed in `pipes`, or else of those that pass the filter.
 
     `so_far` gets a draft about once a second, in which `waiting` is above zero. The likely worst come first.
     """

@@ -20,6 +20,8 @@ _UNITS = {"cut_off_demand": "m³/s", "shortfall": "m³/s", "worst_pressure_drop"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Closures(Result):
+    """The harm of closing each link for an instant."""
+
     analysis: Solved
     min_pressure: float
     pipes: Ints

@@ -211,7 +211,7 @@ def test_a_pump_of_constant_power_that_is_all_but_shut_in_gets_a_warning():
 
 
 def test_water_from_nowhere_is_caught(monkeypatch):
-    monkeypatch.setattr(Tanks, "settle", lambda *_: None)
+    monkeypatch.setattr(Tanks, "round_to_limits", lambda *_: None)
     monkeypatch.setattr(Tanks, "about_to_stop", lambda _: False)
     result = wdnvv_core.shutdown(solved("shutdown"), "feed", duration="03:00")
     assert result.lost_volume is None and "out of balance by 2.0%" in result.own_warnings()[0]

@@ -9,14 +9,15 @@ from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel
 from wdnvv_core.network import Network
 
-ABSURD_LIFT = 1000.0
+MAX_REAL_LIFT_M = 1000.0
 """Metres; more than any pump of a water network lifts."""
-_AIM = 1.5 * ABSURD_LIFT
-_LEAST_SHARE, _TO_RESTART = 1e-5, 0.01
+_TARGET_LIFT_M = 1.5 * MAX_REAL_LIFT_M
+_MIN_POWER_SHARE = 1e-5
+_RESTART_POWER_SHARE = 0.01
 
 
-class Throttle:
-    """It acts once a solve has failed or a pump has stopped, and gives the power back with the flow."""
+class PowerLimiter:
+    """Lowers such a pump's power once a solve has failed or it has stopped, and restores it with the flow."""
 
     def __init__(self, epanet: EpanetModel, network: Network) -> None:
         self._epanet, self._links = epanet, network.links
@@ -26,7 +27,7 @@ class Throttle:
     def is_acting(self) -> bool:
         return bool(self._shares)
 
-    def wanted(self, solved: Moment, balance: Balance, first: bool) -> dict[int, float]:
+    def power_shares(self, solved: Moment, balance: Balance, first: bool) -> dict[int, float]:
         """By pump, the share of its power with which to solve again. Empty if the solution can stand.
 
         A pump that has stopped is restarted only after the `first` solve of a step.
@@ -36,15 +37,15 @@ class Throttle:
             start, end = self._links.start[pump], self._links.end[pump]
             lift = float(solved.head[end] - solved.head[start])
             share = self._shares.get(pump, 1.0)
-            too_high = balance != Balance.CONVERGED and lift > 1.2 * _AIM
+            too_high = balance != Balance.CONVERGED and lift > 1.2 * _TARGET_LIFT_M
             # For less than a trickle EPANET stops the pump, although those behind it are dry.
             if first and solved.passage.forward[pump] and solved.supplied[start] and not solved.supplied[end]:
-                shares[pump] = max(share * _TO_RESTART, _LEAST_SHARE)
+                shares[pump] = max(share * _RESTART_POWER_SHARE, _MIN_POWER_SHARE)
             elif share < 1 and not solved.is_open[pump]:
                 shares[pump] = 1.0
-            elif solved.is_open[pump] and (too_high or (share < 1 and lift < ABSURD_LIFT)):
-                aimed = share * _AIM / lift if lift > 1 else 1.0
-                shares[pump] = min(max(aimed, _LEAST_SHARE), 1.0)
+            elif solved.is_open[pump] and (too_high or (share < 1 and lift < MAX_REAL_LIFT_M)):
+                target_share = share * _TARGET_LIFT_M / lift if lift > 1 else 1.0
+                shares[pump] = min(max(target_share, _MIN_POWER_SHARE), 1.0)
         return shares
 
     def set(self, shares: dict[int, float]) -> None:
