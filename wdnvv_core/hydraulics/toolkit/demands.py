@@ -29,6 +29,7 @@ class ModelDemands:
         self._floor = self._elevation.min() - 1
         self._ceiling = self._elevation.max() + _SPILL_HEIGHT_M / length_unit(network.options.flow_units)
         self._levels: dict[int, float] = {}
+        self._drawing: set[int] = set()
 
     def curtail(self, served: Bools, drains: Bools, spills: Bools) -> None:
         """From now on, solve with the demands and emitters of the `served` junctions only.
@@ -44,6 +45,17 @@ class ModelDemands:
             self._set_outlet(node, level, _OUTLET_FLOW_M3S / self._flow_unit)
         self._levels = levels
         self._serve(served)
+
+    def set_draw(self, node: int, flow: float) -> None:
+        """From now on the junction draws so many m³/s besides its demands. A draw is never curtailed."""
+        call, category = self._handle.call, len(self._demands_of(node)) + 1
+        if not self._drawing:
+            call("addpattern", "flat")
+        if node not in self._drawing:
+            self._drawing.add(node)
+            call("adddemand", node + 1, 0.0, "flat", "draw")
+        base = flow / self._flow_unit / call("getoption", codes.DEMAND_MULTIPLIER)
+        call("setbasedemand", node + 1, category, float(base))
 
     def required(self) -> Floats:
         """What consumers ask for, curtailed or not. It is negative at a well."""

@@ -117,6 +117,11 @@ class EpanetModel:
         # A drain that may not flow back shuts on a rounding error, and leaves its dry zone without a level.
         self._call("setoption", codes.BACKFLOW, float(not self.demands.has_emitter.any()))
 
+    def make_demand_driven(self) -> None:
+        """Demands are met in full, whatever the file says."""
+        if self.pressure_dependence():
+            self._call("setdemandmodel", codes.DEMAND_DRIVEN, 0.0, 1.0, 0.5)
+
     def start_links_at(self, shut: Bools, settings: Floats) -> None:
         """Make these the positions that a restart goes back to. A shut check valve becomes a plain pipe."""
         kind = self._network.links.kind

@@ -83,7 +83,7 @@ def read_triggers(
                         actions = _open_or_close_actions(handle, network, rule)
                 condition = node, relation in codes.RULE_ABOVE, threshold
                 on_level += [
-                    ThresholdControl(rule, link, *condition, *position) for link, *position in actions
+                    ThresholdControl(rule, link, *condition, shuts, speed) for link, shuts, speed in actions
                 ]
                 on_node += [] if actions else [(node, threshold, _RULE_TOLERANCE * unit)]
             elif subject != codes.RULE_SYSTEM or variable not in (codes.RULE_TIME, codes.RULE_CLOCK):
@@ -100,10 +100,9 @@ def read_triggers(
             switches += group
         else:
             on_node += [(control.node, control.threshold, _RULE_TOLERANCE) for control in group]
-    levels, pressures = (
-        [row for row in on_node if is_junction[row[0]] == wanted] for wanted in (False, True)
-    )
-    return Triggers(tuple(switches), *map(_thresholds, (levels, pressures, on_link)), rule_step, understood)  # type: ignore[call-arg]
+    levels = _thresholds([row for row in on_node if not is_junction[row[0]]])
+    pressures = _thresholds([row for row in on_node if is_junction[row[0]]])
+    return Triggers(tuple(switches), levels, pressures, _thresholds(on_link), rule_step, understood)
 
 
 def _open_or_close_actions(handle: Handle, network: Network, rule: int) -> list[tuple[int, bool, float]]:

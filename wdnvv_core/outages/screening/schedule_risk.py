@@ -82,7 +82,9 @@ class ScheduleRisk:
         )
         floor, jump = self._floor[nodes], self._jump[nodes]
         added = np.maximum(self._cost(floor - fall[nodes], jump, nodes) - self._cost(floor, jump, nodes), 0)
-        shift = np.maximum.accumulate(np.abs(level_change))[self._period_of_window, self._windows.tank]
+        shift: Floats = np.maximum.accumulate(np.abs(level_change))[
+            self._period_of_window, self._windows.tank
+        ]
         return float(
             self._errors(shift, self._near[:, nodes] @ added + self._cost_if_dry(at_times_dry)).sum()
         )
@@ -182,9 +184,6 @@ class ScheduleRisk:
         )
         jumps = np.r_[np.where(before.gauged[nodes] == after.gauged[nodes], jump[nodes], np.inf), flow_jump]
         return bool((2 * jumps > self._least_margins + 1e-6).any())
-
-    def _limit(self, tank: int, shift: float) -> None:
-        self._max_shift[tank] = min(self._max_shift[tank], shift)
 
     def _cost(self, low: Floats, jump: Floats, nodes: Ints | slice = slice(None)) -> Floats:
         """By node and second: the harm at a `low` pressure, less that at one which is higher by `jump`."""
