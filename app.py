@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import callbacks.server.quota  # noqa: F401
+import callbacks.server.cpu_quota  # noqa: F401
 import wdnvv_core
 from callbacks.server.config import Config
 from callbacks.server.upload_commands import uploads

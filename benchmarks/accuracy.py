@@ -8,7 +8,7 @@ from benchmarks.measuring import row
 from tests.core.outages.random_towns import random_town
 from tests.networks import from_text, path_of, shared
 from wdnvv_core.base.progress import silent
-from wdnvv_core.outages.normal import FEWEST_TO_SCREEN
+from wdnvv_core.outages.normal import MIN_PIPES_TO_SCREEN
 from wdnvv_core.outages.screening import screen
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import EXAMPLES
@@ -27,7 +27,7 @@ def accuracy():
     models = {path.stem: path.read_bytes() for path in files}
     models |= {f"random town {seed}": random_town(seed, 1200).encode() for seed in range(6)}
     for name, model in models.items():
-        if read_network(model, name).pipe_count >= FEWEST_TO_SCREEN:
+        if read_network(model, name).pipe_count >= MIN_PIPES_TO_SCREEN:
             _compare(name, from_text(model, _START_SECONDS), _VALVES.get(name, "n-1"))
 
 

@@ -9,7 +9,7 @@ from benchmarks.measuring import compare, row, timed
 from tests.networks import path_of, solved
 from wdnvv_core.engine.threads import cores
 from wdnvv_core.outages.closing import closure_solver
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.studies.closures import closures_of
 
 _CITY = "BWSN_Network_2"

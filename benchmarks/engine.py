@@ -10,7 +10,7 @@ from tests.networks import from_text, solved, streets
 from tests.reference.dense import Dense
 from wdnvv_core.base.progress import silent
 from wdnvv_core.engine.build import checked_inversion
-from wdnvv_core.engine.circuit import Pattern
+from wdnvv_core.engine.circuit import SparsityPattern
 from wdnvv_core.engine.model import linearise
 from wdnvv_core.engine.responses import contract
 from wdnvv_core.engine.sweep import gram_by_sweep
@@ -91,7 +91,7 @@ class _Kernels:
     def __init__(self, analysis):
         model, skeleton, self._responses = analysis.model, analysis.skeleton, analysis.responses
         self._slope, self._weight = skeleton.total(model.head_loss_slope), skeleton.pipes_per_branch
-        shifts, pattern = self._responses.timeline.shifts, Pattern(skeleton)
+        shifts, pattern = self._responses.timeline.shifts, SparsityPattern(skeleton)
         self._circuit = pattern.factorise(self._slope, skeleton.total(model.inertia), shifts)
         self.branches = pattern.order[np.isin(pattern.order, skeleton.pipe_branch[analysis.pipes.ranked])]
 

@@ -13,7 +13,7 @@ from benchmarks.measuring import duration, peak_memory, row
 from tests import layers
 from tests.networks import streets
 from wdnvv_core import NetworkFileError
-from wdnvv_core.export.workbook import Sheet, write_workbook
+from wdnvv_core.export.workbook import Worksheet, write_workbook
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.register import read_register
 from wdnvv_core.reading.records.valves import read_valves
@@ -69,7 +69,9 @@ def _features(network):
 
 def _workbook(mains):
     heads = [head for head in mains[0] if head != "at"]
-    return write_workbook([Sheet("Mains", heads, [[main[head] for main in mains] for head in heads])], False)
+    return write_workbook(
+        [Worksheet("Mains", heads, [[main[head] for main in mains] for head in heads])], False
+    )
 
 
 def _only_lines(mains):

@@ -12,7 +12,7 @@ from flask import Blueprint, Response, jsonify
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body
 from callbacks.server.job import Watcher
 from callbacks.server.owners import browser_secret
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from callbacks.server.tasks import LoadedNetwork
 from layouts.map.network_data import page_frame
 from layouts.map.printed import CloseUps
@@ -22,13 +22,13 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.gis.map_scale import map_scale
 from wdnvv_core.gis.projection import Projection, parse_epsg, projection
-from wdnvv_core.gis.tiles import tiles_in_sight
+from wdnvv_core.gis.tiles import visible_tiles
 from wdnvv_core.reading.images.picture import Picture, read_image, resampled
-from wdnvv_core.reading.images.placement import UnplacedError, place
+from wdnvv_core.reading.images.placement import UnplacedError, place_image
 from wdnvv_core.reading.images.world_file import read_world_file
 
 
-def register(routes: Blueprint, service: Service) -> None:
+def register(routes: Blueprint, service: DashboardService) -> None:
     """Add the background's routes. Positions are sent in the page's coordinates: see `page_frame`."""
 
     def parse_with_network() -> tuple[View, Watcher, LoadedNetwork]:
@@ -89,13 +89,18 @@ def register(routes: Blueprint, service: Service) -> None:
                     "url": source.address(tile.z, tile.x, tile.y),
                     "mesh": ((tile.mesh - centre) / size).tolist(),
                 }
-                for tile in tiles_in_sight(epsg, low, high, pixel * size, source.max_zoom)
+                for tile in visible_tiles(epsg, low, high, pixel * size, source.max_zoom)
             ]
         )
 
 
 def report_background(
-    service: Service, view: View, loaded: LoadedNetwork, focus: CloseUps | None, watcher: Watcher, wait: float
+    service: DashboardService,
+    view: View,
+    loaded: LoadedNetwork,
+    focus: CloseUps | None,
+    watcher: Watcher,
+    wait: float,
 ) -> Background:
     """The background of a printed map. If its image has gone, a note says so."""
     system = None
@@ -129,7 +134,12 @@ def _projection(view: View, loaded: LoadedNetwork) -> Projection | None:
 
 
 def _georeferenced(
-    service: Service, view: View, loaded: LoadedNetwork, watcher: Watcher, wait: float, names: dict[str, str]
+    service: DashboardService,
+    view: View,
+    loaded: LoadedNetwork,
+    watcher: Watcher,
+    wait: float,
+    names: dict[str, str],
 ) -> tuple[Picture, Floats, str]:
     """The image, its transform and a note. The files' names are added to `names`, by kind, on the way."""
     world = None
@@ -140,10 +150,10 @@ def _georeferenced(
     if not view.backdrop:
         raise UnplacedError("Add the image that it belongs to.")
     picture, names["backdrop"] = _picture(service, view, watcher, wait)
-    return picture, *place(loaded.analysis.network, loaded.geometry, picture, world)
+    return picture, *place_image(loaded.analysis.network, loaded.geometry, picture, world)
 
 
-def _picture(service: Service, view: View, watcher: Watcher, wait: float) -> tuple[Picture, str]:
+def _picture(service: DashboardService, view: View, watcher: Watcher, wait: float) -> tuple[Picture, str]:
     def work() -> partial[Picture]:
         return partial(read_image, service.source("backdrop", view)[0])
 

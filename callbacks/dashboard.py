@@ -12,7 +12,7 @@ from callbacks import controls, inspector, model_check, routes, studies
 from callbacks.server.config import Config
 from callbacks.server.log import log_to_stderr, log_traceback
 from callbacks.server.security import secure
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from callbacks.server.uploads import KINDS
 from layouts import ASSETS
 from layouts.shell.page import INDEX, page
@@ -25,7 +25,7 @@ def build(config: Config, file: Path | None = None, local_names_only: bool = Fal
     for ending, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, ending)
     log_to_stderr()
-    service = Service(config, file)
+    service = DashboardService(config, file)
     atexit.register(service.close)
     app = Dash(
         __name__,

@@ -12,9 +12,9 @@ from flask import Response, send_file
 from callbacks.background import report_background
 from callbacks.reroutings import Reroutings
 from callbacks.server.jobs import Watcher
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.map.printed_background import Background
-from layouts.ranking.headline import shown
+from layouts.ranking.headline import displayed_ranking
 from layouts.report.document import close_up, report_html, sheet_html
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
@@ -22,7 +22,7 @@ from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.export import ENDINGS, MAPS, export
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.influence.ranking import rank_pipes
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 _VARIANTS = {
     f"{name}-{key}": (name, make)
@@ -32,7 +32,9 @@ _VARIANTS = {
 _TEMPLATES = {f"{key}-template": kind.template for key, kind in ATTACHMENTS.items() if kind.template}
 
 
-def download(service: Service, name: str, ending: str, view: View, watcher: Watcher, wait: float) -> Response:
+def download(
+    service: DashboardService, name: str, ending: str, view: View, watcher: Watcher, wait: float
+) -> Response:
     """The file to send. `name` is "ranking", a study, one of a study's variants, or a template."""
     loaded = service.loaded(view, watcher, wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
@@ -67,7 +69,10 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
         if name in _TEMPLATES:
             result, table = _TEMPLATES[name](network), None
         elif name == "ranking":
-            result, table = ranking, f"{shown(ranking, view).noun}s" if view.show != "nodes" else "nodes"
+            result, table = (
+                ranking,
+                f"{displayed_ranking(ranking, view).noun}s" if view.show != "nodes" else "nodes",
+            )
         else:
             result, exports = variant(finished(name)), PAGES[name].exports
             table = exports.map_table if ENDINGS[ending] in MAPS else exports.table(view)
@@ -82,7 +87,7 @@ def download(service: Service, name: str, ending: str, view: View, watcher: Watc
     return response
 
 
-def _result_for_report(service: Service, name: str, view: View, analysis: Solved) -> Any:
+def _result_for_report(service: DashboardService, name: str, view: View, analysis: SolvedNetwork) -> Any:
     """What there is of a study, since a draft says that it is one. Raises the reason to leave it out."""
     asked, compares = view.studies[name], PAGES[name].running.compares
     if compares != "pinned" and (asked.network, asked.hydraulics) != (view.network, view.hydraulics):

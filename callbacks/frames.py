@@ -8,9 +8,9 @@ from callbacks.packing import pack
 from callbacks.requests import WAIT_SECONDS, parse_request
 from callbacks.reroutings import Reroutings
 from callbacks.server.job import Watcher
-from callbacks.server.service import Service
-from layouts.account import in_page_terms
-from layouts.ranking.headline import shown
+from callbacks.server.service import DashboardService
+from layouts.import_report import in_page_terms
+from layouts.ranking.headline import displayed_ranking
 from layouts.shell.frame import frame_data, slider_study
 from layouts.studies.declared import STUDY_OF_LAYER
 from layouts.view import View
@@ -19,7 +19,7 @@ from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Settings
 
 
-def register(routes: Blueprint, service: Service) -> None:
+def register(routes: Blueprint, service: DashboardService) -> None:
     def finished_study(name: str, ranking: Ranking, view: View, watcher: Watcher) -> tuple[Any, View] | None:
         result = service.study_so_far(name, view)
         return service.finish(name, result, ranking, view, watcher, WAIT_SECONDS) if result else None
@@ -51,4 +51,4 @@ def register(routes: Blueprint, service: Service) -> None:
         view, watcher = parse_request()
         analysis = service.loaded(view, watcher, WAIT_SECONDS).analysis
         ranking = rank_pipes(analysis, Settings(scale=view.settings.scale, only=view.settings.only))
-        return jsonify(seconds=shown(ranking, view).telling_horizon())
+        return jsonify(seconds=displayed_ranking(ranking, view).opening_horizon())

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output
 
 from callbacks.reroutings import Reroutings
 from callbacks.server.job import Watcher
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.parts import refusal
 from layouts.ranking.inspector import inspector
 from layouts.studies.renewal.history import logged_history
@@ -16,7 +16,7 @@ from layouts.view import parse_view
 from wdnvv_core.base.errors import WdnvvError
 
 
-def register(app: Dash, service: Service) -> None:
+def register(app: Dash, service: DashboardService) -> None:
     @app.callback(Output("inspector-body", "children"), Input("inspected", "data"), prevent_initial_call=True)
     def show(body: dict[str, Any]) -> Any:
         try:

@@ -5,14 +5,14 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from callbacks.server.job import Watcher
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.parts import refusal
 from layouts.ranking.model_check import model_check
 from layouts.view import parse_view
 from wdnvv_core.base.errors import WdnvvError
 
 
-def register(app: Dash, service: Service) -> None:
+def register(app: Dash, service: DashboardService) -> None:
     @app.callback(Output("check-body", "children"), Input("checked", "data"), prevent_initial_call=True)
     def show(body: dict[str, Any]) -> Any:
         try:

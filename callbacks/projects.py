@@ -14,7 +14,7 @@ from callbacks.server.config import MB
 from callbacks.server.job import CacheKey
 from callbacks.server.owners import browser_secret
 from callbacks.server.served import opening_view
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.projects import command_for, project_of
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
@@ -24,7 +24,7 @@ from wdnvv_core.project.archive import ENDING, archive_bytes, read_archive
 from wdnvv_core.reading.records.sources import NamedBytes
 
 
-def register(routes: Blueprint, service: Service) -> None:
+def register(routes: Blueprint, service: DashboardService) -> None:
     def parse_shown() -> tuple[View, dict[str, Any], Network, list[str]]:
         """The request's view, its flat form with each slider's value as shown, its network and its files."""
         view, watcher = parse_request()

@@ -10,8 +10,8 @@ from callbacks.requests import WAIT_SECONDS, parse_request, request_body
 from callbacks.server.failures import JobError
 from callbacks.server.job import Watcher
 from callbacks.server.owners import browser_secret
-from callbacks.server.service import Service
-from layouts.account import lost_rows_text, mistaken_kind
+from callbacks.server.service import DashboardService
+from layouts.import_report import lost_rows_text, mistaken_kind
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import OPTIONS, View, parse_view
 from wdnvv_core.base.errors import SettingsError, WdnvvError
@@ -29,7 +29,7 @@ _LASTING_OPTIONS = {
 """Those that a newer model takes over: all but the ones that describe one job on one link."""
 
 
-def register(routes: Blueprint, service: Service) -> None:
+def register(routes: Blueprint, service: DashboardService) -> None:
     def outdated_keys(kind: str, value: Any, view: View, watcher: Watcher) -> dict[str, str]:
         """The new unit of each key that was typed in another unit, under the request's view `before`."""
         units_of, before, old_units = ATTACHMENTS[kind].units, request_body().get("before"), {}
@@ -59,8 +59,8 @@ def register(routes: Blueprint, service: Service) -> None:
         outdated = outdated_keys(kind, record.value, view, watcher)
         return jsonify(
             **file,
-            choices=record.account and choices_text(record.account.choices),
-            mistaken=record.account and mistaken_kind(record.account),
+            choices=record.import_report and choices_text(record.import_report.choices),
+            mistaken=record.import_report and mistaken_kind(record.import_report),
             outdated=[{"key": key, "label": OPTIONS[key].label, "unit": u} for key, u in outdated.items()],
         )
 
@@ -85,9 +85,9 @@ def register(routes: Blueprint, service: Service) -> None:
             name, before = service.file_name(kind, view), None
             try:
                 if kind in kinds:
-                    after = service.record(kind, parse_view(patch), watcher, WAIT_SECONDS).account
+                    after = service.record(kind, parse_view(patch), watcher, WAIT_SECONDS).import_report
                     with suppress(WdnvvError):
-                        before = service.record(kind, view, watcher, WAIT_SECONDS).account
+                        before = service.record(kind, view, watcher, WAIT_SECONDS).import_report
                     notes += [lost_rows_text(before, after)] if after else []
                     continue
                 if attachment.chosen(view, old) in attachment.choices(parse_view(patch), new):

@@ -4,7 +4,7 @@ from functools import partial
 
 from callbacks.server import tasks
 from callbacks.server.job import CacheKey, Watcher
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.outages.rerouting import Rerouting, reroute
@@ -13,7 +13,7 @@ from wdnvv_core.outages.rerouting import Rerouting, reroute
 class Reroutings:
     """The closures of single pipes, in one view's network and hour."""
 
-    def __init__(self, service: Service, view: View) -> None:
+    def __init__(self, service: DashboardService, view: View) -> None:
         self._service, self._view = service, view
         self.missing: list[int] = []
         """The pipes that `known` was asked for in vain."""

@@ -14,8 +14,8 @@ from callbacks.requests import WAIT_SECONDS, parse_request, request_body, watche
 from callbacks.server.config import MB
 from callbacks.server.job import PendingError
 from callbacks.server.owners import browser_secret
-from callbacks.server.service import Service
-from layouts.account import in_page_terms
+from callbacks.server.service import DashboardService
+from layouts.import_report import in_page_terms
 from layouts.map.network_data import network_data
 from layouts.ranking.strips import strips_html
 from layouts.studies.declared import ATTACHMENTS
@@ -24,7 +24,7 @@ from wdnvv_core.base.errors import WdnvvError
 _MAX_REMEMBERED_UPLOADS = 1000
 
 
-def register(server: Flask, service: Service) -> None:
+def register(server: Flask, service: DashboardService) -> None:
     routes, limit = Blueprint("wdnvv", __name__, url_prefix="/_wdnvv"), service.config.max_upload_mb
 
     def owner() -> str:

@@ -8,8 +8,8 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, no_update, set_pr
 
 from callbacks.requests import watcher_of
 from callbacks.server.job import PendingError
-from callbacks.server.service import Service
-from layouts.account import in_page_terms
+from callbacks.server.service import DashboardService
+from layouts.import_report import in_page_terms
 from layouts.parts import refusal
 from layouts.shell.study_body import arrange_body
 from layouts.studies.declared import PAGES
@@ -22,7 +22,7 @@ _PANEL_WAIT_SECONDS = 2.0
 """A panel that waited for as long as its job takes would hold one of the server's few threads."""
 
 
-def register(app: Dash, service: Service) -> None:
+def register(app: Dash, service: DashboardService) -> None:
     def finished_study(body: dict[str, Any], panel: str) -> tuple[Page, Any, Ranking, View]:
         view, watcher = parse_view(body["view"]), watcher_of(body, panel)
         try:

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from layouts.view import View
-from wdnvv_core.base.account import Account
+from wdnvv_core.base.import_report import ImportReport
 from wdnvv_core.base.result import Result
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.records.loading import load_record
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import example_companions
@@ -23,7 +23,7 @@ OF_EXAMPLE = "example"
 class AttachedRecord:
     value: Any
     """What pages get: the record, what `derive` made of it, or the choice that needs no file."""
-    account: Account | None = None
+    import_report: ImportReport | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Attachment:
 
 
 def record_attachment(
-    kind: Kind,
+    kind: RecordKind,
     without_file: Callable[[Network], dict[str, str]],
     derive: Callable[..., Any] | None = None,
     reads: tuple[str, ...] = (),
@@ -99,4 +99,4 @@ def _load(
 ) -> AttachedRecord:
     register = next((value.register for value in more if hasattr(value, "register")), None)
     record = load_record(kind, NamedBytes(name, data), network, choices, epsg, register)
-    return AttachedRecord(derive(record, network, *more) if derive else record, record.account)
+    return AttachedRecord(derive(record, network, *more) if derive else record, record.import_report)

@@ -10,7 +10,7 @@ from dash import html
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 _MAX_ROWS = 5000
 _WITH_SEPARATORS = {"function": "params.value === null ? '' : d3.format(',')(params.value)"}
@@ -47,7 +47,7 @@ def ranking_grid() -> html.Div:
 
 
 def pipe_grid(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     view: View,
     pipes: Ints,
     columns: Mapping[str, Any],

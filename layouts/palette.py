@@ -9,7 +9,7 @@ SHADES = 33
 SUPPLY_SHADES = 8
 
 
-class Special(IntEnum):
+class SpecialShade(IntEnum):
     """Shades for what is not a value on the scale."""
 
     SUPPLY = 200

@@ -47,7 +47,7 @@ def live_slider(id: str) -> dcc.Slider:
     )
 
 
-def changer(text: Any, change: dict[str, Any], **properties: Any) -> html.Button:
+def view_button(text: Any, change: dict[str, Any], **properties: Any) -> html.Button:
     """A button that changes keys of the view."""
     return button(text, "change", json.dumps(change), **properties)
 

@@ -9,7 +9,7 @@ from wdnvv_core.engine.compiling import compile_kernels
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.outages import normal
-from wdnvv_core.outages.exposure import Limits
+from wdnvv_core.outages.exposure import PressureLimits
 from wdnvv_core.outages.screening import prepare_screening, screen
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.valves import load_valves
@@ -22,10 +22,10 @@ def compile_side_by_side():
 
 
 def _screening():
-    normal.FEWEST_TO_SCREEN = 0
+    normal.MIN_PIPES_TO_SCREEN = 0
     network = read_network(BASE.encode(), "base.inp")
     found, [point] = find_segments(network, load_valves(network, "ends")), solve(network, [0])
-    setting = prepare_screening(found, point, Limits(14.0), 3600, silent)
+    setting = prepare_screening(found, point, PressureLimits(14.0), 3600, silent)
     screen(setting, [(segment,) for segment in range(found.count)], None, silent)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from callbacks.server.failures import failure_of
 from callbacks.server.log import log
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from callbacks.server.worker import Worker
 from layouts.studies.declared import PAGES
 from layouts.view import OPENING, parse_view
@@ -24,12 +24,12 @@ _CLOSING_SECONDS = 2.0
 """A server that is stopping ends its workers first, which is no fault to log."""
 
 
-def prepare_demo(service: Service) -> None:
+def prepare_demo(service: DashboardService) -> None:
     """Start them in the background, on one core at the lowest priority, outside the users' queues."""
     threading.Thread(target=_prepare, args=(service,), daemon=True).start()
 
 
-def _prepare(service: Service) -> None:
+def _prepare(service: DashboardService) -> None:
     try:
         worker = Worker(LOKY_MAX_CPU_COUNT="1")
         atexit.register(worker.kill)

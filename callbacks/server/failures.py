@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from callbacks.server.log import log_traceback
-from wdnvv_core.base.account import TablePreview, UnclearTableError
 from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.base.import_report import TablePreview, UnclearTableError
 from wdnvv_core.base.notes import Fix
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from callbacks.server.failures import Failure
 from callbacks.server.serialisation import shared_inputs
 from callbacks.server.worker import Work, Worker
-from wdnvv_core.base.progress import Count
+from wdnvv_core.base.progress import ProgressCount
 
 Queue = Literal["study", "loading"]
 """There are two, so that studies never keep a network or a file from loading."""
@@ -107,7 +107,7 @@ class Job:
             detail = f"Number {self.position} in line"
             return PendingError("Waiting for a free worker", 0.0, self.drafts, detail)
         parts, fraction = [], self.fraction
-        if isinstance(fraction, Count):
+        if isinstance(fraction, ProgressCount):
             parts.append(fraction.in_words)
         if left := self.seconds_left(time.monotonic()):
             parts.append(f"about {_rounded_duration(left)} left in this step")

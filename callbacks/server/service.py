@@ -30,7 +30,7 @@ from wdnvv_core.reading.source import EXAMPLES, example_companions, example_path
 _EXPIRY_INTERVAL_SECONDS = HOUR
 
 
-class Service:
+class DashboardService:
     """The uploads and the cached results, behind one method for each stage.
 
     Methods that take `wait` raise `PendingError` after that many seconds; None waits for the result.

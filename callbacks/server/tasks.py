@@ -13,7 +13,7 @@ from wdnvv_core.hydraulics import solve
 from wdnvv_core.influence.analysis import Analysis, analyze_point
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.geometry import Geometry, map_geometry
 from wdnvv_core.outages.cache import OutageCache
 from wdnvv_core.reading.epanet import read_network
@@ -42,7 +42,7 @@ def load_network(
 
 def run_study(
     study: Study,
-    analysis: Solved,
+    analysis: SolvedNetwork,
     settings: Settings,
     values: dict[str, Any],
     outages: OutageCache,
@@ -54,7 +54,7 @@ def run_study(
 
 def run_with_drafts(
     job: Callable[..., Any],
-    analysis: Solved,
+    analysis: SolvedNetwork,
     values: dict[str, Any],
     outages: OutageCache,
     progress: Progress,

@@ -26,7 +26,7 @@ from typing import Any, NamedTuple
 from callbacks.server.config import MB, Config
 from callbacks.server.log import TOKEN, log, upload_id
 from wdnvv_core.base.errors import SettingsError, WdnvvError
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import printable, quoted
 from wdnvv_core.base.units import DAY
 from wdnvv_core.project.archive import MAX_ARCHIVE_BYTES
@@ -123,8 +123,8 @@ class Uploads:
                         "The server's space for uploads is full. Delete one, or raise WDNVV_STORE_MB."
                     )
                 part.mkdir()
-                write_whole(part / _DATA_FILES[VERSION], data)
-                write_whole(part / "meta.json", json.dumps(meta).encode("ascii"))
+                write_atomically(part / _DATA_FILES[VERSION], data)
+                write_atomically(part / "meta.json", json.dumps(meta).encode("ascii"))
                 part.rename(self.root / token)
             except OSError as error:
                 shutil.rmtree(part, ignore_errors=True)

@@ -4,7 +4,7 @@ from dash import dcc, html
 
 from layouts.parts import attributes, box, button, field, menu
 from layouts.view import DEFAULTS
-from wdnvv_core.reading.images.picture import MOST_PIXELS
+from wdnvv_core.reading.images.picture import MAX_PIXELS
 
 
 def background_menu() -> html.Details:
@@ -28,7 +28,7 @@ def background_menu() -> html.Details:
     help: list[str | html.Span] = [
         "Choose or drop an image with its world file, or alone to fill the model's [BACKDROP]. Up to ",
         html.Span(id="backdrop-limit"),
-        f" MB and {MOST_PIXELS // 10**6} million pixels.",
+        f" MB and {MAX_PIXELS // 10**6} million pixels.",
     ]
     items = [
         html.Div(

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from layouts.view import View
-from layouts.words import ordinal
+from layouts.wording import ordinal
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
-from wdnvv_core.influence.ties import TIE, shared_ranks
+from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.influence.ties import TIE_TOLERANCE, shared_ranks
 from wdnvv_core.network import Network
 
 _MARKED_RANKS = 5
@@ -92,7 +92,7 @@ def plain_layer(network: Network) -> Layer:
     return Layer(Unit("", 1.0), np.zeros(network.pipe_count), none="", marks=[])
 
 
-def spread(analysis: Solved, pipes: Ints, values: Floats | Ints) -> Floats:
+def spread(analysis: SolvedNetwork, pipes: Ints, values: Floats | Ints) -> Floats:
     """Values of some pipes as values of all, with NaN for the others."""
     all_values = np.full(analysis.network.pipe_count, np.nan)
     all_values[pipes] = values
@@ -111,7 +111,7 @@ def top_marks(layer: Layer) -> list[tuple[int, str]]:
     among = np.flatnonzero(values > 0)
     if len(among) > 1000:
         among = np.flatnonzero(values >= np.partition(values, -1000)[-1000])
-    tolerance = layer.ranking.analysis.tie_tolerance if layer.ranking else TIE
+    tolerance = layer.ranking.analysis.tie_tolerance if layer.ranking else TIE_TOLERANCE
     ranks, first = np.unique(shared_ranks(values[among], among >= 0, tolerance), return_index=True)
     marks = [(int(among[k]), ordinal(rank)) for rank, k in zip(ranks[:_MARKED_RANKS], first, strict=False)]
     if layer.supply is not None and layer.supply.any() and int(layer.supply.argmax()) not in dict(marks):

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from layouts.ticks import log_ticks
-from layouts.words import alarm
+from layouts.wording import unphysical_warning
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.notes import counted
 from wdnvv_core.influence.model_check import inventory
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.day import time_step
 
 
-def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
+def network_data(analysis: SolvedNetwork, geometry: Geometry) -> dict[str, Any]:
     network, responses, mains = analysis.network, analysis.responses, analysis.mains
     centre, scale = page_frame(geometry)
     extent = np.ptp(np.r_[geometry.points, geometry.xy], axis=0)
@@ -26,7 +26,7 @@ def network_data(analysis: Solved, geometry: Geometry) -> dict[str, Any]:
         "inventory": re.sub(r"(?<=\d) ", "\u00a0", inventory(network)),
         "layoutNote": layout_note(geometry),
         "findings": len(analysis.warnings),
-        "alarm": alarm(analysis),
+        "alarm": unphysical_warning(analysis),
         "units": network.unit_system,
         "duration": network.options.last_time,
         "timeStep": time_step(network.options.last_time),

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from layouts.map.spots import Spots, spots_for_script
+from layouts.map.point_markers import PointMarkers, markers_for_script
 from wdnvv_core.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Lit:
+class Highlight:
     """Links or nodes that are highlighted alike."""
 
     label: str
@@ -20,11 +20,11 @@ class Lit:
     """One of a theme's `marks`."""
     members: Ints
     state: int = 0
-    """While one of the `Hours` is shown, it marks only those in this state. With 0 it stays as it is."""
+    """While one of the `TimeFrames` is shown, it marks only those in this state. With 0 it stays as it is."""
 
 
 @dataclass(frozen=True, eq=False)
-class Hours:
+class TimeFrames:
     """A run that the map can be scrubbed through."""
 
     captions: list[str]
@@ -68,7 +68,7 @@ class Badge:
 class Overlay:
     """All that one study draws over the map's layer."""
 
-    lit: tuple[Lit, ...] = ()
+    highlights: tuple[Highlight, ...] = ()
     badges: tuple[Badge, ...] = ()
     legend: dict[str, str] = field(default_factory=dict)
     """What each style of badge means."""
@@ -78,12 +78,12 @@ class Overlay:
     """The links to bring into view."""
     subject: str = ""
     """While this stays the same, the camera and the badges keep their places although the marks change."""
-    hours: Hours | None = None
-    spots: tuple[Spots, ...] = ()
+    hours: TimeFrames | None = None
+    spots: tuple[PointMarkers, ...] = ()
 
     @property
-    def shown(self) -> list[Lit]:
-        return [lit for lit in self.lit if len(lit.members)]
+    def shown(self) -> list[Highlight]:
+        return [highlight for highlight in self.highlights if len(highlight.members)]
 
     @property
     def badge_keys(self) -> list[tuple[str, str, str]]:
@@ -92,16 +92,19 @@ class Overlay:
         return [(style, name, first[style]) for style, name in self.legend.items() if style in first]
 
     def for_script(self) -> dict[str, Any]:
-        arrays = {f"lit{k}": lit.members for k, lit in enumerate(self.shown)} | {
+        arrays = {f"lit{k}": highlight.members for k, highlight in enumerate(self.shown)} | {
             "valves": self.valves,
             "focus": self.focus,
         }
         return {
-            "lit": [(lit.label, lit.shape, lit.colour, lit.state) for lit in self.shown],
+            "lit": [
+                (highlight.label, highlight.shape, highlight.colour, highlight.state)
+                for highlight in self.shown
+            ],
             "badges": [vars(badge) for badge in self.badges],
             "badgeKeys": self.badge_keys,
             "subject": self.subject,
-            **spots_for_script(self.spots),
+            **markers_for_script(self.spots),
             **(self.hours.for_script() if self.hours else {"hours": None}),
             **{name: np.asarray([] if v is None else v, np.int32).ravel() for name, v in arrays.items()},
         }

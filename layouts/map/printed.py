@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from layouts.map.layers import Layer, labelled_marks
 from layouts.map.shading import legend_keys, paint
-from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, Special
+from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, SpecialShade
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import LinkKind, Network, NodeKind
 from wdnvv_core.network.geometry import Geometry
@@ -23,12 +23,12 @@ _MAX_TCVS_DRAWN = 40
 """More than this are isolation valves, which are left out."""
 _COLOURS = THEMES["light"]
 _SPECIAL = {
-    Special.NONE: ("#c9d0da", 10, "none"),
-    Special.LEFT_OUT: (_COLOURS["line"], 8, "none"),
-    Special.INSIGNIFICANT: (_COLOURS["idle"], 9, "none"),
-    Special.CLOSED: (_COLOURS["ink"], 14, "40 40"),
+    SpecialShade.NONE: ("#c9d0da", 10, "none"),
+    SpecialShade.LEFT_OUT: (_COLOURS["line"], 8, "none"),
+    SpecialShade.INSIGNIFICANT: (_COLOURS["idle"], 9, "none"),
+    SpecialShade.CLOSED: (_COLOURS["ink"], 14, "40 40"),
     **{
-        Special.SUPPLY + k: (_COLOURS["supply"][k], 10 + 36 * k // SUPPLY_SHADES, "none")
+        SpecialShade.SUPPLY + k: (_COLOURS["supply"][k], 10 + 36 * k // SUPPLY_SHADES, "none")
         for k in range(SUPPLY_SHADES)
     },
 }
@@ -98,7 +98,7 @@ def map_svg(network: Network, geometry: Geometry, layer: Layer, colours: str) ->
     texts = [f"{x} {y}" for x, y in points.tolist()]
     middles = link_middles(points, offsets)
     shades, ticks = paint(layer, colours)
-    shades = np.r_[shades, np.full(len(network.links.ids) - len(shades), Special.NONE)]
+    shades = np.r_[shades, np.full(len(network.links.ids) - len(shades), SpecialShade.NONE)]
     weight = float(np.clip(40 / np.sqrt(network.pipe_count), 0.5, 1.6))
 
     parts = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
-from layouts.map.overlay import Badge, Lit, Overlay
+from layouts.map.overlay import Badge, Highlight, Overlay
 from layouts.map.printed import MapFrame, asset_symbols, link_labels, link_middles, map_frame, over_background
 from layouts.palette import THEMES
 from wdnvv_core.base.arrays import Floats, Ints
@@ -92,16 +92,16 @@ def _network_marks(
         return "".join("M" + "L".join(f"{x} {y}" for x, y in line) for line in corners)
 
     parts, keys = [_path(lines(np.arange(len(in_sight))), _COLOURS["idle"], 18 * weight)], []
-    for lit in overlay.shown:
-        if lit.shape in _NODE_SHAPES:
-            places = nodes[lit.members]
-            outline = _node_marks(lit, places[frame.shows(places)], weight)
-            sample = _node_marks(lit, np.array([[100, 80]]), 1)
+    for highlight in overlay.shown:
+        if highlight.shape in _NODE_SHAPES:
+            places = nodes[highlight.members]
+            outline = _node_marks(highlight, places[frame.shows(places)], weight)
+            sample = _node_marks(highlight, np.array([[100, 80]]), 1)
         else:
-            outline, sample = lines(lit.members), "M40 80h120"
-        colour, width = _COLOURS["marks"][lit.colour], _STROKE_WIDTHS[lit.shape]
+            outline, sample = lines(highlight.members), "M40 80h120"
+        colour, width = _COLOURS["marks"][highlight.colour], _STROKE_WIDTHS[highlight.shape]
         parts.insert(1, _path(outline, colour, width * weight))
-        keys += [(_path(sample, colour, width), lit.label)] * bool(outline)
+        keys += [(_path(sample, colour, width), highlight.label)] * bool(outline)
     symbols, symbol_keys = asset_symbols(network, frame, nodes, link_middles(points, offsets))
     return parts + symbols, keys + symbol_keys
 
@@ -112,10 +112,10 @@ def _path(line: str, colour: str, width: float) -> Markup:
     ).format(line, colour, width)
 
 
-def _node_marks(lit: Lit, places: Ints, weight: float) -> str:
+def _node_marks(highlight: Highlight, places: Ints, weight: float) -> str:
     r = round(36 * weight)
     return "".join(
-        f"M{x} {y}h0" if lit.shape == "dot" else f"M{x - r} {y}a{r} {r} 0 1 0 0-.1"
+        f"M{x} {y}h0" if highlight.shape == "dot" else f"M{x - r} {y}a{r} {r} 0 1 0 0-.1"
         for x, y in places.tolist()
     )
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from layouts.map.layers import Layer
-from layouts.palette import SHADES, SUPPLY_SHADES, Special
+from layouts.palette import SHADES, SUPPLY_SHADES, SpecialShade
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import decades, number
-from wdnvv_core.influence.ties import TIE
+from wdnvv_core.influence.ties import TIE_TOLERANCE
 
 Ticks = list[tuple[float, str]]
 _LOG_RANGE = 1e-3
@@ -20,7 +20,7 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
     shown = ~missing if layer.even else values != 0
     if layer.diverging:
         shown &= np.abs(values) > _LOG_RANGE * np.abs(values).max()
-    shades = np.full(len(values), Special.NONE, dtype=np.uint8)
+    shades = np.full(len(values), SpecialShade.NONE, dtype=np.uint8)
     ticks: Ticks = []
     if shown.any():
         position, ticks = (
@@ -33,15 +33,15 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
             ticks = [(0.0, f"−{ticks[-1][1]}"), (0.5, "0"), (1.0, f"+{ticks[-1][1]}")]
         shades[shown] = np.minimum(position * SHADES, SHADES - 1)
     if layer.insignificant is not None:
-        shades[layer.insignificant] = Special.INSIGNIFICANT
+        shades[layer.insignificant] = SpecialShade.INSIGNIFICANT
     if layer.supply is not None:
         single_feeds = (layer.supply > 0) & ~shown
-        shades[single_feeds] = Special.SUPPLY + np.minimum(
+        shades[single_feeds] = SpecialShade.SUPPLY + np.minimum(
             layer.supply[single_feeds] ** 0.5 * SUPPLY_SHADES, SUPPLY_SHADES - 1
         )
-    shades[missing] = Special.LEFT_OUT
+    shades[missing] = SpecialShade.LEFT_OUT
     if layer.closed is not None:
-        shades[layer.closed] = Special.CLOSED
+        shades[layer.closed] = SpecialShade.CLOSED
     return shades, ticks
 
 
@@ -63,7 +63,7 @@ def _magnitude_scale(values: Floats, colours: str) -> tuple[Floats, Ticks]:
         return values / high, [(share, number(share * high, 2 if share < 1 else 3)) for share in shares]
     if colours == "rank":
         ordered = np.sort(values)
-        below = np.searchsorted(ordered, values * (1 - TIE))
+        below = np.searchsorted(ordered, values * (1 - TIE_TOLERANCE))
         middle = f"median {number(float(np.median(values)), 2)}"
         return below / below.max(), [(0.0, number(least, 2)), (0.5, middle), (1.0, number(high))]
     low = max(least, _LOG_RANGE * high)
@@ -80,11 +80,11 @@ def legend_keys(layer: Layer, shades: np.ndarray) -> list[tuple[int, str]]:
     """The special shades in use, and what each means."""
     used = np.bincount(shades, minlength=256)
     names = {
-        Special.INSIGNIFICANT: "Insignificant (in no loop)",
-        Special.CLOSED: "Closed or dry",
-        Special.NONE: "Unchanged" if layer.diverging else layer.none,
-        Special.LEFT_OUT: layer.left_out,
+        SpecialShade.INSIGNIFICANT: "Insignificant (in no loop)",
+        SpecialShade.CLOSED: "Closed or dry",
+        SpecialShade.NONE: "Unchanged" if layer.diverging else layer.none,
+        SpecialShade.LEFT_OUT: layer.left_out,
     }
-    supply = [(Special.SUPPLY + SUPPLY_SHADES - 3, "Only supply, by demand")]
+    supply = [(SpecialShade.SUPPLY + SUPPLY_SHADES - 3, "Only supply, by demand")]
     keys = [(int(special), name) for special, name in names.items() if used[special] and name]
-    return supply * bool(used[Special.SUPPLY : Special.NONE].any()) + keys
+    return supply * bool(used[SpecialShade.SUPPLY : SpecialShade.NONE].any()) + keys

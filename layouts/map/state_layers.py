@@ -5,22 +5,22 @@ import numpy as np
 from layouts.map.layers import Colouring, Layer
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Unit, Units
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 
-def _pipe_layer(analysis: Solved, unit: Unit, values: Floats, tag: str, flows: bool = True) -> Layer:
+def _pipe_layer(analysis: SolvedNetwork, unit: Unit, values: Floats, tag: str, flows: bool = True) -> Layer:
     marks = [(int(values.argmax()), tag)] * bool(values.any())
     return Layer(unit, values, closed=~analysis.pipes.in_service if flows else None, marks=marks)
 
 
-def _diameter(analysis: Solved, units: Units) -> Layer:
+def _diameter(analysis: SolvedNetwork, units: Units) -> Layer:
     network = analysis.network
     return _pipe_layer(
         analysis, units.diameter, network.links.diameter[: network.pipe_count], "Widest", False
     )
 
 
-def _pressure(analysis: Solved, units: Units) -> Layer:
+def _pressure(analysis: SolvedNetwork, units: Units) -> Layer:
     nodes, point = analysis.network.nodes, analysis.point
     supplied = point.supplied & ~nodes.fixed_head
     pressure = np.where(supplied, point.head - nodes.elevation, np.nan)

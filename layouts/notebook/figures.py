@@ -10,9 +10,9 @@ from layouts.map.layers import influence_layer
 from layouts.notebook.map_figure import map_figure
 from layouts.notebook.pages import page_of
 from layouts.palette import FONT
-from layouts.studies.plots import safe
+from layouts.studies.plots import escape_label
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
+from layouts.wording import MEASURE_NAMES, PARAMETER_NAMES
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.export.saving import network_of
 from wdnvv_core.influence.ranking import Ranking
@@ -49,7 +49,13 @@ def figure_of(result: Any, kind: str | None, units: Any) -> go.Figure:
 
 def _titled(figure: go.Figure, sentence: str) -> go.Figure:
     lines = textwrap.wrap(sentence, _TITLE_WIDTH, max_lines=_TITLE_LINES, placeholder=" …")
-    title = {"text": "<br>".join(map(safe, lines)), "font": {"size": 13}, "x": 0.01, "y": 1, "yanchor": "top"}
+    title = {
+        "text": "<br>".join(map(escape_label, lines)),
+        "font": {"size": 13},
+        "x": 0.01,
+        "y": 1,
+        "yanchor": "top",
+    }
     margin = {"t": 44 + 18 * len(lines), "l": 10, "r": 10, "b": 10}
     return figure.update_layout(
         title=title | {"pad": {"t": 20}}, margin=margin, font_family=FONT, template="plotly_white"
@@ -60,7 +66,7 @@ def _strips_chart(strips: Strips) -> go.Figure:
     """A row for each timing and input, and a colour for each pipe or tied group that leads."""
     bars: dict[str, list[dict[str, Any]]] = {}
     for row in strips.table().records():
-        name = safe(row["pipes"][0]) + f" and {len(row['pipes']) - 1} tied" * (len(row["pipes"]) > 1)
+        name = escape_label(row["pipes"][0]) + f" and {len(row['pipes']) - 1} tied" * (len(row["pipes"]) > 1)
         bars.setdefault(name, []).append(row)
     traces = [
         {
@@ -79,7 +85,7 @@ def _strips_chart(strips: Strips) -> go.Figure:
 
 
 def _batch_chart(batch: Any) -> go.Figure:
-    rows = {safe(row["file"]): row for row in batch.table().records() if row["pipes"]}
+    rows = {escape_label(row["file"]): row for row in batch.table().records() if row["pipes"]}
     shares = [100 * row["insignificant_pipes"] / row["pipes"] for row in rows.values()]
     axis = {"title": "Pipes in no loop (insignificant)", "ticksuffix": "%"}
     return go.Figure(go.Bar(x=shares, y=list(rows), orientation="h"), {"xaxis": axis})

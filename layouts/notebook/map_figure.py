@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from layouts.map.layers import Layer
 from layouts.map.overlay import Overlay
 from layouts.map.shading import legend_keys, paint
-from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, Special
-from layouts.studies.plots import safe
+from layouts.palette import SHADES, SUPPLY_SHADES, THEMES, SpecialShade
+from layouts.studies.plots import escape_label
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry, map_geometry
@@ -25,10 +25,10 @@ def map_figure(network: Network, layer: Layer, overlay: Overlay | None = None) -
     shades, ticks = paint(layer, "log")
     ramp = _COLOURS["diverging" if layer.diverging else "ramp"]
     colours = dict(enumerate(ramp)) | {
-        Special.SUPPLY + k: _COLOURS["supply"][k] for k in range(SUPPLY_SHADES)
+        SpecialShade.SUPPLY + k: _COLOURS["supply"][k] for k in range(SUPPLY_SHADES)
     }
     names = dict(legend_keys(layer, shades))
-    link_shades = np.full(len(network.links.ids), Special.NONE)
+    link_shades = np.full(len(network.links.ids), SpecialShade.NONE)
     if not layer.on_nodes:
         link_shades[: len(shades)] = shades
     traces = []
@@ -44,11 +44,12 @@ def map_figure(network: Network, layer: Layer, overlay: Overlay | None = None) -
     middles = (geometry.points[(ends - 1) // 2] + geometry.points[ends // 2]) / 2
     places, ids = (geometry.xy, network.nodes.ids) if layer.on_nodes else (middles, network.pipe_ids)
     scale = {"cmin": 0, "cmax": SHADES, "colorscale": ramp, "showscale": bool(ticks)}
-    bar = {"title": {"text": safe(layer.title), "side": "right"}, "thickness": 12, "len": 0.7}
+    bar = {"title": {"text": escape_label(layer.title), "side": "right"}, "thickness": 12, "len": 0.7}
     bar |= {"tickvals": [at * SHADES for at, _ in ticks], "ticktext": [text for _, text in ticks]}
     sizes = np.where((shades < SHADES) & layer.on_nodes, 6, 0.1)
     texts = [
-        safe(name) + ("" if np.isnan(value) or not ticks else f": {safe(layer.unit.text(value))}")
+        escape_label(name)
+        + ("" if np.isnan(value) or not ticks else f": {escape_label(layer.unit.text(value))}")
         for name, value in zip(ids, layer.values.tolist(), strict=True)
     ]
     marker = scale | {
@@ -70,13 +71,15 @@ def map_figure(network: Network, layer: Layer, overlay: Overlay | None = None) -
 
 def _marks(overlay: Overlay, geometry: Geometry, middles: Floats) -> list[dict[str, Any]]:
     traces = []
-    for lit in overlay.shown:
-        colour = _COLOURS["marks"][lit.colour]
-        if lit.shape in ("band", "main", "line"):
-            trace = _lines(geometry, lit.members, colour, 4)
+    for highlight in overlay.shown:
+        colour = _COLOURS["marks"][highlight.colour]
+        if highlight.shape in ("band", "main", "line"):
+            trace = _lines(geometry, highlight.members, colour, 4)
         else:
-            trace = _points(geometry.xy[lit.members], {"color": colour} | _NODE_MARKERS.get(lit.shape, {}))
-        traces.append(trace | {"name": safe(lit.label)})
+            trace = _points(
+                geometry.xy[highlight.members], {"color": colour} | _NODE_MARKERS.get(highlight.shape, {})
+            )
+        traces.append(trace | {"name": escape_label(highlight.label)})
     for style, name, _ in overlay.badge_keys:
         badges = [badge for badge in overlay.badges if badge.style == style]
         places = [
@@ -87,9 +90,10 @@ def _marks(overlay: Overlay, geometry: Geometry, middles: Floats) -> list[dict[s
             "size": 11,
             "color": _COLOURS["ink"],
         }
-        texts = [safe(badge.title) for badge in badges]
+        texts = [escape_label(badge.title) for badge in badges]
         traces.append(
-            _points(np.array(places), marker) | {"name": safe(name), "text": texts, "hoverinfo": "text"}
+            _points(np.array(places), marker)
+            | {"name": escape_label(name), "text": texts, "hoverinfo": "text"}
         )
     return traces
 

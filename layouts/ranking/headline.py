@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from layouts.view import View
-from layouts.words import nothing_leads, who
+from layouts.wording import no_leader_reason, who
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, number
@@ -15,9 +15,9 @@ from wdnvv_core.engine.measures import Timing
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES, Settings
 from wdnvv_core.network import NodeKind
-from wdnvv_core.outages.rerouting import LEAST_FLOW, Rerouting
+from wdnvv_core.outages.rerouting import MIN_REROUTED_FLOW_M3S, Rerouting
 
-Rerouted = Callable[[int], Rerouting | None]
+ReroutingLookup = Callable[[int], Rerouting | None]
 """Gives what closing a pipe does, or None while that is not known."""
 
 _NEGLIGIBLE_SHARE = 0.01
@@ -32,7 +32,7 @@ _CAUSES = {
 }
 
 
-def shown(ranking: Ranking, view: View) -> Ranking:
+def displayed_ranking(ranking: Ranking, view: View) -> Ranking:
     """The ranking of the mains, if the view lists those."""
     return ranking.of_mains(view.show == "mains")
 
@@ -51,13 +51,13 @@ def pipe_to_close(ranking: Ranking, pipe: int) -> int | None:
         return None
     pipes = ranking.members(pipe)
     busiest = int(pipes[np.abs(analysis.pipes.flow[pipes]).argmax()])
-    return busiest if abs(analysis.pipes.flow[busiest]) > LEAST_FLOW else None
+    return busiest if abs(analysis.pipes.flow[busiest]) > MIN_REROUTED_FLOW_M3S else None
 
 
-def headline(ranking: Ranking, units: Units, rerouted: Rerouted, nodes: bool = False) -> str:
+def headline(ranking: Ranking, units: Units, rerouted: ReroutingLookup, nodes: bool = False) -> str:
     """Who leads, what it carries, and where that water goes if it is closed."""
     if ranking.timing is None or not len(ranking.top_nodes if nodes else ranking.leaders):
-        return nothing_leads(ranking, units)
+        return no_leader_reason(ranking, units)
     when = _time_watched_text(ranking.settings, ranking.timing)
     if nodes:
         top, total = ranking.top_nodes, units.influence(ranking.settings).text(ranking.node_influence.max())
@@ -99,7 +99,7 @@ def score(ranking: Ranking, units: Units) -> str:
 def carried_flow_text(ranking: Ranking, pipe: int, units: Units) -> str:
     """'97 L/s', or 'up to 97 L/s' for a main that serves customers on its way."""
     flows = np.abs(ranking.analysis.pipes.flow[ranking.members(pipe)])
-    if flows.max() <= LEAST_FLOW:
+    if flows.max() <= MIN_REROUTED_FLOW_M3S:
         return "next to no water"
     return ("up to " if flows.min() < 0.95 * flows.max() else "") + units.flow.text(flows.max())
 
@@ -166,7 +166,9 @@ def _detour(ranking: Ranking, rerouting: Rerouting, units: Units) -> list[str]:
     else:
         name = f"{links.noun(link)} {links.ids[link]}"
     before = (
-        number(abs(rerouting.before[k]) / units.flow.size) if abs(rerouting.before[k]) > LEAST_FLOW else "0"
+        number(abs(rerouting.before[k]) / units.flow.size)
+        if abs(rerouting.before[k]) > MIN_REROUTED_FLOW_M3S
+        else "0"
     )
     return [
         f"the chief detour is {name}, which rises from {before} to {units.flow.text(abs(rerouting.after[k]))}"

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from layouts.parts import button, changer, facts
-from layouts.ranking.headline import Rerouted, carried_flow_text, pipe_to_close, rerouting_text
+from layouts.parts import button, facts, view_button
+from layouts.ranking.headline import ReroutingLookup, carried_flow_text, pipe_to_close, rerouting_text
 from layouts.ranking.sketches import gain_svg, response_svg
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, sole_supply
+from layouts.wording import MEASURE_NAMES, single_feed_text
 from wdnvv_core.base.display import Unit, Units, number
 from wdnvv_core.base.notes import capitalised, counted
 from wdnvv_core.influence.pipes import PipeState
@@ -25,7 +25,7 @@ _STATES = {
 }
 
 
-def inspector(ranking: Ranking, view: View, rerouted: Rerouted = lambda pipe: None) -> list[Any]:
+def inspector(ranking: Ranking, view: View, rerouted: ReroutingLookup = lambda pipe: None) -> list[Any]:
     network = ranking.analysis.network
     units = network.units(view.units)
     if view.pipe and view.pipe in network.pipe_index:
@@ -45,7 +45,9 @@ def inspector(ranking: Ranking, view: View, rerouted: Rerouted = lambda pipe: No
     )
 
 
-def _main_panel(of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
+def _main_panel(
+    of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted: ReroutingLookup
+) -> list[Any]:
     ranking, analysis = of_pipes.of_mains(), of_pipes.analysis
     mains, links, main = analysis.mains, analysis.network.links, analysis.mains.of_pipe[pipe]
     pipes, first = mains.pipes_of(main), int(mains.first[main])
@@ -70,7 +72,7 @@ def _main_panel(of_pipes: Ranking, pipe: int, units: Units, theme: str, rerouted
     return [*parts, *_ranks_and_response(ranking, first, leading, units, theme)]
 
 
-def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: Rerouted) -> html.P | None:
+def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: ReroutingLookup) -> html.P | None:
     closed = pipe_to_close(ranking, pipe)
     if closed is None or (rerouting := rerouted(closed)) is None:
         return None
@@ -79,7 +81,9 @@ def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: Reroute
     return html.P(f"With {name} closed, {rerouting_text(ranking, rerouting, units)}.", id="rerouting")
 
 
-def _pipe_panel(ranking: Ranking, pipe: int, units: Units, theme: str, rerouted: Rerouted) -> list[Any]:
+def _pipe_panel(
+    ranking: Ranking, pipe: int, units: Units, theme: str, rerouted: ReroutingLookup
+) -> list[Any]:
     analysis = ranking.analysis
     links, pipe_facts, nodes = analysis.network.links, analysis.pipes, analysis.network.nodes.ids
     ends = [nodes[links.start[pipe]], nodes[links.end[pipe]]][:: -1 if pipe_facts.flow[pipe] < 0 else 1]
@@ -101,7 +105,7 @@ def _pipe_panel(ranking: Ranking, pipe: int, units: Units, theme: str, rerouted:
             }
         ),
     ]
-    if supplied := sole_supply(analysis, pipe, units):
+    if supplied := single_feed_text(analysis, pipe, units):
         parts.append(html.P(f"It is the only supply of {supplied}, lit on the map.", className="notice"))
     if not pipe_facts.ranked[pipe]:
         return [*parts, html.P(_STATES[pipe_facts.state[pipe]])]
@@ -172,7 +176,7 @@ def _pipe_links(text: str, ranking: Ranking, pipes: np.ndarray, as_pipes: bool =
     """Buttons that select these pipes. With `as_pipes`, a click also lists pipes in place of mains."""
     ids = ranking.analysis.network.pipe_ids
     links = [
-        changer(ids[pipe], {"show": "pipes", "pipe": ids[pipe]}, className="link")
+        view_button(ids[pipe], {"show": "pipes", "pipe": ids[pipe]}, className="link")
         if as_pipes
         else button(ranking.name(pipe), "pipe", ids[pipe], className="link")
         for pipe in pipes[:6]

@@ -8,7 +8,7 @@ from dash import html
 from layouts.parts import facts
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, number
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 HEADINGS = {
     "warning": "Worth a second look",
@@ -18,7 +18,7 @@ HEADINGS = {
 _MAX_NOTES = 200
 
 
-def model_check(analysis: Solved, units: Units) -> list[Any]:
+def model_check(analysis: SolvedNetwork, units: Units) -> list[Any]:
     verdict = "" if analysis.warnings else "Nothing needed repair, and the solution raises no warning."
     parts: list[Any] = [html.P(analysis.network.title, className="quiet"), html.P(verdict)]
     for level, heading in HEADINGS.items():
@@ -33,7 +33,7 @@ def model_check(analysis: Solved, units: Units) -> list[Any]:
     return [*parts, html.H3("The network's own figures"), facts(network_figures(analysis))]
 
 
-def network_figures(analysis: Solved) -> dict[str, str]:
+def network_figures(analysis: SolvedNetwork) -> dict[str, str]:
     figures = analysis.figures()
     counts = {
         f"Insignificant {kind} (in no loop)": f"{figures[f'insignificant_{kind}']:,}; peeling off dead ends, "

@@ -14,7 +14,7 @@ _SAMPLES = 64
 def rank_lines_html(ranking: Ranking, axis: TimeAxis, selected: int) -> Markup:
     """The chart, with a row for each present rank and one under them for every lower rank."""
     pipes, ids = ranking.leading(), ranking.analysis.network.pipe_ids
-    fits = ranking.need_timing().pulse_length if ranking.settings.measure in PULSES else 0
+    fits = ranking.require_timing().pulse_length if ranking.settings.measure in PULSES else 0
     windows = np.geomspace(max(axis.low, fits), axis.high, _SAMPLES)
     windows = np.union1d(windows, min(axis.now - axis.origin, axis.high))
     rows, count = ranking.ranks[pipes], len(pipes) + 1

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.map.layers import Layer
-from layouts.ranking.headline import Rerouted, pipe_to_close
+from layouts.ranking.headline import ReroutingLookup, pipe_to_close
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.outages.rerouting import Rerouting
 
@@ -16,7 +16,7 @@ RISES, FALLS, REVERSES = range(3)
 
 
 def selection_data(
-    ranking: Ranking, name: str | None, layer: Layer, rerouted: Rerouted | None
+    ranking: Ranking, name: str | None, layer: Layer, rerouted: ReroutingLookup | None
 ) -> dict[str, Any]:
     """The selection's links for assets/client/map. Without `rerouted`, the rerouting is left out."""
     analysis = ranking.analysis

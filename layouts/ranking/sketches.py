@@ -104,7 +104,7 @@ def response_svg(ranking: Ranking, pipe: int, units: Units, theme: str) -> str:
 
 def gain_svg(ranking: Ranking, pipe: int, units: Units, theme: str) -> str:
     """The pipe's influence in the steady oscillation, against the period of the sine."""
-    responses, now = ranking.analysis.need_responses(), ranking.need_timing().period
+    responses, now = ranking.analysis.require_responses(), ranking.require_timing().period
     low, high = min(responses.time_range[0], now), max(responses.time_range[1], now)
     periods, gram = np.geomspace(low, high, 60), responses.gram[responses.source[[pipe]]]
     gain = influence(responses.timeline, gram, "sine", np.inf * periods, 0 * periods, periods)[:, 0]

@@ -5,11 +5,11 @@ import math
 from markupsafe import Markup
 
 from layouts.palette import GROUPS
-from layouts.ranking.headline import shown, tied_names
+from layouts.ranking.headline import displayed_ranking, tied_names
 from layouts.ranking.rank_lines import rank_lines_html
 from layouts.ranking.time_axis import TimeAxis, watched_axis
 from layouts.view import View
-from layouts.words import MEASURE_NAMES, PARAMETER_NAMES
+from layouts.wording import MEASURE_NAMES, PARAMETER_NAMES
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.notes import capitalised, listed
 from wdnvv_core.influence.ranking import Ranking
@@ -21,13 +21,13 @@ _EMPTY = Markup('<p class="empty">No pipe here has influence, so none can lead.<
 
 def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str]:
     """The markup, and which leader has which colour. Pass that back, and leaders keep their colours."""
-    ranking = shown(ranking, view)
+    ranking = displayed_ranking(ranking, view)
     if ranking.timing is None or not len(ranking.leaders):
         return _EMPTY, slots
     strips = ranking.strips(least=view.least and not view.lines)
     axes, measure = _axes(strips), ranking.settings.measure
     opening = Markup('<p class="story" data-settling="{}">{}</p>').format(
-        strips.settling_horizon, story(ranking, strips)
+        strips.settling_horizon, strips_summary(ranking, strips)
     )
     selected = ranking.analysis.network.pipe_index.get(view.pipe or "", -1)
     if ranking.noun == "main" and selected >= 0:
@@ -52,7 +52,7 @@ def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str
     return opening + body, ",".join(coloured)
 
 
-def story(ranking: Ranking, strips: Strips) -> str:
+def strips_summary(ranking: Ranking, strips: Strips) -> str:
     """Who leads for how long, with the chosen input, and when the order has settled."""
     band, delay = strips.bands["horizon"][strips.settings.measure], strips.timing.delay
     names = [tied_names(ranking, interval.pipes) for interval in band]

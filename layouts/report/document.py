@@ -14,21 +14,21 @@ from layouts.map.network_data import layout_note
 from layouts.map.printed import map_svg
 from layouts.map.printed_background import Background, background_svg
 from layouts.printed_parts import bullets, table
-from layouts.ranking.headline import Rerouted, headline, score, shown
+from layouts.ranking.headline import ReroutingLookup, displayed_ranking, headline, score
 from layouts.ranking.model_check import network_figures
 from layouts.ranking.sketches import distribution_svg
 from layouts.ranking.strips import strips_html
 from layouts.studies.declared import PAGES
 from layouts.studies.report_sections import study_section
 from layouts.view import View
-from layouts.words import (
+from layouts.wording import (
     MEASURE_NAMES,
     PAPER,
     PARAMETER_NAMES,
-    alarm,
     caution,
-    largest_supply,
+    largest_single_feed_text,
     settings_text,
+    unphysical_warning,
 )
 from wdnvv_core import __version__
 from wdnvv_core.base.clock import distinct_duration_texts
@@ -76,7 +76,7 @@ def report_html(
     view: View,
     studies: Mapping[str, Any] | None = None,
     background: Background | None = None,
-    rerouted: Rerouted | None = None,
+    rerouted: ReroutingLookup | None = None,
     omitted: Sequence[str] = (),
 ) -> str:
     """The ranking's report, with a section for each of the `studies`, which are results by name.
@@ -85,7 +85,7 @@ def report_html(
     """
     nodes = view.show == "nodes"
     view = replace(view, show="mains" if view.show == "mains" else "pipes", pipe=None, lines=False)
-    analysis, ranking = ranking.analysis, shown(ranking, view)
+    analysis, ranking = ranking.analysis, displayed_ranking(ranking, view)
     units, layer = analysis.network.units(view.units), influence_layer(ranking, view)
     results = {name: studies[name] for name in PAGES if studies and studies.get(name)}
     background = background or Background(map_scale(analysis.network, geometry), close_up(results))
@@ -102,8 +102,8 @@ def report_html(
             ranking, units, rerouted or partial(reroute, analysis.network, analysis.point), nodes
         ),
         score="" if nodes else score(ranking, units),
-        supply=largest_supply(ranking, units),
-        caution=alarm(analysis) or caution(ranking),
+        supply=largest_single_feed_text(ranking, units),
+        caution=unphysical_warning(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
         background=background_svg(background, geometry, view.opacity, units),
         layout=". ".join(filter(None, [layout_note(geometry), background.note])),

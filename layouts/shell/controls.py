@@ -6,7 +6,7 @@ from dash import dcc, html
 
 from layouts.parts import attributes, box, button, choice, field, hint, live_slider, switch
 from layouts.shell.study_panel import study_options
-from layouts.words import MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
+from layouts.wording import MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
 
 _HELP = {
     "horizon": (

@@ -8,12 +8,12 @@ import numpy as np
 from layouts.map.layers import Layer, influence_layer, labelled_marks, plain_layer
 from layouts.map.overlay import Overlay
 from layouts.map.shading import legend_keys, paint
-from layouts.ranking.headline import Rerouted, headline, score, shown
+from layouts.ranking.headline import ReroutingLookup, displayed_ranking, headline, score
 from layouts.ranking.selection import selection_data
 from layouts.ranking.sketches import distribution_svg, signal_svg
 from layouts.studies.declared import COLOURINGS, PAGES, STUDY_OF_LAYER
 from layouts.view import View
-from layouts.words import caution, largest_supply, settings_text, state_text
+from layouts.wording import caution, largest_single_feed_text, settings_text, state_text
 from wdnvv_core.base.result import plain
 from wdnvv_core.influence.ranking import Ranking
 
@@ -29,10 +29,10 @@ def frame_data(
     view: View,
     study: Any,
     of_sliders: tuple[Any, View] | None = None,
-    rerouted: Rerouted = lambda pipe: None,
+    rerouted: ReroutingLookup = lambda pipe: None,
 ) -> dict[str, Any]:
     """One frame. `study` is the result behind the layer, and `of_sliders` that of `slider_study`."""
-    ranking, analysis = shown(ranking, view), ranking.analysis
+    ranking, analysis = displayed_ranking(ranking, view), ranking.analysis
     units, nodes = analysis.network.units(view.units), view.show == "nodes"
     influence, page = influence_layer(ranking, view), PAGES.get(STUDY_OF_LAYER.get(view.layer, ""))
     colouring, source = COLOURINGS.get(view.layer), study if page else analysis
@@ -46,7 +46,7 @@ def frame_data(
         texts |= {"sentence": colouring.sentence(source, units), "caution": colouring.caution}
     else:
         layer, texts["sentence"] = influence, headline(ranking, units, rerouted, nodes)
-        texts |= {"supply": largest_supply(ranking, units), "caution": caution(ranking)}
+        texts |= {"supply": largest_single_feed_text(ranking, units), "caution": caution(ranking)}
         texts["score"] = "" if nodes else score(ranking, units)
     if layer is not influence and not (page and page.study.depends_on == "ranking"):
         texts["settings"] = state_text(analysis)
@@ -74,7 +74,7 @@ def frame_data(
         "waiting": waiting,
         "spans": {key: vars(span(study)) for key, span in sliders.items()},
         "timing": ranking.timing and {name: plain(value) for name, value in asdict(ranking.timing).items()},
-        "supplyPipe": ranking.largest_only_supply,
+        "supplyPipe": ranking.largest_single_feed,
         "signal": signal_svg(ranking),
         "distribution": distribution_svg(influence, view.theme),
         "listsNodes": nodes,

@@ -4,7 +4,7 @@ from dash import dcc, html
 
 from layouts.parts import attributes, box, button, facts, field, listing, menu, switch
 from layouts.studies.declared import PAGES
-from layouts.words import CAUTION, PAPER
+from layouts.wording import CAUTION, PAPER
 
 SECTIONS = {
     section: tabs

@@ -5,7 +5,7 @@ from dash import html
 from layouts.map.background_menu import background_menu
 from layouts.parts import attributes, box, button, choice, field, hint, menu, progress_line, switch
 from layouts.studies.declared import LAYER_NAMES
-from layouts.words import PARAMETER_NAMES
+from layouts.wording import PARAMETER_NAMES
 
 
 def map_panel() -> html.Main:

@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from layouts import links
-from layouts.palette import FONT, THEMES, Special
+from layouts.palette import FONT, THEMES, SpecialShade
 from layouts.parts import SLIDER_STEPS
 from layouts.shell.controls import controls
 from layouts.shell.header import header
@@ -14,7 +14,7 @@ from layouts.shell.map_panel import map_panel, presenter, strips_panel
 from layouts.shell.side_panel import side_panel
 from layouts.studies.declared import ATTACHMENTS, LAYER_NAMES, PAGES, STUDY_OF_LAYER
 from layouts.view import DEFAULTS, KEYS, OPTIONS, TEXT_KEYS
-from layouts.words import MEASURE_HINTS, SCALE_HINTS
+from layouts.wording import MEASURE_HINTS, SCALE_HINTS
 from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.result import plain
 from wdnvv_core.influence.settings import PULSES
@@ -71,7 +71,7 @@ def page(
         "studyOfLayer": STUDY_OF_LAYER,
         "themes": THEMES,
         "font": FONT,
-        "special": {special.name: special.value for special in Special},
+        "special": {special.name: special.value for special in SpecialShade},
         "units": {
             name: asdict(units) | {"velocity": asdict(units.velocity)} for name, units in SYSTEMS.items()
         },

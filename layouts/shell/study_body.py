@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from layouts.account import warning_line
+from layouts.import_report import warning_line
 from layouts.parts import attributes
 from wdnvv_core.base.notes import counted
 

@@ -9,10 +9,10 @@ from markupsafe import Markup
 
 from layouts.grids import pipe_grid
 from layouts.map.layers import Colouring, Layer, spread
-from layouts.map.overlay import Lit, Overlay
+from layouts.map.overlay import Highlight, Overlay
 from layouts.map.printed import map_svg
 from layouts.palette import THEMES
-from layouts.parts import changer
+from layouts.parts import view_button
 from layouts.printed_parts import table
 from layouts.studies.page import Exports, Page, Running, Selection, need_pipes
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
@@ -23,7 +23,7 @@ from wdnvv_core.base.notes import counted
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.outages.exposure import DRY_PRESSURE
-from wdnvv_core.outages.service import Effect, needed_pressure
+from wdnvv_core.outages.supply_state import ClosureEffect, needed_pressure
 from wdnvv_core.studies.closures import STUDY, Closures, Harm, closure_effect, closures_of
 
 _MARKED_DROP_M = 2.0
@@ -89,7 +89,7 @@ def _selected_closure(study: Closures, view: View) -> tuple[Any, ...] | None:
     return (closure_effect, ids.index(view.pipe), study.min_pressure) if view.pipe in ids else None
 
 
-def _under_dry_pressure(effect: Effect) -> Bools:
+def _under_dry_pressure(effect: ClosureEffect) -> Bools:
     """The junctions that keep their supply, but too little pressure for a tap."""
     return effect.newly_low & (effect.pressure <= DRY_PRESSURE)
 
@@ -100,14 +100,14 @@ def _overlay(study: Closures, view: View) -> Overlay:
         falls = (effect.pressure_drop >= _MARKED_DROP_M) & ~effect.newly_low
         marked_drop = study.analysis.network.units(view.units).pressure.text(_MARKED_DROP_M)
         marks = [
-            Lit("No water", "dot", "dry", np.flatnonzero(effect.cut_off | _under_dry_pressure(effect))),
-            Lit(
+            Highlight("No water", "dot", "dry", np.flatnonzero(effect.cut_off | _under_dry_pressure(effect))),
+            Highlight(
                 "Low pressure", "ring", "low", np.flatnonzero(effect.newly_low & ~_under_dry_pressure(effect))
             ),
-            Lit(f"Loses {marked_drop} or more", "ring", "turned", np.flatnonzero(falls)),
+            Highlight(f"Loses {marked_drop} or more", "ring", "turned", np.flatnonzero(falls)),
         ]
     if view.layer == _DROP.name:
-        marks.append(Lit("Cuts customers off", "line", "low", study.pipes[_cuts_off(study)]))
+        marks.append(Highlight("Cuts customers off", "line", "low", study.pipes[_cuts_off(study)]))
     return Overlay(tuple(marks))
 
 
@@ -127,7 +127,7 @@ def _detail(study: Closures, view: View) -> list[Any]:
     }
     *first, last = list(compress(parts, parts.values())) or ["lowers no pressure"]
     text = f"{', '.join(first)} and {last}" if first else last
-    link = changer("With real valves", {"tab": "shutdown", "layer": "outage"}, className="link")
+    link = view_button("With real valves", {"tab": "shutdown", "layer": "outage"}, className="link")
     return [html.P([html.B(f"Closing {view.pipe}"), f" {text}. ", link], className="conclusion")]
 
 

@@ -8,13 +8,13 @@ from markupsafe import Markup
 
 from layouts.grids import ranked_grid
 from layouts.map.layers import Colouring, Layer, spread
-from layouts.map.overlay import Lit, Overlay
+from layouts.map.overlay import Highlight, Overlay
 from layouts.palette import THEMES
 from layouts.studies.page import Exports, Page, Running, Selection, need_pipes
-from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, safe, selection_ring
+from layouts.studies.plots import conclusion, escape_label, log_axis, pipe_points, plot, selection_ring
 from layouts.studies.report_sections import name_column, study_section
 from layouts.view import KEYS, View
-from layouts.words import settings_text
+from layouts.wording import settings_text
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import Unit, Units, number
 from wdnvv_core.base.notes import capitalised
@@ -42,7 +42,7 @@ def body(study: Comparison, ranking: Ranking, view: View) -> list[Any]:
     if study.after.noun == "main":
         for trace in traces:
             pipes = (analysis.network.pipe_index[point["pipe"]] for point in trace["customdata"])
-            trace["text"] = [safe(capitalised(study.after.phrase(pipe))) for pipe in pipes]
+            trace["text"] = [escape_label(capitalised(study.after.phrase(pipe))) for pipe in pipes]
     reverse = {"autorange": "reversed"}
     traces.append(selection_ring(view.theme))
     return [
@@ -107,7 +107,10 @@ def _unshared(study: Comparison, view: View) -> Overlay:
     }
     marked = np.flatnonzero([node in ends for node in nodes] if ends else [])
     return Overlay(
-        (Lit("Added pipe", "band", "out", study.added), Lit("End of a removed pipe", "ring", "dry", marked))
+        (
+            Highlight("Added pipe", "band", "out", study.added),
+            Highlight("End of a removed pipe", "ring", "dry", marked),
+        )
     )
 
 

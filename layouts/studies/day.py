@@ -14,10 +14,10 @@ from layouts.map.layers import Colouring, Layer
 from layouts.palette import THEMES
 from layouts.parts import button
 from layouts.studies.page import Exports, Page, Running, need_pipes
-from layouts.studies.plots import conclusion, plot, safe
+from layouts.studies.plots import conclusion, escape_label, plot
 from layouts.studies.report_sections import name_column, ranking_section
 from layouts.view import View
-from layouts.words import CAUTION, nothing_leads
+from layouts.wording import CAUTION, no_leader_reason
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.base.notes import capitalised
@@ -36,7 +36,7 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
     colours = dict(zip(drawn, palette["series"], strict=False))
     traces = [
         {
-            "name": safe(study.ranking.name(pipe)),
+            "name": escape_label(study.ranking.name(pipe)),
             "line": {"color": colour},
             "mode": "lines+markers",
             "marker": {"size": 5},
@@ -59,7 +59,7 @@ def body(study: Day, ranking: Ranking, view: View) -> list[Any]:
     to_peak = button(
         f"Go to the peak of demand, {study.clocks[peak]}", "time", str(study.times[peak]), className="link"
     )
-    sentence = study.conclusion if firsts else nothing_leads(ranking, units) or study.conclusion
+    sentence = study.conclusion if firsts else no_leader_reason(ranking, units) or study.conclusion
     shapes = [now] * (view.time in study.times)
     return [
         conclusion([sentence, " ", to_peak] if np.ptp(study.demand) > 0 else sentence),
@@ -112,7 +112,7 @@ def _leader_strip(study: Day, now: int, colours: dict[int, str], other: str) -> 
 def _sentence(study: Day, units: Units, values: Floats, statistic: str) -> str:
     ranking = study.ranking
     if not len(leaders := np.flatnonzero((ranking.ranks_of(values) == 1) & (values > 0))):
-        return nothing_leads(ranking, units) or study.conclusion
+        return no_leader_reason(ranking, units) or study.conclusion
     highest = units.influence(ranking.settings).text(values[leaders[0]])
     return (
         f"{capitalised(ranking.with_ties(leaders))} has the day's highest {statistic} influence, {highest}."

@@ -11,7 +11,7 @@ from layouts.map.layers import Colouring
 from layouts.map.overlay import Overlay
 from layouts.map.printed import CloseUps
 from layouts.view import KEYS, View
-from layouts.words import nothing_leads
+from layouts.wording import no_leader_reason
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
@@ -21,7 +21,7 @@ ALWAYS = 10**9
 
 
 def need_leader(ranking: Ranking, view: View) -> dict[str, Any]:
-    if reason := nothing_leads(ranking, ranking.analysis.network.units(view.units)):
+    if reason := no_leader_reason(ranking, ranking.analysis.network.units(view.units)):
         raise SettingsError(reason)
     return {}
 
@@ -69,7 +69,7 @@ class Running:
 
 
 @dataclass(frozen=True)
-class Controls:
+class StudyControls:
     """The options that get something other than a box."""
 
     attachments: tuple[Attachment, ...] = ()
@@ -126,7 +126,7 @@ class Page:
     layers: tuple[Colouring, ...] = ()
     """The first is shown on going to the page."""
     running: Running = Running()
-    controls: Controls = field(default_factory=Controls)
+    controls: StudyControls = field(default_factory=StudyControls)
     selection: Selection = Selection()
     exports: Exports = field(default_factory=Exports)
 

@@ -8,10 +8,10 @@ from dash import dcc, html
 
 from layouts.palette import FONT, THEMES
 from layouts.view import View
-from layouts.words import sole_supply
+from layouts.wording import single_feed_text
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.display import decades, number
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"}
 _MAX_POINTS = 3000
@@ -19,7 +19,7 @@ _LOG_RANGE = 1e-5
 _CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
 
 
-def safe(text: str) -> str:
+def escape_label(text: str) -> str:
     """Text escaped for a Plotly label, which would render some tags in a user's ID."""
     return markup.escape(text, quote=False).replace("%", "&#37;")
 
@@ -76,7 +76,7 @@ def log_axis(title: str, values: Floats, most: int = 5) -> tuple[dict[str, Any],
 
 
 def pipe_points(
-    analysis: Solved, view: View, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
+    analysis: SolvedNetwork, view: View, pipes: Ints, x: Floats, y: Floats, name: str, colour: Any
 ) -> dict[str, Any]:
     """Pipes as points that select on the map. Of very many, the extremes and a sample are drawn."""
     keep = np.arange(len(pipes))
@@ -88,14 +88,14 @@ def pipe_points(
         [analysis.network.pipe_ids[pipe] for pipe in pipes[keep]],
         analysis.network.units(view.units),
     )
-    supplies = [sole_supply(analysis, pipe, units) for pipe in pipes[keep]]
+    supplies = [single_feed_text(analysis, pipe, units) for pipe in pipes[keep]]
     return {
         "name": name,
         "mode": "markers",
         "x": x[keep].tolist(),
         "y": y[keep].tolist(),
         "text": [
-            f"Pipe {safe(pipe)}" + (dependents and f"<br>The only supply of {dependents}")
+            f"Pipe {escape_label(pipe)}" + (dependents and f"<br>The only supply of {dependents}")
             for pipe, dependents in zip(ids, supplies, strict=True)
         ],
         "hoverinfo": "text",

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from layouts.printed_parts import bullets, table
 from layouts.view import View
-from layouts.words import settings_text
+from layouts.wording import settings_text
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.result import Result, Table

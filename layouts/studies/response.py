@@ -10,7 +10,7 @@ from layouts.map.layers import Colouring, Layer
 from layouts.palette import THEMES
 from layouts.parts import button
 from layouts.studies.page import ALWAYS, Exports, Page, Running, need_leader
-from layouts.studies.plots import conclusion, plot, safe
+from layouts.studies.plots import conclusion, escape_label, plot
 from layouts.studies.report_sections import ranking_section
 from layouts.view import View
 from wdnvv_core.base.clock import time_unit
@@ -40,7 +40,7 @@ def body(study: PipeResponse, ranking: Ranking, view: View) -> list[Any]:
         dashed = {"dash": "dash", "color": THEMES[view.theme]["series"][1]}
         totals.append(curve("Nonlinear simulation", study.nonlinear, line=dashed))
     movers = [
-        curve(safe(network.pipe_ids[pipe]), history)
+        curve(escape_label(network.pipe_ids[pipe]), history)
         for pipe, history in zip(study.movers, study.mover_histories.T, strict=True)
     ]
     notes = [

@@ -8,9 +8,9 @@ from markupsafe import Markup
 
 from layouts.grids import ranked_grid
 from layouts.palette import THEMES
-from layouts.ranking.headline import shown
+from layouts.ranking.headline import displayed_ranking
 from layouts.studies.page import Exports, Page, Running, need_leader
-from layouts.studies.plots import LEGEND, conclusion, plot, safe
+from layouts.studies.plots import LEGEND, conclusion, escape_label, plot
 from layouts.studies.report_sections import name_column, ranking_section
 from layouts.view import View
 from wdnvv_core.influence.ranking import Ranking
@@ -33,7 +33,7 @@ def body(study: Robustness, ranking: Ranking, view: View) -> list[Any]:
     index = study.ranking.analysis.network.pipe_index
     bars: list[dict[str, Any]] = [
         {
-            "name": safe(study.ranking.name(index[name])),
+            "name": escape_label(study.ranking.name(index[name])),
             "y": (100 * shares).tolist(),
             "customdata": [{"pipe": name}] * len(levels),
         }
@@ -70,7 +70,7 @@ def _report(study: Robustness, geometry: Geometry, view: View) -> Markup:
 
 
 def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
-    return need_leader(shown(ranking, view), view) | {"mains": view.show == "mains"}
+    return need_leader(displayed_ranking(ranking, view), view) | {"mains": view.show == "mains"}
 
 
 PAGE = Page(

@@ -10,7 +10,7 @@ from layouts.studies.page import Exports, Page
 from layouts.studies.plots import conclusion, log_axis, pipe_points, plot, selection_ring
 from layouts.studies.report_sections import ranking_section
 from layouts.view import View
-from layouts.words import MEASURE_NAMES
+from layouts.wording import MEASURE_NAMES
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.validation import COEFFICIENTS, STUDY, Validation

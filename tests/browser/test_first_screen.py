@@ -21,7 +21,7 @@ def test_it_opens_on_the_closure_scale_and_the_papers_is_one_click_away(dashboar
     expect(dashboard["#sentence"]).to_contain_text(re.compile(r"It carries \d+ L/s. If it is closed, tank"))
     expect(dashboard["#strips .story"]).to_contain_text(re.compile("leads? for the first .*, then "))
     assert not re.search(r"per\s(m|ft)\b|T_max|×10", dashboard["#page"].inner_text())
-    largest = ranking.analysis.network.pipe_ids[ranking.largest_only_supply]
+    largest = ranking.analysis.network.pipe_ids[ranking.largest_single_feed]
     dashboard["#supply"].click()
     assert dashboard.view()["pipe"] == largest and dashboard.view()["v"] == "3"
     expect(dashboard.pick("scale", "The paper's")["#score"]).to_contain_text(re.compile("per (m|ft)"))
@@ -39,7 +39,7 @@ def test_a_main_is_selected_whole_with_its_rerouting(dashboard):
 def test_a_network_opens_on_its_own_timing_whatever_the_last_one_had(dashboard):
     dashboard.open().type("delay-box", "259").load(path_of("Net1"))
     ranking = solved("Net1").rank(scale="closure").of_mains()
-    view, telling = dashboard.view(), ranking.telling_horizon()
+    view, telling = dashboard.view(), ranking.opening_horizon()
     assert view["delay"] == "0" and telling <= float(view["horizon"]) <= 1.1 * telling
 
 

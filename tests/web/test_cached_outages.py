@@ -7,7 +7,7 @@ import pytest
 from callbacks.server import demo
 from callbacks.server.config import Config
 from callbacks.server.job import Watcher
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.view import parse_view
 from tests.networks import BASE
 from tests.servers import wait_for
@@ -17,7 +17,7 @@ TAB = Watcher("tab", "slot")
 
 @pytest.fixture
 def service(tmp_path):
-    with contextlib.closing(Service(Config(data_dir=tmp_path))) as started:
+    with contextlib.closing(DashboardService(Config(data_dir=tmp_path))) as started:
         yield started
 
 

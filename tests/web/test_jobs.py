@@ -15,7 +15,7 @@ from callbacks.server.scheduler import schedule_jobs
 from tests.servers import wait_for
 from tests.web import works
 from wdnvv_core import WdnvvError
-from wdnvv_core.base.progress import Count
+from wdnvv_core.base.progress import ProgressCount
 
 TAB, OTHER = Watcher("tab", "slot"), Watcher("other tab", "slot")
 
@@ -187,5 +187,5 @@ def test_the_time_left_does_not_count_what_came_from_the_cache(monkeypatch, seco
         monkeypatch.setattr(
             "callbacks.server.job.time", type("Clock", (), {"monotonic": lambda now=now: now})
         )
-        resumed.report("Shutting segments", Count(done, 2000))
+        resumed.report("Shutting segments", ProgressCount(done, 2000))
     assert resumed.pending().detail == f"1,200 of 2,000, about {left} left in this step"

@@ -12,9 +12,9 @@ from layouts.map.layers import Layer, influence_layer
 from layouts.map.network_data import network_data
 from layouts.map.shading import paint
 from layouts.map.state_layers import STATE_LAYERS
-from layouts.palette import SHADES, Special
+from layouts.palette import SHADES, SpecialShade
 from layouts.ranking.inspector import inspector
-from layouts.ranking.strips import story, strips_html
+from layouts.ranking.strips import strips_html, strips_summary
 from layouts.report.document import report_html
 from layouts.shell.frame import frame_data
 from layouts.view import View
@@ -36,14 +36,14 @@ def test_shades_follow_influence_and_special_pipes_stand_apart(colours):
     ordered = shades[facts.ranked][np.argsort(ranking.influence[facts.ranked])].astype(int)
     assert (np.diff(ordered) >= 0).all() and (ordered[0], ordered[-1]) == (0, SHADES - 1)
     demand = ranking.analysis.dependents.demand
-    assert set(shades[facts.insignificant & (demand == 0)]) == {Special.INSIGNIFICANT}
+    assert set(shades[facts.insignificant & (demand == 0)]) == {SpecialShade.INSIGNIFICANT}
     supplies = shades[facts.insignificant & (demand > 0)][
         np.argsort(demand[facts.insignificant & (demand > 0)])
     ]
-    assert (np.diff(supplies.astype(int)) >= 0).all() and Special.SUPPLY <= supplies[0] < supplies[
+    assert (np.diff(supplies.astype(int)) >= 0).all() and SpecialShade.SUPPLY <= supplies[0] < supplies[
         -1
-    ] < Special.NONE
-    assert set(shades[~facts.in_service]) == {Special.CLOSED}
+    ] < SpecialShade.NONE
+    assert set(shades[~facts.in_service]) == {SpecialShade.CLOSED}
     assert ticks[-1] == (1.0, number(ranking.influence.max() * 15850.32 * 0.3048))
 
 
@@ -64,7 +64,9 @@ def test_numbers(value, text):
 def test_the_strips_say_who_leads_for_how_long():
     ranking = solved("62", hydraulics="paper", newton_tolerance=1e-2).rank()
     # The paper's change is at T = 1,811 s, with μ = 1,161 s.
-    assert story(ranking, ranking.strips()).startswith("Pipes 14 and 184 lead for the first 11 min, then ")
+    assert strips_summary(ranking, ranking.strips()).startswith(
+        "Pipes 14 and 184 lead for the first 11 min, then "
+    )
 
 
 def test_a_log_scale_clips_its_tail_and_says_so():

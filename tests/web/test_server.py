@@ -19,7 +19,7 @@ from callbacks.server import health
 from callbacks.server.config import Config
 from callbacks.server.job import PendingError, Watcher
 from callbacks.server.log import upload_id
-from callbacks.server.service import Service
+from callbacks.server.service import DashboardService
 from layouts.view import View, parse_view
 from tests.networks import BASE, BASE_INFLUENCE, DATA, from_text, random_network, streets
 from tests.servers import Client, RefusedError, run_wdnvv, serving, wait_for
@@ -392,7 +392,7 @@ def test_a_bad_start_exits_with_one_message(tmp_path, arguments, settings, messa
 
 
 def test_a_file_that_takes_longer_to_read_than_one_request_waits(tmp_path):
-    service = Service(Config(data_dir=tmp_path))
+    service = DashboardService(Config(data_dir=tmp_path))
     try:
         rows = "link,node\n10,11\n" + "".join(f"P{k},N{k}\n" for k in range(30_000))
         token = service.uploads.save("valves", "valves.csv", rows.encode(), "0" * 32)

@@ -16,7 +16,7 @@ from callbacks.server.config import MB, Config
 from callbacks.server.log import upload_id
 from callbacks.server.uploads import KINDS, MissingUploadError, Uploads
 from wdnvv_core import WdnvvError
-from wdnvv_core.outages.cache import KeptOutages
+from wdnvv_core.outages.cache import OutageStore
 from wdnvv_core.reading.tables import MAX_BYTES
 
 OLD, NEW = "a" * 32, "b" * 32
@@ -193,7 +193,7 @@ def test_outages_go_with_any_upload_that_they_were_derived_from(store):
     old, new = upload_id(OLD), upload_id(NEW)
     for own in ((), (old,), (old, new), (upload_id("c" * 32),)):
         with replace(store.outages, labels=own).in_use():
-            (kept := KeptOutages("setting")).read()
+            (kept := OutageStore("setting")).read()
             kept.add({b"key": np.zeros(7)})
     store.expire()
     assert labels() == [[], [old], [old, new]]

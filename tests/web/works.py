@@ -4,7 +4,7 @@ import errno
 import os
 import time
 
-from wdnvv_core.base.progress import Count
+from wdnvv_core.base.progress import ProgressCount
 
 
 def echo(value, progress):
@@ -15,7 +15,7 @@ def until(path, progress):
     """Go on until the file exists, at a speed that promises hours."""
     done = 0
     while not path.exists():
-        progress("Working", Count(done := done + 1, 10**6))
+        progress("Working", ProgressCount(done := done + 1, 10**6))
         time.sleep(0.02)
     return os.getpid()
 

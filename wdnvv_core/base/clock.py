@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 
 from wdnvv_core.base.display import number
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError, wrong_type
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.base.units import DAY, HOUR
 
@@ -48,7 +48,7 @@ def clock_text(start_clock: int, time: int) -> str:
 def run_time(clock: str, start_clock: int, last_time: int) -> int:
     """The first run time, in s, at which the model's clock shows a time of day such as '14:30' or '2 pm'."""
     if not isinstance(clock, str):
-        raise wrong_kind("clock", 'a time of day such as "14:30"', clock)
+        raise wrong_type("clock", 'a time of day such as "14:30"', clock)
     match = _TIME_OF_DAY.fullmatch(clock.strip().lower())
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3]) if match else (0, 0, 0)
     if not match or not (

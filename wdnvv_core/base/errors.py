@@ -28,7 +28,7 @@ class _WrongKindError(SettingsError, TypeError):
     pass
 
 
-def wrong_kind(argument: str, expected: str, given: object) -> SettingsError:
+def wrong_type(argument: str, expected: str, given: object) -> SettingsError:
     """An error for an argument of the wrong type. It is a TypeError too."""
     return _WrongKindError(f"{argument} must be {expected}, not {type(given).__name__}.")
 
@@ -36,4 +36,4 @@ def wrong_kind(argument: str, expected: str, given: object) -> SettingsError:
 def check_yes_or_no(argument: str, given: object) -> None:
     """Refuse what Python would only take for true, such as the text "no"."""
     if isinstance(given, Sized) or given not in (True, False, None):
-        raise wrong_kind(argument, "True or False", given)
+        raise wrong_type(argument, "True or False", given)

@@ -10,7 +10,7 @@ from pathlib import Path
 _NOT_REPLACEABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     """Write a file atomically: after a failure, one that was there is unchanged. Raises `OSError`."""
     if path.exists() and not path.is_file():  # a device or a pipe
         path.write_bytes(content)

@@ -11,7 +11,7 @@ def silent(stage: str, fraction: float) -> None:
     """A `Progress` callback that does nothing."""
 
 
-class Count(float):
+class ProgressCount(float):
     """A fraction that also says "1,200 of 2,000". A `Progress` callback takes it like any other fraction.
 
     `kept` means that what is done is on disk, so that a run which is stopped can go on from there.
@@ -27,7 +27,7 @@ class Count(float):
         return count
 
     def __reduce__(self) -> tuple[type, tuple[int, int, bool]]:
-        return Count, (self.done, self.total, self.kept)
+        return ProgressCount, (self.done, self.total, self.kept)
 
     @property
     def in_words(self) -> str:

@@ -8,7 +8,7 @@ from dataclasses import MISSING, fields
 from itertools import islice
 from typing import Any, NamedTuple
 
-from wdnvv_core.base.errors import wrong_kind
+from wdnvv_core.base.errors import wrong_type
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.changes.kinds import (
     DEMAND_UNITS,
@@ -88,7 +88,7 @@ def parse_changes(changes: str | Change | Iterable[str | Change]) -> tuple[Chang
     parsed = []
     for index, change in enumerate(given):
         if not isinstance(change, str | Change):
-            raise wrong_kind("A change", "text such as 'twin P9'", change)
+            raise wrong_type("A change", "text such as 'twin P9'", change)
         with naming_change(change, index):
             parsed.append(_parse(str(change)))
     return tuple(parsed)

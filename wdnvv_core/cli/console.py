@@ -14,7 +14,7 @@ from rich.console import Console
 
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import Note, command_hint, printable
-from wdnvv_core.base.progress import Count, Progress, silent
+from wdnvv_core.base.progress import Progress, ProgressCount, silent
 
 _LABELS = {"info": "note", "repair": "repaired", "warning": "warning"}
 SPELLED_OUT = "wdnvv.spell"
@@ -65,7 +65,7 @@ def progress_bar() -> Iterator[Progress]:
         task = bar.add_task("Starting", total=1.0)
 
         def report(stage: str, fraction: float) -> None:
-            count = f": {fraction.in_words}" if isinstance(fraction, Count) else ""
+            count = f": {fraction.in_words}" if isinstance(fraction, ProgressCount) else ""
             bar.update(task, description=stage + count, completed=min(fraction, 0.999))
 
         yield report

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import typer
 
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.result import Result
 from wdnvv_core.cli.console import SPELLED_OUT, say
 from wdnvv_core.cli.options import output_option
@@ -132,5 +132,5 @@ def write_bytes(content: bytes, path: Path | None) -> None:
         sys.stdout.buffer.flush()
         return
     with refusing_write_errors(path):
-        write_whole(path, content)
+        write_atomically(path, content)
     say(f"Wrote {path}")

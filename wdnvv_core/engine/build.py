@@ -5,7 +5,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.engine.circuit import Circuit, Pattern
+from wdnvv_core.engine.circuit import Circuit, SparsityPattern
 from wdnvv_core.engine.compiling import compile_kernels
 from wdnvv_core.engine.inversion import Inversion, invert
 from wdnvv_core.engine.lanes import LANES
@@ -14,7 +14,7 @@ from wdnvv_core.engine.responses import Responses, contract, outer
 from wdnvv_core.engine.shifts import plan_shifts
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.sweep import gram_by_sweep
-from wdnvv_core.engine.timeline import Timeline
+from wdnvv_core.engine.time_basis import TimeBasis
 
 _RELATIVE_TOLERANCE = 1e-7
 """How closely squared influences by the inversion must match the sweep's. Usually they do to 1e-10."""
@@ -32,14 +32,14 @@ def build_responses(
     skeleton: Skeleton,
     progress: Progress = silent,
     threads: int | None = None,
-    pattern: Pattern | None = None,
+    pattern: SparsityPattern | None = None,
 ) -> Responses | None:
     """The responses of all pipes, or None where no pipe has any influence."""
     significant = (skeleton.pipe_branch >= 0) & ~skeleton.insignificant
     if not significant.any():
         return None
     compile_kernels(progress)
-    pattern = pattern or Pattern(skeleton)
+    pattern = pattern or SparsityPattern(skeleton)
     slope, inertia = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
     plan = plan_shifts(pattern, slope, inertia, threads)
     if plan is None:
@@ -49,7 +49,7 @@ def build_responses(
     branches, source = pattern.order[positions], np.full(model.pipe_count, -1)
     source[significant] = row
 
-    weight, timeline = skeleton.pipes_per_branch, Timeline(plan.circuit.shifts)
+    weight, timeline = skeleton.pipes_per_branch, TimeBasis(plan.circuit.shifts)
     inversion, swept = checked_inversion(plan.circuit, timeline, slope, branches, weight, progress, threads)
     notes = (_fallback_note(int(np.isin(row, swept).sum())),) if len(swept) else ()
     own_conductance = np.maximum(inversion.own_conductance[source], 0)
@@ -59,7 +59,7 @@ def build_responses(
 
 def checked_inversion(
     circuit: Circuit,
-    timeline: Timeline,
+    timeline: TimeBasis,
     slope: Floats,
     branches: Ints,
     weight: Floats,

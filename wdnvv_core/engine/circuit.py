@@ -11,10 +11,10 @@ from wdnvv_core.engine import sweep_kernel
 from wdnvv_core.engine.lanes import LANES, aligned
 from wdnvv_core.engine.layout import Slots, assign_slots
 from wdnvv_core.engine.skeleton import Skeleton
-from wdnvv_core.engine.threads import Crew
+from wdnvv_core.engine.threads import ThreadPool
 
 
-class Pattern:
+class SparsityPattern:
     """The sparsity of the LU factors, which all shifts and all slopes share."""
 
     def __init__(self, skeleton: Skeleton) -> None:
@@ -66,7 +66,7 @@ class Pattern:
             arrays = conductance[part], lower[part], upper[part], pivots[part]
             sweep_kernel.factorise(self.pointers, self.rows, self.slots, *arrays)
 
-        with Crew(threads, 0) as pool:
+        with ThreadPool(threads, 0) as pool:
             list(pool.map(factorise_part, pool.partition(len(shifts), self.flops // 4)))
         return Circuit(self, self.ends, lower, upper, pivots, conductance, shifts, inertia)
 
@@ -75,7 +75,7 @@ class Pattern:
 class Circuit:
     """The LU factors of the nodal matrix at each shift. Branches are in the pattern's order."""
 
-    pattern: Pattern
+    pattern: SparsityPattern
     ends: np.ndarray
     lower: Floats
     upper: Floats

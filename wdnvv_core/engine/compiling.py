@@ -6,7 +6,7 @@ import numpy as np
 
 from wdnvv_core.base.compiling import KERNELS, on_compilation
 from wdnvv_core.base.progress import Progress
-from wdnvv_core.engine.circuit import Pattern
+from wdnvv_core.engine.circuit import SparsityPattern
 from wdnvv_core.engine.inversion import invert
 from wdnvv_core.engine.skeleton import Skeleton
 from wdnvv_core.engine.sweep import gram_by_sweep
@@ -25,7 +25,7 @@ def compile_kernels(progress: Progress) -> None:
 
     ends, pipes, ones = np.array([[2, 0], [0, 1], [1, 2]]), np.arange(3), np.ones(3)
     with on_compilation(report):
-        pattern = Pattern(Skeleton(2, ends, ends, pipes, ones, ones == 0, ones == 0))
+        pattern = SparsityPattern(Skeleton(2, ends, ends, pipes, ones, ones == 0, ones == 0))
         circuit = pattern.factorise(ones, ones, np.array([1.0, 2.0]))
         circuit.flows(ones)
         invert(circuit, ones, pipes, ones, threads=1)

@@ -10,10 +10,10 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine import pair_kernel, shift_kernel
 from wdnvv_core.engine.circuit import Circuit
+from wdnvv_core.engine.double_double import WIDTH
 from wdnvv_core.engine.lanes import aligned
 from wdnvv_core.engine.layout import ShiftBlocks, Slots
-from wdnvv_core.engine.precise import WIDTH
-from wdnvv_core.engine.threads import Crew, with_buffers
+from wdnvv_core.engine.threads import ThreadPool, with_buffers
 
 _MAX_FACTOR_BYTES = 2**29
 """If all shifts' factors and inverses need more than this, we hold some and compute the others again."""
@@ -44,7 +44,7 @@ def invert(
     """Γ and H_mm(0) of `branches`. It is fastest if they are in the pattern's order."""
     layout, count = circuit.pattern.layout, len(circuit.shifts)
     scratch_rows = len(layout.rows) + layout.mirror + sum(_row_counts(layout)) // WIDTH
-    with Crew(threads, scratch_rows * _ROW_BYTES) as pool:
+    with ThreadPool(threads, scratch_rows * _ROW_BYTES) as pool:
         products = _PairProducts(circuit, slope, branches, pipes_per_branch, pool)
         done, total = 0, sum(k // WIDTH + 1 for k in range(count))
         for pairs_done in products.compute():
@@ -66,7 +66,9 @@ def invert(
 class _PairProducts:
     """G(k, l) for l ≤ k, as leading and trailing parts [tile, pair, branch in tile]; and H_mm(0)."""
 
-    def __init__(self, circuit: Circuit, slope: Floats, branches: Ints, weight: Floats, pool: Crew) -> None:
+    def __init__(
+        self, circuit: Circuit, slope: Floats, branches: Ints, weight: Floats, pool: ThreadPool
+    ) -> None:
         pattern, count = circuit.pattern, len(circuit.shifts)
         self._layout, self._count, self._pool = pattern.layout, count, pool
         self._weight, self._output = weight[pattern.order], pattern.place[branches]

@@ -8,7 +8,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.responses import Responses, contract, outer
 from wdnvv_core.engine.sine import sine_mean, sine_state
-from wdnvv_core.engine.timeline import Timeline
+from wdnvv_core.engine.time_basis import TimeBasis
 
 Measure = Literal["step", "pulse", "pulse-peak", "impulse", "pulse-recovery", "sine"]
 
@@ -28,7 +28,7 @@ class Timing:
 
 
 def influence(
-    timeline: Timeline, gram: Floats, measure: Measure, horizon: Floats, delay: Floats, length: Floats
+    timeline: TimeBasis, gram: Floats, measure: Measure, horizon: Floats, delay: Floats, length: Floats
 ) -> Floats:
     """The influence [timing, source] for arrays of T, μ and η or P.
 
@@ -68,7 +68,7 @@ def pipe_influence(responses: Responses, measure: Measure, timing: Timing) -> Fl
     return responses.per_pipe(influence(responses.timeline, responses.gram, measure, *times)[0])
 
 
-def waveform(timeline: Timeline, measure: Measure, length: float, since_start: Floats) -> Floats:
+def waveform(timeline: TimeBasis, measure: Measure, length: float, since_start: Floats) -> Floats:
     """[time, r]: the coefficients of the response to a measure's input, `since_start` seconds into it."""
     if measure == "impulse":
         return timeline.impulse(since_start)

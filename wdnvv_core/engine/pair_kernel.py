@@ -9,8 +9,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.compiling import compiled
-from wdnvv_core.engine.layout import ShiftBlocks, Slots
-from wdnvv_core.engine.precise import (
+from wdnvv_core.engine.double_double import (
     WIDTH,
     exact,
     get,
@@ -22,6 +21,7 @@ from wdnvv_core.engine.precise import (
     renorm,
     times,
 )
+from wdnvv_core.engine.layout import ShiftBlocks, Slots
 
 _TRAILING_SCALE = 2.0**54
 """G's trailing parts are kept in single precision, and this brings them into its range."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.notes import Note
-from wdnvv_core.engine.timeline import Timeline
+from wdnvv_core.engine.time_basis import TimeBasis
 
 _MAX_ROW_WISE_ENTRIES = 2**22
 _MAX_ROW_WISE_SOURCES = 16
@@ -38,7 +38,7 @@ def outer(left: np.ndarray, right: np.ndarray | None = None) -> np.ndarray:
 class Responses:
     """The reduced model of every pipe's response: its Γ, and the functions of time that all share."""
 
-    timeline: Timeline
+    timeline: TimeBasis
     slowest_rate: float
     error: float
     """The measured share of the worst mode that the reduction leaves out."""

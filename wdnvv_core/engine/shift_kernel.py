@@ -6,8 +6,18 @@ of one sign until the heads at a branch's two ends are subtracted.
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.compiling import compiled
+from wdnvv_core.engine.double_double import (
+    exact,
+    get,
+    minus,
+    plus,
+    plus_product,
+    put,
+    reciprocal,
+    renorm,
+    times,
+)
 from wdnvv_core.engine.layout import ShiftBlocks, Slots
-from wdnvv_core.engine.precise import exact, get, minus, plus, plus_product, put, reciprocal, renorm, times
 
 
 @compiled

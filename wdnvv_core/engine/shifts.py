@@ -9,7 +9,7 @@ from scipy.special import ellipkm1
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import HydraulicsError
-from wdnvv_core.engine.circuit import Circuit, Pattern
+from wdnvv_core.engine.circuit import Circuit, SparsityPattern
 
 TOLERANCE = 2e-5
 """Largest share of any mode that the sweep may leave out. Energies err by twice this at most."""
@@ -27,7 +27,7 @@ class ShiftPlan:
 
 
 def plan_shifts(
-    pattern: Pattern, slope: Floats, inertia: Floats, threads: int | None = None
+    pattern: SparsityPattern, slope: Floats, inertia: Floats, threads: int | None = None
 ) -> ShiftPlan | None:
     """The factorised circuit for a set of shifts that is tested to reach TOLERANCE; None if nothing moves."""
     slowest = _slowest_rate(pattern.factorise(slope, inertia, np.zeros(1)), slope, inertia)

@@ -1,4 +1,4 @@
-"""The small system of `Timeline`, driven by sin(2πt/P) from rest.
+"""The small system of `TimeBasis`, driven by sin(2πt/P) from rest.
 
 Its state is x(t) = Im(g·exp(iωt)) − exp(At)·Im g, with g = (iω − A)⁻¹β: a steady oscillation and a transient.
 Early in the first period the two cancel, so there x is built from the step response instead.
@@ -8,13 +8,13 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.engine.responses import outer
-from wdnvv_core.engine.timeline import NODES, RUNNING_WEIGHTS, WEIGHTS, Timeline, outer_sum
+from wdnvv_core.engine.time_basis import NODES, RUNNING_WEIGHTS, WEIGHTS, TimeBasis, outer_sum
 
 _EARLY_PHASE_RADIANS = 1.0
 """Up to this phase of the first period, the step response is used."""
 
 
-def sine_mean(timeline: Timeline, windows: Floats, periods: Floats) -> Floats:
+def sine_mean(timeline: TimeBasis, windows: Floats, periods: Floats) -> Floats:
     """[timing, r, r]: the mean of x·xᵀ over each window; of the steady oscillation if it is infinite."""
     frequencies = 2 * np.pi / periods
     amplitude = _steady_amplitude(timeline, frequencies)
@@ -36,7 +36,7 @@ def sine_mean(timeline: Timeline, windows: Floats, periods: Floats) -> Floats:
     return mean
 
 
-def sine_state(timeline: Timeline, period: float, times: Floats) -> Floats:
+def sine_state(timeline: TimeBasis, period: float, times: Floats) -> Floats:
     """[time, r]: x(t)."""
     frequency = 2 * np.pi / period
     amplitude = _steady_amplitude(timeline, np.array([frequency]))
@@ -52,14 +52,14 @@ def _phasor(times: Floats, periods: Floats | float) -> np.ndarray:
     return np.exp(2j * np.pi * (np.fmod(times, periods) / periods))
 
 
-def _steady_amplitude(timeline: Timeline, frequencies: Floats) -> np.ndarray:
+def _steady_amplitude(timeline: TimeBasis, frequencies: Floats) -> np.ndarray:
     """g, whose entries are products of all-pass factors."""
     shifts, z = timeline.shifts, 1j * frequencies[:, None]
     all_pass = (z - shifts) / (z + shifts)
     return np.sqrt(2 * shifts) / (z + shifts) * np.cumprod(all_pass, axis=1) / all_pass
 
 
-def _resolvent(timeline: Timeline, frequencies: Floats, vectors: np.ndarray) -> np.ndarray:
+def _resolvent(timeline: TimeBasis, frequencies: Floats, vectors: np.ndarray) -> np.ndarray:
     """(iω − A)⁻¹·v for each pair, by forward substitution."""
     solved, partial_sum = np.empty(vectors.shape, complex), np.zeros(len(frequencies), complex)
     for k, shift in enumerate(timeline.shifts):
@@ -69,7 +69,7 @@ def _resolvent(timeline: Timeline, frequencies: Floats, vectors: np.ndarray) -> 
     return solved
 
 
-def _from_rest(timeline: Timeline, span: float, frequency: float) -> tuple[Floats, Floats, Floats]:
+def _from_rest(timeline: TimeBasis, span: float, frequency: float) -> tuple[Floats, Floats, Floats]:
     """x(t) = ω·∫φ(τ)·cos ω(t − τ) dτ: at Gauss's nodes up to `span`, their weights, and at `span` itself."""
     edges, steps = timeline.step_panels(span)
     lengths = np.diff(edges)[:, None]

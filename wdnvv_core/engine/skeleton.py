@@ -54,7 +54,7 @@ class Skeleton:
         return flows[..., self.branch] * self.sign
 
 
-def shrink(model: LinearModel) -> Skeleton:
+def skeletonise(model: LinearModel) -> Skeleton:
     """The skeleton of the model. A random circulation is zero in bridges and equal along a series."""
     count, elements = model.node_count, np.flatnonzero(model.conducts)
     ends = np.c_[model.start[elements], model.end[elements]]

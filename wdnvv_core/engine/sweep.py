@@ -6,7 +6,7 @@ from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.circuit import Circuit, SweepBuffers
 from wdnvv_core.engine.lanes import LANES
-from wdnvv_core.engine.threads import Crew, with_buffers
+from wdnvv_core.engine.threads import ThreadPool, with_buffers
 
 _BRANCHES_PER_TASK = 8 * LANES
 
@@ -34,7 +34,7 @@ def gram_by_sweep(
             gram[first : first + LANES] = buffers.products()[k, m, : len(block)].T * scale
 
     tasks = range(0, len(branches), _BRANCHES_PER_TASK)
-    with Crew(threads, circuit.conductance.nbytes * LANES) as pool:
+    with ThreadPool(threads, circuit.conductance.nbytes * LANES) as pool:
         for done, _ in enumerate(pool.map(with_buffers(lambda: SweepBuffers(circuit), run), tasks), start=1):
             progress("Solving pipe by pipe, for accuracy", done / len(tasks))
     return gram

@@ -19,7 +19,7 @@ _MAX_TASK_FLOPS = 2**26
 """A larger task would hold up the progress bar."""
 
 
-class Crew:
+class ThreadPool:
     """A thread pool, by default with a thread a core, and never more than have room for their buffers."""
 
     def __init__(self, threads: int | None, buffer_bytes: int) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Result
-from wdnvv_core.export.converted import Converted
+from wdnvv_core.export.converted import ResultInUnits
 from wdnvv_core.export.geojson import to_geojson
 from wdnvv_core.export.shapefiles import to_shapefile
 from wdnvv_core.export.sheets import to_csv, to_xlsx
@@ -40,7 +40,7 @@ def export(
     if format in ("json", "xlsx"):
         result = result.for_table(table)
     if format in ("csv", "xlsx"):
-        shown = Converted(result, units) if units else result
+        shown = ResultInUnits(result, units) if units else result
         return to_csv(shown, table) if format == "csv" else to_xlsx(shown, table, plain_words=bool(units))
     if format == "json":
         return (json.dumps(result.to_dict(), allow_nan=False) + "\n").encode()

@@ -10,7 +10,7 @@ from wdnvv_core.base.result import Result, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Converted(Result):
+class ResultInUnits(Result):
     """A result whose numbers and sentences are all in `units`, whatever a caller asks for."""
 
     result: Result

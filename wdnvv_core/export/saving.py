@@ -9,10 +9,10 @@ from typing import Any
 
 from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.result import Result
 from wdnvv_core.export import ENDINGS, MAPS, export
-from wdnvv_core.export.converted import Converted
+from wdnvv_core.export.converted import ResultInUnits
 from wdnvv_core.export.text import as_text
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.network import Network
@@ -52,7 +52,7 @@ def result_bytes(
 
         return printed_page(result, units if system else None).encode()
     if format == "table":
-        return as_text(Converted(result, system) if system else result, table, top).encode()
+        return as_text(ResultInUnits(result, system) if system else result, table, top).encode()
     epsg = epsg if format in MAPS else None
     return export(result, format, network_of(result), table, epsg, units=system, name=name, warn=warn)
 
@@ -66,7 +66,7 @@ def save_result(
     check_writable(target, format := format_of(target))
     content = result_bytes(result, format, name=target.name, table=table, units=units, epsg=parse_epsg(epsg))
     with refusing_write_errors(target):
-        write_whole(target, content)
+        write_atomically(target, content)
 
 
 def check_writable(path: Path | None, format: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from wdnvv_core.base.formula_guard import guard_formula
 from wdnvv_core.base.result import Result, plain
 from wdnvv_core.export.column_titles import column_title, distinct, spaced
-from wdnvv_core.export.workbook import Sheet, write_workbook
+from wdnvv_core.export.workbook import Worksheet, write_workbook
 
 _ASCII_UNITS = str.maketrans({"³": "3", "²": "2", "·": "*", "√": "sqrt "})
 
@@ -91,10 +91,10 @@ def to_xlsx(result: Result, first: str | None = None, plain_words: bool = False)
             for head, column in zip(heads, table.columns, strict=True)
         ]
         columns = [list(map(join_list, values)) if has_text(values) else values for values in table.lists()]
-        sheets.append(Sheet(spaced(name) if plain_words else name, distinct(heads), columns))
+        sheets.append(Worksheet(spaced(name) if plain_words else name, distinct(heads), columns))
     names, values, units = map(list, zip(*settings_rows(result), strict=True))
     about = ["settings", "setting", "value", "unit"]
     if plain_words:
         about, names = list(map(spaced, about)), list(map(column_title, names))
-    sheets.append(Sheet(about[0], about[1:], [names, values, units], is_table=False))
+    sheets.append(Worksheet(about[0], about[1:], [names, values, units], is_table=False))
     return write_workbook(sheets, plain_words)

@@ -21,7 +21,7 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     name: str
     heads: list[str]
     columns: list[list[Any]]
@@ -33,7 +33,7 @@ class Sheet:
         return len(self.columns[0]) if self.columns else 0
 
 
-def write_workbook(sheets: list[Sheet], for_people: bool) -> bytes:
+def write_workbook(sheets: list[Worksheet], for_people: bool) -> bytes:
     """An XLSX file. `for_people` shows numbers in few digits, but stores all, and writes yes and no."""
     import xlsxwriter
     from xlsxwriter.utility import xl_col_to_name
@@ -69,7 +69,7 @@ def write_workbook(sheets: list[Sheet], for_people: bool) -> bytes:
     return finished.getvalue()
 
 
-def _split_long_cells(sheet: Sheet) -> Sheet:
+def _split_long_cells(sheet: Worksheet) -> Worksheet:
     heads, columns = [], []
     for head, values in zip(sheet.heads, sheet.columns, strict=True):
         long = str in set(map(type, values)) and {
@@ -96,7 +96,7 @@ def _split_text(text: str) -> list[str]:
     return [*pieces, text[start:]]
 
 
-def _split_long_sheet(sheet: Sheet) -> Iterator[Sheet]:
+def _split_long_sheet(sheet: Worksheet) -> Iterator[Worksheet]:
     for page, start in enumerate(range(0, sheet.length or 1, MAX_SHEET_ROWS), 1):
         name = f"{sheet.name[:26]} ({page})" if start else sheet.name[:31]
         yield replace(
@@ -104,7 +104,9 @@ def _split_long_sheet(sheet: Sheet) -> Iterator[Sheet]:
         )
 
 
-def _add_sheet(worksheet: Any, add_format: Callable[..., Any], sheet: Sheet, for_people: bool) -> list[Any]:
+def _add_sheet(
+    worksheet: Any, add_format: Callable[..., Any], sheet: Worksheet, for_people: bool
+) -> list[Any]:
     """Write a sheet's heads and layout, and return the format of each column."""
     head_format = add_format(bold=True, text_wrap=True, valign="top", bottom=1, bg_color="#E8EEF4")
     formats, lines = [], 1
@@ -140,7 +142,7 @@ def _number_format(sample: list[Any]) -> str:
     return "0.00E+00" if decimals > 6 else f"#,##0.{'0' * decimals}".rstrip(".")
 
 
-def _rows_xml(sheet: Sheet, letters: list[str], styles: list[int], for_people: bool) -> Iterator[str]:
+def _rows_xml(sheet: Worksheet, letters: list[str], styles: list[int], for_people: bool) -> Iterator[str]:
     for start in range(0, sheet.length, _ROWS_AT_ONCE):
         numbers = list(map(str, range(start + 2, min(start + _ROWS_AT_ONCE, sheet.length) + 2)))
         columns = [[f'<row r="{number}">' for number in numbers]]

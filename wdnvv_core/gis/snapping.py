@@ -29,7 +29,7 @@ _CHUNK_POINTS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Snapped:
+class SnappedPoints:
     """The link that each point is snapped to. Distances are in metres, and NaN where there is no link."""
 
     link: Ints
@@ -45,7 +45,7 @@ class Snapped:
 
 
 @dataclass(frozen=True, eq=False)
-class Matched:
+class MatchedLines:
     """The GIS line that each pipe is matched to."""
 
     line: Ints
@@ -89,13 +89,15 @@ class PipeMap:
         self._scale = np.full(2, metres)
         if self.in_degrees:
             self._scale = _METRES_PER_DEGREE * np.r_[np.cos(np.radians(corners[:, 1].mean())), 1]
-        self.usual_reach = max(_MIN_SNAP_DISTANCE_M, float(np.median(links.length[self.pipes])) / 10)
+        self.default_snap_distance = max(
+            _MIN_SNAP_DISTANCE_M, float(np.median(links.length[self.pipes])) / 10
+        )
         self._lines = np.full(len(links.ids), None)
         shapely.linestrings(corners * self._scale, indices=owner, out=self._lines)
         self.lengths = shapely.length(self._lines)
         """Of each link as it is drawn."""
 
-    def snap(self, xy: Floats, reach: float, links: Ints | None = None) -> Snapped:
+    def snap(self, xy: Floats, reach: float, links: Ints | None = None) -> SnappedPoints:
         """Each point on the nearest of these links, or of the pipes. A tie goes to the first in the file."""
         import shapely
 
@@ -128,13 +130,13 @@ class PipeMap:
         nearer[lines[last < first]] = ends[lines[last < first], 1]
         return nearer
 
-    def measure(self, xy: Floats, link: Ints) -> Snapped:
+    def measure(self, xy: Floats, link: Ints) -> SnappedPoints:
         """Each point against a link of its own, however far away that is."""
         points = self._points(xy)
         usable = (link >= 0) & self.is_drawn[link] & points.astype(bool)
         return self._snap_result(points, np.where(usable, link, -1), np.zeros(len(xy), dtype=bool))
 
-    def match(self, lines: Sequence[Floats], reach: float, pipe_count: int) -> Matched:
+    def match(self, lines: Sequence[Floats], reach: float, pipe_count: int) -> MatchedLines:
         """The line along each pipe. A line is rows of x and y, with a row of NaN between its pieces."""
         import shapely
 
@@ -153,7 +155,7 @@ class PipeMap:
                 line,
                 votes[winners] / counts[matched_pipe],
             )
-        return Matched(best, covered, self.lengths[:pipe_count], lengths.astype(float))
+        return MatchedLines(best, covered, self.lengths[:pipe_count], lengths.astype(float))
 
     def _parallel_pieces(self, pipes: Ints, counts: Ints, tree: Any, reach: float) -> tuple[Ints, Ints]:
         """For each stretch that a piece runs along, its pipe's place in `pipes` and the nearest piece."""
@@ -205,7 +207,7 @@ class PipeMap:
         points[usable] = shapely.points(xy[usable] * self._scale)
         return points
 
-    def _snap_result(self, points: Any, link: Ints, tied: Bools) -> Snapped:
+    def _snap_result(self, points: Any, link: Ints, tied: Bools) -> SnappedPoints:
         import shapely
 
         lines = np.where(link >= 0, self._lines[link], np.array(None))
@@ -213,4 +215,4 @@ class PipeMap:
             distance, along = shapely.distance(lines, points), shapely.line_locate_point(lines, points)
         from_end = self.lengths[link] - along
         node = self._ends[link, (from_end < along).astype(int)]
-        return Snapped(link, node, distance, np.minimum(along, from_end), tied)
+        return SnappedPoints(link, node, distance, np.minimum(along, from_end), tied)

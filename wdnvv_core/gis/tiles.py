@@ -26,7 +26,7 @@ class Tile:
     """The corners of its cells by row and column, from the north-west."""
 
 
-def tiles_in_sight(epsg: int, low: Floats, high: Floats, pixel: float, max_zoom: int) -> list[Tile]:
+def visible_tiles(epsg: int, low: Floats, high: Floats, pixel: float, max_zoom: int) -> list[Tile]:
     """The tiles of a window with the corners `low` and `high`. `pixel` is a size in the model's unit."""
     to_wgs84, middle = transform(f"EPSG:{epsg}", WGS_84), (low + high) / 2
 

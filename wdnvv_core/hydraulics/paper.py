@@ -41,8 +41,8 @@ def solve_as_paper(
         names = [network.nodes.ids[node] for node in np.unique(boundary.outlets.node)]
         raise _not_covered(f"emitters, leakage or pressure-dependent demand (at {listed(names)})")
     links, fixed = network.links, network.nodes.fixed_head
-    pipes = np.flatnonzero(boundary.carries & boundary.gauged[links.start])
-    free = np.flatnonzero(boundary.gauged & ~fixed)
+    pipes = np.flatnonzero(boundary.carries & boundary.head_is_known[links.start])
+    free = np.flatnonzero(boundary.head_is_known & ~fixed)
     column = np.tile(np.arange(len(pipes)), 2)
     incidence = csr_array(
         (np.repeat([1.0, -1.0], len(pipes)), (np.r_[links.start[pipes], links.end[pipes]], column)),

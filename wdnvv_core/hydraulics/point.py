@@ -5,7 +5,7 @@ from typing import Literal
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import Note
-from wdnvv_core.hydraulics.passage import Passage
+from wdnvv_core.hydraulics.directions import AllowedDirections
 from wdnvv_core.hydraulics.toolkit import LinkState
 
 Hydraulics = Literal["epanet", "paper"]
@@ -36,10 +36,10 @@ class Moment:
     """Links that are shut on purpose, and that no head would open."""
     setting: Floats
     """Pump speeds, and valve settings in the file's units; NaN where a link has none."""
-    passage: Passage
+    passage: AllowedDirections
     supplied: Bools
     """Nodes that water reaches from a reservoir, a tank or a well. The others are solved without demand."""
-    gauged: Bools
+    head_is_known: Bools
     """Supplied nodes whose head means something. EPANET makes up the others."""
     carries: Bools
     """Open links between supplied nodes that are a route one way or the other."""

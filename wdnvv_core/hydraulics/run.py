@@ -8,12 +8,12 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.units import FOOT
-from wdnvv_core.hydraulics.passage import Passage, find_passage, shut_on_purpose
+from wdnvv_core.hydraulics.directions import AllowedDirections, allowed_directions, shut_on_purpose
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.power_limiter import MAX_REAL_LIFT_M, PowerLimiter
 from wdnvv_core.hydraulics.supply import Supply, ZoneCache, balance_wells, find_supply
 from wdnvv_core.hydraulics.tolerances import TRICKLE_M3S
-from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, LinkState, open_project
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, LinkState, open_epanet
 from wdnvv_core.hydraulics.toolkit.controls import ThresholdControl
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import sum_at_ends
@@ -37,7 +37,7 @@ class Solution(Moment):
 
 @contextmanager
 def open_run(network: Network) -> Iterator["Run"]:
-    with open_project(network) as epanet:
+    with open_epanet(network) as epanet:
         yield Run(epanet, network)
 
 
@@ -138,7 +138,7 @@ class Run:
                 self._shut[link], self._setting[link] = control.shuts, control.setting
             solution = self._solve_with_supply(limits, enforced, False)
         self.epanet.controls.enforce(())
-        self._head_unknown, self._pressure = ~solution.gauged, self._true_pressure(solution)
+        self._head_unknown, self._pressure = ~solution.head_is_known, self._true_pressure(solution)
         return solution
 
     def advance(self, at_most: int | None = None, as_epanet: bool = False) -> int:
@@ -165,7 +165,7 @@ class Run:
 
     def well_inflow(self, solution: Solution) -> float:
         """What all wells give, less what they spill."""
-        wells = (solution.demand < 0) & (solution.gauged | solution.overfed)
+        wells = (solution.demand < 0) & (solution.head_is_known | solution.overfed)
         return float(-solution.demand[wells].sum()) - sum(self.epanet.demands.spill_flows().values())
 
     def _solve_with_supply(
@@ -230,7 +230,7 @@ class Run:
             carries=(state >= LinkState.OPEN) & passage.either & ends_supplied,
             balance=balance,
             supplied=supply.supplied,
-            gauged=supply.flowing & ~supply.overfed,
+            head_is_known=supply.flowing & ~supply.overfed,
             overfed=supply.overfed & supply.supplied,
         )
 
@@ -243,13 +243,15 @@ class Run:
         self._shut = shut_on_purpose(self.network, state, self._setting) | self._closed
         return state
 
-    def _expected_supply(self, limits: _TanksAtLimits, state: Ints | None = None) -> tuple[Passage, Supply]:
+    def _expected_supply(
+        self, limits: _TanksAtLimits, state: Ints | None = None
+    ) -> tuple[AllowedDirections, Supply]:
         """The supply if every link that can open does. Wells are balanced for the `state`, if it is known."""
-        passage = find_passage(self.network, self._shut, self._setting, *limits)
+        passage = allowed_directions(self.network, self._shut, self._setting, *limits)
         state = np.full(len(self._shut), LinkState.OPEN.value) if state is None else state
         return passage, self._supply(passage, state, passage.either)
 
-    def _supply(self, passage: Passage, state: Ints, is_open: Bools) -> Supply:
+    def _supply(self, passage: AllowedDirections, state: Ints, is_open: Bools) -> Supply:
         demand = self._demand
         masks = passage.forward, passage.backward, is_open & passage.either, demand < 0, demand > 0
         if (key := np.packbits(np.concatenate(masks)).tobytes()) not in self._supply_cache:
@@ -270,7 +272,7 @@ class Run:
         differs = (has_flow & (one.flowing != other.flowing)) | (one.drains != other.drains)
         return not (differs | (one.spills != other.spills)).any()
 
-    def _links_to_hold_shut(self, passage: Passage, supply: Supply) -> Bools:
+    def _links_to_hold_shut(self, passage: AllowedDirections, supply: Supply) -> Bools:
         """The links that must be kept shut although nothing has shut them.
 
         EPANET runs, or keeps switching, a pump or pressure valve with nothing to draw, and a pump with a
@@ -283,7 +285,7 @@ class Run:
         trickling = self._is_pcv & ~passage.either & ~(level[start] & level[end])
         return (idle | trickling) & ~self._shut
 
-    def _dead_headed(self, passage: Passage, full: Bools) -> Bools:
+    def _dead_headed(self, passage: AllowedDirections, full: Bools) -> Bools:
         """Pumps of constant power with nowhere to deliver: EPANET raises their head without end."""
         network, dead_headed = self.network, np.zeros(len(self._shut), dtype=bool)
         for pump in network.links.power:
@@ -291,7 +293,7 @@ class Run:
             dead_headed[pump] = not self._shut[pump] and self.epanet.lift(start, end) > MAX_REAL_LIFT_M
         if dead_headed.any():
             sinks = (self._demand > 0) | self.epanet.demands.has_emitter | (network.nodes.fixed_head & ~full)
-            dead_headed &= ~Passage(passage.backward, passage.forward).reach(network, sinks)[
+            dead_headed &= ~AllowedDirections(passage.backward, passage.forward).reach(network, sinks)[
                 network.links.end
             ]
         return dead_headed

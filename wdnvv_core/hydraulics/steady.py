@@ -13,7 +13,7 @@ from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.hydraulics.point import Moment, OperatingPoint, Outlets
 from wdnvv_core.hydraulics.run import Run, Solution, open_run
 from wdnvv_core.hydraulics.stalling import StallDetector
-from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, open_project
+from wdnvv_core.hydraulics.toolkit import Balance, EpanetModel, open_epanet
 from wdnvv_core.network import Network
 from wdnvv_core.network.graph import sum_at_ends
 
@@ -64,7 +64,7 @@ def solve_with_epanet(
 def _attempts(network: Network) -> Iterator[tuple[float, bool]]:
     for accuracy in (ACCURACY, 1e-4, 1e-3):
         yield accuracy, False
-    with open_project(network) as epanet:
+    with open_epanet(network) as epanet:
         loosest = max(epanet.file_accuracy, 1e-3)
     if loosest > 1e-3:
         yield loosest, False
@@ -134,12 +134,14 @@ def read_point(run: Run, solution: Solution, notes: tuple[Note, ...] = ()) -> Op
         **{field.name: getattr(solution, field.name) for field in fields(Moment)},
         hydraulics="epanet",
         flow=run.flows(solution),
-        outlets=_read_outlets(run.epanet, network, solution.head - network.nodes.elevation, solution.gauged),
+        outlets=_read_outlets(
+            run.epanet, network, solution.head - network.nodes.elevation, solution.head_is_known
+        ),
         notes=notes,
     )
 
 
-def _read_outlets(epanet: EpanetModel, network: Network, pressure: Floats, gauged: Bools) -> Outlets:
+def _read_outlets(epanet: EpanetModel, network: Network, pressure: Floats, head_is_known: Bools) -> Outlets:
     links, junction = network.links, ~network.nodes.fixed_head
     kinds = [(epanet.emitter_flows(), pressure, network.options.emitter_exponent)]
 
@@ -160,7 +162,9 @@ def _read_outlets(epanet: EpanetModel, network: Network, pressure: Floats, gauge
     flow, driving_pressure = (np.concatenate([kind[column] for kind in kinds]) for column in (0, 1))
     node = np.tile(np.arange(len(junction)), len(kinds))
     is_flowing = (
-        (gauged & junction)[node] & (np.abs(flow) > _MIN_OUTLET_FLOW_M3S) & (flow * driving_pressure > 0)
+        (head_is_known & junction)[node]
+        & (np.abs(flow) > _MIN_OUTLET_FLOW_M3S)
+        & (flow * driving_pressure > 0)
     )
     exponents = np.repeat([kind[2] for kind in kinds], len(junction))
     is_demand = np.flatnonzero(is_flowing) >= 3 * len(junction)

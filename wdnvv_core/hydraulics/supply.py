@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.hydraulics.passage import Passage
+from wdnvv_core.hydraulics.directions import AllowedDirections
 from wdnvv_core.hydraulics.toolkit import LinkState
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import components
@@ -41,7 +41,7 @@ class Supply:
         )
 
 
-def find_supply(network: Network, passage: Passage, is_open: Bools, demand: Floats) -> Supply:
+def find_supply(network: Network, passage: AllowedDirections, is_open: Bools, demand: Floats) -> Supply:
     """Who has water. A zone behind a link that has shut by itself has it only if nobody there draws any."""
     links, sources = network.links, network.nodes.fixed_head | (demand < 0)
     reached = supplied = flowing = passage.only(is_open).reach(network, sources)

@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 
 from wdnvv_core.base.clock import parse_time, run_time
-from wdnvv_core.base.errors import HydraulicsError, SettingsError, wrong_kind
+from wdnvv_core.base.errors import HydraulicsError, SettingsError, wrong_type
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.engine.model import linearise
-from wdnvv_core.engine.skeleton import shrink
+from wdnvv_core.engine.skeleton import skeletonise
 from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.pipes import pipe_facts
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Scale, Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network import Network
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import load_bytes
 
 
-class Analysis(Solved):
+class Analysis(SolvedNetwork):
     def rank(
         self,
         measure: Measure = "step",
@@ -58,7 +58,7 @@ class Analysis(Solved):
             ['P2']
         """
         if only and not isinstance(only, PipeFilter):
-            raise wrong_kind("only", "a PipeFilter", only)
+            raise wrong_type("only", "a PipeFilter", only)
         settings = Settings(measure, horizon, delay, pulse_length, scale, only or PipeFilter(), period)
         return rank_pipes(self, settings)
 
@@ -96,9 +96,9 @@ def analyze(
             f"Unknown hydraulics of type {type(hydraulics).__name__}. Choose epanet or paper."
         )
     if newton_tolerance is not None and not isinstance(newton_tolerance, Real):
-        raise wrong_kind("newton_tolerance", "a number", newton_tolerance)
+        raise wrong_type("newton_tolerance", "a number", newton_tolerance)
     if not callable(progress):
-        raise wrong_kind("progress", "a function of a stage and a fraction", progress)
+        raise wrong_type("progress", "a function of a stage and a fraction", progress)
     progress("Reading the file", 0.0)
     network = read_network(*load_bytes(source))
     [point] = solve(network, [chosen_time(network, seconds, clock)], hydraulics, newton_tolerance, progress)
@@ -118,7 +118,7 @@ def seconds_of(time: str | int) -> int:
     if isinstance(time, str):
         return parse_time(time)
     if not isinstance(time, Real):
-        raise wrong_kind("time", 'text such as "08:30", or a number of seconds', time)
+        raise wrong_type("time", 'text such as "08:30", or a number of seconds', time)
     if not abs(time) < math.inf:
         raise SettingsError(f"The time must be a number of seconds, not {time}.")
     if time < 0:
@@ -143,7 +143,7 @@ def analyze_point(
         raise HydraulicsError(
             "The solved state is not physical. Check the file for extreme sizes or demands."
         )
-    skeleton = shrink(model)
+    skeleton = skeletonise(model)
     responses = build_responses(model, skeleton, progress, threads)
     facts = pipe_facts(network, point, model, skeleton)
     return Analysis(network, point, newton_tolerance, model, skeleton, responses, facts)

@@ -13,7 +13,7 @@ from wdnvv_core.engine.responses import contract
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.settings import Scale
 from wdnvv_core.influence.settling import settling_horizon
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 _MIN_SHARE_OF_LEADER = 0.1
 """A pipe that never comes within this share of the leader's squared influence is left out."""
@@ -30,16 +30,16 @@ class RankingScope:
     only: PipeFilter
     by_mains: bool = False
 
-    def pipes(self, analysis: Solved) -> Bools:
+    def pipes(self, analysis: SolvedNetwork) -> Bools:
         passing = self.only.mask(analysis.network, analysis.pipes.nearly_stagnant)
         return passing & (analysis.mains.of_pipe >= 0) if self.by_mains else passing
 
-    def representative_pipes(self, analysis: Solved) -> Bools:
+    def representative_pipes(self, analysis: SolvedNetwork) -> Bools:
         """The pipes in scope; but of a main, only the one that leads it once the flows have settled."""
         pipes = self.pipes(analysis)
         if not self.by_mains:
             return pipes
-        settled = pipe_influence(analysis.need_responses(), "step", Timing(np.inf, 0, 1, 1))
+        settled = pipe_influence(analysis.require_responses(), "step", Timing(np.inf, 0, 1, 1))
         leading = analysis.mains.leading_pipes(settled * analysis.sizes(self.scale), pipes)
         return np.isin(np.arange(len(pipes)), leading)
 
@@ -50,8 +50,8 @@ class TopCandidates:
     `sources` are their rows of the responses, and `sizes` their disturbances.
     """
 
-    def __init__(self, analysis: Solved, scope: RankingScope, least: bool) -> None:
-        responses, sizes = analysis.need_responses(), analysis.sizes(scope.scale)
+    def __init__(self, analysis: SolvedNetwork, scope: RankingScope, least: bool) -> None:
+        responses, sizes = analysis.require_responses(), analysis.sizes(scope.scale)
         included = scope.representative_pipes(analysis) if least else scope.pipes(analysis)
         pipes = np.flatnonzero(included & (responses.source >= 0) & (sizes > 0))
         self._pipes = analysis.mains.first_of_pipe[pipes] if scope.by_mains else pipes
@@ -90,24 +90,24 @@ class TopCandidates:
         return self._groups[candidate]
 
 
-def top_candidates(analysis: Solved, scope: RankingScope, least: bool) -> TopCandidates:
+def top_candidates(analysis: SolvedNetwork, scope: RankingScope, least: bool) -> TopCandidates:
     return _cached(TopCandidates, analysis, scope, least)
 
 
-def cached_settling_horizon(analysis: Solved, scope: RankingScope) -> float | None:
+def cached_settling_horizon(analysis: SolvedNetwork, scope: RankingScope) -> float | None:
     """The least T − μ beyond which the step's ten leading groups keep their places. None if none leads."""
     return _cached(_settling, analysis, scope) if analysis.responses else None
 
 
-def _settling(analysis: Solved, scope: RankingScope) -> float | None:
-    responses, sizes = analysis.need_responses(), analysis.sizes(scope.scale)
+def _settling(analysis: SolvedNetwork, scope: RankingScope) -> float | None:
+    responses, sizes = analysis.require_responses(), analysis.sizes(scope.scale)
     return settling_horizon(responses, sizes, scope.representative_pipes(analysis), analysis.tie_tolerance)
 
 
-_caches: WeakKeyDictionary[Solved, dict[Any, Any]] = WeakKeyDictionary()
+_caches: WeakKeyDictionary[SolvedNetwork, dict[Any, Any]] = WeakKeyDictionary()
 
 
-def _cached(compute: Callable[..., _Value], analysis: Solved, *choices: Any) -> _Value:
+def _cached(compute: Callable[..., _Value], analysis: SolvedNetwork, *choices: Any) -> _Value:
     """A result for the latest choices, held outside the analysis, which a job may be pickling."""
     cache = _caches.setdefault(analysis, {})
     if (value := cache.get((compute, choices))) is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.display import SI, SYSTEMS, Units
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError, wrong_type
 from wdnvv_core.network import Network
 
 Stagnant = Literal["include", "exclude", "only"]
@@ -45,7 +45,7 @@ class PipeFilter:
     def __post_init__(self) -> None:
         for name in ("min_diameter", "max_diameter", "min_length", "max_length"):
             if not isinstance(size := getattr(self, name), SupportsFloat | None):
-                raise wrong_kind(name, "a number of metres", size)
+                raise wrong_type(name, "a number of metres", size)
         if self.stagnant not in ("include", "exclude", "only"):
             raise SettingsError(f"Unknown choice {self.stagnant!r}. Choose include, exclude or only.")
 

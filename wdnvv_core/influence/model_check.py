@@ -6,14 +6,14 @@ from wdnvv_core.base.notes import Amount, Note, counted, listed
 from wdnvv_core.engine.model import LinearModel
 from wdnvv_core.engine.responses import Responses
 from wdnvv_core.hydraulics.point import OperatingPoint
-from wdnvv_core.influence.pipes import PipeFacts, PipeState
+from wdnvv_core.influence.pipes import PipeHydraulics, PipeState
 from wdnvv_core.network import LinkKind, Network, NodeKind
 
 _FORCED_VALVE_LOSS_M = 1e4
 """No real valve loses this much; EPANET's does when demand is forced through it."""
 
 
-def why_no_influence(network: Network, model: LinearModel, pipes: PipeFacts) -> str:
+def why_no_influence(network: Network, model: LinearModel, pipes: PipeHydraulics) -> str:
     if not pipes.in_service.any():
         return "No supply reaches any open pipe at this time, so there is nothing to rank."
     opening = (
@@ -67,7 +67,9 @@ def check_hydraulics(network: Network, point: OperatingPoint) -> list[Note]:
             Note("warning", text + (", without their demand." if has_demand else "; they have no demand."))
         )
 
-    pressure = np.where(point.gauged & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0)
+    pressure = np.where(
+        point.head_is_known & ~network.nodes.fixed_head, point.head - network.nodes.elevation, 0
+    )
     if len(low := np.flatnonzero(pressure < -1e-3)):
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
@@ -76,7 +78,11 @@ def check_hydraulics(network: Network, point: OperatingPoint) -> list[Note]:
 
 
 def check_ranking(
-    network: Network, point: OperatingPoint, model: LinearModel, pipes: PipeFacts, responses: Responses | None
+    network: Network,
+    point: OperatingPoint,
+    model: LinearModel,
+    pipes: PipeHydraulics,
+    responses: Responses | None,
 ) -> list[Note]:
     """What matters only to influence: closed and nearly stagnant pipes, and the engine's accuracy."""
     notes = []

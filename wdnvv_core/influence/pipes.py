@@ -30,7 +30,7 @@ class PipeState(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class PipeFacts:
+class PipeHydraulics:
     state: Ints
     flow: Floats
     velocity: Floats
@@ -52,13 +52,15 @@ class PipeFacts:
         return self.state <= PipeState.INSIGNIFICANT
 
 
-def pipe_facts(network: Network, point: OperatingPoint, model: LinearModel, skeleton: Skeleton) -> PipeFacts:
+def pipe_facts(
+    network: Network, point: OperatingPoint, model: LinearModel, skeleton: Skeleton
+) -> PipeHydraulics:
     pipes = slice(network.pipe_count)
     flow = point.flow[pipes]
     fixed = np.isin(np.arange(model.node_count), np.r_[GROUND, model.held])
     pruned = np.zeros(len(model.start), dtype=bool)
     pruned[model.conducts] = leaf_pruning(fixed, model.start[model.conducts], model.end[model.conducts])
-    return PipeFacts(
+    return PipeHydraulics(
         state=np.select(
             [~point.is_open[pipes], ~model.conducts[pipes], skeleton.insignificant],
             [PipeState.CLOSED, PipeState.UNSUPPLIED, PipeState.INSIGNIFICANT],
@@ -98,6 +100,6 @@ def node_sums(network: Network, values: Floats | Bools) -> Floats:
     return sum_at_ends(len(network.nodes.ids), start, end, values.astype(float))
 
 
-def nodes_whose_pipes_are_all(network: Network, facts: PipeFacts, chosen: Bools) -> Bools:
+def nodes_whose_pipes_are_all(network: Network, facts: PipeHydraulics, chosen: Bools) -> Bools:
     """Nodes that have pipes in service, all of them among the chosen."""
     return (node_sums(network, chosen) > 0) & (node_sums(network, facts.in_service & ~chosen) == 0)

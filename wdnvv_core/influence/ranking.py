@@ -18,7 +18,7 @@ from wdnvv_core.influence.model_check import why_no_influence
 from wdnvv_core.influence.pipes import node_sums, size_factor
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.settling import TOP_GROUPS, rise_time
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.influence.strips import Strips, find_strips
 from wdnvv_core.influence.tables import mains_table, nodes_table, pipes_table
 from wdnvv_core.influence.ties import in_rank_order, shared_ranks
@@ -31,7 +31,7 @@ _TABLES = ("pipes", "nodes", "mains")
 class Ranking(Result):
     """Every pipe's influence and rank. Arrays are in the file's order, and tables in rank order."""
 
-    analysis: Solved
+    analysis: SolvedNetwork
     settings: Settings
     timing: Timing | None
     influence: Floats
@@ -112,8 +112,8 @@ class Ranking(Result):
 
     def ranks_over(self, windows: Floats, pipes: Ints) -> Ints:
         """[window, pipe]: the ranks at other values of T − μ."""
-        responses, measure = self.analysis.need_responses(), self.settings.measure
-        lengths = np.full(len(windows), self.need_timing().length(measure))
+        responses, measure = self.analysis.require_responses(), self.settings.measure
+        lengths = np.full(len(windows), self.require_timing().length(measure))
         factor, ranks = size_factor(self.sizes, measure), []
         for values in influence(responses.timeline, responses.gram, measure, windows, 0 * windows, lengths):
             values = self.to_ranked_values(responses.per_pipe(values) * factor) * self.included
@@ -136,7 +136,7 @@ class Ranking(Result):
         return [self.analysis.network.nodes.ids[node] for node in first]
 
     @property
-    def largest_only_supply(self) -> int | None:
+    def largest_single_feed(self) -> int | None:
         """Of the chosen pipes, the one on which the most demand hangs alone."""
         demand = np.where(self.passing, self.analysis.dependents.demand, 0)
         return int(demand.argmax()) if demand.max(initial=0) > 0 else None
@@ -155,7 +155,7 @@ class Ranking(Result):
         who = f"Pipe {top[0]} has" if len(top) == 1 else f"Pipes {listed(top)} tie for"
         most = units.influence(self.settings).text(self.influence[self.leaders[0]], 4)
         parts = [f"{who} the most influence, {most}."]
-        if (pipe := self.largest_only_supply) is not None:
+        if (pipe := self.largest_single_feed) is not None:
             name, demand = self.analysis.network.pipe_ids[pipe], self.analysis.dependents.demand[pipe]
             parts.append(f"The largest only supply is pipe {name}, of {units.flow.text(demand, 4)}.")
         return " ".join([*parts, "Influence is flow moved by a disturbance, not the harm of losing a pipe."])
@@ -176,22 +176,22 @@ class Ranking(Result):
         check_yes_or_no("least", least)
         return find_strips(self.analysis, self.settings, self.scope, least)
 
-    def telling_horizon(self) -> float | None:
+    def opening_horizon(self) -> float | None:
         """The T − μ by which the leaders have their final order, and the first most of its influence."""
         settled = rank_pipes(self.analysis, replace(self.settings, measure="step", horizon=np.inf))
         leaders = settled.of_mains(self.noun == "main").leaders
         if not len(leaders):
             return None
         pipes = self.members(leaders[0])
-        rising = rise_time(self.analysis.need_responses(), pipes[settled.influence[pipes].argmax()])
+        rising = rise_time(self.analysis.require_responses(), pipes[settled.influence[pipes].argmax()])
         return max(rising, cached_settling_horizon(self.analysis, self.scope) or 0)
 
-    def need_timing(self) -> Timing:
-        return self.timing or self.settings.timing(self.analysis.need_responses().t_max)
+    def require_timing(self) -> Timing:
+        return self.timing or self.settings.timing(self.analysis.require_responses().t_max)
 
     def fixed_settings(self) -> Settings:
         """The settings with this ranking's times written out, to apply them to another state."""
-        return replace(self.settings, **asdict(self.need_timing()))
+        return replace(self.settings, **asdict(self.require_timing()))
 
     def context(self, units: Units = SI) -> dict[str, Any]:
         return self.analysis.context_of(self.settings, self.timing, units)
@@ -274,7 +274,7 @@ def spread_main_maximum(mains: Mains, among: Bools, values: Floats) -> Floats:
     return highest
 
 
-def rank_pipes(analysis: Solved, settings: Settings) -> Ranking:
+def rank_pipes(analysis: SolvedNetwork, settings: Settings) -> Ranking:
     """The ranking of a solved network for these settings."""
     sizes = analysis.sizes(settings.scale)
     if analysis.responses is None:

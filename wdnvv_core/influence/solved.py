@@ -18,22 +18,22 @@ from wdnvv_core.hydraulics.dependents import Dependents, find_dependents
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.model_check import check_hydraulics, check_ranking, inventory, why_no_influence
-from wdnvv_core.influence.pipes import PipeFacts, disturbance_sizes, nodes_whose_pipes_are_all
+from wdnvv_core.influence.pipes import PipeHydraulics, disturbance_sizes, nodes_whose_pipes_are_all
 from wdnvv_core.influence.settings import Scale, Settings
-from wdnvv_core.influence.ties import TIE
+from wdnvv_core.influence.ties import TIE_TOLERANCE
 from wdnvv_core.network import Network
 from wdnvv_core.network.mains import Mains, find_mains
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solved:
+class SolvedNetwork:
     network: Network
     point: OperatingPoint
     newton_tolerance: float | None
     model: LinearModel
     skeleton: Skeleton
     responses: Responses | None
-    pipes: PipeFacts
+    pipes: PipeHydraulics
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.network.name} at {self.clock()}: {inventory(self.network)}>"
@@ -55,7 +55,7 @@ class Solved:
     @property
     def tie_tolerance(self) -> float:
         """The relative difference up to which influences tie. It is wider where EPANET was less accurate."""
-        return max(TIE, self.point.accuracy)
+        return max(TIE_TOLERANCE, self.point.accuracy)
 
     @cached_property
     def hydraulic_notes(self) -> tuple[Note, ...]:
@@ -101,7 +101,7 @@ class Solved:
         """The IDs of the pipes that pass a filter."""
         return list(compress(self.network.pipe_ids, only.mask(self.network, self.pipes.nearly_stagnant)))
 
-    def need_responses(self) -> Responses:
+    def require_responses(self) -> Responses:
         if self.responses is None:
             raise HydraulicsError(why_no_influence(self.network, self.model, self.pipes))
         return self.responses

@@ -14,7 +14,7 @@ from wdnvv_core.engine.measures import Measure, Timing, influence
 from wdnvv_core.influence.candidates import RankingScope, cached_settling_horizon, top_candidates
 from wdnvv_core.influence.pipes import size_factor
 from wdnvv_core.influence.settings import PULSES, Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 _SAMPLES_PER_DECADE = 10
 _SUBDIVISIONS = 5
@@ -39,7 +39,7 @@ Bands = Mapping[Measure, list[LeadInterval]]
 class Strips(Result):
     """The leading pipes as each time varies, for every measure."""
 
-    analysis: Solved
+    analysis: SolvedNetwork
     settings: Settings
     timing: Timing
     least: bool
@@ -79,8 +79,11 @@ class Strips(Result):
         return {"strips": Table.of(("parameter", "input", "start", "end", "pipes"), rows, start="s", end="s")}
 
 
-def find_strips(analysis: Solved, settings: Settings, scope: RankingScope, least: bool) -> Strips:
-    timing, finder = settings.timing(analysis.need_responses().t_max), _LeaderSearch(analysis, scope, least)
+def find_strips(analysis: SolvedNetwork, settings: Settings, scope: RankingScope, least: bool) -> Strips:
+    timing, finder = (
+        settings.timing(analysis.require_responses().t_max),
+        _LeaderSearch(analysis, scope, least),
+    )
     horizon, delay, length = timing.horizon, timing.delay, timing.pulse_length
     window, endless = horizon - delay, math.isinf(horizon)
     shortest, longest = finder.responses.time_range
@@ -115,8 +118,8 @@ def find_strips(analysis: Solved, settings: Settings, scope: RankingScope, least
 class _LeaderSearch:
     """Finds which of the top candidates leads at each timing."""
 
-    def __init__(self, analysis: Solved, scope: RankingScope, least: bool) -> None:
-        self.responses, self._least = analysis.need_responses(), least
+    def __init__(self, analysis: SolvedNetwork, scope: RankingScope, least: bool) -> None:
+        self.responses, self._least = analysis.require_responses(), least
         candidates = top_candidates(analysis, scope, least)
         self.sources, self._source_sizes, self.group = candidates.sources, candidates.sizes, candidates.group
         self._gram, self._tolerance = self.responses.gram[self.sources], analysis.tie_tolerance

@@ -7,7 +7,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Table
 from wdnvv_core.influence.pipes import PipeState
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.network.geometry import known_positions
 
@@ -15,7 +15,12 @@ _STATE_NAMES = np.array([state.name.lower() for state in PipeState])
 
 
 def pipes_table(
-    analysis: Solved, influence: Floats, ranks: Ints, main_influence: Floats, main_ranks: Ints, unit: str
+    analysis: SolvedNetwork,
+    influence: Floats,
+    ranks: Ints,
+    main_influence: Floats,
+    main_ranks: Ints,
+    unit: str,
 ) -> Table:
     """The pipes, each with its main's influence and rank, which the arguments hold at a main's first pipe."""
     network, facts, mains = analysis.network, analysis.pipes, analysis.mains
@@ -59,7 +64,7 @@ def pipes_table(
     return table.take(in_rank_order(ranks))
 
 
-def nodes_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> Table:
+def nodes_table(analysis: SolvedNetwork, influence: Floats, ranks: Ints, unit: str) -> Table:
     table = Table(
         {
             "id": analysis.network.nodes.ids,
@@ -73,7 +78,7 @@ def nodes_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> 
     return table.take(in_rank_order(ranks))
 
 
-def mains_table(analysis: Solved, influence: Floats, ranks: Ints, unit: str) -> Table:
+def mains_table(analysis: SolvedNetwork, influence: Floats, ranks: Ints, unit: str) -> Table:
     """`influence` and `ranks` are by pipe, and hold a main's at its first pipe."""
     mains, ids = analysis.mains, analysis.network.pipe_ids
     members = [ids[pipe] for pipe in mains.pipes.tolist()]

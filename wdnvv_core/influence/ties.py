@@ -4,11 +4,11 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 
-TIE = 1e-5
+TIE_TOLERANCE = 1e-5
 """Influences this close, relatively, share a rank. It is the accuracy to which EPANET solves the flows."""
 
 
-def shared_ranks(values: Floats, among: Bools, tolerance: float = TIE) -> Ints:
+def shared_ranks(values: Floats, among: Bools, tolerance: float = TIE_TOLERANCE) -> Ints:
     """Competition ranks (1, 1, 3), largest first; 0 for entries that are not `among` those ranked.
 
     A chain of close values is cut at its widest gaps, until no tied group spans more than the `tolerance`.

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wdnvv_core.base.account import Account, OwnColumns
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.network import LinkKind, Network
 
@@ -18,7 +18,7 @@ CRITICAL_WEIGHT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Taps:
+class CustomerGroups:
     """Customers grouped by node or half pipe. All in a group have the same pressure."""
 
     node: Ints
@@ -48,7 +48,7 @@ class Customers:
     """In the model's coordinates; NaN for a row that gives no point."""
     own: OwnColumns = field(default_factory=OwnColumns)
     """The file's other columns, such as the address."""
-    account: Account | None = None
+    import_report: ImportReport | None = None
     critical_weight: float = CRITICAL_WEIGHT
     unclear: Bools | None = None
     """The rows with a cell on being critical that was not understood."""
@@ -87,7 +87,7 @@ class Customers:
             return (
                 Note("info", "The customers are shared out by mean demand, so every count is an estimate."),
             )
-        return self.account.notes if self.account else ()
+        return self.import_report.notes if self.import_report else ()
 
     def label(self, row: int) -> str:
         """What a person would know a row by: its name and address if the file has them, or else its ID."""
@@ -97,14 +97,14 @@ class Customers:
 
     def anonymous(self) -> "Customers":
         """A copy with only what it takes to count them, for sending to other processes and machines."""
-        return replace(self, ids=(), xy=np.zeros((0, 2)), own=OwnColumns(), account=None)
+        return replace(self, ids=(), xy=np.zeros((0, 2)), own=OwnColumns(), import_report=None)
 
     @cached_property
     def tap(self) -> Ints:
         """The index of each row's group."""
         return np.unique(self.pipe * (self.node.max(initial=0) + 1) + self.node, return_inverse=True)[1]
 
-    def taps(self, network: Network) -> Taps:
+    def customer_groups(self, network: Network) -> CustomerGroups:
         first = np.zeros(self.tap.max(initial=-1) + 1, dtype=np.int64)
         first[self.tap] = np.arange(len(self.tap))  # any of a group's rows will do
         node, pipe, links = self.node[first], self.pipe[first], network.links
@@ -114,7 +114,7 @@ class Customers:
         one_feed = (pipe == AT_A_NODE) | network.always_closed[pipe] | against_check
         counts = (self.count, self.count * self.critical, self.weight)
         sums = (np.bincount(self.tap, each, len(first)).astype(float) for each in counts)
-        return Taps(node, pipe, np.where(one_feed, node, other), *sums)
+        return CustomerGroups(node, pipe, np.where(one_feed, node, other), *sums)
 
 
 def feeding_end(network: Network, pipe: Ints, nearer: Ints | None = None) -> Ints:
@@ -129,7 +129,7 @@ def feeding_end(network: Network, pipe: Ints, nearer: Ints | None = None) -> Int
     return np.where(nodes.fixed_head[nearer] & ~nodes.fixed_head[other], other, nearer)
 
 
-def shared_out(network: Network, total: int, mean_demand: Floats) -> Customers:
+def estimated_customers(network: Network, total: int, mean_demand: Floats) -> Customers:
     """So many customers at the junctions, in proportion to their mean demand. A row is named by its node."""
     node = np.flatnonzero(mean_demand > 0)
     if not len(node):

@@ -14,7 +14,7 @@ from wdnvv_core.network.valves import WHOLE_LINK, Valves
 NO_SEGMENT = -1
 
 
-class Groups:
+class GroupIndex:
     """An index of `members` by label, so that `groups[label]` costs only its own length."""
 
     def __init__(self, labels: Ints, members: Ints, count: int) -> None:
@@ -56,12 +56,12 @@ class Segmentation:
         return tuple(f"S{number + 1}" for number in range(self.count))
 
     @cached_property
-    def links(self) -> Groups:
-        return Groups(self.of_link, np.arange(len(self.of_link)), self.count)
+    def links(self) -> GroupIndex:
+        return GroupIndex(self.of_link, np.arange(len(self.of_link)), self.count)
 
     @cached_property
-    def nodes(self) -> Groups:
-        return Groups(self.of_node, np.arange(len(self.of_node)), self.count)
+    def nodes(self) -> GroupIndex:
+        return GroupIndex(self.of_node, np.arange(len(self.of_node)), self.count)
 
     @cached_property
     def duplicated(self) -> Bools:
@@ -74,22 +74,22 @@ class Segmentation:
         return duplicated
 
     @cached_property
-    def boundary(self) -> Groups:
+    def boundary(self) -> GroupIndex:
         """The valves that isolate each segment, one for each place."""
         dividing = np.flatnonzero(~self.failed & (self.sides[:, 0] != self.sides[:, 1]))
         place = self.valves.link * (len(self.of_node) + 1) + self.valves.node
         dividing = dividing[np.unique(place[dividing], return_index=True)[1]]
-        return Groups(self.sides[dividing].ravel(), np.repeat(dividing, 2), self.count)
+        return GroupIndex(self.sides[dividing].ravel(), np.repeat(dividing, 2), self.count)
 
     def stopped_links(self, *segments: int) -> Ints:
         """The links that carry nothing while these segments are out: their own, and all that touch them."""
         return np.unique(np.concatenate([self._touching[segment] for segment in segments]))
 
     @cached_property
-    def _touching(self) -> Groups:
+    def _touching(self) -> GroupIndex:
         links = self.network.links
         labels = np.r_[self.of_link, self.of_node[links.start], self.of_node[links.end]]
-        return Groups(labels, np.tile(np.arange(len(links.ids)), 3), self.count)
+        return GroupIndex(labels, np.tile(np.arange(len(links.ids)), 3), self.count)
 
 
 def find_segments(

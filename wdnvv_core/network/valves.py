@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wdnvv_core.base.account import Account, OwnColumns
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, counted, did_you_mean, quoted
 from wdnvv_core.network import LinkKind, Network
 
@@ -22,7 +22,7 @@ WHOLE_LINK = -1
 """In place of a node, for a valve that is a link of the model."""
 
 
-class Doubt(IntFlag):
+class ValveDoubt(IntFlag):
     """Why a valve may not be where it was put, or may not be the main's."""
 
     FAR = 1
@@ -34,10 +34,10 @@ class Doubt(IntFlag):
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class ValveSurvey:
     """A valve file's surveyed positions, sizes and own columns. `Valves` explains each field."""
 
-    account: Account
+    import_report: ImportReport
     xy: Floats
     distance: Floats
     along: Floats
@@ -60,11 +60,11 @@ class Valves:
     node: Ints
     operable: Bools
     notes: tuple[Note, ...] = ()
-    survey: Survey | None = None
+    survey: ValveSurvey | None = None
 
     @property
-    def account(self) -> Account | None:
-        return self.survey.account if self.survey else None
+    def import_report(self) -> ImportReport | None:
+        return self.survey.import_report if self.survey else None
 
     @property
     def own(self) -> OwnColumns:
@@ -97,15 +97,23 @@ class Valves:
     @property
     def doubtful(self) -> Bools:
         """The valves whose place or size is in doubt."""
-        return self.survey.doubts & ~Doubt.UNCLEAR > 0 if self.survey else np.zeros(len(self.ids), dtype=bool)
+        return (
+            self.survey.doubts & ~ValveDoubt.UNCLEAR > 0
+            if self.survey
+            else np.zeros(len(self.ids), dtype=bool)
+        )
 
     @cached_property
     def left_out(self) -> tuple[Note, ...]:
         """Each row or point of a file that is not used, and why, in the file's order."""
-        if not (account := self.account):
+        if not (import_report := self.import_report):
             return ()
-        rows = [(line, f, at) for f in account.findings if f.is_left_out for at, line in enumerate(f.lines)]
-        return tuple(account.of_row(finding, at) for _, finding, at in sorted(rows, key=lambda row: row[0]))
+        rows = [
+            (line, f, at) for f in import_report.findings if f.is_left_out for at, line in enumerate(f.lines)
+        ]
+        return tuple(
+            import_report.of_row(finding, at) for _, finding, at in sorted(rows, key=lambda row: row[0])
+        )
 
     @property
     def description(self) -> str:
@@ -151,7 +159,7 @@ def has_model_valves(network: Network) -> bool:
     return bool((network.links.kind == LinkKind.TCV).any())
 
 
-def chosen_valves(network: Network, choice: str) -> Valves:
+def assumed_valves(network: Network, choice: str) -> Valves:
     """The valves of one of the `CHOICES`."""
     links = network.links
     if choice == "model":

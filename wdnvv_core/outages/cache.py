@@ -75,7 +75,7 @@ class OutageCache:
 _IN_USE: ContextVar[OutageCache | None] = ContextVar("outage cache", default=None)
 
 
-class KeptOutages:
+class OutageStore:
     """The outages of one setting, in the cache that is in use. Without one, nothing is found or kept.
 
     `setting` is all that they depend on besides their keys: dataclasses, arrays and plain values.
@@ -89,7 +89,7 @@ class KeptOutages:
             self._file = self._cache.folder / ".".join([*self._cache.labels, self._name, "sqlite"])
 
     @property
-    def is_keeping(self) -> bool:
+    def is_storing(self) -> bool:
         return self._cache is not None
 
     def read(self) -> dict[bytes, Floats]:

@@ -11,18 +11,25 @@ import numpy as np
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.base.parallel import batches, run_tasks
-from wdnvv_core.base.progress import Count, Progress
+from wdnvv_core.base.progress import Progress, ProgressCount
 from wdnvv_core.hydraulics.dependents import find_dependents
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.steady import read_point
 from wdnvv_core.hydraulics.tolerances import TRICKLE_M3S
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network import Network
 from wdnvv_core.outages.normal import is_large
 from wdnvv_core.outages.runs import open_outages
-from wdnvv_core.outages.service import Effect, Service, check_closable, effect_of, read_service, share_served
+from wdnvv_core.outages.supply_state import (
+    ClosureEffect,
+    SupplyState,
+    check_closable,
+    effect_of,
+    read_supply_state,
+    share_served,
+)
 
 if TYPE_CHECKING:
     from wdnvv_core.hydraulics.newton import InstantSolver
@@ -44,7 +51,7 @@ class ClosureSolver:
     network: Network
     point: OperatingPoint
     min_pressure: float
-    baseline: Service
+    baseline: SupplyState
     newton: "InstantSolver | None"
 
     @property
@@ -56,7 +63,7 @@ class ClosureSolver:
         differs = (self.point.flow > TRICKLE_M3S) != (self.baseline.flow > TRICKLE_M3S)
         return tuple(self.network.links.ids[pump] for pump in self.network.links.power if differs[pump])
 
-    def effects(self, links: Iterable[int]) -> Iterator[Effect]:
+    def effects(self, links: Iterable[int]) -> Iterator[ClosureEffect]:
         """The effect of closing each link by itself."""
         with ExitStack() as stack:
             outages = None
@@ -68,7 +75,7 @@ class ClosureSolver:
                     after = outages.instant(self.point, [link])
                 yield effect_of(self.baseline, after, self.min_pressure)
 
-    def by_newton(self, link: int) -> Service | None:
+    def by_newton(self, link: int) -> SupplyState | None:
         """The state with a link closed. None if that needs EPANET, as it does if any link starts or stops."""
         if self.newton is None:
             return None
@@ -83,7 +90,7 @@ class ClosureSolver:
         delivered[low] = np.clip(delivered[low] + before.demand[low] * gain, 0, before.demand[low])
         pressure[solution.dry], delivered[solution.dry] = np.nan, 0.0
         flow = self.newton.states.flow[0] + solution.flow_change
-        return Service(True, before.supplied & ~solution.dry, before.demand, delivered, pressure, flow)
+        return SupplyState(True, before.supplied & ~solution.dry, before.demand, delivered, pressure, flow)
 
 
 def closure_solver(network: Network, point: OperatingPoint, min_pressure: float) -> ClosureSolver:
@@ -91,7 +98,7 @@ def closure_solver(network: Network, point: OperatingPoint, min_pressure: float)
     check_closable(point, min_pressure)
     with open_outages(network, min_pressure, frozen=True) as outages:
         solution, newton = outages.solve_instant(point), None
-        if not (baseline := read_service(outages.run, solution)).converged:
+        if not (baseline := read_supply_state(outages.run, solution)).converged:
             raise HydraulicsError(
                 "With pressure-driven demand, EPANET cannot balance the network even with all pipes open. "
                 "Try another minimum pressure or another time."
@@ -109,7 +116,7 @@ def closure_solver(network: Network, point: OperatingPoint, min_pressure: float)
     return ClosureSolver(network, point, min_pressure, baseline, newton)
 
 
-def likely_worst_first(analysis: Solved, links: Ints) -> Ints:
+def likely_worst_first(analysis: SolvedNetwork, links: Ints) -> Ints:
     """The links by their best place on four lists: dependent demand, closure influence, its α, and flow.
 
     The last is for what the others miss: pumps, valves, and pipes whose flow a valve or a well holds.
@@ -147,7 +154,7 @@ def close_each(
             next_draft = time.monotonic() + _DRAFT_INTERVAL_S
 
     def report(_: float) -> None:
-        progress("Closing pipes", Count(int(done.sum()), len(done)))
+        progress("Closing pipes", ProgressCount(int(done.sum()), len(done)))
 
     run_tasks(
         _rows, solver, [links[task] for task in tasks], report, scheduler, on_outcome=collect, join_in=True

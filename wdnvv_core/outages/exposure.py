@@ -16,14 +16,14 @@ _NOISE_HOURS = 1e-9
 
 
 @dataclass(frozen=True)
-class Limits:
+class PressureLimits:
     """The pressures, in metres, under which it is low, and at or under which there is no water."""
 
     min_pressure: float
     dry_pressure: float = DRY_PRESSURE
 
 
-def exposure(pressure: Floats, supplied: Bools, limits: Limits) -> Floats:
+def exposure(pressure: Floats, supplied: Bools, limits: PressureLimits) -> Floats:
     """Three rows for one step: no water (0 or 1), low pressure (0 or 1), and the harm.
 
     The harm is 1 without water, and at low pressure the share of demand that goes unmet. A supplied node

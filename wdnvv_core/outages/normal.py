@@ -13,13 +13,13 @@ from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.hydraulics.toolkit.tanks import TankSizes
 from wdnvv_core.network import Network, NodeKind
-from wdnvv_core.outages.course import History
-from wdnvv_core.outages.exposure import Limits
-from wdnvv_core.outages.log import Log
+from wdnvv_core.outages.exposure import PressureLimits
+from wdnvv_core.outages.history import RunHistory
 from wdnvv_core.outages.periods import Periods
 from wdnvv_core.outages.runs import Report, open_outages
+from wdnvv_core.outages.supply_log import SupplyLog
 
-FEWEST_TO_SCREEN = 1000
+MIN_PIPES_TO_SCREEN = 1000
 """With fewer pipes than this, EPANET solves every outage and closure."""
 _MAX_CACHED_RUNS = 8
 _MAX_CACHED_VALUES = 2_000_000
@@ -31,10 +31,10 @@ class NormalRun:
     """The run with nothing shut, against which any outage from the same moment is measured."""
 
     moment: Moment
-    limits: Limits
+    limits: PressureLimits
     duration: int
     """In seconds; 0 for an instant."""
-    history: History
+    history: RunHistory
     tanks: TankSizes
     levels: Floats
     """Of those tanks, at each time of the history."""
@@ -42,7 +42,7 @@ class NormalRun:
     can_be_screened: bool
 
     @property
-    def log(self) -> Log:
+    def log(self) -> SupplyLog:
         return self.history.log
 
     @property
@@ -72,7 +72,7 @@ class NormalRun:
         return replace(self, history=replace(self.history, periods=None))
 
 
-def _cache_key(moment: Moment, limits: Limits, duration: int) -> tuple[object, ...]:
+def _cache_key(moment: Moment, limits: PressureLimits, duration: int) -> tuple[object, ...]:
     return (
         moment.time,
         moment.head.tobytes(),
@@ -89,11 +89,11 @@ _lock = threading.Lock()
 
 def is_large(network: Network) -> bool:
     """Whether a network has enough pipes for our own Newton solver to be worth loading."""
-    return network.pipe_count >= FEWEST_TO_SCREEN
+    return network.pipe_count >= MIN_PIPES_TO_SCREEN
 
 
 def normal_run(
-    network: Network, moment: Moment, limits: Limits, duration: int, report: Report | None = None
+    network: Network, moment: Moment, limits: PressureLimits, duration: int, report: Report | None = None
 ) -> NormalRun:
     """The run from `moment` for `duration` seconds, or for an instant. The last few are cached by content.
 

@@ -103,7 +103,7 @@ class PeriodGrouper:
         )
 
     def _margins(self, solution: Solution, flow: Floats) -> Floats:
-        pressure = np.where(solution.gauged, solution.head - self._run.network.nodes.elevation, np.nan)
+        pressure = np.where(solution.head_is_known, solution.head - self._run.network.nodes.elevation, np.nan)
         return np.r_[self._triggers.pressures.margins(pressure), self._triggers.flows.margins(np.abs(flow))]
 
     def _extend(self, solution: Solution) -> bool:
@@ -114,13 +114,13 @@ class PeriodGrouper:
             (first.setting, solution.setting),
             (first.passage.forward, solution.passage.forward),
             (first.passage.backward, solution.passage.backward),
-            (first.gauged, solution.gauged),
+            (first.head_is_known, solution.head_is_known),
             (first.demand < 0, solution.demand < 0),
         )
         if not all(np.array_equal(one, other, equal_nan=one.dtype == float) for one, other in pairs):
             return False
         head_change, flow = (
-            np.abs(solution.head - first.head)[first.gauged].max(initial=0),
+            np.abs(solution.head - first.head)[first.head_is_known].max(initial=0),
             self._run.flows(solution),
         )
         if not (

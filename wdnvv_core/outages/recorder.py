@@ -9,20 +9,26 @@ from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.run import Run, Solution
 from wdnvv_core.hydraulics.toolkit import Balance
 from wdnvv_core.network import NodeKind
-from wdnvv_core.outages.course import NOISE, Course, History
-from wdnvv_core.outages.exposure import DRY, LOW, Limits, exposure
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED, Log
+from wdnvv_core.outages.exposure import DRY, LOW, PressureLimits, exposure
+from wdnvv_core.outages.history import NOISE_SHARE, RunHistory, RunTotals
 from wdnvv_core.outages.periods import PeriodGrouper
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER, SERVED, SupplyLog
 
 Report = Callable[[float], None]
 """Gets the share of a run that is done."""
 
 
 class RunRecorder:
-    """Turns a run's steps into its `History`. The valves are open again at the end, so that is left out."""
+    """Turns a run's steps into its `RunHistory`. The valves are open again at the end, so that is left out."""
 
     def __init__(
-        self, run: Run, start: int, duration: int, limits: Limits, report: Report | None, with_periods: bool
+        self,
+        run: Run,
+        start: int,
+        duration: int,
+        limits: PressureLimits,
+        report: Report | None,
+        with_periods: bool,
     ) -> None:
         self._run, self._start, self._duration, self._limits, self._report = (
             run,
@@ -61,7 +67,7 @@ class RunRecorder:
                 self._first_unmet,
                 elapsed,
                 out=self._first_unmet,
-                where=unmet > NOISE * np.abs(solution.demand),
+                where=unmet > NOISE_SHARE * np.abs(solution.demand),
             )
             np.fmin(self._first_served, elapsed, out=self._first_served, where=self._served > 0)
             self._ever_dry |= ~solution.supplied
@@ -73,7 +79,7 @@ class RunRecorder:
     def _add_pressures(self, solution: Solution) -> None:
         """Of a first step that did not converge, only who has no supply is known."""
         converged = solution.balance == Balance.CONVERGED
-        known = solution.gauged & ~self._nodes.fixed_head & converged
+        known = solution.head_is_known & ~self._nodes.fixed_head & converged
         pressure = np.where(known, solution.head - self._nodes.elevation, np.nan)
         self._exposure = exposure(pressure, solution.supplied, self._limits)
         np.fmin(self._lowest, pressure, out=self._lowest)
@@ -84,11 +90,11 @@ class RunRecorder:
         if len(changed := np.flatnonzero(state != self._state)):
             self._state_changes[self._time], self._state = (changed, state[changed]), state
 
-    def history(self, totals: Course) -> History:
+    def history(self, totals: RunTotals) -> RunHistory:
         """If the run failed, its last solved state counts towards the exposure until the end."""
         hours_left = (self._duration - self._time) / HOUR if self._duration else 1.0
         total_exposure = self._exposure_hours + self._exposure * hours_left
-        return History(
+        return RunHistory(
             **vars(totals),
             tank_levels=np.array(self._tank_heads) - self._nodes.elevation[self._is_tank],
             tank_empty=np.array(self._tank_empty),
@@ -98,6 +104,6 @@ class RunRecorder:
             first_unmet=self._first_unmet,
             ever_dry=self._ever_dry,
             sources=self._sources,
-            log=Log(total_exposure, self._lowest, self._highest, self._peak_flow, self._state_changes),
+            log=SupplyLog(total_exposure, self._lowest, self._highest, self._peak_flow, self._state_changes),
             periods=self._grouper.periods() if self._grouper and not totals.failure else None,
         )

@@ -9,9 +9,9 @@ from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import Network
 from wdnvv_core.outages.runs import open_outages
-from wdnvv_core.outages.service import MIN_PRESSURE, effect_of
+from wdnvv_core.outages.supply_state import MIN_PRESSURE, effect_of
 
-LEAST_FLOW = 1e-6
+MIN_REROUTED_FLOW_M3S = 1e-6
 """In m³/s. A pipe that carries less has nothing to reroute."""
 _MIN_CHANGE_SHARE = 0.03
 """Of the closed pipe's flow. A smaller change elsewhere is left out."""
@@ -53,7 +53,7 @@ def reroute(network: Network, point: OperatingPoint, pipe: int) -> Rerouting:
 
     change = np.abs(after.flow - before.flow)
     change[pipe] = 0
-    links = np.flatnonzero(change > max(_MIN_CHANGE_SHARE * abs(before.flow[pipe]), LEAST_FLOW))
+    links = np.flatnonzero(change > max(_MIN_CHANGE_SHARE * abs(before.flow[pipe]), MIN_REROUTED_FLOW_M3S))
     links = links[np.argsort(-change[links], kind="stable")]
     sources, count = np.flatnonzero(network.nodes.fixed_head), len(network.nodes.ids)
     start, end = network.links.start, network.links.end

@@ -14,13 +14,13 @@ from wdnvv_core.hydraulics.stalling import StallDetector
 from wdnvv_core.hydraulics.steady import ACCURACY
 from wdnvv_core.hydraulics.toolkit import Balance
 from wdnvv_core.network import Network
-from wdnvv_core.outages.course import Course, History
-from wdnvv_core.outages.exposure import DRY_PRESSURE, Limits
+from wdnvv_core.outages.exposure import DRY_PRESSURE, PressureLimits
+from wdnvv_core.outages.history import RunHistory, RunTotals
 from wdnvv_core.outages.recorder import Report, RunRecorder
-from wdnvv_core.outages.service import Service, read_service
 from wdnvv_core.outages.steps import Accuracy, StepFlows, Stepper
+from wdnvv_core.outages.supply_state import SupplyState, read_supply_state
 
-__all__ = ["Outages", "Report", "open_outages"]
+__all__ = ["OutageRunner", "Report", "open_outages"]
 
 _MAX_IMBALANCE_SHARE = 0.01
 _MIN_THROUGHFLOW_M3S = 1e-4
@@ -44,17 +44,17 @@ _STALLED = "the run crawls"
 @contextmanager
 def open_outages(
     network: Network, min_pressure: float, duration: int = 0, frozen: bool = False
-) -> Iterator["Outages"]:
+) -> Iterator["OutageRunner"]:
     """With `frozen`, only controls on junction pressure act: speeds and settings stay as they start."""
     with open_run(network) as run:
         if frozen:
             run.epanet.controls.freeze()
         run.make_pressure_driven(min_pressure)
         run.epanet.lengthen_steps(_MIN_MODEL_STEP_S, _SUBSTITUTE_STEP_S)
-        yield Outages(run, min_pressure, duration)
+        yield OutageRunner(run, min_pressure, duration)
 
 
-class Outages:
+class OutageRunner:
     """Runs outages of one length, which is 0 for a single instant. No run depends on the one before."""
 
     def __init__(self, run: Run, min_pressure: float, duration: int) -> None:
@@ -70,9 +70,9 @@ class Outages:
         self._stepper.start(moment, np.asarray(closed, dtype=np.int64), _CLOSURE_ACCURACIES)
         return self._stepper.solve()
 
-    def instant(self, moment: Moment, closed: Sequence[int] | Ints = ()) -> Service:
+    def instant(self, moment: Moment, closed: Sequence[int] | Ints = ()) -> SupplyState:
         """What customers get in that step."""
-        return read_service(self.run, self.solve_instant(moment, closed))
+        return read_supply_state(self.run, self.solve_instant(moment, closed))
 
     def normal(
         self,
@@ -80,7 +80,7 @@ class Outages:
         report: Report | None = None,
         dry_pressure: float = DRY_PRESSURE,
         with_periods: bool = False,
-    ) -> History:
+    ) -> RunHistory:
         """The run with nothing shut. It may fail part-way, but not in its first instant."""
         history = self.history(moment, _NO_LINKS, report, dry_pressure, with_periods)
         if not history.start.converged:
@@ -97,9 +97,9 @@ class Outages:
         report: Report | None = None,
         dry_pressure: float = DRY_PRESSURE,
         with_periods: bool = False,
-    ) -> History:
+    ) -> RunHistory:
         """The run with these links closed, node by node. If every attempt fails, that which came furthest."""
-        attempts, limits = [], Limits(self._min_pressure, dry_pressure)
+        attempts, limits = [], PressureLimits(self._min_pressure, dry_pressure)
         for accuracies in _RETRIES:
             recorder = RunRecorder(self.run, moment.time, self._duration, limits, report, with_periods)
             attempts.append(recorder.history(self._attempt(moment, closed, accuracies, recorder)))
@@ -107,18 +107,24 @@ class Outages:
                 break
         return max(reversed(attempts), key=lambda attempt: (not attempt.failure, attempt.times[-1]))
 
-    def totals(self, moment: Moment, closed: Ints) -> Course:
+    def totals(self, moment: Moment, closed: Ints) -> RunTotals:
         """The same for the whole network only, which is several times faster."""
         totals = self._attempt(moment, closed, _ACCURACIES, None)
         return totals if _is_final(totals) else self.history(moment, closed)
 
     def _attempt(
         self, moment: Moment, closed: Ints, accuracies: Sequence[Accuracy], recorder: RunRecorder | None
-    ) -> Course:
+    ) -> RunTotals:
         run, stepper, tanks, end = self.run, self._stepper, self.run.epanet.tanks, self._duration
         stepper.start(moment, closed, accuracies)
         solution, unmet, step = stepper.checked_step()
-        start, stored, times, steps, failure = read_service(run, solution), tanks.stored(), [0], [step], ""
+        start, stored, times, steps, failure = (
+            read_supply_state(run, solution),
+            tanks.stored(),
+            [0],
+            [step],
+            "",
+        )
         skip_checks, stall = (
             not recorder and stepper.may_skip_checks(solution),
             StallDetector(run.epanet, run.network),
@@ -159,7 +165,7 @@ class Outages:
         if not failure and not imbalance <= _MAX_IMBALANCE_SHARE:
             failure = f"the volumes are out of balance by {imbalance:.1%}"
         solved = len(times) - (solution.balance != Balance.CONVERGED)
-        return Course(
+        return RunTotals(
             start, np.array(times), flows[:, 0], flows[:, 1], flows[:, 2], imbalance, failure, solved
         )
 
@@ -167,6 +173,6 @@ class Outages:
         return clock_text(self.run.network.options.start_clock, self.run.time)
 
 
-def _is_final(totals: Course) -> bool:
+def _is_final(totals: RunTotals) -> bool:
     """Whether a retry is pointless: no path leads round the first instant, and no accuracy ends a stall."""
     return not totals.failure or len(totals.times) == 1 or totals.failure.startswith(_STALLED)

@@ -12,7 +12,7 @@ from wdnvv_core.project.text import MAX_TEXT_BYTES, parse_project, project_text
 from wdnvv_core.project.values import MAX_FILE_BYTES, check_size
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import safe_name
-from wdnvv_core.reading.tables.archive import check_packing, damage_refused, unpack
+from wdnvv_core.reading.tables.archive import check_packing, refusing_damage, unpack
 
 ENDING = ".wdnvv"
 MAX_ARCHIVE_BYTES = 1000 << 20
@@ -59,7 +59,7 @@ def archive_bytes(project: ProjectContents, with_customers: bool = False) -> byt
 def read_archive(data: bytes, name: str, max_bytes: int = MAX_ARCHIVE_BYTES) -> ProjectContents:
     """It may have been unpacked and zipped again, with its folder."""
     check_size(name, len(data), max_bytes)
-    with damage_refused(name):
+    with refusing_damage(name):
         archive = zipfile.ZipFile(io.BytesIO(data))
     check_packing(archive, name)
     check_size(f"{name}, unpacked,", sum(entry.file_size for entry in archive.infolist()), max_bytes)
@@ -73,7 +73,7 @@ def read_archive(data: bytes, name: str, max_bytes: int = MAX_ARCHIVE_BYTES) -> 
 
     def unpacked(path: PurePosixPath, limit: int) -> bytes:
         check_size(quoted(path.name), entries[path].file_size, limit)
-        with damage_refused(f"{path.name} in {name}"):
+        with refusing_damage(f"{path.name} in {name}"):
             return unpack(archive, entries[path])
 
     def read(key: str, given: str) -> NamedBytes:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from wdnvv_core.base.errors import NetworkFileError
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.project.archive import PRIVATE, places_for
 from wdnvv_core.project.contents import ProjectContents
@@ -50,7 +50,7 @@ def write_folder(project: ProjectContents, path: Path, with_customers: bool) -> 
                     paths[key] = Path(os.path.relpath(origin.resolve(), folder.resolve())).as_posix()
             elif not stays:
                 paths[key] = _copy(key, file, folder, path.name, undo)
-        write_whole(path, project_text(project, paths).encode())
+        write_atomically(path, project_text(project, paths).encode())
         undo.pop_all()
     return paths
 
@@ -67,7 +67,7 @@ def _copy(key: str, file: NamedBytes, folder: Path, text_name: str, undo: ExitSt
             if not target.parent.exists():
                 target.parent.mkdir()
                 undo.callback(target.parent.rmdir)
-            write_whole(target, file.data)
+            write_atomically(target, file.data)
             undo.callback(target.unlink)
             return place
     raise NetworkFileError(f"{target} exists, and is not the project's {file.name}. Choose another folder.")

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.errors import SettingsError, check_yes_or_no
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.export.saving import check_folder, refusing_write_errors
@@ -125,7 +125,9 @@ class Project(ProjectContents):
             records[key] = load_record(
                 key, self[key], self.network, choices, self["epsg"], records.get("register")
             )
-        return [text for record in records.values() for text in warnings_among(record.account.notes, units)]
+        return [
+            text for record in records.values() for text in warnings_among(record.import_report.notes, units)
+        ]
 
     def run(
         self, study: Study, *, progress: Progress = silent, scheduler: str | None = None, **options: Any
@@ -229,7 +231,7 @@ class Project(ProjectContents):
         check_folder(target)
         with refusing_write_errors(target):
             if target.suffix.lower() == ENDING:
-                write_whole(target, archive_bytes(self, with_customers))
+                write_atomically(target, archive_bytes(self, with_customers))
                 saved = self.files.keys() - (() if with_customers else {PRIVATE})
             else:
                 saved = set(write_folder(self, target, with_customers))

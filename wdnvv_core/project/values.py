@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wdnvv_core.base.clock import format_time
-from wdnvv_core.base.errors import NetworkFileError, SettingsError, check_yes_or_no, wrong_kind
+from wdnvv_core.base.errors import NetworkFileError, SettingsError, check_yes_or_no, wrong_type
 from wdnvv_core.base.notes import did_you_mean, quoted
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.influence.analysis import seconds_of
@@ -71,7 +71,7 @@ def stored_value(option: Option, value: Any) -> Any:
     if option.type is str:
         return _text(option, value)
     if isinstance(value, bool) or not isinstance(value, Integral if option.type is int else Real):
-        raise wrong_kind(option.name, "a whole number" if option.type is int else "a number", value)
+        raise wrong_type(option.name, "a whole number" if option.type is int else "a number", value)
     return round(value) if option.type is int else float(value)
 
 
@@ -95,7 +95,7 @@ def _text(option: Option, value: Any) -> str | tuple[str, ...] | None:
             return tuple(map(str, entries)) or None
     if hasattr(value, "isoformat"):
         return str(value.isoformat())
-    raise wrong_kind(option.name, "a list of IDs" if option.metavar == "IDS" else "text", value)
+    raise wrong_type(option.name, "a list of IDs" if option.metavar == "IDS" else "text", value)
 
 
 def _file_or_choice(option: Option, value: Any) -> NamedBytes | str | None:
@@ -109,7 +109,7 @@ def _file_or_choice(option: Option, value: Any) -> NamedBytes | str | None:
         hint = _IN_PLACE_OF_FILE.get(option.key, (None, ""))[1]
         return load_file(KINDS[option.key], value, lambda data, name: NamedBytes(name, data), hint)
     if not isinstance(value, str | os.PathLike):
-        raise wrong_kind(option.name, "the path of a file", value)
+        raise wrong_type(option.name, "the path of a file", value)
     return read_file(Path(value), MAX_FILE_BYTES[option.key])
 
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Integral
 from typing import Any, ParamSpec, SupportsFloat, TypeVar
 
-from wdnvv_core.base.errors import check_yes_or_no, wrong_kind
+from wdnvv_core.base.errors import check_yes_or_no, wrong_type
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -17,7 +17,7 @@ _NUMBERS = ("levels", "deviations")
 _KINDS: dict[str, tuple[Any, str]] = {
     name: kind
     for names, kind in {
-        ("analysis",): (Solved, "the result of analyze()"),
+        ("analysis",): (SolvedNetwork, "the result of analyze()"),
         ("ranking", "before", "after"): (Ranking, "the result of analysis.rank()"),
         ("budget", "min_pressure", "influence_weight", "repair_hours"): (SupportsFloat, "a number"),
         ("dry_pressure", "critical_weight"): (SupportsFloat, "a number"),
@@ -48,13 +48,13 @@ def checked(study: Callable[_P, _R]) -> Callable[_P, _R]:
                 check_yes_or_no(name, value)
             kind, expected = _KINDS.get(name, (None, ""))
             if kind and (isinstance(value, bool | bytes) or not isinstance(value, kind)):
-                of_ranking = kind is Solved and isinstance(value, Ranking)
-                raise wrong_kind(
+                of_ranking = kind is SolvedNetwork and isinstance(value, Ranking)
+                raise wrong_type(
                     name, expected + (" (a ranking has it as its .analysis)" if of_ranking else ""), value
                 )
             for entry in value if name in _NUMBERS else ():
                 if not isinstance(entry, SupportsFloat):
-                    raise wrong_kind(f"Each of {name}", "a number", entry)
+                    raise wrong_type(f"Each of {name}", "a number", entry)
         return study(*arguments, **options)
 
     return run

@@ -11,7 +11,7 @@ from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.parallel import run_tasks
-from wdnvv_core.base.progress import Count, Progress, silent
+from wdnvv_core.base.progress import Progress, ProgressCount, silent
 from wdnvv_core.base.result import FACT_UNITS, Result, Table
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.hydraulics import check_choice, solve
@@ -137,7 +137,7 @@ def batch(
         _analyse,
         options,
         tasks,
-        lambda done: progress("Analysing networks", Count(round(done * len(tasks)), len(tasks))),
+        lambda done: progress("Analysing networks", ProgressCount(round(done * len(tasks)), len(tasks))),
         scheduler,
         on_crash=lambda task: [{"file": task[0], "error": "The solver crashed on this file."}],
     )

@@ -21,7 +21,7 @@ from wdnvv_core.hydraulics import solve_each
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.analysis import analyze_point
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.ranking_study import MAINS, RankingStudy
@@ -212,7 +212,7 @@ def _rank_each(ranking: Ranking, points: Iterable[OperatingPoint], progress: Pro
     return hours
 
 
-def _analysis(solved: Solved, point: OperatingPoint, threads: int | None = None) -> Solved:
+def _analysis(solved: SolvedNetwork, point: OperatingPoint, threads: int | None = None) -> SolvedNetwork:
     if point.time == solved.point.time:
         return solved
     return analyze_point(solved.network, point, solved.newton_tolerance, threads=threads)

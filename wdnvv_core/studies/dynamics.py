@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from wdnvv_core.base.arrays import Floats
-from wdnvv_core.engine.timeline import Timeline
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.engine.time_basis import TimeBasis
+from wdnvv_core.influence.solved import SolvedNetwork
 
 
 class FlowDynamics:
     """The analysis's circuit, factorised again. Vectors run over the skeleton's branches."""
 
-    def __init__(self, analysis: Solved) -> None:
-        from wdnvv_core.engine.circuit import Pattern  # loads Numba
+    def __init__(self, analysis: SolvedNetwork) -> None:
+        from wdnvv_core.engine.circuit import SparsityPattern  # loads Numba
 
-        self.timeline = analysis.need_responses().timeline
+        self.timeline = analysis.require_responses().timeline
         skeleton = self.skeleton = analysis.skeleton
         self.inertia = skeleton.total(analysis.model.inertia)
         self.weight = skeleton.pipes_per_branch
-        self.pattern = Pattern(skeleton)
+        self.pattern = SparsityPattern(skeleton)
         slope = skeleton.total(analysis.model.head_loss_slope)
         self._circuit = self.pattern.factorise(slope, self.inertia, self.timeline.shifts)
         self._beta = np.sqrt(2 * self.timeline.shifts)
@@ -43,7 +43,7 @@ class FlowDynamics:
         return np.sqrt(flows**2 @ self.weight)
 
 
-def sample_times(timeline: Timeline, span: float, per_decade: int) -> Floats:
+def sample_times(timeline: TimeBasis, span: float, per_decade: int) -> Floats:
     """Times from 0 to `span`, or to when all has settled, dense enough for the fastest and slowest modes."""
     span = min(span, timeline.edges[-1])
     if span <= 0:

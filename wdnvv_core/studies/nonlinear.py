@@ -13,7 +13,7 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.errors import HydraulicsError
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.hydraulics.slopes import element_flows, slopes_by_flow
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.studies.dynamics import FlowDynamics
 
 _SDIRK_GAMMA = 1 - 0.5**0.5
@@ -21,7 +21,7 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = leggauss(6)
 
 
 class _HeadLosses:
-    def __init__(self, analysis: Solved) -> None:
+    def __init__(self, analysis: SolvedNetwork) -> None:
         self._skeleton, self._steady = analysis.skeleton, element_flows(analysis.point)
         self._slopes_at = slopes_by_flow(analysis.network, analysis.point)
 
@@ -41,7 +41,7 @@ def _iterate(dynamics: FlowDynamics, newton_step: Callable[[Floats], Floats], ch
     raise HydraulicsError("The nonlinear simulation does not converge at this size. Try a smaller one.")
 
 
-def stopping_head(analysis: Solved, dynamics: FlowDynamics, pipe: int) -> float:
+def stopping_head(analysis: SolvedNetwork, dynamics: FlowDynamics, pipe: int) -> float:
     """The extra head loss in a pipe at which its flow has settled to nothing."""
     branch, flow = analysis.skeleton.branch[pipe], analysis.pipes.flow[pipe]
     target_change, head = -flow * analysis.skeleton.sign[pipe], 0.0
@@ -60,7 +60,7 @@ def stopping_head(analysis: Solved, dynamics: FlowDynamics, pipe: int) -> float:
 
 
 def simulate(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     dynamics: FlowDynamics,
     start: Floats,
     times: Floats,

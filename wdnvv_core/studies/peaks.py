@@ -17,7 +17,7 @@ _TIMES_PER_BLOCK = 8
 
 
 def peaks_from_rest(ranking: Ranking) -> dict[Measure, Floats]:
-    responses, sizes = ranking.analysis.need_responses(), ranking.sizes
+    responses, sizes = ranking.analysis.require_responses(), ranking.sizes
     return {
         measure: sizes * responses.per_pipe(np.sqrt(contract(responses.gram, outer(wave)).max(axis=0)))
         for measure, wave in _waveforms(ranking)[1].items()
@@ -38,8 +38,8 @@ def peaks_from_disturbed_start(
 
     ‖x + α·y‖² = ‖x‖² + 2α·x·y + α²‖y‖², where x is the start dying away and y a pipe's response.
     """
-    responses, skeleton = ranking.analysis.need_responses(), ranking.analysis.skeleton
-    timing = ranking.need_timing()
+    responses, skeleton = ranking.analysis.require_responses(), ranking.analysis.skeleton
+    timing = ranking.require_timing()
     timeline, dynamics = responses.timeline, FlowDynamics(ranking.analysis)
     start = disturbed_start(ranking, dynamics, seed)
     decay = dynamics.basis(dynamics.inertia * start)
@@ -79,7 +79,7 @@ def peaks_from_disturbed_start(
 
 
 def _waveforms(ranking: Ranking) -> tuple[Floats, dict[Measure, Floats]]:
-    timeline, timing = ranking.analysis.need_responses().timeline, ranking.need_timing()
+    timeline, timing = ranking.analysis.require_responses().timeline, ranking.require_timing()
     length, window = timing.pulse_length, timing.horizon - timing.delay
     times = np.union1d(
         sample_times(timeline, window, _SAMPLES_PER_DECADE),

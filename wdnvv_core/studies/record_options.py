@@ -1,8 +1,8 @@
 """The options that say how a file of records is to be read."""
 
 from wdnvv_core.reading.records.choices import LONGEST_REACH, parse_choices
-from wdnvv_core.reading.records.kinds import Kind
-from wdnvv_core.reading.records.valves.words import VALVES
+from wdnvv_core.reading.records.kinds import RecordKind
+from wdnvv_core.reading.records.valves.fields import VALVES
 from wdnvv_core.studies.study import Option
 
 
@@ -11,7 +11,7 @@ def columns_key(key: str, row: str) -> str:
     return "register_columns" if key == "register" else f"{row}_columns"
 
 
-def columns_option(kind: Kind, name: str = "") -> Option:
+def columns_option(kind: RecordKind, name: str = "") -> Option:
     field, key = kind.fields[0].name, columns_key(kind.key, kind.row)
     return Option(
         name or key,
@@ -25,7 +25,7 @@ def columns_option(kind: Kind, name: str = "") -> Option:
     )
 
 
-def epsg_option(kind: Kind) -> Option:
+def epsg_option(kind: RecordKind) -> Option:
     """The command line's short way to the choice `epsg`, which `with_epsg` adds to the other choices."""
     return Option(
         f"{kind.key if kind.key == 'register' else kind.row}_epsg",

@@ -98,7 +98,7 @@ class PipeResponse(RankingStudy):
 
 def response_times(ranking: Ranking, per_decade: int) -> Floats:
     """Seconds since the input began, up to the horizon, with extra points after each edge of the input."""
-    responses, timing = ranking.analysis.need_responses(), ranking.need_timing()
+    responses, timing = ranking.analysis.require_responses(), ranking.require_timing()
     if ranking.settings.measure == "sine":
         span = min(timing.horizon - timing.delay, _MAX_SINE_PERIODS * timing.period)
         steps = math.ceil(2 * per_decade * max(span / timing.period, 1))
@@ -114,9 +114,9 @@ def response_times(ranking: Ranking, per_decade: int) -> Floats:
 
 def response_norm(ranking: Ranking, pipe: int, since_start: Floats) -> Floats:
     """‖flow change‖ as the ranking's measure sees it, from the pipe's small matrix alone."""
-    responses = ranking.analysis.need_responses()
+    responses = ranking.analysis.require_responses()
     measure = ranking.settings.measure
-    wave = waveform(responses.timeline, measure, ranking.need_timing().length(measure), since_start)
+    wave = waveform(responses.timeline, measure, ranking.require_timing().length(measure), since_start)
     return ranking.sizes[pipe] * np.sqrt(
         contract(responses.gram[responses.source[[pipe]]], outer(wave))[:, 0]
     )
@@ -155,7 +155,7 @@ def response(
         >>> list(response(ranking, "P2", size=1.0).to_pandas().columns)
         ['t', 'linear']
     """
-    analysis, timing, measure = ranking.analysis, ranking.need_timing(), ranking.settings.measure
+    analysis, timing, measure = ranking.analysis, ranking.require_timing(), ranking.settings.measure
     index, skeleton = find_pipe(analysis.network, pipe), analysis.skeleton
     if not analysis.pipes.ranked[index]:
         state = PipeState(analysis.pipes.state[index]).name.lower()

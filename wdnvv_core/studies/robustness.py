@@ -12,11 +12,11 @@ from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.base.parallel import run_tasks
-from wdnvv_core.base.progress import Count, Progress, silent
+from wdnvv_core.base.progress import Progress, ProgressCount, silent
 from wdnvv_core.base.result import Table
 from wdnvv_core.engine.measures import Timing, pipe_influence
 from wdnvv_core.engine.model import linearise
-from wdnvv_core.engine.skeleton import shrink
+from wdnvv_core.engine.skeleton import skeletonise
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.slopes import element_flows, slopes_by_flow
 from wdnvv_core.influence.pipes import disturbance_sizes, size_factor
@@ -144,7 +144,7 @@ def robustness(
         >>> robustness(ranking, levels=[0.0], draws=2).to_pandas()["survival"].tolist()
         [1.0]
     """
-    analysis, timing, ranking = ranking.analysis, ranking.need_timing(), ranking.of_mains(mains)
+    analysis, timing, ranking = ranking.analysis, ranking.require_timing(), ranking.of_mains(mains)
     draws = default_draws(analysis.skeleton.branch_count) if draws is None else draws
     if not levels or not all(0 <= level < 1 for level in levels):
         raise SettingsError("Each perturbation must be at least 0 and below 1 (100%).")
@@ -178,7 +178,7 @@ def robustness(
     total = len(ordered) * draws
 
     def report(done: float) -> None:
-        progress("Perturbing the flows", Count(round(done * total), total))
+        progress("Perturbing the flows", ProgressCount(round(done * total), total))
 
     outcomes = run_tasks(_rank_draws, inputs, tasks[::-1], report, scheduler)
     ranks = np.concatenate(outcomes[::-1]).reshape(len(ordered), draws, -1)
@@ -193,7 +193,7 @@ def _error_sources(ranking: Ranking) -> Ints:
     analysis = ranking.analysis
     links = np.arange(len(analysis.network.links.ids))
     if ranking.noun == "main":
-        mains, series = analysis.mains, analysis.need_responses().source[analysis.mains.first]
+        mains, series = analysis.mains, analysis.require_responses().source[analysis.mains.first]
         _, first, group = np.unique(series, return_index=True, return_inverse=True)
         representative = np.where(series >= 0, mains.first[first[group]], mains.first)
         links = np.where(mains.of_link >= 0, representative[mains.of_link], links)
@@ -203,12 +203,12 @@ def _error_sources(ranking: Ranking) -> Ints:
 def _rank_draws(inputs: _DrawInputs, task: tuple[float, range]) -> Ints:
     """For each draw, the winner and then the watched pipes' ranks. A draw's seed is its own."""
     from wdnvv_core.engine.build import build_responses
-    from wdnvv_core.engine.circuit import Pattern
+    from wdnvv_core.engine.circuit import SparsityPattern
 
     (level, draws), network, point, settings = task, inputs.network, inputs.point, inputs.settings
     model, steady = linearise(network, point), element_flows(point)
-    skeleton, slopes_at = shrink(model), slopes_by_flow(network, point)
-    pattern, rows = Pattern(skeleton), []
+    skeleton, slopes_at = skeletonise(model), slopes_by_flow(network, point)
+    pattern, rows = SparsityPattern(skeleton), []
     for draw in draws if level else draws[:1]:
         random = np.random.default_rng([inputs.seed, round(level * 1e6), draw])
         errors = random.uniform(-1, 1, len(steady))

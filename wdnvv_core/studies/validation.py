@@ -14,7 +14,7 @@ from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.result import Table, plain
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.influence.ties import shared_ranks
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.peaks import peaks_from_disturbed_start, peaks_from_rest
@@ -152,7 +152,7 @@ def _correlate(x: Floats, y: Floats, tolerance: float) -> dict[str, float | None
     return {name: plain(result.statistic) for name, result in zip(COEFFICIENTS, statistics, strict=True)}
 
 
-def _betweenness(analysis: Solved, seed: int) -> tuple[Floats, int | None]:
+def _betweenness(analysis: SolvedNetwork, seed: int) -> tuple[Floats, int | None]:
     """Edge betweenness by the paper's distance 1/ι. A pump or valve counts as the shortest pipe."""
     import networkx as nx
 

@@ -4,7 +4,7 @@ import { state } from "../store.js";
 
 /** @typedef {Record<string, string | null>} Choices see wdnvv_core/reading/records/choices.py */
 /**
- * @typedef {object} UnclearTable a TablePreview of wdnvv_core/base/account.py, and why it was refused
+ * @typedef {object} UnclearTable a TablePreview of wdnvv_core/base/import_report.py, and why it was refused
  * @property {string} name
  * @property {string} reason
  * @property {{ record: string, choice: string } | null} fix

@@ -1,4 +1,4 @@
-// Points that lie anywhere on the map, such as doubtful valves and those left out (see layouts/map/spots.py).
+// Points that lie anywhere on the map, such as doubtful valves and those left out (see layouts/map/point_markers.py).
 import { state } from "../store.js";
 import { colours } from "./symbols.js";
 

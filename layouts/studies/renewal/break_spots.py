@@ -3,25 +3,25 @@
 import numpy as np
 import shapely
 
-from layouts.map.spots import MOST_SPOTS, Spots
+from layouts.map.point_markers import MAX_MARKERS, PointMarkers
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import Network
 from wdnvv_core.studies.forecast.backtest import Backtest
 
 
-def break_spots(network: Network, backtest: Backtest) -> tuple[Spots, ...]:
+def break_spots(network: Network, backtest: Backtest) -> tuple[PointMarkers, ...]:
     """The breaks of the held-out years, and the others."""
-    log, of_pipe = backtest.history.log, backtest.history.log.stock.of_pipe
-    longest = np.full(len(log.stock.km), -1)
-    by_length = np.argsort(log.stock.share, kind="stable")
+    log, of_pipe = backtest.history.log, backtest.history.log.asset_table.of_pipe
+    longest = np.full(len(log.asset_table.km), -1)
+    by_length = np.argsort(log.asset_table.share, kind="stable")
     longest[of_pipe[by_length]] = by_length
     pipe = np.where(log.pipe >= 0, log.pipe, longest[log.asset])
     latest = np.argsort(log.date, kind="stable")[::-1]
 
-    def spots(label: str, colour: str, among: Bools, minor: bool) -> Spots:
+    def spots(label: str, colour: str, among: Bools, minor: bool) -> PointMarkers:
         rows = latest[(among & (pipe >= 0))[latest]]
-        if len(rows) > MOST_SPOTS:
-            label, rows = f"{label} (the latest {MOST_SPOTS:,})", rows[:MOST_SPOTS]
+        if len(rows) > MAX_MARKERS:
+            label, rows = f"{label} (the latest {MAX_MARKERS:,})", rows[:MAX_MARKERS]
         is_surveyed = ~np.isnan(log.xy[rows, 0])
         xy = np.where(is_surveyed[:, None], log.xy[rows], _along(network, pipe[rows], log.time[rows] % 1))
         dates = np.datetime_as_string(log.date[rows], "D" if log.dated else "Y")
@@ -29,7 +29,7 @@ def break_spots(network: Network, backtest: Backtest) -> tuple[Spots, ...]:
             f"{date}: a break {'on' if surveyed else 'somewhere on'} {network.pipe_ids[each]}"
             for date, surveyed, each in zip(dates, is_surveyed, pipe[rows].tolist(), strict=True)
         ]
-        return Spots(label, "dot", colour, xy, titles, minor)
+        return PointMarkers(label, "dot", colour, xy, titles, minor)
 
     if backtest.verdict == "too short":
         return (spots("Breaks", "low", pipe >= 0, False),)

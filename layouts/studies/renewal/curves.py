@@ -9,7 +9,7 @@ from dash import html
 from markupsafe import Markup
 
 from layouts.palette import THEMES
-from layouts.studies.plots import plot, safe
+from layouts.studies.plots import escape_label, plot
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.studies.forecast.backtest import RULES, Backtest
 from wdnvv_core.studies.renewal.result import Plan
@@ -101,7 +101,7 @@ def curves_plot(curves: Curves, theme: str) -> html.Div:
         {"x": [x], "y": [round(y, 1)], "mode": "markers", "name": "", "showlegend": False, "marker": marker}
     )
     x_axis = {
-        "title": safe(curves.x_title),
+        "title": escape_label(curves.x_title),
         "exponentformat": "SI",
         "minexponent": 3,
         "ticksuffix": curves.x_suffix,

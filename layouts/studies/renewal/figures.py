@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from layouts.account import account_panel
-from layouts.map.overlay import Lit, Overlay
-from layouts.parts import attributes, changer, facts, folded
+from layouts.import_report import import_report_panel
+from layouts.map.overlay import Highlight, Overlay
+from layouts.parts import attributes, facts, folded, view_button
 from layouts.studies.renewal.records import record_notes
 from layouts.studies.renewal.valve_figures import valve_overlay
 from layouts.view import View
@@ -17,7 +17,7 @@ from wdnvv_core.base.notes import counted, warnings_among
 from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.risk.result import RiskResult
 from wdnvv_core.studies.risk.shares import CLASSES
-from wdnvv_core.studies.shutdowns.doubts import doubts_of_all
+from wdnvv_core.studies.shutdowns.valve_warnings import doubtful_valves_warning
 
 _SHORT_LABELS = {"Customer-hours without water": "Customer-hours", "Water not supplied": "Water lost"}
 _RATE_SOURCES = {"pooled": " (pooled)", "group": " (its group's)", "mean": " (the mean)"}
@@ -32,7 +32,7 @@ def in_cell(plan: Plan, view: View) -> Bools | None:
 
 def overlay(plan: Plan, view: View) -> Overlay:
     budget, cell = plan.budget, in_cell(plan, view)
-    highlights: list[tuple[str, Any, str, Any]] = [
+    marks: list[tuple[str, Any, str, Any]] = [
         (
             "Renew",
             "main",
@@ -43,8 +43,8 @@ def overlay(plan: Plan, view: View) -> Overlay:
         ("Forced out", "main", "low", budget.forced_out),
         ("In the selected cell", "band", "out", [] if cell is None else cell),
     ]
-    lit = tuple(Lit(*mark[:3], np.flatnonzero(mark[3])) for mark in highlights)
-    return valve_overlay(plan.placement, view, lit, 0) if plan.placement else Overlay(lit)
+    highlights = tuple(Highlight(*mark[:3], np.flatnonzero(mark[3])) for mark in marks)
+    return valve_overlay(plan.placement, view, highlights, 0) if plan.placement else Overlay(highlights)
 
 
 def baseline_notice(result: RiskResult, units: Units) -> html.P | None:
@@ -67,13 +67,13 @@ def annual_facts(result: RiskResult, units: Units) -> html.Dl | None:
 def assumption_notes(result: RiskResult, units: Units) -> list[Any]:
     """How the files were read, and what is assumed."""
     valves, conditions = result.consequences.valves, result.consequences.conditions
-    accounts = [valves.account, conditions.customers.account if conditions.customers else None]
-    warnings = warnings_among(doubts_of_all(valves), units)
+    accounts = [valves.import_report, conditions.customers.import_report if conditions.customers else None]
+    warnings = warnings_among(doubtful_valves_warning(valves), units)
     return [
         *(html.P(text, className="notice") for text in result.consequences.warnings()),
         _start_line(result),
         *record_notes(result.assets.rates, units),
-        *(account_panel(account, units) for account in accounts if account),
+        *(import_report_panel(import_report, units) for import_report in accounts if import_report),
         folded(f"Using {valves.description}, and other assumptions", [*warnings, *result.assumptions(units)]),
     ]
 
@@ -82,7 +82,7 @@ def _start_line(result: RiskResult) -> html.P:
     """The hour of the breaks, which is the one that every other tab shows."""
     analysis, parts = result.consequences.analysis, list[Any]([result.start_assumption])
     if analysis.point.time:
-        back = changer(f"Go back to {analysis.clock(0)}", {"time": 0}, className="link")
+        back = view_button(f"Go back to {analysis.clock(0)}", {"time": 0}, className="link")
         parts += [" That follows the time of day, which all tabs share. ", back]
     return html.P(parts, className="notice" if analysis.point.time else "quiet", id="break-start")
 
@@ -97,7 +97,7 @@ def matrix(plan: Plan, view: View) -> html.Div:
         place = f"likelihood {likelihood} and consequence {consequence} of {CLASSES}"
         title = f"{counted(count, 'pipe')} with {place}; {row['selected_count']:,} chosen"
         cells.append(
-            changer(
+            view_button(
                 f"{count:,}" if count < 10_000 else f"{count // 1000}k",
                 {"cell": None if view["cell"] == key else key},
                 title=title,

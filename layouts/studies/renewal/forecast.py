@@ -8,7 +8,7 @@ from dash import html
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
 from layouts.map.overlay import Overlay
-from layouts.studies.page import ALWAYS, Controls, Exports, Page, Running, Selection
+from layouts.studies.page import ALWAYS, Exports, Page, Running, Selection, StudyControls
 from layouts.studies.renewal.break_spots import break_spots
 from layouts.studies.renewal.curves import backtest_curves, curves_key, curves_plot
 from layouts.studies.renewal.history import pipe_history, rate_layer, rate_unit
@@ -23,14 +23,14 @@ from layouts.studies.renewal.records import (
 from layouts.view import View
 from wdnvv_core.base.display import Unit, Units, percent
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.studies.forecast.backtest import RULES, TOP_SHARES, Backtest
 from wdnvv_core.studies.forecast.study import STUDY, Forecast, forecast_of
 
 _MAX_LISTED = 500
 
 
-def _no_work(analysis: Solved, **unused: Any) -> str:
+def _no_work(analysis: SolvedNetwork, **unused: Any) -> str:
     return analysis.network.name
 
 
@@ -79,9 +79,9 @@ def _detail(forecast: Forecast, view: View) -> list[Any]:
     network = forecast.analysis.network
     if (pipe := network.pipe_index.get(view.pipe or "")) is None:
         return []
-    stock = forecast.backtest.history.log.stock
-    laid = stock.installed[asset := stock.of_pipe[pipe]]
-    about = f"{stock.material[asset]} {'' if np.isnan(laid) else int(laid)}"
+    asset_table = forecast.backtest.history.log.asset_table
+    laid = asset_table.installed[asset := asset_table.of_pipe[pipe]]
+    about = f"{asset_table.material[asset]} {'' if np.isnan(laid) else int(laid)}"
     title = html.H3([f"Pipe {view.pipe} ", html.Small(about)])
     return [title, *pipe_history(forecast.rates, pipe, network.units(view.units))]
 
@@ -114,7 +114,7 @@ PAGE = Page(
         Colouring("breaks", "Breaks: recorded", Forecast.sentence, _count_layer, _LAYER_NOTE),
     ),
     Running(ALWAYS, job=_no_work, finish=_finish, redraws=(*RATE_KEYS, "epsg")),
-    Controls((REGISTER_FILE, LOG_FILE), unlisted=("rates",)),
+    StudyControls((REGISTER_FILE, LOG_FILE), unlisted=("rates",)),
     Selection(_overlay, _detail),
     Exports(("xlsx", "csv", "geojson", "zip")),
 )

@@ -47,12 +47,12 @@ def pipe_history(rates: BreakRates, pipe: int, units: Units, with_rate: bool = T
     if (history := rates.history) is None:
         return []
     log, rows = history.log, history.rows_of(pipe)
-    asset = log.stock.of_pipe[pipe]
+    asset = log.asset_table.of_pipe[pipe]
     dates = np.datetime_as_string(log.date[rows], "D" if log.dated else "Y").tolist()
     if len(rows):
         sharing = (
             " on its asset, which has other pipes too"
-            if log.stock.share[pipe] < 1 and (log.pipe[rows] < 0).any()
+            if log.asset_table.share[pipe] < 1 and (log.pipe[rows] < 0).any()
             else ""
         )
         text = f"{counted(len(rows), 'break')} in {log.name}{sharing}."

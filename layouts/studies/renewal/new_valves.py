@@ -7,7 +7,7 @@ from dash import html
 
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
-from layouts.studies.page import Controls, Exports, Page, Running, Selection, Span
+from layouts.studies.page import Exports, Page, Running, Selection, Span, StudyControls
 from layouts.studies.renewal.figures import annual_facts, assumption_notes, baseline_notice
 from layouts.studies.renewal.records import LOG_FILE, RATE_KEYS, REGISTER_FILE, assets_of, with_own_columns
 from layouts.studies.renewal.valve_figures import shortlist_job, valve_detail, valve_overlay
@@ -17,7 +17,7 @@ from layouts.view import View
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.base.notes import listed
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.studies.new_valves.candidates import (
     SHORTLIST_SIZES,
     check_real_valves,
@@ -29,7 +29,7 @@ from wdnvv_core.studies.new_valves.study import STUDY
 from wdnvv_core.studies.risk.consequences import Consequences, find_consequences
 
 
-def _job(analysis: Solved, *, so_far: Any, **options: Any) -> Consequences:
+def _job(analysis: SolvedNetwork, *, so_far: Any, **options: Any) -> Consequences:
     check_real_valves(options["valves"])
     return find_consequences(analysis, **options)
 
@@ -91,7 +91,7 @@ PAGE = Page(
         reads=("epsg",),
         redraws=("valve_count", *RATE_KEYS),
     ),
-    Controls(
+    StudyControls(
         attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
         sliders={"valve_count": lambda study: Span(study.count, SHORTLIST_SIZES[-1], whole=True)},
         unlisted=("rates",),

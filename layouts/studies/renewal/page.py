@@ -8,8 +8,8 @@ from dash import html
 
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer, plain_layer
-from layouts.parts import changer, facts, refusal
-from layouts.studies.page import Controls, Exports, Page, Running, Selection, Span
+from layouts.parts import facts, refusal, view_button
+from layouts.studies.page import Exports, Page, Running, Selection, Span, StudyControls
 from layouts.studies.renewal.curves import curves_key, curves_plot, plan_curves
 from layouts.studies.renewal.figures import (
     annual_facts,
@@ -27,9 +27,9 @@ from layouts.studies.renewal.valve_figures import shortlist_job, valve_detail
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customers_of
 from layouts.studies.shutdowns.valves import VALVE_FILE
 from layouts.view import View
-from wdnvv_core.base.account import OwnColumns
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.display import Unit, Units
+from wdnvv_core.base.import_report import OwnColumns
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network import Network
 from wdnvv_core.studies.new_valves.candidates import valves_to_weigh
@@ -76,7 +76,10 @@ def body(plan: Plan, ranking: Ranking, view: View) -> list[Any]:
 def _overrun(budget: Budget) -> list[Any]:
     """The refusal of forced pipes that cost too much, with the ways out of it."""
     enough = math.ceil(1000 * budget.forced_cost) / 1000
-    buttons = [changer("Raise the budget", {"budget": enough}), changer("Force none in", {"force_in": None})]
+    buttons = [
+        view_button("Raise the budget", {"budget": enough}),
+        view_button("Force none in", {"force_in": None}),
+    ]
     return [refusal(budget.overrun), html.Div(buttons, className="row")]
 
 
@@ -140,7 +143,7 @@ def _detail(plan: Plan, view: View) -> list[Any]:
     title = html.H3([f"Pipe {view.pipe} ", html.Small(about)])
     return [
         html.Div(
-            [title, *(changer(text, force(action)) for text, action in actions.items())], className="row"
+            [title, *(view_button(text, force(action)) for text, action in actions.items())], className="row"
         ),
         html.P(
             f"{'Chosen' if row['selected'] else 'Not chosen'}: {row['reason']}"
@@ -191,7 +194,7 @@ PAGE = Page(
         reads=("epsg",),
         redraws=(*(option.key for option in BUDGET_OPTIONS), *RATE_KEYS, "cell"),
     ),
-    Controls(
+    StudyControls(
         attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
         sliders={
             "budget": _budget_span,

@@ -6,10 +6,10 @@ from typing import Any
 
 from dash import html
 
-from layouts.account import account_panel
 from layouts.attachments import record_attachment
-from layouts.map.spots import Spots
-from layouts.parts import attributes, button, changer
+from layouts.import_report import import_report_panel
+from layouts.map.point_markers import PointMarkers
+from layouts.parts import attributes, button, view_button
 from layouts.studies.renewal.break_spots import break_spots
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
@@ -17,10 +17,10 @@ from wdnvv_core.base.display import Units
 from wdnvv_core.base.notes import counted
 from wdnvv_core.export.template import RegisterTemplate
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.break_words import BREAKS
+from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.breaks import BreakLog
 from wdnvv_core.reading.records.register import Register
-from wdnvv_core.reading.records.register.heads import REGISTER
+from wdnvv_core.reading.records.register.fields import REGISTER
 from wdnvv_core.studies.forecast.history import BreakHistory, break_history
 from wdnvv_core.studies.forecast.options import RATE_OPTIONS
 from wdnvv_core.studies.forecast.pooling import RateSource
@@ -38,7 +38,7 @@ class RatedAssets:
 
     register: Register | None
     by_method: dict[str, PipeAssets]
-    spots: tuple[Spots, ...] = ()
+    spots: tuple[PointMarkers, ...] = ()
 
 
 def _rate_by_each_method(
@@ -112,10 +112,10 @@ def record_notes(rates: BreakRates, units: Units) -> list[Any]:
         _method_switch(rates) if rates.from_counts else None,
         *(html.P(note.text_in(units), className="notice") for note in notes if note.level != "info"),
         *(
-            account_panel(account, units, more=[template])
-            if account.key == "register"
-            else account_panel(account, units)
-            for account in rates.accounts
+            import_report_panel(import_report, units, more=[template])
+            if import_report.key == "register"
+            else import_report_panel(import_report, units)
+            for import_report in rates.accounts
         ),
     ]
 
@@ -124,7 +124,9 @@ def _method_switch(rates: BreakRates) -> html.P:
     other = "pooled" if rates.method == "fitted" else "fitted"
     origin = f"the breaks of {rates.history.period}" if rates.history else "the register's counts"
     how = "fitted to" if rates.method == "fitted" else "pooled from"
-    switch = changer(f"Use {other} rates", {"rates": None if other == "fitted" else other}, className="link")
+    switch = view_button(
+        f"Use {other} rates", {"rates": None if other == "fitted" else other}, className="link"
+    )
     given = int((rates.source == RateSource.GIVEN).sum())
     subject = f"The register gives the rates of {counted(given, 'pipe')}. The others" if given else "Rates"
     trend = f"{rates.trend.sentence} " if rates.trend else ""

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from layouts.map.overlay import Badge, Lit, Overlay
+from layouts.map.overlay import Badge, Highlight, Overlay
 from layouts.parts import facts
 from layouts.view import View
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Units, number, percent, volume_text
 from wdnvv_core.base.notes import listed
 from wdnvv_core.base.progress import Progress
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.studies.new_valves.candidates import find_shortlist
 from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.new_valves.shortlist import Shortlist
@@ -39,7 +39,7 @@ def shortlist_job(consequences: Consequences, breaks: Floats, limit: int) -> tup
     return _shortlist, _ShortlistKey(consequences, breaks, hashlib.sha256(breaks.tobytes()).digest()), limit
 
 
-def _shortlist(analysis: Solved, key: _ShortlistKey, limit: int, progress: Progress) -> Shortlist:
+def _shortlist(analysis: SolvedNetwork, key: _ShortlistKey, limit: int, progress: Progress) -> Shortlist:
     return find_shortlist(key.consequences, key.breaks, limit, progress=progress)
 
 
@@ -49,19 +49,23 @@ def _on_selected_pipe(placement: ValvePlacement, view: View) -> list[int]:
 
 
 def valve_overlay(
-    placement: ValvePlacement, view: View, under: tuple[Lit, ...] = (), limit: int = _MAX_NUMBERED
+    placement: ValvePlacement, view: View, under: tuple[Highlight, ...] = (), limit: int = _MAX_NUMBERED
 ) -> Overlay:
     """The valves on the map: the best numbered, and the two segments of the selected one lit."""
     network, selected = placement.consequences.analysis.network, _on_selected_pipe(placement, view)
-    lit, focus = (
-        [Lit("Further new valves" if limit else "New valve", "dot", "fast", placement.places[limit:, 1])],
+    highlights, focus = (
+        [
+            Highlight(
+                "Further new valves" if limit else "New valve", "dot", "fast", placement.places[limit:, 1]
+            )
+        ],
         None,
     )
     if selected:
         one, other = (placement.shortlist.parts[part] for part in placement.sides(selected[0]))
-        lit += [
-            Lit("New segment, this side", "band", "out", one),
-            Lit("The other side", "band", "low", other),
+        highlights += [
+            Highlight("New segment, this side", "band", "out", one),
+            Highlight("The other side", "band", "low", other),
         ]
         focus = np.r_[one, other]
     numbered = [
@@ -83,7 +87,7 @@ def valve_overlay(
     valves = placement.consequences.valves
     old = None if valves.source == "model" else np.c_[valves.link, valves.node]
     return Overlay(
-        (*lit[:1], *under, *lit[1:]),
+        (*highlights[:1], *under, *highlights[1:]),
         badges,
         {"solid": "New valve" if limit else "The selected valve"},
         old,

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.account import Account
 from wdnvv_core.base.display import Units
+from wdnvv_core.base.import_report import ImportReport
 from wdnvv_core.base.notes import counted
-from wdnvv_core.outages.headcount import SHUT_IN
+from wdnvv_core.outages.customer_counts import SHUT_IN
 from wdnvv_core.studies.shutdowns.customer_lists import REZONED, affected_customers, dry_anyway_rows
 from wdnvv_core.studies.shutdowns.result import Shutdown
 
@@ -55,7 +55,7 @@ def critical_customers(study: Shutdown) -> list[CriticalCustomer]:
     feeds = study.losses.feeding_nodes[0][customers.tap[rows]]
     for row in rows[is_priority[rows] & ((feeds == SHUT_IN) | study.cut_off[feeds])].tolist():
         effects.setdefault(row, ("no water", "at once", np.nan))
-    coded = customers.account.coded if customers.account else ()
+    coded = customers.import_report.coded if customers.import_report else ()
     heads = [column.head for column in coded if "critical" in column.may_mean]
     codes = [(head, cells) for head, cells in customers.own.columns.items() if head in heads]
 
@@ -81,7 +81,7 @@ def critical_caveats(study: Shutdown) -> list[str]:
         )
     elif not customers.critical.any():
         caveats.append(f"Critical customers are unknown: {customers.source} marks none.")
-    if unplaced := customers.account and unplaced_rows(customers.account):
+    if unplaced := customers.import_report and unplaced_rows(customers.import_report):
         caveats.append(
             f"{counted(unplaced, 'row')} of {customers.source} could not be placed, and may be affected too."
         )
@@ -94,6 +94,8 @@ def critical_caveats(study: Shutdown) -> list[str]:
     ]
 
 
-def unplaced_rows(account: Account) -> int:
+def unplaced_rows(import_report: ImportReport) -> int:
     """The number of a file's rows that were left out for a fault, and not for their type or status."""
-    return sum(len(each.lines) for each in account.findings if each.is_left_out and each.level == "warning")
+    return sum(
+        len(each.lines) for each in import_report.findings if each.is_left_out and each.level == "warning"
+    )

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
-from layouts.account import account_panel
 from layouts.attachments import record_attachment
+from layouts.import_report import import_report_panel
 from layouts.view import View
 from wdnvv_core.base.display import Units
 from wdnvv_core.network.customers import Customers
@@ -24,6 +24,8 @@ def customers_of(view: View) -> dict[str, Any]:
 def customer_notes(customers: Customers | None, view: View, units: Units) -> list[Any]:
     if customers is None:
         return []
-    hint = " Choose “No file” to use the number." if view["customer_count"] and customers.account else ""
+    hint = (
+        " Choose “No file” to use the number." if view["customer_count"] and customers.import_report else ""
+    )
     used = html.P(f"Counting {customers.description}.{hint}", className="quiet", id="customers-used")
-    return [used, customers.account and account_panel(customers.account, units)]
+    return [used, customers.import_report and import_report_panel(customers.import_report, units)]

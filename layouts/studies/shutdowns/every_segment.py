@@ -8,14 +8,14 @@ from markupsafe import Markup
 
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
-from layouts.map.overlay import Badge, Lit, Overlay
+from layouts.map.overlay import Badge, Highlight, Overlay
 from layouts.map.printed import map_svg
-from layouts.parts import attributes, changer
+from layouts.parts import attributes, view_button
 from layouts.printed_parts import table
-from layouts.studies.page import Controls, Exports, Page, Running, Selection
+from layouts.studies.page import Exports, Page, Running, Selection, StudyControls
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
 from layouts.studies.shutdowns.failures import FAILURES, harm_unit, valve_grid, worst_valves
-from layouts.studies.shutdowns.valve_spots import valve_spots
+from layouts.studies.shutdowns.valve_markers import valve_spots
 from layouts.studies.shutdowns.valves import (
     VALVE_FILE,
     conditions_of,
@@ -23,7 +23,7 @@ from layouts.studies.shutdowns.valves import (
     valve_notes,
 )
 from layouts.view import View
-from layouts.words import ordinal
+from layouts.wording import ordinal
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units
@@ -31,7 +31,7 @@ from wdnvv_core.base.notes import counted
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.segments import NO_SEGMENT
-from wdnvv_core.studies.shutdowns.conditions import from_hours, screening_notes
+from wdnvv_core.studies.shutdowns.conditions import screening_notes, start_hours_text
 from wdnvv_core.studies.shutdowns.every_segment import STUDY
 from wdnvv_core.studies.shutdowns.segment_result import Segments
 
@@ -47,14 +47,14 @@ def _repairable(study: Segments) -> Ints:
 def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
     units, of_valves = study.analysis.network.units(view.units), view.layer == FAILURES.name
     lists = [
-        changer(text, {"layer": layer.name}, **attributes(aria_pressed=str(shown).lower()))
+        view_button(text, {"layer": layer.name}, **attributes(aria_pressed=str(shown).lower()))
         for text, layer, shown in (
             ("Segments", _SEGMENTS, not of_valves),
             ("Valves that must not fail", FAILURES, of_valves),
         )
     ]
     first = study.screening.baseline_warning(units)
-    instant = study.conditions.duration and changer(
+    instant = study.conditions.duration and view_button(
         "Show the first instant", {"duration": None}, className="link"
     )
     shown_above = [first, *(note.text_in(units) for note in study.segmentation.valves.notes)]
@@ -113,7 +113,7 @@ def _harm_definition(study: Segments) -> str:
     if not study.conditions.duration:
         text = f"One instant, at {clocks[0]}. Start hours are averaged only with a duration."
     else:
-        text = f"{'The mean of starts at' if len(clocks) > 1 else 'Starting at'} {from_hours(clocks)}."
+        text = f"{'The mean of starts at' if len(clocks) > 1 else 'Starting at'} {start_hours_text(clocks)}."
     if customers:
         counts = "hours" if study.conditions.duration else "customers"
         text += (
@@ -138,7 +138,9 @@ def _detail(study: Segments, view: View) -> list[Any]:
     units, segmentation = study.analysis.network.units(view.units), study.segmentation
     length = units.length.text(study.values["length"][segment])
     size = f"{length} of pipe, {counted(len(segmentation.boundary[segment]), 'valve')}"
-    link_to_shutdown = changer("Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link")
+    link_to_shutdown = view_button(
+        "Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link"
+    )
     return [
         html.P(
             [
@@ -154,7 +156,7 @@ def _detail(study: Segments, view: View) -> list[Any]:
 def _overlay(study: Segments, view: View) -> Overlay:
     segmentation, segment, valves = study.segmentation, _selected(study, view), study.segmentation.valves
     selected = (
-        (Lit("Selected segment", "band", "out", segmentation.links[segment]),)
+        (Highlight("Selected segment", "band", "out", segmentation.links[segment]),)
         if segment != NO_SEGMENT
         else ()
     )
@@ -254,7 +256,7 @@ PAGE = Page(
     body,
     (_SEGMENTS, FAILURES),
     Running(prepare=conditions_of, job=STUDY.run, reads=("epsg",)),
-    Controls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
+    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
     Selection(_overlay, _detail),
     Exports(
         ("html", "xlsx", "csv", "geojson"),

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from layouts.palette import THEMES
-from layouts.studies.plots import plot, safe
+from layouts.studies.plots import escape_label, plot
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, number, volume_text
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.network import NodeKind
-from wdnvv_core.outages.course import Outage
-from wdnvv_core.outages.log import NO_WATER
+from wdnvv_core.outages.history import Outage
+from wdnvv_core.outages.supply_log import NO_WATER
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
 from wdnvv_core.studies.shutdowns.result import Shutdown
 
@@ -45,7 +45,7 @@ def figures(study: Shutdown, units: Units) -> dict[str, str]:
             "With low pressure": known(f"{study.weak.sum():,}"),
         }
     if duration:
-        service = losses.taps if customers else losses.junctions
+        service = losses.customer_groups if customers else losses.junctions
         firsts, lost = service.first[service.state == NO_WATER], study.lost_volume
         when = "nobody" if not len(firsts) else "at once"
         if len(firsts) and firsts.min():
@@ -94,7 +94,7 @@ def timeline_plots(study: Shutdown, outage: Outage, units: Units, theme: str) ->
             line(
                 run,
                 run.tank_levels[:, k] / units.length.size,
-                safe(_tank(nodes.ids[tanks[k]])),
+                escape_label(_tank(nodes.ids[tanks[k]])),
                 colour,
                 dash,
             )

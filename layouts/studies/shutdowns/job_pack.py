@@ -21,9 +21,9 @@ from wdnvv_core.base.notes import counted
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.studies.shutdowns.conditions import with_and
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
-from wdnvv_core.studies.shutdowns.doubts import doubts_of
 from wdnvv_core.studies.shutdowns.job import ambiguity_warnings
 from wdnvv_core.studies.shutdowns.result import Shutdown
+from wdnvv_core.studies.shutdowns.valve_warnings import valve_warnings
 from wdnvv_core.studies.shutdowns.wording import hazards, restoration_benefit, source_names, work_names
 
 _PACK = Markup("""<div class="job-pack"><h2>Job pack: Shutting {work} at {start}</h2>{description}{header}
@@ -80,13 +80,13 @@ def _crew_warnings(study: Shutdown, maps: JobMaps, units: Units) -> list[str]:
     warnings += ambiguity_warnings(valves, study.isolation.work)
     warnings += hazards(study, units)
     visited = [each.valve for each in maps.operations if each.valve is not None]
-    warnings += [note.text_in(units) for note in doubts_of(study.segmentation, visited, study.valves)]
+    warnings += [note.text_in(units) for note in valve_warnings(study.segmentation, visited, study.valves)]
     if len(open_in_model := np.flatnonzero(valves.normally_closed & ~network.always_closed[valves.link])):
         warnings.append(
             f"The model has water passing {counted(len(open_in_model), 'valve')} that the records show "
             "closed, so others may lose water too."
         )
-    if unplaced := valves.account and unplaced_rows(valves.account):
+    if unplaced := valves.import_report and unplaced_rows(valves.import_report):
         warnings.append(
             f"{counted(unplaced, 'valve')} of the records could not be placed, so the street may have some "
             "that these maps lack."

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from layouts.map.overlay import Badge, Hours, Lit, Overlay
+from layouts.map.overlay import Badge, Highlight, Overlay, TimeFrames
 from layouts.studies.shutdowns.operations import WORK_LABEL
-from layouts.studies.shutdowns.valve_spots import valve_spots
+from layouts.studies.shutdowns.valve_markers import valve_spots
 from layouts.studies.shutdowns.valves import drawn_places
 from layouts.view import View
 from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.network import NodeKind
 from wdnvv_core.network.valves import WHOLE_LINK
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.shutdowns.wording import restoration_benefit
@@ -65,7 +65,7 @@ def overlay(study: Shutdown, view: View) -> Overlay:
     )
 
 
-def highlights(study: Shutdown, flows: bool = True) -> tuple[Lit, ...]:
+def highlights(study: Shutdown, flows: bool = True) -> tuple[Highlight, ...]:
     """The worst that happens to each junction, and with `flows` to each pipe."""
     stirred, restored, served = study.sediment.stirred, study.restored, ~study.dry & ~study.weak
     marks: list[tuple[str, Any, str, Any, int]] = [
@@ -81,7 +81,7 @@ def highlights(study: Shutdown, flows: bool = True) -> tuple[Lit, ...]:
             ("Flow reverses", "line", "turned", study.reversed & ~stirred, 0),
             ("Speeds up", "line", "fast", study.faster & ~study.reversed & ~stirred, 0),
         ]
-    return tuple(Lit(*mark[:3], np.flatnonzero(mark[3]), mark[4]) for mark in marks)
+    return tuple(Highlight(*mark[:3], np.flatnonzero(mark[3]), mark[4]) for mark in marks)
 
 
 def boundary_styles(study: Shutdown) -> dict[int, str]:
@@ -134,14 +134,18 @@ def _restoration_badges(study: Shutdown) -> list[Badge]:
     ]
 
 
-def _critical_marks(study: Shutdown) -> list[Lit]:
+def _critical_marks(study: Shutdown) -> list[Highlight]:
     if not (headcount := study.losses.normal.headcount):
         return []
-    affected = (headcount.taps.critical > 0) & ((study.losses.taps.state > 0) | ~np.isnan(study.tap_rises))
-    return [Lit("Critical customer", "site", "dry", np.unique(headcount.taps.node[affected]))]
+    affected = (headcount.customer_groups.critical > 0) & (
+        (study.losses.customer_groups.state > 0) | ~np.isnan(study.tap_rises)
+    )
+    return [
+        Highlight("Critical customer", "site", "dry", np.unique(headcount.customer_groups.node[affected]))
+    ]
 
 
-def _hours(study: Shutdown) -> Hours:
+def _hours(study: Shutdown) -> TimeFrames:
     duration, closed, sizes = (
         study.losses.normal.duration,
         study.losses.outage.closed,
@@ -163,4 +167,4 @@ def _hours(study: Shutdown) -> Hours:
     depth = np.maximum(sizes.highest - sizes.lowest, 1e-9)
     fullness = np.clip((levels.reshape(len(columns), len(times)).T - sizes.lowest) / depth, 0, 1)
     whole = f"The worst in {duration_text(duration)}"
-    return Hours(captions, whole, states, np.asarray(sizes.nodes), fullness)
+    return TimeFrames(captions, whole, states, np.asarray(sizes.nodes), fullness)

@@ -8,8 +8,8 @@ from dash import html
 
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, plain_layer
-from layouts.parts import button, changer, facts
-from layouts.studies.page import ALWAYS, Controls, Exports, Page, Running, Selection
+from layouts.parts import button, facts, view_button
+from layouts.studies.page import ALWAYS, Exports, Page, Running, Selection, StudyControls
 from layouts.studies.shutdowns.critical_customers import critical_caveats, critical_customers
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
 from layouts.studies.shutdowns.figures import figures, starts_plot, timeline_plots
@@ -24,7 +24,7 @@ from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.customers import Customers
-from wdnvv_core.outages.baseline import baseline_warning
+from wdnvv_core.outages.baseline_warning import baseline_warning
 from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, affected_customers
 from wdnvv_core.studies.shutdowns.job import JobDetails
 from wdnvv_core.studies.shutdowns.one_segment import STUDY
@@ -74,7 +74,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
 def _baseline_notice(study: Shutdown, units: Units) -> html.P | None:
     if not (text := baseline_warning(study.analysis.network, study.baseline, units, offer="")):
         return None
-    instant = changer("Show the first instant", {"duration": None}, className="link")
+    instant = view_button("Show the first instant", {"duration": None}, className="link")
     return html.P([text, " ", instant if study.outage else None], className="notice")
 
 
@@ -167,7 +167,7 @@ PAGE = Page(
     body,
     (_LAYER,),
     Running(ALWAYS, _prepare, finish=_with_details, reads=("epsg",), redraws=("date", "description")),
-    Controls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
+    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
     Selection(overlay),
     Exports(
         ("html", "xlsx", "csv", "geojson", "zip"),

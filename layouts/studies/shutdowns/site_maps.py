@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from markupsafe import Markup
 
-from layouts.map.overlay import Lit, Overlay
+from layouts.map.overlay import Highlight, Overlay
 from layouts.map.printed import WIDTH, CloseUps, MapFrame, close_frame
 from layouts.map.printed_overlay import close_svg
 from layouts.studies.shutdowns.marks import BADGE_KEYS, highlights
@@ -57,7 +57,7 @@ class JobMaps:
 
     def _overlay(self) -> Overlay:
         links = np.array([item.link for item in self.study.isolation.work if item.valve is None], np.int64)
-        marks = Lit("The work", "main", "turned", links), *highlights(self.study, flows=False)
+        marks = Highlight("The work", "main", "turned", links), *highlights(self.study, flows=False)
         return Overlay(marks, tuple(operation.badge for operation in self.operations), BADGE_KEYS)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from layouts.parts import attributes, button, changer
+from layouts.parts import attributes, button, view_button
 from layouts.studies.shutdowns.marks import boundary_styles, failure_toggle, open_only
 from layouts.studies.shutdowns.operations import valve_operations
 from wdnvv_core.base.display import Units
@@ -36,7 +36,10 @@ def valves_to_close(study: Shutdown) -> html.Div:
             return html.Li(parts, title="No longer needed" if style == "needless" else "Not operable")
         label = attributes(aria_label=f"{verb} it: valve {name}")
         return html.Li(
-            [*parts, changer(f"{verb.lower()} it", failure_toggle(study, valve), className="link", **label)]
+            [
+                *parts,
+                view_button(f"{verb.lower()} it", failure_toggle(study, valve), className="link", **label),
+            ]
         )
 
     kept = [operation.name for operation in valve_operations(study) if operation.action == "keep closed"]
@@ -84,7 +87,7 @@ def restore_supply(study: Shutdown, units: Units) -> Any:
             *_pressure_phrase(each, units),
         ]
         return html.Li(
-            [html.Span(text), changer(verb, open_only(study, links), **attributes(aria_label=label))]
+            [html.Span(text), view_button(verb, open_only(study, links), **attributes(aria_label=label))]
         )
 
     items = [item(restored, ", opened", "Close", ())] if restored else []

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from layouts.account import account_panel
 from layouts.attachments import record_attachment
+from layouts.import_report import import_report_panel
 from layouts.studies.shutdowns.customers import customers_of
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
@@ -17,7 +17,7 @@ from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.valves import Valves
 from wdnvv_core.project.options import default_valves
-from wdnvv_core.reading.records.valves.words import VALVES
+from wdnvv_core.reading.records.valves.fields import VALVES
 
 
 def _without_file(network: Network) -> dict[str, str]:
@@ -47,4 +47,4 @@ def drawn_places(valves: Valves) -> Ints | None:
 def valve_notes(valves: Valves, units: Units) -> list[Any]:
     """Which valves are in use, and how their file was read."""
     used = html.P(f"Using {valves.description}.", className="quiet", id="valves-used")
-    return [used, valves.account and account_panel(valves.account, units)]
+    return [used, valves.import_report and import_report_panel(valves.import_report, units)]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from wdnvv_core import SettingsError
-from wdnvv_core.base.files import write_whole
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.cli.output import write_bytes
 
 resource = pytest.importorskip("resource")
@@ -48,14 +48,14 @@ def test_a_write_that_fails_leaves_the_old_file_and_names_its_cause(good):
 def test_a_link_and_the_permissions_stay(good, content):
     good.chmod(0o640)
     (link := good.with_name("link.csv")).symlink_to(good)
-    write_whole(link, content)
+    write_atomically(link, content)
     assert link.is_symlink() and good.read_bytes() == content
     assert stat.S_IMODE(good.stat().st_mode) == 0o640 and len(list(good.parent.iterdir())) == 2
 
 
 def test_a_pipe_is_written_to_and_not_replaced():
     reading, writing = os.pipe()
-    write_whole(Path(f"/dev/fd/{writing}"), b"result")
+    write_atomically(Path(f"/dev/fd/{writing}"), b"result")
     assert os.read(reading, 100) == b"result"
     os.close(reading)
     os.close(writing)

@@ -16,7 +16,7 @@ from tests.reference.dense import Dense
 from tests.shapes import SHAPES, zones
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.engine import build, inversion, threads
-from wdnvv_core.engine.circuit import Pattern
+from wdnvv_core.engine.circuit import SparsityPattern
 from wdnvv_core.engine.responses import contract
 from wdnvv_core.engine.sweep import gram_by_sweep
 from wdnvv_core.influence.analysis import analyze
@@ -35,7 +35,7 @@ def swept(analysis, most=2500):
     step = 1 if len(rows) <= most else 10
     rows, pipes = rows[rows >= 0][::step], pipes[rows >= 0][::step]
     impedance = skeleton.total(model.head_loss_slope), skeleton.total(model.inertia)
-    circuit = Pattern(skeleton).factorise(*impedance, responses.timeline.shifts)
+    circuit = SparsityPattern(skeleton).factorise(*impedance, responses.timeline.shifts)
     gram = gram_by_sweep(circuit, skeleton.pipe_branch[pipes], skeleton.pipes_per_branch, threads=1)
     return replace(responses, gram=gram), rows
 
@@ -114,7 +114,7 @@ def test_own_conductance_is_the_dense_settled_flow(seed):
 @pytest.mark.parametrize("blocks", [1, 2, 4])
 def test_neither_threads_nor_a_lack_of_memory_change_a_bit(blocks, monkeypatch):
     analysis = from_text(zones(250) if blocks == 2 else streets(600))
-    layout = Pattern(analysis.skeleton).layout
+    layout = SparsityPattern(analysis.skeleton).layout
     monkeypatch.setattr(inversion, "_MAX_FACTOR_BYTES", blocks * sum(inversion._row_counts(layout)) * 64)
     monkeypatch.setattr(threads, "_MIN_TASK_FLOPS", 1)
     computed = build.build_responses(analysis.model, analysis.skeleton, threads=3)

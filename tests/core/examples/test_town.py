@@ -69,7 +69,7 @@ def test_it_shows_what_the_manual_says():
     early, late = (analysis.rank(horizon=horizon, scale="closure") for horizon in (3, 60))
     assert set(early.top_pipes) <= {"P1", "P2", "P3", "P4"}
     assert late.top_pipes == ["P275"]
-    assert analysis.network.pipe_ids[late.largest_only_supply] == "P311"
+    assert analysis.network.pipe_ids[late.largest_single_feed] == "P311"
 
 
 @pytest.mark.parametrize(

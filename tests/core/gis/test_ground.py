@@ -10,11 +10,11 @@ from tests.networks import base_with, path_of
 from tests.pictures import base_at, tile_position
 from wdnvv_core.gis.map_scale import map_scale
 from wdnvv_core.gis.projection import projection
-from wdnvv_core.gis.tiles import MAX_TILES, tiles_in_sight
+from wdnvv_core.gis.tiles import MAX_TILES, visible_tiles
 from wdnvv_core.network.geometry import map_geometry
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.images.picture import Picture
-from wdnvv_core.reading.images.placement import UnplacedError, place
+from wdnvv_core.reading.images.placement import UnplacedError, place_image
 
 PICTURE = Picture((200, 100), b"", "image/png", None)
 NO_COORDINATES = base_with().partition("[COORDINATES]")[0] + "[BACKDROP]\nUNITS METERS\nDIMENSIONS 0 0 9 9"
@@ -63,10 +63,10 @@ def test_a_schematic_or_an_automatic_layout_has_no_scale():
 
 def test_the_backdrops_dimensions_place_an_image_unless_a_world_file_does():
     model = drawn(base_with("[BACKDROP]\nDIMENSIONS -600 -200 1200 700"))
-    matrix, note = place(*model, PICTURE, None)
+    matrix, note = place_image(*model, PICTURE, None)
     assert (matrix @ [[0, 1], [0, 1], [1, 1]]).T.tolist() == [[-600, 700], [1200, -200]] and not note
-    assert "stretched by 100%" in place(*model, Picture((100, 100), b"", "", None), None)[1]
-    matrix, note = place(*model, PICTURE, np.array([[2, 0, 1100], [0, -3, 300]]))
+    assert "stretched by 100%" in place_image(*model, Picture((100, 100), b"", "", None), None)[1]
+    matrix, note = place_image(*model, PICTURE, np.array([[2, 0, 1100], [0, -3, 300]]))
     assert (matrix @ [1, 1, 1]).tolist() == [1500, 0] and "beside the network" in note
 
 
@@ -82,7 +82,7 @@ def test_the_backdrops_dimensions_place_an_image_unless_a_world_file_does():
 )
 def test_an_image_that_cannot_be_placed_says_why(text, world, cause):
     with pytest.raises(UnplacedError, match=cause):
-        place(*drawn(text), PICTURE, world and np.array(world))
+        place_image(*drawn(text), PICTURE, world and np.array(world))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_tiles_cover_the_window_and_put_every_place_within_half_a_pixel(epsg, lo
     transformer = pyproj.Transformer.from_crs(epsg, 4326, always_xy=True)
     middle = np.array(transformer.transform(longitude, latitude, direction="INVERSE"))
     low, high = middle - np.r_[400, 300] * pixel, middle + np.r_[400, 300] * pixel
-    tiles = {(tile.x, tile.y): tile for tile in tiles_in_sight(epsg, low, high, pixel, 19)}
+    tiles = {(tile.x, tile.y): tile for tile in visible_tiles(epsg, low, high, pixel, 19)}
     [z] = {tile.z for tile in tiles.values()}
     assert len(tiles) <= 30
     for point in np.random.default_rng(0).uniform(low, high, (200, 2)):
@@ -112,5 +112,5 @@ def test_tiles_cover_the_window_and_put_every_place_within_half_a_pixel(epsg, lo
 
 
 def test_no_window_asks_for_tiles_in_bulk():
-    assert 0 < len(tiles_in_sight(27700, np.r_[0, 0], np.r_[7e5, 9e5], 0.1, 19)) <= MAX_TILES
-    assert tiles_in_sight(32631, np.r_[1e12, 0], np.r_[2e12, 1], 1e9, 19) == []
+    assert 0 < len(visible_tiles(27700, np.r_[0, 0], np.r_[7e5, 9e5], 0.1, 19)) <= MAX_TILES
+    assert visible_tiles(32631, np.r_[1e12, 0], np.r_[2e12, 1], 1e9, 19) == []

@@ -11,7 +11,7 @@ from wdnvv_core.hydraulics.run import open_run
 from wdnvv_core.hydraulics.steady import ACCURACY
 from wdnvv_core.network import LinkKind, NodeKind
 from wdnvv_core.outages.runs import open_outages
-from wdnvv_core.outages.service import effect_of, read_service
+from wdnvv_core.outages.supply_state import effect_of, read_supply_state
 from wdnvv_core.reading.epanet import read_network
 
 HOURS = 0, 3, 4
@@ -46,7 +46,7 @@ def test_flows_at_several_hours(tmp_path):
             plain = ~network.nodes.fixed_head
             plain[point.outlets.node] = False
             assert (inflow > np.minimum(point.demand, 0) - tolerance)[plain].all(), seed
-            plain &= point.gauged
+            plain &= point.head_is_known
             if "PDA" not in network.epanet_input:
                 np.testing.assert_allclose(
                     inflow[plain], point.demand[plain], atol=tolerance, err_msg=f"{seed}"
@@ -97,7 +97,7 @@ def test_every_closure(hour, tmp_path):
             dependents = find_dependents(network, outages.solve_instant(point), every_link=True)
             for link, name in enumerate(network.links.ids):
                 closures, where = closures + 1, f"{name} of {seed}"
-                after = read_service(outages.run, solution := outages.solve_instant(point, [link]))
+                after = read_supply_state(outages.run, solution := outages.solve_instant(point, [link]))
                 if not after.converged:
                     unsolved += 1
                     continue
@@ -115,7 +115,7 @@ def test_every_closure(hour, tmp_path):
                         after.delivered, expected.delivered, atol=tolerance, err_msg=where
                     )
                     # Without any flow, the pressure behind a valve or pump can be anything.
-                    served = (after.delivered > FLOW) & solution.gauged & (tolerance == FLOW)
+                    served = (after.delivered > FLOW) & solution.head_is_known & (tolerance == FLOW)
                     np.testing.assert_allclose(after.pressure[served], expected.pressure[served], atol=0.03)
     assert compared > 0.5 * closures and unsolved < 0.02 * closures
 
@@ -128,4 +128,6 @@ def test_spreading_a_hub_changes_nothing(monkeypatch):
             patch.setattr("wdnvv_core.hydraulics.toolkit.hubs.MAX_PIPES_AT_JUNCTION", 2)
             [found] = solve(network, [3 * 3600])
         np.testing.assert_allclose(found.flow, expected.flow, atol=FLOW, err_msg=f"{seed}")
-        np.testing.assert_allclose(found.head[found.gauged], expected.head[expected.gauged], atol=0.01)
+        np.testing.assert_allclose(
+            found.head[found.head_is_known], expected.head[expected.head_is_known], atol=0.01
+        )

@@ -80,7 +80,7 @@ def test_the_trunk_on_both_sides_of_ctowns_pumps_is_no_rival_of_itself():
 @pytest.mark.parametrize("name", ["base", "Net1", "Net3"])
 def test_a_network_opens_where_its_leaders_have_their_final_order_and_nearly_their_influence(name):
     analysis = solved(name)
-    horizon = analysis.rank(scale="closure").of_mains().telling_horizon()
+    horizon = analysis.rank(scale="closure").of_mains().opening_horizon()
     opened, settled = (
         analysis.rank(scale="closure", horizon=t, delay=0).of_mains() for t in (horizon, np.inf)
     )

@@ -8,7 +8,7 @@ import pytest
 import wdnvv_core
 from tests.networks import base_with, from_text, path_of, solved
 from wdnvv_core.base.display import number
-from wdnvv_core.influence.ties import TIE, shared_ranks
+from wdnvv_core.influence.ties import TIE_TOLERANCE, shared_ranks
 
 TIMING = {"scale": "closure", "horizon": 60, "delay": 0}
 
@@ -24,11 +24,11 @@ def test_values_within_the_accuracy_share_a_rank():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_chain_of_close_values_is_no_single_tie_and_never_parts_twins(seed):
-    values = np.repeat(np.cumprod(1 - np.random.default_rng(seed).uniform(0.05, 0.9, 300) * TIE), 2)
-    values[1::2] *= 1 - TIE / 100
+    values = np.repeat(np.cumprod(1 - np.random.default_rng(seed).uniform(0.05, 0.9, 300) * TIE_TOLERANCE), 2)
+    values[1::2] *= 1 - TIE_TOLERANCE / 100
     places = np.array(ranks(*values))
     assert (places[::2] == places[1::2]).all()
-    assert all(np.ptp(values[places == place]) <= TIE for place in places)
+    assert all(np.ptp(values[places == place]) <= TIE_TOLERANCE for place in places)
 
 
 @pytest.mark.parametrize("mains", [False, True])

@@ -14,7 +14,7 @@ from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.newton import NewtonStatus
 from wdnvv_core.outages import closing
 from wdnvv_core.outages.runs import open_outages
-from wdnvv_core.outages.service import effect_of
+from wdnvv_core.outages.supply_state import effect_of
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.studies.closures import closure_effect, closures_of
 
@@ -55,7 +55,7 @@ def assert_alike(found, cold):
 
 @pytest.fixture
 def small_ones_too(monkeypatch):
-    monkeypatch.setattr("wdnvv_core.outages.normal.FEWEST_TO_SCREEN", 0)
+    monkeypatch.setattr("wdnvv_core.outages.normal.MIN_PIPES_TO_SCREEN", 0)
 
 
 def test_newton_agrees_with_a_cold_start_on_every_kind_of_element(small_ones_too):

@@ -7,15 +7,15 @@ from tests.networks import solved
 from wdnvv_core import SettingsError
 from wdnvv_core.network.customers import Customers, feeding_end
 from wdnvv_core.network.segments import find_segments
-from wdnvv_core.network.valves import chosen_valves
-from wdnvv_core.outages.exposure import Limits, exposure, net_exposure
-from wdnvv_core.outages.headcount import Headcount, sum_up
+from wdnvv_core.network.valves import assumed_valves
+from wdnvv_core.outages.customer_counts import CustomerCounter, customer_totals
+from wdnvv_core.outages.exposure import PressureLimits, exposure, net_exposure
 from wdnvv_core.studies.shutdowns.assumptions import Assumptions
 
 
 def test_no_water_is_told_from_low_pressure():
     pressure = np.array([-2, 3, 4, 16, np.nan, np.nan])
-    dry, low, harm = exposure(pressure, np.arange(6) < 5, Limits(16, 3))
+    dry, low, harm = exposure(pressure, np.arange(6) < 5, PressureLimits(16, 3))
     assert dry.tolist() == [1, 1, 0, 0, 0, 1] and low.tolist() == [0, 0, 1, 0, 0, 0]
     assert harm.tolist() == [1, 1, 0.5, 0, 0, 1]
 
@@ -32,17 +32,17 @@ def test_the_local_count_is_the_whole_count():
     nearer = np.where(random.random(200) < 0.5, network.links.start[pipe], network.links.end[pipe])
     node = feeding_end(network, pipe, nearer)
     customers = Customers("c", [""] * 200, np.ones(200), random.random(200) < 0.1, node, pipe, None)
-    found = find_segments(network, chosen_valves(network, "n-1"))
+    found = find_segments(network, assumed_valves(network, "n-1"))
 
     def some(count):
-        return 8 * exposure(random.uniform(0, 30, count), np.ones(count, dtype=bool), Limits(14))
+        return 8 * exposure(random.uniform(0, 30, count), np.ones(count, dtype=bool), PressureLimits(14))
 
-    headcount = Headcount(customers, found, some(nodes), 8)
+    headcount = CustomerCounter(customers, found, some(nodes), 8)
     for _ in range(50):
         case, changed = tuple(random.choice(found.count, 2)), np.flatnonzero(random.random(nodes) < 0.3)
         whole = headcount.normal.copy()
         whole[:, changed] = some(len(changed))
-        expected = sum_up(headcount.taps, headcount.by_tap(case, whole))
+        expected = customer_totals(headcount.customer_groups, headcount.by_tap(case, whole))
         assert headcount.totals(case, changed, whole[:, changed]) == pytest.approx(expected)
 
 

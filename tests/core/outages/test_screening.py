@@ -14,8 +14,8 @@ from wdnvv_core.base.progress import silent
 from wdnvv_core.hydraulics.friction import laminar_slope, pipe_loss
 from wdnvv_core.hydraulics.newton.link_losses import all_losses
 from wdnvv_core.hydraulics.newton.states import incidence_of, pipe_laws
+from wdnvv_core.network.cut_off import CutOffSearch
 from wdnvv_core.network.segments import find_segments
-from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.outages import normal, runs
 from wdnvv_core.outages.screening import screen, shortcuts
 from wdnvv_core.outages.screening.distinct import DistinctOutages
@@ -198,9 +198,9 @@ def test_bad_options_are_refused(options, message):
 
 
 def test_studies_share_one_normal_run(monkeypatch):
-    real, made = runs.Outages.normal, []
+    real, made = runs.OutageRunner.normal, []
     monkeypatch.setattr(
-        runs.Outages, "normal", lambda *given, **named: made.append(1) or real(*given, **named)
+        runs.OutageRunner, "normal", lambda *given, **named: made.append(1) or real(*given, **named)
     )
     normal.forget_normal_runs()
     wdnvv_core.shutdown(from_text(base_with()), "P9", duration="08:00")
@@ -216,7 +216,7 @@ def test_the_local_search_strands_what_a_whole_one_does(seed):
     network, random = read_network(random_town(seed, 200).encode(), "town.inp"), np.random.default_rng(seed)
     found, sources = find_segments(network, load_valves(network, "n-1")), network.nodes.fixed_head
     whole, local = (
-        Stranding(network, found.shut, sources),
+        CutOffSearch(network, found.shut, sources),
         CutOffTracer(incidence_of(network), found.shut, sources),
     )
     for _ in range(200):

@@ -139,14 +139,17 @@ def test_saving_a_text_overwrites_no_other_file(project, tmp_path):
 def test_a_save_that_fails_leaves_the_folder_as_it_was(project, tmp_path):
     (out := tmp_path / "out").mkdir()
     (out / "town.toml").write_text("the old one")
-    write = folder.write_whole
+    write = folder.write_atomically
 
     def full_disk(path, content):
         if path.suffix == ".toml":
             raise OSError(28, "No space left on device")
         write(path, content)
 
-    with mock.patch.object(folder, "write_whole", full_disk), pytest.raises(WdnvvError, match="No space"):
+    with (
+        mock.patch.object(folder, "write_atomically", full_disk),
+        pytest.raises(WdnvvError, match="No space"),
+    ):
         project.save(out / "town.toml")
     assert {path.name: path.read_text() for path in out.iterdir()} == {"town.toml": "the old one"}
 

@@ -18,7 +18,7 @@ class InstantSolver(NewtonSolver):
         network, controls = run.network, run.epanet.controls.on_pressure
         super().__init__(network, [point], run.epanet.pressure_unit, min_pressure)
         self.point, self._pressure = point, point.head - network.nodes.elevation
-        self._emitters = np.flatnonzero(run.has_outlet & point.gauged & ~network.nodes.fixed_head)
+        self._emitters = np.flatnonzero(run.has_outlet & point.head_is_known & ~network.nodes.fixed_head)
         self._control_nodes = np.array([control.node for control in controls], dtype=np.int64)
         self._thresholds = np.array([control.threshold for control in controls])
 
@@ -42,7 +42,7 @@ class InstantSolver(NewtonSolver):
         before = self._pressure[nodes] * supplied - self._thresholds
         after = (self._pressure[nodes] + change) * (supplied & ~solution.dry[nodes]) - self._thresholds
         unknown, near = (
-            supplied & ~self.point.gauged[nodes],
+            supplied & ~self.point.head_is_known[nodes],
             np.abs(after) < _CONTROL_MARGIN_M + 1e-3 * np.abs(change),
         )
         return bool((unknown | near | (before * after <= 0)).any())

@@ -68,7 +68,10 @@ def base_states(
         devices, stalled_pumps = _device_rows(network, point, pressure_unit, curves)
         forward, backward = point.passage.forward, point.passage.backward
         fixed_flow = (
-            ~(forward | backward) | ~point.gauged[links.start] | ~point.gauged[links.end] | stalled_pumps
+            ~(forward | backward)
+            | ~point.head_is_known[links.start]
+            | ~point.head_is_known[links.end]
+            | stalled_pumps
         )
         open_pipe = forward & backward & point.carries & ~fixed_flow & (links.kind <= LinkKind.PIPE)
         flow = np.where(point.carries | (fixed_flow & (np.abs(point.flow) > TRICKLE_M3S)), point.flow, 0.0)
@@ -83,8 +86,8 @@ def base_states(
                 slope,
                 (flags + TRANSMITS_HEAD * transmits_head).astype(np.uint8),
                 devices,
-                np.where(point.gauged, point.head - nodes.elevation, np.nan),
-                np.maximum(point.demand, 0) * point.gauged,
+                np.where(point.head_is_known, point.head - nodes.elevation, np.nan),
+                np.maximum(point.demand, 0) * point.head_is_known,
                 point.supplied,
                 sources,
                 point.passage.only(transmits_head).reach(network, sources),

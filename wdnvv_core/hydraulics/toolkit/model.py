@@ -42,7 +42,7 @@ class Balance(Enum):
 
 
 @contextmanager
-def open_project(network: Network) -> Iterator["EpanetModel"]:
+def open_epanet(network: Network) -> Iterator["EpanetModel"]:
     """The network with its solver open, at the start of a run that has no end."""
     with new_handle() as handle:
         yield EpanetModel(handle, network)

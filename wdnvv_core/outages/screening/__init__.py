@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.progress import Count, Progress
+from wdnvv_core.base.progress import Progress, ProgressCount
 from wdnvv_core.base.units import HOUR
-from wdnvv_core.outages.headcount import COUNTS, Headcount
+from wdnvv_core.outages.customer_counts import COUNTS, CustomerCounter
 from wdnvv_core.outages.screening.preparation import Screening, prepare_screening
 from wdnvv_core.outages.screening.result import FIGURES, Case, OutageResult, RunKey, allowed_error
 
@@ -43,7 +43,7 @@ def screen(
 
     customers, runs = screening.customers, screening.normal_runs
     counters = (
-        [Headcount(customers, screening.segmentation, run.log.exposure, run.span) for run in runs]
+        [CustomerCounter(customers, screening.segmentation, run.log.exposure, run.span) for run in runs]
         if customers
         else []
     )
@@ -105,7 +105,7 @@ def _combine_starts(by_start: list[list[OutageResult]], of_case: Ints) -> dict[s
 
 
 def _customer_counts(
-    counters: list[Headcount],
+    counters: list[CustomerCounter],
     by_start: list[list[OutageResult]],
     cases: Sequence[Case],
     of_case: Ints,
@@ -116,7 +116,7 @@ def _customer_counts(
     counts = np.zeros((len(cases), len(COUNTS)))
     for number, (case, outage) in enumerate(zip(cases, of_case.tolist(), strict=True)):
         if number % 256 == 0:
-            progress("Counting the customers", Count(number, len(cases)))
+            progress("Counting the customers", ProgressCount(number, len(cases)))
         for counter, results in zip(counters, by_start, strict=True):
             counts[number] += counter.totals(case, results[outage].nodes, results[outage].exposure)
     means = dict(zip(COUNTS, counts.T / len(counters), strict=True))

@@ -60,9 +60,9 @@ class DetourBound:
             always_open &= point.carries & point.passage.forward & point.passage.backward
             always_open &= (point.setting == setting) | (np.isnan(point.setting) & np.isnan(setting))
             always_shut &= point.shut
-            excluded |= ~point.gauged | (point.demand < 0)
+            excluded |= ~point.head_is_known | (point.demand < 0)
             has_customers = has_customers | (point.demand > 0)
-        always_open &= points[0].gauged[links.start] & points[0].gauged[links.end]
+        always_open &= points[0].head_is_known[links.start] & points[0].head_is_known[links.end]
         resistance = minor_resistance(
             np.where(np.isnan(setting), links.minor_loss, setting), np.maximum(links.diameter, 1e-6)
         )

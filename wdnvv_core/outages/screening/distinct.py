@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdnvv_core.base.arrays import Ints
-from wdnvv_core.base.progress import Count, Progress
+from wdnvv_core.base.progress import Progress, ProgressCount
 from wdnvv_core.hydraulics.newton.states import incidence_of
 from wdnvv_core.network.segments import Segmentation
 from wdnvv_core.outages.normal import NormalRun
@@ -27,7 +27,7 @@ class DistinctOutages:
         numbers, peak_flow = dict[bytes, int](), np.max([run.log.peak_flow for run in runs], axis=0)
         for index, case in enumerate(cases):
             if index % 512 == 0:
-                progress("Tracing the shutdowns", Count(index, len(cases)))
+                progress("Tracing the shutdowns", ProgressCount(index, len(cases)))
             closed = self._tracer.trace(segmentation.stopped_links(*case)).closed
             self.of_case[index] = numbers.setdefault(outage_key(closed), len(numbers))
             if len(numbers) > len(self.cases):

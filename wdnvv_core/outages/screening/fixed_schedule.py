@@ -14,13 +14,13 @@ from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.newton import NewtonSolver, NewtonStatus
 from wdnvv_core.hydraulics.newton.arrays import StateChanges
 from wdnvv_core.network import Network
-from wdnvv_core.outages.course import NOISE, Course
 from wdnvv_core.outages.exposure import HARM, exposure
+from wdnvv_core.outages.history import NOISE_SHARE, RunTotals
 from wdnvv_core.outages.normal import NormalRun
 from wdnvv_core.outages.periods import Period
 from wdnvv_core.outages.screening.result import OutageResult, allowed_error
 from wdnvv_core.outages.screening.schedule_risk import MAX_SHIFT_M, ScheduleRisk
-from wdnvv_core.outages.service import share_served
+from wdnvv_core.outages.supply_state import share_served
 
 # The share by which a change of pressure may be off
 _SOLVER_ERROR = 0.003
@@ -86,8 +86,10 @@ class FixedScheduleEstimate:
         self._error = _SOLVER_ERROR + _VARYING_PERIOD_ERROR * np.array([period.varies for period in periods])
         self._error += _SWITCHING_ERROR * has_standing_water * (self._seconds > 0)
         demand, unmet, dry = map(self._mean_by_period, (history.demand, history.unmet, history.dry))
-        self._totals = Course(history.start, self._times, demand, unmet, dry, 0.0, "", len(self._times))
-        self._supply_is_steady = bool(np.ptp(history.unmet / np.maximum(history.demand, 1e-300)) < NOISE)
+        self._totals = RunTotals(history.start, self._times, demand, unmet, dry, 0.0, "", len(self._times))
+        self._supply_is_steady = bool(
+            np.ptp(history.unmet / np.maximum(history.demand, 1e-300)) < NOISE_SHARE
+        )
 
     def _mean_by_period(self, flows: Floats) -> Floats:
         """The mean in each period that has a length, and one more for the end."""
@@ -141,7 +143,7 @@ class FixedScheduleEstimate:
         newly_low = (after < minimum) & (before >= minimum)
         share_lost = np.nan_to_num(share_served(before, minimum) - share_served(after, minimum))
         unmet = np.where(dry, start.delivered[nodes], self._demand[0, nodes] * share_lost)
-        lost, noise = float(unmet.sum()), NOISE * self._totals.demand[0]
+        lost, noise = float(unmet.sum()), NOISE_SHARE * self._totals.demand[0]
         may_be_cut_off = changes.switched[0] or (newly_low & (after < _LEVEL_TOLERANCE_M)).any()
         if lost - unmet[dry].sum() > noise and may_be_cut_off:
             return None  # whether a zone behind a shut valve is cut off is for the full run to say

@@ -6,14 +6,14 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.parallel import batches, run_tasks
-from wdnvv_core.base.progress import Count, Progress
+from wdnvv_core.base.progress import Progress, ProgressCount
 from wdnvv_core.network import Network
-from wdnvv_core.outages.cache import KeptOutages
+from wdnvv_core.outages.cache import OutageStore
 from wdnvv_core.outages.normal import NormalRun
-from wdnvv_core.outages.runs import Outages, open_outages
+from wdnvv_core.outages.runs import OutageRunner, open_outages
 from wdnvv_core.outages.screening.preparation import Screening
 from wdnvv_core.outages.screening.result import OutageResult, RunKey
-from wdnvv_core.outages.service import effect_of
+from wdnvv_core.outages.supply_state import effect_of
 
 if TYPE_CHECKING:  # workers need no Numba
     from wdnvv_core.outages.screening.distinct import DistinctOutages
@@ -29,7 +29,7 @@ class FullRuns:
         self._network, self._with_exposure = screening.segmentation.network, bool(screening.customers)
         self._normals = [run.without_periods() for run in screening.normal_runs]
         self._stores = [
-            KeptOutages(self._network.epanet_input, run.cache_key, self._with_exposure)
+            OutageStore(self._network.epanet_input, run.cache_key, self._with_exposure)
             for run in self._normals
         ]
         self._rows = [store.read() for store in self._stores]
@@ -55,7 +55,7 @@ class FullRuns:
             done += len(rows)
 
         def report(_: float) -> None:
-            self._progress("Shutting segments", Count(done, len(wanted), self._stores[0].is_keeping))
+            self._progress("Shutting segments", ProgressCount(done, len(wanted), self._stores[0].is_storing))
 
         tasks = [
             (self._normals[start], list(map(self._outages.links_to_shut, outages)))
@@ -75,7 +75,7 @@ def _run_batch(shared: tuple[Network, bool], task: tuple[NormalRun, list[Ints]])
         return [_run_one(outages, normal, closed, with_exposure).to_row() for closed in closures]
 
 
-def _run_one(outages: Outages, normal: NormalRun, closed: Ints, with_exposure: bool) -> OutageResult:
+def _run_one(outages: OutageRunner, normal: NormalRun, closed: Ints, with_exposure: bool) -> OutageResult:
     baseline, limits = normal.history, normal.limits
     history = outages.history(normal.moment, closed, None, limits.dry_pressure) if with_exposure else None
     totals = history or outages.totals(normal.moment, closed)

@@ -17,9 +17,9 @@ from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.network import Network
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.network.segments import Segmentation
-from wdnvv_core.outages.baseline import ASK_FOR_AN_INSTANT, baseline_warning
-from wdnvv_core.outages.course import History
-from wdnvv_core.outages.exposure import Limits
+from wdnvv_core.outages.baseline_warning import ASK_FOR_AN_INSTANT, baseline_warning
+from wdnvv_core.outages.exposure import PressureLimits
+from wdnvv_core.outages.history import RunHistory
 from wdnvv_core.outages.normal import NormalRun, normal_run
 
 _STAGE = "Running the model"
@@ -36,7 +36,7 @@ class Screening:
     """For each start."""
     failed: tuple[tuple[int, str], ...] = ()
     """The later starts that are left out, each with its time and why."""
-    unfinished: History | None = None
+    unfinished: RunHistory | None = None
     """The normal run from the first start, if it failed part-way."""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class Screening:
         return vars(self) | {"normal_runs": [run.without_periods() for run in self.normal_runs]}
 
     @property
-    def limits(self) -> Limits:
+    def limits(self) -> PressureLimits:
         return self.normal_runs[0].limits
 
     @property
@@ -53,7 +53,7 @@ class Screening:
         return self.normal_runs[0].duration
 
     @property
-    def normal(self) -> History:
+    def normal(self) -> RunHistory:
         """Of the first start."""
         return self.normal_runs[0].history
 
@@ -104,7 +104,7 @@ class Screening:
 def prepare_screening(
     segmentation: Segmentation,
     moment: Moment,
-    limits: Limits,
+    limits: PressureLimits,
     duration: int,
     progress: Progress,
     *,

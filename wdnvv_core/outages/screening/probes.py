@@ -15,7 +15,7 @@ from wdnvv_core.outages.exposure import HARM, exposure
 from wdnvv_core.outages.normal import NormalRun
 from wdnvv_core.outages.screening.result import NEGLIGIBLE_HARM
 from wdnvv_core.outages.screening.schedule_risk import ScheduleRisk
-from wdnvv_core.outages.service import share_served
+from wdnvv_core.outages.supply_state import share_served
 
 _SAFETY_FACTOR = 2.5
 _MAX_PROBES = 3

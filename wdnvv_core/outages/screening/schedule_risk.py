@@ -18,7 +18,7 @@ from wdnvv_core.network.graph import components
 from wdnvv_core.outages.exposure import HARM, exposure
 from wdnvv_core.outages.normal import NormalRun
 from wdnvv_core.outages.screening.result import NEGLIGIBLE_HARM
-from wdnvv_core.outages.service import share_served
+from wdnvv_core.outages.supply_state import share_served
 
 MAX_SHIFT_M = 0.3
 """A controlled tank that is moved further may bring about states that the normal run never had."""
@@ -165,7 +165,7 @@ class ScheduleRisk:
     def _switch_cost(self, step: int) -> float:
         """What a second sooner or later may cost, of the switch at the end of a step. Infinite if unknown."""
         before, after = self._points[step : step + 2]
-        jump = np.where(before.gauged & after.gauged, np.abs(before.head - after.head), 0.0)
+        jump = np.where(before.head_is_known & after.head_is_known, np.abs(before.head - after.head), 0.0)
         if step + 2 == len(self._points):  # what follows is not in the run
             jump = self._range
         self._jump = np.maximum(self._jump, jump)
@@ -182,7 +182,10 @@ class ScheduleRisk:
             triggers.pressures.indices,
             np.abs(after.flow - before.flow)[triggers.flows.indices],
         )
-        jumps = np.r_[np.where(before.gauged[nodes] == after.gauged[nodes], jump[nodes], np.inf), flow_jump]
+        jumps = np.r_[
+            np.where(before.head_is_known[nodes] == after.head_is_known[nodes], jump[nodes], np.inf),
+            flow_jump,
+        ]
         return bool((2 * jumps > self._least_margins + 1e-6).any())
 
     def _cost(self, low: Floats, jump: Floats, nodes: Ints | slice = slice(None)) -> Floats:

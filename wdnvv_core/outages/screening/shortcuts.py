@@ -6,10 +6,10 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.parallel import batches
-from wdnvv_core.base.progress import Count, Progress
-from wdnvv_core.engine.threads import Crew
+from wdnvv_core.base.progress import Progress, ProgressCount
+from wdnvv_core.engine.threads import ThreadPool
 from wdnvv_core.hydraulics.newton import NewtonSolver, TankStorage
-from wdnvv_core.outages.cache import KeptOutages
+from wdnvv_core.outages.cache import OutageStore
 from wdnvv_core.outages.normal import NormalRun
 from wdnvv_core.outages.screening.detours import DetourBound, DetourVerdict, only_cut_off
 from wdnvv_core.outages.screening.distinct import DistinctOutages
@@ -45,7 +45,7 @@ def take_shortcuts(
     results, unresolved = {}, []
     for number in range(len(outages.cases)):
         if number % 512 == 0:
-            progress("Looking for detours", Count(number, len(outages.cases)))
+            progress("Looking for detours", ProgressCount(number, len(outages.cases)))
         traced = outages.trace(number)
         verdict = detours.judge(*traced) if detours else DetourVerdict.NO_DETOUR
         if verdict is DetourVerdict.HARMLESS:
@@ -63,8 +63,12 @@ def _customer_weights(screening: Screening) -> Floats | None:
     if not screening.customers:
         return None
     network = screening.segmentation.network
-    taps, count = screening.customers.taps(network), len(network.nodes.ids)
-    return np.bincount(np.r_[taps.node, taps.other_end], np.r_[taps.weight, taps.weight], count).astype(float)
+    customer_groups, count = screening.customers.customer_groups(network), len(network.nodes.ids)
+    return np.bincount(
+        np.r_[customer_groups.node, customer_groups.other_end],
+        np.r_[customer_groups.weight, customer_groups.weight],
+        count,
+    ).astype(float)
 
 
 class _NewtonShortcuts:
@@ -96,7 +100,7 @@ class _NewtonShortcuts:
         self._probes = (
             PeakProbes(self._solver, runs, risks, weights) if len(points) >= _MIN_PERIODS_TO_PROBE else None
         )
-        self._store = KeptOutages("screened", network.epanet_input, [run.cache_key for run in runs], weights)
+        self._store = OutageStore("screened", network.epanet_input, [run.cache_key for run in runs], weights)
 
     def run(
         self, outages: list[_Unresolved], keys: list[bytes], progress: Progress
@@ -115,7 +119,7 @@ class _NewtonShortcuts:
             len(outages), states.flow.shape[1], 4 * len(states.flow)
         )  # threads share small ones cheaply
         self._solver.solve()  # in this thread, so that compiling it can be shown
-        with Crew(None, 10 * states.pressure.size) as threads:
+        with ThreadPool(None, 10 * states.pressure.size) as threads:
             for task, batch in zip(
                 tasks, threads.map(lambda task: list(map(rows_of, outages[task])), tasks), strict=True
             ):
@@ -129,7 +133,9 @@ class _NewtonShortcuts:
                         for start, row in starts
                         if len(row)
                     }
-                progress("Screening the shutdowns", Count(task.stop, len(outages), self._store.is_keeping))
+                progress(
+                    "Screening the shutdowns", ProgressCount(task.stop, len(outages), self._store.is_storing)
+                )
         return results
 
     def _results(self, outage: _Unresolved) -> list[OutageResult | None]:

@@ -15,7 +15,7 @@ from wdnvv_core.base.progress import Progress
 from wdnvv_core.reading.images.colour_depth import to_eight_bit_colour
 from wdnvv_core.reading.images.world_file import from_centres
 
-MOST_PIXELS = 100_000_000
+MAX_PIXELS = 100_000_000
 MAX_SHOWN_PIXELS = 25_000_000
 """A larger image is reduced to what any browser can draw."""
 MAX_SHOWN_SIDE_PIXELS = 8192
@@ -65,7 +65,7 @@ def read_image(data: bytes, progress: Progress) -> Picture:
     try:
         with warnings.catch_warnings(action="ignore"):
             source = open_image()
-            if source.width * source.height > MOST_PIXELS:
+            if source.width * source.height > MAX_PIXELS:
                 raise _too_large(f"{source.width:,} × {source.height:,} pixels")
             placement = _geotiff_placement(getattr(source, "tag_v2", {}))
             orientation = _orientation(open_image())
@@ -156,7 +156,7 @@ def _geotiff_placement(tags: Any) -> Floats | None:
 
 def _too_large(pixels: str) -> WdnvvError:
     return WdnvvError(
-        f"It has {pixels}; the limit is {MOST_PIXELS // 10**6} million. Export it with fewer pixels."
+        f"It has {pixels}; the limit is {MAX_PIXELS // 10**6} million. Export it with fewer pixels."
     )
 
 

@@ -18,7 +18,9 @@ class UnplacedError(WdnvvError):
     """The files can be read, but another one is needed to put the image under this network."""
 
 
-def place(network: Network, geometry: Geometry, picture: Picture, world: Floats | None) -> tuple[Floats, str]:
+def place_image(
+    network: Network, geometry: Geometry, picture: Picture, world: Floats | None
+) -> tuple[Floats, str]:
     """The 2×3 matrix from the image's unit square to the map, and a note or ''."""
     if geometry.placed.all():
         raise UnplacedError("The model has no coordinates of its own, so nothing can be placed under it.")

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from wdnvv_core.base.account import LEFT_OUT, Account, OwnColumns
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import NetworkFileError, SettingsError
+from wdnvv_core.base.import_report import LEFT_OUT, ImportReport, OwnColumns
 from wdnvv_core.base.notes import Amount, Level, counted, listed, quoted
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.break_words import BREAKS
+from wdnvv_core.network.assets import AssetTable, asset_table_of, decimal_years
+from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.reader import load_file, read_records
@@ -19,7 +20,6 @@ from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.report import build_report, own_columns
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sources import RecordSource
-from wdnvv_core.reading.records.stock import Stock, decimal_years, stock_of
 
 MOST_BREAKS_IN_A_ROW = 200
 MOST_BREAKS = 2_000_000
@@ -32,7 +32,7 @@ class BreakLog:
     """The accepted breaks. Arrays have an entry for each, so a row that counts three is there three times."""
 
     name: str
-    stock: Stock
+    asset_table: AssetTable
     watched_km: Floats
     """By asset: the length whose breaks this log can be expected to hold."""
     date: NDArray[np.datetime64]
@@ -44,7 +44,7 @@ class BreakLog:
     xy: Floats
     """In the model's coordinates; NaN unless it was placed by them."""
     own: OwnColumns
-    account: Account
+    import_report: ImportReport
 
     @property
     def time(self) -> Floats:
@@ -67,7 +67,7 @@ def load_breaks(
     if not isinstance(choice, BreakLog):
         read = partial(read_breaks, network=network, register=register, choices=columns, epsg=epsg)
         return load_file(BREAKS, choice, read)
-    if len(choice.stock.of_pipe) != network.pipe_count:
+    if len(choice.asset_table.of_pipe) != network.pipe_count:
         raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
     return choice
 
@@ -81,10 +81,10 @@ def read_breaks(
     epsg: int | None = None,
 ) -> BreakLog:
     """The breaks of a log. `epsg` is the model's coordinate system, which points are reprojected to."""
-    stock = stock_of(network, register)
-    targets = _targets(network, stock)
+    asset_table = asset_table_of(network, register)
+    targets = _targets(network, asset_table)
     records = read_records(BREAKS, data, name, network, choices, epsg, targets)
-    asset, pipe, xy = _locate(records, stock, targets)
+    asset, pipe, xy = _locate(records, asset_table, targets)
     ids = [one or other for one, other in zip(records.texts("asset"), records.texts("pipe"), strict=True)]
     if (asset < 0).all():
         theirs = listed([quoted(each) for each in dict.fromkeys(ids) if each], 3) or "blank"
@@ -93,13 +93,13 @@ def read_breaks(
         text += f"Its IDs are {theirs}; the model's are {ours}."
         advice = "" if register else " If they are asset numbers, give the register that has both."
         raise records.refusal(text + advice, "asset")
-    is_retired = (asset < 0) & np.array([each in stock.retired for each in ids])
+    is_retired = (asset < 0) & np.array([each in asset_table.retired for each in ids])
     no_main = f"no main of {f'{register.name} or ' if register else ''}the model has"
     records.leave_out(is_retired, "on mains out of service", "its main is out of service", "info")
     records.leave_out((asset < 0) & (np.array(ids) == ""), "no ID", "it names no main")
     records.leave_out(asset < 0, f"{no_main} their IDs", f"{no_main} its ID")
 
-    date, is_dated = _dates(records, stock.laid[asset])
+    date, is_dated = _dates(records, asset_table.laid[asset])
     count = _counts(records, asset, is_dated)
     if not len(rows := np.flatnonzero(~records.is_left_out)):
         text = f"No row of {quoted(name)} has a break with a date under {records.column('date').title}"
@@ -111,18 +111,23 @@ def read_breaks(
         records.warn(repeats, "is on the same main and day as another, and counts too", level=level)
     rows = np.repeat(rows, count[rows])
     date, asset, pipe, xy, own = date[rows], asset[rows], pipe[rows], xy[rows], own_columns(records, rows)
-    watched, report = _watched_km(records, stock, asset, xy), build_report(records, len(rows), own)
-    return BreakLog(name, stock, watched, date, is_dated, asset, pipe, xy, own, report)
+    watched, report = _watched_km(records, asset_table, asset, xy), build_report(records, len(rows), own)
+    return BreakLog(name, asset_table, watched, date, is_dated, asset, pipe, xy, own, report)
 
 
-def _targets(network: Network, stock: Stock) -> _Targets:
+def _targets(network: Network, asset_table: AssetTable) -> _Targets:
     """What the log's keys can name. Either may hold any ID; its head breaks a tie."""
-    assets = {name: (at, -1) for ids in (*stock.other_ids, stock.ids) for at, name in enumerate(ids) if name}
-    pipes = {name: (int(stock.of_pipe[pipe]), pipe) for pipe, name in enumerate(network.pipe_ids)}
+    assets = {
+        name: (at, -1)
+        for ids in (*asset_table.other_ids, asset_table.ids)
+        for at, name in enumerate(ids)
+        if name
+    }
+    pipes = {name: (int(asset_table.of_pipe[pipe]), pipe) for pipe, name in enumerate(network.pipe_ids)}
     return {"asset": pipes | assets, "pipe": assets | pipes}
 
 
-def _locate(records: RecordTable, stock: Stock, targets: _Targets) -> tuple[Ints, Ints, Floats]:
+def _locate(records: RecordTable, asset_table: AssetTable, targets: _Targets) -> tuple[Ints, Ints, Floats]:
     """Each row's asset and pipe, or -1, and its point if that placed it.
 
     A point serves only a row without an ID. One whose ID is unknown is on a main that is gone, and its point
@@ -135,12 +140,14 @@ def _locate(records: RecordTable, stock: Stock, targets: _Targets) -> tuple[Ints
             locator = Locator(records)
         except NetworkFileError as error:
             failure = error
-    a_pipe_of = np.full(len(stock.km) + 1, -1)
-    a_pipe_of[stock.of_pipe] = np.arange(records.network.pipe_count)
+    a_pipe_of = np.full(len(asset_table.km) + 1, -1)
+    a_pipe_of[asset_table.of_pipe] = np.arange(records.network.pipe_count)
     for key in targets:
         asset = table[key][records.find(key), 0]
         if locator:  # an asset outside the model cannot be checked
-            locator.check_key(key, a_pipe_of[asset], (asset < 0) | (a_pipe_of[asset] >= 0), stock.of_pipe)
+            locator.check_key(
+                key, a_pipe_of[asset], (asset < 0) | (a_pipe_of[asset] >= 0), asset_table.of_pipe
+            )
 
     by_asset, by_pipe = (table[key][records.find(key)] for key in targets)
     follows_pipe = (by_asset[:, 0] < 0) | (by_asset[:, 0] == by_pipe[:, 0])
@@ -152,7 +159,7 @@ def _locate(records: RecordTable, stock: Stock, targets: _Targets) -> tuple[Ints
         records.note("info", f"Only the IDs were used. {getattr(failure, 'reason', failure)}")
     elif locator and nameless.any():
         pipe[nameless], xy[nameless] = locator.snap(nameless).link[nameless], locator.xy[nameless]
-        asset[nameless] = np.r_[stock.of_pipe, -1][pipe[nameless]]
+        asset[nameless] = np.r_[asset_table.of_pipe, -1][pipe[nameless]]
         too_far = ("no pipe is within ", Amount("length", locator.reach), " of it")
         records.leave_out(nameless & (pipe < 0), "no pipe is within reach", lambda _: too_far)
     return asset, pipe, xy
@@ -194,15 +201,15 @@ def _counts(records: RecordTable, asset: Ints, is_dated: bool) -> Ints:
     return count.astype(np.int64)
 
 
-def _watched_km(records: RecordTable, stock: Stock, asset: Ints, xy: Floats) -> Floats:
+def _watched_km(records: RecordTable, asset_table: AssetTable, asset: Ints, xy: Floats) -> Floats:
     """By asset, the length whose breaks the log can hold. Counting others would make every rate too low."""
     if np.isnan(xy).mean() < 0.5:
-        return stock.modelled_km
-    km, breaks = stock.km.copy(), np.bincount(asset, minlength=len(stock.km))
-    has_own_ids = stock.registered.any() and set(stock.ids).isdisjoint(records.network.pipe_ids)
-    if has_own_ids and not breaks[~stock.registered].any():
-        km[~stock.registered] = 0
-    outside = (stock.modelled_km == 0) & (km > 0)
+        return asset_table.modelled_km
+    km, breaks = asset_table.km.copy(), np.bincount(asset, minlength=len(asset_table.km))
+    has_own_ids = asset_table.registered.any() and set(asset_table.ids).isdisjoint(records.network.pipe_ids)
+    if has_own_ids and not breaks[~asset_table.registered].any():
+        km[~asset_table.registered] = 0
+    outside = (asset_table.modelled_km == 0) & (km > 0)
     expected = breaks[~outside].sum() / km[~outside].sum() * km[outside].sum()
     if breaks[outside].sum() < _UNWATCHED_RATE_SHARE * expected:
         km[outside] = 0

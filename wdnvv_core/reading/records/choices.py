@@ -7,10 +7,10 @@ import re
 import zlib
 from collections.abc import Mapping
 
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError, wrong_type
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.gis.projection import parse_epsg
-from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.tables.heads import head_key
 
 Choices = Mapping[str, str | None]
@@ -64,10 +64,10 @@ def value_key(text: str) -> str:
     return head_key(text) or text
 
 
-def checked_choices(kind: Kind, choices: Choices | None) -> Choices:
+def checked_choices(kind: RecordKind, choices: Choices | None) -> Choices:
     """The choices with "layer" as "sheet", and meanings in our own spelling. Wrong ones are refused."""
     if not isinstance(choices, Mapping | None):
-        raise wrong_kind("The choice of columns", 'a dictionary such as {"id": "Asset"}', choices)
+        raise wrong_type("The choice of columns", 'a dictionary such as {"id": "Asset"}', choices)
     checked = {}
     for given, value in (choices or {}).items():
         key = "sheet" if given == "layer" else str(given)
@@ -76,7 +76,7 @@ def checked_choices(kind: Kind, choices: Choices | None) -> Choices:
         if key == "epsg" and value is not None:
             value = str(parse_epsg(str(value)) or "") or None
         if not isinstance(value, str | None):
-            raise wrong_kind(f"A {kind.noun}'s column", "given by its head or its letter", value)
+            raise wrong_type(f"A {kind.noun}'s column", "given by its head or its letter", value)
         if allowed := kind.all_meanings if ":" in key else _ALLOWED.get(key):
             if (value := re.sub("[-_]", " ", (value or "").lower())) not in allowed:
                 name = quoted(key.partition(":")[0] if kind.private else key)

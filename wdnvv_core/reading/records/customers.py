@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from wdnvv_core.base.account import CRITICAL, USED
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.import_report import CRITICAL, USED
 from wdnvv_core.base.notes import Note, quoted
-from wdnvv_core.base.texts import Texts
+from wdnvv_core.base.packed_strings import PackedStrings
 from wdnvv_core.network import Network
 from wdnvv_core.network.customers import AT_A_NODE, Customers, feeding_end
 from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.reading.records import profiles
 from wdnvv_core.reading.records import vocabularies as common
-from wdnvv_core.reading.records.break_words import AS_A_LOG, break_date_head
+from wdnvv_core.reading.records.break_fields import AS_A_LOG, break_date_head
 from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.kinds import Field, RecordKind, Vocabulary
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import ID_WORD, TIME_WORD, VETO, ColumnProfile
 from wdnvv_core.reading.records.reader import load_file, read_records
@@ -49,7 +49,7 @@ def _holds_account_numbers(column: ColumnProfile) -> float:
     return VETO if is_names or not column.sample else max(profiles.holds_own_ids(column), 0.5)
 
 
-CUSTOMERS = Kind(
+CUSTOMERS = RecordKind(
     "customers",
     noun="customer file",
     row="customer",
@@ -108,15 +108,15 @@ def read_customers(
     ids, numbers, own = records.texts("id"), (records.in_body + 1).tolist(), own_columns(records, rows)
     return Customers(
         source=name,
-        ids=Texts(ids[row] or str(numbers[row]) for row in rows.tolist()),
+        ids=PackedStrings(ids[row] or str(numbers[row]) for row in rows.tolist()),
         count=count[rows],
         critical=critical[rows],
         unclear=unclear[rows],
         node=node[rows],
         pipe=pipe[rows],
         xy=xy[rows],
-        own=replace(own, columns={head: Texts(cells) for head, cells in own.columns.items()}),
-        account=build_report(records, round(count[rows].sum()), own),
+        own=replace(own, columns={head: PackedStrings(cells) for head, cells in own.columns.items()}),
+        import_report=build_report(records, round(count[rows].sum()), own),
     )
 
 

@@ -4,18 +4,20 @@ import re
 from collections.abc import Collection
 
 from wdnvv_core.reading.records.choices import Choices
-from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.tables.cells import IdFinder
 from wdnvv_core.reading.tables.heads import head_key, words_of
 from wdnvv_core.reading.tables.shapes import is_shape_text
-from wdnvv_core.reading.tables.sheets import Header, Row, Sheet
+from wdnvv_core.reading.tables.sheets import Header, InputSheet, Row
 
 _NUMBER_OR_DATE = re.compile(r"[-+]?\d[-\d.,/: TZ+]*")
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
 _UNIT = re.compile(r"/|\b(per|years?|yrs?|months?|days?|weeks?)\b")
 
 
-def locate_header(kind: Kind, sheet: Sheet, finders: Collection[IdFinder], choices: Choices) -> Header:
+def locate_header(
+    kind: RecordKind, sheet: InputSheet, finders: Collection[IdFinder], choices: Choices
+) -> Header:
     """The row with most known heads; failing that, the one above the first full row of values."""
     if sheet.is_layer:
         return Header(sheet, sheet.rows[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from wdnvv_core.base.account import LEFT_OUT, USED
+from wdnvv_core.base.import_report import LEFT_OUT, USED
 from wdnvv_core.reading.records.profiles import ColumnProfile, holds_anything
 from wdnvv_core.reading.tables.heads import bare_head, head_key
 
@@ -55,7 +55,7 @@ class Vocabulary:
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class RecordKind:
     """A kind of record, such as a valve file or a break log."""
 
     key: str

@@ -4,15 +4,15 @@ from typing import Any
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.break_words import BREAKS
+from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.breaks import load_breaks
 from wdnvv_core.reading.records.choices import Choices, parse_choices
 from wdnvv_core.reading.records.customers import CUSTOMERS, load_customer_file
 from wdnvv_core.reading.records.register import Register, load_register
-from wdnvv_core.reading.records.register.heads import REGISTER
+from wdnvv_core.reading.records.register.fields import REGISTER
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves import load_valves
-from wdnvv_core.reading.records.valves.words import VALVES
+from wdnvv_core.reading.records.valves.fields import VALVES
 
 KINDS = {kind.key: kind for kind in (VALVES, REGISTER, CUSTOMERS, BREAKS)}
 

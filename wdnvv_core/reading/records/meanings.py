@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 
-from wdnvv_core.base.account import LEFT_OUT, USED, Coded, CodedValue
+from wdnvv_core.base.import_report import LEFT_OUT, USED, CodedColumn, CodedValue
 from wdnvv_core.base.notes import listed, quoted
 from wdnvv_core.reading.records.choices import masked, value_key
-from wdnvv_core.reading.records.kinds import Kind, Vocabulary
+from wdnvv_core.reading.records.kinds import RecordKind, Vocabulary
 from wdnvv_core.reading.records.profiles import MEASURE_WORD, ColumnProfile
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.vocabularies import NO, YES
@@ -34,7 +34,7 @@ _FILLER = re.compile(r"valves?|vlv|[0-9.]+|in|inch|mm|dn")
 _YES_OR_NO = Vocabulary("", {"yes": YES, "no": NO})
 
 
-def coded_columns(records: RecordTable) -> dict[int, Coded]:
+def coded_columns(records: RecordTable) -> dict[int, CodedColumn]:
     """By its index, each column whose values say something of their rows, or that has only a few."""
     kind, chosen, coded = records.kind, _chosen_meanings(records), {}
     read = {column: _column_meanings(column, kind) for column in records.unused_columns() if column.sample}
@@ -54,7 +54,9 @@ def coded_columns(records: RecordTable) -> dict[int, Coded]:
             meanings = dict.fromkeys(column.counts if is_few else (), USED) | meanings
             may_mean = frozenset(meaning for each in vocabularies for meaning in each.words)
             values = tuple(_values(records, column, meanings))
-            coded[column.index] = Coded(column.letter, column.head, values, is_recognised, may_mean, is_flag)
+            coded[column.index] = CodedColumn(
+                column.letter, column.head, values, is_recognised, may_mean, is_flag
+            )
     return coded
 
 
@@ -74,7 +76,7 @@ def yes_or_no(text: str) -> str | None:
     return "no" if is_blank(text) else _phrases(_YES_OR_NO).get(value_key(text))
 
 
-def _column_meanings(column: ColumnProfile, kind: Kind) -> _Reading:
+def _column_meanings(column: ColumnProfile, kind: RecordKind) -> _Reading:
     """The meanings of a column's values, by its head or else its contents, and the vocabularies used."""
     headed = [each for each in kind.vocabularies if column.head_matches(each.heads)]
     codes, texts = [each for each in headed if not each.is_free_text], column.counts

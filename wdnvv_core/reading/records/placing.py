@@ -8,7 +8,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.notes import Amount, counted, quoted
 from wdnvv_core.gis.projection import coordinate_system
-from wdnvv_core.gis.snapping import Matched, PipeMap, Snapped
+from wdnvv_core.gis.snapping import MatchedLines, PipeMap, SnappedPoints
 from wdnvv_core.gis.transform import WGS_84, NoTransformError, Transform, transform
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.tables.cells import NumberReader
@@ -28,7 +28,7 @@ class Locator:
         if not len(self.pipes.pipes):
             text = f"{network.name} has no [COORDINATES] to place {kind.row}s by."
             raise records.refusal(f"{text} List them by {' and '.join(kind.needs[0])}.", kind.needs[0][0])
-        self.reach = float(records.choices.get("reach") or kind.reach or self.pipes.usual_reach)
+        self.reach = float(records.choices.get("reach") or kind.reach or self.pipes.default_snap_distance)
         self._noun = "line" if kind.lines else "point"
         if epsg is not None:
             coordinate_system(epsg)
@@ -49,7 +49,7 @@ class Locator:
         self._records.positions = points = self.pipes.nearer_end(points) if points.ndim == 3 else points
         return points[self._records.in_body]
 
-    def snap(self, only: Bools) -> Snapped:
+    def snap(self, only: Bools) -> SnappedPoints:
         """The nearest pipe to each of these rows. If they are all, and none has one, the file is refused."""
         records = self._records
         for axis, problems in self._bad_cells.items():
@@ -63,7 +63,7 @@ class Locator:
         self.report_distances(snapped.distance)
         return snapped
 
-    def match_lines(self) -> Matched:
+    def match_lines(self) -> MatchedLines:
         """The row whose line runs along each pipe."""
         if not len(self._probes):
             text = "holds no lines, and no column of it has the model's pipe IDs."

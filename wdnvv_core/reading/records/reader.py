@@ -9,14 +9,14 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from wdnvv_core.base.account import LEFT_OUT
-from wdnvv_core.base.errors import NetworkFileError, wrong_kind
+from wdnvv_core.base.errors import NetworkFileError, wrong_type
+from wdnvv_core.base.import_report import LEFT_OUT
 from wdnvv_core.base.notes import listed, quoted
 from wdnvv_core.gis.snapping import PipeMap
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import Choices, checked_choices
 from wdnvv_core.reading.records.header import locate_header
-from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.records.meanings import coded_columns, meaning_of
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.rows import RecordTable
@@ -25,10 +25,10 @@ from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import safe_name
 from wdnvv_core.reading.tables import MAX_BYTES
 from wdnvv_core.reading.tables.cells import IdFinder
-from wdnvv_core.reading.tables.formats import open_parts, refuse_geodatabase
+from wdnvv_core.reading.tables.formats import open_sheets, refuse_geodatabase
 from wdnvv_core.reading.tables.frames import frame_to_file, is_frame
 from wdnvv_core.reading.tables.heads import head_key
-from wdnvv_core.reading.tables.sheets import Part
+from wdnvv_core.reading.tables.sheets import LazySheet
 
 _Record = TypeVar("_Record")
 
@@ -38,7 +38,7 @@ class _EmptyError(NetworkFileError):
 
 
 def load_file(
-    kind: Kind, source: object, read: Callable[[bytes, str], _Record], otherwise: str = ""
+    kind: RecordKind, source: object, read: Callable[[bytes, str], _Record], otherwise: str = ""
 ) -> _Record:
     """Give `read` the bytes and the name of a `RecordSource`. `otherwise` says what else may be given."""
     if isinstance(source, NamedBytes):
@@ -56,7 +56,7 @@ def load_file(
             text = f"Cannot read the {kind.noun} {safe_name(str(path))}: {reason}. {otherwise}"
             raise NetworkFileError(text.strip()) from error
     else:
-        raise wrong_kind(kind.key, "the path of a file or a data frame", source)
+        raise wrong_type(kind.key, "the path of a file or a data frame", source)
     try:
         return read(data, name)
     except NetworkFileError as error:  # several files are being read, so say which
@@ -65,7 +65,7 @@ def load_file(
 
 
 def read_records(
-    kind: Kind,
+    kind: RecordKind,
     data: bytes,
     name: str,
     network: Network,
@@ -85,9 +85,9 @@ def read_records(
         **(known_ids or {}),
     }
     finders = {field.names: IdFinder(list(ids[field.names])) for field in kind.fields if field.names}
-    parts = open_parts(data, name, kind.spellings)
+    parts = open_sheets(data, name, kind.spellings)
 
-    def read(part: Part) -> RecordTable:
+    def read(part: LazySheet) -> RecordTable:
         with _without_garbage_collection():
             if not (sheet := part.read()).rows:
                 raise _EmptyError(f"{quoted(part.name or name)} is empty.")
@@ -135,7 +135,7 @@ def _interpreted(records: RecordTable) -> RecordTable:
     return records
 
 
-def _part_called(parts: Sequence[Part], wanted: str, name: str) -> Part:
+def _part_called(parts: Sequence[LazySheet], wanted: str, name: str) -> LazySheet:
     for same in (str, head_key):
         for part in parts:
             if part.name and same(part.name) == same(wanted):
@@ -144,7 +144,9 @@ def _part_called(parts: Sequence[Part], wanted: str, name: str) -> Part:
     raise NetworkFileError(f"{quoted(name)} has no {parts[0].noun} {quoted(wanted)}. It has {others}.")
 
 
-def _best_part(parts: Sequence[Part], read: Callable[[Part], RecordTable], network: Network) -> RecordTable:
+def _best_part(
+    parts: Sequence[LazySheet], read: Callable[[LazySheet], RecordTable], network: Network
+) -> RecordTable:
     """The part that fits the model best. Only the best so far is held, since each may be a city's."""
     pipes = cache(lambda: PipeMap(network))
     best, scores, errors = None, {}, {}

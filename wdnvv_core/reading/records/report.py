@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdnvv_core.base.account import LEFT_OUT, Account, OwnColumns, choice_fix
 from wdnvv_core.base.arrays import Ints
+from wdnvv_core.base.import_report import LEFT_OUT, ImportReport, OwnColumns, choice_fix
 from wdnvv_core.base.notes import Note, listed
 from wdnvv_core.reading.records.meanings import yes_or_no
 from wdnvv_core.reading.records.profiles import ColumnProfile
@@ -41,10 +41,10 @@ def own_columns(records: RecordTable, rows: Ints | Sequence[int], also: Collecti
     return columns.take(np.r_[records.in_body, -1][np.asarray(rows, dtype=np.int64)])
 
 
-def build_report(records: RecordTable, used: int, own: OwnColumns) -> Account:
+def build_report(records: RecordTable, used: int, own: OwnColumns) -> ImportReport:
     """The report on these records. `used` is how many valves, pipes or the like they gave."""
     xy = None if records.kind.private else records.positions
-    return Account(
+    return ImportReport(
         **records.description(),
         line=records.header.sheet.line_noun,
         meanings=records.kind.all_meanings,

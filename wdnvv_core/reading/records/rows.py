@@ -6,19 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base import account
-from wdnvv_core.base.account import LEFT_OUT, USED, Coded, Finding, UnclearTableError, Wording, choice_fix
+from wdnvv_core.base import import_report
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.import_report import (
+    LEFT_OUT,
+    USED,
+    CodedColumn,
+    RowFinding,
+    UnclearTableError,
+    Wording,
+    choice_fix,
+)
 from wdnvv_core.base.notes import Fix, Level, Note, counted, listed, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import Choices, masked_choices
-from wdnvv_core.reading.records.kinds import Kind
+from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.records.profiles import ColumnProfile
 from wdnvv_core.reading.tables.cells import IdFinder, NumberReader, is_blank
 from wdnvv_core.reading.tables.dates import DateColumn, read_dates
 from wdnvv_core.reading.tables.heads import bare_head, head_key
-from wdnvv_core.reading.tables.sheets import Header, Part
-from wdnvv_core.reading.tables.workbook import UNSAVED
+from wdnvv_core.reading.tables.sheets import Header, LazySheet
+from wdnvv_core.reading.tables.workbook import UNCALCULATED_FORMULA
 
 Rows = Bools | Ints | list[int]
 """A mask over `RecordTable.rows`, or indices into it."""
@@ -33,7 +41,7 @@ _MOST_BAD_SHARE = 0.2
 class RecordTable:
     """A table of records. Every list and array that it gives or takes is in the order of `rows`."""
 
-    kind: Kind
+    kind: RecordKind
     name: str
     network: Network
     epsg: int | None
@@ -41,7 +49,7 @@ class RecordTable:
     header: Header
     finders: Mapping[str, IdFinder]
     choices: Choices
-    part: Part
+    part: LazySheet
     parts: tuple[str, ...]
 
     def __post_init__(self) -> None:
@@ -60,11 +68,11 @@ class RecordTable:
         self.positions: Floats | None = None
         """Of the whole body, in the model's coordinates."""
         self.remarks = [Note(note.level, f"{self.name}: {note}") for note in self.header.sheet.notes]
-        self.findings: list[tuple[Ints, Finding]] = []
+        self.findings: list[tuple[Ints, RowFinding]] = []
         """Each with the indices of its rows in the whole body."""
-        self.coded: Mapping[int, Coded] = {}
+        self.coded: Mapping[int, CodedColumn] = {}
 
-    def apply_meanings(self, coded: Mapping[int, Coded]) -> None:
+    def apply_meanings(self, coded: Mapping[int, CodedColumn]) -> None:
         """Set `rows` to those that no value leaves out, without totals, and `in_body` to their indices."""
         self.coded, body = coded, self.header.body
         excluded = np.zeros(len(body), dtype=bool)
@@ -203,7 +211,7 @@ class RecordTable:
         error = UnclearTableError(f"{reason} Choose with {fix.command}.")
         error.reason, error.fix = reason, fix
         needs, has_places = self.kind.needs, self.has("place")
-        error.preview = account.TablePreview(
+        error.preview = import_report.TablePreview(
             **self.description(), needs=needs, rows=top, has_places=has_places
         )
         return error
@@ -237,7 +245,9 @@ class RecordTable:
         for each in self.profiles:
             example = "" if kind.private else next(filter(None, each.cells), "")[:60]
             unit = self.units.get(used.get(each.index, ""), "")
-            columns.append(account.ColumnSummary(each.letter, each.head, example, used.get(each.index), unit))
+            columns.append(
+                import_report.ColumnSummary(each.letter, each.head, example, used.get(each.index), unit)
+            )
         return {
             "key": kind.key,
             "name": self.name,
@@ -255,7 +265,9 @@ class RecordTable:
             return [""] * len(self.rows)
         whole = self.column(field).cells
         cells = whole if len(whole) == len(self.rows) else [whole[at] for at in self.in_body.tolist()]
-        if UNSAVED in cells and len(rows := np.flatnonzero(np.array([c == UNSAVED for c in cells]) & needed)):
+        if UNCALCULATED_FORMULA in cells and len(
+            rows := np.flatnonzero(np.array([c == UNCALCULATED_FORMULA for c in cells]) & needed)
+        ):
             text = "Its formulas have no saved values. Open the workbook in Excel, save it and load it again."
             raise self.header.sheet.error(self.rows[rows[0]], self.columns[field], text)
         return cells
@@ -275,7 +287,7 @@ class RecordTable:
             column = None if self.kind.private else self.columns.get("id", self.columns.get("asset"))
             ids = ["" if is_blank(row[column]) else row[column] for row in rows]
             lines = [row.line for row in rows]
-            self.findings.append((at, Finding(text, level, is_left_out, lines, ids, details)))
+            self.findings.append((at, RowFinding(text, level, is_left_out, lines, ids, details)))
 
 
 def is_column_in_doubt(bad: int, filled: int) -> bool:

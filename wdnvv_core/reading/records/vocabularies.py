@@ -1,6 +1,6 @@
 """The fields and the words that are the same in every kind of record."""
 
-from wdnvv_core.base.account import LEFT_OUT, USED
+from wdnvv_core.base.import_report import LEFT_OUT, USED
 from wdnvv_core.reading.records.kinds import Field, Vocabulary
 from wdnvv_core.reading.records.profiles import holds_numbers, holds_shapes
 

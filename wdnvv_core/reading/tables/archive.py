@@ -10,7 +10,7 @@ from wdnvv_core.base.notes import quoted
 
 
 @contextmanager
-def damage_refused(name: str) -> Iterator[None]:
+def refusing_damage(name: str) -> Iterator[None]:
     """Turns whatever zipfile, openpyxl, pyshp or SQLite raise on a damaged file into one refusal."""
     try:
         with warnings.catch_warnings(action="ignore"):

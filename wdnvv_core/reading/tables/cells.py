@@ -13,7 +13,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.notations import values_by_decimal_mark
-from wdnvv_core.reading.tables.sheets import Row, Sheet
+from wdnvv_core.reading.tables.sheets import InputSheet, Row
 
 _BLANK = re.compile(r"(?i)|[-–—?.]+|#?n/?a|n\.a\.?|nan|null|<null>|none|unknown|unk|tbd|tbc")
 _NUMERIC_ID = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
@@ -89,7 +89,7 @@ class NumberReader:
     decimals, and a comma-separated file has decimal points unless it shows otherwise.
     """
 
-    def __init__(self, sheet: Sheet, rows: Sequence[Row], columns: Iterable[int]) -> None:
+    def __init__(self, sheet: InputSheet, rows: Sequence[Row], columns: Iterable[int]) -> None:
         self._sheet, self._rows, self._columns = sheet, rows, list(columns)
         self._readings = lru_cache(100_000)(_readings)
         self._decimal_marks = cache(self._find_decimal_marks)

@@ -15,9 +15,9 @@ from wdnvv_core.reading.tables.heads import bare_head, head_key
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.sheets import (
     HEADER_ROWS,
+    InputSheet,
     Row,
     RowBuilder,
-    Sheet,
     Spellings,
     with_joined_header,
 )
@@ -29,7 +29,7 @@ _MAX_REREADS = 20
 """Stray quotation marks may make us read the file this many times over."""
 
 
-def read_csv(text: str, name: str, spellings: Spellings, notes: list[Note]) -> Sheet:
+def read_csv(text: str, name: str, spellings: Spellings, notes: list[Note]) -> InputSheet:
     """The file's rows. Known heads help to find the delimiter."""
     if declared := re.match(r'(?i)"?sep=([^"\n])"?[,;\t ]*(?=\n|\Z)', text):
         text, delimiter = text[declared.end() :], declared[1]
@@ -43,7 +43,7 @@ def read_csv(text: str, name: str, spellings: Spellings, notes: list[Note]) -> S
             if len(row.cells) > limits.MAX_COLUMNS or len(rows) > limits.MAX_ROWS:
                 check_size(name, len(rows), len(row.cells))
             rows.append(row)
-    return Sheet("", with_joined_header(rows), delimiter, notes=(*notes, *records.notes()))
+    return InputSheet("", with_joined_header(rows), delimiter, notes=(*notes, *records.notes()))
 
 
 def _delimiter_score(text: str, delimiter: str, known: set[str]) -> tuple[int, int]:

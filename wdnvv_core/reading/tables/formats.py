@@ -9,13 +9,13 @@ from pathlib import PurePosixPath
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.reading.decoding import BINARY_FORMATS, decode
-from wdnvv_core.reading.tables.archive import check_packing, damage_refused, unpack
+from wdnvv_core.reading.tables.archive import check_packing, refusing_damage, unpack
 from wdnvv_core.reading.tables.delimited import read_csv
 from wdnvv_core.reading.tables.geopackage import geopackage_parts
 from wdnvv_core.reading.tables.json_layers import read_json
 from wdnvv_core.reading.tables.limits import check_bytes, check_unpacked
 from wdnvv_core.reading.tables.shapefiles import shapefile_parts
-from wdnvv_core.reading.tables.sheets import Part, Sheet, Spellings, numbered_repeats
+from wdnvv_core.reading.tables.sheets import InputSheet, LazySheet, Spellings, numbered_repeats
 from wdnvv_core.reading.tables.workbook import workbook_parts
 
 ENDINGS = (".csv", ".txt", ".xlsx", ".geojson", ".json", ".gpkg", ".zip")
@@ -35,7 +35,7 @@ _OTHER_ARCHIVES = {
 }
 
 
-def open_parts(data: bytes, name: str, spellings: Spellings) -> list[Part]:
+def open_sheets(data: bytes, name: str, spellings: Spellings) -> list[LazySheet]:
     """The file's sheets or layers, each under a name of its own. Known heads help to read a CSV file."""
     check_bytes(len(data), name)
     refuse_geodatabase(name)
@@ -44,14 +44,14 @@ def open_parts(data: bytes, name: str, spellings: Spellings) -> list[Part]:
             f"{quoted(name)} is one part of a shapefile. Zip its .shp, .dbf and .prj together and load that."
         )
     if data.startswith(_ZIP_SIGNATURE):
-        with damage_refused(name):
+        with refusing_damage(name):
             parts = _archive_parts(data, name)
     elif data.startswith(_SQLITE_SIGNATURE):
         parts = geopackage_parts(data, name)
     elif other := [description for start, description in BINARY_FORMATS.items() if data.startswith(start)]:
         raise _not_a_table(name, other[0])
     else:
-        parts = [Part("", lambda: _read_text(data, name, spellings))]
+        parts = [LazySheet("", lambda: _read_text(data, name, spellings))]
     if not 0 < len(parts) <= _MAX_PARTS:
         how_many = f"more than the limit of {_MAX_PARTS}" if parts else "no"
         raise NetworkFileError(f"{quoted(name)} has {how_many} sheets or layers.")
@@ -69,7 +69,7 @@ def refuse_geodatabase(name: str, inside: str = "") -> None:
         )
 
 
-def _archive_parts(data: bytes, name: str) -> list[Part]:
+def _archive_parts(data: bytes, name: str) -> list[LazySheet]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_packing(archive, name)
     entries = {PurePosixPath(e.filename.lower().replace("\\", "/")): e for e in archive.infolist()}
@@ -85,13 +85,13 @@ def _archive_parts(data: bytes, name: str) -> list[Part]:
         raise _not_a_table(name, next(others, "a ZIP archive without a GIS layer"))
     check_unpacked((entry.file_size for entry in archive.infolist()), name)
 
-    def json_part(entry: zipfile.ZipInfo) -> Part:
-        def read() -> Sheet:
+    def json_part(entry: zipfile.ZipInfo) -> LazySheet:
+        def read() -> InputSheet:
             check_bytes(entry.file_size, entry.filename)
-            with damage_refused(name):
+            with refusing_damage(name):
                 return _read_text(unpack(archive, entry), entry.filename, {})
 
-        return Part(PurePosixPath(entry.filename).stem, read)
+        return LazySheet(PurePosixPath(entry.filename).stem, read)
 
     parts = shapefile_parts(archive, entries, name)
     for path, entry in entries.items():
@@ -104,7 +104,7 @@ def _archive_parts(data: bytes, name: str) -> list[Part]:
     return parts
 
 
-def _read_text(data: bytes, name: str, spellings: Spellings) -> Sheet:
+def _read_text(data: bytes, name: str, spellings: Spellings) -> InputSheet:
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if min(even, odd) == 0 and 4 * max(even, odd) > len(data[:400]) and data[0] < 0xFE:
         data = (b"\xff\xfe" if odd else b"\xfe\xff") + data  # UTF-16 without its byte-order mark

@@ -13,10 +13,10 @@ from typing import Any
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.gis.crs_names import named_crs
-from wdnvv_core.reading.tables.archive import damage_refused
+from wdnvv_core.reading.tables.archive import refusing_damage
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
 from wdnvv_core.reading.tables.shapes import Shape, from_binary
-from wdnvv_core.reading.tables.sheets import Part, RowBuilder, Sheet
+from wdnvv_core.reading.tables.sheets import InputSheet, LazySheet, RowBuilder
 from wdnvv_core.reading.tables.write_ahead_log import with_log_applied
 
 _ENVELOPE_BYTES = {0: 0, 1: 32, 2: 48, 3: 48, 4: 64}
@@ -28,10 +28,10 @@ _WITHOUT_LOG = (
 )
 
 
-def geopackage_parts(data: bytes, name: str, log: bytes | None = None) -> list[Part]:
+def geopackage_parts(data: bytes, name: str, log: bytes | None = None) -> list[LazySheet]:
     """A part for each layer or table. `log` is the '-wal' file beside it, if it came with one."""
     notes = (Note("warning", _WITHOUT_LOG),) if log is None and data[18:20] == _USES_LOG else ()
-    with damage_refused(name):
+    with refusing_damage(name):
         data = with_log_applied(data, log or b"", name)
     with _open_in_memory(data, name) as database:
         if not (contents := _rows_by_head(database, "gpkg_contents", name)):
@@ -48,13 +48,13 @@ def geopackage_parts(data: bytes, name: str, log: bytes | None = None) -> list[P
             geometry = geometry_columns.get(table, {})
             crs = systems.get(geometry.get("srs_id"))
             read = partial(_read_layer, data, name, table, geometry.get("column_name"), crs, notes)
-            parts.append(Part(str(table), read))
+            parts.append(LazySheet(str(table), read))
         return parts
 
 
 @contextmanager
 def _open_in_memory(data: bytes, name: str) -> Iterator[sqlite3.Connection]:
-    with damage_refused(name), closing(sqlite3.connect(":memory:")) as database:
+    with refusing_damage(name), closing(sqlite3.connect(":memory:")) as database:
         # QGIS leaves a file marked as having a write-ahead log, which SQLite cannot open in memory.
         database.deserialize(data if data[18:20] == b"\1\1" else data[:18] + b"\1\1" + data[20:])
         database.text_factory = lambda text: text.decode(errors="replace")
@@ -101,7 +101,7 @@ def _crs(row: dict[str, Any]) -> str | None:
 
 def _read_layer(
     data: bytes, name: str, table: str, geometry_head: str | None, system: str | None, notes: tuple[Note, ...]
-) -> Sheet:
+) -> InputSheet:
     with _open_in_memory(data, name) as database:
         heads, records = _select(database, table, name)
         if not heads:
@@ -114,7 +114,7 @@ def _read_layer(
         for number, row in enumerate(records, start=1):
             shape = _shape(row[at]) if at < len(row) else None
             rows.append(builder.from_values(number, row[:at] + row[at + 1 :], shape))
-        return Sheet(table, rows, is_layer=True, system=system, notes=notes)
+        return InputSheet(table, rows, is_layer=True, system=system, notes=notes)
 
 
 def _shape(blob: Any) -> Shape | None:

@@ -12,7 +12,7 @@ from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.tables.esri import curve_positions, readable_values
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
-from wdnvv_core.reading.tables.sheets import RowBuilder, Sheet
+from wdnvv_core.reading.tables.sheets import InputSheet, RowBuilder
 
 FEATURE_ID = "feature id"
 """The head given to a GeoJSON feature's own "id", which most programs fill with its number."""
@@ -38,7 +38,7 @@ class _Feature:
         return list(map(dict(zip(self.keys, self.values, strict=True)).get, keys))
 
 
-def read_json(text: str, name: str) -> Sheet:
+def read_json(text: str, name: str) -> InputSheet:
     document, members = _parse(text, name)
     features = (
         [document]
@@ -66,7 +66,7 @@ def read_json(text: str, name: str) -> Sheet:
         rows.append(builder.from_values(len(rows), cells, feature.shape))
     is_truncated = (members | _as_object(members.get("properties"))).get("exceededTransferLimit")
     notes = (Note("warning", _TRUNCATED),) if is_truncated else ()
-    return Sheet("", rows, is_layer=True, system=_crs(members), notes=notes)
+    return InputSheet("", rows, is_layer=True, system=_crs(members), notes=notes)
 
 
 def _parse(text: str, name: str) -> tuple[Any, dict[str, Any]]:

@@ -15,10 +15,10 @@ from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.gis.crs_names import named_crs
 from wdnvv_core.reading.decoding import guess_code_page
-from wdnvv_core.reading.tables.archive import damage_refused, unpack
+from wdnvv_core.reading.tables.archive import refusing_damage, unpack
 from wdnvv_core.reading.tables.limits import check_size
 from wdnvv_core.reading.tables.shapes import Shape, shape_of
-from wdnvv_core.reading.tables.sheets import Part, Row, RowBuilder, Sheet
+from wdnvv_core.reading.tables.sheets import InputSheet, LazySheet, Row, RowBuilder
 
 # The shapefile's codes, each plain, with heights and with measures. The points include multipoints.
 _POINTS = (1, 8, 11, 18, 21, 28)
@@ -55,11 +55,11 @@ _LANGUAGE_CODE_PAGES = {
 
 def shapefile_parts(
     archive: zipfile.ZipFile, entries: Mapping[PurePosixPath, zipfile.ZipInfo], name: str
-) -> list[Part]:
+) -> list[LazySheet]:
     """A part for each .shp file. `entries` are by their paths in lower case."""
 
-    def read(path: PurePosixPath, title: str) -> Sheet:
-        with damage_refused(name):
+    def read(path: PurePosixPath, title: str) -> InputSheet:
+        with refusing_damage(name):
             paths = (path.with_suffix(ending) for ending in (".shp", ".shx", ".dbf", ".prj", ".cpg"))
             files = {path.suffix: unpack(archive, entries[path]) for path in paths if path in entries}
             if ".dbf" not in files:
@@ -71,10 +71,10 @@ def shapefile_parts(
         for path, entry in entries.items()
         if path.suffix == ".shp"
     }
-    return [Part(title, partial(read, path, title)) for path, title in titles.items()]
+    return [LazySheet(title, partial(read, path, title)) for path, title in titles.items()]
 
 
-def _read_layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
+def _read_layer(files: Mapping[str, bytes], title: str, name: str) -> InputSheet:
     import shapefile
 
     streams: dict[str, Any] = {
@@ -93,7 +93,7 @@ def _read_layer(files: Mapping[str, bytes], title: str, name: str) -> Sheet:
                 rows.append(builder.from_values(len(rows) + 1, values, _shape(shape)))
     header = builder.from_texts(0, [_decoded(head, code_page) for head in heads])
     system = named_crs(files.get(".prj", b"").decode("utf-8-sig", "replace"))
-    return Sheet(title, [header, *rows], is_layer=True, system=system, notes=notes)
+    return InputSheet(title, [header, *rows], is_layer=True, system=system, notes=notes)
 
 
 def _shape(shape: Any) -> Shape | None:

@@ -39,7 +39,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class InputSheet:
     """A CSV file, a sheet of a workbook, or a GIS layer, whose first row has the names of its fields."""
 
     name: str
@@ -80,11 +80,11 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Part:
+class LazySheet:
     """A sheet or a layer of a file, which is read only when it is needed."""
 
     name: str
-    read: Callable[[], Sheet]
+    read: Callable[[], InputSheet]
     noun: Literal["sheet", "layer"] = "layer"
     hidden: bool = False
 
@@ -93,7 +93,7 @@ class Part:
 class Header:
     """A sheet's row of column heads, and the cells below it."""
 
-    sheet: Sheet
+    sheet: InputSheet
     row: Row
 
     @cached_property

@@ -12,11 +12,11 @@ from typing import Any
 
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.reading.tables.archive import damage_refused, unpack
+from wdnvv_core.reading.tables.archive import refusing_damage, unpack
 from wdnvv_core.reading.tables.limits import check_size, check_unpacked
-from wdnvv_core.reading.tables.sheets import Part, Row, RowBuilder, Sheet, with_joined_header
+from wdnvv_core.reading.tables.sheets import InputSheet, LazySheet, Row, RowBuilder, with_joined_header
 
-UNSAVED = "(a formula without its value)"
+UNCALCULATED_FORMULA = "(a formula without its value)"
 """In place of a formula that a program wrote, and no spreadsheet has worked out."""
 
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c[ >]")
@@ -39,7 +39,7 @@ class _Markup:
     """By line, the columns of formulas without a value."""
 
 
-def workbook_parts(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Part]:
+def workbook_parts(data: bytes, archive: zipfile.ZipFile, name: str) -> list[LazySheet]:
     from openpyxl.reader.excel import ExcelReader
 
     _check_workbook(archive, name)
@@ -49,7 +49,7 @@ def workbook_parts(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Par
     settings = unpack(archive, archive.getinfo(reader.parser.workbook_part_name))
     read = partial(_read_sheet, archive=archive, recalculates=bool(_RECALCULATES.search(settings)), name=name)
     return [
-        Part(
+        LazySheet(
             sheet.title,
             partial(read, sheet, path=paths[sheet.title]),
             "sheet",
@@ -77,8 +77,8 @@ def _check_workbook(archive: zipfile.ZipFile, name: str) -> None:
                     check_size(name, cells=cells, workbook=True)
 
 
-def _read_sheet(sheet: Any, archive: zipfile.ZipFile, path: str, recalculates: bool, name: str) -> Sheet:
-    with damage_refused(name):
+def _read_sheet(sheet: Any, archive: zipfile.ZipFile, path: str, recalculates: bool, name: str) -> InputSheet:
+    with refusing_damage(name):
         markup = _read_markup(unpack(archive, archive.getinfo(path)), recalculates)
         builder, rows = RowBuilder(), list[Row]()
         for line, values in _filled_rows(sheet, markup, name):
@@ -86,7 +86,7 @@ def _read_sheet(sheet: Any, archive: zipfile.ZipFile, path: str, recalculates: b
                 check_size(name, rows=len(rows))
                 check_size(name, columns=len(row.cells))
                 rows.append(row)
-        return Sheet(sheet.title, with_joined_header(rows, markup.merged_across))
+        return InputSheet(sheet.title, with_joined_header(rows, markup.merged_across))
 
 
 def _read_markup(xml: bytes, recalculates: bool) -> _Markup:
@@ -125,7 +125,7 @@ def _filled_rows(sheet: Any, markup: _Markup, name: str) -> Iterator[tuple[int, 
         # A date of 0, which stands for an unknown one, is read as midnight.
         values = [0 if value == datetime.time() else value for value in stored]
         open_merges = {column: merge for column, merge in open_merges.items() if merge[0] >= line}
-        unsaved = dict.fromkeys(markup.unsaved.get(line, ()), UNSAVED)
+        unsaved = dict.fromkeys(markup.unsaved.get(line, ()), UNCALCULATED_FORMULA)
         for column, value in (unsaved | {column: merge[1] for column, merge in open_merges.items()}).items():
             values += [None] * (column + 1 - len(values))
             values[column] = value

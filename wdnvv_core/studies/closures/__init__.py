@@ -10,11 +10,11 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network import Network
 from wdnvv_core.network.lookup import find_link, find_pipe
 from wdnvv_core.outages.closing import COLUMNS, close_each, closure_solver, likely_worst_first
-from wdnvv_core.outages.service import MIN_PRESSURE, Effect
+from wdnvv_core.outages.supply_state import MIN_PRESSURE, ClosureEffect
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.closures.result import Closures, Harm
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
@@ -33,7 +33,7 @@ __all__ = [
 
 @checked
 def closures(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     min_pressure: float = MIN_PRESSURE,
     pipes: Sequence[str] | None = None,
@@ -62,7 +62,7 @@ def closures(
 
 
 def closures_of(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     only: PipeFilter,
     pipes: str | None = None,
@@ -84,14 +84,14 @@ def closures_of(
     return _close_links(analysis, min_pressure, chosen, pumps_and_valves, scheduler, progress, so_far)
 
 
-def closure_effect(analysis: Solved, link: int, min_pressure: float = MIN_PRESSURE) -> Effect:
+def closure_effect(analysis: SolvedNetwork, link: int, min_pressure: float = MIN_PRESSURE) -> ClosureEffect:
     """What closing one link, given by its index, does at each node. It is the solution behind its row."""
     [effect] = closure_solver(analysis.network, analysis.point, min_pressure).effects([link])
     return effect
 
 
 def _close_links(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     min_pressure: float,
     names: Sequence[str] | None,
     pumps_and_valves: bool,

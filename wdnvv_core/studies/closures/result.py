@@ -10,7 +10,7 @@ from wdnvv_core.base.display import SI, Units, percent
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network import LinkKind
 
 Harm = Literal["shortfall", "worst_pressure_drop"]
@@ -22,7 +22,7 @@ _UNITS = {"cut_off_demand": "m³/s", "shortfall": "m³/s", "worst_pressure_drop"
 class Closures(Result):
     """The harm of closing each link for an instant."""
 
-    analysis: Solved
+    analysis: SolvedNetwork
     min_pressure: float
     pipes: Ints
     """The links screened, the most harmful first. Those from `pipe_count` on are pumps and valves."""

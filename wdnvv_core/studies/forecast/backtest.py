@@ -54,7 +54,7 @@ class Backtest:
     @cached_property
     def included(self) -> Bools:
         """The mains that were in the ground at the split. Only the model's can have a given rate."""
-        modelled = self.history.log.stock.modelled_km > 0
+        modelled = self.history.log.asset_table.modelled_km > 0
         return (self.training.exposure > 0) & (modelled | (self.rule_in_use != "given"))
 
     @cached_property
@@ -72,14 +72,16 @@ class Backtest:
         """By asset, for each rule that the records allow."""
         if not self.is_possible:
             return {}
-        training, stock = self.training, self.history.log.stock
+        training, asset_table = self.training, self.history.log.asset_table
         priorities = {"fitted": training.fit.rate, "most_breaks_first": training.breaks}
         priorities["pooled"] = training.pooled()[0]
-        if not np.isnan(stock.installed).all():
-            priorities["oldest_first"] = np.nan_to_num(-stock.installed, nan=-1e4)
+        if not np.isnan(asset_table.installed).all():
+            priorities["oldest_first"] = np.nan_to_num(-asset_table.installed, nan=-1e4)
         if self.rule_in_use == "given":
-            rate = np.where(np.isnan(self.given), priorities[self.method][stock.of_pipe], self.given)
-            priorities["given"] = np.bincount(stock.of_pipe, rate * stock.share, len(stock.km)).astype(float)
+            rate = np.where(np.isnan(self.given), priorities[self.method][asset_table.of_pipe], self.given)
+            priorities["given"] = np.bincount(
+                asset_table.of_pipe, rate * asset_table.share, len(asset_table.km)
+            ).astype(float)
         return priorities
 
     def caught(self, rule: str, shares: Floats | tuple[float, ...]) -> Floats:

@@ -41,7 +41,7 @@ class BreakHistory:
 
     @cached_property
     def years(self) -> Floats:
-        return self.period.years_since(self.log.stock.laid) * (self.log.watched_km > 0)
+        return self.period.years_since(self.log.asset_table.laid) * (self.log.watched_km > 0)
 
     @property
     def exposure(self) -> Floats:
@@ -57,7 +57,7 @@ class BreakHistory:
         return find_trend(
             self.period.between(int(times.min()), end),
             times,
-            lambda period: float(breaks_per_year @ period.years_since(self.log.stock.laid)),
+            lambda period: float(breaks_per_year @ period.years_since(self.log.asset_table.laid)),
         )
 
     @cached_property
@@ -70,7 +70,7 @@ class BreakHistory:
         """Each asset's pooled rate, and its source."""
         log, unknown = self.log, np.full(len(self.material), np.nan)
         rate, source = pooled_rates(
-            log.watched_km, self.material, log.stock.installed, unknown, self.breaks, self.years
+            log.watched_km, self.material, log.asset_table.installed, unknown, self.breaks, self.years
         )
         return self._level * rate, source
 
@@ -87,15 +87,20 @@ class BreakHistory:
 
     def breaks_by_pipe(self, rows: Bools | None = None) -> Floats:
         """The breaks of each pipe, among these rows or all. Its asset's are shared by length."""
-        log, stock = self.log, self.log.stock
+        log, asset_table = self.log, self.log.asset_table
         weight, on_pipe = np.ones(len(log.pipe)) if rows is None else rows, log.pipe >= 0
-        shared = np.bincount(log.asset, weight * ~on_pipe, len(stock.km))[stock.of_pipe] * stock.share
-        return shared + np.bincount(log.pipe[on_pipe], weight[on_pipe], len(stock.of_pipe))
+        shared = (
+            np.bincount(log.asset, weight * ~on_pipe, len(asset_table.km))[asset_table.of_pipe]
+            * asset_table.share
+        )
+        return shared + np.bincount(log.pipe[on_pipe], weight[on_pipe], len(asset_table.of_pipe))
 
     def rows_of(self, pipe: int) -> Ints:
         """The pipe's own rows and its asset's, the latest first."""
         log = self.log
-        rows = np.flatnonzero((log.pipe == pipe) | ((log.pipe < 0) & (log.asset == log.stock.of_pipe[pipe])))
+        rows = np.flatnonzero(
+            (log.pipe == pipe) | ((log.pipe < 0) & (log.asset == log.asset_table.of_pipe[pipe]))
+        )
         return rows[np.argsort(log.date[rows], kind="stable")[::-1]]
 
     @property
@@ -113,7 +118,7 @@ class BreakHistory:
         is_doubtful |= not self.is_stated and log.time.max() >= period.end
         advice = " If that is wrong, give the log's years." * bool(is_doubtful)
         notes = [Note("warning" if is_doubtful else "info", text + advice), *self._gap_warnings()]
-        if unmeasured := int((inside & (log.stock.km[log.asset] == 0)).sum()):
+        if unmeasured := int((inside & (log.asset_table.km[log.asset] == 0)).sum()):
             text = f"The fit leaves out {counted(unmeasured, 'break')} outside the model"
             notes.append(Note("info", f"{text}, on mains of unknown length."))
         return notes
@@ -153,8 +158,8 @@ class BreakHistory:
 
     @cached_property
     def _mean_fit(self) -> RateFit:
-        stock = self.log.stock
-        kinds = classify_mains(self.material, stock.installed, stock.diameter)
+        asset_table = self.log.asset_table
+        kinds = classify_mains(self.material, asset_table.installed, asset_table.diameter)
         return fit_rates(kinds, self.breaks, self.exposure)
 
 
@@ -166,7 +171,7 @@ def break_history(log: BreakLog, years: str | None = None) -> BreakHistory:
             f"No break of {log.name} is on a pipe of the model, or on a main of known length."
         )
     period = stated_period(years, times, log.dated) if years else covered_period(times, log.dated)
-    history = BreakHistory(log, period, material_codes(log.stock.material), bool(years))
+    history = BreakHistory(log, period, material_codes(log.asset_table.material), bool(years))
     if not history.in_period.any():
         raise SettingsError(f"{log.name} has no break in {period}.")
     return history

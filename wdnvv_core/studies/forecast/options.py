@@ -5,11 +5,11 @@ from typing import Any
 
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.break_words import BREAKS
+from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.breaks import LogChoice, load_breaks
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice, load_register
-from wdnvv_core.reading.records.register.heads import REGISTER
+from wdnvv_core.reading.records.register.fields import REGISTER
 from wdnvv_core.studies.forecast.history import break_history
 from wdnvv_core.studies.forecast.rates import BreakRates, estimate_rates
 from wdnvv_core.studies.record_options import columns_option

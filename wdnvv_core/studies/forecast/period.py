@@ -9,7 +9,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
-from wdnvv_core.reading.records.stock import decimal_years
+from wdnvv_core.network.assets import decimal_years
 
 _DAY_IN_YEARS = 1 / 366
 _STRAY_SHARE = 1 / 50

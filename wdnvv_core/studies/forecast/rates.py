@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.account import Account
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import ImportReport
 from wdnvv_core.base.notes import Note, counted, quoted
 from wdnvv_core.network import Network
+from wdnvv_core.network.assets import asset_table_of
 from wdnvv_core.reading.records.register import Register
 from wdnvv_core.reading.records.register.amounts import NO_BREAKS
-from wdnvv_core.reading.records.stock import stock_of
 from wdnvv_core.studies.forecast.backtest import Backtest
 from wdnvv_core.studies.forecast.fit import MIN_BREAKS, RateFit, classify_mains, fit_rates, material_codes
 from wdnvv_core.studies.forecast.history import BreakHistory
@@ -72,19 +72,22 @@ class BreakRates:
     @property
     def notes(self) -> list[Note]:
         """How the files were read, and what was made of them."""
-        return [*(note for account in self.accounts for note in account.notes), *self.estimation_notes]
+        return [
+            *(note for import_report in self.accounts for note in import_report.notes),
+            *self.estimation_notes,
+        ]
 
     @property
-    def accounts(self) -> list[Account]:
+    def accounts(self) -> list[ImportReport]:
         """The import reports of the register and the log. Beside a log, a register needs no breaks."""
-        accounts = [self.register.account] if self.register else []
+        accounts = [self.register.import_report] if self.register else []
         if not self.history:
             return accounts
         accounts = [
             replace(each, remarks=tuple(n for n in each.remarks if n.text != NO_BREAKS.format(each.name)))
             for each in accounts
         ]
-        return [*accounts, self.history.log.account]
+        return [*accounts, self.history.log.import_report]
 
     def context(self) -> dict[str, Any]:
         return {
@@ -182,19 +185,19 @@ def _pooled_from_register(network: Network, register: Register | None) -> BreakR
 
 
 def _fitted_to_counts(network: Network, register: Register, pooled: BreakRates) -> BreakRates:
-    stock = stock_of(network, register)
-    years = np.nan_to_num(stock.years) if pooled.absolute else 1.0
-    exposure = np.where(stock.breaks >= 0, stock.km * years, 0.0)
-    kinds = classify_mains(material_codes(stock.material), stock.installed, stock.diameter)
-    return _with_fit(pooled, fit_rates(kinds, stock.breaks, exposure), exposure, stock.of_pipe)
+    asset_table = asset_table_of(network, register)
+    years = np.nan_to_num(asset_table.years) if pooled.absolute else 1.0
+    exposure = np.where(asset_table.breaks >= 0, asset_table.km * years, 0.0)
+    kinds = classify_mains(material_codes(asset_table.material), asset_table.installed, asset_table.diameter)
+    return _with_fit(pooled, fit_rates(kinds, asset_table.breaks, exposure), exposure, asset_table.of_pipe)
 
 
 def _from_log(register: Register | None, history: BreakHistory, method: str) -> BreakRates:
-    stock, (rate, source) = history.log.stock, history.pooled()
-    given = register.break_rate if register else np.full(len(stock.of_pipe), np.nan)
+    asset_table, (rate, source) = history.log.asset_table, history.pooled()
+    given = register.break_rate if register else np.full(len(asset_table.of_pipe), np.nan)
     backtest, recorded = Backtest(history, method, given), history.breaks_by_pipe()
     rates = BreakRates(
-        "pooled", register, backtest, rate[stock.of_pipe], source[stock.of_pipe], True, recorded
+        "pooled", register, backtest, rate[asset_table.of_pipe], source[asset_table.of_pipe], True, recorded
     )
     if register and not np.isnan(given).any():
         text = (
@@ -203,9 +206,9 @@ def _from_log(register: Register | None, history: BreakHistory, method: str) -> 
         )
         return _with_given(replace(rates, method="given", method_notes=(Note("warning", text),)), given)
     if method == "fitted":
-        rates = _with_fit(rates, history.fit, history.exposure, stock.of_pipe)
+        rates = _with_fit(rates, history.fit, history.exposure, asset_table.of_pipe)
     else:
-        notes = small_sample_warnings(history.material, stock.installed, history.breaks)
+        notes = small_sample_warnings(history.material, asset_table.installed, history.breaks)
         rates = replace(rates, method_notes=notes)
     if register and (register.breaks > 0).any():
         note = Note("info", "The log's breaks are used, and not the register's counts.")

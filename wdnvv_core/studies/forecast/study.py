@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.account import accounts_of
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.result import Result, Table
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
@@ -30,7 +30,7 @@ _UNITS = {"length": "m", "diameter": "m", "break_rate": "1/km/year", "kind_rate"
 class Forecast(Result):
     """Each pipe's break rate, and the back-test of those rates."""
 
-    analysis: Solved
+    analysis: SolvedNetwork
     rates: BreakRates
     backtest: Backtest
 
@@ -57,21 +57,23 @@ class Forecast(Result):
 
     def _pipes(self) -> Table:
         network, rates, history = self.analysis.network, self.rates, self.backtest.history
-        stock, pipes = history.log.stock, slice(network.pipe_count)
+        asset_table, pipes = history.log.asset_table, slice(network.pipe_count)
         columns: dict[str, Any] = {
             "id": network.pipe_ids,
             "breaks": rates.recorded if (rates.recorded % 1).any() else rates.recorded.astype(np.int64),
             "break_rate": rates.rate,
             "breaks_per_year": self.breaks_per_year,
             "rate_source": rates.source_names,
-            "kind_rate": history.fit.kind_rate[stock.of_pipe],
-            "years_observed": history.years[stock.of_pipe],
+            "kind_rate": history.fit.kind_rate[asset_table.of_pipe],
+            "years_observed": history.years[asset_table.of_pipe],
             "length": network.links.length[pipes],
             "diameter": network.links.diameter[pipes],
-            "material": [stock.material[asset] for asset in stock.of_pipe.tolist()],
-            "installed": [None if np.isnan(y) else int(y) for y in stock.installed[stock.of_pipe].tolist()],
+            "material": [asset_table.material[asset] for asset in asset_table.of_pipe.tolist()],
+            "installed": [
+                None if np.isnan(y) else int(y) for y in asset_table.installed[asset_table.of_pipe].tolist()
+            ],
         }
-        described = ("material", "installed") if any(stock.material) else ()
+        described = ("material", "installed") if any(asset_table.material) else ()
         brief = ("id", "breaks", "break_rate", "breaks_per_year", "length", *described)
         table = Table(rates.register.own.beside(columns) if rates.register else columns, _UNITS, brief)
         return table.take(np.argsort(-rates.rate, kind="stable"))
@@ -83,7 +85,7 @@ class Forecast(Result):
         return tuple(note.text_in(units) for note in self.rates.notes if note.level == "info")
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        return self.analysis.context() | self.rates.context() | accounts_of(*self.rates.accounts)
+        return self.analysis.context() | self.rates.context() | import_reports_of(*self.rates.accounts)
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         history = self.backtest.history
@@ -103,7 +105,7 @@ class Forecast(Result):
 
 @checked
 def breaks(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     breaks: LogChoice,
     register: RegisterChoice | None = None,
@@ -137,13 +139,13 @@ def breaks(
     return run_forecast(**locals())
 
 
-def run_forecast(analysis: Solved, *, progress: Progress = silent, **values: Any) -> Forecast:
+def run_forecast(analysis: SolvedNetwork, *, progress: Progress = silent, **values: Any) -> Forecast:
     """The study's entry, with its values by option name."""
     progress("Fitting the break rates", 0.0)
     return forecast_of(analysis, options.rates_stage(analysis.network, values))
 
 
-def forecast_of(analysis: Solved, rates: BreakRates) -> Forecast:
+def forecast_of(analysis: SolvedNetwork, rates: BreakRates) -> Forecast:
     if rates.backtest is None:
         raise SettingsError("A forecast needs a break log: a row for each break, with its date and its main.")
     return Forecast(analysis, rates, rates.backtest)

@@ -99,9 +99,11 @@ def _harm_by_element(consequences: Consequences, served: Floats) -> Floats:
     count = len(network.links.ids)
     if not (conditions.customers and consequences.counts_customers):
         return np.r_[np.zeros(count), served]
-    taps = conditions.customers.taps(network)
-    element = np.where(taps.pipe == AT_A_NODE, count + taps.node, taps.pipe)
-    return np.bincount(element, taps.weight * conditions.span, count + len(network.nodes.ids)).astype(float)
+    customer_groups = conditions.customers.customer_groups(network)
+    element = np.where(customer_groups.pipe == AT_A_NODE, count + customer_groups.node, customer_groups.pipe)
+    return np.bincount(
+        element, customer_groups.weight * conditions.span, count + len(network.nodes.ids)
+    ).astype(float)
 
 
 def _split_segments(segmentation: Segmentation, sets: Sequence[Ints]) -> Segmentation:

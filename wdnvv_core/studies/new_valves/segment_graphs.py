@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.hydraulics.directions import AllowedDirections
 from wdnvv_core.hydraulics.dominators import dominator_spans
-from wdnvv_core.hydraulics.passage import Passage
 from wdnvv_core.network.graph import components
-from wdnvv_core.network.segments import NO_SEGMENT, Groups, Segmentation
+from wdnvv_core.network.segments import NO_SEGMENT, GroupIndex, Segmentation
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +37,16 @@ class SegmentGraph:
 class SegmentGraphs:
     """Builds each segment's graph. `loss` is by element: each link, and then each node."""
 
-    def __init__(self, segmentation: Segmentation, passage: Passage, sources: Bools, loss: Floats) -> None:
+    def __init__(
+        self, segmentation: Segmentation, passage: AllowedDirections, sources: Bools, loss: Floats
+    ) -> None:
         links, count = segmentation.network.links, len(segmentation.of_link)
         self._pipe_count, self._loss = segmentation.network.pipe_count, loss
         of_link = np.where(
             segmentation.of_link == NO_SEGMENT, segmentation.of_node[links.start], segmentation.of_link
         )
         segment = self._segment = np.r_[of_link, segmentation.of_node]
-        self._elements = Groups(segment, np.arange(len(segment)), segmentation.count)
+        self._elements = GroupIndex(segment, np.arange(len(segment)), segmentation.count)
         self._sources = np.r_[np.zeros(count, dtype=bool), sources]
 
         # Each end of a link is a joint. Water may pass it into the link, out of it, or both.
@@ -52,14 +54,14 @@ class SegmentGraphs:
         into, out = np.r_[passage.forward, passage.backward], np.r_[passage.backward, passage.forward]
         inner = segment[link] == segment[node]
         self._joints = np.c_[link, node]
-        self._inner = Groups(segment[link[inner]], np.flatnonzero(inner), segmentation.count)
+        self._inner = GroupIndex(segment[link[inner]], np.flatnonzero(inner), segmentation.count)
         self._valved = _valved_joints(segmentation)
         self._tail = np.r_[node[into & ~inner], link[out & ~inner]]
         self._head = np.r_[link[into & ~inner], node[out & ~inner]]
         tail, head, arcs = segment[self._tail], segment[self._head], np.arange(len(self._tail))
         self._leaving, self._entering = (
-            Groups(tail, arcs, segmentation.count),
-            Groups(head, arcs, segmentation.count),
+            GroupIndex(tail, arcs, segmentation.count),
+            GroupIndex(head, arcs, segmentation.count),
         )
 
         root, fed = segmentation.count, segment[self._sources]

@@ -3,10 +3,10 @@
 from typing import Any
 
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
@@ -30,7 +30,7 @@ from wdnvv_core.studies.study import Option, Study
 
 @checked
 def new_valves(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     count: int,
     register: RegisterChoice | None = None,
@@ -94,7 +94,7 @@ def new_valves(
 
 
 def run_new_valves(
-    analysis: Solved, *, count: int | None = None, progress: Progress = silent, **values: Any
+    analysis: SolvedNetwork, *, count: int | None = None, progress: Progress = silent, **values: Any
 ) -> NewValves:
     """The study's entry, with its values by option name."""
     count = valve_count(count)

@@ -40,18 +40,18 @@ def backtest_plan(budget: Budget, risk: Risk) -> PlanBacktest | None:
     """The back-test; None without a log that is long enough, or if no held-out break did any harm."""
     if (backtest := budget.assets.rates.backtest) is None or backtest.verdict == "too short":
         return None
-    training, test, stock = backtest.training, backtest.test, backtest.history.log.stock
-    included, weight = backtest.included[stock.of_pipe], budget.influence_weight
+    training, test, asset_table = backtest.training, backtest.test, backtest.history.log.asset_table
+    included, weight = backtest.included[asset_table.of_pipe], budget.influence_weight
     observed = test.breaks_by_pipe(test.in_period) * included
     if not (realised_risk := Risk(observed, risk.consequences).benefit(weight)).any():
         return None
     rate = np.where(
-        np.isnan(backtest.given), backtest.priorities[backtest.method][stock.of_pipe], backtest.given
+        np.isnan(backtest.given), backtest.priorities[backtest.method][asset_table.of_pipe], backtest.given
     )
     forecast = Risk(rate * budget.assets.km * included, risk.consequences)
     selections = {"plan": budget.optimise(forecast.benefit(weight))}
     for name, priority in (
-        ("oldest_first", -stock.installed[stock.of_pipe]),
+        ("oldest_first", -asset_table.installed[asset_table.of_pipe]),
         ("most_breaks_first", training.breaks_by_pipe(training.in_period)),
     ):
         if not np.isnan(priority).all():

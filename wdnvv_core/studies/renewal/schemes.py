@@ -12,7 +12,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.result import Table
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import components
-from wdnvv_core.network.segments import Groups
+from wdnvv_core.network.segments import GroupIndex
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Schemes:
     def pipes(self) -> list[Ints]:
         """Each scheme's pipes, the most valuable first."""
         count = int(self.of_pipe.max(initial=0))
-        groups = Groups(self.of_pipe - 1, np.arange(len(self.of_pipe)), count)
+        groups = GroupIndex(self.of_pipe - 1, np.arange(len(self.of_pipe)), count)
         return [groups[k][np.argsort(-self.benefit[groups[k]], kind="stable")] for k in range(count)]
 
     def total(self, values: Floats) -> Floats:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
@@ -26,7 +26,7 @@ from wdnvv_core.studies.study import Option, Study
 
 @checked
 def plan(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     budget: float,
     valve_cost: float | None = None,
@@ -99,7 +99,7 @@ def plan(
 
 
 def run_plan(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     progress: Progress = silent,
     so_far: Callable[[Plan], None] | None = None,

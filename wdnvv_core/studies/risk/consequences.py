@@ -14,17 +14,17 @@ from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.valves import Valves
 from wdnvv_core.outages.screening import Screening, screen
 from wdnvv_core.studies.risk.cut_off import cut_off_by_segment
 from wdnvv_core.studies.shutdowns.assumptions import Assumptions
 from wdnvv_core.studies.shutdowns.conditions import (
-    LONGEST,
+    MAX_DURATION_S,
     Conditions,
-    from_hours,
     prepare_conditions,
     screening_notes,
+    start_hours_text,
 )
 
 REPAIR_HOURS = 8.0
@@ -51,7 +51,7 @@ class Consequences:
     """The normal run, for further shutdowns. A provisional result has none."""
 
     @property
-    def analysis(self) -> Solved:
+    def analysis(self) -> SolvedNetwork:
         return self.conditions.analysis
 
     @property
@@ -126,7 +126,9 @@ class Consequences:
     def start_times(self) -> str:
         """When the breaks start: '00:00', '00:00 and 12:00' or '8 hours of the day'."""
         return (
-            from_hours(self.screening.clocks) if self.screening and self.starts > 1 else self.analysis.clock()
+            start_hours_text(self.screening.clocks)
+            if self.screening and self.starts > 1
+            else self.analysis.clock()
         )
 
     @property
@@ -138,7 +140,7 @@ class Consequences:
 
 
 def find_consequences(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     repair_hours: float = REPAIR_HOURS,
     instant: bool = False,
@@ -151,9 +153,9 @@ def find_consequences(
 
     `so_far` gets provisional results: at once from who is cut off, and then from the instant shortfalls.
     """
-    if not 1 <= repair_hours * HOUR <= LONGEST:
+    if not 1 <= repair_hours * HOUR <= MAX_DURATION_S:
         raise SettingsError(
-            f"The repair time must be a number of hours above zero, at most {LONGEST // HOUR}."
+            f"The repair time must be a number of hours above zero, at most {MAX_DURATION_S // HOUR}."
         )
     conditions = prepare_conditions(analysis, Assumptions(**assumptions), repair_hours * HOUR)
     estimate = Consequences(conditions, repair_hours, {}, _influence(analysis))
@@ -212,7 +214,7 @@ def harms_of(conditions: Conditions, columns: Mapping[str, Floats]) -> dict[str,
     return harms
 
 
-def _influence(analysis: Solved) -> Floats:
+def _influence(analysis: SolvedNetwork) -> Floats:
     """Each pipe's influence. Zero if all loops stand still, or rounding errors would count as risk."""
     influence = rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence
     return influence * (analysis.pipes.velocity[influence > 0] >= _MIN_VELOCITY).any()

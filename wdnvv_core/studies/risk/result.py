@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.account import accounts_of
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.display import SI, Units
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result
-from wdnvv_core.influence.solved import Solved
-from wdnvv_core.outages.service import needed_pressure
+from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.risk.annual import AnnualImpact, annual_impact
 from wdnvv_core.studies.risk.assets import PipeAssets
 from wdnvv_core.studies.risk.consequences import Consequences
 from wdnvv_core.studies.risk.shares import Risk
-from wdnvv_core.studies.shutdowns.doubts import doubts_of_all
+from wdnvv_core.studies.shutdowns.valve_warnings import doubtful_valves_warning
 
 
 class RiskResult(Result):
@@ -44,7 +44,7 @@ class RiskResult(Result):
     def assumptions(self, units: Units = SI) -> list[str]: ...
 
     @property
-    def analysis(self) -> Solved:
+    def analysis(self) -> SolvedNetwork:
         return self.consequences.analysis
 
     @cached_property
@@ -144,7 +144,7 @@ class RiskResult(Result):
             *filter(None, [self.consequences.baseline_warning(units)]),
             *self.consequences.warnings(),
             *self.consequences.conditions.warnings(units),
-            *warnings_among(doubts_of_all(self.consequences.valves), units),
+            *warnings_among(doubtful_valves_warning(self.consequences.valves), units),
             *warnings_among(self.assets.rates.notes, units),
             *self.not_converged(),
         )
@@ -165,7 +165,7 @@ class RiskResult(Result):
 
     def context(self, units: Units = SI) -> dict[str, Any]:
         context, rates = self.consequences.context, self.assets.rates
-        reports = accounts_of(*rates.accounts)
+        reports = import_reports_of(*rates.accounts)
         return context | rates.context() | {"records": context["records"] | reports["records"]}
 
     def summary(self, units: Units = SI) -> dict[str, Any]:

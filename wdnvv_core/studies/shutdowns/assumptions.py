@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-from wdnvv_core.base.errors import SettingsError, check_yes_or_no, wrong_kind
-from wdnvv_core.hydraulics.toolkit import open_project
+from wdnvv_core.base.errors import SettingsError, check_yes_or_no, wrong_type
+from wdnvv_core.hydraulics.toolkit import open_epanet
 from wdnvv_core.network import Network
-from wdnvv_core.network.customers import CRITICAL_WEIGHT, Customers, shared_out
+from wdnvv_core.network.customers import CRITICAL_WEIGHT, Customers, estimated_customers
 from wdnvv_core.network.valves import Valves
 from wdnvv_core.outages.exposure import DRY_PRESSURE
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.customers import CUSTOMERS, load_customer_file
 from wdnvv_core.reading.records.sources import RecordSource
@@ -147,7 +147,7 @@ class Assumptions:
         if isinstance(source, bool | bytes | list | tuple | dict) or (
             isinstance(source, Real) and not isinstance(source, Integral)
         ):
-            raise wrong_kind("customers", "the path of a file or a whole number", source)
+            raise wrong_type("customers", "the path of a file or a whole number", source)
         is_absent = source is None or (isinstance(source, str) and source == NO_FILE)
         if isinstance(source, str) and _NUMBER.fullmatch(text := source.strip()):
             source = int(re.sub(r"\D", "", text)) if _WHOLE_NUMBER.fullmatch(text) else 0
@@ -175,5 +175,5 @@ def need_duration(values: Mapping[str, Any]) -> None:
 def _estimated_customers(network: Network, total: int) -> Customers:
     if not 1 <= total <= _MAX_CUSTOMERS:
         raise SettingsError(f"The number of customers must be a whole number from 1 to {_MAX_CUSTOMERS:,}.")
-    with open_project(network) as project:
-        return shared_out(network, total, project.demands.mean())
+    with open_epanet(network) as project:
+        return estimated_customers(network, total, project.demands.mean())

@@ -15,8 +15,8 @@ from wdnvv_core.hydraulics import solve
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.network import Options
 from wdnvv_core.network.customers import Customers
-from wdnvv_core.outages.exposure import Limits
-from wdnvv_core.outages.headcount import COUNTS
+from wdnvv_core.outages.customer_counts import COUNTS
+from wdnvv_core.outages.exposure import PressureLimits
 from wdnvv_core.outages.runs import open_outages
 from wdnvv_core.studies.shutdowns.conditions import Conditions
 from wdnvv_core.studies.shutdowns.isolation import Isolation
@@ -102,7 +102,9 @@ def try_starts(
     )
 
 
-def _try_start(shared: tuple[Isolation, Customers | None, Limits, int], moment: Moment) -> tuple[float, ...]:
+def _try_start(
+    shared: tuple[Isolation, Customers | None, PressureLimits, int], moment: Moment
+) -> tuple[float, ...]:
     isolation, customers, limits, duration = shared
     segmentation = isolation.segmentation
     try:

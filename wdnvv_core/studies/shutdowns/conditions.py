@@ -9,25 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.account import accounts_of
 from wdnvv_core.base.arrays import Bools
 from wdnvv_core.base.clock import parse_duration
 from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Table
 from wdnvv_core.base.units import DAY, HOUR
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.network.segments import Segmentation, find_segments
 from wdnvv_core.network.valves import WHOLE_LINK
-from wdnvv_core.outages.exposure import Limits
+from wdnvv_core.outages.exposure import PressureLimits
 from wdnvv_core.outages.screening import Screening, prepare_screening
-from wdnvv_core.outages.service import check_closable
+from wdnvv_core.outages.supply_state import check_closable
 from wdnvv_core.studies.shutdowns.assumptions import Assumptions
 
-LONGEST = 30 * DAY
+MAX_DURATION_S = 30 * DAY
 """The longest shutdown, in s."""
 _MAX_HOURS_NAMED = 4
 
@@ -36,10 +36,10 @@ _MAX_HOURS_NAMED = 4
 class Conditions:
     """What any number of shutdowns of one network are run under."""
 
-    analysis: Solved
+    analysis: SolvedNetwork
     segmentation: Segmentation
     customers: Customers | None
-    limits: Limits
+    limits: PressureLimits
     duration: int | None
     """In s; None for an instant."""
     failures: tuple[int, ...]
@@ -114,7 +114,9 @@ class Conditions:
             context["customer_source"] = customers.source or "estimate"
             context["customer_count"] = customers.total
             context["critical_weight"] = customers.critical_weight
-        return context | accounts_of(valves.account, customers.account if customers else None)
+        return context | import_reports_of(
+            valves.import_report, customers.import_report if customers else None
+        )
 
     def warnings(self, units: Units) -> list[str]:
         """The warnings from reading the valve and customer files."""
@@ -150,7 +152,7 @@ class ConditionedResult:
     conditions: Conditions
 
     @property
-    def analysis(self) -> Solved:
+    def analysis(self) -> SolvedNetwork:
         return self.conditions.analysis
 
     @property
@@ -159,7 +161,7 @@ class ConditionedResult:
 
 
 def prepare_conditions(
-    analysis: Solved, assumptions: Assumptions, duration: str | float | timedelta | None
+    analysis: SolvedNetwork, assumptions: Assumptions, duration: str | float | timedelta | None
 ) -> Conditions:
     """Loads the valves and the customers, and finds the segments. No `duration` means one instant."""
     network, min_pressure = analysis.network, assumptions.min_pressure
@@ -172,7 +174,7 @@ def prepare_conditions(
         find_segments(network, valves, np.array(failures, dtype=np.int64)),
         assumptions.load_customers(network),
         # A tap that gets all its demand is not dry, so the minimum pressure caps the dry one.
-        Limits(float(min_pressure), float(min(assumptions.dry_pressure, min_pressure))),
+        PressureLimits(float(min_pressure), float(min(assumptions.dry_pressure, min_pressure))),
         seconds,
         failures,
         bool(assumptions.exact),
@@ -190,7 +192,7 @@ def screening_notes(run_in_full: Bools, noun: str) -> list[str]:
     ]
 
 
-def from_hours(clocks: Sequence[str]) -> str:
+def start_hours_text(clocks: Sequence[str]) -> str:
     """Start hours in words: '00:00', '00:00 and 12:00', or '8 hours of the day'."""
     return f"{len(clocks)} hours of the day" if len(clocks) > _MAX_HOURS_NAMED else with_and(clocks)
 
@@ -207,9 +209,13 @@ def _duration_seconds(duration: Any) -> int:
         seconds = parse_duration(duration) if isinstance(duration, str) else duration
     except SettingsError:
         seconds = math.nan
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 1 <= float(seconds) <= LONGEST:
+    if (
+        isinstance(seconds, bool)
+        or not isinstance(seconds, Real)
+        or not 1 <= float(seconds) <= MAX_DURATION_S
+    ):
         raise SettingsError(
             f"Give the duration as HH:MM, or like 1.5 h or 90 min. "
-            f"It must be above zero and at most {LONGEST // HOUR} h."
+            f"It must be above zero and at most {MAX_DURATION_S // HOUR} h."
         )
     return round(float(seconds))

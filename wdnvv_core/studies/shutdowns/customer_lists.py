@@ -12,7 +12,7 @@ from wdnvv_core.base.units import DAY, HOUR
 from wdnvv_core.network import Network
 from wdnvv_core.network.customers import AT_A_NODE, Customers
 from wdnvv_core.outages.exposure import DRY
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER, SERVED
 from wdnvv_core.studies.shutdowns.impact import Impact
 
 STATE_NAMES = {NO_WATER: "no water", LOW_PRESSURE: "low pressure"}
@@ -37,7 +37,7 @@ class AffectedCustomers:
 
 def affected_customers(result: Impact, customers: Customers) -> AffectedCustomers:
     """The critical first, then the possibly critical; and the worst, earliest and longest among those."""
-    service, rises = result.losses.taps, result.tap_rises
+    service, rises = result.losses.customer_groups, result.tap_rises
     is_served, duration = service.state == SERVED, result.conditions.duration or np.nan
     hours = np.where(is_served, duration / HOUR, service.hours)
     first, last = np.where(is_served, 0, service.first), np.where(is_served, duration, service.last)

@@ -11,11 +11,11 @@ from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.screening import Screening, screen
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
@@ -37,7 +37,7 @@ from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 @checked
 def segments(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     valves: ValveChoice = "ends",
     failed_valves: str | Iterable[str] = (),
@@ -92,7 +92,7 @@ def segments(
 
 @checked
 def run_segments(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     *,
     duration: str | float | None = None,
     skip_valves: bool = False,

@@ -10,7 +10,7 @@ from wdnvv_core.base.notes import listed
 from wdnvv_core.base.result import Table
 from wdnvv_core.network.segments import NO_SEGMENT, Segmentation
 from wdnvv_core.studies.shutdowns.conditions import Conditions
-from wdnvv_core.studies.shutdowns.doubts import VALVE_UNITS, valve_columns
+from wdnvv_core.studies.shutdowns.valve_warnings import VALVE_UNITS, valve_columns
 
 _UNITS = {"extra_shortfall": "m³/s", "shortfall": "m³/s", "extra_lost_volume": "m³", "lost_volume": "m³"}
 _UNITS |= {"extra_customer_harm": "h", "customer_harm": "h"} | VALVE_UNITS

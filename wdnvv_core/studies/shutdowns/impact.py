@@ -9,9 +9,9 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.network import LinkKind
-from wdnvv_core.outages.course import History, Outage
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED
-from wdnvv_core.outages.service import Effect, Service
+from wdnvv_core.outages.history import Outage, RunHistory
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER, SERVED
+from wdnvv_core.outages.supply_state import ClosureEffect, SupplyState
 from wdnvv_core.studies.shutdowns.best_start import StartHours
 from wdnvv_core.studies.shutdowns.conditions import ConditionedResult
 from wdnvv_core.studies.shutdowns.isolation import Boundary, Isolation
@@ -37,7 +37,7 @@ class Impact(ConditionedResult):
     """
 
     losses: SupplyLosses
-    baseline: History
+    baseline: RunHistory
     """The normal run for the duration that was asked. If it failed, all else is for the first instant."""
     boundary: Boundary
     numbers: Mapping[int, int]
@@ -88,15 +88,15 @@ class Impact(ConditionedResult):
         return self.isolation.segments[0]
 
     @property
-    def before(self) -> Service:
+    def before(self) -> SupplyState:
         return self.losses.outage.normal.start
 
     @property
-    def after(self) -> Service:
+    def after(self) -> SupplyState:
         return self.losses.outage.closed.start
 
     @property
-    def effect(self) -> Effect:
+    def effect(self) -> ClosureEffect:
         return self.losses.effect
 
     @property
@@ -213,15 +213,21 @@ class Impact(ConditionedResult):
     @property
     def tap_rises(self) -> Floats:
         """For each tap that is rezoned, its rise in pressure in m; NaN for the others."""
-        return self.restored.tap_rises if self.restored else np.full(len(self.losses.taps.state), np.nan)
+        return (
+            self.restored.tap_rises
+            if self.restored
+            else np.full(len(self.losses.customer_groups.state), np.nan)
+        )
 
     @property
     def rezoned_counts(self) -> tuple[int, int] | tuple[None, None]:
         """How many customers are rezoned and keep their water and pressure, and how many are critical."""
         if not ((headcount := self.losses.normal.headcount) and self.converged):
             return None, None
-        rezoned = ~np.isnan(self.tap_rises) & (self.losses.taps.state == SERVED)
-        return round(headcount.taps.count[rezoned].sum()), round(headcount.taps.critical[rezoned].sum())
+        rezoned = ~np.isnan(self.tap_rises) & (self.losses.customer_groups.state == SERVED)
+        return round(headcount.customer_groups.count[rezoned].sum()), round(
+            headcount.customer_groups.critical[rezoned].sum()
+        )
 
     def rounded_count(self, name: str) -> int | None:
         return round(self.losses.counts[name]) if self.losses.counts and self.converged else None

@@ -11,9 +11,9 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.network import LinkKind
+from wdnvv_core.network.cut_off import CutOffSearch
 from wdnvv_core.network.graph import components
 from wdnvv_core.network.segments import Segmentation
-from wdnvv_core.network.stranding import Stranding
 from wdnvv_core.studies.shutdowns.job import WorkItem, find_item, segments_for, split_ids
 
 _MAX_FAILURES_RETRACED = 40
@@ -110,7 +110,7 @@ class Isolation:
 
     def closed_links(self, sources: Bools) -> Ints:
         """The links to close in the run: the stopped ones, and those that they part from every source."""
-        return Stranding(self.segmentation.network, self.shut, sources).with_stranded(self.stopped)
+        return CutOffSearch(self.segmentation.network, self.shut, sources).with_stranded(self.stopped)
 
     def boundary(self, sources: Bools) -> Boundary:
         """The valves around the segments, and which of them have no water behind them.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools
-from wdnvv_core.base.errors import SettingsError, wrong_kind
+from wdnvv_core.base.errors import SettingsError, wrong_type
 from wdnvv_core.base.notes import did_you_mean, printable, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.network.lookup import find_link
@@ -43,7 +43,7 @@ class JobDetails:
     @classmethod
     def parse(cls, date: str | datetime.date | None, description: str | None) -> "JobDetails":
         if not isinstance(description, str | None):
-            raise wrong_kind("description", "text", description)
+            raise wrong_type("description", "text", description)
         if (length := len(description or "")) > MAX_DESCRIPTION_LENGTH:
             raise SettingsError(
                 f"The description has {length:,} characters. It may have {MAX_DESCRIPTION_LENGTH}."
@@ -125,7 +125,7 @@ def _parse_date(date: str | datetime.date | None) -> datetime.date | None:
     if isinstance(date, datetime.date):
         return datetime.date(date.year, date.month, date.day)
     if not isinstance(date, str | None):
-        raise wrong_kind("date", "a date, or text such as 2027-03-12", date)
+        raise wrong_type("date", "a date, or text such as 2027-03-12", date)
     if not (text := " ".join((date or "")[:100].replace(",", " ").split())):
         return None
     for date_format in _DATE_FORMATS:

@@ -9,13 +9,13 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.hydraulics.point import Moment
 from wdnvv_core.network.customers import Customers
 from wdnvv_core.network.segments import Segmentation
-from wdnvv_core.outages.course import Outage
-from wdnvv_core.outages.exposure import DRY, LOW, Limits, cut_off, net_exposure
-from wdnvv_core.outages.headcount import COUNTS, SHUT_IN, Headcount, sum_up
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER, SERVED, Log, periods
+from wdnvv_core.outages.customer_counts import COUNTS, SHUT_IN, CustomerCounter, customer_totals
+from wdnvv_core.outages.exposure import DRY, LOW, PressureLimits, cut_off, net_exposure
+from wdnvv_core.outages.history import Outage
 from wdnvv_core.outages.normal import NormalRun, normal_run
-from wdnvv_core.outages.runs import Outages, Report
-from wdnvv_core.outages.service import Effect, effect_of
+from wdnvv_core.outages.runs import OutageRunner, Report
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER, SERVED, SupplyLog, periods
+from wdnvv_core.outages.supply_state import ClosureEffect, effect_of
 from wdnvv_core.studies.shutdowns.isolation import Isolation
 
 _NEGATIVE_PRESSURE_M = -0.05
@@ -39,7 +39,7 @@ class WorstService:
 class BaselineRun(NormalRun):
     """The run with nothing shut, with the customers who are counted against it."""
 
-    headcount: Headcount | None
+    headcount: CustomerCounter | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +49,10 @@ class SupplyLosses:
     isolation: Isolation
     normal: BaselineRun
     outage: Outage
-    log: Log
+    log: SupplyLog
 
     @cached_property
-    def effect(self) -> Effect:
+    def effect(self) -> ClosureEffect:
         return effect_of(self.outage.normal.start, self.outage.closed.start, self.normal.limits.min_pressure)
 
     @property
@@ -81,7 +81,11 @@ class SupplyLosses:
     def counts(self) -> dict[str, float]:
         """The customers' `COUNTS`; empty without customers."""
         headcount = self.normal.headcount
-        return dict(zip(COUNTS, sum_up(headcount.taps, self.at_taps), strict=True)) if headcount else {}
+        return (
+            dict(zip(COUNTS, customer_totals(headcount.customer_groups, self.at_taps), strict=True))
+            if headcount
+            else {}
+        )
 
     @cached_property
     def junctions(self) -> WorstService:
@@ -89,7 +93,7 @@ class SupplyLosses:
         return self._worst_service(self.at_nodes, np.where(self.isolation.inside, SHUT_IN, nodes), nodes)
 
     @cached_property
-    def taps(self) -> WorstService:
+    def customer_groups(self) -> WorstService:
         return self._worst_service(self.at_taps, *self.feeding_nodes)
 
     @property
@@ -106,8 +110,11 @@ class SupplyLosses:
     def states_at(self, times: Ints) -> tuple[np.ndarray, Floats]:
         """Each junction's state, and the affected customers by state, at these rising seconds."""
         headcount, duration = self.normal.headcount, self.normal.duration
-        nodes, taps = np.flatnonzero(self.junctions.state), np.flatnonzero(self.taps.state)
-        feeds, normal_feeds = (each[taps] for each in self.feeding_nodes)
+        nodes, customer_groups = (
+            np.flatnonzero(self.junctions.state),
+            np.flatnonzero(self.customer_groups.state),
+        )
+        feeds, normal_feeds = (each[customer_groups] for each in self.feeding_nodes)
         junctions = np.zeros((len(times), len(self.isolation.inside)), dtype=np.uint8)
         customers = np.zeros((len(times), 3))
         for start, end, closed, normal in periods(self.log, self.normal.log, duration):
@@ -117,15 +124,17 @@ class SupplyLosses:
                 junctions[np.ix_(now, nodes)] = state
                 if headcount:
                     state = np.where(feeds == SHUT_IN, NO_WATER, closed[feeds])
-                    state = np.minimum(state * (state > normal[normal_feeds]), self.taps.state[taps])
-                    customers[now] = np.bincount(state, headcount.taps.count[taps], 3)
+                    state = np.minimum(
+                        state * (state > normal[normal_feeds]), self.customer_groups.state[customer_groups]
+                    )
+                    customers[now] = np.bincount(state, headcount.customer_groups.count[customer_groups], 3)
         return junctions, customers
 
     @cached_property
     def feeding_nodes(self) -> tuple[Ints, Ints]:
         """The node that feeds each tap in the shutdown, and normally."""
         if headcount := self.normal.headcount:
-            return headcount.feeds(self.isolation.segments), headcount.taps.node
+            return headcount.feeds(self.isolation.segments), headcount.customer_groups.node
         return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
 
     def _worst_service(self, net: Floats, feeds: Ints, normal_feeds: Ints) -> WorstService:
@@ -145,18 +154,18 @@ class SupplyLosses:
 def run_baseline(
     segmentation: Segmentation,
     customers: Customers | None,
-    limits: Limits,
+    limits: PressureLimits,
     duration: int,
     moment: Moment,
     report: Report | None = None,
 ) -> BaselineRun:
     run = normal_run(segmentation.network, moment, limits, duration, report).without_periods()
-    headcount = Headcount(customers, segmentation, run.log.exposure, run.span) if customers else None
+    headcount = CustomerCounter(customers, segmentation, run.log.exposure, run.span) if customers else None
     return BaselineRun(**vars(run), headcount=headcount)
 
 
 def run_isolated(
-    outages: Outages, isolation: Isolation, normal: BaselineRun, report: Report | None = None
+    outages: OutageRunner, isolation: Isolation, normal: BaselineRun, report: Report | None = None
 ) -> SupplyLosses:
     """Runs the network with the segments isolated."""
     start, links = isolation.initial_state(normal.moment), isolation.closed_links(normal.history.sources)
@@ -168,4 +177,4 @@ def run_isolated(
     exposure, unknown = normal.log.exposure.copy(), np.full(len(closed.start.supplied), np.nan)
     exposure[:, dry] = cut_off(normal.span)
     changes = {0: (dry, np.full(len(dry), NO_WATER))}
-    return replace(losses, log=Log(exposure, unknown, unknown, normal.log.peak_flow * np.nan, changes))
+    return replace(losses, log=SupplyLog(exposure, unknown, unknown, normal.log.peak_flow * np.nan, changes))

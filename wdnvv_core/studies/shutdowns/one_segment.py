@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.runs import Report, open_outages
-from wdnvv_core.outages.service import MIN_PRESSURE
+from wdnvv_core.outages.supply_state import MIN_PRESSURE
 from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.shutdowns.assumptions import (
@@ -34,7 +34,7 @@ from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 @checked
 def shutdown(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     link: str | Iterable[str],
     *,
     valves: ValveChoice = "ends",
@@ -97,7 +97,7 @@ def shutdown(
 
 @checked
 def run_shutdown(
-    analysis: Solved,
+    analysis: SolvedNetwork,
     link: str | Iterable[str],
     more_links: str | Iterable[str] = (),
     *,

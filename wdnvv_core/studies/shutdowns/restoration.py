@@ -9,9 +9,9 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.result import Table
+from wdnvv_core.outages.customer_counts import SHUT_IN
 from wdnvv_core.outages.exposure import DRY, HARM
-from wdnvv_core.outages.headcount import SHUT_IN
-from wdnvv_core.outages.runs import Outages
+from wdnvv_core.outages.runs import OutageRunner
 from wdnvv_core.studies.shutdowns.losses import SupplyLosses, run_isolated
 
 MAX_VALVES_TRIED = 20
@@ -131,7 +131,7 @@ class Restorations:
 
 
 def find_restorations(
-    outages: Outages, losses: SupplyLosses, report: Callable[[float], None]
+    outages: OutageRunner, losses: SupplyLosses, report: Callable[[float], None]
 ) -> Restorations:
     """Tries each closed link that borders those who lose water, and then the best with a second."""
     unknown: list[int] = []
@@ -184,8 +184,10 @@ def _sort_key(each: Restoration) -> tuple[float, ...]:
 def _only_dry_in(one: SupplyLosses, other: SupplyLosses) -> tuple[float, float]:
     """The junctions and the customers that lose their water in one shutdown and not in the other."""
     junctions = (one.at_nodes[DRY] > 0) & (other.at_nodes[DRY] == 0)
-    taps, headcount = (one.at_taps[DRY] > 0) & (other.at_taps[DRY] == 0), one.normal.headcount
-    return float(junctions.sum()), float(headcount.taps.count[taps].sum()) if headcount else 0.0
+    customer_groups, headcount = (one.at_taps[DRY] > 0) & (other.at_taps[DRY] == 0), one.normal.headcount
+    return float(junctions.sum()), float(
+        headcount.customer_groups.count[customer_groups].sum()
+    ) if headcount else 0.0
 
 
 def _largest(values: Floats) -> tuple[float, int | None]:

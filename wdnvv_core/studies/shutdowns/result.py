@@ -9,9 +9,8 @@ from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.result import Result, Table
-from wdnvv_core.outages.baseline import baseline_warning
+from wdnvv_core.outages.baseline_warning import baseline_warning
 from wdnvv_core.studies.shutdowns.customer_lists import LISTS, customer_lists
-from wdnvv_core.studies.shutdowns.doubts import doubts_of
 from wdnvv_core.studies.shutdowns.impact import Impact
 from wdnvv_core.studies.shutdowns.job import ambiguity_warnings
 from wdnvv_core.studies.shutdowns.tables import (
@@ -21,6 +20,7 @@ from wdnvv_core.studies.shutdowns.tables import (
     timeline_tables,
     valve_table,
 )
+from wdnvv_core.studies.shutdowns.valve_warnings import valve_warnings
 from wdnvv_core.studies.shutdowns.wording import describe, hazards, study_limits
 
 ALL_LAYERS = "layers"
@@ -34,7 +34,7 @@ class Shutdown(Impact, Result):
         return describe(self, units)
 
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
-        warnings = [note.text_in(units) for note in doubts_of(self.segmentation, self.valves)]
+        warnings = [note.text_in(units) for note in valve_warnings(self.segmentation, self.valves)]
         warnings += self.conditions.warnings(units)
         warnings += ambiguity_warnings(self.segmentation.valves, self.isolation.work)
         return *self._baseline_warnings(units), *warnings, *hazards(self, units), *study_limits(self)

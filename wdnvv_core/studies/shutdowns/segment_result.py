@@ -14,11 +14,11 @@ from wdnvv_core.base.display import SI, Units, number, volume_text
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result, Table
-from wdnvv_core.network.segments import Groups
+from wdnvv_core.network.segments import GroupIndex
 from wdnvv_core.outages.screening import Screening
-from wdnvv_core.studies.shutdowns.conditions import ConditionedResult, from_hours, screening_notes
-from wdnvv_core.studies.shutdowns.doubts import doubts_of_all
+from wdnvv_core.studies.shutdowns.conditions import ConditionedResult, screening_notes, start_hours_text
 from wdnvv_core.studies.shutdowns.failures import ValveFailures
+from wdnvv_core.studies.shutdowns.valve_warnings import doubtful_valves_warning
 
 _HOURS = ("customer_hours", "customer_harm", "assumed_customer_harm")
 _FLOWS = ("influence", "inside_demand", "cut_off_demand", "shortfall")
@@ -97,7 +97,7 @@ class Segments(ConditionedResult, Result):
     def duration_phrase(self) -> str:
         """' for 8 h', with the starts if there are several; empty for an instant."""
         duration, clocks = self.conditions.duration, self.screening.clocks
-        starts = f" (the mean of starts at {from_hours(clocks)})" if len(clocks) > 1 else ""
+        starts = f" (the mean of starts at {start_hours_text(clocks)})" if len(clocks) > 1 else ""
         return f" for {duration_text(duration)}{starts}" if duration else ""
 
     def sentence(self, units: Units) -> str:
@@ -132,7 +132,7 @@ class Segments(ConditionedResult, Result):
 
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
         valves = self.failures.convergence_warnings() if self.failures else []
-        doubts = [note.text_in(units) for note in doubts_of_all(self.segmentation.valves)]
+        doubts = [note.text_in(units) for note in doubtful_valves_warning(self.segmentation.valves)]
         others = *self.screening.start_warnings(), *self.conditions.warnings(units), *doubts
         return *self._baseline_warnings(units), *others, *self._convergence_warnings(), *valves
 
@@ -177,7 +177,7 @@ class Segments(ConditionedResult, Result):
         network, segmentation, order = self.analysis.network, self.segmentation, self.order.tolist()
         is_pipe = np.arange(len(network.links.ids)) < network.pipe_count
 
-        def named(groups: Groups, ids: Sequence[str], keep: Bools | None = None) -> list[list[str]]:
+        def named(groups: GroupIndex, ids: Sequence[str], keep: Bools | None = None) -> list[list[str]]:
             return [[ids[k] for k in groups[s].tolist() if keep is None or keep[k]] for s in order]
 
         columns: dict[str, Any] = {

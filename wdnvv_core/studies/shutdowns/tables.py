@@ -11,10 +11,10 @@ from wdnvv_core.base.result import Table
 from wdnvv_core.network import Network, NodeKind
 from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.network.valves import WHOLE_LINK, Valves
-from wdnvv_core.outages.course import Outage
+from wdnvv_core.outages.history import Outage
 from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES
-from wdnvv_core.studies.shutdowns.doubts import VALVE_UNITS, valve_columns
 from wdnvv_core.studies.shutdowns.impact import Impact
+from wdnvv_core.studies.shutdowns.valve_warnings import VALVE_UNITS, valve_columns
 
 
 def junction_table(result: Impact) -> Table:

@@ -6,8 +6,8 @@ from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, number, percent, volume_text
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.network import NodeKind
-from wdnvv_core.outages.baseline import baseline_warning
-from wdnvv_core.outages.log import LOW_PRESSURE, NO_WATER
+from wdnvv_core.outages.baseline_warning import baseline_warning
+from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER
 from wdnvv_core.studies.shutdowns.conditions import with_and
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times, dry_anyway_rows
 from wdnvv_core.studies.shutdowns.impact import Impact
@@ -153,8 +153,10 @@ def _actions(impact: Impact) -> list[str]:
 def _loss_of_service(impact: Impact) -> str:
     """'leaves 586 junctions without water (2 at once, the rest from 03:10) and 40 with low pressure'."""
     customers, headcount = impact.conditions.customers, impact.losses.normal.headcount
-    service, noun = (impact.losses.taps, "customer") if headcount else (impact.losses.junctions, "junction")
-    count = headcount.taps.count if headcount else np.ones(len(service.state))
+    service, noun = (
+        (impact.losses.customer_groups, "customer") if headcount else (impact.losses.junctions, "junction")
+    )
+    count = headcount.customer_groups.count if headcount else np.ones(len(service.state))
     is_dry, later = service.state == NO_WATER, service.first > 0
     dry, low, at_once = (
         round(float(count[mask].sum())) for mask in (is_dry, service.state == LOW_PRESSURE, is_dry & ~later)

@@ -12,7 +12,7 @@ from tests.networks import BASE
 from tests.pictures import saved
 from wdnvv_core.network.geometry import map_geometry
 from wdnvv_core.reading.epanet import read_network
-from wdnvv_core.reading.images.placement import place
+from wdnvv_core.reading.images.placement import place_image
 
 NO_DATA, ORIENTATION = 42113, 274
 ELEVEN_BITS = np.array([[[0, 0, 0], [2040, 0, 0], [0, 1024, 0], [2040, 2040, 2040]]])
@@ -31,8 +31,8 @@ def colour_tiff(values, order="<", packed=False, planar=False):
     body, entries = b"".join(strips), b""
     for tag, numbers in tags.items():
         data = struct.pack(f"{order}{len(numbers)}H", *numbers)
-        place = data.ljust(4, b"\0") if len(data) <= 4 else struct.pack(f"{order}I", 8 + len(body))
-        body, entries = body + data, entries + struct.pack(f"{order}HHI", tag, 3, len(numbers)) + place
+        place_image = data.ljust(4, b"\0") if len(data) <= 4 else struct.pack(f"{order}I", 8 + len(body))
+        body, entries = body + data, entries + struct.pack(f"{order}HHI", tag, 3, len(numbers)) + place_image
     head = (b"II*\0" if order == "<" else b"MM\0*") + struct.pack(f"{order}I", 8 + len(body))
     return head + body + struct.pack(f"{order}H", len(tags)) + entries + bytes(4)
 
@@ -101,6 +101,6 @@ def test_a_world_file_may_be_for_the_stored_pixels_or_the_upright_image():
     (exif := Image.Exif())[ORIENTATION] = 6
     for size in ((170, 40), (40, 170)):
         picture = read(saved(Image.new("RGB", size), "JPEG", exif=exif))[0]
-        matrix, note = place(network, map_geometry(network), picture, world)
+        matrix, note = place_image(network, map_geometry(network), picture, world)
         assert np.abs(matrix[:, :2]).sum(axis=1).tolist() == [1700, 400]
         assert ("turned upright" in note) == (size == (40, 170))

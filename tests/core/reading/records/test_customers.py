@@ -48,7 +48,7 @@ def test_counts_critical_ones_and_own_columns():
     assert (list(found.ids), found.count.tolist()) == (["1", "2", "5"], [12, 1, 1])
     assert found.critical.tolist() == [False, True, True] and found.weight.tolist() == [12, 10, 10]
     assert found.label(1) == "2 Elm Row"
-    assert "Elm" not in repr(found) + json.dumps(found.account.to_dict())
+    assert "Elm" not in repr(found) + json.dumps(found.import_report.to_dict())
 
 
 def test_a_value_that_is_not_understood_is_told_and_can_be_given_a_meaning():

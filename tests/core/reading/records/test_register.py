@@ -131,7 +131,7 @@ def test_rows_that_do_not_fit_are_listed():
 def test_break_records_that_would_mislead_are_pointed_out(text, doubts):
     found = [
         note.text
-        for note in read(text).account.remarks
+        for note in read(text).import_report.remarks
         if note.level == "warning" and "leaves out" not in note.text
     ]
     assert len(found) == len(doubts) and all(map(str.__contains__, found, doubts))
@@ -200,4 +200,6 @@ def test_ids_that_are_numbers_under_an_unknown_head():
     rows = [f"{k + 1},{name},{k}" for k, name in enumerate(network.pipe_ids)]
     register = read_register("\n".join(["OBJECTID,MODEL_REF,Breaks", *rows]).encode(), "gis.csv", network)
     assert register.breaks.tolist() == list(range(12))
-    assert "The numbers under 'MODEL_REF' were taken as the pipes' IDs" in register.account.remarks[0].text
+    assert (
+        "The numbers under 'MODEL_REF' were taken as the pipes' IDs" in register.import_report.remarks[0].text
+    )

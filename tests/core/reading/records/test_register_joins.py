@@ -166,7 +166,7 @@ def test_each_pipe_takes_the_line_along_it_and_shares_its_amounts_by_length(writ
     np.testing.assert_allclose(register.breaks, [3, *[NAN] * 6, 8, 5])
     np.testing.assert_allclose(register.cost[[0, 7, 8]], [50_000, 100_000 * 8 / 13, 100_000 * 5 / 13])
     assert register.own.columns["ASSETID"][7:] == ["7", "7"]
-    assert register.account.placing["length_matched"] == pytest.approx(1150 / 3250)
+    assert register.import_report.placing["length_matched"] == pytest.approx(1150 / 3250)
 
 
 def test_a_real_citys_mains_with_a_districts_model():

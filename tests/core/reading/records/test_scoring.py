@@ -11,8 +11,8 @@ import pytest
 
 from tests.core.reading.records.test_register_joins import NETWORK, NUMBERED
 from tests.core.reading.records.test_valves import EAST, NORTH, UTM, moved
-from wdnvv_core.base.account import UnclearTableError
 from wdnvv_core.base.display import SI
+from wdnvv_core.base.import_report import UnclearTableError
 from wdnvv_core.base.notes import command_hint, fix_of, warnings_among
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.choices import choices_text, masked_choices, parse_choices
@@ -47,12 +47,12 @@ def counts(breaks):
 
 
 def warnings(record):
-    notes = [note for note in record.account.notes if note.level == "warning"]
+    notes = [note for note in record.import_report.notes if note.level == "warning"]
     return [note for note in notes if not note.text.startswith("No break rates")]
 
 
 def fields(record):
-    return {column.used_as: column.head for column in record.account.columns if column.used_as}
+    return {column.used_as: column.head for column in record.import_report.columns if column.used_as}
 
 
 @pytest.mark.parametrize(
@@ -238,7 +238,7 @@ def test_no_cell_of_a_customer_file_is_in_its_report_its_choices_or_a_refusal():
         taken = chance.sample(range(len(heads)), chance.randint(2, 9))
         text = "\n".join(",".join(row[k] for k in taken) for row in [heads, *rows])
         try:
-            report = load("customers", text, chance.choice([None, "PSR:zq2 dialysis=critical"])).account
+            report = load("customers", text, chance.choice([None, "PSR:zq2 dialysis=critical"])).import_report
             said = repr(report) + json.dumps(report.to_dict()) + " ".join(map(command_hint, report.notes))
         except UnclearTableError as error:
             said = str(error) + repr(vars(error))
@@ -247,7 +247,7 @@ def test_no_cell_of_a_customer_file_is_in_its_report_its_choices_or_a_refusal():
 
 def test_an_older_links_choice_still_opens_and_comes_back_without_the_cell():
     text, old = "node,PSR\nJ7,N\nJ7,Kidney machine\nJ7,Ask Jo", "PSR:Kidney machine=critical"
-    new = choices_text(load("customers", text, old).account.choices)
+    new = choices_text(load("customers", text, old).import_report.choices)
     assert "Kidney" not in new and new == choices_text(masked_choices(parse_choices(old)))
     for choice in (old, new):
         assert load("customers", text, choice).critical.tolist() == [False, True, False]

@@ -10,7 +10,7 @@ from wdnvv_core import NetworkFileError, SettingsError
 from wdnvv_core.network.segments import find_segments
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.choices import choices_text, parse_choices
-from wdnvv_core.studies.shutdowns.doubts import doubts_of, valve_columns
+from wdnvv_core.studies.shutdowns.valve_warnings import valve_columns, valve_warnings
 
 NETWORK = read_network(BASE.encode(), "base.inp")
 LAYER = [
@@ -32,7 +32,7 @@ def doubts(text, link="P9"):
     valves = read(text)[0]
     found = find_segments(NETWORK, valves)
     segment = found.of_link[NETWORK.pipe_index[link]]
-    return [note.text for note in doubts_of(found, found.boundary[segment])]
+    return [note.text for note in valve_warnings(found, found.boundary[segment])]
 
 
 @pytest.mark.parametrize("write", layers.FORMATS)
@@ -127,7 +127,7 @@ def test_the_layer_is_chosen_by_its_name_and_its_fit_or_by_the_user():
         hydrants=LAYER, air_valves=LAYER, mains=mains, valves_b=elsewhere, valves=LAYER[:1]
     )
     valves, places = read(data)
-    assert (valves.account.part, list(places), warnings(valves)) == ("valves", ["V1"], [])
+    assert (valves.import_report.part, list(places), warnings(valves)) == ("valves", ["V1"], [])
     assert list(read(data, choices={"layer": "Hydrants"})[1]) == ["V1", "V2"]
     with pytest.raises(NetworkFileError, match=r"no layer 'x'. It has 'hydrants', 'air_valves'"):
         read(data, choices={"layer": "x"})

@@ -13,13 +13,13 @@ import shapely
 
 from wdnvv_core import NetworkFileError
 from wdnvv_core.reading.tables import limits
-from wdnvv_core.reading.tables.formats import open_parts
+from wdnvv_core.reading.tables.formats import open_sheets
 from wdnvv_core.reading.tables.frames import frame_to_file, is_frame
 
 
 def sheet_of(frame):
     assert is_frame(frame)
-    [part] = open_parts(*frame_to_file(frame, "valves"), {})
+    [part] = open_sheets(*frame_to_file(frame, "valves"), {})
     return part.read()
 
 

@@ -13,7 +13,7 @@ from tests import layers
 from tests.core.reading.tables.test_sheets import read_sheets, xlsx
 from wdnvv_core import NetworkFileError
 from wdnvv_core.reading.tables import limits
-from wdnvv_core.reading.tables.formats import open_parts
+from wdnvv_core.reading.tables.formats import open_sheets
 from wdnvv_core.reading.tables.shapes import from_binary, from_text
 
 STREET = [{"ID": "V1", "at": (1.5, 2)}]
@@ -79,7 +79,7 @@ def test_a_geopackage_as_qgis_leaves_it_and_one_with_a_view():
 )
 def test_a_file_geodatabase_is_refused_with_how_to_export_it(name, data):
     with pytest.raises(NetworkFileError, match=r"file geodatabase.*Export the layer as a GeoPackage"):
-        open_parts(data, name, {})
+        open_sheets(data, name, {})
 
 
 def test_merged_cells_hold_their_value_in_every_row():
@@ -97,7 +97,7 @@ def test_too_many_cells_are_refused_before_any_is_parsed(monkeypatch):
     files["xl/worksheets/sheet2.xml"] = b"<c><v>1</v></c>" * 1001  # which is not even a whole document
     monkeypatch.setattr(limits, "MAX_WORKBOOK_CELLS", 1000)
     with pytest.raises(NetworkFileError, match="limit of 1,000 cells"):
-        open_parts(layers.zipped(files), "big.xlsx", {})
+        open_sheets(layers.zipped(files), "big.xlsx", {})
 
 
 def test_a_feature_collection_may_hold_anything():

@@ -10,7 +10,7 @@ import pytest
 from wdnvv_core import NetworkFileError
 from wdnvv_core.reading.tables import limits
 from wdnvv_core.reading.tables.cells import IdFinder, NumberReader
-from wdnvv_core.reading.tables.formats import open_parts
+from wdnvv_core.reading.tables.formats import open_sheets
 from wdnvv_core.reading.tables.heads import column_letters
 from wdnvv_core.reading.tables.sheets import Header
 
@@ -19,7 +19,7 @@ CLEAN = "link,node\n10,Bahnhofstraße\n007,Église\n"
 
 
 def read_sheets(data):
-    return [sheet for part in open_parts(data, "list", SPELLINGS) if (sheet := part.read()).rows]
+    return [sheet for part in open_sheets(data, "list", SPELLINGS) if (sheet := part.read()).rows]
 
 
 def table(data):

@@ -25,7 +25,7 @@ from wdnvv_core.gis.snapping import PipeMap
 from wdnvv_core.gis.transform import transform
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.tables.shapes import ends_of, from_binary, from_text, is_line, points_of
-from wdnvv_core.reading.tables.workbook import UNSAVED
+from wdnvv_core.reading.tables.workbook import UNCALCULATED_FORMULA
 
 
 def cells_of(data):
@@ -97,7 +97,7 @@ def test_our_guard_against_formulas_is_taken_off():
 
 def test_formulas_that_were_never_calculated_are_not_zeros():
     rows = [["pipe", "breaks"], ["P1", 0], ["P2", "=1+1"]]
-    assert cells_of(workbook(rows))[1:] == [("P1", "0"), ("P2", UNSAVED)]
+    assert cells_of(workbook(rows))[1:] == [("P1", "0"), ("P2", UNCALCULATED_FORMULA)]
     assert cells_of(workbook(rows, value=2))[2] == ("P2", "2")
 
 

@@ -13,7 +13,7 @@ from tests.core.studies.shutdowns.test_on_paper import listed_valves, model_with
 from tests.networks import path_of, shared, solved
 from tests.reference.customers import hours_without_water, seeded_customers
 from wdnvv_core import SettingsError
-from wdnvv_core.network.valves import chosen_valves
+from wdnvv_core.network.valves import assumed_valves
 from wdnvv_core.reading.records.customers import read_customers
 
 TANK_HOURS = 6981 / 3600
@@ -195,7 +195,7 @@ def test_the_count_agrees_with_plain_epanet_and_the_graph(name):
     analysis, duration = solved(name), 8 * 3600
     network, random = analysis.network, np.random.default_rng(2)
     pipe, along, text = seeded_customers(network, 600, seed=3)
-    customers, valves = customers_of(analysis, text), chosen_valves(network, "n-1")
+    customers, valves = customers_of(analysis, text), assumed_valves(network, "n-1")
     assert customers.pipe.tolist() == pipe.tolist()
     places, counted = set(zip(valves.link.tolist(), valves.node.tolist(), strict=True)), 0
     for link in np.r_[np.argsort(-np.abs(analysis.point.flow))[:3], random.choice(pipe, 2)].tolist():

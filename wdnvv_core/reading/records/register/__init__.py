@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.account import Account, ColumnSummary, OwnColumns
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import ColumnSummary, ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, listed, quoted
 from wdnvv_core.network import Network
-from wdnvv_core.reading.records.break_words import AS_A_LOG, break_date_head
+from wdnvv_core.network.assets import AssetTable
+from wdnvv_core.reading.records.break_fields import AS_A_LOG, break_date_head
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.register import amounts, assets, years
-from wdnvv_core.reading.records.register.heads import REGISTER
+from wdnvv_core.reading.records.register.fields import REGISTER
 from wdnvv_core.reading.records.register.joining import RegisterJoin, join, report_join
 from wdnvv_core.reading.records.report import build_report, own_columns
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sources import RecordSource
-from wdnvv_core.reading.records.stock import Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +39,12 @@ class Register:
     currency: str
     street: tuple[str, ...]
     own: OwnColumns
-    inventory: Stock
+    inventory: AssetTable
     unmatched: tuple[tuple[str, str], ...]
     """The ID and the place of each row that no pipe takes."""
     duplicates: tuple[tuple[str, str], ...]
     """The same for each row after a pipe's first, which is the one used."""
-    account: Account
+    import_report: ImportReport
 
     @property
     def asset(self) -> Ints:
@@ -57,11 +57,11 @@ class Register:
 
     @property
     def columns(self) -> tuple[ColumnSummary, ...]:
-        return self.account.columns
+        return self.import_report.columns
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return self.account.notes
+        return self.import_report.notes
 
 
 RegisterChoice = RecordSource | Register
@@ -127,7 +127,7 @@ def read_register(
         inventory=inventory,
         unmatched=tuple((ids[k], where(records.rows[k])) for k in others.tolist()),
         duplicates=tuple((pipe_ids[joined.names[k]], where(records.rows[k])) for k in repeats.tolist()),
-        account=build_report(records, int((row >= 0).sum()), own),
+        import_report=build_report(records, int((row >= 0).sum()), own),
     )
 
 

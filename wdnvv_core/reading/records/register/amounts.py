@@ -8,7 +8,7 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import money, number
 from wdnvv_core.base.notes import counted, listed, quoted
-from wdnvv_core.reading.records.register.heads import currency_in, km_in, rate_unit, scale_in, years_in
+from wdnvv_core.reading.records.register.fields import currency_in, km_in, rate_unit, scale_in, years_in
 from wdnvv_core.reading.records.rows import RecordTable, is_column_in_doubt
 from wdnvv_core.reading.tables.cells import currency_of
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.network.assets import AssetTable, decimal_years, with_other_pipes
 from wdnvv_core.reading.records.profiles import ID_WORD, NUMBER, holds_own_ids
-from wdnvv_core.reading.records.register.heads import km_in
+from wdnvv_core.reading.records.register.fields import km_in
 from wdnvv_core.reading.records.register.joining import RegisterJoin
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sizes import in_metres
-from wdnvv_core.reading.records.stock import Stock, decimal_years, with_other_pipes
 
 _PLASTIC = re.compile(r"(?i)[um]?-?pvc|([hml]d)?pe(?![a-z])|poly|plastic")
 _FIRST_PLASTIC_YEAR = 1930
@@ -43,7 +43,7 @@ def repeats_amounts(
 
 def build_asset_table(
     records: RecordTable, joined: RegisterJoin, rows_of: Ints, amounts: dict[str, Floats], is_repeated: bool
-) -> Stock:
+) -> AssetTable:
     """Every asset in service, whether the model has it or not, and then the pipes that the register lacks."""
     links, count, pipes = records.network.links, len(rows_of), np.flatnonzero(joined.row >= 0)
     taken, length = joined.row[pipes], links.length[pipes]

@@ -8,7 +8,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import percent
 from wdnvv_core.base.errors import NetworkFileError
 from wdnvv_core.base.notes import Level, listed, quoted
-from wdnvv_core.gis.snapping import Matched
+from wdnvv_core.gis.snapping import MatchedLines
 from wdnvv_core.reading.records.placing import Locator
 from wdnvv_core.reading.records.profiles import holds_own_ids
 from wdnvv_core.reading.records.rows import RecordTable
@@ -97,7 +97,7 @@ def report_join(records: RecordTable, joined: RegisterJoin, repeats: Ints) -> In
     return others
 
 
-def _shares(records: RecordTable, row: Ints, by_line: Bools, lines: Matched) -> Floats:
+def _shares(records: RecordTable, row: Ints, by_line: Bools, lines: MatchedLines) -> Floats:
     """Each pipe's share of its row, by length. A part of a line keeps its amounts per metre."""
     taken, length = np.flatnonzero(row >= 0), records.network.links.length[: records.network.pipe_count]
     count = len(lines.line_lengths)

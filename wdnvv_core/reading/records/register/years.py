@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.reading.records.register.heads import amount_in
+from wdnvv_core.reading.records.register.fields import amount_in
 from wdnvv_core.reading.records.rows import RecordTable
 
 _YEAR = re.compile(r"(?<![0-9])(?:19[5-9]|20[0-9])[0-9](?![0-9])")

@@ -5,20 +5,28 @@ from functools import partial
 
 import numpy as np
 
-from wdnvv_core.base.account import Wording
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import Wording
 from wdnvv_core.base.notes import Amount, Note, quoted
 from wdnvv_core.network import Network
-from wdnvv_core.network.valves import CHOICES, WHOLE_LINK, Doubt, Survey, Valves, chosen_valves, place_name
+from wdnvv_core.network.valves import (
+    CHOICES,
+    WHOLE_LINK,
+    ValveDoubt,
+    Valves,
+    ValveSurvey,
+    assumed_valves,
+    place_name,
+)
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
 from wdnvv_core.reading.records.report import build_report, own_columns
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.sizes import in_metres
 from wdnvv_core.reading.records.sources import RecordSource
+from wdnvv_core.reading.records.valves.fields import CLOSED, FAILED, ID_HEADS, VALVES
 from wdnvv_core.reading.records.valves.places import ValvePlaces, place_valves
-from wdnvv_core.reading.records.valves.words import CLOSED, FAILED, ID_HEADS, VALVES
 from wdnvv_core.reading.tables.cells import is_blank
 from wdnvv_core.reading.tables.heads import bare_head, head_key
 from wdnvv_core.reading.tables.json_layers import FEATURE_ID
@@ -46,7 +54,7 @@ def load_valves(
     if isinstance(choice, str) and choice.lower() in CHOICES:
         if columns or reach is not None:
             raise SettingsError("The valves' columns or reach are chosen, but there is no valve file.")
-        return chosen_valves(network, choice.lower())
+        return assumed_valves(network, choice.lower())
     if reach is not None and isinstance(columns, Mapping | None):
         columns = {**(columns or {}), "reach": str(reach)}
     read = partial(read_valves, network=network, choices=columns, epsg=epsg)
@@ -74,8 +82,8 @@ def read_valves(
     diameter = in_metres(records, "diameter", np.where(is_placed, links.diameter[places.link], np.nan))
     doubts, own = _doubts(records, places, diameter), own_columns(records, rows)
     report = build_report(records, len(ids), own)
-    survey = Survey(
-        account=report,
+    survey = ValveSurvey(
+        import_report=report,
         xy=places.xy[rows],
         distance=places.distance[rows],
         along=places.along[rows],
@@ -128,7 +136,7 @@ def _identified(records: RecordTable, places: ValvePlaces) -> tuple[tuple[str, .
 
 
 def _doubts(records: RecordTable, places: ValvePlaces, diameter: Floats) -> Ints:
-    """Each row's `Doubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
+    """Each row's `ValveDoubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
     links = records.network.links
 
     def pipe(row: int) -> str:
@@ -147,16 +155,17 @@ def _doubts(records: RecordTable, places: ValvePlaces, diameter: Floats) -> Ints
         return "has a diameter of ", next(sizes), f", and its pipe {pipe(row)} of ", next(sizes)
 
     on_pipe = (places.link >= 0) & (places.node != WHOLE_LINK)
-    doubted: dict[Doubt, Bools] = {
-        Doubt.FAR: places.distance > _FAR_FROM_PIPE_M,
-        Doubt.MID_PIPE: places.along > np.maximum(_FAR_FROM_END_M, _FAR_FROM_END_SHARE * places.drawn_length),
-        Doubt.NARROW: on_pipe & (diameter < _NARROW_SHARE * links.diameter[places.link]),
-        Doubt.TIED: places.tied,
-        Doubt.UNCLEAR: records.marked(None),
+    doubted: dict[ValveDoubt, Bools] = {
+        ValveDoubt.FAR: places.distance > _FAR_FROM_PIPE_M,
+        ValveDoubt.MID_PIPE: places.along
+        > np.maximum(_FAR_FROM_END_M, _FAR_FROM_END_SHARE * places.drawn_length),
+        ValveDoubt.NARROW: on_pipe & (diameter < _NARROW_SHARE * links.diameter[places.link]),
+        ValveDoubt.TIED: places.tied,
+        ValveDoubt.UNCLEAR: records.marked(None),
     }
-    records.warn(doubted[Doubt.FAR], "is far from its pipe", far, "info")
-    records.warn(doubted[Doubt.MID_PIPE], "is far from its pipe's ends", mid_pipe, "info")
-    records.warn(doubted[Doubt.NARROW], "is much narrower than its pipe", narrow, "info")
+    records.warn(doubted[ValveDoubt.FAR], "is far from its pipe", far, "info")
+    records.warn(doubted[ValveDoubt.MID_PIPE], "is far from its pipe's ends", mid_pipe, "info")
+    records.warn(doubted[ValveDoubt.NARROW], "is much narrower than its pipe", narrow, "info")
     tied = "is equally near several pipes"
     records.warn(places.tied, tied, lambda row: f"{tied}, and was put on {pipe(row)}")
     return np.sum([int(doubt) * rows for doubt, rows in doubted.items()], axis=0)

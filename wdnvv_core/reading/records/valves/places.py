@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wdnvv_core.base.account import Wording
 from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.import_report import Wording
 from wdnvv_core.base.notes import Amount, quoted
-from wdnvv_core.gis.snapping import Snapped
+from wdnvv_core.gis.snapping import SnappedPoints
 from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.reading.records.placing import Locator
@@ -18,7 +18,7 @@ _TCV_MARGIN_M = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class ValvePlaces(Snapped):
+class ValvePlaces(SnappedPoints):
     """Where each row of a valve file is. Its link is -1 if it is left out."""
 
     xy: Floats

@@ -7,7 +7,7 @@ from wdnvv_core.base.arrays import Bools, Ints
 from wdnvv_core.network import Network
 
 
-class Stranding:
+class CutOffSearch:
     """Finds the links that closures cut off from every source. `shut` links are no part of its graph.
 
     The graph is built once, since that costs several searches.

@@ -1,8 +1,8 @@
 """The declaration of a valve file: its columns, and the words for valves that a crew cannot isolate with."""
 
-from wdnvv_core.base.account import LEFT_OUT, USED
+from wdnvv_core.base.import_report import LEFT_OUT, USED
 from wdnvv_core.reading.records import vocabularies as common
-from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.kinds import Field, RecordKind, Vocabulary
 from wdnvv_core.reading.records.profiles import ID_WORD, holds_numbers, holds_own_ids
 from wdnvv_core.reading.records.vocabularies import CODE, IN_SERVICE, NO, STATUS_HEADS, YES
 
@@ -91,7 +91,7 @@ _VOCABULARIES = (
     ),
 )
 
-VALVES = Kind(
+VALVES = RecordKind(
     "valves",
     noun="valve file",
     row="valve",

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.account import Wording
+from wdnvv_core.base.import_report import Wording
 from wdnvv_core.base.notes import Amount, Note, counted, listed, quoted
 from wdnvv_core.network.segments import Segmentation
-from wdnvv_core.network.valves import Doubt, Valves
+from wdnvv_core.network.valves import ValveDoubt, Valves
 
 VALVE_UNITS = {"distance": "m", "along": "m"}
 _MAX_VALVES_NAMED = 30
 
 
-def doubts_of(segmentation: Segmentation, *groups: Iterable[int]) -> list[Note]:
+def valve_warnings(segmentation: Segmentation, *groups: Iterable[int]) -> list[Note]:
     """A warning for each doubt about the valves in these groups."""
     valves, network = segmentation.valves, segmentation.network
     rows = list(dict.fromkeys(int(valve) for group in groups for valve in group))
@@ -22,29 +22,29 @@ def doubts_of(segmentation: Segmentation, *groups: Iterable[int]) -> list[Note]:
         return []
     notes: list[Wording] = []
     for valve in rows:
-        doubt = Doubt(int(valves.survey.doubts[valve]))
+        doubt = ValveDoubt(int(valves.survey.doubts[valve]))
         link = valves.link[valve]
         start, pipe = f"Valve {quoted(valves.ids[valve])} ", quoted(network.links.ids[link])
         check = "Check that it is on this main, and not on a hydrant, a service or a side street."
-        if Doubt.FAR in doubt:
+        if ValveDoubt.FAR in doubt:
             notes.append((start, "is ", Amount("length", valves.distance[valve]), f" from {pipe}. {check}"))
-        if Doubt.NARROW in doubt:
+        if ValveDoubt.NARROW in doubt:
             own, of_pipe = (
                 Amount("diameter", each) for each in (valves.diameter[valve], network.links.diameter[link])
             )
             notes.append((start, "has a diameter of ", own, f", and {pipe} of ", of_pipe, f". {check}"))
-        if Doubt.TIED in doubt:
+        if ValveDoubt.TIED in doubt:
             notes.append((start, f"is as near to another pipe as to {pipe}. Check which it is on."))
-        if Doubt.MID_PIPE in doubt and not segmentation.failed[valve]:
+        if ValveDoubt.MID_PIPE in doubt and not segmentation.failed[valve]:
             notes.append(_mid_pipe_warning(segmentation, valve))
-    if unclear := [quoted(valves.ids[k]) for k in rows if valves.survey.doubts[k] & Doubt.UNCLEAR]:
+    if unclear := [quoted(valves.ids[k]) for k in rows if valves.survey.doubts[k] & ValveDoubt.UNCLEAR]:
         notes.append(
             f"The type or status of {listed(unclear)} is not understood. Check that each isolates a main."
         )
     return [Note("warning", wording) for wording in notes]
 
 
-def doubts_of_all(valves: Valves) -> list[Note]:
+def doubtful_valves_warning(valves: Valves) -> list[Note]:
     """One warning for all the doubtful valves, for a study of every segment."""
     if not len(doubtful := np.flatnonzero(valves.doubtful)):
         return []

@@ -45,7 +45,7 @@ class _PanelTable:
     """[panel, r, r]: the integral of the outer product up to each panel."""
 
 
-class Timeline:
+class TimeBasis:
     """The r basis functions of time, and the integrals of their outer products.
 
     Every method takes an array of times and returns one result for each. Times may be infinite.

@@ -1,9 +1,9 @@
 """The declaration of a break log: what its columns are called, and what their values mean."""
 
-from wdnvv_core.base.account import LEFT_OUT, USED
+from wdnvv_core.base.import_report import LEFT_OUT, USED
 from wdnvv_core.base.notes import Fix
 from wdnvv_core.reading.records import vocabularies as common
-from wdnvv_core.reading.records.kinds import Field, Kind, Vocabulary
+from wdnvv_core.reading.records.kinds import Field, RecordKind, Vocabulary
 from wdnvv_core.reading.records.profiles import TIME_WORD, VETO, holds_counts, holds_dates, resembles_counts
 from wdnvv_core.reading.records.rows import RecordTable
 from wdnvv_core.reading.records.vocabularies import BREAK_WORD, CODE, LIFECYCLE
@@ -39,7 +39,7 @@ _PROGRESS = {
     "in progress, pending, reported, assigned, new",
 }
 
-BREAKS = Kind(
+BREAKS = RecordKind(
     "breaks",
     noun="break log",
     row="break",

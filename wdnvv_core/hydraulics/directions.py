@@ -14,7 +14,7 @@ _ARCS: WeakKeyDictionary[Network, Arcs] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class AllowedDirections:
     """The links that would carry water from start to end, and from end to start, if the heads asked for it.
 
     So a check valve, pressure valve or pump that has shut by itself is still a route.
@@ -27,8 +27,8 @@ class Passage:
     def either(self) -> Bools:
         return self.forward | self.backward
 
-    def only(self, links: Bools) -> "Passage":
-        return Passage(self.forward & links, self.backward & links)
+    def only(self, links: Bools) -> "AllowedDirections":
+        return AllowedDirections(self.forward & links, self.backward & links)
 
     def reach(self, network: Network, sources: Bools) -> Bools:
         """The nodes that water from the sources can get to."""
@@ -44,14 +44,16 @@ def shut_on_purpose(network: Network, state: Ints, setting: Floats) -> Bools:
     return (state == LinkState.CLOSED) & (kind != LinkKind.CHECK_VALVE_PIPE) & ~_holds_pressure(kind, setting)
 
 
-def find_passage(network: Network, shut: Bools, setting: Floats, empty: Bools, full: Bools) -> Passage:
+def allowed_directions(
+    network: Network, shut: Bools, setting: Floats, empty: Bools, full: Bools
+) -> AllowedDirections:
     """The directions that the links' positions and the tanks' limits allow. A missing setting is NaN."""
     kind, start, end = network.links.kind, network.links.start, network.links.end
     at_zero = setting == 0
     usable = ~shut & ~(at_zero & (kind == LinkKind.PCV))
     one_way = (kind == LinkKind.CHECK_VALVE_PIPE) | (kind == LinkKind.PUMP) | _holds_pressure(kind, setting)
     # An FCV limits only its forward flow: EPANET lets water back through it freely.
-    return Passage(
+    return AllowedDirections(
         forward=usable & ~(at_zero & (kind == LinkKind.FCV)) & ~empty[start] & ~full[end],
         backward=usable & ~one_way & ~empty[end] & ~full[start],
     )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.outages.log import Log
 from wdnvv_core.outages.periods import Periods
-from wdnvv_core.outages.service import Service
+from wdnvv_core.outages.supply_log import SupplyLog
+from wdnvv_core.outages.supply_state import SupplyState
 
-NOISE = 1e-6
+NOISE_SHARE = 1e-6
 """Share of the demand that is solver noise."""
 _DRIFT_SHARE = 0.01
 """Where the normal run itself lacks pressure, its unmet volume moves by this share as pumps switch sooner."""
@@ -20,10 +20,10 @@ _UNSOUND_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class RunTotals:
     """The totals of one run. Flows hold from each time to the next."""
 
-    start: Service
+    start: SupplyState
     times: Ints
     """Seconds from the start. The last is the end, or where the run failed."""
     demand: Floats
@@ -64,7 +64,7 @@ class Course:
         step = self.worsens_at
         return step is not None and bool(self.dry[step] - self.dry[0] > _UNSOUND_SHARE * self.demand[step])
 
-    def assumed_loss(self, normal: "Course") -> float:
+    def assumed_loss(self, normal: "RunTotals") -> float:
         """What a run that failed lost until then, and its last solved shortfall from there on."""
         if not self.solved:
             return 0.0
@@ -74,7 +74,7 @@ class Course:
         extra_unmet = (self.unmet[b] - normal.unmet[a])[np.minimum(np.arange(len(b)), last)]
         return max(float(extra_unmet @ np.diff(times)), 0.0)
 
-    def net_of(self, normal: "Course") -> tuple[float, float]:
+    def net_of(self, normal: "RunTotals") -> tuple[float, float]:
         """The seconds until the first shortfall (NaN for none) and the volume lost; both NaN if unknown."""
         if self.failure or normal.failure:
             return np.nan, np.nan
@@ -84,7 +84,7 @@ class Course:
         low_pressure_unmet = (normal.unmet - normal.dry)[a]
         lost, drift = np.cumsum(extra_unmet * steps), _DRIFT_SHARE * np.cumsum(low_pressure_unmet * steps)
         cut_off = (extra_unmet > 0) & (self.dry[b] > normal.dry[a] * (1 + 1e-9))
-        short = cut_off | (extra_unmet > NOISE * normal.demand[a])
+        short = cut_off | (extra_unmet > NOISE_SHARE * normal.demand[a])
         if not (short[0] or cut_off.any() or (short.any() and lost[-1] > drift[-1])):
             return np.nan, 0.0
         # The first shortfall that is more than a drift and, if there is such a one, significant.
@@ -101,7 +101,7 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class History(Course):
+class RunHistory(RunTotals):
     """The totals of a run, with what happened at each node."""
 
     tank_levels: Floats
@@ -116,7 +116,7 @@ class History(Course):
     ever_dry: Bools
     sources: Bools
     """Reservoirs, tanks, and the junctions that give water at any time."""
-    log: Log
+    log: SupplyLog
     periods: Periods | None
     """Only of a normal run against which outages can be screened."""
 
@@ -130,8 +130,8 @@ class History(Course):
 class Outage:
     """A run with links closed, beside the same run without."""
 
-    normal: History
-    closed: History
+    normal: RunHistory
+    closed: RunHistory
 
     @property
     def failure(self) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 
-MOST_SPOTS = 5000
+MAX_MARKERS = 5000
 """Of each kind, since they are sent with every frame."""
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class PointMarkers:
     """Point markers of one kind."""
 
     label: str
@@ -28,11 +28,11 @@ class Spots:
     """Whether they are drawn only once there is room."""
 
 
-def spots_for_script(spots: Iterable[Spots]) -> dict[str, Any]:
+def markers_for_script(spots: Iterable[PointMarkers]) -> dict[str, Any]:
     """The markers for the page, as offsets, since single precision would move a coordinate by metres."""
     kinds, arrays = [], dict[str, Any]()
     for each in spots:
-        if len(rows := np.flatnonzero(np.isfinite(each.xy).all(axis=1))[:MOST_SPOTS]):
+        if len(rows := np.flatnonzero(np.isfinite(each.xy).all(axis=1))[:MAX_MARKERS]):
             origin = np.median(each.xy[rows], axis=0)
             arrays[f"spots{len(arrays)}"] = (each.xy[rows] - origin).astype(np.float32).ravel()
             titles = [each.titles[k] for k in rows.tolist()] if each.titles else []

@@ -9,12 +9,14 @@ from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, percent, volume_text
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.network import Network, NodeKind
-from wdnvv_core.outages.course import History
+from wdnvv_core.outages.history import RunHistory
 
 ASK_FOR_AN_INSTANT = "Leave out the duration to get the result for the first instant."
 
 
-def baseline_warning(network: Network, normal: History, units: Units, offer: str = ASK_FOR_AN_INSTANT) -> str:
+def baseline_warning(
+    network: Network, normal: RunHistory, units: Units, offer: str = ASK_FOR_AN_INSTANT
+) -> str:
     """The warning; empty if the normal run is sound. `offer` says how to get the instant result instead."""
     if normal.failure:
         return (
@@ -41,7 +43,7 @@ def baseline_warning(network: Network, normal: History, units: Units, offer: str
     )
 
 
-def _empty_tanks(network: Network, normal: History, step: int) -> str:
+def _empty_tanks(network: Network, normal: RunHistory, step: int) -> str:
     """The tanks that are empty at that step, the last to have emptied first."""
     tanks = np.flatnonzero(network.nodes.kind == NodeKind.TANK)
     empty = normal.tank_empty[: step + 1]

@@ -9,7 +9,7 @@ from wdnvv_core.engine.measures import Measure
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
-from wdnvv_core.influence.solved import Solved
+from wdnvv_core.influence.solved import SolvedNetwork
 
 MEASURE_NAMES: dict[Measure, str] = {
     "step": "Step",
@@ -58,20 +58,20 @@ def ordinal(rank: int) -> str:
     return f"{rank:,}{'th' if rank % 100 // 10 == 1 else endings.get(rank % 10, 'th')}"
 
 
-def nothing_leads(ranking: Ranking, units: Units) -> str:
+def no_leader_reason(ranking: Ranking, units: Units) -> str:
     """Why no pipe has influence, or '' if one has."""
     return "" if len(ranking.leaders) else ranking.sentence(units)
 
 
-def largest_supply(ranking: Ranking, units: Units) -> str:
+def largest_single_feed_text(ranking: Ranking, units: Units) -> str:
     """The sentence that names the single feed with the most demand, or ''."""
-    if (pipe := ranking.largest_only_supply) is None:
+    if (pipe := ranking.largest_single_feed) is None:
         return ""
     name, demand = ranking.analysis.network.pipe_ids[pipe], ranking.analysis.dependents.demand[pipe]
     return f"Largest only supply: pipe {name}, {units.flow.text(demand)}."
 
 
-def alarm(analysis: Solved) -> str:
+def unphysical_warning(analysis: SolvedNetwork) -> str:
     """Why nothing on screen can be trusted, or '' if it can."""
     forced = listed(forced_valves(analysis.network, analysis.point), 2)
     return forced and f"Valve {forced} cannot pass its demand, so this is not physical. See the model check."
@@ -86,7 +86,7 @@ def caution(ranking: Ranking) -> str:
     return CAUTION
 
 
-def state_text(analysis: Solved) -> str:
+def state_text(analysis: SolvedNetwork) -> str:
     return f"{analysis.network.name} · {analysis.clock()}"
 
 
@@ -105,7 +105,7 @@ def settings_text(ranking: Ranking, units: Units) -> str:
     return " · ".join(parts)
 
 
-def sole_supply(analysis: Solved, pipe: int, units: Units) -> str:
+def single_feed_text(analysis: SolvedNetwork, pipe: int, units: Units) -> str:
     """What hangs on a pipe alone, or '' if nothing does."""
     count, demand = analysis.dependents.count[pipe], analysis.dependents.demand[pipe]
     return f"{counted(int(count), 'junction')} with {units.flow.text(demand)} of demand" if count else ""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-class Texts(Sequence[str]):
+class PackedStrings(Sequence[str]):
     """Like a tuple of texts, but in a third of the memory, and sent to another process in no time."""
 
     def __init__(self, texts: Iterable[str]) -> None:

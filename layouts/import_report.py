@@ -8,10 +8,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from layouts.parts import attributes, button, changer, folded
+from layouts.parts import attributes, button, folded, view_button
 from layouts.view import OPTIONS
-from wdnvv_core.base.account import USED, Account, Coded, Finding
 from wdnvv_core.base.display import Units
+from wdnvv_core.base.import_report import USED, CodedColumn, ImportReport, RowFinding
 from wdnvv_core.base.notes import counted, fix_of, listed
 from wdnvv_core.reading.records.choices import choices_text
 from wdnvv_core.studies.record_options import columns_key
@@ -31,18 +31,18 @@ _LABELS = {f"--{option.name.replace('_', '-')}": option.label for option in OPTI
 class _ChoiceControls:
     """Makes the controls of one account. Each carries its change of the view; see inputs/attachments.js."""
 
-    account: Account
+    import_report: ImportReport
 
     @property
     def key(self) -> str:
-        return columns_key(self.account.key, self.account.row)
+        return columns_key(self.import_report.key, self.import_report.row)
 
     def change(self, name: str, value: str | None) -> dict[str, Any]:
         """The view's change for one choice. A column serves one field, and no choice suits another sheet."""
-        fields = self.account.fields
+        fields = self.import_report.fields
         others = {
             key: chosen
-            for key, chosen in self.account.choices.items()
+            for key, chosen in self.import_report.choices.items()
             if name != "sheet" and not (name in fields and key in fields and value and chosen == value)
         }
         return {self.key: choices_text(others | {name: value})}
@@ -55,43 +55,48 @@ class _ChoiceControls:
             html.Option(text, value=json.dumps(self.change(name, value)), selected=value == current)
             for value, text in entries
         ]
-        marks = attributes(data_attachment=self.account.key, data_before=before)
-        select = html.Select(options, key=self.account.name + before, **marks)
+        marks = attributes(data_attachment=self.import_report.key, data_before=before)
+        select = html.Select(options, key=self.import_report.name + before, **marks)
         return html.Label([html.Span(label), select], **attributes(data_choice=name))
 
     def system_box(self) -> html.Label:
-        choices, code = json.dumps(dict(self.account.choices)), self.account.choices.get("epsg") or ""
+        choices, code = (
+            json.dumps(dict(self.import_report.choices)),
+            self.import_report.choices.get("epsg") or "",
+        )
         box = dcc.Input(value=code, type="text", placeholder="such as EPSG:27700", autoComplete="off")
         marks = attributes(
-            data_choice="epsg", data_attachment=self.account.key, data_choices=choices, data_before=code
+            data_choice="epsg", data_attachment=self.import_report.key, data_choices=choices, data_before=code
         )
         return html.Label([html.Span("The file's coordinate system"), box], key=choices, **marks)
 
 
-def account_panel(account: Account, units: Units, more: Iterable[Any] = ()) -> html.Div:
+def import_report_panel(import_report: ImportReport, units: Units, more: Iterable[Any] = ()) -> html.Div:
     """The record's warnings, and then its account. `arrange_body` moves both to their places."""
-    controls = _ChoiceControls(account)
-    warnings = [note.text_in(units) for note in account.notes if note.level != "info"]
-    left_out = sum(len(finding.lines) for finding in account.findings if finding.is_left_out)
+    controls = _ChoiceControls(import_report)
+    warnings = [note.text_in(units) for note in import_report.notes if note.level != "info"]
+    left_out = sum(len(finding.lines) for finding in import_report.findings if finding.is_left_out)
     counts = {counted(len(warnings), "warning"): warnings, f"{counted(left_out, 'row')} left out": left_out}
     summary = ", ".join(text for text, count in counts.items() if count)
-    title = f"How {account.name} was read{': ' * bool(summary)}{summary}"
-    remarks = [note.text_in(units) for note in account.remarks if note.level == "info"]
-    undo = button("Undo my choices", "undoChoices", account.key, className="link")
+    title = f"How {import_report.name} was read{': ' * bool(summary)}{summary}"
+    remarks = [note.text_in(units) for note in import_report.remarks if note.level == "info"]
+    undo = button("Undo my choices", "undoChoices", import_report.key, className="link")
     parts = [
         html.Summary(title, className="amiss" if warnings else None, title=title),
-        html.P(" ".join([_counts_text(account, units), *remarks]), className="quiet"),
+        html.P(" ".join([_counts_text(import_report, units), *remarks]), className="quiet"),
         html.Div([*_columns(controls), *_settings(controls, units)], className="mapping"),
-        *(part for coded in account.coded if coded.recognised for part in _meanings(controls, coded)),
+        *(part for coded in import_report.coded if coded.recognised for part in _meanings(controls, coded)),
         _other_columns(controls),
-        *(_rows(account, finding, units) for finding in account.findings),
-        undo if account.choices else None,
+        *(_rows(import_report, finding, units) for finding in import_report.findings),
+        undo if import_report.choices else None,
         *more,
     ]
     details = html.Details(
-        parts, className="folded account", id=f"{account.key}-read", open=bool(account.choices)
+        parts, className="folded account", id=f"{import_report.key}-read", open=bool(import_report.choices)
     )
-    return html.Div([*(warning_line(text, account.key) for text in warnings), details], className="record")
+    return html.Div(
+        [*(warning_line(text, import_report.key) for text in warnings), details], className="record"
+    )
 
 
 def warning_line(text: str, record: str = "") -> html.P:
@@ -114,15 +119,15 @@ def in_page_terms(text: str) -> str:
     return re.sub(r"(?<![\w'-])(?P<flag>--[a-z][a-z-]*)", label, text)
 
 
-def mistaken_kind(account: Account) -> dict[str, str] | None:
+def mistaken_kind(import_report: ImportReport) -> dict[str, str] | None:
     """The other kind of record that a file seems to be, and why, or None."""
-    for note in account.remarks:
-        if (fix := fix_of(note)) and fix.record != account.key:
+    for note in import_report.remarks:
+        if (fix := fix_of(note)) and fix.record != import_report.key:
             return {"kind": fix.record, "reason": note.text}
     return None
 
 
-def lost_rows_text(before: Account | None, after: Account) -> str:
+def lost_rows_text(before: ImportReport | None, after: ImportReport) -> str:
     """Which rows of a record are left out with a newer model that were not with the one before."""
     earlier = {line for f in (before.findings if before else ()) if f.is_left_out for line in f.lines}
     names = {
@@ -139,27 +144,30 @@ def lost_rows_text(before: Account | None, after: Account) -> str:
     return f"In {after.name}, {counted(len(names), 'row')} no longer {verb}: {lost}."
 
 
-def _counts_text(account: Account, units: Units) -> str:
-    text = f"Its {counted(account.rows, 'row')} gave {counted(account.used, account.row)}."
-    if "median_distance" in account.placing:
+def _counts_text(import_report: ImportReport, units: Units) -> str:
+    text = f"Its {counted(import_report.rows, 'row')} gave {counted(import_report.used, import_report.row)}."
+    if "median_distance" in import_report.placing:
         median, most = (
-            units.length.text(round(account.placing[f"{k}_distance"], 1)) for k in ("median", "greatest")
+            units.length.text(round(import_report.placing[f"{k}_distance"], 1))
+            for k in ("median", "greatest")
         )
         text += f" Half are within {median} of their pipes, and all within {most}."
     return text
 
 
 def _columns(controls: _ChoiceControls) -> list[html.Label]:
-    account, selects = controls.account, []
-    if len(account.parts) > 1:
-        parts = [(part, part) for part in account.parts]
-        selects.append(controls.select(account.part_noun.capitalize(), "sheet", account.part, parts))
+    import_report, selects = controls.import_report, []
+    if len(import_report.parts) > 1:
+        parts = [(part, part) for part in import_report.parts]
+        selects.append(
+            controls.select(import_report.part_noun.capitalize(), "sheet", import_report.part, parts)
+        )
     columns = [
         (c.letter, f"{c.letter}: {c.head[:30]}" + (f" ({c.example[:14]})" if c.example else ""))
-        for c in account.columns
+        for c in import_report.columns
     ]
-    for name, label in account.fields.items():
-        used = next((column for column in account.columns if column.used_as == name), None)
+    for name, label in import_report.fields.items():
+        used = next((column for column in import_report.columns if column.used_as == name), None)
         title = [label, html.Small(f" {used.unit}") if used and used.unit else None]
         if used or name != "shape":
             selects.append(
@@ -169,32 +177,32 @@ def _columns(controls: _ChoiceControls) -> list[html.Label]:
 
 
 def _settings(controls: _ChoiceControls, units: Units) -> list[html.Label]:
-    account, selects = controls.account, []
+    import_report, selects = controls.import_report, []
     for name, (label, values) in _SETTINGS.items():
-        if name in account.settings:
-            current = account.settings[name]
+        if name in import_report.settings:
+            current = import_report.settings[name]
             entries = [*([] if current else [(None, "not chosen")]), *values.items()]
             selects.append(controls.select(label, name, current, entries))
-    if reach := account.placing.get("reach"):
+    if reach := import_report.placing.get("reach"):
         reaches = [(f"{each:g}", units.length.text(each)) for each in sorted({*_REACHES_M, reach})]
         selects.append(controls.select("Farthest from its pipe", "reach", f"{reach:g}", reaches))
-    if "epsg" in account.settings:
+    if "epsg" in import_report.settings:
         selects.append(controls.system_box())
-    if own_heads := account.own:
-        current = "|".join(account.shown) or None
-        entries = [(current, listed(account.shown, 3) or "none")]
+    if own_heads := import_report.own:
+        current = "|".join(import_report.shown) or None
+        entries = [(current, listed(import_report.shown, 3) or "none")]
         for head in own_heads[:_MAX_VALUES]:
-            others = [each for each in account.shown if each != head]
-            is_shown = head in account.shown
+            others = [each for each in import_report.shown if each != head]
+            is_shown = head in import_report.shown
             value = "|".join(others if is_shown else [*others, head]) or None
             entries.append((value, f"{'Remove' if is_shown else 'Add'} {head[:30]}"))
         selects.append(controls.select("Own columns to print", "show", current, entries))
     return selects
 
 
-def _meanings(controls: _ChoiceControls, coded: Coded) -> list[Any]:
+def _meanings(controls: _ChoiceControls, coded: CodedColumn) -> list[Any]:
     """A list of meanings for each of a column's values, those that are not understood first."""
-    meanings = [(meaning, meaning) for meaning in controls.account.meanings]
+    meanings = [(meaning, meaning) for meaning in controls.import_report.meanings]
     selects = [
         controls.select(
             [(value.cell or value.text)[:40] or "(blank)", html.Small(f" × {value.count:,}")],
@@ -205,7 +213,7 @@ def _meanings(controls: _ChoiceControls, coded: Coded) -> list[Any]:
         for value in sorted(coded.values, key=lambda value: value.understood)[:_MAX_VALUES]
     ]
     wildcard = f"{_column_prefix(coded)}*"
-    current = controls.account.choices.get(wildcard)
+    current = controls.import_report.choices.get(wildcard)
     if current or sum(not value.understood for value in coded.values) > 1:
         entries = meanings if current else [(None, "not chosen"), *meanings]
         selects.insert(0, controls.select("All that are not understood", wildcard, current, entries))
@@ -215,7 +223,7 @@ def _meanings(controls: _ChoiceControls, coded: Coded) -> list[Any]:
 def _other_columns(controls: _ChoiceControls) -> html.Details | None:
     """The columns whose values were ignored. Calling one value used changes no result, but adds the lists."""
     items = []
-    for coded in controls.account.coded:
+    for coded in controls.import_report.coded:
         if not coded.recognised:
             values = listed(
                 [
@@ -226,20 +234,22 @@ def _other_columns(controls: _ChoiceControls) -> html.Details | None:
             )
             change = controls.change(coded.values[0].key, USED)
             label = attributes(aria_label=f"Give meanings to the values under {coded.title}")
-            give = changer("Give meanings", change, className="link", **label)
+            give = view_button("Give meanings", change, className="link", **label)
             marks = attributes(data_choice=_column_prefix(coded))
             items.append(html.Li([f"{coded.head or coded.letter}: {values}. ", give], **marks))
     title = f"Columns whose values were taken to mean nothing: {len(items)}"
     return html.Details([html.Summary(title), html.Ul(items)], className="folded") if items else None
 
 
-def _column_prefix(coded: Coded) -> str:
+def _column_prefix(coded: CodedColumn) -> str:
     """The "HEAD:" that the keys of a column's values start with."""
     return "".join(coded.values[0].key.partition(":")[:2])
 
 
-def _rows(account: Account, finding: Finding, units: Units) -> html.Details:
+def _rows(import_report: ImportReport, finding: RowFinding, units: Units) -> html.Details:
     count = len(finding.lines)
-    lines = [account.of_row(finding, at, in_file=False).text_in(units) for at in range(min(count, _MAX_ROWS))]
-    title = account.title_of(finding)
+    lines = [
+        import_report.of_row(finding, at, in_file=False).text_in(units) for at in range(min(count, _MAX_ROWS))
+    ]
+    title = import_report.title_of(finding)
     return folded(title, [*lines, f"and {count - _MAX_ROWS:,} more"] if count > _MAX_ROWS else lines)

@@ -61,7 +61,7 @@ class CodedValue:
 
 
 @dataclass(frozen=True)
-class Coded:
+class CodedColumn:
     """A column of few distinct values, the commonest first."""
 
     letter: str
@@ -80,7 +80,7 @@ class Coded:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class RowFinding:
     """The rows that were left out for one reason, or that one doubt is about."""
 
     text: str
@@ -97,7 +97,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class ImportReport:
     """What was read from a file of records, what was chosen, and what was left out."""
 
     key: str
@@ -117,14 +117,14 @@ class Account:
     """The labels of the columns that this kind of record can have, by name."""
     meanings: tuple[str, ...]
     columns: tuple[ColumnSummary, ...]
-    coded: tuple[Coded, ...]
+    coded: tuple[CodedColumn, ...]
     own: tuple[str, ...]
     """The heads of the user's own columns."""
     shown: tuple[str, ...]
     """Those of them that go on printed pages."""
     rows: int
     used: int
-    findings: tuple[Finding, ...]
+    findings: tuple[RowFinding, ...]
     remarks: tuple[Note, ...]
     """What was chosen or doubted for the whole file."""
     placing: Mapping[str, Any] = field(default_factory=dict)
@@ -139,7 +139,7 @@ class Account:
         grouped = (note for finding in findings for note in self._grouped(finding))
         return Note("info", self.summary), *self._value_notes(), *self.remarks, *grouped
 
-    def title_of(self, finding: Finding) -> str:
+    def title_of(self, finding: RowFinding) -> str:
         count = len(finding.lines)
         if finding.is_left_out:
             return f"{count:,} left out ({finding.text})"
@@ -162,7 +162,7 @@ class Account:
                 text += f" {label}: {listed(heads)}."
         return text
 
-    def of_row(self, finding: Finding, at: int, in_file: bool = True) -> Note:
+    def of_row(self, finding: RowFinding, at: int, in_file: bool = True) -> Note:
         """The sentence on one of a finding's rows."""
         name, detail = finding.ids[at], finding.details[at] if finding.details else finding.text
         subject = f"The {self.row}"
@@ -226,7 +226,7 @@ class Account:
                 fix = choice_fix(self.key, unknown[0].key, CRITICAL if is_critical else LEFT_OUT)
                 yield Note("warning", text, fix=fix)
 
-    def _grouped(self, finding: Finding) -> list[Note]:
+    def _grouped(self, finding: RowFinding) -> list[Note]:
         count = len(finding.lines)
         if finding.level is None:
             return []
@@ -275,9 +275,11 @@ class UnclearTableError(NetworkFileError):
     preview: TablePreview
 
 
-def accounts_of(*accounts: Account | None) -> dict[str, Any]:
+def import_reports_of(*accounts: ImportReport | None) -> dict[str, Any]:
     """These import reports as the entry "records" of a result's context."""
-    return {"records": {account.key: account.to_dict() for account in accounts if account}}
+    return {
+        "records": {import_report.key: import_report.to_dict() for import_report in accounts if import_report}
+    }
 
 
 @dataclass(frozen=True, eq=False)

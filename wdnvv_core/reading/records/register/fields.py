@@ -7,7 +7,7 @@ from functools import partial
 from wdnvv_core.base.units import FOOT
 from wdnvv_core.reading.records import profiles
 from wdnvv_core.reading.records import vocabularies as common
-from wdnvv_core.reading.records.kinds import Field, Kind
+from wdnvv_core.reading.records.kinds import Field, RecordKind
 from wdnvv_core.reading.records.profiles import ID_WORD, VETO, ColumnProfile, holds_counts, holds_numbers
 from wdnvv_core.reading.records.vocabularies import BREAK_WORD, EDIT_WORD
 from wdnvv_core.reading.tables.cells import currency_of
@@ -165,7 +165,7 @@ def _resembles_years_laid(column: ColumnProfile) -> bool:
 
 
 _attribute = partial(Field, warns_of_rivals=True)
-REGISTER = Kind(
+REGISTER = RecordKind(
     "register",
     noun="register",
     row="pipe",

@@ -12,7 +12,7 @@ from wdnvv_core.network import Network
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class AssetTable:
     """By asset, with the register's first. Arrays are NaN where it does not say."""
 
     ids: tuple[str, ...]
@@ -42,12 +42,12 @@ class Stock:
         return np.floor(self.laid)
 
 
-def stock_of(network: Network, register: Any) -> Stock:
+def asset_table_of(network: Network, register: Any) -> AssetTable:
     """The assets of a `Register`, or without one the model's pipes."""
     return register.inventory if register else with_other_pipes(network, np.full(network.pipe_count, -1), {})
 
 
-def with_other_pipes(network: Network, asset: Ints, assets: Mapping[str, Any]) -> Stock:
+def with_other_pipes(network: Network, asset: Ints, assets: Mapping[str, Any]) -> AssetTable:
     """A register's `assets`, by field of the table, and each pipe whose `asset` is -1 as one of its own."""
     km, count = network.links.length[: network.pipe_count] / 1000, len(assets.get("ids", ()))
     of_pipe, others = asset.copy(), np.flatnonzero(asset < 0)
@@ -55,7 +55,7 @@ def with_other_pipes(network: Network, asset: Ints, assets: Mapping[str, Any]) -
     modelled = np.bincount(of_pipe, km, count + len(others)).astype(float)
     unknown = np.full(len(others), np.nan)
     stated_km = np.r_[assets.get("km", []), unknown]
-    return Stock(
+    return AssetTable(
         ids=(*assets.get("ids", ()), *[""] * len(others)),
         material=(*assets.get("material", ()), *[""] * len(others)),
         km=np.where(stated_km > 0, stated_km, modelled),

@@ -13,7 +13,7 @@ SERVED, LOW_PRESSURE, NO_WATER = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Log:
+class SupplyLog:
     """The pressures, flows and states of supply in an instant, or in a run up to its end."""
 
     exposure: Floats
@@ -27,7 +27,7 @@ class Log:
     """By the seconds from the start: the nodes whose state changes then, and their new states."""
 
 
-def periods(closed: Log, normal: Log, duration: int) -> Iterator[tuple[int, int, Ints, Ints]]:
+def periods(closed: SupplyLog, normal: SupplyLog, duration: int) -> Iterator[tuple[int, int, Ints, Ints]]:
     """The start and end of each period in which no state changes, with each node's state in the two runs.
 
     The arrays are used again for the next period.

@@ -20,7 +20,7 @@ _MIN_DROP_M = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Service:
+class SupplyState:
     """What each node gets at one moment. Reservoirs and tanks are supplied, without demand or pressure."""
 
     converged: bool
@@ -39,7 +39,7 @@ class Service:
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class ClosureEffect:
     """What a closure changes, by node. If it did not converge, only `cut_off` is known."""
 
     converged: bool
@@ -54,15 +54,15 @@ class Effect:
     """With the closure, in metres; NaN where it is unknown."""
 
 
-def effect_of(before: Service, after: Service, min_pressure: float) -> Effect:
+def effect_of(before: SupplyState, after: SupplyState, min_pressure: float) -> ClosureEffect:
     cut_off = before.supplied & ~after.supplied
     if not after.converged:
-        return Effect(
+        return ClosureEffect(
             False, cut_off, np.zeros_like(cut_off), np.zeros(len(cut_off)), np.nan, after.pressure * np.nan
         )
     drop, lost = before.pressure - after.pressure, float((before.delivered - after.delivered).sum())
     is_significant = lost > _NOISE_SHARE * before.demand.sum() or before.delivered[cut_off].any()
-    return Effect(
+    return ClosureEffect(
         converged=True,
         cut_off=cut_off,
         newly_low=(after.pressure < min_pressure) & (before.pressure >= min_pressure),
@@ -84,15 +84,17 @@ def check_closable(point: OperatingPoint, min_pressure: float) -> None:
         raise SettingsError("The minimum pressure must be from 0.1 to 1,000 m (0.15 to 1,400 psi).")
 
 
-def read_service(run: Run, solution: Solution) -> Service:
+def read_supply_state(run: Run, solution: Solution) -> SupplyState:
     """The service in the solution that the run has just found."""
     nodes = run.network.nodes
-    return Service(
+    return SupplyState(
         converged=solution.balance == Balance.CONVERGED,
         supplied=solution.supplied,
         demand=np.maximum(solution.demand, 0),
         delivered=run.deliveries(solution),
-        pressure=np.where(solution.gauged & ~nodes.fixed_head, solution.head - nodes.elevation, np.nan),
+        pressure=np.where(
+            solution.head_is_known & ~nodes.fixed_head, solution.head - nodes.elevation, np.nan
+        ),
         flow=run.flows(solution),
     )
 
