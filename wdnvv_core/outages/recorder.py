@@ -19,7 +19,7 @@ Report = Callable[[float], None]
 
 
 class RunRecorder:
-    """Turns a run's steps into its `RunHistory`. The valves are open again at the end, so that is left out."""
+    """Turns a run's steps into its `RunHistory`. The last is left out: the valves are open by then."""
 
     def __init__(
         self,

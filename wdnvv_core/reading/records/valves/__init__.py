@@ -136,7 +136,7 @@ def _identified(records: RecordTable, places: ValvePlaces) -> tuple[tuple[str, .
 
 
 def _doubts(records: RecordTable, places: ValvePlaces, diameter: Floats) -> Ints:
-    """Each row's `ValveDoubt` flags. A shutdown warns of its own valves' doubts, so here most are only noted."""
+    """Each row's `ValveDoubt` flags. A shutdown warns of its own valves, so here most are only noted."""
     links = records.network.links
 
     def pipe(row: int) -> str:
