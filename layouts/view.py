@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Literal, get_args, get_origin
 
 from wdnvv_core.base.errors import SettingsError
@@ -17,6 +17,11 @@ OPTIONS = {option.key: option for study in STUDIES for option in study.options i
 TABS = ("ranking", "check", *(study.name for study in STUDIES))
 OPENING = {"network": "town"}
 """What a visitor sees first."""
+PINNED_STUDY = "compare"
+"""It keeps the changes that it was pinned with. Every other study follows the view's."""
+WHAT_IF = "what-if"
+"""The study of both sides of the changes, which is the same whichever side is on screen."""
+CHANGE_KEYS = ("changes", "before")
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,15 @@ class View:
     """An example's name, an upload's token, or the key of the file that the server was started with."""
     time: int = 0
     hydraulics: Literal["epanet", "paper", "published"] = "epanet"
+    listed_changes: tuple[str, ...] = field(default_factory=tuple, compare=False)
+    """The lines of the key "changes". One that starts with # is switched off."""
+    changes: tuple[str, ...] = field(default_factory=tuple)
+    """Those of the network on screen: the ones that are switched on, or none while it shows `before`."""
+    alternatives: tuple[tuple[str, tuple[str, ...]], ...] = field(default_factory=tuple)
+    """The named options, each with its own list of changes."""
     settings: Settings = field(default_factory=Settings)
     tab: str = "ranking"
-    show: Literal["mains", "pipes", "nodes"] = "mains"
+    show: Literal["mains", "pipes", "nodes", "insignificant"] = "mains"
     layer: str = "influence"
     colours: Literal["log", "linear", "rank"] = "log"
     least: bool = False
@@ -58,9 +69,22 @@ class View:
         return dict(self.options).get(key, OPTIONS[key].default)
 
     @property
-    def state(self) -> tuple[str, int, str]:
+    def state(self) -> tuple[str, int, str, tuple[str, ...]]:
         """What has to be solved again when it changes."""
-        return self.network, self.time, self.hydraulics
+        return self.network, self.time, self.hydraulics, self.changes
+
+    @property
+    def tried(self) -> tuple[str, ...]:
+        """The changes that are switched on, whether it shows before or after."""
+        return tuple(line for line in self.listed_changes if not line.startswith("#"))
+
+    def with_changes(self, changes: tuple[str, ...]) -> "View":
+        """The same view of the network with those changes, which its studies follow."""
+        studies = {
+            name: view if name in (PINNED_STUDY, WHAT_IF) else replace(view, changes=changes)
+            for name, view in self.studies.items()
+        }
+        return replace(self, changes=changes, studies=studies)
 
 
 def _keys(kind: Any) -> dict[str, Any]:
@@ -78,16 +102,20 @@ _FIELDS = _keys(View) | _keys(Settings) | _keys(PipeFilter)
 _KINDS = {name: _kinds(key.type) for name, key in (_FIELDS | OPTIONS).items()} | {
     "tab": TABS,
     "search": (str,),
+    "changes": (str,),
+    "before": (bool,),
 }
 _PAGE_ONLY: dict[str, Any] = {"camera": None, "search": "", "sort": None, "columns": [], "studies": {}}
 DEFAULTS = {name: key.default for name, key in (_FIELDS | OPTIONS).items()} | _PAGE_ONLY
 DEFAULTS |= {"network": None, "scale": "closure", "theme": None, "starts": 4}
+DEFAULTS |= {"changes": None, "before": False, "alternatives": []}
 """The page's flat form of the view. A link leaves these out, so changing one needs a new link version."""
 TEXT_KEYS = [name for name, kinds in _KINDS.items() if any(k is str or isinstance(k, str) for k in kinds)]
-KEYS = {"state": ["network", "time", "hydraulics"]}
+KEYS = {"state": ["network", "time", "hydraulics", *CHANGE_KEYS]}
 KEYS["filter"] = [*KEYS["state"], *_keys(PipeFilter)]
 KEYS["ranking"] = [*KEYS["filter"], *_keys(Settings)]
 """The keys that a study depends on, by its `depends_on`."""
+_SETTING_KEYS = KEYS["ranking"][len(KEYS["state"]) :]
 
 
 def parse_view(data: Any, nested: bool = False) -> View:
@@ -100,10 +128,40 @@ def parse_view(data: Any, nested: bool = False) -> View:
         return {name: _checked(name, value) for name, value in given.items() if value is not None}
 
     asked = {} if nested or not isinstance(data.get("studies"), dict) else data["studies"]
-    studies = {name: parse_view(asked[name], nested=True) for name in TABS[2:] if asked.get(name)}
+    studies = {name: parse_view(_following(data, name), nested=True) for name in TABS[2:] if asked.get(name)}
     settings = Settings(**values(_keys(Settings)), only=PipeFilter(**values(_keys(PipeFilter))))
     options = tuple(values(OPTIONS).items())
-    return View(**values(_keys(View)), settings=settings, options=options, studies=studies)
+    changes = values(CHANGE_KEYS)
+    view = View(
+        **values(_keys(View)),
+        listed_changes=_lines(changes.get("changes", "")),
+        alternatives=_alternatives(data.get("alternatives") or []),
+        settings=settings,
+        options=options,
+        studies=studies,
+    )
+    return view if changes["before"] else replace(view, changes=view.tried)
+
+
+def _following(data: dict[str, Any], study: str) -> Any:
+    """The flat view that a study was run with, on the network as it is changed now."""
+    asked = data["studies"][study]
+    if study == PINNED_STUDY or not isinstance(asked, dict):
+        return asked
+    keys = ("changes", "alternatives") if study == WHAT_IF else CHANGE_KEYS
+    return asked | {"before": None, "alternatives": None} | {key: data.get(key) for key in keys}
+
+
+def _lines(changes: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, changes.split("\n"))))
+
+
+def _alternatives(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    if not isinstance(given, list) or not all(
+        isinstance(pair, list) and [type(part) for part in pair] == [str, str] for pair in given
+    ):
+        raise SettingsError("The link's named options are damaged.")
+    return tuple((name, _lines(changes)) for name, changes in given)
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -114,6 +172,6 @@ def _checked(name: str, value: Any) -> Any:
         # A study refuses what is outside its own limits, in its own tab.
         if (-1e30 if name in OPTIONS else 0) <= value <= 1e30:
             return round(value) if int in kinds else float(value)
-    elif type(value) in kinds or value in kinds or (isinstance(value, str) and name in KEYS["ranking"][3:]):
+    elif type(value) in kinds or value in kinds or (isinstance(value, str) and name in _SETTING_KEYS):
         return value
     raise SettingsError(f"{quoted(str(value))} is not a valid value for {name.replace('_', ' ')}.")

@@ -200,8 +200,9 @@ class Jobs:
         for job in finished[:-2]:
             if excess > 0 and job.key in self._jobs:
                 excess -= self._jobs.pop(job.key).size
+                is_network = job.key.stage == "loading" or not job.inputs
                 # A study refers to its solved network, and would keep that in memory uncounted.
-                solved = getattr(job.result, "analysis", None) if not job.inputs else None
+                solved = getattr(job.result, "analysis", None) if is_network else None
                 for study in finished:
                     if any(value is solved for value in study.inputs) and study.key in self._jobs:
                         excess -= self._jobs.pop(study.key).size

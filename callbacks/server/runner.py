@@ -14,6 +14,10 @@ _GRACE_SECONDS = 1.0
 """A worker that has not stopped this long after it was asked to is killed."""
 _LARGE_RESULT_BYTES = 50 * MB
 """A worker that has built a result this large is replaced, to give its memory back."""
+_MAX_IDLE_WORKERS = 2
+"""With one, a change that is made while a study runs would wait for a new process."""
+_SPARE_WORKER_SECONDS = 600.0
+"""All but one are ended after this long without work."""
 
 
 class JobRunner:
@@ -23,7 +27,8 @@ class JobRunner:
         self._config, self._lock, self._on_end = config, lock, on_end
         self.jobs: list[Job] = []
         """Those that run or wait, by arrival."""
-        self._idle: Worker | None = None
+        self._idle: list[tuple[Worker, float]] = []
+        """The warm workers, each with the time at which its last job ended. The latest is last."""
         self._closed = False
 
     def add(self, job: Job) -> None:
@@ -41,7 +46,7 @@ class JobRunner:
 
     def close(self) -> None:
         self._closed = True
-        for worker in [self._idle, *(job.worker for job in self.jobs)]:
+        for worker in [*(worker for worker, _ in self._idle), *(job.worker for job in self.jobs)]:
             if worker:
                 worker.kill()
         for job in list(self.jobs):
@@ -57,6 +62,8 @@ class JobRunner:
                 self._fail(job, Failure(self._timeout_message(job)))
             if job.worker and job.stopping is not None and now - job.stopping > _GRACE_SECONDS:
                 job.worker.kill()
+        if len(self._idle) > 1 and now - self._idle[0][1] > _SPARE_WORKER_SECONDS:
+            self._idle.pop(0)[0].kill()
         schedule = schedule_jobs(self.jobs, self._config.workers, now)
         for job, position in schedule.positions.items():
             job.position = position
@@ -88,7 +95,7 @@ class JobRunner:
 
     def _start(self, job: Job, now: float) -> None:
         try:
-            idle, self._idle = self._idle, None
+            idle = self._idle.pop()[0] if self._idle else None
             if idle and not idle.alive:
                 idle.kill()
             job.worker = idle if idle and idle.alive else Worker()
@@ -127,9 +134,9 @@ class JobRunner:
 
     def _release_worker(self, job: Job) -> None:
         worker, job.worker = job.worker, None
-        is_wanted = not self._idle and job.size < _LARGE_RESULT_BYTES
+        is_wanted = len(self._idle) < _MAX_IDLE_WORKERS and job.size < _LARGE_RESULT_BYTES
         if worker and worker.alive and is_wanted and not worker.has_lowest_priority:
-            self._idle = worker
+            self._idle.append((worker, time.monotonic()))
         elif worker:
             worker.kill()
 

@@ -19,7 +19,7 @@ from wdnvv_core.studies.day import time_step
 def network_data(analysis: SolvedNetwork, geometry: Geometry) -> dict[str, Any]:
     network, responses, mains = analysis.network, analysis.responses, analysis.mains
     centre, scale = page_frame(geometry)
-    extent = np.ptp(np.r_[geometry.points, geometry.xy], axis=0)
+    extent = np.ptp(geometry.corners, axis=0)
     time_range = responses and responses.time_range
     return {
         "name": network.name,
@@ -45,6 +45,8 @@ def network_data(analysis: SolvedNetwork, geometry: Geometry) -> dict[str, Any]:
         "xy": ((geometry.xy - centre) / scale).astype(np.float32),
         "points": ((geometry.points - centre) / scale).astype(np.float32),
         "offsets": geometry.offsets.astype(np.int32),
+        "linkStart": network.links.start.astype(np.int32),
+        "linkEnd": network.links.end.astype(np.int32),
         "linkKind": network.links.kind.astype(np.uint8),
         "nodeKind": network.nodes.kind.astype(np.uint8),
         "pipeState": analysis.pipes.state.astype(np.uint8),
@@ -64,8 +66,7 @@ def network_data(analysis: SolvedNetwork, geometry: Geometry) -> dict[str, Any]:
 
 def page_frame(geometry: Geometry) -> tuple[Floats, float]:
     """The origin and the unit of the page's coordinates, in the model's."""
-    corners = np.r_[geometry.points, geometry.xy]
-    low, high = corners.min(axis=0), corners.max(axis=0)
+    low, high = geometry.corners
     return (low + high) / 2, float((high - low).max()) or 1.0
 
 

@@ -14,11 +14,12 @@ class Highlight:
     """Links or nodes that are highlighted alike."""
 
     label: str
-    shape: Literal["band", "main", "line", "dot", "ring", "site"]
-    """The first three are for links, and the others for nodes."""
+    shape: Literal["band", "main", "line", "dot", "ring", "site", "span"]
+    """The first three are for links, and the others for nodes. A span is a dashed line between two nodes."""
     colour: str
     """One of a theme's `marks`."""
     members: Ints
+    """For spans, rows of two."""
     state: int = 0
     """While one of the `TimeFrames` is shown, it marks only those in this state. With 0 it stays as it is."""
 

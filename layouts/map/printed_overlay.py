@@ -13,7 +13,7 @@ from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry
 
 _COLOURS = THEMES["light"]
-_STROKE_WIDTHS = {"band": 70, "main": 42, "line": 26, "dot": 70, "ring": 16}
+_STROKE_WIDTHS = {"band": 70, "main": 42, "line": 26, "dot": 70, "ring": 16, "span": 42}
 """In SVG units, as are the next four."""
 _BADGE_RADIUS = 125
 _VALVE_OFFSET = 170
@@ -21,6 +21,9 @@ _VALVE_OFFSET = 170
 _LETTER_WIDTH = 62
 _MIN_OUTLINE_WIDTH = 600
 """A smaller outline of a site would only hide its valves."""
+_DASH_PERIOD = 180
+"""In SVG units."""
+_MAX_DASHES = 200
 _NODE_SHAPES = ("dot", "ring")
 _MAX_NAMED_PIPES = 40
 """A close map with more pipes than this names none."""
@@ -97,6 +100,10 @@ def _network_marks(
             places = nodes[highlight.members]
             outline = _node_marks(highlight, places[frame.shows(places)], weight)
             sample = _node_marks(highlight, np.array([[100, 80]]), 1)
+        elif highlight.shape == "span":
+            ends = nodes[highlight.members]
+            outline = "".join(map(_dashes, ends[frame.shows(ends.min(axis=1), ends.max(axis=1))]))
+            sample = "M30 80h30m80 0h30"
         else:
             outline, sample = lines(highlight.members), "M40 80h120"
         colour, width = _COLOURS["marks"][highlight.colour], _STROKE_WIDTHS[highlight.shape]
@@ -110,6 +117,13 @@ def _path(line: str, colour: str, width: float) -> Markup:
     return Markup(
         '<path d="{}" fill="none" stroke="{}" stroke-width="{:.0f}" stroke-linecap="round"/>'
     ).format(line, colour, width)
+
+
+def _dashes(ends: Ints) -> str:
+    """A dashed line that begins and ends with a dash."""
+    count = min(int(np.hypot(*(ends[1] - ends[0])) // _DASH_PERIOD) + 1, _MAX_DASHES)
+    dashes = np.linspace(ends[0], ends[1], 2 * count).round().astype(int).reshape(-1, 4)
+    return "".join(f"M{x} {y}L{u} {v}" for x, y, u, v in dashes.tolist())
 
 
 def _node_marks(highlight: Highlight, places: Ints, weight: float) -> str:

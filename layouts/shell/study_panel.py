@@ -86,7 +86,7 @@ def _control(option: Option) -> html.Div | None:
     pages = {
         name: page
         for name, page in PAGES.items()
-        if any(o.key == key and o.label for o in page.study.options)
+        if any(o.key == key and o.label for o in page.study.options) and key not in page.controls.elsewhere
     }
     label: list[Any] = [
         option.label,

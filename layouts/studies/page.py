@@ -10,7 +10,7 @@ from layouts.attachments import Attachment
 from layouts.map.layers import Colouring
 from layouts.map.overlay import Overlay
 from layouts.map.printed import CloseUps
-from layouts.view import KEYS, View
+from layouts.view import CHANGE_KEYS, KEYS, WHAT_IF, View
 from layouts.wording import no_leader_reason
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.influence.ranking import Ranking
@@ -77,6 +77,8 @@ class StudyControls:
     """Those that repaint the map while they are dragged."""
     unlisted: tuple[str, ...] = ()
     """Those that only the page's body sets."""
+    elsewhere: tuple[str, ...] = ()
+    """Those that it reads, but whose controls are only on other studies' tabs."""
 
     @property
     def columns_keys(self) -> list[str]:
@@ -121,7 +123,7 @@ class Exports:
 @dataclass(frozen=True)
 class Page:
     study: Study
-    section: Literal["Influence", "Shutdown", "Plan", "Trust"]
+    section: Literal["Influence", "Shutdown", "Improve", "Plan", "Trust"]
     body: Callable[[Any, Ranking, View], list[Any]]
     layers: tuple[Colouring, ...] = ()
     """The first is shown on going to the page."""
@@ -152,9 +154,8 @@ class Page:
         """What assets/client/studies.js needs to know."""
         running, own = self.running, [option.key for option in self.study.options if option.label]
         own += [key for key in self.controls.columns_keys if key not in own]
-        keys = [
-            key for key in [*KEYS[self.study.depends_on], *own] if key not in running.redraws or self.pins
-        ]
+        others = () if self.pins else (*running.redraws, *CHANGE_KEYS)
+        keys = [key for key in [*KEYS[self.study.depends_on], *own] if key not in others]
         return {
             "keys": [*keys, *running.reads],
             "redraws": running.redraws,
@@ -165,6 +166,7 @@ class Page:
             "detail": self.selection.detail is not None,
             "unasked": running.unasked,
             "pins": self.pins,
+            "ofChanges": self.study.name == WHAT_IF,
             "fixesTiming": running.compares is not None,
             "wholeDay": running.compares == "hours",
         }

@@ -31,6 +31,16 @@ class Geometry:
     """Link k runs through `points[offsets[k]:offsets[k + 1]]`."""
     all_alike: bool = False
     """Whether the file has coordinates, but all of them the same."""
+    earlier_corners: Floats | None = None
+    """The `corners` of the network that this one was changed from."""
+
+    @property
+    def corners(self) -> Floats:
+        """The lower left and the upper right one of the map. No change moves them."""
+        if self.earlier_corners is not None:
+            return self.earlier_corners
+        places = np.r_[self.points, self.xy]
+        return np.array([places.min(axis=0), places.max(axis=0)])
 
 
 def known_positions(network: Network) -> Bools:
@@ -45,12 +55,15 @@ def link_path(network: Network, xy: Floats, link: int) -> Floats:
     return np.vstack([xy[links.start[link]], *links.vertices.get(link, ()), xy[links.end[link]]])
 
 
-def map_geometry(network: Network) -> Geometry:
+def map_geometry(network: Network, unchanged: Geometry | None = None) -> Geometry:
+    """With the geometry of the `unchanged` network, every node stays where it is drawn there."""
     known, links = known_positions(network), network.links
     all_alike = not known.any() and np.count_nonzero(np.isfinite(network.nodes.xy[:, 0])) > 1
     known &= known.mean() >= _MIN_LOCATED_SHARE
     xy = (
-        network.nodes.xy
+        unchanged.xy
+        if unchanged
+        else network.nodes.xy
         if known.all()
         else _interpolate_positions(network, known)
         if known.any()
@@ -68,7 +81,7 @@ def map_geometry(network: Network) -> Geometry:
     if corners.any():
         shift = np.repeat(offsets[:-1] + 1 - links.vertices.offsets[:-1], corners)
         points[np.arange(len(shift)) + shift] = links.vertices.points
-    return Geometry(xy, ~known, points, offsets, bool(all_alike))
+    return Geometry(xy, ~known, points, offsets, bool(all_alike), unchanged.corners if unchanged else None)
 
 
 def _parallel_link_bends(network: Network, xy: Floats, straight: Ints) -> tuple[Ints, Floats]:

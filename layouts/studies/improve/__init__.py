@@ -1,0 +1,1 @@
+"""The section "Improve": trying changes, and what they do."""
