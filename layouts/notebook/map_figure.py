@@ -75,6 +75,10 @@ def _marks(overlay: Overlay, geometry: Geometry, middles: Floats) -> list[dict[s
         colour = _COLOURS["marks"][highlight.colour]
         if highlight.shape in ("band", "main", "line"):
             trace = _lines(geometry, highlight.members, colour, 4)
+        elif highlight.shape == "span":
+            ends = geometry.xy[highlight.members]
+            x, y = np.concatenate([ends, np.full_like(ends[:, :1], np.nan)], axis=1).reshape(-1, 2).T
+            trace = {"x": x, "y": y, "mode": "lines", "line": {"color": colour, "width": 4, "dash": "dot"}}
         else:
             trace = _points(
                 geometry.xy[highlight.members], {"color": colour} | _NODE_MARKERS.get(highlight.shape, {})
