@@ -59,7 +59,8 @@ def test_every_shared_network_agrees_with_the_sweep_and_keeps_its_ties(folder):
             assert not np.diff(ranks[order])[twins].any(), path.name
             tied += twins.sum()
         compared += 1
-    assert compared and tied
+    assert compared
+    assert tied or folder != "public"  # only these have tied branches, so here the check of ties must bite
 
 
 def test_mirror_images_tie():
