@@ -14,9 +14,18 @@ from wdnvv_core.changes.kinds import (
     Resize,
     Twin,
 )
-from wdnvv_core.changes.parsing import MAX_CHANGES, parse_change, parse_changes
+from wdnvv_core.changes.networks import described, export_model, read_changed_network, with_changes
+from wdnvv_core.changes.parsing import (
+    MAX_CHANGES,
+    ChangeList,
+    change_lines,
+    named_options,
+    parse_change,
+    parse_changes,
+)
 from wdnvv_core.changes.repairs import repair_for_export
-from wdnvv_core.changes.result import AddedDemand, AddedValve, ChangedModel, PipeWork
+from wdnvv_core.changes.result import ChangedModel
+from wdnvv_core.network.changes import AddedDemand, AddedValve, PipeWork
 
 __all__ = [
     "MAX_CHANGES",
@@ -25,6 +34,7 @@ __all__ = [
     "AddedValve",
     "Change",
     "ChangeError",
+    "ChangeList",
     "ChangedModel",
     "Close",
     "NewPipe",
@@ -36,7 +46,13 @@ __all__ = [
     "Resize",
     "Twin",
     "apply_changes",
+    "change_lines",
+    "described",
+    "export_model",
+    "named_options",
     "parse_change",
     "parse_changes",
+    "read_changed_network",
     "repair_for_export",
+    "with_changes",
 ]

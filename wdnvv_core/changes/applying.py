@@ -3,15 +3,13 @@
 The changes are first made in order to a record of what is touched, and the file is edited once at the end.
 """
 
-from collections.abc import Iterable
-
 from wdnvv_core.base.notes import Note
 from wdnvv_core.changes.demands import DemandChanges
-from wdnvv_core.changes.kinds import AddDemand, Change, Close, NewPipe, NewValve, Open, Peak, Resize, Twin
+from wdnvv_core.changes.kinds import AddDemand, Close, NewPipe, NewValve, Open, Peak, Resize, Twin
 from wdnvv_core.changes.links import LinkChanges
 from wdnvv_core.changes.lookup import IdIndex
 from wdnvv_core.changes.model_file import ModelFile
-from wdnvv_core.changes.parsing import naming_change, parse_changes
+from wdnvv_core.changes.parsing import ChangeList, change_lines, changes_by_place, naming_change
 from wdnvv_core.changes.result import ChangedModel
 from wdnvv_core.changes.switching import fix_statuses
 from wdnvv_core.network import Network
@@ -20,18 +18,18 @@ from wdnvv_core.reading.source import ConvertedModel
 
 
 def apply_changes(
-    data: bytes, name: str, changes: str | Iterable[str | Change], network: Network | None = None
+    data: bytes, name: str, changes: ChangeList, network: Network | None = None
 ) -> ChangedModel:
     """The model with the changes made in order. Raises `ChangeError` for the first that cannot be.
 
     `network` is what `read_network` gave for `data`, if the caller has it.
     """
-    if not (parsed := parse_changes(changes)):
+    if not (parsed := changes_by_place(given := change_lines(changes))):
         return ChangedModel(data, name)
     model = ModelFile(data, network or read_network(data, name))
     nodes, notes = IdIndex("node", model.network.nodes.ids), list[Note]()
     links, demands = LinkChanges(model, nodes, notes), DemandChanges(model, nodes, notes)
-    for index, change in enumerate(parsed):
+    for index, change in parsed.items():
         with naming_change(change, index):
             match change:
                 case NewPipe():
@@ -60,7 +58,8 @@ def apply_changes(
     return ChangedModel(
         data=changed,
         name=name,
-        changes=parsed,
+        given=given,
+        texts=tuple(map(str, parsed.values())),
         new_pipes=tuple(links.new_pipes.values()),
         renewed_pipes=tuple(links.renewed_pipes.values()),
         valves=tuple(links.valves.values()),

@@ -15,7 +15,7 @@ from wdnvv_core.base.units import FLOW_UNITS
 from wdnvv_core.changes.kinds import AddDemand, ChangeError
 from wdnvv_core.changes.lookup import IdIndex
 from wdnvv_core.changes.model_file import ModelFile, row_text
-from wdnvv_core.changes.result import AddedDemand
+from wdnvv_core.network.changes import AddedDemand
 from wdnvv_core.reading.epanet.fields import is_number
 
 _LEAK_CATEGORY = re.compile(r"(?i)\b(leak|fuite|fuga|leckage)")

@@ -11,10 +11,10 @@ from wdnvv_core.base.units import diameter_unit, length_unit
 from wdnvv_core.changes.kinds import ChangeError, Close, NewPipe, NewValve, Open, Quantity, Resize, Twin
 from wdnvv_core.changes.lookup import IdIndex
 from wdnvv_core.changes.model_file import MAX_ID_BYTES, ModelFile, row_text, unique_id
-from wdnvv_core.changes.result import AddedValve, PipeWork
 from wdnvv_core.changes.switching import switched_links
 from wdnvv_core.gis.snapping import PipeMap
 from wdnvv_core.network import LinkKind
+from wdnvv_core.network.changes import AddedValve, PipeWork
 from wdnvv_core.network.geometry import known_positions
 
 NEW_PIPE_ROUGHNESS = {"H-W": 130.0, "D-W": 1e-4, "C-M": 0.011}

@@ -26,7 +26,12 @@ from wdnvv_core.changes.kinds import (
     Twin,
 )
 
+ChangeList = str | Change | Iterable[str | Change]
+"""One text with a change to a line, or a list of changes."""
+
 MAX_CHANGES = 1000
+MAX_OPTIONS = 20
+_MAX_NAME_CHARACTERS = 100
 _MAX_CHARACTERS = 500
 _KINDS = {kind.verb: kind for kind in (NewPipe, Twin, Resize, Close, Open, NewValve, AddDemand, Peak)}
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
@@ -76,22 +81,56 @@ def parse_change(text: str) -> Change:
     return parse_changes([text])[0]
 
 
-def parse_changes(changes: str | Change | Iterable[str | Change]) -> tuple[Change, ...]:
-    """The changes in a text with one to a line, or in a list. Values are checked like text."""
+def parse_changes(changes: ChangeList) -> tuple[Change, ...]:
+    """The changes that are switched on. Values are checked like text."""
+    return tuple(changes_by_place(changes).values())
+
+
+def changes_by_place(changes: ChangeList) -> dict[int, Change]:
+    """The same, by their place in the list. A text that starts with # is switched off."""
+    parsed = {}
+    for index, text in enumerate(change_lines(changes)):
+        if not text.lstrip().startswith("#"):
+            with naming_change(text, index):
+                parsed[index] = _parse(text)
+    return parsed
+
+
+def change_lines(changes: ChangeList) -> tuple[str, ...]:
+    """The text of each change in a list, or in a text with one to a line."""
     if isinstance(changes, str):
         changes = [line for line in changes.splitlines() if line.strip()]
-    if not isinstance(changes, Iterable):
-        changes = [changes]
-    given = list(islice(changes, MAX_CHANGES + 1))
+    given = list(islice(changes, MAX_CHANGES + 1)) if isinstance(changes, Iterable) else [changes]
     if len(given) > MAX_CHANGES:
         raise ChangeError(f"There are more changes than the limit of {MAX_CHANGES:,}.")
-    parsed = []
-    for index, change in enumerate(given):
+    for change in given:
         if not isinstance(change, str | Change):
             raise wrong_type("A change", "text such as 'twin P9'", change)
-        with naming_change(change, index):
-            parsed.append(_parse(str(change)))
-    return tuple(parsed)
+    return tuple(map(str, given))
+
+
+def named_options(options: Mapping[str, ChangeList]) -> dict[str, tuple[str, ...]]:
+    """Lists of changes by name, checked as far as that is possible without a model."""
+    if not isinstance(options, Mapping):
+        raise wrong_type("options", 'a dictionary such as {"Loop": ["twin P9"]}', options)
+    if len(options) > MAX_OPTIONS:
+        raise ChangeError(f"There are more named options than the limit of {MAX_OPTIONS}.")
+    for name in options:
+        if not (isinstance(name, str) and name.strip() and len(name) <= _MAX_NAME_CHARACTERS):
+            raise ChangeError(f"An option's name is a text of 1 to {_MAX_NAME_CHARACTERS} characters.")
+    lines = {name: change_lines(changes) for name, changes in options.items()}
+    for name, changes in lines.items():
+        with naming_option(name):
+            parse_changes(changes)
+    return lines
+
+
+@contextmanager
+def naming_option(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ChangeError as error:
+        raise ChangeError(f"In the option {quoted(name)}: {error}") from None
 
 
 @contextmanager

@@ -1,72 +1,18 @@
-"""A model with its changes made, and what a caller needs to carry records over and to draw them."""
+"""A model's file with its changes made."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from wdnvv_core.base.arrays import Floats
-from wdnvv_core.base.notes import Note
-from wdnvv_core.changes.kinds import Change
 from wdnvv_core.network import Network
+from wdnvv_core.network.changes import AppliedChanges
 from wdnvv_core.reading.epanet import read_network
 
 
-@dataclass(frozen=True)
-class PipeWork:
-    """A pipe that is laid or renewed, as it is after all changes. Sizes are in metres."""
-
-    id: str
-    start: str
-    end: str
-    length: float
-    diameter: float
-    roughness: float
-    """Hazen-Williams C, Darcy-Weisbach height or Manning n, as in `Links`."""
-    path: Floats = field(compare=False)
-    """Its corners in the model's coordinates. An end that has none is NaN."""
-    change: int
-    """The place in the list, from 0, of the change that laid it or last renewed it."""
-    twin_of: str | None = None
-
-
-@dataclass(frozen=True)
-class AddedValve:
-    """An isolation valve on `link`, next to `node`. The utility's records may have one there already."""
-
-    link: str
-    node: str
-    change: int
-
-
-@dataclass(frozen=True)
-class AddedDemand:
-    junction: str
-    flow: float
-    """The mean in m³/s, before any later `peak`."""
-    customers: int | None
-    change: int
-
-
 @dataclass(frozen=True, eq=False)
-class ChangedModel:
-    """IDs are spelt as in the model.
-
-    Nodes and pipes keep their indices. New pipes follow the last pipe, so pumps and valves move up.
-    """
-
+class ChangedModel(AppliedChanges):
     data: bytes = field(repr=False)
     """The user's file, with only the lines changed that the changes need."""
     name: str
-    changes: tuple[Change, ...] = ()
-    new_pipes: tuple[PipeWork, ...] = ()
-    renewed_pipes: tuple[PipeWork, ...] = ()
-    """Those of the unchanged model that are resized."""
-    valves: tuple[AddedValve, ...] = ()
-    demands: tuple[AddedDemand, ...] = ()
-    closed: tuple[str, ...] = ()
-    opened: tuple[str, ...] = ()
-    peak: float = 1.0
-    """The product of all peak factors."""
-    notes: tuple[Note, ...] = ()
 
     @cached_property
     def network(self) -> Network:

@@ -9,6 +9,7 @@ import numpy as np
 from wdnvv_core.base.clock import parse_time, run_time
 from wdnvv_core.base.errors import HydraulicsError, SettingsError, wrong_type
 from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.changes import ChangeList, read_changed_network, with_changes
 from wdnvv_core.engine.measures import Measure
 from wdnvv_core.engine.model import linearise
 from wdnvv_core.engine.skeleton import skeletonise
@@ -19,8 +20,8 @@ from wdnvv_core.influence.pipes import pipe_facts
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Scale, Settings
 from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.influence.unsolvable import naming_unsolvable_change
 from wdnvv_core.network import Network
-from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.source import load_bytes
 
 
@@ -62,10 +63,23 @@ class Analysis(SolvedNetwork):
         settings = Settings(measure, horizon, delay, pulse_length, scale, only or PipeFilter(), period)
         return rank_pipes(self, settings)
 
+    def changed(self, *changes: str) -> "Analysis":
+        """Solve the network again, at the same time, with these changes after any that it has.
+
+        Args:
+            changes: Each is one line, such as "twin P9" or "demand J7 5L/s".
+
+        Example:
+            >>> analysis.changed("twin P9").network.pipe_ids[-1]
+            'P9-twin'
+        """
+        return changed_analysis(self, changes)
+
 
 def analyze(
     source: Any,
     *,
+    changes: ChangeList = (),
     time: str | int = 0,
     clock: str | None = None,
     hydraulics: str = "epanet",
@@ -76,6 +90,7 @@ def analyze(
 
     Args:
         source: The path of an `.inp` file, or a wntr `WaterNetworkModel`.
+        changes: Changes to make to the model first, such as ["twin P9", "peak 1.3"].
         time: From the start of the model's run, as "HH:MM" or in s.
         clock: In place of `time`, the time of day as "HH:MM", on the first day of the run.
         hydraulics: Who finds the steady state: "epanet", or "paper" for the paper's own model.
@@ -100,9 +115,43 @@ def analyze(
     if not callable(progress):
         raise wrong_type("progress", "a function of a stage and a fraction", progress)
     progress("Reading the file", 0.0)
-    network = read_network(*load_bytes(source))
-    [point] = solve(network, [chosen_time(network, seconds, clock)], hydraulics, newton_tolerance, progress)
-    return analyze_point(network, point, newton_tolerance, progress)
+    network = read_changed_network(*load_bytes(source), changes)
+    return analyze_network(
+        network, chosen_time(network, seconds, clock), hydraulics, newton_tolerance, progress
+    )
+
+
+def analyze_network(
+    network: Network,
+    time: int = 0,
+    hydraulics: str = "epanet",
+    newton_tolerance: float | None = None,
+    progress: Progress = silent,
+) -> Analysis:
+    """The network solved at a run time in s. If a change makes that impossible, a `ChangeError` names it."""
+
+    def solved(each: Network) -> Analysis:
+        [point] = solve(each, [time], hydraulics, newton_tolerance, progress)
+        return analyze_point(each, point, newton_tolerance, progress)
+
+    return naming_unsolvable_change(solved, network) if network.changes else solved(network)
+
+
+def changed_analysis(analysis: SolvedNetwork, changes: ChangeList, progress: Progress = silent) -> Analysis:
+    """The same moment of the network with these changes after any that it has."""
+    return _same_moment(analysis, with_changes(analysis.network, changes), progress)
+
+
+def unchanged_analysis(analysis: SolvedNetwork, progress: Progress = silent) -> Analysis:
+    """The same moment of the network without its changes."""
+    return _same_moment(analysis, analysis.network.unchanged, progress)
+
+
+def _same_moment(analysis: SolvedNetwork, network: Network, progress: Progress) -> Analysis:
+    if network is analysis.network and isinstance(analysis, Analysis):
+        return analysis
+    point = analysis.point
+    return analyze_network(network, point.time, point.hydraulics, analysis.newton_tolerance, progress)
 
 
 def chosen_time(network: Network, time: str | int = 0, clock: str | None = None) -> int:

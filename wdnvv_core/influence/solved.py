@@ -110,7 +110,8 @@ class SolvedNetwork:
         time, network = self.point.time, self.network
         context = {"network": network.name, "time": format_time(time), "clock": network.options.clock(time)}
         tolerance = {} if self.newton_tolerance is None else {"newton_tolerance": self.newton_tolerance}
-        return context | {"hydraulics": self.point.hydraulics} | tolerance
+        changes = {"changes": list(network.change_texts)} if network.changes else {}
+        return context | changes | {"hydraulics": self.point.hydraulics} | tolerance
 
     def context_of(self, settings: Settings, timing: Timing | None, units: Units) -> dict[str, Any]:
         names = ["horizon", "delay", "pulse_length", *["period"] * (settings.measure == "sine")]

@@ -1,7 +1,7 @@
 """A network as its file describes it, before anything is solved."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.display import SYSTEMS, Units
 from wdnvv_core.base.notes import Note
 from wdnvv_core.base.units import DAY, US_FLOW_UNITS
+from wdnvv_core.network.changes import AppliedChanges
 
 
 class NodeKind(IntEnum):
@@ -146,6 +147,44 @@ class Network:
     always_closed: Bools
     """The links that the file closes and that nothing in it opens."""
     backdrop: Backdrop = Backdrop()
+    source: bytes = field(default=b"", repr=False)
+    """The file that it was read from, with its changes made."""
+    changes: AppliedChanges | None = None
+    changed_from: "Network | None" = None
+
+    @property
+    def unchanged(self) -> "Network":
+        """The network of the user's own file, on which records are placed."""
+        return self.changed_from or self
+
+    @property
+    def change_texts(self) -> tuple[str, ...]:
+        return self.changes.texts if self.changes else ()
+
+    @cached_property
+    def laid_pipes(self) -> Ints:
+        """The pipes that the changes lay or renew."""
+        works = (*self.changes.renewed_pipes, *self.changes.new_pipes) if self.changes else ()
+        return np.array([self.pipe_index[pipe.id] for pipe in works], dtype=np.int64)
+
+    def carried_links(self, links: Ints) -> Ints:
+        """The indices here of links of the unchanged network. New pipes come before its pumps and valves."""
+        old_pipes = self.unchanged.pipe_count
+        return links + (links >= old_pipes) * (self.pipe_count - old_pipes)
+
+    def carried_by_pipe(self, values: np.ndarray, of_laid: np.ndarray | float | str) -> np.ndarray:
+        """Values by pipe of the unchanged network as values by pipe here, with others for `laid_pipes`."""
+        carried = np.resize(values, self.pipe_count)
+        carried[self.laid_pipes] = of_laid
+        return carried
+
+    @cached_property
+    def node_index(self) -> Mapping[str, int]:
+        return {node: index for index, node in enumerate(self.nodes.ids)}
+
+    @cached_property
+    def link_index(self) -> Mapping[str, int]:
+        return {link: index for index, link in enumerate(self.links.ids)}
 
     @cached_property
     def pipe_count(self) -> int:

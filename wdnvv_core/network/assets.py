@@ -1,7 +1,10 @@
 """The mains that break rates are learnt from: all of a register's assets, and the model's other pipes."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +38,25 @@ class AssetTable:
     """The IDs that only rows that are not in service have."""
     other_ids: Sequence[Sequence[str]] = field(default=(), repr=False)
     """The register's other columns of IDs, such as a GlobalID, by which a log may name an asset."""
+    new_count: int = 0
+    """How many assets at the end are pipes that changes lay or renew."""
+
+    @property
+    def is_new(self) -> Bools:
+        return np.arange(len(self.km)) >= len(self.km) - self.new_count
+
+    @property
+    def cohort_year(self) -> Floats:
+        """The year by which each is grouped. A new one has no record yet, so it goes with the newest."""
+        return np.where(self.is_new, np.fmax.reduce(self.installed[~self.is_new]), self.installed)
+
+    @cached_property
+    def newest_material(self) -> str:
+        """The material of most length in the latest decade; '' if the years or the materials are unknown."""
+        decade, km = self.cohort_year // 10, defaultdict[str, float](float)
+        for asset in np.flatnonzero(decade == np.fmax.reduce(decade)).tolist():
+            km[self.material[asset]] += self.km[asset]
+        return max(km, key=km.__getitem__, default="")
 
     @property
     def installed(self) -> Floats:
@@ -69,6 +91,32 @@ def with_other_pipes(network: Network, asset: Ints, assets: Mapping[str, Any]) -
         share=km / modelled[of_pipe],
         retired=assets.get("retired", frozenset()),
         other_ids=assets.get("other_ids", ()),
+    )
+
+
+def with_new_assets(assets: AssetTable, network: Network) -> AssetTable:
+    """The table with an asset for each pipe that the changes lay or renew.
+
+    The asset that a renewed pipe was stays too, since its breaks still tell how mains of its kind fail.
+    """
+    if not len(pipes := network.laid_pipes):
+        return assets
+    count, km = len(pipes), network.links.length[pipes] / 1000
+    unknown, new = np.full(count, np.nan), len(assets.km) + np.arange(count)
+    return replace(
+        assets,
+        ids=(*assets.ids, *[""] * count),
+        km=np.r_[assets.km, km],
+        material=(*assets.material, *[assets.newest_material] * count),
+        laid=np.r_[assets.laid, np.full(count, float(date.today().year))],
+        diameter=np.r_[assets.diameter, network.links.diameter[pipes]],
+        breaks=np.r_[assets.breaks, unknown],
+        years=np.r_[assets.years, unknown],
+        registered=np.r_[assets.registered, np.zeros(count, dtype=bool)],
+        modelled_km=np.r_[assets.modelled_km, km],
+        of_pipe=network.carried_by_pipe(assets.of_pipe, new),
+        share=network.carried_by_pipe(assets.share, 1.0),
+        new_count=count,
     )
 
 

@@ -11,6 +11,7 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.import_report import ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.placed import PlacedRecord
 
 AT_A_NODE = -1
 """In place of a pipe, for a customer who is at a node."""
@@ -32,7 +33,7 @@ class CustomerGroups:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Customers:
+class Customers(PlacedRecord):
     """The customers, by row of the user's file. Its `repr` shows none of their personal data."""
 
     source: str
@@ -79,6 +80,8 @@ class Customers:
         number = counted(self.total, "customer")
         if self.estimated:
             return f"{number}, shared out by mean demand (an estimate)"
+        if added := self.total - self.as_placed.total:
+            return f"the {counted(self.as_placed.total, 'customer')} of {self.source} and {added:,} new"
         return f"the {number} of {self.source}"
 
     @property
@@ -97,7 +100,9 @@ class Customers:
 
     def anonymous(self) -> "Customers":
         """A copy with only what it takes to count them, for sending to other processes and machines."""
-        return replace(self, ids=(), xy=np.zeros((0, 2)), own=OwnColumns(), import_report=None)
+        return replace(
+            self, ids=(), xy=np.zeros((0, 2)), own=OwnColumns(), import_report=None, carried_from=None
+        )
 
     @cached_property
     def tap(self) -> Ints:

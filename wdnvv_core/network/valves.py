@@ -12,6 +12,7 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.import_report import ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, counted, did_you_mean, quoted
 from wdnvv_core.network import LinkKind, Network
+from wdnvv_core.network.placed import PlacedRecord
 
 CHOICES = {
     "model": "the model's own valves (its TCVs)",
@@ -50,7 +51,7 @@ class ValveSurvey:
 
 
 @dataclass(frozen=True, eq=False)
-class Valves:
+class Valves(PlacedRecord):
     """A network's isolation valves. Each lies on `link`, next to `node`."""
 
     source: str
@@ -117,7 +118,10 @@ class Valves:
 
     @property
     def description(self) -> str:
-        return CHOICES.get(self.source) or f"the {counted(len(self.ids), 'valve')} of {self.source}"
+        count = len(self.as_placed.ids)
+        text = CHOICES.get(self.source) or f"the {counted(count, 'valve')} of {self.source}"
+        added = len(self.ids) - count if self.source != "ends" else 0
+        return f"{text} and {added:,} that the changes add" if added else text
 
     @cached_property
     def index(self) -> Mapping[str, int]:

@@ -72,4 +72,5 @@ def _read(data: bytes, name: str, max_links: int | None) -> Network:
         epanet_input=state.epanet_input(),
         always_closed=always_closed(state, links),
         backdrop=backdrop,
+        source=data,
     )

@@ -1,6 +1,6 @@
 """A log with a row for each break: when it was, and which main it was on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,8 @@ from wdnvv_core.base.errors import NetworkFileError, SettingsError
 from wdnvv_core.base.import_report import LEFT_OUT, ImportReport, OwnColumns
 from wdnvv_core.base.notes import Amount, Level, counted, listed, quoted
 from wdnvv_core.network import Network
-from wdnvv_core.network.assets import AssetTable, asset_table_of, decimal_years
+from wdnvv_core.network.assets import AssetTable, asset_table_of, decimal_years, with_new_assets
+from wdnvv_core.network.placed import PlacedRecord, carrier
 from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.placing import Locator
@@ -28,7 +29,7 @@ _UNWATCHED_RATE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BreakLog:
+class BreakLog(PlacedRecord):
     """The accepted breaks. Arrays have an entry for each, so a row that counts three is there three times."""
 
     name: str
@@ -65,11 +66,24 @@ def load_breaks(
     epsg: int | None = None,
 ) -> BreakLog:
     if not isinstance(choice, BreakLog):
-        read = partial(read_breaks, network=network, register=register, choices=columns, epsg=epsg)
-        return load_file(BREAKS, choice, read)
-    if len(choice.asset_table.of_pipe) != network.pipe_count:
+        read = partial(
+            read_breaks,
+            network=network.unchanged,
+            register=register and register.as_placed,
+            choices=columns,
+            epsg=epsg,
+        )
+        choice = load_file(BREAKS, choice, read)
+    if len(choice.as_placed.asset_table.of_pipe) != network.unchanged.pipe_count:
         raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
-    return choice
+    return carry_log(choice, network)
+
+
+@carrier
+def carry_log(log: BreakLog, network: Network) -> BreakLog:
+    """A pipe that is laid or renewed is a new asset, which the log has never watched."""
+    assets = with_new_assets(log.asset_table, network)
+    return replace(log, asset_table=assets, watched_km=np.r_[log.watched_km, np.zeros(assets.new_count)])
 
 
 def read_breaks(

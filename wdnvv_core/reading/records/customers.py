@@ -11,6 +11,7 @@ from wdnvv_core.base.import_report import CRITICAL, USED
 from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.base.packed_strings import PackedStrings
 from wdnvv_core.network import Network
+from wdnvv_core.network.carrying import carry_customers
 from wdnvv_core.network.customers import AT_A_NODE, Customers, feeding_end
 from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.reading.records import profiles
@@ -87,8 +88,10 @@ CUSTOMERS = RecordKind(
 def load_customer_file(
     network: Network, source: RecordSource, choices: Choices | None = None, epsg: int | None = None
 ) -> Customers:
-    read = partial(read_customers, network=network, choices=choices, epsg=epsg)
-    return load_file(CUSTOMERS, source, read, "The customers are a file or a whole number.")
+    read = partial(read_customers, network=network.unchanged, choices=choices, epsg=epsg)
+    return carry_customers(
+        load_file(CUSTOMERS, source, read, "The customers are a file or a whole number."), network
+    )
 
 
 def read_customers(

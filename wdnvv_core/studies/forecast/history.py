@@ -70,7 +70,7 @@ class BreakHistory:
         """Each asset's pooled rate, and its source."""
         log, unknown = self.log, np.full(len(self.material), np.nan)
         rate, source = pooled_rates(
-            log.watched_km, self.material, log.asset_table.installed, unknown, self.breaks, self.years
+            log.watched_km, self.material, log.asset_table.cohort_year, unknown, self.breaks, self.years
         )
         return self._level * rate, source
 
@@ -93,7 +93,9 @@ class BreakHistory:
             np.bincount(log.asset, weight * ~on_pipe, len(asset_table.km))[asset_table.of_pipe]
             * asset_table.share
         )
-        return shared + np.bincount(log.pipe[on_pipe], weight[on_pipe], len(asset_table.of_pipe))
+        return (
+            shared + np.bincount(log.pipe[on_pipe], weight[on_pipe], len(asset_table.of_pipe))
+        ) * ~asset_table.is_new[asset_table.of_pipe]
 
     def rows_of(self, pipe: int) -> Ints:
         """The pipe's own rows and its asset's, the latest first."""
@@ -101,6 +103,7 @@ class BreakHistory:
         rows = np.flatnonzero(
             (log.pipe == pipe) | ((log.pipe < 0) & (log.asset == log.asset_table.of_pipe[pipe]))
         )
+        rows = rows[:0] if log.asset_table.is_new[log.asset_table.of_pipe[pipe]] else rows
         return rows[np.argsort(log.date[rows], kind="stable")[::-1]]
 
     @property
@@ -159,7 +162,7 @@ class BreakHistory:
     @cached_property
     def _mean_fit(self) -> RateFit:
         asset_table = self.log.asset_table
-        kinds = classify_mains(self.material, asset_table.installed, asset_table.diameter)
+        kinds = classify_mains(self.material, asset_table.cohort_year, asset_table.diameter)
         return fit_rates(kinds, self.breaks, self.exposure)
 
 

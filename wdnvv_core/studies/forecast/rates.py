@@ -11,7 +11,8 @@ from wdnvv_core.base.import_report import ImportReport
 from wdnvv_core.base.notes import Note, counted, quoted
 from wdnvv_core.network import Network
 from wdnvv_core.network.assets import asset_table_of
-from wdnvv_core.reading.records.register import Register
+from wdnvv_core.reading.records.breaks import carry_log
+from wdnvv_core.reading.records.register import Register, carry_register
 from wdnvv_core.reading.records.register.amounts import NO_BREAKS
 from wdnvv_core.studies.forecast.backtest import Backtest
 from wdnvv_core.studies.forecast.fit import MIN_BREAKS, RateFit, classify_mains, fit_rates, material_codes
@@ -127,7 +128,16 @@ class BreakRates:
             text += (
                 " The years observed are not given and are taken as equal, so there are no yearly volumes."
             )
-        return f"{text} {self.trend.sentence}" if self.trend else text
+        return " ".join(filter(None, [text, self._new_pipe_assumption(), self.trend and self.trend.sentence]))
+
+    def _new_pipe_assumption(self) -> str:
+        assets = self.history.log.asset_table if self.history else self.register and self.register.inventory
+        if not assets or not assets.new_count:
+            return ""
+        if np.isnan(year := assets.cohort_year[-1]):
+            return "No main's age is known, so new pipe breaks as often as any other without records."
+        kind = " ".join(filter(None, [assets.material[-1], f"mains of the {year // 10 * 10:.0f}s"]))
+        return f"New pipe is taken to break like the newest on record, the {kind}."
 
     def _grouping(self) -> str:
         register = self.register
@@ -166,6 +176,17 @@ def estimate_rates(
     return replace(rates, method_notes=notes)
 
 
+def carry_rates(rates: BreakRates, network: Network) -> BreakRates:
+    """The rates from the same records, for the same network with other changes."""
+    register, history = rates.register and carry_register(rates.register, network), rates.history
+    history = history and replace(
+        history,
+        log=(log := carry_log(history.log, network)),
+        material=material_codes(log.asset_table.material),
+    )
+    return estimate_rates(network, register, history, rates.method if rates.method in METHODS else None)
+
+
 def _pooled_from_register(network: Network, register: Register | None) -> BreakRates:
     count, km = network.pipe_count, network.links.length[: network.pipe_count] / 1000
     recorded = register.breaks if register else np.full(count, np.nan)
@@ -173,22 +194,32 @@ def _pooled_from_register(network: Network, register: Register | None) -> BreakR
     uniform = BreakRates("pooled", register, None, np.ones(count), source, False, recorded)
     if register is None:
         return uniform
-    given = ~np.isnan(register.break_rate)
-    absolute = bool(given.any() or (register.years > 0).any())
-    years = register.years if absolute else np.ones(count)
-    if not (given | (~np.isnan(recorded) & (years > 0))).any():
+    # A renewed pipe's record still counts for its old cohort, so the new pipes come after all the old ones.
+    placed, laid = register.as_placed, network.laid_pipes
+    given = ~np.isnan(placed.break_rate)
+    absolute = bool(given.any() or (placed.years > 0).any())
+    years = placed.years if absolute else np.ones(len(given))
+    if not (given | (~np.isnan(placed.breaks) & (years > 0))).any():
         return uniform
-    material = material_codes(register.material)
-    rate, source = pooled_rates(km, material, register.installed, register.break_rate, recorded, years)
+    unknown, assets = np.full(len(laid), np.nan), register.inventory
+    rate, source = pooled_rates(
+        np.r_[network.unchanged.links.length[: len(given)] / 1000, km[laid]],
+        material_codes([*placed.material, *(register.material[pipe] for pipe in laid.tolist())]),
+        np.r_[placed.installed, assets.cohort_year[assets.of_pipe[laid]]],
+        *(np.r_[values, unknown] for values in (placed.break_rate, placed.breaks, years)),
+    )
+    rows = network.carried_by_pipe(np.arange(len(given)), len(given) + np.arange(len(laid)))
     method = "given" if given.all() else "pooled"
-    return replace(uniform, method=method, rate=rate, source=source, absolute=absolute)
+    return replace(uniform, method=method, rate=rate[rows], source=source[rows], absolute=absolute)
 
 
 def _fitted_to_counts(network: Network, register: Register, pooled: BreakRates) -> BreakRates:
     asset_table = asset_table_of(network, register)
     years = np.nan_to_num(asset_table.years) if pooled.absolute else 1.0
     exposure = np.where(asset_table.breaks >= 0, asset_table.km * years, 0.0)
-    kinds = classify_mains(material_codes(asset_table.material), asset_table.installed, asset_table.diameter)
+    kinds = classify_mains(
+        material_codes(asset_table.material), asset_table.cohort_year, asset_table.diameter
+    )
     return _with_fit(pooled, fit_rates(kinds, asset_table.breaks, exposure), exposure, asset_table.of_pipe)
 
 

@@ -12,6 +12,8 @@ from wdnvv_core.network import Network
 from wdnvv_core.reading.records.register import Register
 from wdnvv_core.studies.forecast.rates import BreakRates
 
+_SAME_DIAMETER_M = 0.005
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PipeAssets:
@@ -58,12 +60,21 @@ class PipeAssets:
             return [rates, "No costs are given, so the budget is in km of pipe."]
         estimated = int(self.cost_estimated.sum())
         gaps = f", and length × its mean cost per km for {counted(estimated, 'pipe')}" if estimated else ""
-        return [rates, f"Costs are the register's{gaps}."]
+        is_laid = self.register and self.register.inventory.new_count
+        new = " For new pipe, the mean is that of the nearest diameter." if is_laid else ""
+        return [rates, f"Costs are the register's{gaps}.{new}"]
 
 
 def assess_pipes(network: Network, rates: BreakRates) -> PipeAssets:
     km, register = network.links.length[: network.pipe_count] / 1000, rates.register
-    if register is None or (missing := np.isnan(register.cost)).all():
+    if register is None or (is_unpriced := np.isnan(price := register.as_placed.cost)).all():
         return PipeAssets(rates, km, km, np.zeros(len(km), dtype=bool), False)
-    cost = np.where(missing, km * register.cost[~missing].sum() / km[~missing].sum(), register.cost)
+    priced, old = np.flatnonzero(~is_unpriced), network.unchanged.links
+    price, old_km, old_diameter = price[priced], old.length[priced] / 1000, old.diameter[priced]
+    missing = np.isnan(register.cost)
+    cost = np.where(missing, km * price.sum() / old_km.sum(), register.cost)
+    for pipe in network.laid_pipes.tolist():
+        gap = np.abs(old_diameter - network.links.diameter[pipe])
+        nearest = gap <= gap.min() + _SAME_DIAMETER_M
+        cost[pipe] = km[pipe] * price[nearest].sum() / old_km[nearest].sum()
     return PipeAssets(rates, km, cost, missing, True)

@@ -153,11 +153,7 @@ def find_consequences(
 
     `so_far` gets provisional results: at once from who is cut off, and then from the instant shortfalls.
     """
-    if not 1 <= repair_hours * HOUR <= MAX_DURATION_S:
-        raise SettingsError(
-            f"The repair time must be a number of hours above zero, at most {MAX_DURATION_S // HOUR}."
-        )
-    conditions = prepare_conditions(analysis, Assumptions(**assumptions), repair_hours * HOUR)
+    conditions = _repair_conditions(analysis, repair_hours, assumptions)
     estimate = Consequences(conditions, repair_hours, {}, _influence(analysis))
     if so_far:
         so_far(replace(estimate, harms=_cut_off_harms(conditions, repair_hours), caveat=_NO_PRESSURES))
@@ -171,6 +167,30 @@ def find_consequences(
         so_far(replace(estimate, harms=harms, caveat=_NO_TANKS))
     harms, screening = _shutdown_harms(conditions, instant, scheduler, progress)
     return replace(estimate, harms=harms, screening=screening)
+
+
+def estimate_consequences(
+    analysis: SolvedNetwork,
+    *,
+    repair_hours: float = REPAIR_HOURS,
+    instant: bool = False,
+    scheduler: str | None = None,
+    **assumptions: Any,
+) -> Consequences:
+    """The first provisional result of `find_consequences`, from who is cut off. It solves nothing."""
+    conditions = _repair_conditions(analysis, repair_hours, assumptions)
+    harms = _cut_off_harms(conditions, repair_hours)
+    return Consequences(conditions, repair_hours, harms, _influence(analysis), _NO_PRESSURES)
+
+
+def _repair_conditions(
+    analysis: SolvedNetwork, repair_hours: float, assumptions: Mapping[str, Any]
+) -> Conditions:
+    if not 1 <= repair_hours * HOUR <= MAX_DURATION_S:
+        raise SettingsError(
+            f"The repair time must be a number of hours above zero, at most {MAX_DURATION_S // HOUR}."
+        )
+    return prepare_conditions(analysis, Assumptions(**assumptions), repair_hours * HOUR)
 
 
 def _cut_off_harms(conditions: Conditions, repair_hours: float) -> dict[str, Floats]:

@@ -9,6 +9,7 @@ from typing import Any
 from wdnvv_core.base.errors import SettingsError, check_yes_or_no, wrong_type
 from wdnvv_core.hydraulics.toolkit import open_epanet
 from wdnvv_core.network import Network
+from wdnvv_core.network.carrying import carry_customers
 from wdnvv_core.network.customers import CRITICAL_WEIGHT, Customers, estimated_customers
 from wdnvv_core.network.valves import Valves
 from wdnvv_core.outages.exposure import DRY_PRESSURE
@@ -156,10 +157,10 @@ class Assumptions:
         if source is None or is_absent:
             return None
         if isinstance(source, int | Integral):
-            source = _estimated_customers(network, int(source))
+            source = _estimated_customers(network.unchanged, int(source))
         elif not isinstance(source, Customers):
             source = load_customer_file(network, source, self.customer_columns, self.epsg)
-        return replace(source, critical_weight=float(self.critical_weight))
+        return replace(carry_customers(source, network), critical_weight=float(self.critical_weight))
 
 
 def need_duration(values: Mapping[str, Any]) -> None:

@@ -1,6 +1,6 @@
 """A utility's asset register: what it records of each pipe, and how it was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.import_report import ColumnSummary, ImportReport, OwnColumns
 from wdnvv_core.base.notes import Note, listed, quoted
 from wdnvv_core.network import Network
-from wdnvv_core.network.assets import AssetTable
+from wdnvv_core.network.assets import AssetTable, with_new_assets
+from wdnvv_core.network.placed import PlacedRecord, carrier
 from wdnvv_core.reading.records.break_fields import AS_A_LOG, break_date_head
 from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.reader import load_file, read_records
@@ -22,7 +23,7 @@ from wdnvv_core.reading.records.sources import RecordSource
 
 
 @dataclass(frozen=True, eq=False)
-class Register:
+class Register(PlacedRecord):
     """What a register says of each pipe. Arrays are in the order of the pipes, and NaN where it is silent."""
 
     name: str
@@ -53,7 +54,7 @@ class Register:
 
     @property
     def left_out(self) -> list[str]:
-        return [self.pipe_ids[pipe] for pipe in np.flatnonzero(~self.has_row)]
+        return [self.pipe_ids[pipe] for pipe in np.flatnonzero(~self.as_placed.has_row)]
 
     @property
     def columns(self) -> tuple[ColumnSummary, ...]:
@@ -70,11 +71,37 @@ RegisterChoice = RecordSource | Register
 def load_register(
     network: Network, choice: RegisterChoice, columns: Choices | None = None, epsg: int | None = None
 ) -> Register:
-    if isinstance(choice, Register):
-        if choice.pipe_ids != network.pipe_ids:
-            raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
-        return choice
-    return load_file(REGISTER, choice, lambda data, name: read_register(data, name, network, columns, epsg))
+    unchanged = network.unchanged
+    if not isinstance(choice, Register):
+        choice = load_file(
+            REGISTER, choice, lambda data, name: read_register(data, name, unchanged, columns, epsg)
+        )
+    if choice.as_placed.pipe_ids != unchanged.pipe_ids:
+        raise SettingsError(f"{choice.name} was read for another network than {network.name}.")
+    return carry_register(choice, network)
+
+
+@carrier
+def carry_register(register: Register, network: Network) -> Register:
+    """A pipe that is laid or renewed is a new asset, with no breaks and no cost. It keeps its street."""
+    inventory, laid = with_new_assets(register.inventory, network), network.laid_pipes
+    by_pipe, old_count = network.carried_by_pipe, len(register.pipe_ids)
+    added = [""] * (network.pipe_count - old_count)
+    new_material = inventory.material[-1]
+    return replace(
+        register,
+        pipe_ids=network.pipe_ids,
+        has_row=by_pipe(register.has_row, False),
+        break_rate=by_pipe(register.break_rate, np.nan),
+        breaks=by_pipe(register.breaks, np.nan),
+        years=by_pipe(register.years, np.nan),
+        cost=by_pipe(register.cost, np.nan),
+        material=tuple(by_pipe(np.array(register.material, dtype=object), new_material).tolist()),
+        installed=by_pipe(register.installed, inventory.installed[inventory.of_pipe[laid]]),
+        street=(*register.street, *added),
+        own=register.own.take([*range(old_count), *[-1] * len(added)]),
+        inventory=inventory,
+    )
 
 
 def read_register(

@@ -10,6 +10,7 @@ from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.import_report import Wording
 from wdnvv_core.base.notes import Amount, Note, quoted
 from wdnvv_core.network import Network
+from wdnvv_core.network.carrying import carry_valves
 from wdnvv_core.network.valves import (
     CHOICES,
     WHOLE_LINK,
@@ -50,7 +51,9 @@ def load_valves(
 ) -> Valves:
     """The valves of a choice. `epsg` is the model's system, `reach` the metres allowed from a pipe."""
     if isinstance(choice, Valves):
-        return choice
+        return carry_valves(choice, network)
+    if network.changes:
+        return carry_valves(load_valves(network.unchanged, choice, epsg, columns, reach), network)
     if isinstance(choice, str) and choice.lower() in CHOICES:
         if columns or reach is not None:
             raise SettingsError("The valves' columns or reach are chosen, but there is no valve file.")
