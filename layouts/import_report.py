@@ -13,7 +13,7 @@ from layouts.view import OPTIONS
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.import_report import USED, CodedColumn, ImportReport, RowFinding
 from wdnvv_core.base.notes import counted, fix_of, listed
-from wdnvv_core.reading.records.choices import choices_text
+from wdnvv_core.reading.records.choices import FLOW_CHOICES, choices_text, flow_unit_label
 from wdnvv_core.studies.record_options import columns_key
 
 _REACHES_M = (1, 3, 5, 10, 15, 25, 50, 100, 150, 300)
@@ -23,6 +23,7 @@ _MAX_ROWS = 100
 _SETTINGS = {
     "dates": ("Dates such as 03/04", {"day first": "day first", "month first": "month first"}),
     "amounts": ("A row's amounts are those of", {"pipe": "each of its pipes", "asset": "the whole asset"}),
+    "flows": ("Flows are in", {unit: flow_unit_label(unit) for unit in FLOW_CHOICES}),
 }
 _LABELS = {f"--{option.name.replace('_', '-')}": option.label for option in OPTIONS.values()}
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 from wdnvv_core.base.errors import SettingsError, wrong_type
 from wdnvv_core.base.notes import quoted
+from wdnvv_core.base.units import FLOW_UNITS
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.tables.heads import head_key
@@ -17,8 +18,17 @@ Choices = Mapping[str, str | None]
 """By key: a field's head or letter, or None for no column; one of the `SETTINGS`; or, under 'HEAD:VALUE',
 what that value means. VALUE may be its `masked` form, or '*' for all that are not understood."""
 
-SETTINGS = ("sheet", "reach", "show", "dates", "amounts", "epsg")
-_ALLOWED = {"dates": ("day first", "month first"), "amounts": ("pipe", "asset")}
+SETTINGS = ("sheet", "reach", "show", "dates", "amounts", "flows", "epsg")
+FLOW_CHOICES = {
+    "l/s": 1e-3,
+    "l/min": FLOW_UNITS["LPM"],
+    "m3/h": FLOW_UNITS["CMH"],
+    "m3/s": 1.0,
+    "gpm": FLOW_UNITS["GPM"],
+    "igpm": 4.54609e-3 / 60,
+}
+"""The units that a file's flows may be in, each in m³/s."""
+_ALLOWED = {"dates": ("day first", "month first"), "amounts": ("pipe", "asset"), "flows": tuple(FLOW_CHOICES)}
 LONGEST_REACH = 10_000.0
 """Metres."""
 
@@ -36,6 +46,11 @@ def parse_choices(text: str) -> Choices:
             key, value = pair.rsplit("=", 1)
         choices[key.strip() if ":" in key else key.strip().lower()] = value.strip() or None
     return choices
+
+
+def flow_unit_label(unit: str) -> str:
+    """One of the `FLOW_CHOICES` as it is printed."""
+    return unit.replace("l/", "L/").replace("m3", "m³").replace("igpm", "imperial gpm")
 
 
 def choices_text(choices: Choices) -> str:

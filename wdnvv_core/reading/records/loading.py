@@ -8,13 +8,15 @@ from wdnvv_core.reading.records.break_fields import BREAKS
 from wdnvv_core.reading.records.breaks import load_breaks
 from wdnvv_core.reading.records.choices import Choices, parse_choices
 from wdnvv_core.reading.records.customers import CUSTOMERS, load_customer_file
+from wdnvv_core.reading.records.hydrants import load_hydrants
+from wdnvv_core.reading.records.hydrants.fields import HYDRANTS
 from wdnvv_core.reading.records.register import Register, load_register
 from wdnvv_core.reading.records.register.fields import REGISTER
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves import load_valves
 from wdnvv_core.reading.records.valves.fields import VALVES
 
-KINDS = {kind.key: kind for kind in (VALVES, REGISTER, CUSTOMERS, BREAKS)}
+KINDS = {kind.key: kind for kind in (VALVES, REGISTER, CUSTOMERS, BREAKS, HYDRANTS)}
 
 
 def load_record(
@@ -25,7 +27,7 @@ def load_record(
     epsg: int | None = None,
     register: Register | None = None,
 ) -> Any:
-    """The `Valves`, `Register`, `Customers` or `BreakLog` that a source holds.
+    """The `Valves`, `Register`, `Customers`, `BreakLog` or `Hydrants` that a source holds.
 
     Args:
         key: One of `KINDS`.
@@ -43,4 +45,6 @@ def load_record(
         return load_breaks(network, source, register, choices, epsg)
     if key == VALVES.key:
         return load_valves(network, source, epsg, choices)
+    if key == HYDRANTS.key:
+        return load_hydrants(network, source, choices, epsg)
     return (load_register if key == REGISTER.key else load_customer_file)(network, source, choices, epsg)

@@ -15,6 +15,7 @@ from wdnvv_core.reading.tables.cells import NumberReader
 from wdnvv_core.reading.tables.shapes import Shape, ends_of, from_text, is_line, points_of, system_in
 
 _SAMPLE_SIZE = 1000
+_WEB_MERCATOR = "EPSG:3857"
 _NO_LINE = np.full((1, 2), np.nan)
 
 
@@ -127,22 +128,31 @@ class Locator:
         return np.column_stack([column.values for column in axes.values()])
 
     def _best_transform(self) -> Transform | None:
-        """A file that names no system is in the model's or, as GeoJSON should be, in WGS 84."""
+        """A file that names no system is in the model's, in WGS 84, or in a web map's Mercator."""
         records = self._records
         system = None if records.has("x") else records.header.sheet.system
         if code := records.choices.get("epsg"):
             system = f"EPSG:{code}"
         elif records.has("shape"):
             system = system_in(next(filter(None, records.column("shape").cells), ""))
-        if not self._model_system or not (system or self._is_in_degrees):
+        likely = WGS_84 if self._is_in_degrees else None if self._overlaps_model() else _WEB_MERCATOR
+        if not self._model_system or not (source := system or likely):
             return None
         try:
-            to_model = transform(system or WGS_84, self._model_system)
+            to_model = transform(source, self._model_system)
         except NoTransformError as error:
+            if source == _WEB_MERCATOR != system:
+                return None
             text = f"The coordinate system of {quoted(records.name)} is unknown, or cannot be turned into"
             raise records.refusal(f"{text} {self._model_system}.", "epsg", "CODE") from error
         is_better = system or self._count_near(to_model.forward) > self._count_near(np.asarray)
         return to_model if is_better else None
+
+    def _overlaps_model(self) -> bool:
+        """Whether any position lies within the bounds of the model's nodes, or there is none."""
+        xy = self._records.network.nodes.xy
+        is_within = (self._probes >= np.nanmin(xy, axis=0)) & (self._probes <= np.nanmax(xy, axis=0))
+        return not len(self._probes) or bool(is_within.all(axis=1).any())
 
     def _count_near(self, convert: Callable[[Floats], Floats]) -> int:
         step = len(self._probes) // (20 * _SAMPLE_SIZE) + 1

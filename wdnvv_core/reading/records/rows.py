@@ -76,7 +76,7 @@ class RecordTable:
         """Set `rows` to those that no value leaves out, without totals, and `in_body` to their indices."""
         self.coded, body = coded, self.header.body
         excluded = np.zeros(len(body), dtype=bool)
-        if totals := _TOTALS & self.profiles[0].counts.keys():
+        if self.profiles and (totals := _TOTALS & self.profiles[0].counts.keys()):
             totals -= {text for text in totals for finder in self.finders.values() if text in finder.exact}
             excluded = np.array([row[0] in totals for row in body])
             self._add_finding(np.flatnonzero(excluded), "a row of totals", [], "info", True)
