@@ -10,6 +10,7 @@ from urllib.parse import quote
 from flask import Response, send_file
 
 from callbacks.background import report_background
+from callbacks.customer_counts import with_customers, with_known_customers
 from callbacks.reroutings import Reroutings
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import DashboardService
@@ -58,7 +59,14 @@ def download(
                 omitted.append(f"{PAGES[study].study.title}: {error}")
         rerouted = partial(Reroutings(service, view).solved, watcher=watcher, wait=wait)
         content = report_html(
-            ranking, loaded.geometry, view, studies, background(studies), rerouted, omitted
+            ranking,
+            loaded.geometry,
+            view,
+            studies,
+            background(studies),
+            rerouted,
+            omitted,
+            with_known_customers(service, ranking, view),
         ).encode()
     elif ending == "html":
         sheet = variant(finished(name))
@@ -68,6 +76,9 @@ def download(
     else:
         if name in _TEMPLATES:
             result, table = _TEMPLATES[name](network), None
+        elif name == "ranking" and view.show == "insignificant":
+            result, table = with_customers(service, ranking, view, watcher, wait), None
+            file = f"{stem}-insignificant.{ending}"
         elif name == "ranking":
             result, table = (
                 ranking,

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from flask import Blueprint, Response, jsonify
 
+from callbacks.customer_counts import with_customers, with_known_customers
 from callbacks.packing import pack
 from callbacks.requests import WAIT_SECONDS, parse_request
 from callbacks.reroutings import Reroutings
@@ -14,7 +16,8 @@ from layouts.ranking.headline import displayed_ranking
 from layouts.shell.frame import frame_data, slider_study
 from layouts.studies.declared import STUDY_OF_LAYER
 from layouts.view import View
-from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.influence.insignificant import customers_on_mains
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Settings
 
@@ -35,7 +38,8 @@ def register(routes: Blueprint, service: DashboardService) -> None:
         except WdnvvError as error:
             refusal = in_page_terms(str(error))
         study, view = of_layer or (None, view)
-        data = frame_data(ranking, view, study, of_sliders, reroutings.known)
+        feeds = with_known_customers(service, ranking, view)
+        data = frame_data(ranking, view, study, of_sliders, reroutings.known, feeds)
         return pack(data | {"refusal": refusal, "lacks": reroutings.missing})
 
     @routes.post("/rerouting/<int:pipe>")
@@ -44,6 +48,21 @@ def register(routes: Blueprint, service: DashboardService) -> None:
         view, watcher = parse_request()
         Reroutings(service, view).solved(pipe, watcher, WAIT_SECONDS)
         return jsonify()
+
+    @routes.post("/customer-counts")
+    def customer_counts() -> Response:
+        """The customers who depend on each pipe, and those on each main. The next frame counts them too."""
+        view, watcher = parse_request()
+        feeds = with_customers(
+            service, service.ranking(view, watcher, WAIT_SECONDS), view, watcher, WAIT_SECONDS
+        )
+        if feeds.groups is None or feeds.customers is None:
+            raise SettingsError("There are no customers to count.")
+        counts = {"dependent": feeds.customers, "onMain": customers_on_mains(feeds.analysis, feeds.groups)}
+        return pack(
+            {name: each.round().astype(np.int32) for name, each in counts.items()}
+            | {"estimated": feeds.estimated}
+        )
 
     @routes.post("/opening")
     def opening() -> Response:

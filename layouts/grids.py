@@ -60,7 +60,7 @@ def pipe_grid(
     dependents, flow = analysis.dependents, analysis.network.units(view.units).flow
     if notes is None:
         notes = [
-            f"only supply, {flow.text(dependents.demand[k])}" if dependents.demand[k] else ""
+            f"single feed, {flow.text(dependents.demand[k])}" if dependents.demand[k] else ""
             for k in pipes[:_MAX_ROWS]
         ]
     ids = [analysis.network.links.ids[pipe] for pipe in pipes]

@@ -13,7 +13,7 @@ class SpecialShade(IntEnum):
     """Shades for what is not a value on the scale."""
 
     SUPPLY = 200
-    """The first of the shades of an only supply, which rise with its demand."""
+    """The first of the shades of a single feed, which rise with its demand."""
     NONE = 250
     INSIGNIFICANT = 251
     CLOSED = 252

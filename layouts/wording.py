@@ -1,11 +1,12 @@
 """The labels of the ranking's choices, and the sentences that say what its numbers mean."""
 
+import math
 from collections.abc import Sequence
 
-from wdnvv_core.base.clock import distinct_duration_texts, duration_text
-from wdnvv_core.base.display import Units
+from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.notes import capitalised, counted, listed
-from wdnvv_core.engine.measures import Measure
+from wdnvv_core.engine.measures import Measure, Timing
+from wdnvv_core.influence.insignificant import InsignificantPipes
 from wdnvv_core.influence.model_check import forced_valves
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import PULSES
@@ -19,20 +20,19 @@ MEASURE_NAMES: dict[Measure, str] = {
     "impulse": "Impulse",
     "sine": "Sine",
 }
-MEASURE_HINTS = {
-    "step": "stays on",
-    "pulse": "held, as published",
-    "pulse-recovery": "decays, as real flows do",
-    "pulse-peak": "measured while on",
-    "impulse": "one jolt",
+MEASURE_MEANINGS: dict[Measure, str] = {
+    "step": "a valve left shut",
+    "pulse": "shut; the effect stays",
+    "pulse-recovery": "shut, reopened",
+    "pulse-peak": "its worst moment",
+    "impulse": "a sudden jolt",
     "sine": "a hunting valve",
 }
-SCALE_NAMES = {"closure": "Pipe closed", "head": "The paper's", "friction": "Ageing", "throttle": "Throttled"}
-SCALE_HINTS = {
-    "closure": "stops its flow",
-    "head": "same head in all",
+SCALE_NAMES = {
+    "closure": "Pipe closed",
+    "head": "1 m of head loss",
     "friction": "10% more friction",
-    "throttle": "a valve with K = 1",
+    "throttle": "Valve partly shut",
 }
 PARAMETER_NAMES = {
     "horizon": "Time horizon T",
@@ -40,6 +40,10 @@ PARAMETER_NAMES = {
     "pulse_length": "Pulse length η",
     "period": "Period P",
 }
+INFLUENCE_DEFINITION = (
+    "The score is the root sum of squares of all pipes' flow changes when one is disturbed, averaged over T. "
+    "A pulse's peak is taken while the pulse is on, and an impulse's squares are summed over time."
+)
 CAUTION = "Influence is how far flows shift, not who loses water."
 PAPER = (
     "Dynamic Centrality Measures for Water Distribution Network Hydraulics, by Bahavarnia, Elsherif and Taha"
@@ -63,12 +67,31 @@ def no_leader_reason(ranking: Ranking, units: Units) -> str:
     return "" if len(ranking.leaders) else ranking.sentence(units)
 
 
-def largest_single_feed_text(ranking: Ranking, units: Units) -> str:
-    """The sentence that names the single feed with the most demand, or ''."""
-    if (pipe := ranking.largest_single_feed) is None:
+def seconds_text(seconds: float, digits: int = 3) -> str:
+    """A time in the unit of the boxes for T, μ, η and P."""
+    return "∞" if math.isinf(seconds) else f"{number(seconds, digits)} s"
+
+
+def timing_text(timing: Timing, parameter: str) -> str:
+    """T, μ, η or P as its box shows it (see assets/client/time/timing-text.js), with the unit."""
+    value, watched = getattr(timing, parameter), timing.horizon - timing.delay
+    digits = 7 if math.isclose(float(f"{value:.7g}"), value, rel_tol=1e-10) else 4
+    if parameter in ("horizon", "delay") and value and math.isfinite(watched):
+        digits = max(digits, math.floor(math.log10(value)) - math.floor(math.log10(watched)) + 2)
+    return seconds_text(value, digits)
+
+
+def scale_name(scale: str, units: Units) -> str:
+    """On the paper's scale, influence is shown for one unit of head: a metre or a foot."""
+    return SCALE_NAMES[scale].replace("1 m ", f"1 {units.length.name} ")
+
+
+def largest_single_feed_text(feeds: InsignificantPipes, units: Units) -> str:
+    """The sentence that names the single feed with the most customers or demand, or ''."""
+    if (pipe := feeds.largest_feed) is None:
         return ""
-    name, demand = ranking.analysis.network.pipe_ids[pipe], ranking.analysis.dependents.demand[pipe]
-    return f"Largest only supply: pipe {name}, {units.flow.text(demand)}."
+    name = feeds.analysis.network.pipe_ids[pipe]
+    return f"Largest single feed: {name}, {feeds.dependence_text(pipe, units)}."
 
 
 def unphysical_warning(analysis: SolvedNetwork) -> str:
@@ -95,11 +118,10 @@ def settings_text(ranking: Ranking, units: Units) -> str:
     measure, scale = settings.measure, settings.scale
     parts = [state_text(analysis), MEASURE_NAMES[measure].lower()]
     if timing:
-        texts = distinct_duration_texts([timing.horizon, timing.delay])
-        parts += [f"horizon {texts[timing.horizon]}", f"delay {texts[timing.delay]}"]
-        parts += [f"pulse length {duration_text(timing.pulse_length)}"] * (measure in PULSES)
-        parts += [f"period {duration_text(timing.period)}"] * (measure == "sine")
-    parts.append({"closure": "pipe closed", "head": "the paper's scale"}.get(scale, SCALE_HINTS[scale]))
+        shown = "horizon", "delay", *["pulse_length"] * (measure in PULSES), *["period"] * (measure == "sine")
+        names = {key: name[0].lower() + name[1:] for key, name in PARAMETER_NAMES.items()}
+        parts += [f"{names[parameter]} {timing_text(timing, parameter)}" for parameter in shown]
+    parts.append(scale_name(scale, units).lower())
     parts += ["the paper's hydraulics"] * (analysis.point.hydraulics == "paper")
     parts += [settings.only.describe(units)] * (not ranking.passing.all())
     return " · ".join(parts)

@@ -135,7 +135,7 @@ function showAll() {
   }
   for (const key of TEXTS) show(key, { value: String(view[key] ?? "") });
   for (const key of FLAGS) show(key, { value: view[key] ? ["on"] : [] });
-  for (const key of ["measure", "scale"]) setText(`${key}-hint`, setup.hints[key][view[key]]);
+  show("scale", { options: setup.scales[view.units ?? network.units] });
   const layers = Object.entries(setup.layerNames).filter(
     ([layer]) => layer === view.layer || !setup.studyOfLayer[layer] || view.studies[setup.studyOfLayer[layer]],
   );

@@ -6,6 +6,7 @@ import { startBackground } from "./inputs/background.js";
 import { startConnection } from "./connection.js";
 import { startControls } from "./controls.js";
 import { startCustomers } from "./inputs/customers.js";
+import { startCustomerCounts } from "./customer-counts.js";
 import { startGridKeys } from "./grid-keys.js";
 import { showOnMap, startMap } from "./map/map.js";
 import { startMessages } from "./inputs/messages.js";
@@ -20,6 +21,7 @@ import { element, state, until } from "./store.js";
 import { startStrips } from "./strips.js";
 import { startStudies } from "./studies.js";
 import { startTable } from "./table.js";
+import { startTour } from "./tour/tour.js";
 import { startUploads } from "./uploads.js";
 
 export { control } from "./controls.js";
@@ -33,7 +35,7 @@ export function clicked(change) {
 
 export async function start() {
   await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages, startProjects];
+  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages, startProjects, startCustomerCounts, startTour];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

@@ -37,6 +37,7 @@ function showFrame() {
   setText("supply", frame.supply);
   element("supply").hidden = !frame.supply;
   element("supply").dataset.argument = state.network.linkIds[frame.supplyPipe] ?? "";
+  element("more-columns").hidden = frame.listsInsignificant || frame.listsNodes;
   element("colour-scale").hidden = frame.even;
   document.documentElement.classList.toggle("no-spans", !Object.keys(frame.spans).length);
   setText("presented", frame.settings);

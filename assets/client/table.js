@@ -1,5 +1,7 @@
 // The ranking. AG Grid asks only for the rows in sight, so a city's list is as quick as a village's.
-import { firstOfMain, mainExtent, mainHolds, mainName, mainSize } from "./mains.js";
+import { countsCustomers } from "./customer-counts.js";
+import { insignificantColumns, insignificantRow, mainNote, noteHeader } from "./lists.js";
+import { firstOfMain, mainHolds, mainName, mainSize } from "./mains.js";
 import { showOnMap } from "./map/map.js";
 import { linkKindName } from "./map/symbols.js";
 import { select, update } from "./session.js";
@@ -18,19 +20,20 @@ const nameOf = (index) => (state.frame.listsMains ? mainName(index) : ids()[inde
 const sizeOf = (field, index) => (state.frame.listsMains ? mainSize(field, index) : Math.abs(state.network[field][index]));
 const hasNames = () => Object.keys(state.network.mainLabels).length > 0;
 let chosen;
-const extras = () => ["diameter", "length", "flow"].filter((field) => !state.frame.listsNodes && state.view.columns.includes(field));
+const extras = () => ["diameter", "length", "flow"].filter((field) => !state.frame.listsNodes && !state.frame.listsInsignificant && state.view.columns.includes(field));
 
 function columns() {
   const named = state.frame.listsMains && hasNames();
   const order = (field) => ({ field, sort: state.view.sort?.[0] === field ? state.view.sort[1] : null });
+  if (state.frame.listsInsignificant) return insignificantColumns(order);
   return [
-    { ...order("rank"), headerName: "Rank", width: 54, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
+    { ...order("rank"), headerName: "Rank", width: 50, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
     { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: 64, tooltipField: "name", valueFormatter: ({ data }) => data?.name },
-    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 76, type: "rightAligned" },
+    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 70, type: "rightAligned" },
     ...extras().map((field) => ({
       ...order(field), headerName: `${field[0].toUpperCase()}${field.slice(1)}, ${units()[field].name}`, width: 72, type: "rightAligned",
     })),
-    { ...order("note"), headerName: "Note", flex: 1.7, minWidth: named ? 60 : 126, cellClass: "quiet", tooltipField: "detail", sortingOrder: ["desc", null] },
+    { ...order("note"), headerName: noteHeader(), flex: named ? 3 : 1.7, minWidth: named ? 94 : 126, cellClass: "quiet lines", tooltipField: "detail", sortingOrder: ["desc", null] },
   ];
 }
 
@@ -65,12 +68,8 @@ function sortedRows() {
   return (direction === "desc") !== (field === "influence") ? order.reverse() : order;
 }
 
-function mainNote(index) {
-  const [note, detail] = noteOn(index, false);
-  return [note || (hasNames() ? mainExtent(index).split(", ")[0] : mainExtent(index)), [mainExtent(index), detail].filter(Boolean).join(". ")];
-}
-
 function row(index, shared) {
+  if (state.frame.listsInsignificant) return insignificantRow(index);
   const { ranks, influence, listsNodes } = state.frame;
   const [note, detail] = state.frame.listsMains ? mainNote(index) : noteOn(index, listsNodes);
   const place = influence[index] ? `${whole(ranks[index])}${shared[ranks[index]] > 1 ? "=" : ""}` : "–";
@@ -86,14 +85,14 @@ let shared;
 function showTable() {
   const { frame, view } = state;
   if (!grid || !frame || view.tab !== "ranking") return;
-  if (headerChanged(JSON.stringify([frame.unit, frame.listsNodes, frame.listsMains, view.network, view.sort, view.columns, units()]))) grid.setGridOption("columnDefs", columns());
+  if (headerChanged(JSON.stringify([frame.unit, frame.listsNodes, frame.listsMains, frame.listsInsignificant, countsCustomers(), view.network, view.sort, view.columns, units()]))) grid.setGridOption("columnDefs", columns());
   rows = sortedRows();
   chosen = selected();
   shared = new Int32Array(frame.ranks.length + 1);
   for (const rank of frame.ranks) shared[rank]++;
   grid.setRowCount(rows.length, true);
   grid.refreshInfiniteCache();
-  if (listChanged(JSON.stringify([view.network, view.search, frame.listsNodes, frame.listsMains])) && rows.length) grid.ensureIndexVisible(0);
+  if (listChanged(JSON.stringify([view.network, view.search, frame.listsNodes, frame.listsMains, frame.listsInsignificant])) && rows.length) grid.ensureIndexVisible(0);
 }
 
 function scrollToSelection() {

@@ -16,7 +16,7 @@ from wdnvv_core.influence.ties import TIE_TOLERANCE, shared_ranks
 from wdnvv_core.network import Network
 
 _MARKED_RANKS = 5
-_ONLY_SUPPLY = "Only supply"
+_SINGLE_FEED = "Single feed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,9 @@ class Layer:
     closed: Bools | None = None
     supply: Floats | None = None
     """The demand that hangs on each pipe alone, as a share of what is drawn widest."""
+    supply_by: str = "demand"
+    """What `supply` is a share of, for the legend."""
+    largest_feed: int | None = None
     diverging: bool = False
     even: bool = False
     """Always on a linear scale, which need not start at zero."""
@@ -83,7 +86,14 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
     # Beside the mains' flows, so that a town's many small dead ends stay thin.
     supply = demand / (max(demand.max(), np.abs(facts.flow).max() / 4) or 1)
     return Layer(
-        unit, values, facts.insignificant, ~facts.in_service, supply, label="Influence", ranking=ranking
+        unit,
+        values,
+        facts.insignificant,
+        ~facts.in_service,
+        supply,
+        label="Influence",
+        ranking=ranking,
+        largest_feed=ranking.largest_single_feed,
     )
 
 
@@ -100,7 +110,7 @@ def spread(analysis: SolvedNetwork, pipes: Ints, values: Floats | Ints) -> Float
 
 
 def top_marks(layer: Layer) -> list[tuple[int, str]]:
-    """One pipe or node of each of the leading groups with its place, and the largest only supply."""
+    """One pipe or node of each of the leading groups with its place, and the largest single feed."""
     if layer.marks is not None:
         return layer.marks
     values = np.nan_to_num(layer.values)
@@ -114,8 +124,8 @@ def top_marks(layer: Layer) -> list[tuple[int, str]]:
     tolerance = layer.ranking.analysis.tie_tolerance if layer.ranking else TIE_TOLERANCE
     ranks, first = np.unique(shared_ranks(values[among], among >= 0, tolerance), return_index=True)
     marks = [(int(among[k]), ordinal(rank)) for rank, k in zip(ranks[:_MARKED_RANKS], first, strict=False)]
-    if layer.supply is not None and layer.supply.any() and int(layer.supply.argmax()) not in dict(marks):
-        marks.insert(1, (int(layer.supply.argmax()), _ONLY_SUPPLY))
+    if layer.largest_feed is not None and layer.largest_feed not in dict(marks):
+        marks.insert(1, (layer.largest_feed, _SINGLE_FEED))
     return marks
 
 
@@ -126,7 +136,7 @@ def labelled_marks(layer: Layer) -> list[tuple[int, str, str]]:
     ranking, marks = layer.ranking, []
     mains, length = ranking.analysis.mains, ranking.analysis.network.links.length
     for pipe, tag in top_marks(layer):
-        if mains.of_pipe[pipe] < 0 or tag == _ONLY_SUPPLY:
+        if mains.of_pipe[pipe] < 0 or tag == _SINGLE_FEED:
             marks.append((pipe, tag, ""))
         else:  # on its longest pipe, since the first is often a stub beside a junction
             pipes = mains.pipes_of(mains.of_pipe[pipe])

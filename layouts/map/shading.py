@@ -80,11 +80,11 @@ def legend_keys(layer: Layer, shades: np.ndarray) -> list[tuple[int, str]]:
     """The special shades in use, and what each means."""
     used = np.bincount(shades, minlength=256)
     names = {
-        SpecialShade.INSIGNIFICANT: "Insignificant (in no loop)",
+        SpecialShade.INSIGNIFICANT: "In no loop (insignificant)",
         SpecialShade.CLOSED: "Closed or dry",
         SpecialShade.NONE: "Unchanged" if layer.diverging else layer.none,
         SpecialShade.LEFT_OUT: layer.left_out,
     }
-    supply = [(SpecialShade.SUPPLY + SUPPLY_SHADES - 3, "Only supply, by demand")]
+    supply = [(SpecialShade.SUPPLY + SUPPLY_SHADES - 3, f"Single feed, by {layer.supply_by}")]
     keys = [(int(special), name) for special, name in names.items() if used[special] and name]
     return supply * bool(used[SpecialShade.SUPPLY : SpecialShade.NONE].any()) + keys

@@ -34,7 +34,7 @@ def _pressure(analysis: SolvedNetwork, units: Units) -> Layer:
 STATE_LAYERS = (
     Colouring(
         "sole-supply",
-        "Demand on an only supply",
+        "Demand on a single feed",
         "Colour shows the demand that has no other route than that pipe.",
         lambda analysis, units: _pipe_layer(analysis, units.flow, analysis.dependents.demand, "Largest"),
     ),

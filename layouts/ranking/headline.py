@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from layouts.view import View
-from layouts.wording import no_leader_reason, who
+from layouts.wording import no_leader_reason, scale_name, seconds_text, timing_text, who
 from wdnvv_core.base.arrays import Ints
-from wdnvv_core.base.clock import duration_text
 from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.notes import capitalised
 from wdnvv_core.engine.measures import Timing
-from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.influence.settings import PULSES, Settings
+from wdnvv_core.influence.ranking import Ranking, rank_pipes
+from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.network import NodeKind
 from wdnvv_core.outages.rerouting import MIN_REROUTED_FLOW_M3S, Rerouting
 
@@ -24,12 +24,6 @@ _NEGLIGIBLE_SHARE = 0.01
 _MIN_REPORTED_SHARE = 0.1
 _MAJOR_SHARE = 0.5
 """These are shares of what the closed pipe carried."""
-_CAUSES = {
-    "closure": "when it is closed",
-    "head": "from extra head loss there",
-    "friction": "from 10% more friction there",
-    "throttle": "from a throttled valve there",
-}
 
 
 def displayed_ranking(ranking: Ranking, view: View) -> Ranking:
@@ -58,42 +52,27 @@ def headline(ranking: Ranking, units: Units, rerouted: ReroutingLookup, nodes: b
     """Who leads, what it carries, and where that water goes if it is closed."""
     if ranking.timing is None or not len(ranking.top_nodes if nodes else ranking.leaders):
         return no_leader_reason(ranking, units)
-    when = _time_watched_text(ranking.settings, ranking.timing)
     if nodes:
         top, total = ranking.top_nodes, units.influence(ranking.settings).text(ranking.node_influence.max())
-        verb = "leads" if len(top) == 1 else "lead"
-        return f"{who(top, 'Node')} {verb} {when}: the influences of the pipes there add up to {total}."
+        verb = "has" if len(top) == 1 else "have"
+        return f"{who(top, 'Node')} {verb} the most influence: that of the pipes there adds up to {total}."
     leaders = ranking.leaders
-    verb, subject = ("leads", "It") if len(leaders) == 1 else ("lead", "The first")
     closed = pipe_to_close(ranking, leaders[0])
     rerouting = None if closed is None else rerouted(closed)
-    if_closed = f" If it is closed, {rerouting_text(ranking, rerouting, units)}." if rerouting else ""
-    carries = carried_flow_text(ranking, leaders[0], units)
-    return (
-        f"{capitalised(tied_names(ranking, leaders))} {verb} {when}. {subject} carries {carries}.{if_closed}"
-    )
+    without = f" Without it, {rerouting_text(ranking, rerouting, units)}." if rerouting else ""
+    subject = "It" if len(leaders) == 1 else "The first"
+    carries = f"{subject} carries {carried_flow_text(ranking, leaders[0], units)}"
+    claim = _claim(ranking, ranking.timing, units)
+    return f"{capitalised(tied_names(ranking, leaders))} {claim}. {carries}.{without}"
 
 
 def score(ranking: Ranking, units: Units) -> str:
-    """The leader's influence and what it sums, or '' if nothing leads."""
-    settings, timing = ranking.settings, ranking.timing
-    if timing is None or not len(ranking.leaders):
+    """The leader's influence, or '' if nothing leads."""
+    if ranking.timing is None or not len(ranking.leaders):
         return ""
-    unit, measure, endless = units.influence(settings), settings.measure, math.isinf(timing.horizon)
-    opening = f"Influence score {number(ranking.influence[ranking.leaders[0]] / unit.size)}"
-    if measure == "impulse":
-        return (
-            f"{opening}: all pipes' squared flow changes after a jolt there, summed over time ({unit.name})."
-        )
-    cause = _CAUSES[settings.scale]
-    if measure in PULSES:
-        cause += f" for {duration_text(timing.pulse_length)}"
-    elif measure == "sine":
-        cause = f"from a valve that hunts there every {duration_text(timing.period)}"
-    how = "" if endless or measure == "pulse-peak" else ", averaged over T"
-    if endless and measure in ("pulse-recovery", "sine"):
-        how = ", on average" if measure == "sine" else ", summed over all time"
-    return f"{opening}: the root sum of squares of all pipes' flow changes {cause}{how} ({unit.name})."
+    return (
+        f"Its influence is {units.influence(ranking.settings).text(ranking.influence[ranking.leaders[0]])}."
+    )
 
 
 def carried_flow_text(ranking: Ranking, pipe: int, units: Units) -> str:
@@ -125,12 +104,31 @@ def rerouting_text(ranking: Ranking, rerouting: Rerouting, units: Units) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _time_watched_text(settings: Settings, timing: Timing) -> str:
-    if settings.measure == "pulse-peak":
-        return f"at the peak of a pulse of {duration_text(timing.pulse_length)}"
+def _claim(ranking: Ranking, timing: Timing, units: Units) -> str:
+    """What the leaders are first in: 're-routes the most water if it is closed'."""
+    measure, scale, alone = ranking.settings.measure, ranking.settings.scale, len(ranking.leaders) == 1
+    claim = f"{'re-routes' if alone else 're-route'} the most water"
+    if measure == "impulse":
+        return f"{claim} after a sudden jolt"
+    if measure == "sine":
+        return f"{claim} if a valve there hunts every {timing_text(timing, 'period')}"
+    cause = {
+        "closure": "if it is closed" if alone else "if closed",
+        "throttle": "if a valve there is partly shut",
+    }.get(scale, f"under {scale_name(scale, units)}")
+    if measure in PULSES:
+        return f"{claim} {cause} for {timing_text(timing, 'pulse_length')}"
+    if _leads_in_the_end(ranking, timing):
+        return f"{claim} {cause}"
+    return f"{claim} in the first {seconds_text(timing.horizon - timing.delay, 4)} {cause}"
+
+
+def _leads_in_the_end(ranking: Ranking, timing: Timing) -> bool:
     if math.isinf(timing.horizon):
-        return "when watched without end"
-    return f"over the {duration_text(timing.horizon - timing.delay)} watched"
+        return True
+    endless = rank_pipes(ranking.analysis, replace(ranking.settings, horizon=math.inf))
+    influence = ranking.to_ranked_values(endless.influence) * ranking.included
+    return bool(influence[ranking.leaders[0]] >= influence.max() * (1 - ranking.analysis.tie_tolerance))
 
 
 def _source_change(ranking: Ranking, rerouting: Rerouting, side: Ints, units: Units) -> str:

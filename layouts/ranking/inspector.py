@@ -1,4 +1,4 @@
-"""The inspector: the sizes, ranks and response of the selected main, pipe or node."""
+"""The inspector: the sizes and ranks of the selected main, pipe or node."""
 
 import base64
 from dataclasses import replace
@@ -9,7 +9,7 @@ from dash import html
 
 from layouts.parts import button, facts, view_button
 from layouts.ranking.headline import ReroutingLookup, carried_flow_text, pipe_to_close, rerouting_text
-from layouts.ranking.sketches import gain_svg, response_svg
+from layouts.ranking.sketches import gain_svg
 from layouts.view import View
 from layouts.wording import MEASURE_NAMES, single_feed_text
 from wdnvv_core.base.display import Unit, Units, number
@@ -19,7 +19,7 @@ from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.network import NodeKind
 
 _STATES = {
-    PipeState.INSIGNIFICANT: "Insignificant to influence: it is in no loop, so no flow can shift.",
+    PipeState.INSIGNIFICANT: "It is in no loop, so its influence is zero (insignificant).",
     PipeState.CLOSED: "Closed at this time, so it has no influence.",
     PipeState.UNSUPPLIED: "No supply reaches it at this time.",
 }
@@ -69,7 +69,7 @@ def _main_panel(
     ]
     if not analysis.pipes.ranked[leading]:
         return [*parts, html.P(_STATES[analysis.pipes.state[leading]])]
-    return [*parts, *_ranks_and_response(ranking, first, leading, units, theme)]
+    return [*parts, *_ranks_and_gain(ranking, first, leading, units, theme)]
 
 
 def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: ReroutingLookup) -> html.P | None:
@@ -106,27 +106,27 @@ def _pipe_panel(
         ),
     ]
     if supplied := single_feed_text(analysis, pipe, units):
-        parts.append(html.P(f"It is the only supply of {supplied}, lit on the map.", className="notice"))
+        parts.append(html.P(f"It is the single feed of {supplied}, lit on the map.", className="notice"))
     if not pipe_facts.ranked[pipe]:
         return [*parts, html.P(_STATES[pipe_facts.state[pipe]])]
     return [
         *parts,
         _rerouting_note(ranking, pipe, units, rerouted),
-        *_ranks_and_response(ranking, pipe, pipe, units, theme),
+        *_ranks_and_gain(ranking, pipe, pipe, units, theme),
     ]
 
 
-def _ranks_and_response(ranking: Ranking, pipe: int, leading: int, units: Units, theme: str) -> list[Any]:
-    """The ranks and ties of a pipe or its main, and the response of the `leading` pipe."""
+def _ranks_and_gain(ranking: Ranking, pipe: int, leading: int, units: Units, theme: str) -> list[Any]:
+    """The ranks and ties of a pipe or its main, and for a sine the gain of the `leading` pipe."""
     ranks = {name: other.ranks[pipe] for name, other in _by_measure(ranking).items()}
-    sine = ranking.settings.measure == "sine"
-    picture = base64.b64encode((gain_svg if sine else response_svg)(ranking, leading, units, theme).encode())
-    shows = "gain against period" if sine else "response over time"
     tied = ranking.tied_with(pipe)
+    parts = [_ranks(ranks), _pipe_links("Tied with ", ranking, tied) if len(tied) else None]
+    if ranking.settings.measure != "sine":
+        return parts
+    picture = base64.b64encode(gain_svg(ranking, leading, units, theme).encode()).decode()
     return [
-        _ranks(ranks),
-        _pipe_links("Tied with ", ranking, tied) if len(tied) else None,
-        html.Img(src=f"data:image/svg+xml;base64,{picture.decode()}", alt=f"The pipe's {shows}"),
+        *parts,
+        html.Img(src=f"data:image/svg+xml;base64,{picture}", alt="The pipe's gain against period"),
     ]
 
 

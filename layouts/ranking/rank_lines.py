@@ -32,6 +32,7 @@ def rank_lines_html(ranking: Ranking, axis: TimeAxis, selected: int) -> Markup:
         '<svg viewBox="0 0 100 {}" preserveAspectRatio="none" role="img" '
         'aria-label="The ranks of the ten leading {}s over time">{}</svg>'
     ).format(count, ranking.noun, Markup().join(reversed(lines)))
+    caption = f"Each line is the rank of one of the ten leading {ranking.noun}s. Where two cross, they swap."
     return Markup('<div class="ranked"><div>Rank now</div>{}<div>lower</div></div>{}').format(
-        Markup().join(names), axis.frame("horizon", "Time watched after the start", picture, 12)
+        Markup().join(names), axis.frame("horizon", ranking.require_timing(), picture, caption, 12)
     )

@@ -5,17 +5,20 @@ import math
 from markupsafe import Markup
 
 from layouts.palette import GROUPS
-from layouts.ranking.headline import displayed_ranking, tied_names
+from layouts.ranking.captions import strip_caption, strips_summary
+from layouts.ranking.headline import displayed_ranking
 from layouts.ranking.rank_lines import rank_lines_html
 from layouts.ranking.time_axis import TimeAxis, watched_axis
 from layouts.view import View
-from layouts.wording import MEASURE_NAMES, PARAMETER_NAMES
-from wdnvv_core.base.clock import duration_text
+from layouts.wording import MEASURE_NAMES, seconds_text
 from wdnvv_core.base.notes import capitalised, listed
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.strips import LeadInterval, Strips
 
-_MAX_LEGEND_ENTRIES = 6
+_KEY = Markup(
+    '<div class="key"><span><i class="now"></i>Your setting</span>'
+    '<span><i class="hatch"></i>Pulse too long</span></div>'
+)
 _EMPTY = Markup('<p class="empty">No pipe here has influence, so none can lead.</p>')
 
 
@@ -36,8 +39,8 @@ def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str
         return opening + rank_lines_html(ranking, axes["horizon"], selected), slots
 
     bands = [strips.bands[name].get(m, []) for m in (measure, *ranking.settings.measures) for name in axes]
-    groups = {interval.pipes[0]: interval.pipes for band in bands for interval in band}
-    coloured = _colour_slots(slots.split(",")[:100], [str(pipe) for pipe in groups])
+    leaders = dict.fromkeys(str(interval.pipes[0]) for band in bands for interval in band)
+    coloured = _colour_slots(slots.split(",")[:100], list(leaders))
     names = Markup().join(
         Markup('<div class="name{}">{}</div>').format(" current" * (m == measure), name)
         for m, name in MEASURE_NAMES.items()
@@ -46,30 +49,8 @@ def strips_html(ranking: Ranking, view: View, slots: str = "") -> tuple[str, str
     parts = Markup().join(
         _strip(ranking, strips, name, axis, coloured, selected) for name, axis in axes.items()
     )
-    body = Markup('<div class="names">{}</div>{}{}').format(
-        names, parts, _legend(ranking, list(groups.values()), coloured)
-    )
+    body = Markup('<div class="names">{}{}</div>{}').format(names, _KEY, parts)
     return opening + body, ",".join(coloured)
-
-
-def strips_summary(ranking: Ranking, strips: Strips) -> str:
-    """Who leads for how long, with the chosen input, and when the order has settled."""
-    band, delay = strips.bands["horizon"][strips.settings.measure], strips.timing.delay
-    names = [tied_names(ranking, interval.pipes) for interval in band]
-    ends = [duration_text(interval.end - delay, 2) for interval in band]
-    verb = ("come", "comes") if strips.least else ("lead", "leads")
-    text = f"{capitalised(names[0])} {verb[len(band[0].pipes) == 1]}{' last' * strips.least}"
-    if len(band) == 1:
-        text += " however long you watch."
-    else:
-        between = f", then {names[1]} until {ends[1]}" if len(band) == 3 else ""
-        between += f", then {len(band) - 2} others until {ends[-2]}" * (len(band) > 3)
-        text += f" for the first {ends[0]}{between}, then {names[-1]}."
-    settling, step = strips.settling_horizon, " of the step" * (strips.settings.measure != "step")
-    settled = (
-        f"keep their order after {duration_text(settling, 2)}" if settling else "never change their order"
-    )
-    return text if strips.least else f"{text} The top ten{step} {settled}."
 
 
 def _axes(strips: Strips) -> dict[str, TimeAxis]:
@@ -113,8 +94,8 @@ def _strip(
                 parts or Markup("<i>has no {}</i>").format(parameter.replace("_", " ")),
             )
         )
-    title = "Time watched after the start" if parameter == "horizon" else PARAMETER_NAMES[parameter]
-    return axis.frame(parameter, title, Markup().join(bands))
+    caption = strip_caption(ranking, strips, parameter)
+    return axis.frame(parameter, strips.timing, Markup().join(bands), caption)
 
 
 def _interval_html(
@@ -125,7 +106,7 @@ def _interval_html(
         axis.percent(interval.start),
         axis.percent(interval.end),
     )
-    span = " to ".join(duration_text(max(time - axis.origin, 0)) for time in (interval.start, interval.end))
+    span = " to ".join(seconds_text(max(time - axis.origin, 0)) for time in (interval.start, interval.end))
     return Markup(
         '<div class="segment{chosen}" style="left:{left:.2f}%;width:{width:.2f}%;--colour:{colour}" '
         'data-pipe="{first}" title="{title}"><b>{name}</b>{tied}</div>'
@@ -143,21 +124,3 @@ def _interval_html(
 
 def _colour(pipes: tuple[int, ...], coloured: list[str]) -> str:
     return GROUPS[coloured.index(str(pipes[0])) % len(GROUPS)]
-
-
-def _legend(ranking: Ranking, groups: list[tuple[int, ...]], coloured: list[str]) -> Markup:
-    entry = Markup('<span><i class="{}" style="--colour:{}"></i>{}</span>')
-    entries = [
-        entry.format("now", "none", "Your setting"),
-        entry.format("hatch", "none", "Pulse does not fit"),
-    ]
-    entries += [
-        entry.format("chip", _colour(pipes, coloured), capitalised(tied_names(ranking, pipes)))
-        for pipes in groups[:_MAX_LEGEND_ENTRIES]
-    ]
-    more = (
-        Markup("<span>and {} more</span>").format(len(groups) - _MAX_LEGEND_ENTRIES)
-        if len(groups) > _MAX_LEGEND_ENTRIES
-        else ""
-    )
-    return Markup('<div class="key">{}{}</div>').format(Markup().join(entries), more)

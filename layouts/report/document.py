@@ -22,6 +22,7 @@ from layouts.studies.declared import PAGES
 from layouts.studies.report_sections import study_section
 from layouts.view import View
 from layouts.wording import (
+    INFLUENCE_DEFINITION,
     MEASURE_NAMES,
     PAPER,
     PARAMETER_NAMES,
@@ -36,6 +37,7 @@ from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.gis.map_scale import map_scale
+from wdnvv_core.influence.insignificant import InsignificantPipes
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.ties import in_rank_order
 from wdnvv_core.network import Network
@@ -54,15 +56,14 @@ _SHEET = _HEAD + Markup(
 _PAGE = _HEAD + Markup("""\
 <p class="quiet">{settings}</p>
 <p class="lead">{meaning}</p>
-<p>{score} {caution}
-A pipe in no loop is “insignificant”, yet it is often someone's only supply. {supply}</p>
+<p>{score} {caution} {insignificant} {supply}</p>
 {background}<section>{map}<p class="quiet">{layout}</p></section>
-{nodes}<section><h2>The most influential {noun}s</h2>{leaders}
+{nodes}<section><h2>The most influential {noun}s</h2><p class="quiet">{definition}</p>{leaders}
 <div class="distribution">{distribution}</div></section>
 <section><h2>Which {noun} comes {place} at other timings</h2>
 <p class="quiet">One time varies while the others stay put.</p>
 <div class="strips">{strips}</div>{changes}</section>
-<section><h2>Pipes that are the only supply</h2>{sole}</section>
+<section><h2>The largest single feeds</h2>{sole}</section>
 {studies}{omitted}
 <section><h2>Model check</h2>{notes}</section>
 <footer>Made with WDN-VV {version}. The method is from {paper}.</footer>
@@ -78,15 +79,18 @@ def report_html(
     background: Background | None = None,
     rerouted: ReroutingLookup | None = None,
     omitted: Sequence[str] = (),
+    feeds: InsignificantPipes | None = None,
 ) -> str:
     """The ranking's report, with a section for each of the `studies`, which are results by name.
 
     Without `rerouted`, the leader's closure is solved here. `omitted` says which studies are left out.
+    Without `feeds`, which may count customers, single feeds are ordered by their demand.
     """
-    nodes = view.show == "nodes"
+    nodes, feeds = view.show == "nodes", feeds or InsignificantPipes(ranking)
     view = replace(view, show="mains" if view.show == "mains" else "pipes", pipe=None, lines=False)
     analysis, ranking = ranking.analysis, displayed_ranking(ranking, view)
     units, layer = analysis.network.units(view.units), influence_layer(ranking, view)
+    layer = replace(layer, largest_feed=feeds.largest_feed)
     results = {name: studies[name] for name in PAGES if studies and studies.get(name)}
     background = background or Background(map_scale(analysis.network, geometry), close_up(results))
     notes = [
@@ -102,7 +106,9 @@ def report_html(
             ranking, units, rerouted or partial(reroute, analysis.network, analysis.point), nodes
         ),
         score="" if nodes else score(ranking, units),
-        supply=largest_single_feed_text(ranking, units),
+        definition=INFLUENCE_DEFINITION,
+        insignificant=feeds.sentence(units),
+        supply=largest_single_feed_text(feeds, units),
         caution=unphysical_warning(analysis) or caution(ranking),
         map=map_svg(analysis.network, geometry, layer, view.colours),
         background=background_svg(background, geometry, view.opacity, units),
@@ -112,7 +118,7 @@ def report_html(
         place="last" if view.least else "first",
         strips=strips_html(ranking, view)[0],
         changes=_strips_table(ranking, view.least) if len(ranking.leaders) else "",
-        sole=_single_feeds_table(ranking, units),
+        sole=_single_feeds_table(feeds, units),
         nodes=_leading_nodes(ranking, units) if nodes else "",
         studies=Markup().join(
             _section(name, result, geometry, view, units) for name, result in results.items()
@@ -211,16 +217,18 @@ def _strips_table(ranking: Ranking, least: bool) -> Markup:
     return table("changes", heads, rows)
 
 
-def _single_feeds_table(ranking: Ranking, units: Units) -> Markup:
-    analysis = ranking.analysis
-    dependents, order = analysis.dependents, np.argsort(-analysis.dependents.demand, kind="stable")
+def _single_feeds_table(feeds: InsignificantPipes, units: Units) -> Markup:
+    analysis, dependents = feeds.analysis, feeds.analysis.dependents
+    order = np.lexsort([-dependents.demand, -feeds.dependence])
     rows = [
         (
             analysis.network.pipe_ids[pipe],
+            *([] if feeds.customers is None else [f"{feeds.customers[pipe]:,.0f}"]),
             units.flow.text(dependents.demand[pipe]),
             f"{dependents.count[pipe]:,}",
-            "only supply, in no loop" if analysis.pipes.insignificant[pipe] else "only supply",
+            "in no loop" if analysis.pipes.insignificant[pipe] else "",
         )
-        for pipe in order[(dependents.count[order] > 0) & ranking.passing[order]][:10]
+        for pipe in order[(dependents.count[order] > 0) & feeds.ranking.passing[order]][:10]
     ]
-    return table("sole-supply", ("Pipe", "Demand that depends on it", "Junctions", "State"), rows)
+    customers = [] if feeds.customers is None else ["Customers" + " (estimate)" * feeds.estimated]
+    return table("sole-supply", ("Pipe", *customers, "Demand that depends on it", "Junctions", "Note"), rows)

@@ -6,23 +6,23 @@ from dash import dcc, html
 
 from layouts.parts import attributes, box, button, choice, field, hint, live_slider, switch
 from layouts.shell.study_panel import study_options
-from layouts.wording import MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
+from layouts.wording import MEASURE_MEANINGS, MEASURE_NAMES, PARAMETER_NAMES, SCALE_NAMES
 
 _HELP = {
     "horizon": (
         "When watching ends; ∞ gives the limit. Beyond the mark under the slider, the ten "
-        "leaders keep their order. Type 90 s, 5 min or 2 h, or nothing for the paper's default."
+        "leaders keep their order. Type 90 s, 5 min or 2 h, or nothing for the default."
     ),
-    "delay": "When the disturbance starts. The time watched is from then to T; if μ pushes T, that is kept.",
+    "delay": "When the disturbance starts. A later start leaves less time to watch before T.",
     "pulse_length": "How long a pulse lasts. It must end by T. Steps and impulses have no length.",
     "period": "How long one swing of the sine takes. It may be longer than the time horizon.",
     "measure": (
-        "The shape of the extra head loss in each pipe. The published pulse holds its last value; "
-        "“recovers” lets the flows decay, as real ones do. A sine is a hunting valve or a cycling pump."
+        "The disturbance over time. A step stays on. A pulse lasts for η. Real flows then recover; "
+        "“held” keeps them as they were at its end, and “peak” counts only the time that it is on."
     ),
     "scale": (
-        "“Pipe closed” gives each pipe the head loss that stops its own flow, and matches real closures once "
-        "settled. The paper's scale gives every pipe the same head, which favours short, nearly still loops."
+        "What is done to each pipe in turn. “Pipe closed” matches real closures. The same head loss in every "
+        "pipe is the published method, and favours short, nearly still loops. A partly shut valve has K = 1."
     ),
     "time": (
         "Which moment of the model's run is analysed: its demands, tank levels and pumps. Type 14:30 or "
@@ -51,28 +51,33 @@ def controls() -> html.Aside:
         html.Div(files, className="row"),
         html.Div([html.Div(clock, className="heading"), time], className="timing"),
     ]
+    inputs: dict[str, Any] = {
+        measure: html.Span([name, html.Small(MEASURE_MEANINGS[measure])])
+        for measure, name in MEASURE_NAMES.items()
+    }
     influence = [
-        _radio_field("scale", "Disturbance", SCALE_NAMES),
-        _radio_field("measure", "Input type", MEASURE_NAMES),
+        field("Disturbance", switch("scale", SCALE_NAMES), _HELP["scale"]),
+        field("Input type", switch("measure", inputs), _HELP["measure"]),
         html.Div(id="signal"),
         *(_timing(parameter) for parameter in PARAMETER_NAMES),
     ]
     return html.Aside(
-        [html.Section(network), study_options(), html.Section(influence, id="influence-controls")],
+        [
+            html.Section(network),
+            html.Section(id="change-editor", hidden=True),
+            study_options(),
+            html.Section(influence, id="influence-controls"),
+        ],
         id="controls",
         **attributes(aria_label="Settings"),
     )
-
-
-def _radio_field(id: str, title: str, names: dict[Any, str]) -> html.Div:
-    return field([title, html.Small(id=f"{id}-hint")], switch(id, names), _HELP[id])
 
 
 def _presets() -> html.Div:
     presets = [
         button("First seconds", "preset", "first", title="Where the water's inertia decides the order"),
         button("Settled", "preset", "settled", id="preset-settled", title="Where friction decides the order"),
-        button("Paper's", "preset", "paper", title="The paper's default times"),
+        button("Default", "preset", "paper", title="The times of the published method and of the command"),
     ]
     return html.Div(presets, id="presets", role="group", **attributes(aria_label="Presets of the timing"))
 

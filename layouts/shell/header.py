@@ -4,24 +4,27 @@ from dash import dcc, html
 
 from layouts.parts import attributes, box, button, facts, field, listing, menu, switch
 from layouts.studies.declared import PAGES
-from layouts.wording import CAUTION, PAPER
+from layouts.wording import CAUTION, INFLUENCE_DEFINITION, PAPER
 
 SECTIONS = {
     section: tabs
     for section, own in {
         "Influence": {"ranking": "Ranking"},
         "Shutdown": {},
+        "Improve": {},
         "Plan": {},
         "Trust": {"check": "Model check"},
     }.items()
     if (tabs := own | {name: page.study.title for name, page in PAGES.items() if page.section == section})
 }
+_SECTION_LABELS = {"Trust": "Checks"}
+"""A section's name gives its element's id, which stays when its label changes."""
 
 
 def header(retention_days: float) -> html.Header:
     sections = [
         button(
-            [name, html.Span(id="findings") if "check" in tabs else None],
+            [_SECTION_LABELS.get(name, name), html.Span(id="findings") if "check" in tabs else None],
             "tab",
             next(iter(tabs)),
             id=f"section-{name.lower()}",
@@ -32,13 +35,17 @@ def header(retention_days: float) -> html.Header:
         html.Div(
             [button(title, "tab", tab, role="tab", id=f"tab-{tab}") for tab, title in tabs.items()],
             role="tablist",
-            **attributes(aria_label=name, data_section=name.lower()),
+            **attributes(aria_label=_SECTION_LABELS.get(name, name), data_section=name.lower()),
         )
         for name, tabs in SECTIONS.items()
     ]
+    taglines = [
+        html.P("Finds a water network's weak mains, and what to fix", className="wide"),
+        html.P("Water network risk", className="narrow"),
+    ]
     return html.Header(
         [
-            html.H1("WDN-VV"),
+            html.Div([html.H1("WDN-VV"), *taglines], id="product"),
             html.Nav([html.Div(sections, id="sections"), *groups], **attributes(aria_label="Views")),
             _export(),
             _display(),
@@ -61,6 +68,7 @@ def _export() -> html.Details:
         button("Ranking (CSV)", "download", "ranking.csv"),
         button("Ranking for GIS (GeoJSON)", "download", "ranking.geojson"),
         button("Ranking for GIS (shapefile)", "download", "ranking.zip"),
+        button("Changed model (.inp)", "download", "changed.inp", id="export-changed", hidden=True),
         field("The model's coordinate system", box("epsg", "optional, such as EPSG:27700")),
         html.P("Excel is in the units on screen; the other tables are in SI.", className="quiet"),
     ]
@@ -81,18 +89,17 @@ def _help(retention_days: float) -> html.Details:
         f"for {retention_days:g} days after you last open it" if retention_days else "until you delete it"
     )
     terms = {
-        "Influence": (
-            "How much the network's flows shift when one pipe is disturbed: the root of the sum of squares "
-            f"of every pipe's change. {CAUTION} It says nothing of pressure or of water hammer."
-        ),
+        "Influence": f"{CAUTION} It says nothing of pressure or of water hammer. {INFLUENCE_DEFINITION}",
         "Main": "A run of pipes end to end, between places where loops meet. Its ID is its first pipe's.",
-        "Only supply": "A pipe that some demand hangs on alone, with no other route. It is amber on the map.",
-        "Insignificant": "The paper's word for a pipe in no loop. It may still be an only supply.",
+        "Single feed": "A pipe that is someone's only route to water. It is amber on the map.",
+        "Insignificant": "In no loop, so without influence. That is not harmless: most are single feeds.",
         "Tied": "Pipes or mains with the same influence share a rank, shown as 3=.",
         "Nearly stagnant": "So slow that a tiny head moves a lot of water. The filter can leave these out.",
         "Settled": "At first the water's inertia decides the order, and once it has settled, friction does.",
-        "Strips": "Which main or pipe leads as one time varies. Click a strip to go there.",
         "Keyboard": "Tab reaches everything, / searches, Esc goes back. Map: arrows, +, − and 0.",
         "Your file": f"It stays on this server {retention}. Only people with your link can open it.",
     }
-    return menu("Help", [facts(terms), html.P(f"The method is from {PAPER}.", className="quiet")], "help")
+    tour = html.Button("Take the guided tour", id="tour-begin", className="primary")
+    return menu(
+        "Help", [tour, facts(terms), html.P(f"The method is from {PAPER}.", className="quiet")], "help"
+    )

@@ -30,6 +30,7 @@ def map_panel() -> html.Main:
     subtitle = [html.Span(id="score"), html.Span(id="caution"), supply]
     return html.Main(
         [
+            html.Div(id="changes-bar", hidden=True),
             html.Div([html.P(id="sentence"), html.P(subtitle, className="quiet")], id="meaning"),
             _toolbar(),
             html.Div(
@@ -102,9 +103,9 @@ def presenter() -> html.Div:
 
 def strips_panel() -> html.Section:
     help = (
-        "Each band shows which main or pipe comes first (or last of those with any influence) as one time "
-        "varies and the others stay put. “Top ten” follows the ranks of the leaders. Click to go "
-        "to a timing."
+        "Each row is an input type. It shows which main or pipe comes first (or last of those with any "
+        "influence) as one time varies and the others stay put. “Top ten” follows the leaders' ranks. "
+        "Click to go to a timing."
     )
     selector = html.Div(
         [switch("least", {"most": "First", "least": "Last", "lines": "Top ten"}), hint(help)],

@@ -7,14 +7,15 @@ from dash import dcc, html
 
 from layouts import links
 from layouts.palette import FONT, THEMES, SpecialShade
-from layouts.parts import SLIDER_STEPS
+from layouts.parts import SLIDER_STEPS, listing
 from layouts.shell.controls import controls
 from layouts.shell.header import header
 from layouts.shell.map_panel import map_panel, presenter, strips_panel
 from layouts.shell.side_panel import side_panel
+from layouts.shell.tour import tour_card
 from layouts.studies.declared import ATTACHMENTS, LAYER_NAMES, PAGES, STUDY_OF_LAYER
 from layouts.view import DEFAULTS, KEYS, OPTIONS, TEXT_KEYS
-from layouts.wording import MEASURE_HINTS, SCALE_HINTS
+from layouts.wording import SCALE_NAMES, scale_name
 from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.result import plain
 from wdnvv_core.influence.settings import PULSES
@@ -43,7 +44,10 @@ def page(
         "defaults": DEFAULTS,
         "textKeys": TEXT_KEYS,
         "link": {"version": links.VERSION, "olderDefaults": links.older_defaults()},
-        "hints": {"measure": MEASURE_HINTS, "scale": SCALE_HINTS},
+        "scales": {
+            name: listing({scale: scale_name(scale, units) for scale in SCALE_NAMES})
+            for name, units in SYSTEMS.items()
+        },
         "networks": list((files | examples).items()),
         "maxMb": max_mb,
         "sliderSteps": SLIDER_STEPS,
@@ -90,6 +94,7 @@ def page(
             side_panel(),
             strips_panel(),
             presenter(),
+            tour_card(),
             drop,
             *stores,
         ],

@@ -5,6 +5,7 @@ from dash import dcc, html
 from layouts.grids import ranking_grid
 from layouts.parts import attributes, button, field, listing, menu, switch
 from layouts.shell.study_panel import study_panel
+from layouts.shell.tour import tour_offer
 
 
 def side_panel() -> html.Aside:
@@ -21,7 +22,15 @@ def _ranking() -> html.Div:
         [
             html.Div(
                 [
-                    switch("show", {"mains": "Mains", "pipes": "Pipes", "nodes": "Nodes"}),
+                    switch(
+                        "show",
+                        {
+                            "mains": "Mains",
+                            "pipes": "Pipes",
+                            "nodes": "Nodes",
+                            "insignificant": "Insignificant",
+                        },
+                    ),
                     field("Find a main, pipe or node", search),
                     menu("Columns", [columns], "more-columns"),
                 ],
@@ -32,6 +41,7 @@ def _ranking() -> html.Div:
             ranking_grid(),
             html.Div(id="distribution"),
             html.Div([close, html.Div(id="inspector-body")], id="inspector"),
+            tour_offer(),
         ],
         id="ranking-panel",
     )

@@ -95,7 +95,7 @@ def pipe_points(
         "x": x[keep].tolist(),
         "y": y[keep].tolist(),
         "text": [
-            f"Pipe {escape_label(pipe)}" + (dependents and f"<br>The only supply of {dependents}")
+            f"Pipe {escape_label(pipe)}" + (dependents and f"<br>The single feed of {dependents}")
             for pipe, dependents in zip(ids, supplies, strict=True)
         ],
         "hoverinfo": "text",

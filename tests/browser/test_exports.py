@@ -113,7 +113,7 @@ def test_the_report_opens_offline(dashboard, visit, tmp_path):
 def test_a_copied_link_restores_the_view_with_its_study(visit, server):
     first = visit(server.url, permissions=["clipboard-read", "clipboard-write"]).open()
     first.drag("horizon", 0.9)
-    first.study("compare").pick("scale", "Ageing").press("Zoom in").menu("export").press(
+    first.study("compare").pick("scale", "10% more friction").press("Zoom in").menu("export").press(
         "Copy a link to this view"
     )
     expect(first["#message"]).to_contain_text("Link copied")

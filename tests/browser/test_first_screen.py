@@ -18,13 +18,13 @@ def test_it_opens_on_the_closure_scale_and_the_papers_is_one_click_away(dashboar
     leaders = [f"{main['name']} ({main['id']})" for main in ranking.to_dict()["mains"][:5]]
     dashboard.open()
     assert [dashboard.row(row)[1] for row in range(5)] == leaders
-    expect(dashboard["#sentence"]).to_contain_text(re.compile(r"It carries \d+ L/s. If it is closed, tank"))
-    expect(dashboard["#strips .story"]).to_contain_text(re.compile("leads? for the first .*, then "))
+    expect(dashboard["#sentence"]).to_contain_text(re.compile(r"It carries \d+ L/s. Without it, tank"))
+    expect(dashboard["#strips .caption"].first).to_contain_text(re.compile("leads? for the first .*, then "))
     assert not re.search(r"per\s(m|ft)\b|T_max|×10", dashboard["#page"].inner_text())
     largest = ranking.analysis.network.pipe_ids[ranking.largest_single_feed]
     dashboard["#supply"].click()
     assert dashboard.view()["pipe"] == largest and dashboard.view()["v"] == "3"
-    expect(dashboard.pick("scale", "The paper's")["#score"]).to_contain_text(re.compile("per (m|ft)"))
+    expect(dashboard.pick("scale", "1 m of head loss")["#score"]).to_contain_text(re.compile("per (m|ft)"))
 
 
 def test_a_main_is_selected_whole_with_its_rerouting(dashboard):
@@ -83,7 +83,7 @@ def test_presets_sine_lines_and_columns(dashboard):
     assert settling <= float(dashboard.view()["horizon"]) <= 1.1 * settling
     expect(dashboard["#settling"]).to_be_visible()
     assert dashboard.press("First seconds").view()["horizon"] == "3"
-    assert "horizon" not in dashboard.press("Paper's").view()
+    assert "horizon" not in dashboard.press("Default").view()
 
     dashboard.pick("measure", "Sine").type("period-box", "5 s")
     sine = analysis.rank("sine", period=5, scale="closure")

@@ -45,7 +45,8 @@ def test_a_push_keeps_the_time_watched_and_typed_times_that_fit_are_obeyed(dashb
     dashboard.drag("delay", 0.95, 0.3)
     horizon, delay, _ = times(dashboard)
     assert delay > 400 and horizon - delay == pytest.approx(300)
-    expect(dashboard["#sentence"]).to_contain_text("over the 5 min watched")
+    shown = dashboard["[data-parameter=horizon] h2 span"].inner_text()
+    assert as_number(shown.removesuffix(" s")) == horizon
     assert times(dashboard.type("horizon-box", "2 min")) == [120, 60, 50]
     assert times(dashboard.type("horizon-box", "2 h").type("delay-box", 1800)) == [7200, 1800, 50]
     assert times(dashboard.type("pulse-length-box", "1 h 40 min")) == [7800, 1800, 6000]
@@ -54,7 +55,7 @@ def test_a_push_keeps_the_time_watched_and_typed_times_that_fit_are_obeyed(dashb
     for text in ("soon", "-1", "5 furlongs", "1 h 30", "soon"):
         assert times(dashboard.type("horizon-box", text)) == [8500, 2500, 10.5]
         expect(dashboard["#message"]).to_contain_text(f"“{text}” is not")
-    expect(dashboard.press("Endless horizon")["#sentence"]).to_contain_text("without end")
+    expect(dashboard.press("Endless horizon")["#signal"]).to_contain_text("without end")
     assert times(dashboard.press("Endless horizon").settle()) == [8500, 2500, 10.5]
     assert times(dashboard.type("delay-box", "").type("pulse-length-box", "")) == [8500, 2125, 1275]
     assert times(dashboard.type("horizon-box", ""))[0] == pytest.approx(0.9 * solved("Net3").t_max, rel=1e-3)
@@ -124,10 +125,10 @@ def test_map_table_and_strips_select_together(dashboard):
         box["x"] + box["width"] - 80,
         y := box["y"] + (box["height"] - 54) / 2 + (box["width"] - 52) * 150 / 1550,
     )
-    expect(dashboard["#tooltip"]).to_contain_text("only supply of 1 junction with 1.5 L/s")
+    expect(dashboard["#tooltip"]).to_contain_text("single feed of 1 junction with 1.5 L/s")
     before = dashboard.pixels()
     dashboard.page.mouse.click(box["x"] + box["width"] - 80, y)
-    expect(dashboard["#inspector"]).to_contain_text("only supply of 1 junction with 1.5 L/s")
+    expect(dashboard["#inspector"]).to_contain_text("single feed of 1 junction with 1.5 L/s")
     expect(dashboard["#ranking .chosen"]).to_contain_text("P9")
     assert dashboard.settle().pixels() != before
 
@@ -149,14 +150,14 @@ def test_search_sort_and_nodes(dashboard):
     most = solved("Net3").rank().to_pandas().nlargest(1, "dependent_demand").iloc[0]
     assert (
         dashboard.settle().row(0)[1] == most["id"]
-        and dashboard.row(0)[3] == f"only supply, {number(most['dependent_demand'] / FLOW_UNITS['GPM'])} gpm"
+        and dashboard.row(0)[3] == f"single feed, {number(most['dependent_demand'] / FLOW_UNITS['GPM'])} gpm"
     )
     dashboard["#ranking .ag-header-cell[col-id=note]"].click()
     assert dashboard.pick("show", "Nodes").row(0)[1] == solved("Net3").rank().top_nodes[0]
 
 
 def test_scale_filter_time_units_and_least(dashboard):
-    dashboard.open(NET3).pick("scale", "Throttled").menu("filter").type("max_diameter", 12).pick(
+    dashboard.open(NET3).pick("scale", "Valve partly shut").menu("filter").type("max_diameter", 12).pick(
         "stagnant", "Leave out"
     )
     dashboard.menu("display").pick("units", "L/s").page.keyboard.press("Escape")

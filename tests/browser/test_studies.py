@@ -85,7 +85,7 @@ def test_through_the_day(dashboard):
 
 def test_compare_with_another_upload(dashboard, tmp_path):
     (path := tmp_path / "after.inp").write_text(base_with("[PIPES]\nP10 J7 J5 90 300 120"))
-    dashboard.open(NET3).load(path_of("base")).press("Paper's").study("compare")
+    dashboard.open(NET3).load(path_of("base")).press("Default").study("compare")
     expect(dashboard["#study-body .conclusion"]).to_contain_text("0 rose and 0 fell")
     dashboard.load(path)
     expect(dashboard["#study-body"]).to_contain_text("Pinned: base.inp")
@@ -96,7 +96,7 @@ def test_compare_with_another_upload(dashboard, tmp_path):
 
 
 def test_response_with_the_nonlinear_overlay(dashboard):
-    dashboard.open(NET3).load(path_of("base")).press("Paper's").type("search", "P5").study("response").type(
+    dashboard.open(NET3).load(path_of("base")).press("Default").type("search", "P5").study("response").type(
         "size", 3
     )
     dashboard["#nonlinear label"].click()

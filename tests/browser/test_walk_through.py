@@ -44,7 +44,9 @@ def test_the_walk_through(visit, tmp_path):
 
 
 def which_mains_matter(reader, sentence):
-    expect(sentence).to_contain_text(re.compile("^Beacon main .* leads .* If it is closed, tank"))
+    expect(sentence).to_contain_text(
+        re.compile("^Beacon main .* re-routes the most water if it is closed.* Without it, tank")
+    )
     reader.sees("dashboard.png")
     page = reader.reads("the tank's leads. Click `Works main (P1)` in the list")
     page["#ranking .ag-cell"].filter(has_text="Works main (P1)").click()
@@ -52,7 +54,7 @@ def which_mains_matter(reader, sentence):
     reader.reads("Press Esc.").page.keyboard.press("Escape")
     reader.reads("Drag **Time horizon T** down to a few seconds, and the works main takes the lead.")
     page.drag("horizon", 0.4, 0.3)
-    expect(sentence).to_contain_text(re.compile(r"^Works main \(P1\) leads over the [2-6]\.?\d* s watched"))
+    expect(sentence).to_contain_text(re.compile(r"^Works main \(P1\) re-routes .* first [2-6]\.?\d* s if"))
 
 
 def who_loses_water(reader, sentence):
@@ -113,5 +115,5 @@ def what_to_spend_on(reader, sentence):
 
 
 def can_i_believe_it(reader, sentence):
-    reader.reads("Choose **Trust**, and then **Break forecast**.").tab("breaks")
+    reader.reads("Choose **Checks**, and then **Break forecast**.").tab("breaks")
     expect(sentence).to_contain_text(re.compile(r"^Fitted to 2005–\d+, .* breaks of \d+–2024"))

@@ -107,7 +107,7 @@ def test_the_images_start_command_serves_the_dashboard(image):
         settings["WDNVV_PORT"] = re.search(r":(\d+)/", server.url)[1]
         run(health, image, **settings)
         dashboard = Dashboard(browser, server.url).open().choose("network", "Net1").load(image / "base.inp")
-        assert dashboard.press("Paper's").settle().row(0)[:3] == ["1", "P2", "13.2"]
+        assert dashboard.press("Default").settle().row(0)[:3] == ["1", "P2", "13.2"]
         assert dashboard["#page"].evaluate("page => getComputedStyle(page).display") == "grid"
         assert "@media print" in dashboard.download("Report (HTML, printable)").path().read_text()
         assert dashboard.errors == []

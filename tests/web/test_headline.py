@@ -34,12 +34,12 @@ def test_the_detour_of_two_mains_side_by_side():
         "far A B 361.0 200 120\nspare A B 1e5 10 120",
     )
     assert said(analysis) == (
-        "Mill Lane leads over the 5 min watched. It carries 20 L/s. "
-        "If it is closed, the chief detour is main far, which rises from 10 to 30 L/s."
+        "Mill Lane re-routes the most water if it is closed. It carries 20 L/s. "
+        "Without it, the chief detour is main far, which rises from 10 to 30 L/s."
     )
     # Closing it changes three flows by 20 L/s.
     settled = analysis.rank(scale="closure", horizon=np.inf).of_mains()
-    assert score(settled, METRIC).startswith("Influence score 34.6: the root sum of squares")
+    assert score(settled, METRIC) == "Its influence is 34.6 L/s."
 
 
 def test_a_ring_is_its_own_detour():
@@ -54,7 +54,7 @@ def test_the_sources_that_take_over():
         "[JUNCTIONS]\nA 0 30\n[RESERVOIRS]\nR 80\n[TANKS]\nT 75 5 0 9 20",
         "[PIPES]\nnear R A 100 200 120\nfar T A 361.0 200 120",
     )
-    assert said(analysis).endswith("closed, reservoir R gives 20 L/s less and tank T gives 20 L/s more.")
+    assert said(analysis).endswith("it, reservoir R gives 20 L/s less and tank T gives 20 L/s more.")
 
 
 def test_demand_that_goes_short_and_a_closure_that_is_not_solved_yet():
@@ -63,7 +63,7 @@ def test_demand_that_goes_short_and_a_closure_that_is_not_solved_yet():
     )
     assert said(analysis).endswith("30 L/s of demand goes short.")
     ranking = analysis.rank(scale="closure", horizon=60, delay=0).of_mains()
-    assert headline(ranking, METRIC, lambda pipe: None).endswith("1 min watched. It carries up to 30 L/s.")
+    assert headline(ranking, METRIC, lambda pipe: None).endswith("is closed. It carries up to 30 L/s.")
 
 
 def test_selecting_a_main_lights_all_of_it_and_shows_what_rises_falls_and_reverses():

@@ -13,8 +13,9 @@ from layouts.map.network_data import network_data
 from layouts.map.shading import paint
 from layouts.map.state_layers import STATE_LAYERS
 from layouts.palette import SHADES, SpecialShade
+from layouts.ranking.captions import strip_caption
 from layouts.ranking.inspector import inspector
-from layouts.ranking.strips import strips_html, strips_summary
+from layouts.ranking.strips import strips_html
 from layouts.report.document import report_html
 from layouts.shell.frame import frame_data
 from layouts.view import View
@@ -64,9 +65,8 @@ def test_numbers(value, text):
 def test_the_strips_say_who_leads_for_how_long():
     ranking = solved("62", hydraulics="paper", newton_tolerance=1e-2).rank()
     # The paper's change is at T = 1,811 s, with μ = 1,161 s.
-    assert strips_summary(ranking, ranking.strips()).startswith(
-        "Pipes 14 and 184 lead for the first 11 min, then "
-    )
+    caption = strip_caption(ranking, ranking.strips(), "horizon")
+    assert caption.startswith("Pipes 14 and 184 lead for the first 650 s after μ, then ")
 
 
 def test_a_log_scale_clips_its_tail_and_says_so():
@@ -99,7 +99,7 @@ def test_any_settings_can_be_drawn(name):
         )
         view = replace(
             VIEW,
-            show=random.choice(["mains", "pipes", "nodes"]),
+            show=random.choice(["mains", "pipes", "nodes", "insignificant"]),
             least=random.random() < 0.3,
             lines=random.random() < 0.3,
             layer=random.choice(["influence", *(layer.name for layer in STATE_LAYERS)]),

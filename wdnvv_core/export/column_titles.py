@@ -21,6 +21,7 @@ _TITLES = {
     "insignificant_pipes_bound": "Of those, found by the paper's leaf pruning",
     "insignificant_nodes": "Nodes with only such pipes",
     "insignificant_nodes_bound": "Of those nodes, found by the paper's leaf pruning",
+    "dependent_customers": "Customers with no other supply",
     "dependent_demand": "Demand with no other supply",
     "dependent_junctions": "Junctions with no other supply",
     "start_node": "From node",

@@ -157,7 +157,7 @@ class Ranking(Result):
         parts = [f"{who} the most influence, {most}."]
         if (pipe := self.largest_single_feed) is not None:
             name, demand = self.analysis.network.pipe_ids[pipe], self.analysis.dependents.demand[pipe]
-            parts.append(f"The largest only supply is pipe {name}, of {units.flow.text(demand, 4)}.")
+            parts.append(f"The largest single feed is pipe {name}, of {units.flow.text(demand, 4)}.")
         return " ".join([*parts, "Influence is flow moved by a disturbance, not the harm of losing a pipe."])
 
     def strips(self, *, least: bool = False) -> Strips:

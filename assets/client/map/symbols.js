@@ -42,7 +42,7 @@ export function strength(shade) {
   return share > 1 ? -1 : state.frame.diverging ? Math.abs(2 * share - 1) : share;
 }
 
-/** How much demand an only supply's shade stands for, from 0 to 1; −1 for any other shade. */
+/** How much demand a single feed's shade stands for, from 0 to 1; −1 for any other shade. */
 export function supplied(shade) {
   const share = (shade - state.setup.special.SUPPLY) / (colours().supply.length - 1);
   return share >= 0 && share <= 1 ? share : -1;

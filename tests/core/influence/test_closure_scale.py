@@ -63,11 +63,11 @@ def test_the_nonlinear_overlay_ends_on_the_real_closure():
 
 
 def test_a_pipe_whose_flow_no_head_can_stop_has_none():
-    """P1 is the only supply, yet lowering the heads behind it shifts flow to the PRV."""
+    """P1 is the single feed, yet lowering the heads behind it shifts flow to the PRV."""
     extra = "[JUNCTIONS]\nJ8 20 0\n[VALVES]\nV1 J1 J8 150 PRV 48.2\n[PIPES]\nP10 J8 J6 50 150 120"
     analysis = from_text(base_with(extra))
     assert by_id(analysis.rank())["P1"] > 0 == by_id(settled(analysis))["P1"]
-    assert "largest only supply is pipe P1, of 0.0225 m³/s" in settled(analysis).conclusion
+    assert "largest single feed is pipe P1, of 0.0225 m³/s" in settled(analysis).conclusion
     assert 0 not in {
         k for part in settled(analysis).strips(least=True).bands["horizon"]["step"] for k in part.pipes
     }
