@@ -36,6 +36,7 @@ def _grid(id: Any, columns: list[dict[str, Any]], options: dict[str, Any], **pro
 def ranking_grid() -> html.Div:
     """The ranking's grid. Its columns and rows come from assets/client/table.js."""
     options = {
+        "rowHeight": 29,
         "cacheBlockSize": 30,
         "maxBlocksInCache": 3,
         "maxConcurrentDatasourceRequests": 10,

@@ -22,7 +22,7 @@ MEASURE_NAMES: dict[Measure, str] = {
 }
 MEASURE_MEANINGS: dict[Measure, str] = {
     "step": "a valve left shut",
-    "pulse": "shut; the effect stays",
+    "pulse": "shut, effect lingers",
     "pulse-recovery": "shut, reopened",
     "pulse-peak": "its worst moment",
     "impulse": "a sudden jolt",

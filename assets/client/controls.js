@@ -139,7 +139,7 @@ function showAll() {
   const layers = Object.entries(setup.layerNames).filter(
     ([layer]) => layer === view.layer || !setup.studyOfLayer[layer] || view.studies[setup.studyOfLayer[layer]],
   );
-  show("layer", { options: layers.map(([value, label]) => ({ value, label })) });
+  show("layer", { options: layers.map(([value, label]) => ({ value, label: value === "influence" && view.show === "insignificant" && view.tab === "ranking" ? "Pipes in no loop" : label })) });
   show("least", { value: view.lines ? "lines" : view.least ? "least" : "most" });
   show("units", { value: view.units ?? network.units });
   show("theme", { value: theme() });

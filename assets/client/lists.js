@@ -10,7 +10,7 @@ const amount = (field, value) => `${number(value / units()[field].size)} ${units
 /** @param {(field: string) => number} sizeOf */
 const sizeText = (sizeOf) => ["diameter", "length"].map((field) => amount(field, sizeOf(field))).join(", ");
 
-export const noteHeader = () => (!state.frame.listsMains ? "Note" : countsCustomers() ? "Size, and customers on it" : "Diameter, length");
+export const noteHeader = () => (!state.frame.listsMains ? "Note" : countsCustomers() ? "Size, own customers" : "Diameter, length");
 
 /**
  * A main's last cell, of one or two lines, and the same in full.
@@ -18,7 +18,7 @@ export const noteHeader = () => (!state.frame.listsMains ? "Note" : countsCustom
  */
 export function mainNote(pipe) {
   const [[note, detail], customers] = [noteOn(pipe, false), customersText("onMain", pipe)];
-  const lines = [sizeText((field) => mainSize(field, pipe)), note || customers];
+  const lines = [sizeText((field) => mainSize(field, pipe)), note.split(",")[0] || customers];
   return [lines.filter(Boolean).join("\n"), [mainExtent(pipe), customers && `${customers} connected to it`, detail].filter(Boolean).join(". ")];
 }
 
@@ -27,14 +27,14 @@ export function mainNote(pipe) {
  * @param {(field: string) => object} sorted a column's field and its present order
  */
 export function insignificantColumns(sorted) {
-  const figure = { width: 78, type: "rightAligned" };
+  const figure = { width: 78, minWidth: 60, flex: null, type: "rightAligned" };
   const demand = { ...figure, headerName: `Demand fed, ${units().flow.name}` };
   const customers = { ...figure, headerName: `Customers ${estimatesCustomers() ? "(estimate)" : "fed"}` };
   return [
     { ...sorted("id"), headerName: "Pipe", flex: 1, minWidth: 64, tooltipField: "name" },
     { ...sorted("influence"), ...(countsCustomers() ? customers : demand) },
-    { ...sorted("note"), ...(countsCustomers() ? demand : { ...figure, headerName: "Junctions fed" }), tooltipField: "detail", sortable: countsCustomers() },
-    { field: "size", headerName: "Diameter, length", width: 96, cellClass: "quiet", sortable: false },
+    { ...sorted("note"), ...(countsCustomers() ? demand : { ...figure, headerName: "Junctions fed" }), tooltipField: "detail", sortable: countsCustomers(), cellClass: "ag-right-aligned-cell" },
+    { field: "size", headerName: "Diameter, length", width: 98, cellClass: "quiet", sortable: false },
   ];
 }
 

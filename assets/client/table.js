@@ -27,13 +27,13 @@ function columns() {
   const order = (field) => ({ field, sort: state.view.sort?.[0] === field ? state.view.sort[1] : null });
   if (state.frame.listsInsignificant) return insignificantColumns(order);
   return [
-    { ...order("rank"), headerName: "Rank", width: 50, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
+    { ...order("rank"), headerName: "Rank", width: 44, minWidth: 44, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
     { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: 64, tooltipField: "name", valueFormatter: ({ data }) => data?.name },
-    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 70, type: "rightAligned" },
+    { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 68, type: "rightAligned" },
     ...extras().map((field) => ({
       ...order(field), headerName: `${field[0].toUpperCase()}${field.slice(1)}, ${units()[field].name}`, width: 72, type: "rightAligned",
     })),
-    { ...order("note"), headerName: noteHeader(), flex: named ? 3 : 1.7, minWidth: named ? 94 : 126, cellClass: "quiet lines", tooltipField: "detail", sortingOrder: ["desc", null] },
+    { ...order("note"), headerName: noteHeader(), flex: named ? 2.4 : 1.7, minWidth: named ? 88 : 126, cellClass: "quiet lines", tooltipField: "detail", sortingOrder: ["desc", null] },
   ];
 }
 
@@ -117,7 +117,7 @@ function exactMatches() {
 }
 
 function showMatches() {
-  const buttons = exactMatches().map(([kind, name]) => {
+  const buttons = (state.view.search ? exactMatches() : []).map(([kind, name]) => {
     const button = Object.assign(document.createElement("button"), { className: "link", textContent: `Go to ${kind} ${name}` });
     Object.assign(button.dataset, { action: kind, argument: name });
     return button;

@@ -13,8 +13,8 @@ from wdnvv_core.influence.ranking import MainsRanking, Ranking
 from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.studies.response import response_norm
 
-WIDTH, HEIGHT = 216, 62
-LEFT, RIGHT, TOP, BASE = 3, 213, 17, 47
+WIDTH, HEIGHT = 216, 74
+LEFT, RIGHT, TOP, BASE = 3, 213, 18, 58
 """The plot's edges, in the picture's units."""
 _LETTER_WIDTH = 5.4
 _MAX_CYCLES = 6
