@@ -4,6 +4,12 @@ Import it late: it loads Numba.
 """
 
 from wdnvv_core.hydraulics.newton.instant import InstantSolver
-from wdnvv_core.hydraulics.newton.solver import NewtonSolution, NewtonSolver, NewtonStatus, TankStorage
+from wdnvv_core.hydraulics.newton.solver import (
+    FirstGuess,
+    NewtonSolution,
+    NewtonSolver,
+    NewtonStatus,
+    TankStorage,
+)
 
-__all__ = ["InstantSolver", "NewtonSolution", "NewtonSolver", "NewtonStatus", "TankStorage"]
+__all__ = ["FirstGuess", "InstantSolver", "NewtonSolution", "NewtonSolver", "NewtonStatus", "TankStorage"]

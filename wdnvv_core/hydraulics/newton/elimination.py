@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
-from wdnvv_core.base.compiling import subroutine
+from wdnvv_core.base.compiling import compiled, subroutine
 from wdnvv_core.base.ordering import earlier_neighbours, elimination_order, fill_pattern
 
 
@@ -81,3 +81,29 @@ def substitute(pointers: Ints, rows: Ints, factors: Floats, surplus: Floats) -> 
         for p in range(pointers[k], pointers[k + 1]):
             head += factors[two * p + one] * surplus[rows[p]]
         surplus[k] = head
+
+
+@compiled
+def solve_linear(pointers: Ints, rows: Ints, matrix: Floats, is_factorised: bool, surplus: Floats) -> bool:
+    """`factorise` unless that is done, and `substitute`, for callers outside a kernel."""
+    if not is_factorised and not factorise(pointers, rows, matrix):
+        return False
+    substitute(pointers, rows, matrix, surplus)
+    return True
+
+
+class Tangent:
+    """The linear model about a solution. It is factorised when it is first used, by one thread."""
+
+    def __init__(self, pattern: MatrixPattern, matrix: Floats) -> None:
+        self._pattern, self._matrix, self._is_factorised = pattern, matrix, False
+
+    def head_rise(self, nodes: Ints, inflow: Floats) -> Floats:
+        """By node, the metres that so many m³/s into these nodes add. NaN if the model is singular."""
+        _, position, pointers, rows = self._pattern
+        rise = np.zeros(len(pointers))
+        rise[position[nodes]] = inflow
+        if not solve_linear(pointers, rows, self._matrix, self._is_factorised, rise):
+            self._matrix[:], rise[:] = np.nan, np.nan
+        self._is_factorised = True
+        return rise.take(position)

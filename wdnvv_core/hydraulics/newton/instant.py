@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.hydraulics.newton.solver import NewtonSolution, NewtonSolver, NewtonStatus
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.hydraulics.run import Run
@@ -25,22 +26,27 @@ class InstantSolver(NewtonSolver):
     def solve(self, **changes: Any) -> NewtonSolution:
         """As `NewtonSolver.solve`, but it needs EPANET if a control may act or an emitter start or stop."""
         solution = super().solve(**changes)
-        if solution.status is not NewtonStatus.NEEDS_EPANET and (
-            self._switches_emitter(solution) or self._triggers_control(solution)
-        ):
+        if solution.is_solved and self.needs_epanet(solution.head_change, solution.dry):
             return solution._replace(status=NewtonStatus.NEEDS_EPANET)
         return solution
 
-    def _switches_emitter(self, solution: NewtonSolution) -> bool:
+    def needs_epanet(self, head_change: Floats, dry: Bools) -> bool:
+        """Whether a control may act, or an emitter start or stop, at these heads."""
+        return bool(
+            (len(self._emitters) and self._switches_emitter(head_change))
+            or (len(self._control_nodes) and self._triggers_control(head_change, dry))
+        )
+
+    def _switches_emitter(self, head_change: Floats) -> bool:
         before = self._pressure[self._emitters]
-        after = before + solution.head_change[self._emitters]
+        after = before + head_change[self._emitters]
         return bool(np.where(before > 0, after < 0.01 * before, after > 0).any())
 
-    def _triggers_control(self, solution: NewtonSolution) -> bool:
+    def _triggers_control(self, head_change: Floats, dry: Bools) -> bool:
         nodes = self._control_nodes
-        supplied, change = self.point.supplied[nodes], solution.head_change[nodes]
+        supplied, change = self.point.supplied[nodes], head_change[nodes]
         before = self._pressure[nodes] * supplied - self._thresholds
-        after = (self._pressure[nodes] + change) * (supplied & ~solution.dry[nodes]) - self._thresholds
+        after = (self._pressure[nodes] + change) * (supplied & ~dry[nodes]) - self._thresholds
         unknown, near = (
             supplied & ~self.point.head_is_known[nodes],
             np.abs(after) < _CONTROL_MARGIN_M + 1e-3 * np.abs(change),

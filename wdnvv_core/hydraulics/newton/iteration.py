@@ -40,6 +40,10 @@ def _mark_dry(graph: Incidence, states: BaseStates, state: int, closed: Ints, bu
     dry, out_of_service, queue, count = buffers.dry, buffers.out_of_service, buffers.queue, 0
     for link in range(len(out_of_service)):
         out_of_service[link] = False
+    if not len(closed):
+        for node in range(len(dry)):
+            dry[node] = False
+        return False
     for link in closed:
         out_of_service[link] = True
     for node in range(len(dry)):
@@ -217,6 +221,7 @@ def solve_states(
     seconds: Floats,
     closed: Ints,
     fixed: FixedHeads,
+    allowed_error: float,
     buffers: NewtonBuffers,
     result: StateChanges,
 ) -> bool:
@@ -231,9 +236,7 @@ def solve_states(
         result.at_risk,
     )
     for node in range(len(head_change)):
-        head_change[node], buffers.level_change[node], at_risk[node] = 0.0, 0.0, False
-    for link in range(len(flow_change)):
-        flow_change[link] = 0.0
+        buffers.level_change[node], at_risk[node] = 0.0, False
     for row in range(len(seconds)):
         state = first_state + row
         pressure = states.pressure[state]
@@ -249,7 +252,16 @@ def solve_states(
             )
         tolerance, share = (2e-3, 3e-3) if seconds[row] else (2e-4, 3e-4)
         converged, result.switched[row] = _converge(
-            graph, pattern, pipes, states, state, min_pressure, fixed, tolerance, share, buffers
+            graph,
+            pattern,
+            pipes,
+            states,
+            state,
+            min_pressure,
+            fixed,
+            max(tolerance, allowed_error),
+            share,
+            buffers,
         )
         if not converged:
             return False

@@ -1,9 +1,10 @@
 """The one call to the Newton method: `NewtonSolver.solve`."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,13 +13,21 @@ from wdnvv_core.hydraulics.newton.arrays import (
     BACKWARD,
     FORWARD,
     TRANSMITS_HEAD,
+    BaseStates,
     FixedHeads,
     NewtonBuffers,
     StateChanges,
 )
-from wdnvv_core.hydraulics.newton.elimination import matrix_pattern
+from wdnvv_core.hydraulics.newton.elimination import Tangent, matrix_pattern
 from wdnvv_core.hydraulics.newton.iteration import solve_states
-from wdnvv_core.hydraulics.newton.states import base_states, incidence_of, pipe_laws
+from wdnvv_core.hydraulics.newton.link_losses import PipeLaws
+from wdnvv_core.hydraulics.newton.states import (
+    base_states,
+    device_modes,
+    incidence_between,
+    pipe_laws,
+    select_part,
+)
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.network import Network
 
@@ -44,11 +53,24 @@ class NewtonSolution(NamedTuple):
     draw: Floats
     """The extra demand that holds each fixed head, in their order. Negative where water must come in."""
     by_state: StateChanges
+    tangent: Tangent | None = None
+
+    @property
+    def is_solved(self) -> bool:
+        return self.status is not NewtonStatus.NEEDS_EPANET
 
     @property
     def keeps_statuses(self) -> bool:
         """Whether it is solved, and no link has started or stopped."""
         return self.status is NewtonStatus.SOLVED
+
+
+class FirstGuess(NamedTuple):
+    """Changes from the base state to start from. Nodes of fixed head keep the change that it gives them."""
+
+    head_change: Floats
+    flow_change: Floats
+    draw: Floats | float = 0.0
 
 
 class TankStorage(NamedTuple):
@@ -78,14 +100,30 @@ class NewtonSolver:
         storage: TankStorage | None = None,
         watched_links: Ints = _NO_INDICES,
     ) -> None:
-        self._graph, self._pipes = incidence_of(network), pipe_laws(network)
-        self.states = states = base_states(network, self._pipes, points, pressure_unit)
-        self._storage = storage or TankStorage(_NO_INDICES, np.zeros(0), np.zeros((len(points), 0)))
-        self._is_junction, is_fixed = ~network.nodes.fixed_head, network.nodes.fixed_head.copy()
+        self._min_pressure = -math.inf if min_pressure is None else float(min_pressure)
+        links, nodes, pipes = network.links, network.nodes, pipe_laws(network)
+        states = base_states(network, pipes, points, pressure_unit)
+        self._set_up(
+            links.start, links.end, nodes.elevation, nodes.fixed_head, pipes, states, storage, watched_links
+        )
+
+    def _set_up(
+        self,
+        start: Ints,
+        end: Ints,
+        elevation: Floats,
+        has_fixed_head: Bools,
+        pipes: PipeLaws,
+        states: BaseStates,
+        storage: TankStorage | None = None,
+        watched_links: Ints = _NO_INDICES,
+    ) -> None:
+        self._graph, self._pipes, self.states = incidence_between(len(elevation), start, end), pipes, states
+        self._storage = storage or TankStorage(_NO_INDICES, np.zeros(0), np.zeros((len(states.flow), 0)))
+        self._is_junction, is_fixed = ~has_fixed_head, has_fixed_head.copy()
         is_fixed[self._storage.nodes] = False
         self._pattern = matrix_pattern(self._graph.start, self._graph.end, is_fixed)
-        self._min_pressure = -math.inf if min_pressure is None else float(min_pressure)
-        self._watched_links, self._elevation = watched_links, network.nodes.elevation
+        self._watched_links, self._elevation = watched_links, elevation
         routes = np.c_[states.flags & (FORWARD | BACKWARD | TRANSMITS_HEAD), states.supplied, states.sources]
         self._routes_change = np.r_[True, (routes[1:] != routes[:-1]).any(axis=1)]
         self._head_unknown = states.supplied & np.isnan(states.pressure)
@@ -104,6 +142,9 @@ class NewtonSolver:
         max_draw: float = math.inf,
         first_state: int = 0,
         seconds: Sequence[float] | Floats = (0.0,),
+        guess: FirstGuess | None = None,
+        allowed_error: float = 0.0,
+        with_tangent: bool = False,
     ) -> NewtonSolution:
         """The state with these changes. Links and junctions are given by their indices.
 
@@ -115,6 +156,9 @@ class NewtonSolver:
             max_draw: In m³/s. A single fixed head whose draw reaches this stays higher than was asked.
             first_state: Which of the points to start from.
             seconds: How long that state lasts, and each that follows it. For 0, tanks keep their levels.
+            guess: Where the iteration starts. By default from no change.
+            allowed_error: The metres by which the heads may be off, if a few millimetres are not needed.
+            with_tangent: Whether to keep the linear model about the solution.
         """
         closed, durations = np.array(closed, dtype=np.int64), np.array(seconds, dtype=float)
         rows = slice(first_state, first_state + len(durations))
@@ -135,6 +179,9 @@ class NewtonSolver:
         buffers.extra_demand.fill(0.0)
         if extra_demand:
             buffers.extra_demand[drawing] = list(extra_demand.values())
+        buffers.head_change[:], buffers.flow_change[:], fixed.draw[:] = guess or (0.0, 0.0, 0.0)
+        if guess:
+            np.add.at(buffers.extra_demand, fixed.draw_nodes, fixed.draw)
         network = self._graph, self._pattern, self._pipes, self.states, self._routes_change, *self._storage
         solved = not self._head_unknown[rows, ends].any() and solve_states(
             *network,
@@ -144,18 +191,46 @@ class NewtonSolver:
             durations,
             closed,
             fixed,
+            float(allowed_error),
             buffers,
             changes,
         )
         flow_change = buffers.flow_change.copy()
+        tangent = Tangent(self._pattern, buffers.matrix.copy()) if with_tangent else None
         self._idle_buffers.append(buffers)
         if not solved or not np.abs(changes.head_change[-1]).max() <= _MAX_HEAD_CHANGE_M:
             status = NewtonStatus.NEEDS_EPANET
         else:
             status = NewtonStatus.SWITCHED if changes.switched.any() else NewtonStatus.SOLVED
         return NewtonSolution(
-            status, changes.head_change[-1], flow_change, changes.dry[-1], fixed.draw, changes
+            status, changes.head_change[-1], flow_change, changes.dry[-1], fixed.draw, changes, tangent
         )
+
+    def part(self, junctions: Ints) -> tuple["NewtonSolver", Ints, Ints]:
+        """A solver for these junctions and their links alone, with the nodes and links that it numbers anew.
+
+        The nodes around them have fixed heads, which a `guess` can set. It cannot close links.
+        """
+        start, end, is_inside = self._graph.start, self._graph.end, np.zeros_like(self._is_junction)
+        is_inside[junctions] = self._is_junction[junctions]
+        links = np.flatnonzero(is_inside[start] | is_inside[end])
+        nodes, ends = np.unique(np.r_[start[links], end[links]], return_inverse=True)
+        pipes, states = select_part(self._pipes, self.states, nodes, links)
+        solver = NewtonSolver.__new__(NewtonSolver)
+        solver._min_pressure = self._min_pressure
+        solver._set_up(*ends.reshape(2, -1), self._elevation[nodes], ~is_inside[nodes], pipes, states)
+        return solver, nodes, links
+
+    def with_pipes(self, network: Network, changed: Ints) -> Self:
+        """A solver in which the `changed` pipes have the size and roughness that this network gives."""
+        solver, slope = copy.copy(self), self.states.slope.copy()
+        slope[:, changed] = np.nan  # so that no loss is extrapolated from the base state's
+        solver._pipes, solver.states = pipe_laws(network), self.states._replace(slope=slope)
+        return solver
+
+    def device_modes(self, solution: NewtonSolution) -> bytes:
+        """Which links are idle, at their flow limit or regulating. A change of that is a kink."""
+        return device_modes(self._graph, self.states, solution.head_change, solution.flow_change).tobytes()
 
     def _fixed_heads(
         self, heads: Mapping[int, float] | None, draw_at: Sequence[int] | None, max_draw: float, state: int

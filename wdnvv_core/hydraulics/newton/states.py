@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats
+from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.units import FLOW_UNITS
 from wdnvv_core.hydraulics.curves import fit_pump, on_curve
 from wdnvv_core.hydraulics.devices import Devices
@@ -38,11 +38,15 @@ from wdnvv_core.network import LinkKind, Network
 
 _IDLE_PCV_RESISTANCE = 1e10
 """The loss of a PCV too still to show its own, in s²/m⁵. An outage that needs it goes to EPANET."""
+_AT_SETTING_M = 1e-3
 
 
 def incidence_of(network: Network) -> Incidence:
-    start, end = network.links.start, network.links.end
-    first = np.r_[0, np.cumsum(np.bincount(np.r_[start, end], minlength=len(network.nodes.ids)))]
+    return incidence_between(len(network.nodes.ids), network.links.start, network.links.end)
+
+
+def incidence_between(node_count: int, start: Ints, end: Ints) -> Incidence:
+    first = np.r_[0, np.cumsum(np.bincount(np.r_[start, end], minlength=node_count))]
     links = np.argsort(np.r_[start, end], kind="stable") % len(start)
     return Incidence(*(np.array(values, dtype=np.int64) for values in (start, end, first, links)))
 
@@ -96,6 +100,32 @@ def base_states(
         )
     stacked = [np.array(column) for column in zip(*rows, strict=True)]
     return BaseStates(*stacked[:5], np.concatenate(curves), *stacked[5:])  # type: ignore[call-arg]
+
+
+def select_part(pipes: PipeLaws, states: BaseStates, nodes: Ints, links: Ints) -> tuple[PipeLaws, BaseStates]:
+    """Those of some nodes and links, in rising order."""
+    of_pipes, of_devices = np.split(links, [np.searchsorted(links, len(pipes.factor))])
+    columns = dict.fromkeys(("flow", "head_loss", "slope", "flags"), links)
+    columns["devices"] = of_devices - len(pipes.factor)
+    selected = {
+        name: values.take(columns.get(name, nodes), axis=1)
+        for name, values in states._asdict().items()
+        if name != "curves" and values.shape[1]
+    }
+    laws = {name: values[of_pipes] for name, values in pipes._asdict().items() if name != "exponent"}
+    return pipes._replace(**laws), states._replace(**selected)
+
+
+def device_modes(graph: Incidence, states: BaseStates, head_change: Floats, flow_change: Floats) -> Bools:
+    """The idle one-way links, the FCVs at their limit and the active PRVs and PSVs, in the first state."""
+    devices, flow, both_ways = states.devices[0], states.flow[0] + flow_change, FORWARD | BACKWARD
+    rows = slice(len(flow) - len(devices), None)
+    regulated = np.where(devices[:, SIDE] > 0, graph.end[rows], graph.start[rows])
+    return np.r_[
+        np.abs(flow[states.flags[0] & both_ways != both_ways]) <= TRICKLE_M3S,
+        flow[rows] >= devices[:, MAX_FLOW] - TRICKLE_M3S,
+        (devices[:, SIDE] != 0) & (np.abs(head_change[regulated] - devices[:, TARGET]) < _AT_SETTING_M),
+    ]
 
 
 def _device_rows(
