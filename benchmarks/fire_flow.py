@@ -1,0 +1,119 @@
+"""Fire flow: the whole command beside a loop on EPANET, and its flows against that loop's."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import wdnvv_core
+from benchmarks.measuring import compare, duration, peak_memory, row, timed, within
+from tests.core.studies.fire_flow.reference import agrees, epanet_loop
+from tests.networks import path_of, shared, solved, streets
+from tests.servers import run_wdnvv
+from wdnvv_core.studies.fire_flow.closer_look import closer_look
+from wdnvv_core.studies.fire_flow.flows import FlowStatus
+
+TARGETS = {"Net6": 5, "BWSN_Network_2": 20}
+GRID_PIPES = 5000, 50_000
+MAX_GROWTH = 30
+MAX_MEMORY_MB = 2048
+MAX_LOOK_SECONDS = 0.3
+TIMED_SAMPLE = 60
+CHECKED_SAMPLE = 40
+
+
+def _command(path):
+    """The seconds from its start to its end, and the CPU seconds of all its processes."""
+    with tempfile.TemporaryDirectory() as folder:
+        before = os.times()
+        seconds, _ = timed(lambda: run_wdnvv("fire-flow", path, "-o", Path(folder, "flows.json"), check=True))
+        return seconds, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def _sample(nodes, count):
+    return np.random.default_rng(0).choice(nodes, min(count, len(nodes)), replace=False)
+
+
+def fire_flow():
+    """The loop runs on one core at the file's own accuracy, and stops within 1%."""
+    _command(path_of("Net1"))  # compiles
+    for name, target in TARGETS.items():
+        network = solved(name).network
+        junctions = np.flatnonzero(~network.nodes.fixed_head)
+        with epanet_loop(path_of(name), network) as loop:
+            loop.run.call("setoption", 1, 1e-3)
+            started = time.process_time()
+            for node in _sample(junctions, TIMED_SAMPLE):
+                loop.flows(node, 0.01)
+            baseline = (time.process_time() - started) * len(junctions) / TIMED_SAMPLE
+        seconds, cpu = _command(path_of(name))
+        work = f"`wdnvv fire-flow`, {name} ({duration(cpu)} of CPU)"
+        compare(
+            f"{work}, against {loop.solves / TIMED_SAMPLE:.1f} solves a junction", seconds, baseline, target
+        )
+
+
+def fire_flow_growth():
+    with tempfile.TemporaryDirectory() as folder, peak_memory(os.getpid()) as peak:
+        times = []
+        for pipes in GRID_PIPES:
+            (path := Path(folder, "grid.inp")).write_text(streets(pipes))
+            times.append(_command(path))
+    (small, small_cpu), (large, large_cpu) = times
+    work = f"`wdnvv fire-flow`, {GRID_PIPES[1]:,} street pipes against {GRID_PIPES[0]:,}"
+    work, ratio = f"{work} ({large_cpu / small_cpu:.1f}× the CPU)", large / small
+    row(
+        work, duration(large), duration(small), f"{ratio:.1f}×", f"at most {MAX_GROWTH}×", ratio <= MAX_GROWTH
+    )
+    row("Its memory, with the benchmark's", f"{peak[0]:,.0f} MB", "", "", "2 GB", peak[0] < MAX_MEMORY_MB)
+
+
+def fire_flow_look():
+    """The median of nine junctions. For the resizing, each is asked for a fifth more than it has."""
+    analysis = solved("BWSN_Network_2")
+    nodes = _sample(np.flatnonzero(~analysis.network.nodes.fixed_head), 9).tolist()
+    closer_look(analysis, nodes[0])  # compiles
+    looks = [timed(lambda node=node: closer_look(analysis, node)) for node in nodes]
+    within("One junction of BWSN_Network_2", float(np.median([each[0] for each in looks])), MAX_LOOK_SECONDS)
+    times = [
+        timed(lambda look=look: closer_look(analysis, look.site, required=1.2 * look.available_flow))[0]
+        for _, look in looks
+        if 1.2 * look.available_flow < 0.315
+    ]
+    within("The same with its resizing, and a solve of the changed model", np.median(times), MAX_LOOK_SECONDS)
+
+
+def fire_flow_accuracy(names=()):
+    """All junctions are solved, and a sample of those with a number is searched again by plain EPANET."""
+    checked, missed = 0, 0
+    for name in names or ["town", "Net3", "Net6", *sorted(path.stem for path in shared("public").iterdir())]:
+        try:
+            analysis = solved(name)
+        except wdnvv_core.WdnvvError as error:
+            print(f"{name} is not solved: {error}")
+            continue
+        flows, network = wdnvv_core.fire_flow(analysis).flows, analysis.network
+        nodes = _sample(np.flatnonzero(flows.status == FlowStatus.SOLVED), CHECKED_SAMPLE)
+        with epanet_loop(path_of(name), network, cold=True) as loop:
+            theirs = np.reshape([loop.flows(node)[:2] for node in nodes], (-1, 2))
+        ours = np.c_[flows.flow_at_junction, flows.available_flow][nodes]
+        misses = np.flatnonzero(~agrees(ours, theirs).all(axis=1))
+        checked, missed = checked + len(nodes), missed + len(misses)
+        marks = ", ".join(
+            f"{flows.count(status):,} {status.label}" for status in FlowStatus if flows.count(status)
+        )
+        work = f"{name}: {marks}; EPANET left {loop.unbalanced} of {loop.solves} solves unbalanced"
+        row(work, f"{len(nodes) - len(misses)} agree", f"{len(nodes)} searched", "", "none", True)
+        for miss in misses:
+            print(f"{network.nodes.ids[nodes[miss]]}: {1000 * ours[miss]} L/s; EPANET {1000 * theirs[miss]}")
+    share = 1 - missed / checked
+    row(
+        "Fire flows within 2% or 0.5 L/s",
+        f"{checked - missed:,}",
+        f"{checked:,}",
+        f"{share:.2%}",
+        "99%",
+        share >= 0.99,
+    )
