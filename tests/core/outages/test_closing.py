@@ -116,6 +116,7 @@ def test_neither_order_nor_company_changes_a_closure(monkeypatch):
     assert some.equals(together.loc[some.index])
 
 
+@pytest.mark.slow
 def test_worker_processes_give_the_same_rows(monkeypatch):
     analysis = solved("ky4")
     pipes = analysis.network.pipe_ids[::7]
@@ -195,6 +196,7 @@ def test_a_pump_may_be_named_and_may_be_the_worst():
         wdnvv_core.closures(analysis, pumps_and_valves="no")
 
 
+@pytest.mark.slow
 def test_the_command_closes_pumps_too():
     done = run_wdnvv("closures", path_of("Net1"), "--pumps-and-valves", "--format", "json", check=True)
     kinds = {row["id"]: row["kind"] for row in json.loads(done.stdout)["pipes"]}

@@ -60,6 +60,12 @@ def test_districts_with_every_kind_of_control_are_screened_as_they_run(first):
         assert screened > 0, "nothing was put to the test"
 
 
+@pytest.mark.parametrize("seed", [99, 151, 158, 615, 795])
+def test_districts_that_are_hard_to_screen(seed):
+    """The last two: a watched head behind a check valve that stops, and a tank that is full at the peak."""
+    assert not misses(random_district(seed), 500)[0]
+
+
 @pytest.mark.parametrize("name", MISSED)
 def test_a_district_that_hides_a_whole_loss(name):
     analysis = from_text((DATA / "outages" / f"{name}.inp").read_text())

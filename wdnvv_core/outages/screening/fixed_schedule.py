@@ -111,7 +111,12 @@ class FixedScheduleEstimate:
         """Whether a control or rule that looks at a junction or a link might act otherwise."""
         if self._triggers.only_tanks:
             return False
-        if np.isin(closed, self._triggers.flows.indices).any() or self._nears_threshold(changes, 0):
+        # Behind a check valve or pump that has stopped, only EPANET knows the head.
+        if (
+            changes.switched.any()
+            or np.isin(closed, self._triggers.flows.indices).any()
+            or self._nears_threshold(changes, 0)
+        ):
             return True
         for row in range(len(self._seconds), len(self._margins)):
             # Solved after the periods before it, a transient state would see their tanks; alone, it cannot.
@@ -119,11 +124,7 @@ class FixedScheduleEstimate:
                 np.abs(changes.head_change[:, self._normal.tanks.nodes]).max(initial=0) > _NO_HEAD_CHANGE_M
             )
             transient = self._solver.solve(closed=closed, first_state=self._first_state + row)
-            if (
-                tanks_move
-                or transient.status is NewtonStatus.NEEDS_EPANET
-                or self._nears_threshold(transient.by_state, row)
-            ):
+            if tanks_move or not transient.keeps_statuses or self._nears_threshold(transient.by_state, row):
                 return True
         return False
 

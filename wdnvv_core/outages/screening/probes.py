@@ -1,4 +1,4 @@
-"""Clearing an outage by one to three solves, at the times when its links carry most.
+"""Clearing an outage by a few solves, at the times when its links carry most.
 
 It is for outages with a detour that is always open, so that they cut off the same nodes at any time. Each
 change of head is enlarged, taken as a fall, and set against the lowest pressure that the node ever has.
@@ -11,6 +11,8 @@ import numpy as np
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.hydraulics.newton import NewtonSolver
+from wdnvv_core.hydraulics.tolerances import TRICKLE_M3S
+from wdnvv_core.network import Network
 from wdnvv_core.outages.exposure import HARM, exposure
 from wdnvv_core.outages.normal import NormalRun
 from wdnvv_core.outages.screening.result import NEGLIGIBLE_HARM
@@ -18,7 +20,7 @@ from wdnvv_core.outages.screening.schedule_risk import ScheduleRisk
 from wdnvv_core.outages.supply_state import share_served
 
 _SAFETY_FACTOR = 2.5
-_MAX_PROBES = 3
+_MAX_PROBES = 4
 _DISTINCT_FLOW_SHARE = 0.3
 """A time gets a probe of its own if its flows differ from those probed by this share of the largest."""
 _NO_CHANGE_M = 1e-5
@@ -29,6 +31,7 @@ class PeakProbes:
 
     def __init__(
         self,
+        network: Network,
         solver: NewtonSolver,
         normals: Sequence[NormalRun],
         risks: Sequence[ScheduleRisk],
@@ -56,6 +59,10 @@ class PeakProbes:
             np.minimum(reserve, _SAFETY_FACTOR * free_shift), _NO_CHANGE_M
         )
         self._max_change = margin / _SAFETY_FACTOR
+        tanks, links = normals[0].tanks.nodes[:, None], network.links
+        at_tank = (links.start == tanks) | (links.end == tanks)
+        self._tank_flows = np.array([(np.abs(flow) > TRICKLE_M3S) @ at_tank.T for flow in solver.states.flow])
+        """By state and tank, whether water goes in or out."""
 
         excess = normals[0].history.start.pressure - self._limits.min_pressure
         if_low = np.where((excess < 0) & has_customers, _NO_CHANGE_M, np.inf)
@@ -64,9 +71,10 @@ class PeakProbes:
     def judge(self, closed: Ints) -> tuple[bool, bool]:
         """Whether only those who are cut off lose water, and whether no other is affected at first."""
         flows = self._solver.states.flow[:, closed]
-        largest, instant_unaffected = np.abs(flows).sum(axis=1).max(), True
+        instant_unaffected = True
+        weight, unprobed = np.abs(flows).sum(axis=1), self._tank_flows.any(axis=0)
+        state = int(weight.argmax())
         for _ in range(_MAX_PROBES):
-            state = int(np.abs(flows).sum(axis=1).argmax())
             solution = self._solver.solve(closed=closed, first_state=state, seconds=[self._duration])
             if not solution.keeps_statuses:
                 break
@@ -76,7 +84,12 @@ class PeakProbes:
             instant_unaffected &= not (change > self._max_instant_change).any()
             probed = self._solver.states.flow[state, closed]
             flows = flows - np.outer(np.maximum(flows @ probed, 0) / max(probed @ probed, 1e-300), probed)
-            if np.abs(flows).sum(axis=1).max() <= _DISTINCT_FLOW_SHARE * largest:
+            unprobed = unprobed & ~self._tank_flows[state]
+            if (unexplained := np.abs(flows).sum(axis=1)).max() > _DISTINCT_FLOW_SHARE * weight.max():
+                state = int(unexplained.argmax())
+            elif unprobed.any():  # a tank that is shut off cannot show that the outage moves it
+                state = int(np.lexsort((weight, self._tank_flows[:, unprobed].sum(axis=1)))[-1])
+            else:
                 return True, instant_unaffected
         return False, False
 

@@ -98,7 +98,9 @@ class _NewtonShortcuts:
             for each in zip(first_states, runs, risks, strict=False)
         ]
         self._probes = (
-            PeakProbes(self._solver, runs, risks, weights) if len(points) >= _MIN_PERIODS_TO_PROBE else None
+            PeakProbes(network, self._solver, runs, risks, weights)
+            if len(points) >= _MIN_PERIODS_TO_PROBE
+            else None
         )
         self._store = OutageStore("screened", network.epanet_input, [run.cache_key for run in runs], weights)
 
