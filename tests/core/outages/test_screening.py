@@ -33,7 +33,7 @@ def in_this_process(monkeypatch):
 
 @pytest.fixture
 def small_ones_too(monkeypatch):
-    monkeypatch.setattr(normal, "FEWEST_TO_SCREEN", 0)
+    monkeypatch.setattr(normal, "MIN_PIPES_TO_SCREEN", 0)
 
 
 def prepared(analysis, valves="n-1", duration="08:00", **options):
@@ -134,7 +134,7 @@ def test_the_audit_takes_over_when_a_short_cut_is_wrong(small_ones_too, monkeypa
 
 @pytest.mark.parametrize("fewest", [0, 1000])
 def test_start_hours_are_averaged(monkeypatch, fewest):
-    monkeypatch.setattr(normal, "FEWEST_TO_SCREEN", fewest)
+    monkeypatch.setattr(normal, "MIN_PIPES_TO_SCREEN", fewest)
     analysis = from_text(base_with("[PATTERNS]\n1 0.2 0.6 1.2 0.8\n[TIMES]\nPattern Timestep 6"))
     for starts, factor in ((1, 0.2), (2, 0.7), (3, (0.2 + 0.6 + 1.2) / 3)):
         result = wdnvv_core.segments(analysis, duration="02:00", starts=starts, skip_valves=True)

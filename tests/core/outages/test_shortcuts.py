@@ -23,7 +23,7 @@ MISSED = {"cone_tank": 68.5, "tank_leaves_level": 94.8, "prv_status_rule": 141}
 @pytest.fixture(autouse=True)
 def without_the_audit(monkeypatch):
     monkeypatch.setattr(screening, "_MAX_AUDITED", 0)
-    monkeypatch.setattr(normal, "FEWEST_TO_SCREEN", 0)
+    monkeypatch.setattr(normal, "MIN_PIPES_TO_SCREEN", 0)
     monkeypatch.setattr("wdnvv_core.base.parallel._WORTH_PROCESSES", np.inf)
 
 
