@@ -12,6 +12,7 @@ from flask import Response, send_file
 from callbacks.background import report_background
 from callbacks.customer_counts import with_customers, with_known_customers
 from callbacks.reroutings import Reroutings
+from callbacks.server import tasks
 from callbacks.server.jobs import Watcher
 from callbacks.server.service import DashboardService
 from layouts.map.printed_background import Background
@@ -20,6 +21,7 @@ from layouts.report.document import close_up, report_html, sheet_html
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.view import View
 from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.changes import export_model
 from wdnvv_core.export import ENDINGS, MAPS, export
 from wdnvv_core.gis.projection import parse_epsg
 from wdnvv_core.influence.ranking import rank_pipes
@@ -31,12 +33,16 @@ _VARIANTS = {
     for key, make in page.exports.variants.items()
 }
 _TEMPLATES = {f"{key}-template": kind.template for key, kind in ATTACHMENTS.items() if kind.template}
+_MAX_EXPORT_NOTES = 4
+"""They travel in a header, which proxies limit to a few kB."""
 
 
 def download(
     service: DashboardService, name: str, ending: str, view: View, watcher: Watcher, wait: float
 ) -> Response:
-    """The file to send. `name` is "ranking", a study, one of a study's variants, or a template."""
+    """The file to send. `name` is "ranking", a study, a study's variant, a template, or "changed"."""
+    is_model = (name, ending) == ("changed", "inp")
+    view = view.with_changes(view.tried) if is_model else view
     loaded = service.loaded(view, watcher, wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"
@@ -50,7 +56,14 @@ def download(
     def background(studies: dict[str, Any]) -> Background:
         return report_background(service, view, loaded, close_up(studies), watcher, wait)
 
-    if ending == "html" and name == "ranking":
+    if is_model:
+        key, work = service.key("export", view, ()), partial(tasks.call, export_model, network)
+        content, notes = service.result(key, "loading", lambda: work, watcher, wait)
+        warnings = [note.in_units(network.units(view.units)) for note in notes]
+        if len(warnings) > _MAX_EXPORT_NOTES:
+            more = len(warnings) - _MAX_EXPORT_NOTES
+            warnings[_MAX_EXPORT_NOTES:] = [f"And {more:,} more, which wdnvv what-if lists with -o."]
+    elif ending == "html" and name == "ranking":
         studies, omitted = {}, []
         for study in view.studies:
             try:

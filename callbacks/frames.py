@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from flask import Blueprint, Response, jsonify
 
+from callbacks.counterpart import counterpart_layer
 from callbacks.customer_counts import with_customers, with_known_customers
 from callbacks.packing import pack
 from callbacks.requests import WAIT_SECONDS, parse_request
@@ -39,7 +40,8 @@ def register(routes: Blueprint, service: DashboardService) -> None:
             refusal = in_page_terms(str(error))
         study, view = of_layer or (None, view)
         feeds = with_known_customers(service, ranking, view)
-        data = frame_data(ranking, view, study, of_sliders, reroutings.known, feeds)
+        counterpart = counterpart_layer(service, view, watcher)
+        data = frame_data(ranking, view, study, of_sliders, reroutings.known, feeds, counterpart)
         return pack(data | {"refusal": refusal, "lacks": reroutings.missing})
 
     @routes.post("/rerouting/<int:pipe>")

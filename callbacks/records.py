@@ -18,7 +18,7 @@ from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.network import Network
 from wdnvv_core.reading.records.choices import choices_text
 
-_BACKGROUND_KEYS = ("epsg", "backdrop", "world")
+_LASTING_KEYS = ("epsg", "backdrop", "world", "changes", "alternatives")
 _LASTING_OPTIONS = {
     option.key
     for page in PAGES.values()
@@ -67,7 +67,8 @@ def register(routes: Blueprint, service: DashboardService) -> None:
     @routes.post("/successor")
     def successor() -> Response:
         """What the model with the token `successor` takes over from the view, and what no longer matches."""
-        view, watcher = parse_request()
+        changed, watcher = parse_request()
+        view = changed.with_changes(())
         flat, patch = request_body()["view"], {"network": str(request_body().get("successor"))}
         new = service.loaded(parse_view(patch), watcher, WAIT_SECONDS).analysis.network
         old = None
@@ -76,9 +77,11 @@ def register(routes: Blueprint, service: DashboardService) -> None:
         kinds = [kind for kind in ATTACHMENTS if service.file_name(kind, view)]
         if old is None or not _is_version_of(old, new):
             text = f"{new.name} is another network, so your records are not used. They stay in their menus."
-            return jsonify(patch=patch, notes=[text] if kinds else [])
+            left = ["Your changes belong to the last model. The browser's Back button returns to them."]
+            has_changes = bool(view.listed_changes or view.alternatives)
+            return jsonify(patch=patch, notes=[text] * bool(kinds) + left * has_changes)
 
-        patch |= {key: flat.get(key) for key in (*_BACKGROUND_KEYS, *_LASTING_OPTIONS)}
+        patch |= {key: flat.get(key) for key in (*_LASTING_KEYS, *_LASTING_OPTIONS)}
         patch = {key: value for key, value in patch.items() if value is not None}
         notes = []
         for kind, attachment in ATTACHMENTS.items():
@@ -96,9 +99,13 @@ def register(routes: Blueprint, service: DashboardService) -> None:
                 notes.append(f"{name or attachment.noun.capitalize()} is no longer in use. {error}")
             for key in (kind, *attachment.clears, *attachment.units(None)):
                 patch.pop(key, None)
-        return jsonify(
-            patch=patch, notes=notes and [f"Your records were carried over to {new.name}.", *notes]
-        )
+        notes = notes and [f"Your records were carried over to {new.name}.", *notes]
+        try:
+            service.loaded(parse_view(patch), watcher, WAIT_SECONDS)
+        except WdnvvError as error:
+            patch["changes"] = "\n".join(f"# {line.lstrip('# ')}" for line in view.listed_changes)
+            notes.append(f"Your changes are switched off, since they do not all fit {new.name}. {error}")
+        return jsonify(patch=patch, notes=notes)
 
 
 def _is_version_of(old: Network, new: Network) -> bool:

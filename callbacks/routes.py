@@ -7,7 +7,7 @@ Each route takes the view as JSON and answers with the result, with progress (20
 from flask import Blueprint, Flask, Response, g, jsonify, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from callbacks import background, frames, projects, records
+from callbacks import background, frames, model_check, projects, records
 from callbacks.downloads import download
 from callbacks.packing import pack
 from callbacks.requests import WAIT_SECONDS, parse_request, request_body, watcher_of
@@ -51,6 +51,7 @@ def register(server: Flask, service: DashboardService) -> None:
     @routes.post("/open")
     def open_network() -> Response:
         view, watcher = parse_request()
+        service.loaded(view.with_changes(view.tried), watcher, WAIT_SECONDS)  # the colours span both sides
         loaded = service.loaded(view, watcher, WAIT_SECONDS)
         choices = {key: each.choices(view, loaded.analysis.network) for key, each in ATTACHMENTS.items()}
         for (kind, key), file in service.served.files.items():
@@ -112,6 +113,7 @@ def register(server: Flask, service: DashboardService) -> None:
 
     for group in (frames, projects, records, background):
         group.register(routes, service)
+    model_check.register_route(routes, service)
     server.config["MAX_CONTENT_LENGTH"] = 4 * MB
     server.register_blueprint(routes)
     server.add_url_rule("/health", "health", health)

@@ -1,6 +1,7 @@
 // What buttons (by their data-action) and keys do.
 import { RECORD_ACTIONS } from "./inputs/attachments.js";
 import { BACKGROUND_ACTIONS } from "./inputs/background.js";
+import { CHANGE_ACTIONS } from "./changes/start.js";
 import { PROJECT_ACTIONS } from "./inputs/projects.js";
 import { copyLink, download, picture } from "./exporting.js";
 import { zoomTo } from "./map/framing.js";
@@ -21,6 +22,7 @@ function find(change) {
 
 const ACTIONS = {
   ...BACKGROUND_ACTIONS,
+  ...CHANGE_ACTIONS,
   ...PROJECT_ACTIONS,
   ...RECORD_ACTIONS,
   cancel, copyLink, download, picture, play, preset, run, zoom, zoomTo,
@@ -69,8 +71,10 @@ function pressed(event) {
   if (target.closest?.("dialog")) return;
   const row = target.closest?.("#study-body .ag-row");
   if (key === "Escape" && !event.defaultPrevented) escape();
-  else if (key === "Enter" && row) find({ pipe: row.getAttribute("row-id").replace(/^\d+ /, "") || state.view.pipe });
-  else if (key === "/" && !target.matches("input[type=text], input[type=search]")) {
+  else if (key === "Enter" && row) {
+    const [, by, id] = row.getAttribute("row-id").match(/^\d+([ @])(.*)/s);
+    find(by === "@" ? { node: id } : { pipe: id || state.view.pipe });
+  } else if (key === "/" && !target.matches("input[type=text], input[type=search]")) {
     event.preventDefault();
     if (state.view.tab !== "ranking") goTo("ranking");
     element("search").focus();

@@ -1,4 +1,5 @@
 // Taking things away: files from the server, the map as a picture, and the link.
+import { changesCaption } from "./changes/bar.js";
 import { linkTo } from "./link.js";
 import { mapPicture } from "./map/map.js";
 import { overMap, tell } from "./progress.js";
@@ -26,7 +27,7 @@ export async function download(file) {
 }
 
 export function picture() {
-  mapPicture([state.frame.settings, layerWarning()].filter(Boolean).join(" · ")).toBlob((blob) => save(blob, `${state.network.name.replace(/\.\w+$/, "")}-map.png`));
+  mapPicture([state.frame.settings, changesCaption(), layerWarning()].filter(Boolean).join(" · ")).toBlob((blob) => save(blob, `${state.network.name.replace(/\.\w+$/, "")}-map.png`));
 }
 
 export async function copyLink() {

@@ -3,6 +3,7 @@ import { startActions } from "./actions.js";
 import { startAttachments } from "./inputs/attachments.js";
 import { startSpans } from "./inputs/spans.js";
 import { startBackground } from "./inputs/background.js";
+import { startChanges } from "./changes/start.js";
 import { startConnection } from "./connection.js";
 import { startControls } from "./controls.js";
 import { startCustomers } from "./inputs/customers.js";
@@ -28,14 +29,14 @@ export { control } from "./controls.js";
 
 /** A click in a study's plot or table. */
 export function clicked(change) {
-  if (!("pipe" in change)) return update(change);
+  if (!("pipe" in change || "node" in change)) return update(change);
   select(change);
   showOnMap(false);
 }
 
 export async function start() {
   await until(() => ["map", "search", "network", "layer", "tag", "horizon", "delay", "pulse-length", "period", ...state.setup.sliders.map((key) => `${key}-slider`)].every(element));
-  const parts = [startUploads, startControls, startPanels, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages, startProjects, startCustomerCounts, startTour];
+  const parts = [startUploads, startControls, startPanels, startChanges, startMap, startTable, startStrips, startStudies, startPresenting, startActions, startConnection, startGridKeys, startRoles, startAttachments, startSpans, startBackground, startReroutings, startScrubber, startCustomers, startMessages, startProjects, startCustomerCounts, startTour];
   for (const startPart of parts) startPart();
   addEventListener("hashchange", followLink);
   followLink();

@@ -7,7 +7,7 @@ import { complain, overMap, tell } from "./progress.js";
 import { ask, gate, unpack } from "./server.js";
 import { changes, DEFAULTS, emit, FILTER, keyOf, pick, RANKING, state, STATE, theme, TIMING } from "./store.js";
 
-const FRAME = [...RANKING, "show", "layer", "colours", "units", "pipe", "studies", "tab", ...Object.values(state.setup.studies).flatMap(({ redraws }) => redraws)];
+const FRAME = [...RANKING, "show", "layer", "colours", "units", "pipe", "node", "studies", "tab", ...Object.values(state.setup.studies).flatMap(({ redraws }) => redraws)];
 const SETTLE_MS = 120;
 let frameChanged = changes();
 let settling;
@@ -44,6 +44,9 @@ function settle() {
     if (state.frame && !refresh.busy) emit("settled");
   }, SETTLE_MS);
 }
+
+/** Like `update` for a patch that must be solved, but it rejects with a refusal and shows none. */
+export const solveWith = (patch) => open({ ...awaited, ...patch });
 
 export function update(patch) {
   if (!state.network) return;
@@ -84,8 +87,9 @@ export async function open(patch, label = "") {
     opening--;
   }
   if (awaited === mine) awaited = {};
+  if (other || ["changes", "before"].some((key) => key in change && change[key] !== state.view[key])) state.frame = null;
+  if (!("network" in patch) && "tab" in patch && patch.tab !== state.view.tab) history.pushState(null, "", linkTo({ ...state.view, ...change }));
   state.view = { ...state.view, ...change };
-  if (other) state.frame = null;
   const inAddress = new URLSearchParams(location.hash.slice(1)).get("network");
   if (inAddress && inAddress !== state.view.network) history.pushState(null, "", linkTo(state.view)); // Back returns to it
   tell("");
@@ -103,7 +107,7 @@ function isAnotherVersion({ linkIds }) {
 function leftBehind() {
   const { options, studies } = state.setup;
   const pinned = Object.entries(state.view.studies).filter(([name]) => studies[name]?.pins);
-  const own = ["time", "hydraulics", "pipe", "node", "camera", "search", "epsg", "backdrop", "world", ...Object.keys(options).filter((key) => !options[key].kept)];
+  const own = ["time", "hydraulics", "changes", "before", "alternatives", "pipe", "node", "camera", "search", "epsg", "backdrop", "world", ...Object.keys(options).filter((key) => !options[key].kept)];
   return { ...pick(DEFAULTS, pinned.length ? own : [...own, ...TIMING, ...FILTER]), studies: Object.fromEntries(pinned) };
 }
 

@@ -1,4 +1,5 @@
 // Starting studies and following their jobs. A study remembers the settings it was run with.
+import { jobChanges } from "./changes/text.js";
 import { showProgress } from "./progress.js";
 import { ask, asked, Dropped } from "./server.js";
 import { refresh, update } from "./session.js";
@@ -71,7 +72,7 @@ function follow() {
   for (const name of new Set([view.tab, setup.studyOfLayer[view.layer]])) {
     const wasCancelled = jobs[name]?.error === "Cancelled." && !STUDIES[name].keys.includes("pipe");
     if (follows(name) && isStale(name) && !wasCancelled) return request(name);
-    const key = JSON.stringify(view.studies[name]);
+    const key = view.studies[name] && JSON.stringify([view.studies[name], STUDIES[name].pins || jobChanges(name, view)]);
     if (key && jobs[name]?.key !== key) watch(name, key);
   }
   showStudy();
@@ -95,8 +96,8 @@ function showStudy(panels = true) {
   const shown = done || job?.drafts > 0;
   element("study-body").classList.toggle("waiting", !shown);
   if (!panels && shown) return;
-  const key = shown && name + job.key + (done || job.drafts) + keyOf(view, [...redraws, "units"]);
-  const detailed = key && STUDIES[name].detail && view.pipe !== null && key + view.pipe;
+  const key = shown && name + job.key + (done || job.drafts) + keyOf(view, [...redraws, "units", "before"]);
+  const detailed = key && STUDIES[name].detail && (view.pipe ?? view.node) !== null && key + view.pipe + view.node;
   if (detailChanged(detailed)) setProps("detailed", { data: detailed ? asked(view) : null });
   if (!shown && job && element("study-body").dataset.shows === name) return;
   if (drawnChanged(key && key + keyOf(view, ["layer", "time"]) + theme())) {

@@ -6,7 +6,6 @@ from typing import Any
 
 from layouts.projects import view_of
 from layouts.view import OPENING
-from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.project.contents import ProjectContents
 from wdnvv_core.project.project import load_project
 from wdnvv_core.reading.records.sources import NamedBytes
@@ -33,9 +32,5 @@ def serve_from_memory(path: Path | None) -> ServedProject:
 
 def opening_view(project: ProjectContents, tokens: dict[str, str]) -> dict[str, Any]:
     """The project's view, which leaves the theme and units to the browser unless it names them."""
-    if project.changes:
-        raise SettingsError(
-            "The project has changes to its model, which the dashboard cannot show. Use the command line."
-        )
     view = view_of(project, tokens)
     return {key: value for key, value in view.items() if value is not None or key not in ("theme", "units")}

@@ -19,7 +19,7 @@ from callbacks.server.worker import Work, Worker
 from layouts.attachments import OF_EXAMPLE, AttachedRecord
 from layouts.studies.declared import ATTACHMENTS, PAGES
 from layouts.studies.page import Page
-from layouts.view import View
+from layouts.view import WHAT_IF, View
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import silent
 from wdnvv_core.base.units import HOUR
@@ -49,10 +49,11 @@ class DashboardService:
     def key(
         self, stage: str, view: View, arguments: Hashable, kinds: Iterable[str] = ("network",)
     ) -> CacheKey:
-        """The key of a result that comes from the view's files of these kinds."""
+        """The key of a result that comes from the view's files of these kinds, and its changes."""
         tokens = {kind: _file_of(view, kind) for kind in kinds}
         uploads = tuple((kind, token) for kind, token in tokens.items() if TOKEN.fullmatch(token))
-        return CacheKey(stage, view.network, uploads, (arguments, *tokens.values()))
+        changes = view.changes if "network" in tokens else ()
+        return CacheKey(stage, view.network, uploads, (arguments, changes, *tokens.values()))
 
     def result(
         self, key: CacheKey, queue: Queue, make_work: Callable[[], Work], watcher: Watcher, wait: float | None
@@ -80,6 +81,10 @@ class DashboardService:
 
     def loaded(self, view: View, watcher: Watcher, wait: float | None = None) -> tasks.LoadedNetwork:
         def work() -> Work:
+            if view.changes:
+                unchanged = self.loaded(view.with_changes(()), watcher, wait)
+                arguments = unchanged.analysis.network, unchanged.geometry, view.changes
+                return partial(tasks.load_changed_network, *arguments, view.time, view.hydraulics)
             max_links = sys.maxsize if view.network in EXAMPLES else self.config.max_links
             source = self.source("network", view)
             return partial(tasks.load_network, *source, view.time, view.hydraulics, max_links)
@@ -189,7 +194,9 @@ class DashboardService:
     def _study_work(self, name: str, view: View, watcher: Watcher, wait: float | None) -> Work:
         """A study with the view's settings and records, ready for a worker."""
         page, ranking = PAGES[name], self.ranking(view, watcher, wait)
-        values = page.arguments(ranking, self._with_records(view, _job_records(page), watcher, wait))
+        placed_on = view.with_changes(()) if name == WHAT_IF else view  # it carries them to each side itself
+        extras = self._with_records(placed_on, _job_records(page), watcher, wait).extras
+        values = page.arguments(ranking, replace(view, extras=extras))
         outages = self._outages(self._study_key(name, view))
         if page.running.job:
             return partial(tasks.run_with_drafts, page.running.job, ranking.analysis, values, outages=outages)

@@ -9,11 +9,12 @@ from typing import Any
 from layouts.view import HYDRAULICS
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Result
-from wdnvv_core.hydraulics import solve
-from wdnvv_core.influence.analysis import Analysis, analyze_point
+from wdnvv_core.changes import with_changes
+from wdnvv_core.influence.analysis import Analysis, analyze_network
 from wdnvv_core.influence.ranking import rank_pipes
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry, map_geometry
 from wdnvv_core.outages.cache import OutageCache
 from wdnvv_core.reading.epanet import read_network
@@ -29,15 +30,25 @@ class LoadedNetwork:
 def load_network(
     data: bytes, name: str, time: int, solver: str, max_links: int, progress: Progress
 ) -> LoadedNetwork:
-    hydraulics, tolerance = HYDRAULICS[solver]
     progress("Reading the file", 0.0)
-    network = read_network(data, name, max_links)
-    [point] = solve(network, [time], hydraulics, tolerance, progress)
-    analysis = analyze_point(network, point, tolerance, progress)
+    return _solved(read_network(data, name, max_links), None, time, solver, progress)
+
+
+def load_changed_network(
+    unchanged: Network, drawn: Geometry, changes: tuple[str, ...], time: int, solver: str, progress: Progress
+) -> LoadedNetwork:
+    progress("Making the changes", 0.0)
+    return _solved(with_changes(unchanged, changes), drawn, time, solver, progress)
+
+
+def _solved(
+    network: Network, unchanged: Geometry | None, time: int, solver: str, progress: Progress
+) -> LoadedNetwork:
+    analysis = analyze_network(network, time, *HYDRAULICS[solver], progress)
     progress("Drawing the map", 0.0)
     # These are computed on first use; that must not be left to the web process.
     _ = analysis.dependents, analysis.notes, analysis.mains.labels, analysis.mains.first_of_pipe
-    return LoadedNetwork(analysis, map_geometry(network))
+    return LoadedNetwork(analysis, map_geometry(network, unchanged))
 
 
 def run_study(

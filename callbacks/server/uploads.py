@@ -47,6 +47,7 @@ KINDS = {
     "register": UploadKind("register", "register.csv"),
     "customers": UploadKind("customer file", "customers.csv"),
     "breaks": UploadKind("break log", "breaks.csv"),
+    "hydrants": UploadKind("hydrant file", "hydrants.csv"),
     "backdrop": UploadKind("background image", "background.png"),
     "world": UploadKind("world file", "background.wld"),
     "project": UploadKind("project", "project.wdnvv"),

@@ -29,9 +29,11 @@ class Layer:
     insignificant: Bools | None = None
     closed: Bools | None = None
     supply: Floats | None = None
-    """The demand that hangs on each pipe alone, as a share of what is drawn widest."""
+    """The demand that hangs on each pipe alone."""
+    widest_supply: float = 1.0
+    """The demand that is drawn widest."""
     supply_by: str = "demand"
-    """What `supply` is a share of, for the legend."""
+    """What `supply` counts, for the legend."""
     largest_feed: int | None = None
     diverging: bool = False
     even: bool = False
@@ -84,13 +86,14 @@ def influence_layer(ranking: Ranking, view: View) -> Layer:
     values = np.where(ranking.passing, ranking.influence, np.nan)
     facts, demand = analysis.pipes, analysis.dependents.demand * ranking.passing
     # Beside the mains' flows, so that a town's many small dead ends stay thin.
-    supply = demand / (max(demand.max(), np.abs(facts.flow).max() / 4) or 1)
+    widest = float(max(demand.max(), np.abs(facts.flow).max() / 4)) or 1.0
     return Layer(
         unit,
         values,
         facts.insignificant,
         ~facts.in_service,
-        supply,
+        demand,
+        widest,
         label="Influence",
         ranking=ranking,
         largest_feed=ranking.largest_single_feed,

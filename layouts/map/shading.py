@@ -4,7 +4,7 @@ import numpy as np
 
 from layouts.map.layers import Layer
 from layouts.palette import SHADES, SUPPLY_SHADES, SpecialShade
-from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.arrays import Bools, Floats
 from wdnvv_core.base.display import decades, number
 from wdnvv_core.influence.ties import TIE_TOLERANCE
 
@@ -13,19 +13,19 @@ _LOG_RANGE = 1e-3
 """A logarithmic scale ends at this share of the largest value; the tail below would take most of it."""
 
 
-def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
-    """Each pipe's or node's shade, and the legend's ticks as (position from 0 to 1, text)."""
-    missing = np.isnan(layer.values)
-    values = np.where(missing, 0, layer.values) / layer.unit.size
-    shown = ~missing if layer.even else values != 0
-    if layer.diverging:
-        shown &= np.abs(values) > _LOG_RANGE * np.abs(values).max()
+def paint(layer: Layer, colours: str, counterpart: Layer | None = None) -> tuple[np.ndarray, Ticks]:
+    """Each pipe's or node's shade, and the legend's ticks as (position from 0 to 1, text).
+
+    The scale also spans the `counterpart`, so that a value has one colour before and after a change.
+    """
+    values, shown = _scaled_values(layer)
     shades = np.full(len(values), SpecialShade.NONE, dtype=np.uint8)
     ticks: Ticks = []
     if shown.any():
-        position, ticks = (
-            _linear_scale(values[shown]) if layer.even else _magnitude_scale(np.abs(values[shown]), colours)
-        )
+        others, others_shown = _scaled_values(counterpart) if counterpart else (values[:0], shown[:0])
+        both = np.r_[values[shown], others[others_shown]]
+        position, ticks = _linear_scale(both) if layer.even else _magnitude_scale(np.abs(both), colours)
+        position = position[: np.count_nonzero(shown)]
         if layer.low_is_bad:
             position, ticks = 1 - position, [(1 - at, text) for at, text in reversed(ticks)]
         if layer.diverging:
@@ -36,13 +36,22 @@ def paint(layer: Layer, colours: str) -> tuple[np.ndarray, Ticks]:
         shades[layer.insignificant] = SpecialShade.INSIGNIFICANT
     if layer.supply is not None:
         single_feeds = (layer.supply > 0) & ~shown
-        shades[single_feeds] = SpecialShade.SUPPLY + np.minimum(
-            layer.supply[single_feeds] ** 0.5 * SUPPLY_SHADES, SUPPLY_SHADES - 1
-        )
-    shades[missing] = SpecialShade.LEFT_OUT
+        share = layer.supply[single_feeds] / max(layer.widest_supply, (counterpart or layer).widest_supply)
+        shades[single_feeds] = SpecialShade.SUPPLY + np.minimum(share**0.5 * SUPPLY_SHADES, SUPPLY_SHADES - 1)
+    shades[np.isnan(layer.values)] = SpecialShade.LEFT_OUT
     if layer.closed is not None:
         shades[layer.closed] = SpecialShade.CLOSED
     return shades, ticks
+
+
+def _scaled_values(layer: Layer) -> tuple[Floats, Bools]:
+    """The values in the layer's unit, and which of them get a colour of the scale."""
+    missing = np.isnan(layer.values)
+    values = np.where(missing, 0, layer.values) / layer.unit.size
+    shown = ~missing if layer.even else values != 0
+    if layer.diverging:
+        shown &= np.abs(values) > _LOG_RANGE * np.abs(values).max()
+    return values, shown
 
 
 def _linear_scale(values: Floats) -> tuple[Floats, Ticks]:

@@ -40,10 +40,12 @@ def frame_data(
     of_sliders: tuple[Any, View] | None = None,
     rerouted: ReroutingLookup = lambda pipe: None,
     feeds: InsignificantPipes | None = None,
+    counterpart: Layer | None = None,
 ) -> dict[str, Any]:
     """One frame. `study` is the result behind the layer, and `of_sliders` that of `slider_study`.
 
     Without `feeds`, which may count customers, single feeds are ordered by their demand.
+    `counterpart` is the layer on the other side of the changes.
     """
     feeds = feeds or InsignificantPipes(ranking)
     ranking, analysis = displayed_ranking(ranking, view), ranking.analysis
@@ -86,7 +88,7 @@ def frame_data(
 
     return {
         **texts,
-        **_colour_data(layer, view),
+        **_colour_data(layer, view, counterpart),
         **(study_overlay or overlay or Overlay()).for_script(),
         **selection_data(
             ranking,
@@ -112,8 +114,9 @@ def frame_data(
     }
 
 
-def _colour_data(layer: Layer, view: View) -> dict[str, Any]:
-    shades, ticks = paint(layer, view.colours)
+def _colour_data(layer: Layer, view: View, counterpart: Layer | None) -> dict[str, Any]:
+    is_alike = counterpart and (counterpart.title, counterpart.supply_by) == (layer.title, layer.supply_by)
+    shades, ticks = paint(layer, view.colours, counterpart if is_alike else None)
     return {
         "onNodes": layer.on_nodes,
         "onMains": layer.of_mains,

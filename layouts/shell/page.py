@@ -18,6 +18,7 @@ from layouts.view import DEFAULTS, KEYS, OPTIONS, TEXT_KEYS
 from layouts.wording import SCALE_NAMES, scale_name
 from wdnvv_core.base.display import SYSTEMS
 from wdnvv_core.base.result import plain
+from wdnvv_core.changes.parsing import MAX_OPTIONS
 from wdnvv_core.influence.settings import PULSES
 from wdnvv_core.reading.source import EXAMPLES, example_title
 from wdnvv_core.reading.tables.formats import ENDINGS
@@ -49,6 +50,7 @@ def page(
             for name, units in SYSTEMS.items()
         },
         "networks": list((files | examples).items()),
+        "maxAlternatives": MAX_OPTIONS,
         "maxMb": max_mb,
         "sliderSteps": SLIDER_STEPS,
         "keys": KEYS,

@@ -1,4 +1,5 @@
 // Drawing the pipes, nodes and symbols. Utility desktops often have no GPU, so this is a plain 2D canvas.
+import { drawChangeHalos, drawChangeSigns } from "../changes/marks.js";
 import { state } from "../store.js";
 import { drawArrows } from "./arrows.js";
 import { drawLit, drawValves } from "./overlay.js";
@@ -27,6 +28,7 @@ export function drawNetwork(pen, scene, size, selected) {
   const shadeOf = (link) => (frame.onNodes || link >= network.pipeCount ? setup.special.NONE : frame.shades[link]);
   pen.lineCap = pen.lineJoin = "round";
 
+  drawChangeHalos(pen, scene, size);
   pen.strokeStyle = colours().selected;
   pen.lineWidth = 5 * weight + 6;
   pen.globalAlpha = 0.35;
@@ -81,5 +83,6 @@ export function drawNetwork(pen, scene, size, selected) {
   for (const { name, x, y, angle, source } of symbolsInSight(scene, (showsJunctions(scene) ? 2 : 5) * symbol)) {
     drawSymbol(pen, name, x, y, source ? 1.2 * symbol : symbol, angle);
   }
+  drawChangeSigns(pen, scene, size);
   drawValves(pen, scene, size);
 }

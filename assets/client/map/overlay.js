@@ -1,4 +1,5 @@
 // What a study marks on the map (see layouts/map/overlay.py): links, nodes, and valves with their numbers.
+import { changeKeys } from "../changes/marks.js";
 import { state } from "../store.js";
 import { drawTankLevels, membersNow } from "./hours.js";
 import { dots, showsJunctions, strokeLinks } from "./strokes.js";
@@ -19,7 +20,7 @@ let kept = { key: "", ways: new Map() };
  */
 function useMark(pen, shape, colour, weight) {
   pen.strokeStyle = pen.fillStyle = colours().marks[colour];
-  pen.lineWidth = { band: 3 * weight + 3, main: 2 * weight + 1.2, line: 1.2 * weight + 0.6 }[shape] ?? 1.6;
+  pen.lineWidth = { band: 3 * weight + 3, main: 2 * weight + 1.2, span: 1.5 * weight + 2, line: 1.2 * weight + 0.6 }[shape] ?? 1.6;
   pen.lineCap = "round";
 }
 
@@ -35,6 +36,7 @@ export function drawLit(pen, scene, weight, under) {
     if (under) pen.lineWidth += 2 * weight;
     if (shape === "dot") dots(pen, scene, members, Math.max(2.8 * weight, 1.6));
     else if (shape === "site") for (const node of members) drawSite(pen, nodeAt(scene, node), Math.max(7, 5 * weight));
+    else if (shape === "span") drawSpans(pen, scene, members);
     else if (shape !== "ring") strokeLinks(pen, scene, members);
     else {
       pen.lineWidth = Math.min(1.6, 0.6 + weight);
@@ -45,6 +47,26 @@ export function drawLit(pen, scene, weight, under) {
         pen.stroke();
       }
     }
+  }
+}
+
+/**
+ * Dashed lines that are no links. One too short to be seen gets a ring.
+ * @param {CanvasRenderingContext2D} pen @param {Scene} scene @param {ArrayLike<number>} nodes in pairs
+ */
+function drawSpans(pen, scene, nodes) {
+  for (let k = 0; k < nodes.length; k += 2) {
+    const [[x, y], [u, v]] = [nodeAt(scene, nodes[k]), nodeAt(scene, nodes[k + 1])];
+    pen.save();
+    pen.lineCap = "butt";
+    pen.setLineDash([6, 3]);
+    pen.stroke(new Path2D(`M${x} ${y}L${u} ${v}`));
+    pen.lineWidth = 2;
+    pen.setLineDash([]);
+    pen.beginPath();
+    if (Math.hypot(u - x, v - y) < 14) circle(pen, (x + u) / 2, (y + v) / 2, 9);
+    pen.stroke();
+    pen.restore();
   }
 }
 
@@ -152,11 +174,12 @@ export function overlayKeys() {
     useMark(pen, shape, colour, 1);
     if (shape === "site") drawSite(pen, [x + 9, y], 5.5);
     else if (shape === "dot") pen.fill(path);
-    else pen.stroke(path);
+    else pen.stroke(shape === "span" ? new Path2D(`M${x + 2} ${y}h3m7 0h3`) : path);
   };
   /** @type {(style: string, text: string) => (pen: CanvasRenderingContext2D, x: number, y: number) => void} */
   const badge = (style, text) => (pen, x, y) => drawBadge(pen, style, text, x + 9, y, 6.5);
   return [
+    ...changeKeys(),
     ...state.frame.badgeKeys.map((/** @type {string[]} */ [style, name, text]) => [badge(style, text), name]),
     ...state.frame.lit.map((/** @type {string[]} */ [name, shape, colour]) => [mark(shape, colour), name]),
     ...spotKeys(),

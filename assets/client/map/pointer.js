@@ -1,4 +1,5 @@
 // The mouse and fingers on the map: drag, wheel, pinch, hover and click.
+import { isEditing, targetForTool } from "../changes/picking.js";
 import { firstOfMain, mainExtent, mainTitle } from "../mains.js";
 import { select, update } from "../session.js";
 import { element, number, state, whole } from "../store.js";
@@ -14,6 +15,7 @@ import { linkKindName, nodeKindName } from "./symbols.js";
 /** [isNode, index] of what is under a pixel, or null. */
 function target(scene, x, y, reach = 10) {
   if (y > scene.height) return null;
+  if (isEditing()) return targetForTool(scene, x, y, reach);
   if (badgeAt(x, y)) return [badgeAt(x, y)];
   const { onNodes } = state.frame;
   const ofStudy = state.frame.layer in state.setup.studyOfLayer;
@@ -79,6 +81,8 @@ export function listenToPointer(canvas, { scene, pan, zoomBy }) {
   });
   listen("pointerup", ({ pointerId, pointerType, button, shiftKey }, x, y) => {
     if (!down.delete(pointerId) || travelled >= slack(pointerType) || button) return;
+    const node = spotAt(x, y)?.node;
+    if (node && !badgeAt(x, y)) return select({ node });
     const [isNode, index] = target(scene(), x, y, pointerType === "touch" ? 22 : 10) ?? [false, Infinity];
     const { nodeIds, linkIds } = state.network;
     if (isNode.change) return update(isNode.change);
