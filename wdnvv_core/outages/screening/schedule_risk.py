@@ -82,14 +82,12 @@ class ScheduleRisk:
         )
         floor, jump = self._floor[nodes], self._jump[nodes]
         added = np.maximum(self._cost(floor - fall[nodes], jump, nodes) - self._cost(floor, jump, nodes), 0)
-        shift: Floats = np.maximum.accumulate(np.abs(level_change))[
-            self._period_of_window, self._windows.tank
-        ]
+        shift = np.maximum.accumulate(np.abs(level_change))[self._period_of_window, self._windows.tank]
         return float(
             self._errors(shift, self._near[:, nodes] @ added + self._cost_if_dry(at_times_dry)).sum()
         )
 
-    def _errors(self, shift: Floats | float, added_cost: Floats) -> Floats:
+    def _errors(self, shift: Any, added_cost: Floats) -> Floats:
         """The error by tank, for a shift in each window, if each second costs so much more."""
         tank, _, clearance, cost, seconds_per_metre, max_seconds = self._windows
         delay = np.maximum(_SAFETY_FACTOR * shift - clearance, 0) * seconds_per_metre
