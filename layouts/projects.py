@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from layouts.studies.declared import PAGES
-from layouts.view import DEFAULTS, HYDRAULICS, parse_view
+from layouts.view import DEFAULTS, HYDRAULICS, WHAT_IF, View, parse_view
 from wdnvv_core.base.clock import parse_time
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.network import Network
@@ -18,7 +18,9 @@ from wdnvv_core.project.project import Project
 from wdnvv_core.project.values import COLUMNS_KEYS, MAX_FILE_BYTES, NO_FILE, names_no_file
 from wdnvv_core.reading.records.sources import NamedBytes
 
-_OF_VIEW_ALONE = [key for key in DEFAULTS if key not in (*OPTIONS, MODEL, "studies")]
+_OF_VIEW_ALONE = [
+    key for key in DEFAULTS if key not in (*OPTIONS, MODEL, "studies", "changes", "alternatives")
+]
 _SAME_FILE = "same"
 """In a study's saved view, it stands for the project's file of that kind."""
 
@@ -42,6 +44,7 @@ def project_of(view: Mapping[str, Any], files: Mapping[str, NamedBytes], network
         settings["duration"] += " h"
     shown = {key: view[key] for key in _OF_VIEW_ALONE} | {"studies": _saved_studies(view)}
     project = Project(files[MODEL], view=json.dumps(_without_nulls(shown), sort_keys=True))
+    project = project.with_change_lists(parsed.listed_changes, dict(parsed.alternatives))
     return project.with_settings(settings | {key: file for key, file in files.items() if key != MODEL})
 
 
@@ -68,6 +71,8 @@ def view_of(project: ProjectContents, tokens: Mapping[str, str]) -> dict[str, An
     saved = json.loads(project.view)
     view = DEFAULTS | {key: project[key] for key in OPTIONS if key in DEFAULTS} | dict(tokens)
     view = {key: ", ".join(value) if isinstance(value, tuple) else value for key, value in view.items()}
+    view["changes"] = "\n".join(project.changes) or None
+    view["alternatives"] = [[name, "\n".join(changes)] for name, changes in project.named_options]
     view["time"] = parse_time(project["time"])
     if project["hydraulics"] == "paper" and project["newton_tolerance"] == HYDRAULICS["published"][1]:
         view["hydraulics"] = "published"
@@ -137,15 +142,25 @@ def command_for(view: Mapping[str, Any], names: Mapping[str, str], network: Netw
             words += [part.strip() for part in value.split(",")] if option.many else [value]
         else:
             words += [option.flag, *([] if value is True else [_typed(value, option.metavar)])]
+    words += _change_flags(parse_view(dict(view)), study is not None and study.name == WHAT_IF)
     if not study and view.get("show") in (None, "mains", "nodes"):
         words += ["--table", view.get("show") or "mains"]
     return " ".join(map(_quoted, words))
 
 
+def _change_flags(view: View, of_both_sides: bool) -> list[str]:
+    """The changes of the network on screen; for the what-if study, all that are on, and the named options."""
+    flags = [("--change", text) for text in (view.tried if of_both_sides else view.changes)]
+    for name, lines in view.alternatives if of_both_sides else ():
+        texts = [line for line in lines if not line.startswith("#")] or [""]
+        flags += [("--option", f"{name.replace('=', '-')}={text}") for text in texts]
+    return [word for flag in flags for word in flag]
+
+
 def _typed(value: Any, metavar: str | None) -> str:
     if isinstance(value, NamedBytes):
         return value.name
-    if metavar == "MM":
+    if metavar in ("MM", "L/S"):
         return f"{value * 1000:.12g}"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 

@@ -48,7 +48,7 @@ _MAX_RANKING_ROWS = 25
 _HEAD = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head><body>
-<h1>{title}</h1>
+<h1>{title}</h1>{tried}
 """)
 _SHEET = _HEAD + Markup(
     "{background}{part}<footer>{note} Made with WDN-VV {version}.</footer></body></html>\n"
@@ -99,6 +99,7 @@ def report_html(
     ]
     return _PAGE.format(
         title=f"Pipe influence in {analysis.network.name}",
+        tried=_changes_tried(analysis.network),
         style=_style(),
         settings=settings_text(ranking, units),
         noun=ranking.noun,
@@ -147,6 +148,7 @@ def sheet_html(
     background = background or Background(map_scale(network, geometry), close_up({name: result}))
     return _SHEET.format(
         title=title,
+        tried=_changes_tried(network),
         style=_style(),
         background=background_svg(background, geometry, view.opacity, network.units(view.units)),
         note=background.note,
@@ -168,6 +170,13 @@ def _section(name: str, result: Any, geometry: Geometry, view: View, units: Unit
     if page.exports.report:
         return page.exports.report(result, geometry, view)
     return study_section(page.study, result, units, page.study.method)
+
+
+def _changes_tried(network: Network) -> Markup:
+    if not (texts := network.change_texts):
+        return Markup()
+    line = Markup('<p class="lead"><b>Not the network as it stands.</b> This is the model with {}: {}.</p>')
+    return line.format(counted(len(texts), "change"), "; ".join(texts))
 
 
 def _style() -> Markup:

@@ -14,12 +14,19 @@ from wdnvv_core.changes.kinds import (
     Resize,
     Twin,
 )
-from wdnvv_core.changes.networks import described, export_model, read_changed_network, with_changes
+from wdnvv_core.changes.networks import (
+    described,
+    export_model,
+    read_changed_network,
+    save_model,
+    with_changes,
+)
 from wdnvv_core.changes.parsing import (
     MAX_CHANGES,
     ChangeList,
     change_lines,
     named_options,
+    naming_option,
     parse_change,
     parse_changes,
 )
@@ -50,9 +57,11 @@ __all__ = [
     "described",
     "export_model",
     "named_options",
+    "naming_option",
     "parse_change",
     "parse_changes",
     "read_changed_network",
     "repair_for_export",
+    "save_model",
     "with_changes",
 ]

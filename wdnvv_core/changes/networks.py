@@ -1,9 +1,12 @@
 """Changed networks, which know the network that they came from and what was done to it."""
 
+import os
 import re
 from dataclasses import fields, replace
+from pathlib import Path
 
-from wdnvv_core.base.errors import NetworkFileError
+from wdnvv_core.base.errors import NetworkFileError, SettingsError
+from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import Note, counted
 from wdnvv_core.changes.applying import apply_changes
 from wdnvv_core.changes.kinds import ChangeError
@@ -52,6 +55,19 @@ def export_model(network: Network) -> tuple[bytes, tuple[Note, ...]]:
     """The user's file with the network's changes and the repairs that EPANET needs, and notes on both."""
     data, notes = repair_for_export(network.source)
     return data, (*(network.changes.notes if network.changes else ()), *notes)
+
+
+def save_model(network: Network, path: str | os.PathLike[str]) -> tuple[Note, ...]:
+    """Writes that file, but never over the user's own, and returns the notes."""
+    target, (data, notes) = Path(path), export_model(network)
+    try:
+        is_named_alike = target.name.casefold() == network.name.casefold() and target.is_file()
+        if is_named_alike and target.read_bytes() == network.unchanged.source:
+            raise SettingsError(f"{target} is the model that the changes are made to. Choose another name.")
+        write_atomically(target, data)
+    except OSError as error:
+        raise SettingsError(f"Cannot write {target}: {error.strerror}.") from error
+    return notes
 
 
 def _with_users_lines(notes: tuple[Note, ...], unchanged: tuple[Note, ...]) -> list[Note]:

@@ -12,17 +12,19 @@ from wdnvv_core.cli.console import fail, progress_bar
 from wdnvv_core.cli.example import example
 from wdnvv_core.cli.help import Commands
 from wdnvv_core.cli.opening import File, check_model, note_other_defaults, opened
-from wdnvv_core.cli.options import command, flag, option
+from wdnvv_core.cli.options import NAMED_OPTION, command, flag, option
 from wdnvv_core.cli.output import OutputOptions
 from wdnvv_core.cli.projects import project
 from wdnvv_core.cli.studies import PROJECT_OPTIONS, REPORT_OPTIONS, report, study_command
 from wdnvv_core.cli.template import template
+from wdnvv_core.cli.what_if import what_if_command
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import MEASURES
 from wdnvv_core.project.options import BACKGROUND, INPUT, MEASURE_HELP, SHARED, STATE
 from wdnvv_core.project.project import model_of
 from wdnvv_core.studies.declared import STUDIES
 from wdnvv_core.studies.study import SCHEDULER
+from wdnvv_core.studies.what_if.study import STUDY as WHAT_IF
 
 
 def rank(file: File, typed: dict[str, Any], output: OutputOptions) -> None:
@@ -64,7 +66,10 @@ def batch(
     """Rank many networks: one row for each network and measure. Of a project it takes the model."""
     with progress_bar() as progress:
         measures: Any = measure or MEASURES
-        result = wdnvv_core.batch(map(model_of, paths), measures=measures, **typed, progress=progress)
+        changes = typed.pop("change", ())
+        result = wdnvv_core.batch(
+            [model_of(path, changes) for path in paths], measures=measures, **typed, progress=progress
+        )
     output.write(result)
     if strict and result.failed:
         fail(f"{counted(len(result.failed), 'file')} failed: {listed(result.failed)}.", status=1)
@@ -74,8 +79,11 @@ cli = Commands()
 for function in (
     command(rank, SHARED["ranking"]),
     command(strips, SHARED["ranking"]),
-    *(study_command(study) for study in STUDIES if study.command is not None),
-    command(project, [*PROJECT_OPTIONS, *(replace(each, panel="Background") for each in BACKGROUND)]),
+    *(study_command(study) for study in STUDIES if study.command is not None and study is not WHAT_IF),
+    what_if_command,
+    command(
+        project, [NAMED_OPTION, *PROJECT_OPTIONS, *(replace(each, panel="Background") for each in BACKGROUND)]
+    ),
     command(report, REPORT_OPTIONS),
     command(template),
     command(example),

@@ -8,13 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from wdnvv_core.base.errors import SettingsError
-from wdnvv_core.base.notes import Note
+from wdnvv_core.base.notes import Note, quoted
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Result
+from wdnvv_core.changes import change_lines
 from wdnvv_core.cli.console import report_notes, say
+from wdnvv_core.cli.options import CHANGE, NAMED_OPTION
 from wdnvv_core.project.options import DASHBOARD_DEFAULTS, default_valves
 from wdnvv_core.project.project import Project, load_project
-from wdnvv_core.project.values import COLUMNS_KEYS, option_named
+from wdnvv_core.project.values import COLUMNS_KEYS, NO_FILE, option_named
 from wdnvv_core.reading.records.loading import KINDS
 from wdnvv_core.studies.record_options import epsg_option, with_epsg
 from wdnvv_core.studies.study import SCHEDULER, Option
@@ -40,12 +42,31 @@ def flags_for(options: Iterable[Option]) -> list[Option]:
 def opened(file: Path, typed: Mapping[str, Any], unchecked: Collection[str] = ()) -> tuple[Project, bool]:
     """The project with the flags' values, and whether the file was one. A model has released defaults."""
     project, was_saved = load_project(file, {*unchecked, *typed})
-    passed_over = {SCHEDULER.name, *(option.name for option in _OWN_SYSTEMS.values())}
+    project = _with_typed_changes(project, typed)
+    passed_over = {
+        SCHEDULER.name,
+        CHANGE.name,
+        NAMED_OPTION.name,
+        *(option.name for option in _OWN_SYSTEMS.values()),
+    }
     project = project.with_(**{name: value for name, value in typed.items() if name not in passed_over})
     for key, option in _OWN_SYSTEMS.items():
         if code := typed.get(option.name):
             project = project.with_(**{key: with_epsg(project[key], code)})
     return project, was_saved
+
+
+def _with_typed_changes(project: Project, typed: Mapping[str, Any]) -> Project:
+    """Changes follow the project's own. A named option takes the place of the project's of that name."""
+    changes, options = list(project.changes), dict[str, list[str]]()
+    for text in typed.get(CHANGE.name, ()):
+        changes = [] if text == NO_FILE else [*changes, *(change_lines(text) or [text])]
+    for entry in typed.get(NAMED_OPTION.name, ()):
+        name, equals, text = entry.partition("=")
+        if not equals:
+            raise SettingsError(f"--option cannot be {quoted(entry)}. {NAMED_OPTION.help}")
+        options.setdefault(name.strip(), []).extend(change_lines(text.strip()))
+    return project.with_(changes=changes, options=project.options | options)
 
 
 def insisted(project: Project, typed: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,24 @@ from wdnvv_core.studies.study import Option
 
 _UNSET = "none"
 """Typed for a number, it takes back the project's."""
+CHANGE = Option(
+    "change",
+    str,
+    "A change to the model, such as 'twin P9', 'pipe N1 J3 J7 150mm', 'resize P9 200mm', 'close P5', "
+    "'open P5', 'valve P6 J3', 'demand J7 5L/s' or 'peak 1.3'. May be repeated. It follows a project's own "
+    "changes, which 'none' takes back.",
+    metavar="TEXT",
+    many=True,
+    panel="Changes",
+)
+NAMED_OPTION = Option(
+    "option",
+    str,
+    "A change of a named option, such as 'Loop=twin P9'. Repeat it for each change and each option.",
+    metavar="NAME=TEXT",
+    many=True,
+    panel="Changes",
+)
 
 
 def option(help: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -33,9 +51,10 @@ def command(function: Callable[..., None], options: Iterable[Option] = ()) -> Ca
     """Make a command that ends bad input with one message and status 2.
 
     A parameter that is a dataclass gets a flag for each field. The parameter `typed` gets those of the
-    `options` that the user typed, by name and in SI units.
+    `options` that the user typed, by name and in SI units, and `CHANGE`.
     """
-    declared = {each.name: each for each in options}
+    takes_flags = "typed" in inspect.signature(function).parameters
+    declared = {each.name: each for each in (*[CHANGE] * takes_flags, *options)}
     switches = [each for each in declared.values() if each.type is bool]
     groups: dict[str, Any] = {}
     parameters = [Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)]
@@ -51,7 +70,7 @@ def command(function: Callable[..., None], options: Iterable[Option] = ()) -> Ca
     def run(context: Any, **values: Any) -> None:
         given = {name: values.pop(name) for name in declared}
         typed = {
-            name: value / 1000 if declared[name].metavar == "MM" and value else value
+            name: value / 1000 if declared[name].metavar in ("MM", "L/S") and value else value
             for name, value in given.items()
             if context.get_parameter_source(name).name != "DEFAULT" and (value or not declared[name].many)
         }
@@ -74,7 +93,7 @@ def _parameter(declared: Option) -> Parameter:
     """None is required here, since a project may hold its value."""
     kind: Any = (
         list[str]
-        if declared.many and declared.positional
+        if (declared.many and declared.positional) or declared in (CHANGE, NAMED_OPTION)
         else Literal[declared.choices]
         if declared.choices
         else declared.type

@@ -45,7 +45,7 @@ def study_command(study: Study) -> Callable[..., None]:
             note_other_defaults(project, options, typed)
         with progress_bar() as progress:
             check_model(project, output.display, progress, ranks=study.depends_on != "state")
-            result = _computed(project, study, typed, progress)
+            result = computed(project, study, typed, progress)
         warn_of(project, [result], output.display)
         output.write(result, project.display_units)
 
@@ -55,14 +55,20 @@ def study_command(study: Study) -> Callable[..., None]:
     return command(run, flags_for(options))
 
 
-def _computed(project: Project, study: Study, typed: Mapping[str, Any], progress: Progress) -> Result:
+def computed(
+    project: Project,
+    study: Study,
+    typed: Mapping[str, Any],
+    progress: Progress,
+    against: Project | None = None,
+) -> Result:
     if warning := project.warning_for(study):
         say(f"warning: {warning}")
     own = {option.name for option in flags_for(study.options)}
     given = insisted(project, {name: value for name, value in typed.items() if name in own})
     if "duration" in own:
         need_duration(given | {"duration": project["duration"]})
-    return project.run(study, progress=progress, **given)
+    return project.run(study, progress=progress, against=against, **given)
 
 
 def report(
@@ -94,7 +100,7 @@ def report(
     with progress_bar() as progress:
         check_model(project, units, progress)
         ranking = project.rank()
-        results = {study.name: _computed(project, study, typed, progress) for study in asked}
+        results = {study.name: computed(project, study, typed, progress) for study in asked}
     warn_of(project, results.values(), units)
     page = printed_report(ranking, units or project.display_units, results, mains=project["mains"])
     write_bytes(page.encode(), output)

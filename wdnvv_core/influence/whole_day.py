@@ -53,7 +53,7 @@ class DayRun:
     """Why the run stopped before the day's end, or ''."""
 
     def clock(self, time: int) -> str:
-        return clock_text(self.network.options.start_clock, int(time))
+        return clock_text(self.network.options.start_clock, int(time) // 60 * 60)
 
     def under(self, min_pressure: float) -> Bools:
         """The consumers that fall under this pressure, or are cut off."""
@@ -119,7 +119,9 @@ def _run_at(network: Network, accuracy: float, progress: Progress) -> DayRun:
             if solution.balance == Balance.UNBALANCED:
                 unbalanced += 1
             else:
-                pressure = np.where(solution.gauged, pressure, np.where(solution.supplied, np.nan, 0.0))
+                pressure = np.where(
+                    solution.head_is_known, pressure, np.where(solution.supplied, np.nan, 0.0)
+                )
                 lowest_time[(pressure < lowest) | np.isnan(lowest)] = run.time
                 lowest, highest = np.fmin(lowest, pressure), np.fmax(highest, pressure)
                 cut_off |= ~solution.supplied

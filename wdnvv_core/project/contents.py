@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from wdnvv_core.changes import ChangeList, change_lines, named_options, parse_changes
 from wdnvv_core.project.options import OPTIONS
 from wdnvv_core.project.values import COLUMNS_KEYS, option_named, stored_value
 from wdnvv_core.reading.records.sources import NamedBytes
@@ -29,6 +30,8 @@ class ProjectContents:
     settings: tuple[tuple[str, Any], ...] = ()
     """The options that differ from their released defaults, sorted by key. A record is its file's bytes."""
     changes: tuple[str, ...] = ()
+    """In order. One that starts with # is switched off."""
+    named_options: tuple[tuple[str, tuple[str, ...]], ...] = ()
     view: str = "{}"
     """What the dashboard showed, as JSON. No result depends on it."""
     absent: tuple[AbsentFile, ...] = ()
@@ -42,6 +45,16 @@ class ProjectContents:
     def __getitem__(self, name: str) -> Any:
         option = option_named(name)
         return self._values.get(option.key, option.default)
+
+    @property
+    def options(self) -> dict[str, tuple[str, ...]]:
+        """Other lists of changes by name, which `what_if` sets side by side."""
+        return dict(self.named_options)
+
+    def with_change_lists(self, changes: ChangeList, options: Mapping[str, ChangeList]) -> Self:
+        """A copy with these changes and named options, whose spelling is checked."""
+        parse_changes(lines := change_lines(changes))
+        return replace(self, changes=lines, named_options=tuple(named_options(options).items()))
 
     @property
     def files(self) -> dict[str, NamedBytes]:

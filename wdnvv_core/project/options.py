@@ -115,4 +115,4 @@ DASHBOARD_DEFAULTS: dict[str, Any] = {"scale": "closure", "starts": 4, "mains": 
 def default_valves(network: Network) -> str:
     """The dashboard's choice of isolation valves, for a model that comes without a valve file."""
     count = int((network.links.kind == LinkKind.TCV).sum())
-    return "model" if count >= max(_MIN_ISOLATION_TCV_SHARE * network.pipe_count, 3) else "ends"
+    return "model" if count >= max(_MIN_ISOLATION_TCV_SHARE * network.unchanged.pipe_count, 3) else "ends"

@@ -4,20 +4,20 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
 from wdnvv_core.base.display import Units
-from wdnvv_core.base.errors import SettingsError, check_yes_or_no
+from wdnvv_core.base.errors import SettingsError, check_yes_or_no, wrong_type
 from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.progress import Progress, silent
+from wdnvv_core.changes import ChangeList, change_lines, described, naming_option, save_model, with_changes
 from wdnvv_core.export.saving import check_folder, refusing_write_errors
-from wdnvv_core.hydraulics import solve
-from wdnvv_core.influence.analysis import Analysis, analyze_point, chosen_time
+from wdnvv_core.influence.analysis import Analysis, analyze_network, chosen_time
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Settings
@@ -34,8 +34,10 @@ from wdnvv_core.reading.source import load_bytes
 from wdnvv_core.studies.comparison import compare
 from wdnvv_core.studies.declared import STUDIES
 from wdnvv_core.studies.study import Study
+from wdnvv_core.studies.what_if.study import STUDY as WHAT_IF
+from wdnvv_core.studies.what_if.study import Scenario
 
-_STUDIES = {study.name: study for study in STUDIES}
+_STUDIES = {study.name: study for study in (*STUDIES, WHAT_IF)}
 _FILES_NEEDED = {key: (record,) for record, key in COLUMNS_KEYS.items()} | {
     "reach": ("valves",),
     "log_years": ("breaks",),
@@ -59,20 +61,43 @@ class Project(ProjectContents):
         return f"<Project: {', '.join([*(file.name for file in self.files.values()), *self.changes])}>"
 
     def with_(self, **options: Any) -> Self:
-        """A copy with other settings, records or `model`. None gives an option its function's default."""
+        """A copy with other settings, records, `model`, `changes` or named `options`.
+
+        None gives a setting its function's default.
+        """
         project = self
+        if not options.keys().isdisjoint(("changes", "options")):
+            changes, named = options.pop("changes", self.changes), options.pop("options", self.options)
+            project = project.with_change_lists(changes or (), named or {})
         if (model := options.pop("model", None)) is not None:
             file, origin = _load(model)
-            project = replace(self, model=file, origins={**self.origins, **origin})
+            project = replace(project, model=file, origins={**self.origins, **origin})
         if isinstance(only := options.pop("only", None), PipeFilter):
             options = vars(only) | options
         if (clock := options.pop("clock", None)) is not None:
             options["time"] = chosen_time(project.network, options.get("time") or 0, clock)
         return project.with_settings(options)
 
+    def changed(self, *changes: ChangeList) -> Self:
+        """Give a copy with more changes, which every study then follows.
+
+        Args:
+            changes: Each is one line, such as "twin P9" or "demand J7 5L/s customers=300".
+
+        Example:
+            >>> open_project("network.inp").changed("twin P9").changes
+            ('twin P9',)
+        """
+        project = self.with_(
+            changes=[*self.changes, *(line for each in changes for line in change_lines(each))]
+        )
+        _ = project.network  # a change that the model cannot take is refused here
+        return project
+
     @property
     def network(self) -> Network:
-        return _read_model(self.model)
+        """With the changes made."""
+        return _changed_model(self.model, self.changes)
 
     @property
     def display_units(self) -> str | None:
@@ -88,10 +113,10 @@ class Project(ProjectContents):
         if key not in self._solved:
             progress("Reading the file", 0.0)
             network = project.network
-            [point] = solve(network, [chosen_time(network, time)], hydraulics, tolerance, progress)
+            analysis = analyze_network(network, chosen_time(network, time), hydraulics, tolerance, progress)
             for older in list(self._solved)[:-1]:
                 del self._solved[older]
-            self._solved[key] = analyze_point(network, point, tolerance, progress)
+            self._solved[key] = analysis
         return self._solved[key]
 
     def rank(self, measure: str | None = None, *, progress: Progress = silent, **options: Any) -> Ranking:
@@ -114,6 +139,9 @@ class Project(ProjectContents):
                 raise SettingsError(f"{option.flag} must be {limits}, not {value:g}.")
         for study in STUDIES:
             self.keywords(study)
+        for name, changes in self.named_options:
+            with naming_option(name):
+                with_changes(self.network.unchanged, changes)
 
     def record_warnings(self, units: Units) -> list[str]:
         """Read every record. The warnings say, among other things, which rows the model does not match."""
@@ -130,11 +158,21 @@ class Project(ProjectContents):
         ]
 
     def run(
-        self, study: Study, *, progress: Progress = silent, scheduler: str | None = None, **options: Any
+        self,
+        study: Study,
+        *,
+        progress: Progress = silent,
+        scheduler: str | None = None,
+        against: "Project | None" = None,
+        **options: Any,
     ) -> Any:
         """Any study, with `options` over the project's. Every method and every command comes through here."""
         project = self.with_(**options)
         keywords = project.keywords(study, options) | ({"scheduler": scheduler} if scheduler else {})
+        if study is WHAT_IF:
+            keywords |= {"options": project.options, "against": against and against._as_before(progress)}
+        elif against is not None:
+            raise SettingsError("Only what_if takes a project to compare against.")
         # A study of the state alone must not fail on the timing of a ranking that it does not use.
         unused = INPUT if study.depends_on != "ranking" else ()
         ranking = project.rank(progress=progress, **{option.name: None for option in unused})
@@ -142,6 +180,10 @@ class Project(ProjectContents):
             if option.positional and not option.many and option.name not in keywords:
                 keywords[option.name] = _leader(study, ranking)
         return study.compute(ranking, keywords, progress).in_system(project["epsg"])
+
+    def _as_before(self, progress: Progress) -> Scenario:
+        lacking = self.warning_for(WHAT_IF)
+        return Scenario("Before", self.analyze(progress=progress), self.keywords(WHAT_IF), lacking)
 
     def keywords(self, study: Study, insisted: Collection[str] = ()) -> dict[str, Any]:
         """The values as the study takes them. One that lacks its file is dropped, unless `insisted` on."""
@@ -202,9 +244,20 @@ class Project(ProjectContents):
             options |= {"link": first, "more_links": others}
         return self._study("shutdown", **options)
 
+    def fire_flow(self, **options: Any) -> Any:
+        """How much can be drawn at each junction before a pressure falls to the residual."""
+        return self._study("fire-flow", **options)
+
     def plan(self, **options: Any) -> Any:
         """What to renew. Without a budget it takes 5% of the cost of renewing everything."""
         return self._study("plan", **options)
+
+    def what_if(self, *changes: ChangeList, against: "Project | None" = None, **options: Any) -> Any:
+        """Before and after the project's changes and these, or `against` another project."""
+        if not isinstance(against, Project | None):
+            raise wrong_type("against", "the result of open_project()", against)
+        project = self.with_(changes=options.pop("changes", self.changes)).changed(*changes)
+        return project._study("what-if", against=against, **options)
 
     def new_valves(self, **options: Any) -> Any:
         """The best places for new valves."""
@@ -223,8 +276,15 @@ class Project(ProjectContents):
         return self._study("robustness", **options)
 
     def save(self, path: str | os.PathLike[str], *, with_customers: bool = False) -> list[str]:
-        """Write NAME.wdnvv, one archive, or NAME.toml with its files beside it. Return what was left out."""
+        """Write NAME.wdnvv, one archive, or NAME.toml with its files beside it. Return what was left out.
+
+        NAME.inp is the model alone, with its changes made.
+        """
         target = Path(path)
+        if target.suffix.lower() == ".inp":
+            for text in warnings_among(save_model(self.network, target), self.network.units()):
+                warnings.warn(text, stacklevel=2)
+            return []
         if target.suffix.lower() not in (ENDING, ".toml"):
             raise SettingsError(f"Let the project's name end in {ENDING} (one archive) or .toml (text).")
         check_yes_or_no("with_customers", with_customers)
@@ -250,6 +310,11 @@ def _read_model(model: NamedBytes) -> Network:
     return read_network(model.data, model.name)
 
 
+@lru_cache(maxsize=2)
+def _changed_model(model: NamedBytes, changes: tuple[str, ...]) -> Network:
+    return with_changes(_read_model(model), changes)
+
+
 def _load(source: Any) -> tuple[NamedBytes, dict[NamedBytes, Path]]:
     """A file or a wntr model, and where it came from."""
     if isinstance(source, NamedBytes):
@@ -269,14 +334,19 @@ def load_project(source: Any, unchecked: Collection[str] = ()) -> tuple[Project,
     else:
         return Project(file, origins=origin), False
     project = Project(**{each.name: getattr(contents, each.name) for each in fields(contents)})
-    return project if project["valves"] else project.with_(valves=default_valves(project.network)), True
+    return project if project["valves"] else project.with_(
+        valves=default_valves(_read_model(project.model))
+    ), True
 
 
-def model_of(path: Path) -> Path | NamedBytes:
-    """The model of a project, under the project's name. Any other path stays as it is."""
-    if path.suffix.lower() not in (ENDING, ".toml"):
+def model_of(path: Path, changes: Sequence[str] = ()) -> Path | NamedBytes:
+    """The model of a project or a file with its changes made, and named in its name. Else the path itself."""
+    if not changes and path.suffix.lower() not in (ENDING, ".toml"):
         return path
-    return NamedBytes(str(path), load_project(path)[0].model.data)
+    if not (project := load_project(path)[0].changed(changes)).changes:
+        return NamedBytes(str(path), project.model.data)
+    texts = project.network.change_texts
+    return NamedBytes(f"{path} with {described(texts)}" if texts else str(path), project.network.source)
 
 
 def with_dashboard_defaults(project: Project, but: Collection[str] = ()) -> Project:
@@ -290,7 +360,7 @@ def open_project(source: Any, **options: Any) -> Project:
     Args:
         source: The path of a `.wdnvv`, `.toml` or `.inp` file, or a wntr `WaterNetworkModel`.
         options: Settings and records to take in place of the project's, by the keywords of `analyze`, `rank`
-            and the studies. A record is a path, or a pandas or GeoPandas frame.
+            and the studies, or `changes`. A record is a path, or a pandas or GeoPandas frame.
 
     Returns:
         The project, with the studies as its methods, `with_` for other settings, and `save`.

@@ -29,11 +29,14 @@ _HEADER = """\
 """
 _UNITS = {
     quantity: {(unit := getattr(units, quantity)).name: unit.size for units in (SI, *SYSTEMS.values())}
-    for quantity in ("length", "diameter", "pressure")
+    for quantity in ("length", "diameter", "pressure", "flow")
 } | {"time": {"s": 1.0, "min": 60.0, "h": HOUR}}
 """The units that each quantity may be given in. The first is SI, and is the one written."""
+_UNITS["flow"]["m3/s"] = 1.0
 _UNITS["disturbance"] = _UNITS["length"]
-_SECTIONS: dict[str, type] = {"version": int, "changes": list, "files": dict, "settings": dict, "view": dict}
+_SECTIONS: dict[str, type] = {"version": int, "changes": list} | dict.fromkeys(
+    ("options", "files", "settings", "view"), dict
+)
 
 FileReader = Callable[[str, str], NamedBytes]
 """From a file's key and its path in the text to its bytes."""
@@ -49,6 +52,7 @@ def project_text(project: ProjectContents, paths: Mapping[str, str]) -> str:
     document = {
         "version": VERSION,
         "changes": list(project.changes),
+        **({"options": project.options} if project.options else {}),
         "files": files,
         "settings": {
             key: _written(option, project[key]) for key, option in OPTIONS.items() if key not in files
@@ -75,10 +79,12 @@ def parse_project(
         settings = {key: _setting(key, value) for key, value in document.get("settings", {}).items()}
         if twice := [key for key in files if settings.get(key) is not None]:
             raise SettingsError(f"{twice[0]} is given both as a file and as a setting. Remove one of them.")
-        if not all(isinstance(change, str) for change in document.get("changes", ())):
-            raise SettingsError('Each of its changes must be one text, such as "twin P9".')
+        changes, options = document.get("changes", []), document.get("options", {})
+        for lines in (changes, *options.values()):
+            if not isinstance(lines, list) or not all(isinstance(change, str) for change in lines):
+                raise SettingsError('Each of its changes must be one text in a list, such as ["twin P9"].')
         view = json.dumps(document.get("view", {}), default=str, sort_keys=True)
-        project = ProjectContents(files.pop(MODEL), changes=tuple(document.get("changes", ())), view=view)
+        project = ProjectContents(files.pop(MODEL), view=view).with_change_lists(changes, options)
         return replace(project.with_settings(DASHBOARD_DEFAULTS | settings | files), absent=absent)
     except WdnvvError as error:
         raise NetworkFileError(f"The project {name} cannot be opened. {error}") from None
@@ -144,7 +150,7 @@ def _setting(key: str, value: Any) -> Any:
 
 def _quantity(option: Option, value: Any) -> float:
     units = _UNITS[option.unit]
-    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf)) *(\w+)", str(value).strip())
+    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf)) *([\w/]+)", str(value).strip())
     if not isinstance(value, str) or not match or match[2] not in units:
         raise SettingsError(
             f"{option.key} cannot be {quoted(str(value))}. Give a number and its unit: {', '.join(units)}."

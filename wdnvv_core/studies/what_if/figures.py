@@ -1,0 +1,167 @@
+"""The figures of before and after, in words. One list serves the comparison and the named options."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from wdnvv_core.base.display import Units, percent
+from wdnvv_core.base.notes import listed
+from wdnvv_core.studies.what_if.outcome import Outcome
+
+CARRY, HELP, MOVES, WORK = "Can it carry it?", "Does it help?", "What else moves?", "What does it take?"
+Verdict = Literal["better", "worse", ""]
+
+_MIN_PRESSURE_CHANGE_M = 0.1
+_MIN_SHARE_CHANGE = 0.0005
+"""A smaller change of the yearly harm counts as none."""
+
+
+class ComparedFigure(NamedTuple):
+    question: str
+    label: str
+    before: str
+    after: str
+    verdict: Verdict
+
+
+class FigureRow(NamedTuple):
+    question: str
+    label: str
+    text: Callable[[Outcome], str]
+    badness: Callable[[Outcome], float] | None = None
+    """A number that is higher where it is worse."""
+    margin: float = 0.0
+    """The difference in badness up to which two outcomes are alike."""
+
+    def compared(self, before: Outcome, after: Outcome) -> ComparedFigure:
+        rise = self.badness(after) - self.badness(before) if self.badness else 0.0
+        verdict: Verdict = "worse" if rise > self.margin else "better" if rise < -self.margin else ""
+        was, now = self.text(before), self.text(after)
+        return ComparedFigure(self.question, self.label, was, now, verdict if was != now else "")
+
+
+def figure_rows(before: Outcome, others: Sequence[Outcome], units: Units) -> list[FigureRow]:
+    """Those that mean something for these outcomes."""
+    outcomes = (before, *others)
+    return [
+        *_day_rows(outcomes, units),
+        *_harm_rows(before, others, units),
+        *_layout_rows(units),
+        *_work_rows(outcomes, units),
+    ]
+
+
+def _count(question: str, label: str, fact: str) -> FigureRow:
+    return FigureRow(question, label, lambda each: f"{each.facts[fact]:,}", lambda each: each.facts[fact])
+
+
+def _placed(fact: str, text: Callable[[float], str], word: str = "at") -> Callable[[Outcome], str]:
+    def described(outcome: Outcome) -> str:
+        if (value := outcome.facts[fact]) is None:
+            return "unknown"
+        clock = outcome.facts.get(f"{fact}_clock")
+        return f"{text(value)} {word} {outcome.facts[f'{fact}_at']}" + f", {clock}" * bool(clock)
+
+    return described
+
+
+def _day_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
+    under = f"under {units.pressure.text(outcomes[-1].min_pressure)}"
+    yield FigureRow(
+        CARRY,
+        "Lowest pressure of the day",
+        _placed("lowest_pressure", units.pressure.text),
+        lambda each: -(each.facts["lowest_pressure"] or 0.0),
+        _MIN_PRESSURE_CHANGE_M,
+    )
+    if all(each.facts["customers_under_minimum"] is not None for each in outcomes):
+        yield _count(CARRY, f"Customers {under}", "customers_under_minimum")
+    yield _count(CARRY, f"Junctions with demand {under}", "junctions_under_minimum")
+    if any(each.facts["junctions_cut_off"] for each in outcomes):
+        yield _count(CARRY, "Of those, cut off from all water", "junctions_cut_off")
+    if any(len(each.day.tanks) for each in outcomes):
+        yield FigureRow(CARRY, "Tanks that run empty", _emptied, lambda each: len(each.day.tanks_emptied))
+        yield FigureRow(
+            CARRY,
+            "Tanks that end the day lower",
+            lambda each: listed(each.day.tanks_lower, 4) or "none",
+            lambda each: len(each.day.tanks_lower),
+        )
+    yield FigureRow(CARRY, "Highest pressure", _placed("highest_pressure", units.pressure.text))
+    yield FigureRow(CARRY, "Highest velocity", _placed("highest_velocity", units.velocity.text, "in"))
+
+
+def _emptied(outcome: Outcome) -> str:
+    day = outcome.day
+    return listed([f"{tank} at {day.clock(time)}" for tank, time in day.emptying_times.items()], 4) or "none"
+
+
+def shared_harms(outcomes: Sequence[Outcome]) -> list[str]:
+    """The yearly harms that all these outcomes have on the same terms, the one that matters most first."""
+    if len({each.risk.assets.absolute for each in outcomes}) > 1:
+        return []
+    return [name for name in ("customer_hours", "lost_volume") if all(name in o.yearly for o in outcomes)]
+
+
+def serves_as_well(before: Outcome, after: Outcome) -> bool:
+    """Whether a fall in the harm of breaks can be believed. Who has no water anyway cannot lose it."""
+    return all(after.facts[n] <= before.facts[n] for n in ("junctions_under_minimum", "junctions_cut_off"))
+
+
+def _harm_rows(before: Outcome, others: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
+    absolute = before.risk.assets.absolute
+    labels = {"customer_hours": "Customer-hours lost to breaks", "lost_volume": "Water lost to breaks"}
+
+    def row(name: str) -> FigureRow:
+        today = before.yearly[name]
+
+        def text(outcome: Outcome) -> str:
+            value = outcome.yearly[name]
+            if outcome.is_estimate != before.is_estimate:
+                return "being run"
+            if not absolute:
+                amount = percent(value / today) if today else "some" if value else "none"
+            else:
+                amount = before.risk.annual.text(name, value, units)
+            return amount + " (estimate)" * outcome.is_estimate
+
+        def badness(outcome: Outcome) -> float:
+            value = outcome.yearly[name]
+            return value if serves_as_well(before, outcome) else max(value, today)
+
+        label = labels[name] + (" a year" if absolute else ", as a share of before")
+        return FigureRow(HELP, label, text, badness, _MIN_SHARE_CHANGE * today)
+
+    yield from map(row, shared_harms((before, *others)))
+
+
+def _layout_rows(units: Units) -> Iterator[FigureRow]:
+    yield _count(HELP, "Pipes that are single feeds", "single_feeds")
+    yield FigureRow(
+        HELP,
+        "Demand on the largest single feed",
+        lambda each: units.flow.text(each.facts["single_feed_demand"]),
+    )
+    yield FigureRow(
+        MOVES,
+        "Highest influence",
+        lambda each: (
+            f"{units.flow.text(each.facts['highest_influence'])}, {each.facts['leading_pipe']}"
+            if each.facts["leading_pipe"]
+            else "none"
+        ),
+    )
+    yield _count(MOVES, "Insignificant pipes", "insignificant_pipes")._replace(badness=None)
+
+
+def _work_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
+    if any(each.length for each in outcomes):
+        yield FigureRow(WORK, "Pipe laid or renewed", lambda each: units.length.text(each.length, 4))
+    if any(each.new_valves for each in outcomes):
+        yield FigureRow(WORK, "New valves", lambda each: f"{each.new_valves:,}")
+    if any(each.cost for each in outcomes):
+        unpriced = any(each.new_valves and each.valve_cost is None for each in outcomes)
+        yield FigureRow(
+            WORK,
+            "Cost, without the valves" if unpriced else "Cost",
+            lambda each: "unknown" if each.cost is None else each.risk.assets.cost_text(each.cost),
+        )
