@@ -15,6 +15,7 @@ from wdnvv_core.studies.batch import batch
 from wdnvv_core.studies.closures import closures
 from wdnvv_core.studies.comparison import compare
 from wdnvv_core.studies.day import through_the_day
+from wdnvv_core.studies.fire_flow.study import fire_flow
 from wdnvv_core.studies.forecast.study import breaks
 from wdnvv_core.studies.new_valves.study import new_valves
 from wdnvv_core.studies.renewal.study import plan
@@ -36,6 +37,7 @@ __all__ = [
     "breaks",
     "closures",
     "compare",
+    "fire_flow",
     "new_valves",
     "open_project",
     "plan",

@@ -1,6 +1,7 @@
 """Every study, in the order of the commands."""
 
 from wdnvv_core.studies import closures, comparison, day, response, robustness, validation
+from wdnvv_core.studies.fire_flow import study as fire_flow
 from wdnvv_core.studies.forecast import study as forecast
 from wdnvv_core.studies.new_valves import study as new_valves
 from wdnvv_core.studies.renewal import study as renewal
@@ -13,6 +14,7 @@ STUDIES = (
     closures.STUDY,
     every_segment.STUDY,
     one_segment.STUDY,
+    fire_flow.STUDY,
     renewal.STUDY,
     new_valves.STUDY,
     forecast.STUDY,
