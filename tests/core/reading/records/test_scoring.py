@@ -256,12 +256,12 @@ def test_an_older_links_choice_still_opens_and_comes_back_without_the_cell():
 @pytest.mark.parametrize("kind", ["valves", "customers", "breaks"])
 def test_the_user_names_the_files_own_coordinate_system(kind):
     model = read_network(moved(lambda x, y: (x + EAST, y + NORTH)).encode(), "utm.inp")
-    x, y = pyproj.Transformer.from_crs(UTM, 3857, always_xy=True).transform(EAST + 820, NORTH + 1)
+    x, y = pyproj.Transformer.from_crs(UTM, 32618, always_xy=True).transform(EAST + 820, NORTH + 1)
     text = f"x,y,Connected\n{x},{y},2020-01-02"
     with pytest.raises(UnclearTableError) as raised:
         load(kind, text, None, model, epsg=UTM)
     assert raised.value.fix.choice == "epsg" and raised.value.preview.has_places
-    record = load(kind, text, "epsg=EPSG:3857", model, epsg=UTM)
+    record = load(kind, text, "epsg=EPSG:32618", model, epsg=UTM)
     assert (record.link if kind == "valves" else record.pipe).tolist() == [8]
 
 
