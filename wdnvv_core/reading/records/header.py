@@ -40,6 +40,8 @@ def locate_header(
     # Among the rows of values, a lone word such as 'Main' is one more value.
     candidates = [at for at in scores if scores[at][1] > 1 or at < min(full_rows[1:], default=len(rows))]
     at = max(candidates, key=scores.__getitem__, default=min(full_rows, default=1) - 1)
+    while full_rows and not candidates and at >= 0 and _are_alike(rows[at], rows[at + 1]):  # unknown IDs
+        at -= 1
     if at < 0:
         return Header(sheet, Row(rows[0].line - 1, ()))
     heads_row, below = rows[at], rows[at + 1] if at + 1 < len(rows) else Row(0, ())
@@ -48,3 +50,9 @@ def locate_header(
         with_units = (f"{head} ({below[k]})" if below[k] else head for k, head in enumerate(heads_row.cells))
         heads_row = Row(below.line, tuple(with_units))
     return Header(sheet, heads_row)
+
+
+def _are_alike(row: Row, below: Row) -> bool:
+    """Whether a column has codes of one form in both rows, such as J99 above J1."""
+    forms = ((re.sub(r"\d+", "0", cell), re.sub(r"\d+", "0", below[k])) for k, cell in enumerate(row.cells))
+    return any(upper == lower and "0" in upper and re.search(r"[^\W\d]", upper) for upper, lower in forms)

@@ -77,3 +77,10 @@ def test_a_layer_of_points():
 def test_bad_files(text, message):
     with pytest.raises(NetworkFileError, match=message):
         read(text)
+
+
+def test_a_first_row_with_an_unknown_node_is_not_taken_for_heads():
+    rows = "K1,J99,Ada Private\nK2,J1,Bo\nK3,J2,Cy\nK4,J3,Di\nK5,J7,Ed"
+    customers = read_customers(rows.encode(), "c.csv", solved("base").network, {"node": "B"})
+    assert customers.total == 4
+    assert "Private" not in json.dumps(customers.import_report.to_dict())
