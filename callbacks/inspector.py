@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
+from callbacks.customer_counts import with_known_customers
 from callbacks.reroutings import Reroutings
 from callbacks.server.job import Watcher
 from callbacks.server.service import DashboardService
@@ -22,7 +23,8 @@ def register(app: Dash, service: DashboardService) -> None:
         try:
             view, watcher = parse_view(body["view"]), Watcher(body["client"], "inspector")
             ranking = service.ranking(view, watcher)
-            parts = inspector(ranking, view, Reroutings(service, view).known)
+            feeds = with_known_customers(service, ranking, view)
+            parts = inspector(ranking, view, Reroutings(service, view).known, feeds)
         except WdnvvError as error:
             return refusal(str(error))
         with suppress(WdnvvError):  # the forecast's page says what is wrong with the log

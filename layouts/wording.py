@@ -122,7 +122,7 @@ def settings_text(ranking: Ranking, units: Units) -> str:
         names = {key: name[0].lower() + name[1:] for key, name in PARAMETER_NAMES.items()}
         parts += [f"{names[parameter]} {timing_text(timing, parameter)}" for parameter in shown]
     parts.append(scale_name(scale, units).lower())
-    parts += ["the paper's hydraulics"] * (analysis.point.hydraulics == "paper")
+    parts += ["pipes-only hydraulics"] * (analysis.point.hydraulics == "paper")
     parts += [settings.only.describe(units)] * (not ranking.passing.all())
     return " · ".join(parts)
 

@@ -27,14 +27,14 @@ export function mainNote(pipe) {
  * @param {(field: string) => object} sorted a column's field and its present order
  */
 export function insignificantColumns(sorted) {
-  const figure = { width: 78, minWidth: 60, flex: null, type: "rightAligned" };
+  const figure = { width: 72, minWidth: 60, flex: null, type: "rightAligned" };
   const demand = { ...figure, headerName: `Demand fed, ${units().flow.name}` };
-  const customers = { ...figure, headerName: `Customers ${estimatesCustomers() ? "(estimate)" : "fed"}` };
+  const customers = { ...figure, width: 76, headerName: `Customers ${estimatesCustomers() ? "(estimate)" : "fed"}` };
   return [
-    { ...sorted("id"), headerName: "Pipe", flex: 1, minWidth: 64, tooltipField: "name" },
+    { ...sorted("id"), headerName: "Pipe", flex: 1, minWidth: 64, cellClass: "name", tooltipField: "name" },
     { ...sorted("influence"), ...(countsCustomers() ? customers : demand) },
     { ...sorted("note"), ...(countsCustomers() ? demand : { ...figure, headerName: "Junctions fed" }), tooltipField: "detail", sortable: countsCustomers(), cellClass: "ag-right-aligned-cell" },
-    { field: "size", headerName: "Diameter, length", width: 98, cellClass: "quiet", sortable: false },
+    { field: "size", headerName: "Diameter, length", width: 92, cellClass: "quiet lines", sortable: false },
   ];
 }
 

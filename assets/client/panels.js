@@ -1,4 +1,5 @@
 // The tabs, the texts that follow each frame, and the panels that Dash's callbacks draw.
+import { countsCustomers } from "./customer-counts.js";
 import { writeSentence } from "./inputs/quantities.js";
 import { asked } from "./server.js";
 import { changes, DEFAULTS, element, keyOf, on, RANKING, setProps, setText, state, STATE, theme } from "./store.js";
@@ -59,7 +60,7 @@ function showChangedSettings() {
 function askForPanels() {
   const { view } = state;
   const inspecting = view.tab === "ranking" && (view.pipe ?? view.node) !== null;
-  if (inspecting && inspectedChanged(keyOf(view, [...RANKING, "pipe", "node", "units", "show"]) + theme() + state.frame.closed)) {
+  if (inspecting && inspectedChanged(keyOf(view, [...RANKING, "pipe", "node", "units", "show"]) + theme() + state.frame.closed + countsCustomers())) {
     setProps("inspected", { data: asked(view) });
   }
   if (view.tab === "check" && checkedChanged(keyOf(view, [...STATE, "units"]))) setProps("checked", { data: asked(view) });

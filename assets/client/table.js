@@ -28,7 +28,7 @@ function columns() {
   if (state.frame.listsInsignificant) return insignificantColumns(order);
   return [
     { ...order("rank"), headerName: "Rank", width: 44, minWidth: 44, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
-    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: 64, tooltipField: "name", valueFormatter: ({ data }) => data?.name },
+    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: 64, cellClass: "name", tooltipField: "name", valueFormatter: ({ data }) => data?.name },
     { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 68, type: "rightAligned" },
     ...extras().map((field) => ({
       ...order(field), headerName: `${field[0].toUpperCase()}${field.slice(1)}, ${units()[field].name}`, width: 72, type: "rightAligned",

@@ -14,6 +14,7 @@ from layouts.view import View
 from layouts.wording import MEASURE_NAMES, single_feed_text
 from wdnvv_core.base.display import Unit, Units, number
 from wdnvv_core.base.notes import capitalised, counted
+from wdnvv_core.influence.insignificant import InsignificantPipes
 from wdnvv_core.influence.pipes import PipeState
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.network import NodeKind
@@ -25,14 +26,19 @@ _STATES = {
 }
 
 
-def inspector(ranking: Ranking, view: View, rerouted: ReroutingLookup = lambda pipe: None) -> list[Any]:
+def inspector(
+    ranking: Ranking,
+    view: View,
+    rerouted: ReroutingLookup = lambda pipe: None,
+    feeds: InsignificantPipes | None = None,
+) -> list[Any]:
     network = ranking.analysis.network
     units = network.units(view.units)
     if view.pipe and view.pipe in network.pipe_index:
         pipe = network.pipe_index[view.pipe]
         if view.show == "mains" and ranking.analysis.mains.of_pipe[pipe] >= 0:
             return _main_panel(ranking, pipe, units, view.theme, rerouted)
-        return _pipe_panel(ranking, pipe, units, view.theme, rerouted)
+        return _pipe_panel(feeds or InsignificantPipes(ranking), pipe, units, view.theme, rerouted)
     if view.pipe and view.pipe in network.links.ids:
         link = network.links.ids.index(view.pipe)
         name = f"{network.links.noun(link).capitalize()} {view.pipe}"
@@ -82,9 +88,9 @@ def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: Rerouti
 
 
 def _pipe_panel(
-    ranking: Ranking, pipe: int, units: Units, theme: str, rerouted: ReroutingLookup
+    feeds: InsignificantPipes, pipe: int, units: Units, theme: str, rerouted: ReroutingLookup
 ) -> list[Any]:
-    analysis = ranking.analysis
+    ranking, analysis = feeds.ranking, feeds.analysis
     links, pipe_facts, nodes = analysis.network.links, analysis.pipes, analysis.network.nodes.ids
     ends = [nodes[links.start[pipe]], nodes[links.end[pipe]]][:: -1 if pipe_facts.flow[pipe] < 0 else 1]
     subtitle = [
@@ -106,6 +112,8 @@ def _pipe_panel(
         ),
     ]
     if supplied := single_feed_text(analysis, pipe, units):
+        if feeds.customers is not None and round(feeds.customers[pipe]):
+            supplied = f"{feeds.dependence_text(pipe, units)} ({supplied})"
         parts.append(html.P(f"It is the single feed of {supplied}, lit on the map.", className="notice"))
     if not pipe_facts.ranked[pipe]:
         return [*parts, html.P(_STATES[pipe_facts.state[pipe]])]

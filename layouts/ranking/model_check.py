@@ -36,8 +36,8 @@ def model_check(analysis: SolvedNetwork, units: Units) -> list[Any]:
 def network_figures(analysis: SolvedNetwork) -> dict[str, str]:
     figures = analysis.figures()
     counts = {
-        f"Insignificant {kind} (in no loop)": f"{figures[f'insignificant_{kind}']:,}; peeling off dead ends, "
-        f"as the paper does, finds {figures[f'insignificant_{kind}_bound']:,}"
+        f"{kind.capitalize()} in no loop (insignificant)": f"{figures[f'insignificant_{kind}']:,}, of which "
+        f"{figures[f'insignificant_{kind}_bound']:,} in dead-end branches"
         for kind in ("pipes", "nodes")
     }
     if analysis.t_max is None:
@@ -45,7 +45,7 @@ def network_figures(analysis: SolvedNetwork) -> dict[str, str]:
     longest = duration_text(analysis.t_max)
     half_life, rate = duration_text(math.log(2) * analysis.t_max / 5), number(figures["stability_index"], 4)
     return {
-        "The slowest disturbance dies out in": f"{longest} (the paper's longest horizon)",
+        "The slowest disturbance dies out in": f"{longest} (T_max)",
         "It shrinks by half every": f"{half_life} (stability index {rate} per second)",
         **counts,
     }

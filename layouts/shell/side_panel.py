@@ -49,9 +49,9 @@ def _ranking() -> html.Div:
 
 def _check() -> html.Div:
     hydraulics = switch(
-        "hydraulics", {"epanet": "EPANET", "paper": "The paper's, converged", "published": "As published"}
+        "hydraulics", {"epanet": "EPANET", "paper": "Pipes only", "published": "Pipes only, as published"}
     )
-    help = "The paper's model has no pumps or valves. As published, it stops short of convergence."
+    help = "The method's own solver knows no pumps or valves. As published, it stops short of convergence."
     return html.Div(
         [html.H2("Model check"), html.Div(id="check-body"), field("Steady state", hydraulics, help)],
         id="check-panel",

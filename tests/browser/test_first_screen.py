@@ -1,5 +1,6 @@
 """What a stranger meets: the opening answer, its scale, the presets, and what the browser remembers."""
 
+import csv
 import json
 import re
 from urllib.parse import quote
@@ -34,6 +35,26 @@ def test_a_main_is_selected_whole_with_its_rerouting(dashboard):
     expect(dashboard["#rerouting"]).to_contain_text("reservoir Works gives 118 L/s less")
     expect(dashboard.press("P4")["#inspector h2"]).to_contain_text("Pipe P4")
     assert dashboard.view()["show"] == "pipes"
+
+
+def test_the_insignificant_pipes_are_reached_from_their_count_lit_and_exported(dashboard):
+    count = solved("town").figures()["insignificant_pipes"]
+    expect(dashboard.open()["#supply"]).to_contain_text("customers")
+    before, sketch = dashboard.pixels(), dashboard["#signal"].inner_html()
+    assert dashboard.press(f"{count} pipes").view()["show"] == "insignificant"
+    assert dashboard.pixels() != before
+    rows = list(csv.DictReader(dashboard.download("CSV").path().read_text("utf-8-sig").splitlines()))
+    customers = [int(row["dependent_customers"]) for row in rows]
+    assert len(rows) == count and customers == sorted(customers, reverse=True) and rows[0]["id"] == "P311"
+    assert [dashboard.row(k)[:2] for k in range(5)] == [[rows[k]["id"], str(customers[k])] for k in range(5)]
+    dashboard["#ranking .ag-row[row-index='0']"].click()
+    expect(dashboard["#inspector"]).to_contain_text(f"single feed of {customers[0]} customers")
+    expect(dashboard["#signal"]).to_contain_text("No effect of pipe P311")
+    assert "Effect of Beacon main" in sketch
+
+    dashboard.open("#v=3&network=Net3&show=insignificant&customer_count=50000")
+    expect(dashboard["#supply"]).to_contain_text(re.compile(r"about [\d,]+ customers"))
+    expect(dashboard.open("#v=3&network=Net3&show=insignificant")["#supply"]).to_contain_text("gpm")
 
 
 def test_a_network_opens_on_its_own_timing_whatever_the_last_one_had(dashboard):

@@ -8,7 +8,7 @@ import { circle, colours, font, linkKindName, sourceNodes } from "./symbols.js";
 
 const overlaps = (a, b) => a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3 && a.y < b.y + b.height + 3 && b.y < a.y + a.height + 3;
 const around = ([x, y], reach) => ({ x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach });
-const shorten = (id) => (id.length > 28 ? `${id.slice(0, 27)}…` : id);
+const shorten = (id) => (id.length > 31 ? `${id.slice(0, 18)}…${id.slice(-12)}` : id);
 
 function freePlace(x, y, width, height, scene, taken) {
   let [best, least] = [null, Infinity];
