@@ -24,6 +24,8 @@ class AttachedRecord:
     value: Any
     """What pages get: the record, what `derive` made of it, or the choice that needs no file."""
     import_report: ImportReport | None = None
+    record: Any = None
+    """As it was read. A changed network takes it in place of the file's bytes."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def record_attachment(
 def _load(
     kind: str,
     derive: Callable[..., Any] | None,
-    data: bytes,
+    source: Any,
     name: str,
     network: Network,
     choices: str,
@@ -98,5 +100,6 @@ def _load(
     *more: Any,
 ) -> AttachedRecord:
     register = next((value.register for value in more if hasattr(value, "register")), None)
-    record = load_record(kind, NamedBytes(name, data), network, choices, epsg, register)
-    return AttachedRecord(derive(record, network, *more) if derive else record, record.import_report)
+    source = NamedBytes(name, source) if isinstance(source, bytes) else source
+    record = load_record(kind, source, network, choices, epsg, register)
+    return AttachedRecord(derive(record, network, *more) if derive else record, record.import_report, record)

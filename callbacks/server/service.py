@@ -102,7 +102,9 @@ class DashboardService:
 
         def work() -> Work:
             needed = [self.record(other, view, watcher, wait).value for other in attachment.needs]
-            arguments = *self.source(kind, view), network, *attachment.arguments(view), *needed
+            unchanged = view.changes and self.record(kind, view.with_changes(()), watcher, wait)
+            source = (unchanged.record, "") if unchanged else self.source(kind, view)
+            arguments = *source, network, *attachment.arguments(view), *needed
             return partial(tasks.call, attachment.read, *arguments)
 
         kinds = kind, *attachment.needs

@@ -2,6 +2,7 @@
 
 from layouts.map.state_layers import STATE_LAYERS
 from layouts.studies import closures, comparison, day, response, robustness, validation
+from layouts.studies.improve import what_if
 from layouts.studies.renewal import forecast, new_valves
 from layouts.studies.renewal import page as renewal
 from layouts.studies.shutdowns import every_segment, one_segment
@@ -13,6 +14,7 @@ _LISTED = (
     one_segment.PAGE,
     every_segment.PAGE,
     closures.PAGE,
+    what_if.PAGE,
     renewal.PAGE,
     new_valves.PAGE,
     forecast.PAGE,

@@ -67,7 +67,9 @@ def from_command(*arguments):
 @pytest.mark.parametrize("study", COMMANDS)
 def test_one_project_gives_one_result_by_all_three_routes(study, case, server):
     view, saved = case
-    in_python = getattr(wdnvv_core.open_project(saved), METHODS.get(study, study))().to_dict()
+    in_python = getattr(
+        wdnvv_core.open_project(saved), METHODS.get(study, study.replace("-", "_"))
+    )().to_dict()
     assert from_command(COMMANDS[study], saved) == json.loads(json.dumps(in_python))
     assert from_page(server, study, view) == json.loads(json.dumps(in_python))
 

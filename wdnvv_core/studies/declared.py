@@ -6,6 +6,7 @@ from wdnvv_core.studies.forecast import study as forecast
 from wdnvv_core.studies.new_valves import study as new_valves
 from wdnvv_core.studies.renewal import study as renewal
 from wdnvv_core.studies.shutdowns import every_segment, one_segment
+from wdnvv_core.studies.what_if import study as what_if
 
 STUDIES = (
     day.STUDY,
@@ -17,6 +18,7 @@ STUDIES = (
     fire_flow.STUDY,
     renewal.STUDY,
     new_valves.STUDY,
+    what_if.STUDY,
     forecast.STUDY,
     validation.STUDY,
     robustness.STUDY,

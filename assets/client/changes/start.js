@@ -1,6 +1,6 @@
 // Trying changes: putting the editor together, and its keys.
 import { make } from "../inputs/asking.js";
-import { element, on, state } from "../store.js";
+import { changes, element, on, state } from "../store.js";
 import { alternativeList } from "./alternatives.js";
 import { startBar } from "./bar.js";
 import { startDayCheck } from "./day-check.js";
@@ -31,8 +31,9 @@ function pressed(event) {
 }
 
 export function startChanges() {
-  const editor = element("change-editor");
+  const [editor, listChanged] = [element("change-editor"), changes()];
   on("view", () => (editor.hidden = state.view.tab !== WHAT_IF));
+  on("network", () => listChanged(state.view.changes) && element("study-body").scrollTo(0, 0)); // the answer is at the top
   startUndo();
   startMarks();
   startBar();

@@ -2,12 +2,12 @@
 import { make } from "../inputs/asking.js";
 import { parseNumber } from "../inputs/quantities.js";
 import { select } from "../session.js";
-import { changes, number, on, state, units } from "../store.js";
+import { changes, element, number, on, state, units } from "../store.js";
 import { addChanges, showRefusal } from "./editing.js";
 import { isEditing, tool } from "./picking.js";
 import { entriesOf, indexOfId, quoted, wordsOf } from "./text.js";
 
-/** @type {Record<string, { label: string, unit?: string, prefix?: string }>} those with a `unit`, even "", are quantities */
+/** @type {Record<string, { label: string, unit?: string, prefix?: string, example?: string }>} those with a `unit`, even "", are quantities */
 const FIELDS = {
   from: { label: "From" },
   to: { label: "To" },
@@ -16,7 +16,7 @@ const FIELDS = {
   end: { label: "Next to" },
   diameter: { label: "Diameter", unit: "diameter" },
   length: { label: "Length", unit: "length" },
-  flow: { label: "Mean", unit: "flow" },
+  flow: { label: "Demand", unit: "flow", example: "daily mean" },
   customers: { label: "Customers", unit: "", prefix: "customers=" },
 };
 /** @type {Record<string, { title: string, submit: string, hint: string, fields: string[], optional?: Record<string, string> }>} */
@@ -61,10 +61,10 @@ function showForm() {
   const { linkIds, nodeIds, linkStart, linkEnd, pipeCount, diameter, length } = state.network;
   const link = fields.includes("link") ? indexOfId(linkIds, inputs.link.value.trim()) : -1;
   for (const button of buttons) button.ariaPressed = String(button.value === tool.verb);
-  for (const [name, { label }] of Object.entries(FIELDS)) {
+  for (const [name, { label, example }] of Object.entries(FIELDS)) {
     labels[name].hidden = !fields.includes(name);
     captions[name].textContent = [label, unitName(name)].filter(Boolean).join(", ");
-    inputs[name].setAttribute("placeholder", optional[name] ?? "");
+    inputs[name].setAttribute("placeholder", optional[name] ?? example ?? "");
   }
   const ends = link < 0 ? [] : [nodeIds[linkStart[link]], nodeIds[linkEnd[link]]];
   if (inputs.end.textContent !== ends.join("")) inputs.end.replaceChildren(...ends.map((id) => new Option(id, id)));
@@ -102,7 +102,9 @@ async function addFromForm() {
   submit.ariaDisabled = "true";
   const isMade = await addChanges([words.filter(Boolean).join(" ")]);
   submit.ariaDisabled = null;
-  if (!isMade || verb !== "pipe") return;
+  if (!isMade || verb !== tool.verb) return;
+  if (form.contains(document.activeElement)) element(`tool-${verb}`).focus(); // out of the boxes, where B would be a letter
+  if (verb !== "pipe") return takeTool("");
   inputs.from.value = inputs.to.value = inputs.length.value = "";
   if (state.view.node !== null) select({});
   showForm();

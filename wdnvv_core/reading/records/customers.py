@@ -86,8 +86,13 @@ CUSTOMERS = RecordKind(
 
 
 def load_customer_file(
-    network: Network, source: RecordSource, choices: Choices | None = None, epsg: int | None = None
+    network: Network,
+    source: RecordSource | Customers,
+    choices: Choices | None = None,
+    epsg: int | None = None,
 ) -> Customers:
+    if isinstance(source, Customers):
+        return carry_customers(source, network)
     read = partial(read_customers, network=network.unchanged, choices=choices, epsg=epsg)
     return carry_customers(
         load_file(CUSTOMERS, source, read, "The customers are a file or a whole number."), network
