@@ -24,6 +24,7 @@ from wdnvv_core.studies.robustness import robustness
 from wdnvv_core.studies.shutdowns.every_segment import segments
 from wdnvv_core.studies.shutdowns.one_segment import shutdown
 from wdnvv_core.studies.validation import validate
+from wdnvv_core.studies.what_if.study import what_if
 
 __version__ = "0.3.0"
 __all__ = [
@@ -47,4 +48,5 @@ __all__ = [
     "shutdown",
     "through_the_day",
     "validate",
+    "what_if",
 ]

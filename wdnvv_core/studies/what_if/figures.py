@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.notes import listed
+from wdnvv_core.studies.fire_flow.flows import flow_text
 from wdnvv_core.studies.what_if.outcome import Outcome
 
 CARRY, HELP, MOVES, WORK = "Can it carry it?", "Does it help?", "What else moves?", "What does it take?"
@@ -35,6 +36,8 @@ class FigureRow(NamedTuple):
     def compared(self, before: Outcome, after: Outcome) -> ComparedFigure:
         rise = self.badness(after) - self.badness(before) if self.badness else 0.0
         verdict: Verdict = "worse" if rise > self.margin else "better" if rise < -self.margin else ""
+        if verdict == "better" and self.question == HELP and not serves_as_well(before, after):
+            verdict = ""
         was, now = self.text(before), self.text(after)
         return ComparedFigure(self.question, self.label, was, now, verdict if was != now else "")
 
@@ -45,6 +48,7 @@ def figure_rows(before: Outcome, others: Sequence[Outcome], units: Units) -> lis
     return [
         *_day_rows(outcomes, units),
         *_harm_rows(before, others, units),
+        *_fire_rows(outcomes, units),
         *_layout_rows(units),
         *_work_rows(outcomes, units),
     ]
@@ -119,19 +123,35 @@ def _harm_rows(before: Outcome, others: Sequence[Outcome], units: Units) -> Iter
             if outcome.is_estimate != before.is_estimate:
                 return "being run"
             if not absolute:
-                amount = percent(value / today) if today else "some" if value else "none"
+                amount = (
+                    percent(value / today, int(0 < abs(value / today - 1) < 0.1))
+                    if today
+                    else "some"
+                    if value
+                    else "none"
+                )
             else:
                 amount = before.risk.annual.text(name, value, units)
             return amount + " (estimate)" * outcome.is_estimate
 
-        def badness(outcome: Outcome) -> float:
-            value = outcome.yearly[name]
-            return value if serves_as_well(before, outcome) else max(value, today)
-
         label = labels[name] + (" a year" if absolute else ", as a share of before")
-        return FigureRow(HELP, label, text, badness, _MIN_SHARE_CHANGE * today)
+        return FigureRow(HELP, label, text, lambda each: each.yearly[name], _MIN_SHARE_CHANGE * today)
 
     yield from map(row, shared_harms((before, *others)))
+
+
+def _fire_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
+    covers = [each.fire_cover for each in outcomes if each.fire_cover]
+    if len(covers) < len(outcomes) or any(cover.noun != covers[0].noun for cover in covers):
+        return
+    if any(cover.passing or cover.failing for cover in covers):
+        noun = covers[0].noun
+        yield _count(HELP, f"{noun.capitalize()}s short of their fire flow", f"{noun}s_short")
+    yield FigureRow(
+        HELP,
+        "Least fire flow",
+        _placed("least_fire_flow", lambda flow: flow_text(flow, units)),
+    )
 
 
 def _layout_rows(units: Units) -> Iterator[FigureRow]:
@@ -145,7 +165,7 @@ def _layout_rows(units: Units) -> Iterator[FigureRow]:
         MOVES,
         "Highest influence",
         lambda each: (
-            f"{units.flow.text(each.facts['highest_influence'])}, {each.facts['leading_pipe']}"
+            f"{units.flow.text(each.facts['highest_influence'])} in {each.facts['leading_pipe']}"
             if each.facts["leading_pipe"]
             else "none"
         ),

@@ -17,6 +17,7 @@ from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.risk.assets import PipeAssets
 from wdnvv_core.studies.risk.consequences import Consequences
 from wdnvv_core.studies.risk.result import RiskResult
+from wdnvv_core.studies.what_if.fire import FireCover
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +59,7 @@ class Outcome:
     """The junctions that never have water in the network that this is compared with."""
     warning: str = ""
     plan: Plan | None = None
-    fire_flow: Any = None
+    fire_cover: FireCover | None = None
 
     @property
     def analysis(self) -> SolvedNetwork:
@@ -132,6 +133,7 @@ class Outcome:
             "is_estimate": self.is_estimate,
             "single_feeds": int((single_feeds.count > 0).sum()),
             "single_feed_demand": single_feeds.demand.max(initial=0),
+            **self._fire_facts(),
             "leading_pipe": None if leader is None else network.pipe_ids[leader],
             "highest_influence": self.influence.max(initial=0),
             "insignificant_pipes": int(self.analysis.pipes.insignificant.sum()),
@@ -140,6 +142,16 @@ class Outcome:
             "cost": self.cost,
         }
         return {name: plain(value) for name, value in facts.items()}
+
+    def _fire_facts(self) -> dict[str, Any]:
+        if not (cover := self.fire_cover):
+            return {}
+        flow, place = cover.weakest or (None, None)
+        return {
+            f"{cover.noun}s_short": len(cover.failing),
+            "least_fire_flow": flow,
+            "least_fire_flow_at": place,
+        }
 
     def _day_facts(self) -> dict[str, Any]:
         day, network, customers = self.day, self.network, self.risk.consequences.conditions.customers

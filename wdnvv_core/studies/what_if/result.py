@@ -21,6 +21,7 @@ from wdnvv_core.studies.what_if.figures import (
     serves_as_well,
     shared_harms,
 )
+from wdnvv_core.studies.what_if.fire import fire_table, newly_failing
 from wdnvv_core.studies.what_if.outcome import Outcome
 from wdnvv_core.studies.what_if.wording import conclusion
 
@@ -42,6 +43,8 @@ class WhatIf(Result):
     before: Outcome
     after: Outcome
     options: tuple[Outcome, ...] = ()
+    awaits_fire_flow: bool = False
+    """In a draft, that fire flow is set up and still to come."""
 
     @property
     def analysis(self) -> SolvedNetwork:
@@ -56,7 +59,10 @@ class WhatIf(Result):
         return self.after.min_pressure
 
     def sentence(self, units: Units) -> str:
-        return conclusion(self.before, self.after, units)
+        return (
+            conclusion(self.before, self.after, units)
+            + " Fire flow is still to come." * self.awaits_fire_flow
+        )
 
     def figures(self, units: Units = SI) -> list[ComparedFigure]:
         """The table of before and after, in words. With SI, which no one reads, it has the file's units."""
@@ -90,6 +96,8 @@ class WhatIf(Result):
         }
         if self.before.plan and self.after.plan:
             made["plan"] = tables.plan_table(*sides)
+        if self.before.fire_cover and self.after.fire_cover:
+            made["fire_flow"] = fire_table(self.before.fire_cover, self.after.fire_cover)
         if self.options:
             made["options"] = tables.option_table(self.options)
         return made
@@ -157,6 +165,13 @@ class WhatIf(Result):
         texts = [
             f"{side.name}: {text}" for side, own in by_side.items() for text in own if text not in shared
         ]
+        if (cover := self.after.fire_cover) and (lost := newly_failing(self.before.fire_cover, cover)):
+            texts.append(
+                f"The required fire flow is lost at {counted(len(lost), cover.noun)}: {listed(lost)}."
+            )
+        texts += [
+            f"{side.name}: {text}" for side in sides if side.fire_cover for text in side.fire_cover.warnings
+        ]
         if not serves_as_well(self.before, self.after):
             texts.append(_LESS_TO_LOSE)
         if not shared_harms((self.before, self.after)):
@@ -182,9 +197,11 @@ class WhatIf(Result):
         return self.after.risk.context(units) | changes | budget
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
+        cover = self.after.fire_cover
         return {
             "before": self.before.facts,
             "after": self.after.facts,
+            **({"fire_flow_lost": newly_failing(self.before.fire_cover, cover)} if cover else {}),
             "assumptions": [_METHOD, *self.after.risk.assumptions(units)],
             "warnings": [*warnings_among(self.analysis.notes, units), *self.own_warnings(units)],
         }

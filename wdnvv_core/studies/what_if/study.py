@@ -21,6 +21,7 @@ from wdnvv_core.studies.risk.assets import assess_pipes
 from wdnvv_core.studies.risk.consequences import estimate_consequences, find_consequences
 from wdnvv_core.studies.risk.options import CONSEQUENCE_OPTIONS
 from wdnvv_core.studies.study import Study
+from wdnvv_core.studies.what_if.fire import FIRE_OPTIONS, fire_cover, is_set_up
 from wdnvv_core.studies.what_if.outcome import Outcome, StandingRisk
 from wdnvv_core.studies.what_if.result import WhatIf
 
@@ -53,11 +54,13 @@ def what_if(
         against: The analysis to take as before. By default it is the network without its changes.
         options: Other lists of changes by name, to set side by side. Each is tried on the unchanged network.
         progress: Called with the name of a stage and the fraction done. Raise from it to cancel.
-        settings: The keywords of `plan`. With a `budget`, the two plans are compared too.
+        settings: The keywords of `plan` and `fire_flow`. With a `budget` the two plans are compared too,
+            and with `hydrants` or a `required` flow the fire flows.
 
     Returns:
         The tables "comparison", "junctions" (the day's lowest pressures), "tanks", "mains" and "pipes", and
-        where they apply "options" and "plan". `to_dict()` has the figures under "before" and "after".
+        where they apply "options", "plan" and "fire_flow".
+        `to_dict()` has the figures under "before" and "after".
 
     Example:
         >>> what_if(analysis, ["twin P9"]).to_dict()["after"]["changes"]
@@ -92,10 +95,14 @@ def run_what_if(
     outcomes = {before: _estimated(before, None, progress)}
     outcomes[after] = outcomes.get(after) or _estimated(after, outcomes[before], progress)
     named: list[Scenario] = []
+    with_fire = is_set_up(before.values) and is_set_up(values)
 
     def reported() -> WhatIf:
-        result = WhatIf(outcomes[before], outcomes[after], tuple(outcomes[each] for each in named))
-        if so_far and (result.is_estimate):
+        awaits_fire_flow = with_fire and outcomes[after].fire_cover is None
+        result = WhatIf(
+            outcomes[before], outcomes[after], tuple(map(outcomes.__getitem__, named)), awaits_fire_flow
+        )
+        if so_far and (result.is_estimate or awaits_fire_flow):
             so_far(result)
         return result
 
@@ -113,11 +120,17 @@ def run_what_if(
     for side in dict.fromkeys((before, after)):
         outcomes[side] = _run(side, outcomes[side], with_plans, _prefixed(side, progress))
     result = reported()
+    if with_fire:
+        for side in dict.fromkeys((before, after)):
+            outcomes[side] = _with_fire_cover(side, outcomes[side], progress)
+        result = reported()
     for option in named:
         if option.analysis.network.change_texts == analysis.network.change_texts:
             outcomes[option] = replace(outcomes[after], name=option.name)
         else:
             outcomes[option] = _run(option, outcomes[option], False, _prefixed(option, progress))
+            if with_fire:
+                outcomes[option] = _with_fire_cover(option, outcomes[option], progress)
         result = reported()
     return result
 
@@ -165,7 +178,11 @@ def _estimated(scenario: Scenario, before: Outcome | None, progress: Progress) -
 def _run(scenario: Scenario, estimate: Outcome, with_plan: bool, progress: Progress) -> Outcome:
     """The outcome with every shutdown run or screened."""
     conditions = estimate.risk.consequences.conditions
-    values = {**scenario.values, "valves": conditions.segmentation.valves, "customers": conditions.customers}
+    values = {
+        **stage_values(_PLAN_OPTIONS.values(), scenario.values),
+        "valves": conditions.segmentation.valves,
+        "customers": conditions.customers,
+    }
     values |= {"valve_columns": None, "reach": None, "customer_columns": None}  # those are read
     plan = renewal.run_plan(scenario.analysis, **values, progress=progress) if with_plan else None
     assumptions = stage_values(CONSEQUENCE_OPTIONS, values)
@@ -175,6 +192,15 @@ def _run(scenario: Scenario, estimate: Outcome, with_plan: bool, progress: Progr
     return replace(estimate, risk=replace(estimate.risk, consequences=consequences), plan=plan)
 
 
+def _with_fire_cover(scenario: Scenario, outcome: Outcome, progress: Progress) -> Outcome:
+    return replace(
+        outcome, fire_cover=fire_cover(scenario.analysis, scenario.values, _prefixed(scenario, progress))
+    )
+
+
+_PLAN_OPTIONS = {
+    option.name: replace(option, required=False) for option in renewal.STUDY.options if option.help
+}
 STUDY = Study(
     "what-if",
     "What if",
@@ -182,5 +208,5 @@ STUDY = Study(
     "The network is run for a day and each break is shut in, before the changes and after them.",
     run_what_if,
     "state",
-    tuple(replace(option, required=False) for option in renewal.STUDY.options if option.help),
+    (*_PLAN_OPTIONS.values(), *(option for option in FIRE_OPTIONS if option.name not in _PLAN_OPTIONS)),
 )

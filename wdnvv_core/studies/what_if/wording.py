@@ -4,6 +4,7 @@ from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.notes import capitalised, counted, listed
 from wdnvv_core.studies.shutdowns.conditions import with_and
 from wdnvv_core.studies.what_if.figures import serves_as_well, shared_harms
+from wdnvv_core.studies.what_if.fire import newly_failing
 from wdnvv_core.studies.what_if.outcome import Outcome
 
 _MIN_SHARE_NAMED = 0.0005
@@ -19,12 +20,22 @@ def conclusion(before: Outcome, after: Outcome, units: Units) -> str:
         carrying = f"the network cannot carry {subject}: {with_and(faults)}"
     elif before.day.doubts or after.day.doubts:
         carrying = f"part of the day could not be run, so it is unknown whether the network carries {subject}"
+    elif newly_failing(before.fire_cover, after.fire_cover):
+        lowest = (
+            f"the day's lowest pressure is {_lowest(after, units)}, against {_lowest(before, units)} before"
+        )
+        return (
+            capitalised("; ".join(filter(None, [_fire(before, after), lowest, _harm(before, after)]))) + "."
+        )
     else:
         standing = with_and(_faults(None, after, units))
         verdict = f"the day is no worse, but {standing}" if standing else f"the network carries {subject}"
         lowest = f"the lowest pressure is {_lowest(after, units)}, against {_lowest(before, units)} before"
+        if lower := [tank for tank in after.day.tanks_lower if tank not in before.day.tanks_lower]:
+            tanks = f"tank {lower[0]} now ends" if len(lower) == 1 else f"tanks {listed(lower, 3)} now end"
+            lowest += f", but {tanks} the day lower"
         carrying = f"{verdict}{'; ' if standing else ': '}{lowest}"
-    return capitalised("; ".join(filter(None, [carrying, _harm(before, after)]))) + "."
+    return capitalised("; ".join(filter(None, [carrying, _fire(before, after), _harm(before, after)]))) + "."
 
 
 def _lowest(outcome: Outcome, units: Units) -> str:
@@ -60,6 +71,19 @@ def _failing(outcome: Outcome | None, is_dry: bool) -> set[str]:
     return {name for name, fails in zip(outcome.network.nodes.ids, failing.tolist(), strict=True) if fails}
 
 
+def _fire(before: Outcome, after: Outcome) -> str:
+    if not before.fire_cover or not (cover := after.fire_cover):
+        return ""
+    if lost := newly_failing(before.fire_cover, cover):
+        verb = "loses its" if len(lost) == 1 else "lose their"
+        return f"{counted(len(lost), cover.noun)} {verb} required fire flow ({listed(lost, 3)})"
+    if gained := len(before.fire_cover.failing & cover.passing):
+        return (
+            f"{counted(gained, cover.noun)} {'gains its' if gained == 1 else 'gain their'} required fire flow"
+        )
+    return ""
+
+
 def _harm(before: Outcome, after: Outcome) -> str:
     """What happens to the yearly harm of breaks; '' where that cannot be believed."""
     fails_anyway = any(
@@ -72,6 +96,7 @@ def _harm(before: Outcome, after: Outcome) -> str:
     if abs(now - was) <= _MIN_SHARE_NAMED * was:
         effect = "about the same"
     else:
+        share = abs(now / was - 1) if was else 0.0
         fewer = "fewer" if harms[0] == "customer_hours" else "less"
-        effect = f"{percent(abs(now / was - 1))} {fewer if now < was else 'more'}" if was else "more"
+        effect = f"{percent(share, int(share < 0.1))} {fewer if now < was else 'more'}" if was else "more"
     return f"breaks cost {effect} {what}" + " (an estimate from the layout alone)" * after.is_estimate
