@@ -1,6 +1,6 @@
 // Saved links: "#v=3&key=value…" with the view's keys that differ from their defaults (see layouts/links.py),
 // text as it is, everything else as JSON. It follows the "#", so it reaches no server log.
-import { migrated } from "./migration.js";
+import { impliedLayer, migrated } from "./migration.js";
 import { preferences } from "./preferences.js";
 import { DEFAULTS, state } from "./store.js";
 
@@ -32,6 +32,7 @@ export function linkedView() {
   }
   if (!(view.camera?.length === 3 && view.camera.every?.(Number.isFinite) && view.camera[2] > 0)) view.camera = null;
   if (!Array.isArray(view.columns)) view.columns = null;
+  if (!parts.has("layer")) Object.assign(view, impliedLayer(view, state.setup.studies));
   const given = Object.entries(older ? migrated(view, older) : view).filter(([, value]) => value !== null);
   return { ...DEFAULTS, ...preferences(), ...(parts.get("v") === "1" && { units: null }), ...Object.fromEntries(given) };
 }

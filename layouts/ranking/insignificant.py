@@ -43,7 +43,7 @@ def _branch_heads(pipes: InsignificantPipes) -> list[int]:
 
 def insignificant_overlay(pipes: InsignificantPipes) -> Overlay:
     others = np.flatnonzero(pipes.listed & ~pipes.single_feeds)
-    return Overlay((Highlight("In no loop, but nobody's single feed", "main", "fast", others),))
+    return Overlay((Highlight("In no loop, but nothing depends on it", "line", "fast", others),))
 
 
 def list_positions(pipes: InsignificantPipes) -> Ints:

@@ -19,7 +19,9 @@ _MAX_NOTES = 200
 
 
 def model_check(analysis: SolvedNetwork, units: Units) -> list[Any]:
-    verdict = "" if analysis.warnings else "Nothing needed repair, and the solution raises no warning."
+    verdict = (
+        "" if analysis.warnings else "Nothing needed repair, and the solution at this time raises no warning."
+    )
     parts: list[Any] = [html.P(analysis.network.title, className="quiet"), html.P(verdict)]
     for level, heading in HEADINGS.items():
         if notes := [note.in_units(units) for note in analysis.notes if note.level == level]:

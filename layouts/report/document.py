@@ -228,7 +228,6 @@ def _strips_table(ranking: Ranking, least: bool) -> Markup:
 
 def _single_feeds_table(feeds: InsignificantPipes, units: Units) -> Markup:
     analysis, dependents = feeds.analysis, feeds.analysis.dependents
-    order = np.lexsort([-dependents.demand, -feeds.dependence])
     rows = [
         (
             analysis.network.pipe_ids[pipe],
@@ -237,7 +236,7 @@ def _single_feeds_table(feeds: InsignificantPipes, units: Units) -> Markup:
             f"{dependents.count[pipe]:,}",
             "in no loop" if analysis.pipes.insignificant[pipe] else "",
         )
-        for pipe in order[(dependents.count[order] > 0) & feeds.ranking.passing[order]][:10]
+        for pipe in feeds.largest_first(np.flatnonzero((dependents.count > 0) & feeds.ranking.passing))[:10]
     ]
     customers = [] if feeds.customers is None else ["Customers" + " (estimate)" * feeds.estimated]
     return table("sole-supply", ("Pipe", *customers, "Demand that depends on it", "Junctions", "Note"), rows)

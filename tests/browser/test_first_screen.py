@@ -78,6 +78,17 @@ def test_time_of_day_takes_every_key_and_typing_and_back_returns_to_the_last_sec
     expect(dashboard["#time-box"]).to_have_value("14:30")
 
 
+def test_a_link_to_a_shutdown_shows_it_unless_it_was_saved_with_another_map(dashboard):
+    expect(dashboard.open("#v=3&network=Net1&tab=shutdown&pipe=10")["#sentence"]).to_contain_text(
+        "Shutting pipe 10"
+    )
+    expect(dashboard["#horizon"]).to_be_hidden()
+    saved = dashboard.choose("layer", "Influence").page.url.removeprefix(dashboard.url)
+    dashboard.open(NET3).open(saved)
+    expect(dashboard["#sentence"]).to_contain_text("the most water")
+    expect(dashboard["#study-body"]).to_contain_text("Shutting pipe 10")
+
+
 def test_the_papers_hydraulics_selects_its_scale(dashboard):
     dashboard.open().load(path_of("base")).tab("check").pick("hydraulics", "As published")
     assert dashboard.view()["scale"] == "head"

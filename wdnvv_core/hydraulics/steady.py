@@ -106,14 +106,13 @@ def _solutions(run: Run, times: list[int], progress: Progress) -> Iterator[tuple
 
 
 def _convergence_notes(balance: Balance, accuracy: float, unbalanced_steps: int) -> tuple[Note, ...]:
+    notes = []
     if balance == Balance.STATUS_FROZEN:
         text = "EPANET converged only with link statuses held fixed: a pump or valve keeps switching."
         notes = [Note("warning", f"{text} Treat the ranking near pumps and valves with care.")]
     elif accuracy > ACCURACY:
         text = f"EPANET did not converge at accuracy {ACCURACY:g} but did at {accuracy:g}."
         notes = [Note("warning", f"{text} Influences of slow pipes may be off, by 20% at 0.001.")]
-    else:
-        notes = [Note("info", f"EPANET converged at accuracy {accuracy:g}.")]
     if unbalanced_steps:
         text = f"{counted(unbalanced_steps, 'earlier time step')} did not balance, so tank levels may be off."
         notes.append(Note("warning", text))

@@ -36,7 +36,7 @@ def customers_on_mains(analysis: SolvedNetwork, groups: CustomerGroups) -> Float
     main_of_node = np.full(node_count, -1)
     main_of_node[pairs[meeting > 1] % node_count] = pairs[meeting > 1] // node_count
     main = np.where(groups.pipe == AT_A_NODE, main_of_node[groups.node], mains.of_pipe[groups.pipe])
-    return np.bincount(main[main >= 0], groups.count[main >= 0], len(mains))
+    return np.bincount(main[main >= 0], groups.count[main >= 0], len(mains)).astype(float)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,12 +73,17 @@ class InsignificantPipes(Result):
     @property
     def largest_feed(self) -> int | None:
         """The pipe on which most hangs. It need not be insignificant."""
-        return int(self.dependence.argmax()) if self.dependence.any() else self.ranking.largest_single_feed
+        if not self.dependence.any():
+            return self.ranking.largest_single_feed
+        return int(self.largest_first(np.flatnonzero(self.dependence == self.dependence.max()))[0])
 
     @cached_property
     def order(self) -> Ints:
-        """The listed pipes by their customers, then their demand, then their junctions."""
-        pipes, dependents = np.flatnonzero(self.listed), self.analysis.dependents
+        return self.largest_first(np.flatnonzero(self.listed))
+
+    def largest_first(self, pipes: Ints) -> Ints:
+        """These pipes by their customers, then their demand, then their junctions."""
+        dependents = self.analysis.dependents
         keys = dependents.count, dependents.demand, self.dependence
         return pipes[np.lexsort([-key[pipes] for key in keys])]
 

@@ -53,7 +53,7 @@ export const STEPS = [
   },
   {
     title: "Who loses water?",
-    text: "P311 is shut. The numbered valves isolate it, and the panel says who is dry. Click a valve on the map to make it fail. Print gives the crew's job pack.",
+    text: "The numbered valves shut P311 and its neighbours. The panel says who is dry, and prints the crew's job pack. Click a valve on the map to make it fail.",
     part: "#side",
     side: "left",
     view: { tab: "shutdown", pipe: "P311" },
