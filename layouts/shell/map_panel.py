@@ -27,7 +27,8 @@ def map_panel() -> html.Main:
     )
     message = [html.Span(id="message-text"), button("×", "dismiss", **attributes(aria_label="Dismiss"))]
     supply = button("", "pipe", id="supply", className="link", hidden=True)
-    subtitle = [html.Span(id="score"), html.Span(id="caution"), supply]
+    critical = button("Which mains are critical?", "tab", "segments", id="to-segments", className="link")
+    subtitle = [html.Span(id="score"), html.Span(id="caution"), supply, " ", critical]
     return html.Main(
         [
             html.Div(id="changes-bar", hidden=True),
