@@ -74,6 +74,20 @@ def test_one_project_gives_one_result_by_all_three_routes(study, case, server):
     assert from_page(server, study, view) == json.loads(json.dumps(in_python))
 
 
+@pytest.mark.parametrize("study", ["what-if", "plan"])
+def test_changes_give_one_result_by_all_three_routes(study, paths, tokens, server, monkeypatch):
+    changes, options = ["twin P9", "# peak 2", "resize P3 150mm"], {"Loop": ["pipe N1 J3 J7 100mm"]}
+    view = tokens | {"register_columns": COLUMNS, "budget": 9000.0, "starts": 1, "tab": study}
+    view |= {"changes": "\n".join(changes), "alternatives": [["Loop", *options["Loop"]]]}
+    settings = {"columns": COLUMNS, "budget": 9000, "starts": 1, "changes": changes, "options": options}
+    project = wdnvv_core.open_project(paths["network"], **records_of(paths), **settings)
+    in_python = json.loads(json.dumps(getattr(project, study.replace("-", "_"))().to_dict()))
+    assert in_python["changes"] == [changes[0], changes[2]] and from_page(server, study, view) == in_python
+    command = command_for(view, {key: path.name for key, path in paths.items()}, project.network)
+    monkeypatch.chdir(paths["network"].parent)
+    assert from_command(*shlex.split(command)[1:]) == in_python
+
+
 def test_two_projects_compare_alike_in_the_page_and_in_python(case, server):
     view, saved = case
     project = wdnvv_core.open_project(saved)

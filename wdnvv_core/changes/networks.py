@@ -40,7 +40,7 @@ def with_changes(network: Network, changes: ChangeList) -> Network:
         cause = re.sub(r"^Line \d+: ", "", str(error))
         raise ChangeError(f"The model cannot be read with {described(model.texts)}. {cause}") from None
     applied = AppliedChanges(**{each.name: getattr(model, each.name) for each in fields(AppliedChanges)})
-    heading = Note("info", f"Changed by {described(model.texts)}.")
+    heading = Note("info", f"With {described(model.texts)}.")
     notes = (heading, *model.notes, *_with_users_lines(changed.notes, unchanged.notes))
     return replace(changed, notes=notes, changes=applied, changed_from=unchanged)
 

@@ -70,7 +70,7 @@ def what_if(
             return
     if not was_saved:
         note_other_defaults(project, _OPTIONS, typed)
-    earlier = against and _earlier(against, project, typed)
+    earlier = _earlier(against, project, typed) if against else None
     with progress_bar() as progress:
         check_model(project, output.display, progress, ranks=False)
         result = computed(project, STUDY, typed, progress, against=earlier)

@@ -217,14 +217,17 @@ SWITCHES = {
 }
 
 
+@pytest.mark.parametrize("units", [METRIC, US], ids=["metric", "US"])
 @pytest.mark.parametrize("changes", SWITCHES)
-def test_statuses_as_the_toolkit_changes_them(changes, tmp_path):
+def test_statuses_as_the_toolkit_changes_them(changes, units, tmp_path):
     edit, note = SWITCHES[changes]
-    with toolkit(model(), tmp_path) as project:
+    with toolkit(model(units), tmp_path) as project:
         edit(project)
         expected = project.flows()
-    one_line_rules = re.sub(rb"\n(?=IF|AND|THEN|ELSE|PRIO)", b" ", model()).replace(b"PIPE P3", b"PIPE p3")
-    for data in (model(), one_line_rules):
+    one_line_rules = re.sub(rb"\n(?=IF|AND|THEN|ELSE|PRIO)", b" ", model(units)).replace(
+        b"PIPE P3", b"PIPE p3"
+    )
+    for data in (model(units), one_line_rules):
         result = changed(changes, data)
         assert_same_flows(flows_of(repair_for_export(result.data)[0], tmp_path), expected)
         assert note in " ".join(map(str, result.notes))

@@ -128,7 +128,9 @@ class BreakRates:
             text += (
                 " The years observed are not given and are taken as equal, so there are no yearly volumes."
             )
-        return " ".join(filter(None, [text, self._new_pipe_assumption(), self.trend and self.trend.sentence]))
+        return " ".join(
+            filter(None, [text, self._new_pipe_assumption(), self.trend.sentence if self.trend else ""])
+        )
 
     def _new_pipe_assumption(self) -> str:
         assets = self.history.log.asset_table if self.history else self.register and self.register.inventory

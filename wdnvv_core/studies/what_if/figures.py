@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.notes import listed
+from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.fire_flow.flows import flow_text
 from wdnvv_core.studies.what_if.outcome import Outcome
 
@@ -69,7 +70,7 @@ def _placed(fact: str, text: Callable[[float], str], word: str = "at") -> Callab
 
 
 def _day_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
-    under = f"under {units.pressure.text(outcomes[-1].min_pressure)}"
+    under = f"under {needed_pressure(outcomes[-1].min_pressure, units)}"
     yield FigureRow(
         CARRY,
         "Lowest pressure of the day",

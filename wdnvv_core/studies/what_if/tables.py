@@ -1,6 +1,7 @@
 """The tables of before and after. Elements are matched by ID, since the sides may be different models."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def rows_in(ids: Sequence[str], among: Sequence[str]) -> Ints:
     return np.array([index.get(name, -1) for name in ids], dtype=np.int64)
 
 
-def _at(values: Floats, rows: Ints) -> Floats:
+def _at(values: np.ndarray, rows: Ints) -> Floats:
     """NaN for the row -1."""
     return np.r_[values, np.nan][rows]
 
@@ -35,7 +36,7 @@ def junction_table(before: Outcome, after: Outcome) -> Table:
     nodes, day = after.network.nodes, after.day
     was = _at(before.lowest_pressure, rows_in(nodes.ids, before.network.nodes.ids))
     clocks = {time: day.clock(time) for time in np.unique(day.lowest_time).tolist()}
-    columns = {
+    columns: dict[str, Any] = {
         "id": nodes.ids,
         "lowest_pressure_before": was,
         "lowest_pressure_after": after.lowest_pressure,
@@ -66,7 +67,7 @@ def pipe_table(before: Outcome, after: Outcome) -> Table:
     """Every pipe of the later network, in the file's order."""
     rows = rows_in(after.network.pipe_ids, before.network.pipe_ids)
     columns: dict[str, Sequence[object] | np.ndarray] = {"id": after.network.pipe_ids, "is_new": rows < 0}
-    units = {}
+    units: dict[str, str] = {}
     for name, unit, values in (
         ("influence", "m³/s", lambda side: side.influence),
         ("highest_velocity", "m/s", lambda side: side.day.highest_velocity),

@@ -2,6 +2,7 @@
 
 from wdnvv_core.base.display import Units, percent
 from wdnvv_core.base.notes import capitalised, counted, listed
+from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.shutdowns.conditions import with_and
 from wdnvv_core.studies.what_if.figures import serves_as_well, shared_harms
 from wdnvv_core.studies.what_if.fire import newly_failing
@@ -15,27 +16,37 @@ def conclusion(before: Outcome, after: Outcome, units: Units) -> str:
         faults = _faults(None, after, units)
         state = with_and(faults) if faults else f"the lowest pressure of the day is {_lowest(after, units)}"
         return f"No change is being tried: as the network stands, {state}."
-    subject = "the change" if len(after.network.change_texts) == 1 else "the changes"
+    count = len(after.network.change_texts)
+    subject = "its demand" if not count else "the change" if count == 1 else "the changes"
+    fire, lowest = _fire(before, after), _pressures(before, after, units)
     if faults := _faults(before, after, units):
-        carrying = f"the network cannot carry {subject}: {with_and(faults)}"
-    elif before.day.doubts or after.day.doubts:
-        carrying = f"part of the day could not be run, so it is unknown whether the network carries {subject}"
+        parts = [f"the network cannot carry {subject}: {with_and(faults)}", fire]
     elif newly_failing(before.fire_cover, after.fire_cover):
-        lowest = (
-            f"the day's lowest pressure is {_lowest(after, units)}, against {_lowest(before, units)} before"
-        )
-        return (
-            capitalised("; ".join(filter(None, [_fire(before, after), lowest, _harm(before, after)]))) + "."
-        )
+        parts = [fire, lowest]
+    elif before.day.doubts or after.day.doubts:
+        parts = [
+            f"part of the day could not be run, so it is unknown whether the network carries {subject}",
+            fire,
+        ]
+    elif faults := _faults(None, after, units, with_worst=False):
+        parts = [f"as before, {with_and(faults)}", lowest, fire]
     else:
-        standing = with_and(_faults(None, after, units))
-        verdict = f"the day is no worse, but {standing}" if standing else f"the network carries {subject}"
-        lowest = f"the lowest pressure is {_lowest(after, units)}, against {_lowest(before, units)} before"
-        if lower := [tank for tank in after.day.tanks_lower if tank not in before.day.tanks_lower]:
-            tanks = f"tank {lower[0]} now ends" if len(lower) == 1 else f"tanks {listed(lower, 3)} now end"
-            lowest += f", but {tanks} the day lower"
-        carrying = f"{verdict}{'; ' if standing else ': '}{lowest}"
-    return capitalised("; ".join(filter(None, [carrying, _fire(before, after), _harm(before, after)]))) + "."
+        parts = [f"the network carries {subject}: {lowest}", fire]
+    return capitalised("; ".join(filter(None, [*parts, _harm(before, after)]))) + "."
+
+
+def _pressures(before: Outcome, after: Outcome, units: Units) -> str:
+    """The lowest pressures, and the tanks that no longer refill."""
+    was, now = _lowest(before, units), _lowest(after, units)
+    text = (
+        f"the lowest pressure stays at {now}"
+        if was == now
+        else f"the lowest pressure is {now}, against {was} before"
+    )
+    if lower := [tank for tank in after.day.tanks_lower if tank not in before.day.tanks_lower]:
+        tanks = f"tank {lower[0]} now ends" if len(lower) == 1 else f"tanks {listed(lower, 3)} now end"
+        text += f", but {tanks} the day lower"
+    return text
 
 
 def _lowest(outcome: Outcome, units: Units) -> str:
@@ -43,18 +54,18 @@ def _lowest(outcome: Outcome, units: Units) -> str:
     return "unknown" if pressure is None else units.pressure.text(pressure)
 
 
-def _faults(before: Outcome | None, after: Outcome, units: Units) -> list[str]:
+def _faults(before: Outcome | None, after: Outcome, units: Units, with_worst: bool = True) -> list[str]:
     """What goes wrong in the day, and did not `before`."""
     faults = []
     if tanks := [t for t in after.day.tanks_emptied if not before or t not in before.day.tanks_emptied]:
         names = with_and(tanks) if len(tanks) <= 3 else listed(tanks, 3)
         faults.append(f"tank {names} runs empty" if len(tanks) == 1 else f"tanks {names} run empty")
-    minimum = units.pressure.text(after.min_pressure)
+    minimum = needed_pressure(after.min_pressure, units)
     low, dry = (_failing(after, is_dry) - _failing(before, is_dry) for is_dry in (False, True))
     more = "more junction" if _failing(before, False) else "junction"
     if low and low != dry:
         place = after.facts["lowest_pressure_at"]
-        worst = f" (down to {_lowest(after, units)} at {place})" if place else ""
+        worst = f" (down to {_lowest(after, units)} at {place})" if place and with_worst else ""
         faults.append(
             f"{counted(len(low), more)} {'falls' if len(low) == 1 else 'fall'} under {minimum}{worst}"
         )

@@ -126,7 +126,7 @@ def test_cutting_customers_off_is_never_called_a_help():
 def test_an_island_of_the_model_does_not_hide_the_lowest_pressure():
     result = what_if(wdnvv_core.analyze(DATA / "island_demand.inp"), "peak 1.1")
     assert 14 < result.after.facts["lowest_pressure"] < result.before.facts["lowest_pressure"]
-    assert result.conclusion.startswith("The day is no worse, but no water reaches")
+    assert result.conclusion.startswith("As before, no water reaches")
 
 
 def test_the_estimate_comes_first_and_is_marked():
