@@ -23,6 +23,7 @@ from wdnvv_core.cli.output import GisOutputOptions, Output, OutputOptions, Sheet
 from wdnvv_core.export.saving import check_writable
 from wdnvv_core.project.options import SHARED, options_of
 from wdnvv_core.project.project import Project
+from wdnvv_core.project.values import unambiguous
 from wdnvv_core.studies.declared import STUDIES
 from wdnvv_core.studies.shutdowns.assumptions import need_duration
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
@@ -39,13 +40,13 @@ def study_command(study: Study) -> Callable[..., None]:
             typed["epsg"] = output.epsg
         if "link" in typed:  # another job, which is not added to the project's
             typed.setdefault("more_links", None)
-        project, was_saved = opened(file, typed)
+        project, was_saved = opened(file, unambiguous(study, typed))
         if not was_saved:
             require(options, typed)
             note_other_defaults(project, options, typed)
         with progress_bar() as progress:
             check_model(project, output.display, progress, ranks=study.depends_on != "state")
-            result = computed(project, study, typed, progress)
+            result = computed(project, study, unambiguous(study, typed), progress)
         warn_of(project, [result], output.display)
         output.write(result, project.display_units)
 
@@ -64,7 +65,7 @@ def computed(
 ) -> Result:
     if warning := project.warning_for(study):
         say(f"warning: {warning}")
-    own = {option.name for option in flags_for(study.options)}
+    own = unambiguous(study, {option.name: option for option in flags_for(study.options)})
     given = insisted(project, {name: value for name, value in typed.items() if name in own})
     if "duration" in own:
         need_duration(given | {"duration": project["duration"]})
@@ -112,6 +113,8 @@ def as_flags(studies: list[Study], title: Callable[[Study], str]) -> list[Option
     for study in studies:
         for option in options_of(study):
             plain = replace(option, positional=False, required=False, panel=title(study))
+            [name] = unambiguous(study, {option.name: option})
+            plain = replace(plain, name=name)
             if option.key not in options or (option.link_key and not options[option.key].link_key):
                 options[option.key] = plain
     return flags_for(options.values())

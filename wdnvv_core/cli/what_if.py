@@ -15,6 +15,7 @@ from wdnvv_core.cli.studies import computed
 from wdnvv_core.export.saving import check_folder
 from wdnvv_core.project.options import options_of
 from wdnvv_core.project.project import Project, load_project
+from wdnvv_core.project.values import unambiguous
 from wdnvv_core.studies.what_if.study import STUDY
 
 _OPTIONS = options_of(STUDY)
@@ -63,7 +64,7 @@ def what_if(
 ) -> None:
     """Can the network carry the changes, do they help, and what else moves? Compares before and after."""
     typed |= {"epsg": output.epsg} if output.epsg else {}
-    project, was_saved = opened(file, typed)
+    project, was_saved = opened(file, typed := unambiguous(STUDY, typed))
     if output.model_path:
         _write_model(project, output.model_path)
         if not (output.format or against):

@@ -26,7 +26,7 @@ from wdnvv_core.project.archive import ENDING, PRIVATE, archive_bytes, is_archiv
 from wdnvv_core.project.contents import MODEL, ProjectContents
 from wdnvv_core.project.folder import read_folder, write_folder
 from wdnvv_core.project.options import DASHBOARD_DEFAULTS, FILTER, INPUT, OPTIONS, default_valves
-from wdnvv_core.project.values import COLUMNS_KEYS, MAX_FILE_BYTES
+from wdnvv_core.project.values import COLUMNS_KEYS, MAX_FILE_BYTES, unambiguous
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.loading import KINDS, load_record
 from wdnvv_core.reading.records.sources import NamedBytes
@@ -167,7 +167,7 @@ class Project(ProjectContents):
         **options: Any,
     ) -> Any:
         """Any study, with `options` over the project's. Every method and every command comes through here."""
-        project = self.with_(**options)
+        project = self.with_(**unambiguous(study, options))
         keywords = project.keywords(study, options) | ({"scheduler": scheduler} if scheduler else {})
         if study is WHAT_IF:
             keywords |= {"options": project.options, "against": against and against._as_before(progress)}
@@ -262,6 +262,14 @@ class Project(ProjectContents):
     def new_valves(self, **options: Any) -> Any:
         """The best places for new valves."""
         return self._study("new-valves", **options)
+
+    def connections(self, **options: Any) -> Any:
+        """The best new connections between nearby junctions."""
+        return self._study("connections", **options)
+
+    def remedies(self, link: str | None = None, **options: Any) -> Any:
+        """The ways to fix one main: by default that of the project's pipe."""
+        return self._study("remedies", **options, **({} if link is None else {"link": link}))
 
     def breaks(self, **options: Any) -> Any:
         """Break rates from the log, and their back-test."""

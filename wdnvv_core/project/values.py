@@ -22,7 +22,7 @@ from wdnvv_core.reading.source import MAX_FILE_MB, safe_name
 from wdnvv_core.reading.tables import MAX_BYTES
 from wdnvv_core.studies.declared import STUDIES
 from wdnvv_core.studies.record_options import columns_key
-from wdnvv_core.studies.study import Option
+from wdnvv_core.studies.study import Option, Study
 
 NO_FILE = "none"
 COLUMNS_KEYS = {key: columns_key(key, kind.row) for key, kind in KINDS.items()}
@@ -32,7 +32,13 @@ MAX_FILE_BYTES = dict.fromkeys(KINDS, MAX_BYTES) | {
     "backdrop": 50 << 20,
     "world": 10 << 10,
 }
-_KEYS = {option.name: option.key for study in STUDIES for option in study.options if option.key in OPTIONS}
+_KEYS = {
+    option.name: option.key
+    for study in reversed(STUDIES)
+    for option in study.options
+    if option.key in OPTIONS and option.name not in OPTIONS
+}
+"""A keyword that two options share stands for the one with that key, or else for the first study's."""
 _IN_PLACE_OF_FILE = {
     "valves": (re.compile("(?i)model|ends|n-1"), "The valves are model, ends, n-1 or a file."),
     "customers": (re.compile(r" *[-+]?\d[\d,.' ]*"), "The customers are a file or a whole number."),
@@ -44,6 +50,12 @@ def option_named(name: str) -> Option:
     if (option := OPTIONS.get(_KEYS.get(name, name))) is None:
         raise SettingsError(f"A project has no setting {quoted(name)}.{did_you_mean(name, list(OPTIONS))}")
     return option
+
+
+def unambiguous(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values, with the key in place of each of the study's keywords that would name another option."""
+    keys = {o.name: o.key for o in study.options if o.key in OPTIONS and option_named(o.name).key != o.key}
+    return {keys.get(name, name): value for name, value in values.items()}
 
 
 def names_no_file(option: Option, value: object) -> bool:
