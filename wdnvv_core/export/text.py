@@ -23,9 +23,11 @@ def as_html(result: Result) -> str:
             Markup().join(Markup(f"<{tag}>%s</{tag}>") % cell for cell in cells)
         )
 
-    warnings = dict.fromkeys([*result.context().get("warnings", ()), *result.own_warnings()])
+    context = result.context()
+    warnings = dict.fromkeys([*context.get("warnings", ()), *result.own_warnings()])
+    tried = f" With the changes: {'; '.join(context['changes'])}." if context.get("changes") else ""
     return Markup("<p><b>{}</b></p>{}<table>{}{}</table><p><small>{}</small></p>").format(
-        result.conclusion,
+        result.conclusion + tried,
         Markup().join(Markup("<p>Warning: {}</p>").format(warning) for warning in warnings),
         line("th", heads),
         Markup().join(line("td", map(_cell, row)) for row in rows),
@@ -37,7 +39,9 @@ def as_text(result: Result, table: str | None, top: int) -> str:
     """The conclusion, the settings and the tables; lists of pipes or nodes are cut at `top` rows."""
     lines = [printable(result.conclusion), ""]
     for key, value in (result.context() | result.summary()).items():
-        if value is not None and not isinstance(value, dict | list):
+        if key == "changes":
+            lines += [f"{'change':33} {_cell(text)}" for text in value]
+        elif value is not None and not isinstance(value, dict | list):
             lines.append(f"{key.replace('_', ' '):33} {_cell(plain(value))} {result.unit_of(key)}")
     for name, chosen in ({table: result.table(table)} if table else result.printed_tables()).items():
         lines += ["", name.replace("_", " ").capitalize(), *_table_lines(chosen, top)]
