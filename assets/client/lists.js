@@ -10,6 +10,14 @@ const amount = (field, value) => `${number(value / units()[field].size)} ${units
 /** @param {(field: string) => number} sizeOf */
 const sizeText = (sizeOf) => ["diameter", "length"].map((field) => amount(field, sizeOf(field))).join(", ");
 
+/** The least width of the column of names, in pixels: enough for the longest on two lines. */
+export function nameWidth() {
+  const { nodeIds, linkIds, mainLabels } = state.network;
+  const names = state.frame.listsNodes ? nodeIds : state.frame.listsMains ? linkIds.concat(Object.values(mainLabels)) : linkIds;
+  const letters = names.reduce((most, name) => Math.max(most, name.length), 0);
+  return Math.min(Math.max(64, 9 * Math.ceil(letters / 2) + 6), state.frame.listsMains && Object.keys(mainLabels).length ? 126 : 150);
+}
+
 export const noteHeader = () => (!state.frame.listsMains ? "Note" : countsCustomers() ? "Size, own customers" : "Diameter, length");
 
 /**
@@ -31,7 +39,7 @@ export function insignificantColumns(sorted) {
   const demand = { ...figure, headerName: `Demand fed, ${units().flow.name}` };
   const customers = { ...figure, width: 76, headerName: `Customers ${estimatesCustomers() ? "(estimate)" : "fed"}` };
   return [
-    { ...sorted("id"), headerName: "Pipe", flex: 1, minWidth: 64, cellClass: "name", tooltipField: "name" },
+    { ...sorted("id"), headerName: "Pipe", flex: 1, minWidth: nameWidth(), cellClass: "name", tooltipField: "name" },
     { ...sorted("influence"), ...(countsCustomers() ? customers : demand) },
     { ...sorted("note"), ...(countsCustomers() ? demand : { ...figure, headerName: "Junctions fed" }), tooltipField: "detail", sortable: countsCustomers(), cellClass: "ag-right-aligned-cell" },
     { field: "size", headerName: "Diameter, length", width: 92, cellClass: "quiet lines", sortable: false },

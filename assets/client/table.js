@@ -1,6 +1,6 @@
 // The ranking. AG Grid asks only for the rows in sight, so a city's list is as quick as a village's.
 import { countsCustomers } from "./customer-counts.js";
-import { insignificantColumns, insignificantRow, mainNote, noteHeader } from "./lists.js";
+import { insignificantColumns, insignificantRow, mainNote, nameWidth, noteHeader } from "./lists.js";
 import { firstOfMain, mainHolds, mainName, mainSize } from "./mains.js";
 import { showOnMap } from "./map/map.js";
 import { linkKindName } from "./map/symbols.js";
@@ -28,12 +28,12 @@ function columns() {
   if (state.frame.listsInsignificant) return insignificantColumns(order);
   return [
     { ...order("rank"), headerName: "Rank", width: 44, minWidth: 44, type: "rightAligned", valueFormatter: ({ data }) => data?.place },
-    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: 64, cellClass: "name", tooltipField: "name", valueFormatter: ({ data }) => data?.name },
+    { ...order("id"), headerName: state.frame.listsNodes ? "Node" : state.frame.listsMains ? "Main" : "Pipe", flex: named ? 4.4 : 1, minWidth: nameWidth(), cellClass: "name", tooltipField: "name", valueFormatter: ({ data }) => data?.name },
     { ...order("influence"), headerName: `Influence, ${state.frame.unit.replace(" per ", "\u00a0per\u00a0")}`, width: state.frame.unit.length > 5 ? 100 : 68, type: "rightAligned" },
     ...extras().map((field) => ({
       ...order(field), headerName: `${field[0].toUpperCase()}${field.slice(1)}, ${units()[field].name}`, width: 72, type: "rightAligned",
     })),
-    { ...order("note"), headerName: noteHeader(), flex: named ? 2.4 : 1.7, minWidth: named ? 88 : 126, cellClass: "quiet lines", tooltipField: "detail", sortingOrder: ["desc", null] },
+    { ...order("note"), headerName: noteHeader(), flex: named ? 2.4 : 1.7, minWidth: state.frame.listsMains ? 88 : 126, cellClass: "quiet lines", tooltipField: "detail", sortingOrder: ["desc", null] },
   ];
 }
 

@@ -17,6 +17,8 @@ WIDTH, HEIGHT = 216, 74
 LEFT, RIGHT, TOP, BASE = 3, 213, 18, 58
 """The plot's edges, in the picture's units."""
 _LETTER_WIDTH = 5.4
+_MAX_NAME_LETTERS = 20
+"""A longer name keeps its end, where such names differ."""
 _MAX_CYCLES = 6
 """More swings of a sine would be a blur, so only the first are drawn."""
 _AFTER_AN_EDGE = np.linspace(0, 1, 17) ** 2.5
@@ -49,9 +51,9 @@ def signal_svg(ranking: Ranking, selected: int | None = None) -> str:
             _path("response", f"M{start:.1f} {BASE}" + "".join(f"L{x:.1f} {y:.1f}" for x, y in points))
         )
         what = "Effect" if shares.any() else "No effect"
-        key += Markup('<i class="response"></i>{} of {}').format(
-            what, ranking.phrase(int(ranking.members(selected)[0]))
-        )
+        name = ranking.phrase(int(ranking.members(selected)[0]))
+        name = name if len(name) <= _MAX_NAME_LETTERS else f"…{name[6 - _MAX_NAME_LETTERS :]}"
+        key += Markup('<i class="response"></i>{} of {}').format(what, name)
 
     parts.append(_path("axis", f"M{LEFT} {BASE}H{RIGHT}M{start:.1f} {BASE}v4M{RIGHT} {BASE + 4}V{TOP - 4}"))
     ending = "watched without end" if endless else "watched until T"

@@ -102,7 +102,8 @@ class InsignificantPipes(Result):
         text = f"{counted(count, 'pipe')} {verb} in no loop, so {whose} influence is zero (insignificant)."
         if feeds == 1:
             return f"{text} {'It' if count == 1 else 'One'} is a single feed."
-        return f"{text} {'All' if feeds == count else f'{feeds:,}'} are single feeds." if feeds else text
+        subject = f"{feeds:,}" if feeds < count else "Both" if count == 2 else "All"
+        return f"{text} {subject} are single feeds." if feeds else text
 
     def context(self, units: Units = SI) -> dict[str, Any]:
         context = self.analysis.context() | {"filter": self.ranking.settings.only.describe(units)}
