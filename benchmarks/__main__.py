@@ -10,6 +10,7 @@ from benchmarks import (
     dashboard,
     engine,
     exports,
+    fire_flow,
     foresight,
     growth,
     outages,
@@ -40,8 +41,16 @@ DEFAULT = (
     foresight.forecast,
     foresight.new_valves,
     records.records,
+    fire_flow.fire_flow,
+    fire_flow.fire_flow_look,
 )
-OPTIONAL = accuracy.accuracy, engine.dense_city, reading.reading
+OPTIONAL = (
+    accuracy.accuracy,
+    engine.dense_city,
+    reading.reading,
+    fire_flow.fire_flow_growth,
+    fire_flow.fire_flow_accuracy,
+)
 BY_NAME = {benchmark.__name__: benchmark for benchmark in (*DEFAULT, *OPTIONAL)}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Needs Chromium and ../shared.")

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -85,35 +86,38 @@ def fire_flow_look():
     within("The same with its resizing, and a solve of the changed model", np.median(times), MAX_LOOK_SECONDS)
 
 
+def _put_back(loop, node, flows):
+    """Plain EPANET's pressures at our two flows: the junction's, and the lowest of all that are watched."""
+    at_junction, available = (loop.pressures(node, flow) for flow in flows)
+    return f"{at_junction[node]:.2f} and {available[np.r_[node, loop.consumers]].min():.2f} m"
+
+
 def fire_flow_accuracy(names=()):
     """All junctions are solved, and a sample of those with a number is searched again by plain EPANET."""
     checked, missed = 0, 0
     for name in names or ["town", "Net3", "Net6", *sorted(path.stem for path in shared("public").iterdir())]:
-        try:
-            analysis = solved(name)
-        except wdnvv_core.WdnvvError as error:
-            print(f"{name} is not solved: {error}")
-            continue
+        analysis = solved(name)
         flows, network = wdnvv_core.fire_flow(analysis).flows, analysis.network
         nodes = _sample(np.flatnonzero(flows.status == FlowStatus.SOLVED), CHECKED_SAMPLE)
-        with epanet_loop(path_of(name), network, cold=True) as loop:
-            theirs = np.reshape([loop.flows(node)[:2] for node in nodes], (-1, 2))
         ours = np.c_[flows.flow_at_junction, flows.available_flow][nodes]
-        misses = np.flatnonzero(~agrees(ours, theirs).all(axis=1))
+        marks = ", ".join(f"{flows.count(each):,} {each.label}" for each in FlowStatus if flows.count(each))
+        with ExitStack() as stack:
+            try:
+                loop = stack.enter_context(epanet_loop(path_of(name), network, cold=True))
+            except AssertionError:
+                row(f"{name}: {marks}", "", "plain EPANET refuses it", "", "none", True)
+                continue
+            theirs = np.reshape([loop.flows(node)[:2] for node in nodes], (-1, 2))
+            misses = np.flatnonzero(~agrees(ours, theirs).all(axis=1))
+            row(f"{name}: {marks}", f"{len(nodes) - len(misses)} agree", f"{len(nodes)}", "", "none", True)
+            for miss in misses:
+                both = (
+                    f"{1000 * each[miss, 0]:.2f} and {1000 * each[miss, 1]:.2f} L/s"
+                    for each in (ours, theirs)
+                )
+                pressures = _put_back(loop, nodes[miss], ours[miss])
+                work = f"{network.nodes.ids[nodes[miss]]}, where ours leave {pressures}"
+                row(work, *both, "", "2%", False)
         checked, missed = checked + len(nodes), missed + len(misses)
-        marks = ", ".join(
-            f"{flows.count(status):,} {status.label}" for status in FlowStatus if flows.count(status)
-        )
-        work = f"{name}: {marks}; EPANET left {loop.unbalanced} of {loop.solves} solves unbalanced"
-        row(work, f"{len(nodes) - len(misses)} agree", f"{len(nodes)} searched", "", "none", True)
-        for miss in misses:
-            print(f"{network.nodes.ids[nodes[miss]]}: {1000 * ours[miss]} L/s; EPANET {1000 * theirs[miss]}")
-    share = 1 - missed / checked
-    row(
-        "Fire flows within 2% or 0.5 L/s",
-        f"{checked - missed:,}",
-        f"{checked:,}",
-        f"{share:.2%}",
-        "99%",
-        share >= 0.99,
-    )
+    share, agreeing = 1 - missed / checked, f"{checked - missed:,}"
+    row("Fire flows within 2% or 0.5 L/s", agreeing, f"{checked:,}", f"{share:.2%}", "99%", share >= 0.99)

@@ -198,7 +198,8 @@ class NewtonSolver:
         flow_change = buffers.flow_change.copy()
         tangent = Tangent(self._pattern, buffers.matrix.copy()) if with_tangent else None
         self._idle_buffers.append(buffers)
-        if not solved or not np.abs(changes.head_change[-1]).max() <= _MAX_HEAD_CHANGE_M:
+        max_change = _MAX_HEAD_CHANGE_M + sum(map(abs, fixed.head_change))
+        if not solved or not np.abs(changes.head_change[-1]).max() <= max_change:
             status = NewtonStatus.NEEDS_EPANET
         else:
             status = NewtonStatus.SWITCHED if changes.switched.any() else NewtonStatus.SOLVED

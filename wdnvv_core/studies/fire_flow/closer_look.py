@@ -1,6 +1,6 @@
 """One site from close by: its curve of pressure against draw, what limits it, and where head is lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -115,7 +115,7 @@ def closer_look(
     with DrawSolver(baseline) as solver:
         limits = DrawLimits(FlowStatus(int(rows[node, 0])))
         if limits.status == FlowStatus.WAITING:
-            rows[node] = limits = find_limits(solver, node)
+            rows[node] = limits = find_limits(solver, split.site_nodes)[0]
         limiting = node if limits.limited_by == NO_LIMIT else limits.limited_by
         pipes, head_losses = _head_losses(solver, network, split, node, limiting, limits.available_flow)
         look = CloserLook(
@@ -129,7 +129,16 @@ def closer_look(
             head_losses=head_losses,
             pipes=pipes,
         )
-    return look
+    if not (resize and required and look.falls_short):
+        return look
+    from wdnvv_core.studies.fire_flow.resizing_search import smallest_resizing  # loads Numba
+
+    resizing = smallest_resizing(
+        network, site, split, baseline, limits, required, units or network.unit_system, progress
+    )
+    return (
+        replace(look, no_resizing=resizing) if isinstance(resizing, str) else replace(look, resizing=resizing)
+    )
 
 
 def _name_of(network: Network, site: Site) -> str:
@@ -157,7 +166,7 @@ def _head_losses(
     """The pieces of a pipe that was split count as one pipe, with the flow of the piece that carries most."""
     flow, head_loss, cost = np.zeros((3, network.pipe_count))
     state = solver.state({node: draw}) if draw >= 0 else None
-    if state and (losses := pipe_losses(solver, {node: draw}, state, limiting)):
+    if state and (losses := pipe_losses(split.network, solver.state, {node: draw}, state, limiting)):
         pipe_of = split.original_link[: split.network.pipe_count]
         np.maximum.at(flow, pipe_of, losses.flow * (losses.share > 0))
         np.add.at(head_loss, pipe_of, losses.head_loss * (losses.share > 0))

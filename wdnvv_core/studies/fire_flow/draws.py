@@ -1,6 +1,6 @@
 """The network's state with water drawn at one junction: by Newton's method, or else by EPANET."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,13 +17,17 @@ from wdnvv_core.network import Network
 from wdnvv_core.outages.runs import OutageRunner
 
 if TYPE_CHECKING:
-    from wdnvv_core.hydraulics.newton import InstantSolver
+    from wdnvv_core.hydraulics.newton import InstantSolver, NewtonSolution
 
 
 class DrawState(NamedTuple):
     pressure: Floats
     """By node, in m. It is −∞ where the draw leaves no supply."""
     flow: Floats
+
+
+SolveDraws = Callable[[Mapping[int, float]], DrawState | None]
+"""From the m³/s drawn at some junctions to the state, or to None if it cannot be solved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,12 @@ class Baseline:
     def watched(self, node: int) -> Ints:
         """The junctions that a draw at this one must leave at the residual. It comes first."""
         return np.r_[node, self.consumers]
+
+    def after(self, solution: "NewtonSolution") -> DrawState:
+        assert self.newton
+        return DrawState(
+            self.pressure + solution.head_change, self.newton.states.flow[0] + solution.flow_change
+        )
 
 
 def solve_baseline(network: Network, start: Moment, closed: Ints, residual: float) -> Baseline:
@@ -82,8 +92,7 @@ class DrawSolver(ExitStack):
         newton = self.baseline.newton
         if newton is None or not (solution := newton.solve(extra_demand=draws)).is_solved:
             return None
-        flow = newton.states.flow[0] + solution.flow_change
-        return DrawState(self.baseline.pressure + solution.head_change, flow)
+        return self.baseline.after(solution)
 
     def by_epanet(self, draws: Mapping[int, float]) -> DrawState | None:
         baseline = self.baseline

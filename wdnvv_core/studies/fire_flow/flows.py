@@ -15,6 +15,8 @@ RESIDUAL_M = 14.0
 MAX_DRAW_M3S = 0.315
 MAX_REQUIRED_M3S = 0.3155
 """The same limit, as 5,000 gpm rounds it."""
+LOSS_EXPONENT = 1.85
+"""Pressure falls nearly in proportion to this power of the draw."""
 NO_LIMIT = -1
 """In `limited_by`: the draw reached `MAX_DRAW_M3S`, or there is no number."""
 AT_SITE = -2

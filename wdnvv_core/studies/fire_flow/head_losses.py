@@ -6,9 +6,9 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.hydraulics.friction import pipe_loss
-from wdnvv_core.network import LinkKind
+from wdnvv_core.network import LinkKind, Network
 from wdnvv_core.network.graph import components
-from wdnvv_core.studies.fire_flow.draws import DrawSolver, DrawState
+from wdnvv_core.studies.fire_flow.draws import DrawState, SolveDraws
 
 _PROBE_M3S = 5e-4
 """The change of draw that shows by which pipes water reaches a junction."""
@@ -27,16 +27,15 @@ class PipeLosses(NamedTuple):
 
 
 def pipe_losses(
-    solver: DrawSolver, draws: dict[int, float], state: DrawState, junction: int
+    network: Network, solve: SolveDraws, draws: dict[int, float], state: DrawState, junction: int
 ) -> PipeLosses | None:
     """In the `state` that the `draws` give. None if it cannot be solved.
 
     The share of the junction's last drop that a pipe carries is, by reciprocity, its share in the junction's
     pressure. A pipe before a PRV that is regulating carries that water too, but has no such share.
     """
-    network = solver.baseline.network
     # Less is drawn and not more, since a valve or a well may have no more to give.
-    if not (probed := solver.state(draws | {junction: draws.get(junction, 0.0) - _PROBE_M3S})):
+    if not (probed := solve(draws | {junction: draws.get(junction, 0.0) - _PROBE_M3S})):
         return None
     links, pipes = network.links, slice(network.pipe_count)
     with np.errstate(invalid="ignore"):

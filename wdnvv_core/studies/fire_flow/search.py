@@ -1,13 +1,15 @@
 """The largest draw at one junction: by holding a pressure at the residual, or else by Brent's method."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Ints
-from wdnvv_core.studies.fire_flow.draws import Baseline, DrawSolver, DrawState
-from wdnvv_core.studies.fire_flow.flows import MAX_DRAW_M3S, NO_LIMIT, FlowStatus
+from wdnvv_core.studies.fire_flow.draws import Baseline, DrawSolver, SolveDraws
+from wdnvv_core.studies.fire_flow.flows import LOSS_EXPONENT, MAX_DRAW_M3S, NO_LIMIT, FlowStatus
+
+if TYPE_CHECKING:
+    from wdnvv_core.studies.fire_flow.fixed_heads import FixedHeadSolver
 
 _MAX_LIMITING_JUNCTIONS = 8
 """So many may take over from each other before the search brackets instead."""
@@ -15,8 +17,6 @@ _MARGIN_TOLERANCE = 1e-3
 """A consumer may fall by this share more than it has to spare."""
 _MIN_DRAW_M3S = 1e-5
 _DRAW_TOLERANCE = 1e-3
-_LOSS_EXPONENT = 1.85
-"""Pressure falls nearly in proportion to this power of the draw."""
 _MAX_MARGIN_M = 1e4
 
 
@@ -36,37 +36,46 @@ def status_before_draw(baseline: Baseline, nodes: Ints) -> Ints:
     return np.select([case[nodes] for case in cases], marks, FlowStatus.WAITING)
 
 
-def find_limits(solver: DrawSolver, node: int) -> DrawLimits:
-    return by_fixed_heads(solver.baseline, node) or by_bracketing(solver.baseline, node, solver.state)
+def find_limits(solver: DrawSolver, nodes: Ints, lie_together: bool = False) -> list[DrawLimits]:
+    """For each of these junctions. Those that `lie_together` are solved in their neighbourhood."""
+    from wdnvv_core.studies.fire_flow.fixed_heads import FixedHeadSolver  # these load Numba
+    from wdnvv_core.studies.fire_flow.neighbourhoods import NeighbourhoodSolver
+
+    baseline, heads = solver.baseline, None
+    if newton := baseline.newton:
+        heads = (
+            NeighbourhoodSolver(baseline, newton, nodes)
+            if lie_together
+            else FixedHeadSolver(baseline, newton)
+        )
+    return [
+        (heads and by_fixed_heads(heads, node)) or by_bracketing(baseline, node, solver.state)
+        for node in nodes.tolist()
+    ]
 
 
-def by_fixed_heads(baseline: Baseline, node: int) -> DrawLimits | None:
+def by_fixed_heads(solver: "FixedHeadSolver", node: int) -> DrawLimits | None:
     """The explicit method: hold the junction at the residual, and then any consumer that this leaves lower.
 
     None if it needs EPANET.
     """
-    if (newton := baseline.newton) is None:
-        return None
-    consumers, elevation = baseline.consumers, baseline.network.nodes.elevation
-    spare = np.maximum(baseline.pressure[consumers] - baseline.residual, 1e-6)
-    held, draws = node, [MAX_DRAW_M3S]
+    held, draws, limited_by = [node], [MAX_DRAW_M3S], NO_LIMIT
     for _ in range(_MAX_LIMITING_JUNCTIONS):
-        head = {held: elevation[held] + baseline.residual}
-        solution = newton.solve(fixed_head=head, draw_at=[node], max_draw=draws[-1])
-        if not solution.is_solved or solution.draw[0] < 0:
+        if not (state := solver.hold(node, held[-1], draws[-1])):
             return None
-        draws.append(MAX_DRAW_M3S if solution.draw[0] > MAX_DRAW_M3S - 1e-9 else float(solution.draw[0]))
-        used = -solution.head_change[consumers] / spare
-        if used.max(initial=0) <= 1 + _MARGIN_TOLERANCE or consumers[used.argmax()] == held:
-            limited_by = held if draws[-1] < MAX_DRAW_M3S else NO_LIMIT
+        is_lower = state.draw < draws[-1] - 1e-9
+        limited_by = held[-1] if is_lower else limited_by
+        draws.append(state.draw if is_lower else draws[-1])
+        drop = -state.head_change
+        drop[held] = 0.0  # the draw only falls, so these keep the residual
+        used = drop.take(solver.consumers) / solver.consumer_spare
+        if used.max(initial=0) <= 1 + _MARGIN_TOLERANCE:
             return DrawLimits(FlowStatus.SOLVED, draws[1], draws[-1], limited_by)
-        held = int(consumers[used.argmax()])
+        held.append(int(solver.consumers[used.argmax()]))
     return None
 
 
-def by_bracketing(
-    baseline: Baseline, node: int, solve: Callable[[dict[int, float]], DrawState | None]
-) -> DrawLimits:
+def by_bracketing(baseline: Baseline, node: int, solve: SolveDraws) -> DrawLimits:
     """It also finds the draw at which the pressure jumps, because a control acts or a supply runs out."""
     from scipy.optimize import brentq  # late, since few networks need it
 
@@ -91,12 +100,12 @@ def by_bracketing(
         if least_margin(most, count) >= 0:
             return most, most
         if (ends := bracket(most, count))[0]:
-            known = {draw**_LOSS_EXPONENT: draw for draw in ends}
+            known = {draw**LOSS_EXPONENT: draw for draw in ends}
             brentq(
-                lambda power: least_margin(known.get(power, power ** (1 / _LOSS_EXPONENT)), count),
+                lambda power: least_margin(known.get(power, power ** (1 / LOSS_EXPONENT)), count),
                 *known,
-                xtol=_MIN_DRAW_M3S**_LOSS_EXPONENT,
-                rtol=_DRAW_TOLERANCE * _LOSS_EXPONENT,
+                xtol=_MIN_DRAW_M3S**LOSS_EXPONENT,
+                rtol=_DRAW_TOLERANCE * LOSS_EXPONENT,
                 disp=False,
             )
         return bracket(most, count)

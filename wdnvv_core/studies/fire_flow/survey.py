@@ -31,6 +31,10 @@ _SITES_PER_SPOT_CHECK = 25
 _MAX_SPOT_CHECKS = 8
 _ALLOWED_ERROR_SHARE = 0.02
 _ALLOWED_ERROR_M3S = 5e-4
+_GROUPED_SITES_PER_TASK = 400
+
+_Task = list[tuple[Ints, bool]]
+"""Groups of nodes, and whether each lies together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,18 +140,21 @@ def _fill_rows(
     start = baseline.start
     state = start.time, start.head, start.shut, start.setting, baseline.closed
     store = OutageStore("fire flow", baseline.network.epanet_input, *state, baseline.residual, nodes)
-    groups = [nodes[batch] for batch in batches(len(nodes), len(start.shut), 1)]
     stored, next_draft = store.read(), time.monotonic() + _DRAFT_INTERVAL_S / 4
-    for group in groups:
-        if (key := group[:1].tobytes()) in stored:
-            rows[group] = stored[key].reshape(len(group), -1)
-    tasks = [group for group in groups if group[:1].tobytes() not in stored]
-    waiting = sum(map(len, tasks))
+    tasks, members = [], []
+    for task in _tasks(baseline, nodes):
+        its_nodes = np.concatenate([group for group, _ in task])
+        if (key := its_nodes[:1].tobytes()) in stored:
+            rows[its_nodes] = stored[key].reshape(len(its_nodes), -1)
+        else:
+            tasks.append(task)
+            members.append(its_nodes)
+    waiting = sum(map(len, members))
 
     def collect(task: int, new_rows: Floats) -> None:
         nonlocal next_draft, waiting
-        rows[tasks[task]], waiting = new_rows, waiting - len(new_rows)
-        store.add({tasks[task][:1].tobytes(): new_rows.ravel()})
+        rows[members[task]], waiting = new_rows, waiting - len(new_rows)
+        store.add({members[task][:1].tobytes(): new_rows.ravel()})
         if draft and waiting and time.monotonic() >= next_draft:
             draft()
             next_draft = time.monotonic() + _DRAFT_INTERVAL_S
@@ -155,12 +162,29 @@ def _fill_rows(
     def report(_: float) -> None:
         progress(_STAGE, ProgressCount(len(nodes) - waiting, len(nodes), store.is_storing))
 
-    run_tasks(_solve_group, baseline, tasks, report, scheduler, on_outcome=collect, join_in=True)
+    run_tasks(_solve_task, baseline, tasks, report, scheduler, on_outcome=collect, join_in=True)
 
 
-def _solve_group(baseline: Baseline, nodes: Ints) -> Floats:
+def _tasks(baseline: Baseline, nodes: Ints) -> list[_Task]:
+    """They depend on the nodes alone, so no result depends on the cores or on where a run was stopped."""
+    from wdnvv_core.studies.fire_flow import neighbourhoods  # loads Numba
+
+    tasks: list[_Task] = []
+    if baseline.newton and len(baseline.pressure) >= neighbourhoods.MIN_NODES:
+        groups = [
+            g for g in neighbourhoods.group_by_place(baseline, nodes) if len(g) >= neighbourhoods.MIN_SITES
+        ]
+        for group in groups:
+            if not tasks or sum(len(other) for other, _ in tasks[-1]) + len(group) > _GROUPED_SITES_PER_TASK:
+                tasks.append([])
+            tasks[-1].append((group, True))
+        nodes = np.setdiff1d(nodes, np.concatenate([nodes[:0], *groups]))
+    return tasks + [[(nodes[batch], False)] for batch in batches(len(nodes), len(baseline.point.flow), 1)]
+
+
+def _solve_task(baseline: Baseline, task: _Task) -> Floats:
     with DrawSolver(baseline) as solver:
-        return np.array([find_limits(solver, node) for node in nodes.tolist()], dtype=float)
+        return np.array([limits for group in task for limits in find_limits(solver, *group)], dtype=float)
 
 
 def _spot_check(baseline: Baseline, nodes: Ints, rows: Floats) -> tuple[int, int]:
