@@ -17,7 +17,7 @@
       },
       clicked() {
         const event = trigger()?.value;
-        const change = event?.points ? event.points[0].customdata : event?.rowId?.match(/^\d+ (?<pipe>.+)/)?.groups;
+        const change = event?.points ? event.points[0].customdata : (event?.rowId?.match(/^\d+ (?<pipe>.+)/) ?? event?.rowId?.match(/^\d+@(?<node>.+)/))?.groups;
         if (change) client.then((main) => main.clicked(change));
       },
     },

@@ -84,10 +84,11 @@ def named_grid(
     links: Sequence[str] | None,
     columns: Mapping[str, Any],
     notes: Sequence[str],
+    of_nodes: bool = False,
 ) -> list[Any]:
-    """A grid with a row for each name. A click on a row selects its entry in `links`."""
+    """A grid with a row for each name. A click on a row selects its entry in `links`, or that node."""
     listed = names[:_MAX_ROWS]
-    keys = [f"{row} {links[row] if links else ''}" for row in range(len(listed))]
+    keys = [f"{row}{'@' if of_nodes else ' '}{links[row] if links else ''}" for row in range(len(listed))]
     cells = {"key": keys, "name": listed, "note": notes[:_MAX_ROWS]}
     definitions: list[dict[str, Any]] = [
         {

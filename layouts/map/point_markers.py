@@ -8,6 +8,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats
 
+MarkerShape = Literal["cross", "diamond", "dot", "ring", "triangle"]
 MAX_MARKERS = 5000
 """Of each kind, since they are sent with every frame."""
 
@@ -17,15 +18,19 @@ class PointMarkers:
     """Point markers of one kind."""
 
     label: str
-    shape: Literal["cross", "diamond", "dot"]
+    shape: MarkerShape
     colour: str
-    """One of a theme's `marks`, or "muted"."""
+    """One of a theme's `marks`, "ink" or "muted"."""
     xy: Floats
     """In the model's coordinates."""
     titles: Sequence[str] = ()
     """What each says under the pointer."""
     minor: bool = False
     """Whether they are drawn only once there is room."""
+    names: Sequence[str] = ()
+    """What a printed map writes beside each."""
+    nodes: Sequence[str] = ()
+    """What a click on each makes the view's `node`. Without them, it goes to the pipe below."""
 
 
 def markers_for_script(spots: Iterable[PointMarkers]) -> dict[str, Any]:
@@ -36,6 +41,7 @@ def markers_for_script(spots: Iterable[PointMarkers]) -> dict[str, Any]:
             origin = np.median(each.xy[rows], axis=0)
             arrays[f"spots{len(arrays)}"] = (each.xy[rows] - origin).astype(np.float32).ravel()
             titles = [each.titles[k] for k in rows.tolist()] if each.titles else []
+            nodes = [each.nodes[k] for k in rows.tolist()] if each.nodes else []
             style = {name: getattr(each, name) for name in ("label", "shape", "colour", "minor")}
-            kinds.append(style | {"origin": origin.tolist(), "titles": titles})
+            kinds.append(style | {"origin": origin.tolist(), "titles": titles, "nodes": nodes})
     return {"spots": kinds, **arrays}

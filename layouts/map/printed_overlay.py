@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from layouts.map.overlay import Badge, Highlight, Overlay
 from layouts.map.printed import MapFrame, asset_symbols, link_labels, link_middles, map_frame, over_background
+from layouts.map.printed_markers import printed_markers
 from layouts.palette import THEMES
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.network import Network
@@ -110,7 +111,8 @@ def _network_marks(
         parts.insert(1, _path(outline, colour, width * weight))
         keys += [(_path(sample, colour, width), highlight.label)] * bool(outline)
     symbols, symbol_keys = asset_symbols(network, frame, nodes, link_middles(points, offsets))
-    return parts + symbols, keys + symbol_keys
+    markers, marker_keys = printed_markers(overlay.spots, frame)
+    return parts + symbols + markers, marker_keys + keys + symbol_keys
 
 
 def _path(line: str, colour: str, width: float) -> Markup:

@@ -2,6 +2,7 @@
 
 from layouts.map.state_layers import STATE_LAYERS
 from layouts.studies import closures, comparison, day, response, robustness, validation
+from layouts.studies.fire_flow import page as fire_flow
 from layouts.studies.improve import what_if
 from layouts.studies.renewal import forecast, new_valves
 from layouts.studies.renewal import page as renewal
@@ -15,6 +16,7 @@ _LISTED = (
     every_segment.PAGE,
     closures.PAGE,
     what_if.PAGE,
+    fire_flow.PAGE,
     renewal.PAGE,
     new_valves.PAGE,
     forecast.PAGE,

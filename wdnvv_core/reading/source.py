@@ -36,7 +36,7 @@ def example_path(name: str) -> Path:
 
 def example_companions(name: str) -> dict[str, Path]:
     """The files that come with an example, by their kind."""
-    kinds = ("valves", "register", "customers", "breaks") if name == "town" else ()
+    kinds = ("valves", "register", "customers", "breaks", "hydrants") if name == "town" else ()
     return {kind: _TOWN / f"town-{kind}.csv" for kind in kinds}
 
 

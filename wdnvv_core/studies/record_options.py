@@ -1,6 +1,7 @@
 """The options that say how a file of records is to be read."""
 
 from wdnvv_core.reading.records.choices import LONGEST_REACH, parse_choices
+from wdnvv_core.reading.records.hydrants.fields import HYDRANTS
 from wdnvv_core.reading.records.kinds import RecordKind
 from wdnvv_core.reading.records.valves.fields import VALVES
 from wdnvv_core.studies.study import Option
@@ -49,4 +50,16 @@ REACH = Option(
     unit="length",
     limits=(0, LONGEST_REACH),
     metavar="M",
+)
+EPSG = Option("epsg", int, "The model's coordinate system, to reproject GIS records to.", metavar="CODE")
+HYDRANT_OPTIONS = (
+    Option(
+        "hydrants",
+        str,
+        "A file of hydrants, each with its own required flow or none, or a valve layer with hydrant rows.",
+        label="Hydrants",
+        metavar="FILE",
+        is_file=True,
+    ),
+    columns_option(HYDRANTS),
 )

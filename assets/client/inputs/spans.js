@@ -3,22 +3,29 @@ import { show } from "../control-props.js";
 import { boxText } from "./quantities.js";
 import { update } from "../session.js";
 import { watchSlider } from "./sliders.js";
-import { element, on, setText, state } from "../store.js";
+import { element, on, setText, state, units } from "../store.js";
 
 /** @type {Record<string, {now: number, most: number, power: number, unit: string, whole?: boolean}>} */
 let spans = {};
 const STEPS = state.setup.sliderSteps;
 
+/** The display unit of a slider for a quantity, whose span is in SI units. @param {string} key */
+const unitOf = (key) => units()[state.setup.options[key].unit];
+
+/** A quantity's slider works before any result, over its option's limits. @param {string} key */
+const spanOf = (key) => spans[key] ?? (unitOf(key) && { now: 0, most: state.setup.options[key].limits[1], power: 2, unit: "" });
+
 /** @param {string} key */
 function showSpan(key) {
-  const [span, id] = [spans[key], `${key}-slider`];
-  const value = state.view[key] ?? span?.now;
+  const [span, id, unit] = [spanOf(key), `${key}-slider`, unitOf(key)];
+  const unitName = unit?.name ?? span?.unit;
+  const value = state.view[key] ?? (unit ? 0 : span?.now);
   show(id, { disabled: !span, ...(span && { value: Math.round(STEPS * Math.min(value / span.most, 1) ** (1 / span.power)) }) });
-  show(key, { placeholder: span ? boxText(span.now) : "" });
-  setText(`${key}-unit`, span?.unit ? `, ${span.unit}` : "");
+  show(key, { placeholder: unit ? "none" : span ? boxText(span.now) : "" });
+  setText(`${key}-unit`, unitName ? `, ${unitName}` : "");
   const thumb = element(id).querySelector("[role=slider]");
   thumb?.setAttribute("aria-labelledby", `${id}-label`);
-  thumb?.setAttribute("aria-valuetext", span ? `${boxText(value)} ${span.unit}` : "not known yet");
+  thumb?.setAttribute("aria-valuetext", span ? `${boxText(value / (unit?.size ?? 1))} ${unitName}` : "not known yet");
 }
 
 export function startSpans() {
@@ -29,9 +36,11 @@ export function startSpans() {
   });
   for (const key of state.setup.sliders) {
     watchSlider(`${key}-slider`, (id, position) => {
-      const { most, power, whole } = spans[key] ?? {};
+      const { most, power, whole } = spanOf(key) ?? {};
       const exact = most * (position / STEPS) ** power;
-      const value = position === STEPS ? most : whole ? Math.round(exact) : Number(exact.toPrecision(3));
+      const size = unitOf(key)?.size;
+      const rounded = size ? Math.min(size * Number((exact / size).toPrecision(2)), most) || null : Number(exact.toPrecision(3));
+      const value = position === STEPS && !size ? most : whole ? Math.round(exact) : rounded;
       if (most !== undefined) update({ [key]: value });
     });
   }

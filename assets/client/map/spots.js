@@ -2,9 +2,9 @@
 import { state } from "../store.js";
 import { colours } from "./symbols.js";
 
-/** @typedef {{label: string, shape: string, colour: string, minor: boolean, origin: number[], titles: string[]}} Spots */
+/** @typedef {{label: string, shape: string, colour: string, minor: boolean, origin: number[], titles: string[], nodes: string[]}} Spots */
 const REACH = 7;
-/** @type {{x: number, y: number, title: string}[]} */
+/** @type {{x: number, y: number, title: string, node?: string}[]} */
 let drawn = [];
 
 /** @returns {Spots[]} */
@@ -20,15 +20,18 @@ function mark(pen, { shape, colour, minor }, places, r) {
     cross: (x, y) => `M${x - 0.8 * r} ${y - 0.8 * r}l${1.6 * r} ${1.6 * r}m0 ${-1.6 * r}l${-1.6 * r} ${1.6 * r}`,
     diamond: (x, y) => `M${x} ${y - 1.3 * r}l${1.3 * r} ${1.3 * r}l${-1.3 * r} ${1.3 * r}l${-1.3 * r} ${-1.3 * r}z`,
     dot: (x, y) => `M${x - 0.6 * r} ${y}a${0.6 * r} ${0.6 * r} 0 1 0 0-0.01`,
+    ring: (x, y) => `M${x - r - 3} ${y}a${r + 3} ${r + 3} 0 1 0 0-0.01`,
+    triangle: (x, y) => `M${x} ${y - 1.4 * r}l${1.3 * r} ${2.3 * r}h${-2.6 * r}z`,
   };
   const path = new Path2D(places.map(([x, y]) => outlines[shape](x, y)).join(""));
+  const isFilled = shape === "dot" || shape === "triangle";
   pen.save();
   pen.setLineDash([]);
-  [pen.strokeStyle, pen.lineWidth] = [colours().paper, shape === "dot" ? 1.5 : 3.6];
+  [pen.strokeStyle, pen.lineWidth] = [colours().paper, isFilled ? 1.5 : 3.6];
   pen.stroke(path);
-  pen.strokeStyle = pen.fillStyle = colours().marks[colour] ?? colours().muted;
-  pen.lineWidth = minor ? 1.1 : 1.7;
-  if (shape === "dot") pen.fill(path);
+  pen.strokeStyle = pen.fillStyle = colours().marks[colour] ?? colours()[colour];
+  pen.lineWidth = minor ? 1.1 : shape === "ring" ? 2.2 : 1.7;
+  if (isFilled) pen.fill(path);
   else pen.stroke(path);
   pen.restore();
 }
@@ -49,13 +52,13 @@ export function drawSpots(pen, scene, size, hasRoom) {
       const y = scene.height / 2 - ((kind.origin[1] + offsets[2 * at + 1] - centreY) / unit - scene.y) * scene.scale;
       if (x < 0 || y < 0 || x > scene.width || y > scene.height) continue;
       places.push([x, y]);
-      if (kind.titles[at]) drawn.push({ x, y, title: kind.titles[at] });
+      if (kind.titles[at]) drawn.push({ x, y, title: kind.titles[at], node: kind.nodes[at] });
     }
     mark(pen, kind, places, (hasRoom && !kind.minor ? 4.5 : 3) * size);
   }
 }
 
-/** The spot under a pixel, which only explains itself: a click goes to the pipe below. @param {number} x @param {number} y */
+/** The spot under a pixel. Unless it has a `node` to select, a click goes to the pipe below. @param {number} x @param {number} y */
 export const spotAt = (x, y) => drawn.findLast((spot) => Math.hypot(spot.x - x, spot.y - y) < REACH);
 
 /** @returns {[(pen: CanvasRenderingContext2D, x: number, y: number) => void, string][]} how to draw each key, and its name */

@@ -10,9 +10,10 @@ from layouts.studies.shutdowns.critical_customers import (
     critical_customers,
     unplaced_rows,
 )
+from layouts.studies.shutdowns.hydrants import fire_notice, hydrant_caveats, printed_hydrants
 from layouts.studies.shutdowns.office_pages import appendix
 from layouts.studies.shutdowns.operations import Action, ValveOperation
-from layouts.studies.shutdowns.site_maps import JobMaps, job_maps
+from layouts.studies.shutdowns.site_maps import JobMaps, fire_notice_frame, job_maps
 from layouts.studies.shutdowns.valve_tables import TICK, valve_checklist, valve_table, whole_id
 from layouts.view import View
 from wdnvv_core.base.clock import duration_text
@@ -34,6 +35,8 @@ _PACK = Markup("""<div class="job-pack"><h2>Job pack: Shutting {work} at {start}
 _STEP = Markup('<li id="step-{}"><h2>{} {}</h2>{}</li>')
 _TASK = Markup('<p class="task">{} {}</p>')
 _TEXT = Markup("<p>{}</p>")
+_CAVEAT = Markup('<p class="caveat">{}</p>')
+_MAX_HYDRANTS = 40
 _CRITICAL_TABLE = Markup(
     '<table id="critical" class="operations"><thead><tr><th>Told</th><th>ID</th><th class="where">Critical '
     "customer</th><th>Can expect</th><th>When</th></tr></thead><tbody>{}</tbody></table>"
@@ -56,14 +59,16 @@ def job_pack(study: Shutdown, geometry: Geometry, view: View) -> Markup:
         "Date": f"{date:%A} {date.day} {date:%B %Y}" if date else "",
         "Start": start or "",
         "End": f"{end}, after {duration_text(duration)}" if duration else "",
-        "Job number": "",
-        "Crew": "",
     }
+    if study.fire_notice:
+        return fire_notice(
+            study, geometry, units, fire_notice_frame(study, geometry), header | {"Contact": ""}
+        )
     pack = _PACK.format(
         work=work_names(study),
         start=start,
         description=Markup('<p class="description">{}</p>').format(description) if description else "",
-        header=fact_list(header),
+        header=fact_list(header | {"Job number": "", "Crew": ""}),
         sentence=study.sentence(units),
         warnings=bullets(_crew_warnings(study, maps, units)),
         overview=maps.overview_svg(),
@@ -115,6 +120,11 @@ def _steps(maps: JobMaps, units: Units) -> list[tuple[str, str, Markup]]:
     to_open, to_close, kept, failed = having("open"), having("close"), having("keep closed"), having("failed")
     sources = source_names(study)
     steps = [("tell", "Tell the customers", _notification(study, units))]
+    if affected := study.hydrants:
+        is_affected = len(affected.out) + len(affected.after.rows) > 0
+        body = _TEXT.format(affected.sentence) + printed_hydrants(study, affected, units, _MAX_HYDRANTS)
+        body += Markup().join(_CAVEAT.format(line) for line in hydrant_caveats(study, affected))
+        steps.append(("fire-service", "Tell the fire service" if is_affected else "Hydrants", body))
     if restored := study.restored:
         (highest, node), nodes = restored.highest, study.analysis.network.nodes
         text = f"Open before closing anything: {restoration_benefit(restored)}."
@@ -153,6 +163,8 @@ def _steps(maps: JobMaps, units: Units) -> list[tuple[str, str, Markup]]:
     body = body + valve_checklist("reopen", to_close[::-1], maps) if to_close else Markup()
     body += _tasks([f"Put {name} back in service." for name in sources])
     body += _tasks([f"Have pump {pump} started again." for pump in study.pumps_stopped])
+    if affected and is_affected:
+        body += _tasks(["Tell the fire service when the hydrants are back."])
     if body:
         steps.append(("reopen", f"Reopen {counted(len(to_close), 'valve')}" if to_close else "Restore", body))
     if to_open:
@@ -206,7 +218,7 @@ def _notification(study: Shutdown, units: Units) -> Markup:
     return (
         (_tasks([text]) if any(numbers) else Markup())
         + (_CRITICAL_TABLE.format(rows) if rows else "")
-        + Markup().join(Markup('<p class="caveat">{}</p>').format(line) for line in critical_caveats(study))
+        + Markup().join(_CAVEAT.format(line) for line in critical_caveats(study))
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.map.overlay import Badge, Highlight, Overlay, TimeFrames
+from layouts.studies.shutdowns.hydrants import hydrant_spots
 from layouts.studies.shutdowns.operations import WORK_LABEL
 from layouts.studies.shutdowns.valve_markers import valve_spots
 from layouts.studies.shutdowns.valves import drawn_places
@@ -50,7 +51,8 @@ def open_only(study: Shutdown, links: tuple[int, ...]) -> dict[str, Any]:
 
 def overlay(study: Shutdown, view: View) -> Overlay:
     """The shutdown's marks on the screen."""
-    links, affected = study.analysis.network.links, study.dry | study.weak | study.cut_off
+    network = study.analysis.network
+    links, affected = network.links, study.dry | study.weak | study.cut_off
     offers = _restoration_badges(study)
     focus = np.flatnonzero(study.inside_links | affected[links.start] | affected[links.end])
     return Overlay(
@@ -61,7 +63,10 @@ def overlay(study: Shutdown, view: View) -> Overlay:
         np.union1d(focus, np.array([badge.link for badge in offers], dtype=np.int64)),
         f"{study.isolation.work} {study.conditions.duration} {study.segmentation.valves.source}",
         _hours(study) if study.outage and study.converged else None,
-        valve_spots(study.segmentation.valves, study.analysis.network, view),
+        (
+            *hydrant_spots(study, network.units(view.units)),
+            *valve_spots(study.segmentation.valves, network, view),
+        ),
     )
 
 

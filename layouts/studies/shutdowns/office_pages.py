@@ -8,6 +8,7 @@ from layouts.map.overlay import Overlay
 from layouts.map.printed_overlay import overlay_svg
 from layouts.printed_parts import bullets, fact_list, table
 from layouts.studies.shutdowns.figures import figures
+from layouts.studies.shutdowns.hydrants import printed_hydrants
 from layouts.studies.shutdowns.marks import highlights
 from layouts.studies.shutdowns.operations import Action
 from layouts.studies.shutdowns.site_maps import job_maps
@@ -42,6 +43,9 @@ def report_part(study: Shutdown, geometry: Geometry, view: View) -> Markup:
         if operations := [each for each in maps.operations if each.action == action]:
             rows = valve_table(action.replace(" ", "-"), operations, maps, units, ticks=False)
             tables += Markup("<h2>{}</h2>{}").format(heading, rows)
+    if affected := study.hydrants:
+        rows = printed_hydrants(study, affected, units, _MAX_JUNCTION_ROWS)
+        tables += Markup("<h2>Hydrants that are affected</h2>{}").format(rows) if rows else ""
     title = work_names(study), study.analysis.clock(), study.sentence(units)
     summary = _SUMMARY.format(*title, maps.overview_svg(), tables, maps.sites_html())
     return summary + appendix(study, geometry, units)

@@ -9,10 +9,12 @@ from dash import html
 from layouts.grids import named_grid
 from layouts.map.layers import Colouring, plain_layer
 from layouts.parts import button, facts, view_button
+from layouts.studies.fire_flow.hydrant_file import HYDRANT_FILE, hydrant_notes
 from layouts.studies.page import ALWAYS, Exports, Page, Running, Selection, StudyControls
 from layouts.studies.shutdowns.critical_customers import critical_caveats, critical_customers
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
 from layouts.studies.shutdowns.figures import figures, starts_plot, timeline_plots
+from layouts.studies.shutdowns.hydrants import hydrant_panel
 from layouts.studies.shutdowns.job_pack import job_pack
 from layouts.studies.shutdowns.marks import overlay
 from layouts.studies.shutdowns.office_pages import report_part
@@ -51,6 +53,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         _critical_line(study) if customers and not customers.estimated else None,
         valves_to_close(study),
         restore_supply(study, units),
+        hydrant_panel(study),
         *(
             html.P(text, className="notice")
             for text in study.own_warnings(units)
@@ -68,6 +71,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         ),
         *valve_notes(study.segmentation.valves, units),
         *customer_notes(customers, view, units),
+        hydrant_notes(study.hydrants and study.hydrants.hydrants, units),
     ]
 
 
@@ -145,7 +149,7 @@ def _prepare(ranking: Ranking, view: View) -> dict[str, Any]:
     analysis = ranking.analysis
     sizes = analysis.dependents.demand if analysis.dependents.demand.any() else np.abs(analysis.pipes.flow)
     link = view.pipe or analysis.network.pipe_ids[sizes.argmax()]
-    return conditions_of(ranking, view) | {"link": link}
+    return conditions_of(ranking, view) | {"link": link, "required": view["required"] or None}
 
 
 def _with_details(study: Shutdown, ranking: Ranking, view: View) -> Shutdown:
@@ -167,7 +171,7 @@ PAGE = Page(
     body,
     (_LAYER,),
     Running(ALWAYS, _prepare, finish=_with_details, reads=("epsg",), redraws=("date", "description")),
-    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
+    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE, HYDRANT_FILE)),
     Selection(overlay),
     Exports(
         ("html", "xlsx", "csv", "geojson", "zip"),
@@ -177,6 +181,8 @@ PAGE = Page(
         map_table=ALL_LAYERS,
         variants={
             "customers": lambda study: study.for_table("customers"),
+            "hydrants": lambda study: study.for_table("hydrants"),
+            "fire-notice": lambda study: replace(study, fire_notice=True),
             "appendix": lambda study: replace(study, appendix=True),
         },
     ),

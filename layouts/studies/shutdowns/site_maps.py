@@ -9,9 +9,11 @@ from markupsafe import Markup
 from layouts.map.overlay import Highlight, Overlay
 from layouts.map.printed import WIDTH, CloseUps, MapFrame, close_frame
 from layouts.map.printed_overlay import close_svg
+from layouts.studies.shutdowns.hydrants import NOTICE_MAP, hydrant_spots, notice_frame
 from layouts.studies.shutdowns.marks import BADGE_KEYS, highlights
 from layouts.studies.shutdowns.operations import ValveOperation, valve_operations
 from wdnvv_core.base.arrays import Floats
+from wdnvv_core.base.display import SI
 from wdnvv_core.network import Network
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.valves import WHOLE_LINK
@@ -58,7 +60,8 @@ class JobMaps:
     def _overlay(self) -> Overlay:
         links = np.array([item.link for item in self.study.isolation.work if item.valve is None], np.int64)
         marks = Highlight("The work", "main", "turned", links), *highlights(self.study, flows=False)
-        return Overlay(marks, tuple(operation.badge for operation in self.operations), BADGE_KEYS)
+        badges, spots = tuple(each.badge for each in self.operations), hydrant_spots(self.study, SI)
+        return Overlay(marks, badges, BADGE_KEYS, spots=spots)
 
 
 def job_maps(study: Shutdown, geometry: Geometry) -> JobMaps:
@@ -80,7 +83,15 @@ def close_ups(study: Shutdown) -> CloseUps:
     return partial(_frames, study)
 
 
+def fire_notice_frame(study: Shutdown, geometry: Geometry) -> MapFrame:
+    return notice_frame(
+        study, geometry, _MIN_OVERVIEW_SPAN_M * _metre_on_map(study.analysis.network, geometry)
+    )
+
+
 def _frames(study: Shutdown, geometry: Geometry) -> dict[str, MapFrame]:
+    if study.fire_notice:
+        return {NOTICE_MAP: fire_notice_frame(study, geometry)}
     maps = job_maps(study, geometry)
     return {_OVERVIEW: maps.overview} | {f"-site{k}": frame for k, (frame, _) in enumerate(maps.sites, 1)}
 

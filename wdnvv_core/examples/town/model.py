@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wdnvv_core.examples.town import breaks, customers, site
+from wdnvv_core.examples.town import breaks, customers, hydrants, site
 from wdnvv_core.examples.town.assets import Pipe, cut_into_pipes, place_valves, register_row
 from wdnvv_core.examples.town.site import Points
 from wdnvv_core.examples.town.streets import grow_streets
@@ -129,6 +129,9 @@ def town_files(seed: int = SEED) -> dict[str, str]:
             customers.HEADER, customers.customer_rows(pipes, street, names_random), ","
         ),
         "town-breaks.csv": _lines(breaks.HEADER, log, ","),
+        "town-hydrants.csv": _lines(
+            hydrants.HEADER, hydrants.hydrant_rows(pipes, street, np.random.default_rng([seed, 4])), ","
+        ),
     }
 
 

@@ -1,13 +1,14 @@
-"""The fire flow at a network's junctions, as tables and in words."""
+"""The fire flow at a network's junctions and hydrants, as tables and in words."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Bools, Ints
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.influence.solved import SolvedNetwork
@@ -16,10 +17,12 @@ from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.fire_flow.closer_look import CloserLook
 from wdnvv_core.studies.fire_flow.flows import MAX_DRAW_M3S, FlowStatus, SiteFlows, check_limits, flow_text
+from wdnvv_core.studies.fire_flow.hydrants import HydrantFlows
 from wdnvv_core.studies.fire_flow.survey import Survey
+from wdnvv_core.studies.fire_flow.tables import FLOW_UNITS, LIMIT_UNITS, flow_columns, marked_text
 
-FLOW_UNITS = {"static_pressure": "m", "flow_at_junction": "m³/s", "available_flow": "m³/s"}
-_FACT_UNITS = {"residual_pressure": "m", "required_flow": "m³/s"}
+ALL_LAYERS = "layers"
+"""In place of a table's name, for the junctions and the hydrants as GIS layers."""
 _BRIEF = ("id", "static_pressure", "flow_at_junction", "available_flow", "at_least", "limited_by", "status")
 
 
@@ -32,7 +35,10 @@ class FireFlow(Result):
     """Their indices, in the model's order, which is that of `flows`."""
     survey: Survey
     look: CloserLook | None = None
-    """If one junction was asked for."""
+    """If one junction or hydrant was asked for."""
+    hydrants: HydrantFlows | None = None
+    hydrant: int | None = None
+    """The row in its file of the hydrant that `look` is of."""
 
     @property
     def flows(self) -> SiteFlows:
@@ -56,7 +62,15 @@ class FireFlow(Result):
     def sentence(self, units: Units) -> str:
         if self.look:
             return self.look.sentence(units)
-        flows, residual = self.flows, needed_pressure(self.residual, units)
+        residual = needed_pressure(self.residual, units)
+        if not (self.hydrants and len(self.hydrants.rows)):
+            return " ".join(self._junction_sentences(residual, units))
+        of_hydrants = self.hydrants.sentence(self.required, residual, units)
+        is_judged = self.required is not None and self.flows.count(FlowStatus.SOLVED)
+        return f"{of_hydrants} {self._junction_sentences(residual, units)[0]}" if is_judged else of_hydrants
+
+    def _junction_sentences(self, residual: str, units: Units) -> list[str]:
+        flows = self.flows
         solved = flows.available_flow[flows.status == FlowStatus.SOLVED]
         among = f"{'the first ' * bool(self.waiting)}{counted(len(solved), 'junction')}"
         if not len(solved):
@@ -76,13 +90,15 @@ class FireFlow(Result):
             parts.append(f"The least is {flow_text(solved.min(), units)}, at {weakest}.")
         if marked := marked_text(flows, residual):
             parts.append(f"{'Besides those, ' * bool(len(solved))}{marked}.")
-        return " ".join(parts)
+        return parts
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        return self.analysis.context() | {"residual_pressure": self.residual, "required_flow": self.required}
+        limits = {"residual_pressure": self.residual, "required_flow": self.required}
+        records = import_reports_of(self.hydrants.hydrants.import_report) if self.hydrants else {}
+        return self.analysis.context() | limits | records
 
     def unit_of(self, fact: str) -> str:
-        return _FACT_UNITS.get(fact) or super().unit_of(fact)
+        return LIMIT_UNITS.get(fact) or super().unit_of(fact)
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         marks = FlowStatus.NO_SUPPLY, FlowStatus.UNDER_RESIDUAL, FlowStatus.FAILED
@@ -90,11 +106,16 @@ class FireFlow(Result):
         return {
             "junctions_short": None if self.required is None else int(self.falls_short.sum()),
             **{f"junctions_{mark.label}": self.flows.count(mark) for mark in marks},
-            **({"changes": list(resizing.changes)} if resizing else {}),
+            "hydrants_short": self.hydrants and self.hydrants.short_ids(self.required),
+            **({"resizing": list(resizing.changes)} if resizing else {}),
             "warnings": [*warnings_among(self.analysis.hydraulic_notes, units), *self.own_warnings(units)],
         }
 
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
+        notes = self.hydrants.hydrants.import_report.notes if self.hydrants else ()
+        return *self.solver_warnings(units), *(note.text_in(units) for note in notes if note.level != "info")
+
+    def solver_warnings(self, units: Units) -> tuple[str, ...]:
         ids, survey, warnings = self.analysis.network.nodes.ids, self.survey, []
         if failed := [ids[node] for node in self.junctions[self.flows.status == FlowStatus.FAILED]]:
             warnings.append(
@@ -116,7 +137,9 @@ class FireFlow(Result):
         return tuple(warnings)
 
     def own_notes(self, units: Units = SI) -> tuple[str, ...]:
+        notes = self.hydrants.hydrants.import_report.notes if self.hydrants else ()
         return (
+            *(note.text_in(units) for note in notes if note.level == "info"),
             f"The flows are the mains' capacity at {self.analysis.clock()}, on top of that moment's demands "
             "and without a hydrant's own loss. Standards ask for them on the peak day.",
         )
@@ -133,8 +156,11 @@ class FireFlow(Result):
             "demand": self.analysis.point.demand[survey.low_consumers],
         }
         low_units = {"static_pressure": "m", "demand": "m³/s"}
+        hydrants = {"hydrants": self.hydrants.table(network, self.required)} if self.hydrants else {}
         return {
+            **({} if len(self.junctions) else hydrants),
             "junctions": junctions.take(np.lexsort((self.flows.available_flow, self.flows.status))),
+            **hydrants,
             "low_consumers": _junction_table(network, survey.low_consumers, low, low_units).take(
                 np.argsort(survey.low_pressure, kind="stable")
             ),
@@ -142,7 +168,8 @@ class FireFlow(Result):
         }
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
-        return {name: table for name, table in self.tables().items() if table.length}
+        tables = sorted(self.tables().items(), key=lambda entry: entry[0] != "hydrants")
+        return {name: table for name, table in tables if table.length}
 
     def map_tables(self, name: str | None = None) -> dict[str, Table]:
         layers = {
@@ -150,42 +177,13 @@ class FireFlow(Result):
             for layer, table in self.tables().items()
             if table.points is not None or layer == "head_losses"
         }
-        if (name := name or "junctions") not in layers:
-            raise SettingsError(f"There is no map of {name!r}. Choose one of {', '.join(layers)}.")
+        if name == ALL_LAYERS:
+            return {layer: layers[layer] for layer in ("junctions", "hydrants") if layer in layers}
+        if (name := name or next(iter(layers))) not in layers:
+            raise SettingsError(
+                f"There is no map of {name!r}. Choose one of {', '.join(layers)}, {ALL_LAYERS}."
+            )
         return {name: layers[name]}
-
-
-def flow_columns(network: Network, flows: SiteFlows, required: Floats | None) -> dict[str, Any]:
-    """A table's columns for any sites. `required` is by site, and NaN where one has none."""
-    is_solved, labels = (flows.status == FlowStatus.SOLVED).tolist(), [status.label for status in FlowStatus]
-
-    def where_solved(values: Bools) -> list[bool | None]:
-        return [value if solved else None for value, solved in zip(values.tolist(), is_solved, strict=True)]
-
-    columns = {
-        "static_pressure": flows.static_pressure,
-        "flow_at_junction": flows.flow_at_junction,
-        "available_flow": flows.available_flow,
-        "limited_by": [network.nodes.ids[node] if node >= 0 else None for node in flows.limited_by.tolist()],
-        "at_least": where_solved(flows.at_least),
-        "at_least_at_junction": where_solved(flows.flow_at_junction >= MAX_DRAW_M3S),
-        "status": [labels[status] for status in flows.status.tolist()],
-    }
-    if required is not None:
-        verdicts = zip(flows.meets(required).tolist(), flows.falls_short(required).tolist(), strict=True)
-        columns["meets_required"] = [meets if meets or short else None for meets, short in verdicts]
-    return columns
-
-
-def marked_text(flows: SiteFlows, residual: str) -> str:
-    """'3 have no supply and 1 is under 14 m already', or '' if every site has a number or is waiting."""
-    wordings = {
-        FlowStatus.NO_SUPPLY: ("has no supply", "have no supply"),
-        FlowStatus.UNDER_RESIDUAL: (f"is under {residual} already", f"are under {residual} already"),
-        FlowStatus.FAILED: ("could not be solved",) * 2,
-    }
-    parts = [f"{n:,} {forms[n > 1]}" for status, forms in wordings.items() if (n := flows.count(status))]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _junction_table(

@@ -1,17 +1,30 @@
 """The study `fire-flow`: its function, its options and its declaration."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.reading.records.hydrants import HydrantChoice, load_hydrants
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.fire_flow.closer_look import closer_look
 from wdnvv_core.studies.fire_flow.draws import check_hydraulics
 from wdnvv_core.studies.fire_flow.flows import RESIDUAL_M, check_limits
+from wdnvv_core.studies.fire_flow.hydrants import (
+    HydrantFlows,
+    find_places,
+    hydrant_sites,
+    look_at_hydrant,
+    waiting_flows,
+)
 from wdnvv_core.studies.fire_flow.options import REQUIRED, RESIDUAL
 from wdnvv_core.studies.fire_flow.result import FireFlow
-from wdnvv_core.studies.fire_flow.sites import find_junctions
+from wdnvv_core.studies.fire_flow.sites import Site
 from wdnvv_core.studies.fire_flow.survey import Survey, survey
+from wdnvv_core.studies.record_options import EPSG, HYDRANT_OPTIONS
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 
@@ -22,6 +35,9 @@ def fire_flow(
     nodes: Sequence[str] | None = None,
     residual: float = RESIDUAL_M,
     required: float | None = None,
+    hydrants: HydrantChoice = None,
+    hydrant_columns: Mapping[str, str | None] | None = None,
+    epsg: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> FireFlow:
@@ -29,10 +45,13 @@ def fire_flow(
 
     Args:
         analysis: What `analyze` returned.
-        nodes: The IDs of the junctions. By default all. A single one also gets the tables "curve" and
-            "head_losses", and the smallest resizing with which it would have the required flow.
+        nodes: The IDs of junctions or hydrants. By default all. A single one also gets the tables "curve"
+            and "head_losses", and the smallest resizing with which it would have the required flow.
         residual: In m. The pressure that the junction and every consumer must keep.
-        required: In m³/s. The flow to pass or fail against.
+        required: In m³/s. The flow to pass or fail against. A hydrant's own comes first.
+        hydrants: The path of a hydrant file or a valve layer, or a frame. It adds the table "hydrants".
+        hydrant_columns: How to read that file, such as {"required": "NFF", "flows": "gpm"}.
+        epsg: The model's coordinate system, such as 27700, to which GIS points are reprojected.
         scheduler: The address of a Dask scheduler, to use in place of this machine's cores.
         progress: Called with the name of a stage and the fraction done. Raise from it to cancel.
 
@@ -44,9 +63,7 @@ def fire_flow(
         >>> fire_flow(analysis, required=0.02).to_dict()["junctions_short"]
         3
     """
-    return fire_flow_of(
-        analysis, nodes=nodes, residual=residual, required=required, scheduler=scheduler, progress=progress
-    )
+    return fire_flow_of(**locals())
 
 
 def fire_flow_of(
@@ -55,6 +72,9 @@ def fire_flow_of(
     nodes: str | Sequence[str] | None = None,
     residual: float = RESIDUAL_M,
     required: float | None = None,
+    hydrants: HydrantChoice = None,
+    hydrant_columns: Mapping[str, str | None] | None = None,
+    epsg: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
     so_far: Callable[[FireFlow], None] | None = None,
@@ -62,33 +82,52 @@ def fire_flow_of(
     """The study's one entry. `so_far` gets a draft about once a second, in which `waiting` is above zero."""
     check_hydraulics(analysis.point)
     check_limits(residual, required)
-    junctions = find_junctions(analysis.network, nodes)
+    network = analysis.network
+    records = load_hydrants(network, hydrants, hydrant_columns, epsg)
+    junctions, rows = find_places(network, records, nodes)
+    none_yet = Survey(waiting_flows(len(junctions)), rows[:0], np.zeros(0))
 
-    def draft(partial: Survey) -> None:
-        if so_far:
-            so_far(FireFlow(analysis, residual, required, junctions, partial))
+    def result(at_junctions: Survey, at_hydrants: Survey | None) -> FireFlow:
+        if at_hydrants:
+            at_junctions = replace(
+                at_junctions if at_junctions is not none_yet else replace(at_hydrants, flows=none_yet.flows),
+                spot_checks=at_junctions.spot_checks + at_hydrants.spot_checks,
+                disagreeing=at_junctions.disagreeing + at_hydrants.disagreeing,
+            )
+        flows = at_hydrants.flows if at_hydrants else waiting_flows(0)
+        at_rows = records and HydrantFlows(records, rows, flows)
+        return FireFlow(analysis, residual, required, junctions, at_junctions, hydrants=at_rows)
 
-    whole = survey(
-        analysis.network,
-        analysis.point,
-        junctions,
-        residual,
-        scheduler=scheduler,
-        progress=progress,
-        draft=draft,
-    )
-    look = None
-    if nodes is not None and len(junctions) == 1:
-        look = closer_look(
-            analysis, int(junctions[0]), residual=residual, required=required, progress=progress
+    def surveyed(sites: Sequence[Site] | Ints, as_draft: Callable[[Survey], FireFlow]) -> Survey:
+        draft = so_far and (lambda partial: so_far(as_draft(partial)))
+        return survey(
+            network, analysis.point, sites, residual, scheduler=scheduler, progress=progress, draft=draft
         )
-    return FireFlow(analysis, residual, required, junctions, whole, look)
+
+    # Hydrants split their pipes. In a survey of their own, they change no junction's flow.
+    at_hydrants = None
+    if records and len(rows):
+        at_hydrants = surveyed(hydrant_sites(records, rows), lambda partial: result(none_yet, partial))
+    at_junctions = (
+        surveyed(junctions, lambda partial: result(partial, at_hydrants)) if len(junctions) else none_yet
+    )
+    whole = result(at_junctions, at_hydrants)
+    if nodes is None or len(junctions) + len(rows) > 1:
+        return whole
+    if records and len(rows):
+        look = look_at_hydrant(
+            analysis, records, int(rows[0]), required, residual=residual, progress=progress
+        )
+        return replace(whole, look=look, hydrant=int(rows[0]))
+    look = closer_look(analysis, int(junctions[0]), residual=residual, required=required, progress=progress)
+    return replace(whole, look=look)
 
 
 NODES = Option(
     "nodes",
     str,
-    "Only these junctions: A,B. A single one also gets its curve, its head losses and a resizing.",
+    "Only these junctions or hydrants: A,B, or hydrant:A if a junction has that ID too. A single one also "
+    "gets its curve, its head losses and a resizing, and prints as one page with -o NAME.html.",
     metavar="IDS",
     link_key="fire_nodes",
 )
@@ -99,5 +138,6 @@ STUDY = Study(
     "Each junction draws water until it, or any consumer, is down to the residual pressure.",
     fire_flow_of,
     "state",
-    (NODES, RESIDUAL, REQUIRED, SCHEDULER),
+    (NODES, RESIDUAL, REQUIRED, *HYDRANT_OPTIONS, EPSG, SCHEDULER),
+    reported_with="required",
 )

@@ -14,6 +14,7 @@ from wdnvv_core.outages.supply_log import LOW_PRESSURE, NO_WATER, SERVED
 from wdnvv_core.outages.supply_state import ClosureEffect, SupplyState
 from wdnvv_core.studies.shutdowns.best_start import StartHours
 from wdnvv_core.studies.shutdowns.conditions import ConditionedResult
+from wdnvv_core.studies.shutdowns.hydrants import AffectedHydrants
 from wdnvv_core.studies.shutdowns.isolation import Boundary, Isolation
 from wdnvv_core.studies.shutdowns.job import JobDetails, valves_worked_on
 from wdnvv_core.studies.shutdowns.losses import SupplyLosses
@@ -51,6 +52,9 @@ class Impact(ConditionedResult):
     details: JobDetails
     appendix: bool = False
     """Whether the job pack is to have one."""
+    hydrants: AffectedHydrants | None = None
+    fire_notice: bool = False
+    """Whether the printed page is the list for the fire service, and not the job pack."""
 
     @property
     def valves(self) -> Ints:

@@ -5,14 +5,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.progress import Progress, silent
 from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.runs import Report, open_outages
 from wdnvv_core.outages.supply_state import MIN_PRESSURE
+from wdnvv_core.reading.records.hydrants import HydrantChoice, load_hydrants
 from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
+from wdnvv_core.studies.fire_flow.flows import RESIDUAL_M
+from wdnvv_core.studies.fire_flow.options import REQUIRED, RESIDUAL
+from wdnvv_core.studies.record_options import HYDRANT_OPTIONS
 from wdnvv_core.studies.shutdowns.assumptions import (
     ASSUMPTION_OPTIONS,
     DURATION,
@@ -23,6 +28,7 @@ from wdnvv_core.studies.shutdowns.assumptions import (
 )
 from wdnvv_core.studies.shutdowns.best_start import try_starts
 from wdnvv_core.studies.shutdowns.conditions import prepare_conditions
+from wdnvv_core.studies.shutdowns.hydrants import NO_HYDRANTS, affected_hydrants
 from wdnvv_core.studies.shutdowns.isolation import Isolation
 from wdnvv_core.studies.shutdowns.job import MAX_DESCRIPTION_LENGTH, JobDetails, find_work, segments_for
 from wdnvv_core.studies.shutdowns.losses import run_baseline, run_isolated
@@ -48,6 +54,10 @@ def shutdown(
     customer_columns: Mapping[str, str | None] | None = None,
     dry_pressure: float = DRY_PRESSURE,
     critical_weight: float = CRITICAL_WEIGHT,
+    hydrants: HydrantChoice = None,
+    hydrant_columns: Mapping[str, str | None] | None = None,
+    required: float | None = None,
+    residual: float = RESIDUAL_M,
     epsg: int | None = None,
     best_start: bool = False,
     date: str | datetime.date | None = None,
@@ -73,6 +83,10 @@ def shutdown(
         customer_columns: How to read that file, such as {"id": "Account"}.
         dry_pressure: In m. At or under this pressure there is no water.
         critical_weight: How many customers a critical one counts for, in choosing an hour or a valve to open.
+        hydrants: The path of a hydrant file, to name the hydrants that are out and those that fall short.
+        hydrant_columns: How to read that file, such as {"required": "NFF", "flows": "gpm"}.
+        required: In m³/s. The fire flow of each hydrant that has none of its own.
+        residual: In m. The pressure that a fire flow must leave.
         epsg: The model's coordinate system, such as 27700, to which GIS points are reprojected.
         best_start: With a duration, also try each hour of the day as the start.
         date: The day of the work, such as "2027-03-12", for the job pack. It changes no figure.
@@ -83,7 +97,8 @@ def shutdown(
     Returns:
         The tables "junctions", "pipes", "valves_to_close", "restorations", "sediment" and "customers", with
         `cut_off_demand` and `shortfall` in m³/s, `first_shortfall` in s, `lost_volume` in m³,
-        `customers_without_water`, `critical_without_water`, `customer_hours` and `converged`.
+        `customers_without_water`, `critical_without_water`, `customer_hours` and `converged`. With hydrants
+        it has the table "hydrants", and `hydrants_out` and `hydrants_short` as lists of IDs.
 
     Example:
         >>> round(shutdown(analysis, "P9", duration="02:00").lost_volume, 1)
@@ -107,6 +122,11 @@ def run_shutdown(
     date: str | datetime.date | None = None,
     description: str | None = None,
     appendix: bool = False,
+    hydrants: HydrantChoice = None,
+    hydrant_columns: Mapping[str, str | None] | None = None,
+    required: float | None = None,
+    residual: float = RESIDUAL_M,
+    fire_notice: bool = False,
     scheduler: str | None = None,
     progress: Progress = silent,
     **assumptions: Any,
@@ -115,6 +135,9 @@ def run_shutdown(
     details, moment = JobDetails.parse(date, description), analysis.point
     conditions = prepare_conditions(analysis, Assumptions(**assumptions), duration)
     segmentation, customers, limits = conditions.segmentation, conditions.customers, conditions.limits
+    placed = load_hydrants(analysis.network, hydrants, hydrant_columns, assumptions.get("epsg"))
+    if fire_notice and not placed:
+        raise SettingsError(NO_HYDRANTS)
     work = find_work(analysis.network, segmentation.valves, [*_as_list(link), *_as_list(more_links)])
     segmentation = segments_for(work, segmentation, segmentation.failed)
     conditions = replace(conditions, segmentation=segmentation)
@@ -147,6 +170,8 @@ def run_shutdown(
         starts=try_starts(conditions, isolation, scheduler, progress) if tries_starts else None,
         details=details,
         appendix=appendix,
+        hydrants=placed and affected_hydrants(analysis, losses, placed, required, residual, progress),
+        fire_notice=fire_notice,
     )
 
 
@@ -220,6 +245,12 @@ STUDY = Study(
             bool,
             "Add the junctions, the pipes and a whole map to the job pack.",
             False,
+        ),
+        *HYDRANT_OPTIONS,
+        REQUIRED,
+        RESIDUAL,
+        Option(
+            "fire_notice", bool, "Print the hydrants for the fire service, in place of the job pack.", False
         ),
         SCHEDULER,
     ),

@@ -7,13 +7,17 @@ from typing import Any
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.display import SI, Units
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.result import Result, Table
 from wdnvv_core.outages.baseline_warning import baseline_warning
+from wdnvv_core.studies.fire_flow.tables import LIMIT_UNITS
 from wdnvv_core.studies.shutdowns.customer_lists import LISTS, customer_lists
+from wdnvv_core.studies.shutdowns.hydrants import AT_THE_START, NO_HYDRANTS, AffectedHydrants
 from wdnvv_core.studies.shutdowns.impact import Impact
 from wdnvv_core.studies.shutdowns.job import ambiguity_warnings
 from wdnvv_core.studies.shutdowns.tables import (
+    hydrant_tables,
     junction_table,
     map_layers,
     pipe_table,
@@ -21,7 +25,7 @@ from wdnvv_core.studies.shutdowns.tables import (
     valve_table,
 )
 from wdnvv_core.studies.shutdowns.valve_warnings import valve_warnings
-from wdnvv_core.studies.shutdowns.wording import describe, hazards, study_limits
+from wdnvv_core.studies.shutdowns.wording import describe, hazards, study_limits, subject
 
 ALL_LAYERS = "layers"
 """In place of a table's name, for all of a shutdown's GIS layers at once."""
@@ -37,6 +41,8 @@ class Shutdown(Impact, Result):
         warnings = [note.text_in(units) for note in valve_warnings(self.segmentation, self.valves)]
         warnings += self.conditions.warnings(units)
         warnings += ambiguity_warnings(self.segmentation.valves, self.isolation.work)
+        if hydrants := self.hydrants:
+            warnings += [*hydrants.file_notes(units, warnings=True), *hydrants.caveats(lasts=False)]
         return *self._baseline_warnings(units), *warnings, *hazards(self, units), *study_limits(self)
 
     def _baseline_warnings(self, units: Units) -> list[str]:
@@ -46,11 +52,30 @@ class Shutdown(Impact, Result):
         notes = [*self.conditions.valve_notes(units), *self.conditions.customer_notes(units)]
         if (customers := self.conditions.customers) and customers.own.columns:
             notes.append("Only the notification list, --table customers, holds the customers' own columns.")
+        if hydrants := self.hydrants:
+            notes += [*hydrants.file_notes(units, warnings=False), *[AT_THE_START] * bool(self.outage)]
         return tuple(notes)
+
+    @property
+    def hydrants_out(self) -> list[str] | None:
+        """The IDs of those whose pipe has no water at some time; None without hydrants."""
+        return self.hydrants and self.hydrants.ids(self.hydrants.out)
+
+    @property
+    def hydrants_short(self) -> list[str] | None:
+        """The IDs of the others that had their required flow, and have not at the start."""
+        return self.hydrants and self.hydrants.ids(self.hydrants.short)
+
+    def unit_of(self, fact: str) -> str:
+        return LIMIT_UNITS.get(fact) or super().unit_of(fact)
 
     def context(self, units: Units = SI) -> dict[str, Any]:
         ids, date = self.analysis.network.links.ids, self.details.date
-        return self.conditions.context() | {
+        context = self.conditions.context()
+        if hydrants := self.hydrants:
+            context["records"] |= import_reports_of(hydrants.hydrants.import_report)["records"]
+            context |= {"required_flow": hydrants.required, "residual_pressure": hydrants.residual}
+        return context | {
             "link": ids[self.link],
             "shut_links": [ids[link] for link in self.isolation.links],
             "open": [ids[link] for link in self.isolation.opened],
@@ -95,13 +120,16 @@ class Shutdown(Impact, Result):
             "customer_hours": self.customer_hours,
             **dict(zip(("customers_rezoned", "critical_rezoned"), self.rezoned_counts, strict=True)),
             "keep_closed": [network.links.ids[link] for link in self.boundary.closed_links],
+            "hydrants_out": self.hydrants_out,
+            "hydrants_short": self.hydrants_short,
             "valve_notes": self.conditions.valve_notes(units),
             "warnings": list(dict.fromkeys(warnings)),
         }
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
         tables = self.tables()
-        names = ("valves_to_close", "customers", "restorations", "junctions", "pipes", "sediment", "starts")
+        names = ["valves_to_close", "customers", "hydrants", "restorations", "junctions", "pipes"]
+        names += ["sediment", "starts"]
         return {name: tables[name] for name in names if name in tables and tables[name].length}
 
     def tables(self) -> dict[str, Table]:
@@ -116,12 +144,16 @@ class Shutdown(Impact, Result):
         tables |= ({"starts": self.starts.table()} if self.starts else {}) | self.conditions.left_out()
         tables["restorations"] = self.restorations.table(self.losses)
         tables["sediment"] = self.sediment.table(self.analysis.network)
-        return tables | customer_lists(self)
+        return tables | customer_lists(self) | hydrant_tables(self)
 
     def table(self, name: str | None = None) -> Table:
         return Result.table(self.for_table(name), name)
 
     def for_table(self, name: str | None) -> Result:
+        if name == "hydrants":
+            if not self.hydrants:
+                raise SettingsError(NO_HYDRANTS)
+            return _FireServiceList(self, self.hydrants)
         if name not in LISTS:
             return self
         if not self.conditions.customers:
@@ -158,3 +190,32 @@ class _NotificationList(Result):
 
     def sentence(self, units: Units) -> str:
         return self.shutdown.sentence(units)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _FireServiceList(Result):
+    """The hydrants alone. It leaves the utility, so it holds nothing on customers."""
+
+    shutdown: Shutdown
+    affected: AffectedHydrants
+
+    def tables(self) -> dict[str, Table]:
+        return hydrant_tables(self.shutdown)
+
+    def context(self, units: Units = SI) -> dict[str, Any]:
+        names = ("shut_links", "date", "description", "duration", *LIMIT_UNITS)
+        context = self.shutdown.context(units)
+        return self.shutdown.analysis.context() | {name: context[name] for name in names}
+
+    def summary(self, units: Units = SI) -> dict[str, Any]:
+        return {
+            "hydrants_out": self.shutdown.hydrants_out,
+            "hydrants_short": self.shutdown.hydrants_short,
+            "warnings": self.affected.caveats(lasts=bool(self.shutdown.outage)),
+        }
+
+    def unit_of(self, fact: str) -> str:
+        return self.shutdown.unit_of(fact)
+
+    def sentence(self, units: Units) -> str:
+        return f"Shutting {subject(self.shutdown)}: {self.affected.sentence}"

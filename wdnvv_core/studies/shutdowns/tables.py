@@ -12,7 +12,7 @@ from wdnvv_core.network import Network, NodeKind
 from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.network.valves import WHOLE_LINK, Valves
 from wdnvv_core.outages.history import Outage
-from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES
+from wdnvv_core.studies.shutdowns.customer_lists import STATE_NAMES, clock_times
 from wdnvv_core.studies.shutdowns.impact import Impact
 from wdnvv_core.studies.shutdowns.valve_warnings import VALVE_UNITS, valve_columns
 
@@ -152,6 +152,14 @@ def valve_points(network: Network, valves: Valves, chosen: Ints) -> Floats:
     return np.where(np.isnan(surveyed), np.where((node == WHOLE_LINK)[:, None], middle, xy[node]), surveyed)
 
 
+def hydrant_tables(result: Impact) -> dict[str, Table]:
+    """The list for the fire service, if there are hydrants."""
+    if not (affected := result.hydrants):
+        return {}
+    *starts, end = clock_times(result, np.r_[affected.starts, result.conditions.duration or np.nan])
+    return {"hydrants": affected.table(result.analysis.network, starts, end)}
+
+
 def map_layers(result: Impact) -> dict[str, Table]:
     """The shutdown for a GIS, without its customers."""
     network, junctions = result.analysis.network, junction_table(result)
@@ -168,4 +176,5 @@ def map_layers(result: Impact) -> dict[str, Table]:
         "junctions": replace(junctions, points=network.nodes.xy[at]),
         "pipes": pipe_table(result),
         "sediment": result.sediment.table(network),
+        **hydrant_tables(result),
     }

@@ -31,7 +31,10 @@ def describe(impact: Impact, units: Units) -> str:
     if impact.baseline.failure:
         baseline_fault += ", so only the first instant is known"
     first = baseline_fault and f"{baseline_fault}."
-    return " ".join(filter(None, [first, text, _rezoning(impact, units), _best_start(impact, units)]))
+    hydrants = impact.hydrants.sentence if impact.hydrants else ""
+    return " ".join(
+        filter(None, [first, text, hydrants, _rezoning(impact, units), _best_start(impact, units)])
+    )
 
 
 def subject(impact: Impact) -> str:

@@ -39,7 +39,7 @@ def load_hydrants(
         return None
     if isinstance(choice, Hydrants):
         return choice
-    return load_file(HYDRANTS, choice, partial(_read, network=network, choices=choices, epsg=epsg))
+    return load_file(HYDRANTS, choice, partial(_read, network=network.unchanged, choices=choices, epsg=epsg))
 
 
 def _read(data: bytes, name: str, network: Network, choices: Choices | None, epsg: int | None) -> Hydrants:

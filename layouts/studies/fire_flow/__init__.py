@@ -1,0 +1,1 @@
+"""The page of fire flow, and what other pages share of it."""
