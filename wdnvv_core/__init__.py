@@ -14,10 +14,12 @@ from wdnvv_core.project.project import open_project
 from wdnvv_core.studies.batch import batch
 from wdnvv_core.studies.closures import closures
 from wdnvv_core.studies.comparison import compare
+from wdnvv_core.studies.connections.study import connections
 from wdnvv_core.studies.day import through_the_day
 from wdnvv_core.studies.fire_flow.study import fire_flow
 from wdnvv_core.studies.forecast.study import breaks
 from wdnvv_core.studies.new_valves.study import new_valves
+from wdnvv_core.studies.remedies.study import remedies
 from wdnvv_core.studies.renewal.study import plan
 from wdnvv_core.studies.response import response
 from wdnvv_core.studies.robustness import robustness
@@ -38,10 +40,12 @@ __all__ = [
     "breaks",
     "closures",
     "compare",
+    "connections",
     "fire_flow",
     "new_valves",
     "open_project",
     "plan",
+    "remedies",
     "response",
     "robustness",
     "segments",

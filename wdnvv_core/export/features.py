@@ -39,13 +39,15 @@ class Features:
 
 
 def features_of(layer: str, table: Table, network: Network) -> Features:
-    """The table's own points, or else the lines of its links. The layer "mains" has all their pipes."""
+    """The table's own points or lines, or else its links. The layer "mains" has all their pipes."""
     known, links, xy = known_positions(network), network.links, network.nodes.xy
     if not known.any():
         raise SettingsError("The file has no [COORDINATES], so there is no true geometry to export.")
     if table.points is not None:
-        placed = np.isfinite(table.points).all(axis=1)
-        return Features(table, xy[known], table.points[placed], np.r_[0, np.cumsum(placed)])
+        corners = table.points if table.points.ndim == 3 else table.points[:, None]
+        placed = np.isfinite(corners).all(axis=(1, 2))
+        offsets = corners.shape[1] * np.r_[0, np.cumsum(placed)]
+        return Features(table, xy[known], corners[placed].reshape(-1, 2), offsets)
     index = dict(zip(links.ids, range(len(links.ids)), strict=True))
     chosen, first_paths = np.array([index[link] for link in table.columns["id"]], dtype=int), None
     if layer == "mains" and len(chosen):

@@ -39,6 +39,8 @@ def to_shapefile(
             files = _files(result, name, features_of(name, each, network), epsg, warn)
             for ending, content in sorted(files.items()):
                 folder.writestr(f"{stem}{suffix}.{ending}", content)
+        if network.change_texts:
+            folder.writestr(f"{stem}-changes.txt", "".join(f"{text}\n" for text in network.change_texts))
     return archive.getvalue()
 
 
@@ -48,7 +50,8 @@ def _files(
     """One shapefile's parts, by their endings."""
     import shapefile
 
-    shape = shapefile.POLYLINE if features.table.points is None else shapefile.POINT
+    points = features.table.points
+    shape = shapefile.POINT if points is not None and points.ndim == 2 else shapefile.POLYLINE
     files = {"cpg": b"UTF-8"} | ({} if epsg is None else {"prj": _projection_wkt(epsg, features.nodes)})
     names = field_names(features.table.columns)
     streams = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}

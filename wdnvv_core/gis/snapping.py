@@ -123,6 +123,14 @@ class PipeMap:
         exact = [unit for unit in (1.0, FOOT) if abs(self._scale[0] / unit - 1) < _SCALE_TOLERANCE]
         return float(np.hypot(*((end - start) * (exact[0] if exact else self._scale)))), is_to_scale
 
+    def crossed(self, ends: Floats) -> list[Ints]:
+        """For each pair of positions, the pipes that the straight line between them crosses."""
+        import shapely
+
+        lines = shapely.linestrings(ends * self._scale)
+        line, pipe = shapely.STRtree(self._lines[self.pipes]).query(lines, "crosses")
+        return [np.sort(self.pipes[pipe[line == each]]) for each in range(len(ends))]
+
     def nearer_end(self, ends: Floats) -> Floats:
         """Of each pair of positions, the one nearer to a pipe: where a service line leaves its main."""
         nearer, lines = ends[:, 0].copy(), np.flatnonzero((ends[:, 0] != ends[:, 1]).any(axis=1))

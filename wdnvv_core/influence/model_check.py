@@ -8,6 +8,7 @@ from wdnvv_core.engine.responses import Responses
 from wdnvv_core.hydraulics.point import OperatingPoint
 from wdnvv_core.influence.pipes import PipeHydraulics, PipeState
 from wdnvv_core.network import LinkKind, Network, NodeKind
+from wdnvv_core.network.coincident import coincident_junctions
 
 _FORCED_VALVE_LOSS_M = 1e4
 """No real valve loses this much; EPANET's does when demand is forced through it."""
@@ -74,6 +75,13 @@ def check_hydraulics(network: Network, point: OperatingPoint) -> list[Note]:
         names = listed([ids[node] for node in low[np.argsort(pressure[low])]])
         text = f"The pressure is negative at {counted(len(low), 'junction')} ({names})"
         notes.append(Note("warning", (f"{text}, down to ", Amount("pressure", pressure.min()), ".")))
+
+    if len(pairs := coincident_junctions(network)):
+        names = listed([f"{ids[one]} and {ids[other]}" for one, other in pairs.tolist()], 20)
+        text = (
+            f"At one spot but not joined, which is a likely error: {counted(len(pairs), 'pair')} of junctions"
+        )
+        notes.append(Note("warning", f"{text} ({names})."))
     return notes
 
 

@@ -80,24 +80,22 @@ def find_shortlist(
         )
         return harms_of(conditions, columns)
 
-    served = (
-        screening.served_volume
-        if screening.duration
-        else np.maximum(point.demand, 0) * conditions.span * HOUR
-    )
-    graphs = SegmentGraphs(
-        segmentation, point.passage, conditions.sources, _harm_by_element(consequences, served)
-    )
+    graphs = SegmentGraphs(segmentation, point.passage, conditions.sources, harm_by_element(consequences))
     return make_shortlist(
         segmentation, graphs, breaks, consequences.harms, max_valves, solve_shutdowns, progress
     )
 
 
-def _harm_by_element(consequences: Consequences, served: Floats) -> Floats:
+def harm_by_element(consequences: Consequences, in_customers: bool = True) -> Floats:
     """For each link and then each node, about the harm of its being without water for one repair."""
     conditions, network = consequences.conditions, consequences.analysis.network
-    count = len(network.links.ids)
-    if not (conditions.customers and consequences.counts_customers):
+    count, screening = len(network.links.ids), consequences.screening
+    if not (in_customers and conditions.customers and consequences.counts_customers):
+        served = (
+            screening.served_volume
+            if screening and screening.duration
+            else np.maximum(conditions.analysis.point.demand, 0) * conditions.span * HOUR
+        )
         return np.r_[np.zeros(count), served]
     customer_groups = conditions.customers.customer_groups(network)
     element = np.where(customer_groups.pipe == AT_A_NODE, count + customer_groups.node, customer_groups.pipe)

@@ -154,7 +154,7 @@ def find_consequences(
     `so_far` gets provisional results: at once from who is cut off, and then from the instant shortfalls.
     """
     conditions = _repair_conditions(analysis, repair_hours, assumptions)
-    estimate = Consequences(conditions, repair_hours, {}, _influence(analysis))
+    estimate = Consequences(conditions, repair_hours, {}, break_influence(analysis))
     if so_far:
         so_far(replace(estimate, harms=_cut_off_harms(conditions, repair_hours), caveat=_NO_PRESSURES))
     if so_far and not instant:
@@ -169,6 +169,20 @@ def find_consequences(
     return replace(estimate, harms=harms, screening=screening)
 
 
+def prepare_consequences(
+    analysis: SolvedNetwork,
+    *,
+    repair_hours: float = REPAIR_HOURS,
+    instant: bool = False,
+    progress: Progress = silent,
+    **assumptions: Any,
+) -> Consequences:
+    """Consequences with the normal run and no harms yet, for a caller that shuts only some segments."""
+    conditions = _repair_conditions(analysis, repair_hours, assumptions)
+    screening = (replace(conditions, duration=None) if instant else conditions).screening(progress)
+    return Consequences(conditions, repair_hours, {}, break_influence(analysis), screening=screening)
+
+
 def estimate_consequences(
     analysis: SolvedNetwork,
     *,
@@ -180,7 +194,7 @@ def estimate_consequences(
     """The first provisional result of `find_consequences`, from who is cut off. It solves nothing."""
     conditions = _repair_conditions(analysis, repair_hours, assumptions)
     harms = _cut_off_harms(conditions, repair_hours)
-    return Consequences(conditions, repair_hours, harms, _influence(analysis), _NO_PRESSURES)
+    return Consequences(conditions, repair_hours, harms, break_influence(analysis), _NO_PRESSURES)
 
 
 def _repair_conditions(
@@ -234,7 +248,7 @@ def harms_of(conditions: Conditions, columns: Mapping[str, Floats]) -> dict[str,
     return harms
 
 
-def _influence(analysis: SolvedNetwork) -> Floats:
+def break_influence(analysis: SolvedNetwork) -> Floats:
     """Each pipe's influence. Zero if all loops stand still, or rounding errors would count as risk."""
     influence = rank_pipes(analysis, Settings(horizon=math.inf, scale="closure")).influence
     return influence * (analysis.pipes.velocity[influence > 0] >= _MIN_VELOCITY).any()
