@@ -4,6 +4,7 @@ import platform
 
 from benchmarks import (
     accuracy,
+    changes,
     closures,
     commands,
     customers,
@@ -29,6 +30,7 @@ DEFAULT = (
     commands.closures,
     closures.city_closures,
     closures.day,
+    changes.changes,
     dashboard.repaint,
     dashboard.decisions,
     growth.growth,

@@ -34,11 +34,10 @@ def changes():
 def _first_answer():
     """The day and the graph's estimate, against the whole study with the town's records."""
     analysis, drafts = wdnvv_core.analyze(example_path("town"), changes="twin P311"), []
+    records = {kind: path for kind, path in example_companions("town").items() if kind != "hydrants"}
     started = time.perf_counter()
     whole, _ = timed(
-        lambda: run_what_if(
-            analysis, **example_companions("town"), so_far=lambda _: drafts.append(time.perf_counter())
-        )
+        lambda: run_what_if(analysis, **records, so_far=lambda _: drafts.append(time.perf_counter()))
     )
     first = drafts[0] - started
     row(

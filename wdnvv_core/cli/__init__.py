@@ -79,8 +79,11 @@ cli = Commands()
 for function in (
     command(rank, SHARED["ranking"]),
     command(strips, SHARED["ranking"]),
-    *(study_command(study) for study in STUDIES if study.command is not None and study is not WHAT_IF),
-    what_if_command,
+    *(
+        what_if_command if study is WHAT_IF else study_command(study)
+        for study in STUDIES
+        if study.command is not None
+    ),
     command(
         project, [NAMED_OPTION, *PROJECT_OPTIONS, *(replace(each, panel="Background") for each in BACKGROUND)]
     ),

@@ -37,7 +37,7 @@ from wdnvv_core.studies.study import Study
 from wdnvv_core.studies.what_if.study import STUDY as WHAT_IF
 from wdnvv_core.studies.what_if.study import Scenario
 
-_STUDIES = {study.name: study for study in (*STUDIES, WHAT_IF)}
+_STUDIES = {study.name: study for study in STUDIES}
 _FILES_NEEDED = {key: (record,) for record, key in COLUMNS_KEYS.items()} | {
     "reach": ("valves",),
     "log_years": ("breaks",),

@@ -67,7 +67,7 @@ def test_a_batch_and_a_template_take_changes(paths, saved):
     assert "P1-twin" in wdnvv("template", paths["network"], "--change", "twin P1")[1]
 
 
-@pytest.mark.parametrize("ending", ["csv", "geojson", "html"])
+@pytest.mark.parametrize("ending", ["csv", "geojson", "html", "txt"])
 def test_exports_and_printed_pages_name_the_changes(project, tmp_path, ending):
     project.changed(*CHANGES).shutdown("P1").save(path := tmp_path / f"job.{ending}")
     assert all(text in path.read_text("utf-8") for text in ON)

@@ -245,7 +245,7 @@ def test_the_example_comes_with_its_project(tmp_path):
     assert wdnvv("example", tmp_path)[0] == 0
     town = open_project(tmp_path / "town.wdnvv")
     assert town == open_project(tmp_path / "town.toml")
-    assert sorted(town.files) == ["breaks", "customers", "network", "register", "valves"]
+    assert sorted(town.files) == ["breaks", "customers", "hydrants", "network", "register", "valves"]
 
 
 @pytest.mark.parametrize(

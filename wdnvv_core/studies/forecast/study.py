@@ -20,7 +20,7 @@ from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.forecast import options
 from wdnvv_core.studies.forecast.backtest import Backtest
 from wdnvv_core.studies.forecast.rates import BreakRates
-from wdnvv_core.studies.shutdowns.assumptions import EPSG
+from wdnvv_core.studies.record_options import EPSG
 from wdnvv_core.studies.study import Study
 
 _UNITS = {"length": "m", "diameter": "m", "break_rate": "1/km/year", "kind_rate": "1/km/year"}

@@ -19,7 +19,7 @@ from wdnvv_core.reading.records.customers import CUSTOMERS, load_customer_file
 from wdnvv_core.reading.records.sources import RecordSource
 from wdnvv_core.reading.records.valves import ValveChoice, load_valves
 from wdnvv_core.studies.closures import MIN_PRESSURE_OPTION
-from wdnvv_core.studies.record_options import REACH, VALVE_COLUMNS, columns_option
+from wdnvv_core.studies.record_options import EPSG, REACH, VALVE_COLUMNS, columns_option
 from wdnvv_core.studies.study import Option
 
 CustomerChoice = RecordSource | int | Customers | None
@@ -57,7 +57,6 @@ DURATION = Option(
     metavar="HH:MM",
     kept=True,
 )
-EPSG = Option("epsg", int, "The model's coordinate system, to reproject GIS valves to.", metavar="CODE")
 CUSTOMER_OPTIONS = (
     Option(
         "customers",

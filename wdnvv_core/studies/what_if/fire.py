@@ -7,7 +7,9 @@ from typing import Any
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.base.result import Table
 from wdnvv_core.influence.solved import SolvedNetwork
+from wdnvv_core.reading.records.hydrants import load_hydrants
 from wdnvv_core.studies.fire_flow import study as fire_flow
+from wdnvv_core.studies.fire_flow.hydrants import HYDRANT_PREFIX
 from wdnvv_core.studies.forecast.options import stage_values
 
 FIRE_OPTIONS = tuple(option for option in fire_flow.STUDY.options if option.help and option.name != "nodes")
@@ -23,6 +25,8 @@ class FireCover:
     failing: frozenset[str]
     """Those that have a required flow and work, but give less, or have no supply or too little pressure."""
     warnings: tuple[str, ...]
+    context: Mapping[str, Any]
+    """The settings and records behind it."""
 
     @property
     def weakest(self) -> tuple[float, str] | None:
@@ -39,10 +43,13 @@ def is_set_up(values: Mapping[str, Any]) -> bool:
 
 
 def fire_cover(analysis: SolvedNetwork, values: Mapping[str, Any], progress: Progress) -> FireCover:
-    result = fire_flow.STUDY.run(analysis, **stage_values(FIRE_OPTIONS, values), progress=progress)
-    tables = result.tables()
-    noun = "hydrant" if "hydrants" in tables else "junction"
-    rows = tables[f"{noun}s"].records()
+    settings = stage_values(FIRE_OPTIONS, values)
+    choice, columns = settings.pop("hydrants", None), settings.pop("hydrant_columns", None)
+    hydrants = load_hydrants(analysis.network, choice, columns, settings.get("epsg"))
+    places = [HYDRANT_PREFIX + name for name in hydrants.ids] if hydrants else None
+    result = fire_flow.fire_flow_of(analysis, nodes=places, hydrants=hydrants, **settings, progress=progress)
+    noun = "hydrant" if hydrants else "junction"
+    rows = result.table(f"{noun}s").records()
     judged = [row for row in rows if row.get("required_flow", values.get("required")) is not None]
     is_dry = ("no_supply", "under_residual")
     return FireCover(
@@ -51,6 +58,7 @@ def fire_cover(analysis: SolvedNetwork, values: Mapping[str, Any], progress: Pro
         frozenset(row["id"] for row in judged if row["meets_required"]),
         frozenset(row["id"] for row in judged if row["meets_required"] is False or row["status"] in is_dry),
         result.own_warnings(analysis.network.units()),
+        result.context(),
     )
 
 

@@ -194,7 +194,13 @@ class WhatIf(Result):
     def context(self, units: Units = SI) -> dict[str, Any]:
         changes = {"changes": list(self.after.network.change_texts)}
         budget = {"budget": self.after.plan.budget.amount} if self.after.plan else {}
-        return self.after.risk.context(units) | changes | budget
+        context = self.after.risk.context(units)
+        of_fire = self.after.fire_cover.context if self.after.fire_cover else {}
+        records = {"records": context["records"] | of_fire.get("records", {})}
+        return {**context, **of_fire, **changes, **budget, **records}
+
+    def unit_of(self, fact: str) -> str:
+        return {"residual_pressure": "m", "required_flow": "m³/s"}.get(fact) or super().unit_of(fact)
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         cover = self.after.fire_cover

@@ -185,6 +185,18 @@ def test_a_change_that_takes_a_fire_flow_away_says_so_first():
     assert "required fire flow" in result.conclusion.split(";")[0]
 
 
+def test_a_hydrant_that_a_change_makes_fail_is_named(tmp_path):
+    (hydrants := tmp_path / "hydrants.csv").write_text("id,x,y\nH1,390,2\nH2,-100,302\nH3,1040,1\n")
+    analysis, settings = solved("base"), {"hydrants": hydrants, "required": 0.03}
+    drafts = []
+    result = run_what_if(analysis.changed("close P5"), **settings, so_far=drafts.append)
+    assert result.conclusion.startswith("1 hydrant loses its required fire flow (H1)")
+    assert [side.facts["hydrants_short"] for side in (result.before, result.after)] == [1, 2]
+    assert all(draft.conclusion.endswith("Fire flow is still to come.") for draft in drafts)
+    alone = fire_flow(result.analysis, **settings).to_pandas("hydrants").set_index("id")["available_flow"]
+    assert result.to_pandas("fire_flow").set_index("id")["available_flow_after"].to_dict() == alone.to_dict()
+
+
 def test_another_model_is_matched_by_id():
     later = from_text(
         base_with("", "J1 20 2\n", "J0 20 0\nJ1 20 2\n", "P1 R1 J1", "P0 J0 J1 9 99 99\nP1 R1 J1")
