@@ -123,4 +123,5 @@ def _number_parser(declared: Option) -> Callable[[str], float | None] | None:
     if declared.type is not float or not declared.metavar:
         return None
     parse = parse_money if declared.is_money else parse_number
-    return lambda text: None if text == _UNSET else parse(text)
+    # A default comes through the parser too, as the number that it is.
+    return lambda text: None if text == _UNSET else parse(text) if isinstance(text, str) else text
