@@ -19,7 +19,7 @@ from layouts.map.printed_background import Background
 from layouts.ranking.headline import displayed_ranking
 from layouts.report.document import close_up, report_html, sheet_html
 from layouts.studies.declared import ATTACHMENTS, PAGES
-from layouts.view import View
+from layouts.view import WHAT_IF, View
 from wdnvv_core.base.errors import SettingsError, WdnvvError
 from wdnvv_core.changes import export_model
 from wdnvv_core.export import ENDINGS, MAPS, export
@@ -42,7 +42,7 @@ def download(
 ) -> Response:
     """The file to send. `name` is "ranking", a study, a study's variant, a template, or "changed"."""
     is_model = (name, ending) == ("changed", "inp")
-    view = view.with_changes(view.tried) if is_model else view
+    view = view.with_changes(view.tried) if is_model or name == WHAT_IF else view
     loaded = service.loaded(view, watcher, wait)
     network, ranking = loaded.analysis.network, rank_pipes(loaded.analysis, view.settings)
     stem = re.sub(r"[^\w.-]+", "_", PurePath(network.name).stem).strip("._") or "network"

@@ -3,11 +3,11 @@
 from layouts.map.state_layers import STATE_LAYERS
 from layouts.studies import closures, comparison, day, response, robustness, validation
 from layouts.studies.fire_flow import page as fire_flow
-from layouts.studies.improve import what_if
 from layouts.studies.remedies import connections, one_main
 from layouts.studies.renewal import forecast, new_valves
 from layouts.studies.renewal import page as renewal
 from layouts.studies.shutdowns import every_segment, one_segment
+from layouts.studies.what_if import page as what_if
 
 _LISTED = (
     day.PAGE,

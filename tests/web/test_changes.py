@@ -91,8 +91,9 @@ def test_a_study_with_records_gives_what_python_does_on_either_side(server, netw
 def test_printed_pages_name_the_changes(server, network, route):
     view, name = {"network": network, "pipe": "P3"}, route.removesuffix(".html")
     studies = {} if name == "ranking" else {name: view}
-    page = server.ask(f"download/{route}", **view, changes=CHANGES, studies=studies)[1].decode()
-    assert "twin P1" in page and "close P1" not in page
+    for before in (False, True):
+        page = server.ask(f"download/{route}", **view, changes=CHANGES, before=before, studies=studies)[1]
+        assert (b"twin P1" in page) == (not before or name == "what-if") and b"close P1" not in page
 
 
 def test_the_changed_model_is_the_same_whichever_side_is_shown(server, network):

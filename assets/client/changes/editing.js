@@ -1,7 +1,7 @@
 // Editing the list of changes, with undo. The view takes a new list only once the server has solved it.
 import { complain } from "../progress.js";
 import { Dropped } from "../server.js";
-import { awaitedView, solveWith } from "../session.js";
+import { solveWith } from "../session.js";
 import { element, on, setText, state } from "../store.js";
 import { fixedTiming } from "../timing.js";
 import { entriesOf, listOf, switchedOn, wordsOf } from "./text.js";
@@ -50,7 +50,7 @@ function request(patchNow, reason = "edit") {
 }
 
 /** @param {(entries: Entry[]) => Entry[]} edit @param {import("../store.js").View} also other keys to change with it */
-export const editChanges = (edit, also = {}) => request(() => ({ ...also, changes: listOf(edit(entriesOf(awaitedView().changes))) }));
+export const editChanges = (edit, also = {}) => request(() => ({ ...also, changes: listOf(edit(entriesOf(state.view.changes))) }));
 
 /** The last entry, if it is a peak: that is the one which the slider moves. @param {Entry[]} entries */
 export const finalPeak = (entries) => entries.slice(-1).find(({ text }) => wordsOf(text)[0] === "peak");
@@ -65,7 +65,7 @@ export const addChanges = (texts, also = {}) =>
 /** @param {() => number} factorNow asked when its turn comes, so that a drag skips what it has passed */
 export const setPeak = (factorNow) =>
   request(() => {
-    const [entries, factor] = [entriesOf(awaitedView().changes), factorNow()];
+    const [entries, factor] = [entriesOf(state.view.changes), factorNow()];
     const others = entries.slice(0, finalPeak(entries) ? -1 : undefined);
     const changes = listOf(factor === 1 ? others : [...others, { text: `peak ${factor}`, on: true }]);
     return changes === state.view.changes ? null : { changes };

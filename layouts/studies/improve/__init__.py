@@ -1,1 +1,1 @@
-"""The section "Improve": trying changes, and what they do."""
+"""What the studies that propose changes share."""

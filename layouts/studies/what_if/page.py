@@ -1,6 +1,6 @@
 """What if: the lowest pressure of the day on the map, and the figures of before and after beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,20 @@ from layouts.map.layers import Colouring, Layer
 from layouts.map.overlay import Highlight, Overlay
 from layouts.parts import button, folded
 from layouts.printed_parts import bullets, table
-from layouts.studies.improve.comparison_tables import comparison_table, mains_table, options_table
-from layouts.studies.improve.tanks import tanks_plot
+from layouts.studies.fire_flow.hydrant_file import HYDRANT_FILE
 from layouts.studies.page import Exports, Page, Running, Selection, StudyControls
 from layouts.studies.renewal.records import LOG_FILE, REGISTER_FILE, RatedAssets
 from layouts.studies.report_sections import study_section
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customers_of
 from layouts.studies.shutdowns.valves import VALVE_FILE
+from layouts.studies.what_if.comparison_tables import comparison_table, mains_table, options_table
+from layouts.studies.what_if.tanks import tanks_plot
 from layouts.view import View
 from layouts.wording import state_text
 from wdnvv_core.base.display import Units
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
+from wdnvv_core.studies.fire_flow.study import STUDY as FIRE_FLOW
 from wdnvv_core.studies.renewal.study import STUDY as PLAN
 from wdnvv_core.studies.what_if.outcome import Outcome
 from wdnvv_core.studies.what_if.result import WhatIf
@@ -30,12 +32,14 @@ from wdnvv_core.studies.what_if.study import STUDY, run_what_if
 
 _MIN_MAPPED_CHANGE_M = 0.05
 """A smaller change of pressure is within what the timing of a pump's switch does to it."""
+_MAX_RINGS = 300
+"""More would hide the colours, which by then show the area well enough."""
 _ESTIMATE = (
     "The day's figures are final. Those marked “estimate” only count who is cut off; "
     "the shutdowns that replace them have not all been run."
 )
 _OWN_CONTROLS = ("min_pressure", "dry_pressure", "repair_hours", "starts", "exact", "instant")
-"""The editor needs the room of the others, which stand on the plan's tab."""
+"""The editor needs the room of the others, which stand on the tabs of the plan and of fire flow."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,8 +48,9 @@ class _FlippedWhatIf(WhatIf):
 
 
 def _finish(result: WhatIf, ranking: Ranking, view: View) -> WhatIf:
-    is_flipped = view.tried and not view.changes
-    return _FlippedWhatIf(result.before, result.after, result.options) if is_flipped else result
+    if view.changes == view.tried:
+        return result
+    return _FlippedWhatIf(*(getattr(result, each.name) for each in fields(result)))
 
 
 def _mapped(result: WhatIf) -> Outcome:
@@ -70,7 +75,7 @@ def body(result: WhatIf, ranking: Ranking, view: View) -> list[Any]:
     units = result.analysis.network.units(view.units)
     is_changed = result.before is not result.after
     export = button("Download the changed model (.inp)", "download", "changed.inp", className="link")
-    to_plan = button("the plan's tab", "tab", PLAN.name, className="link")
+    to_plan, to_fire_flow = (button(s.title, "tab", s.name, className="link") for s in (PLAN, FIRE_FLOW))
     return [
         *(html.P(text, className="notice") for text in result.own_warnings(units)),
         html.P(_ESTIMATE, className="quiet presented", id="estimate") if result.is_estimate else None,
@@ -79,7 +84,9 @@ def body(result: WhatIf, ranking: Ranking, view: View) -> list[Any]:
         *(options_table(result, units) if result.options else ()),
         *(mains_table(result, units) if is_changed else ()),
         html.P(export) if is_changed else None,
-        html.P([_records_text(result), to_plan, "."], className="quiet", id="records-used"),
+        html.P(
+            [_records_text(result), to_plan, " and ", to_fire_flow, "."], className="quiet", id="records-used"
+        ),
         folded("Assumptions", list(dict.fromkeys(result.own_notes(units)))),
     ]
 
@@ -88,14 +95,18 @@ def _records_text(result: WhatIf) -> str:
     risk = result.before.risk
     customers = risk.consequences.conditions.customers
     counting = f", and counting {customers.description}" if customers else ""
-    return f"Using {risk.consequences.valves.description}{counting}. Choose the records and prices on "
+    return (
+        f"Using {risk.consequences.valves.description}{counting}. "
+        "The records, the budget and the required fire flow are those of "
+    )
 
 
 def _report(result: WhatIf, geometry: Geometry, view: View) -> Markup:
     units = result.analysis.network.units(view.units)
     figures = [(each.label, each.before, each.after, each.verdict) for each in result.figures(units)]
+    settings = " · ".join([state_text(result.analysis), *result.after.network.change_texts])
     parts = [
-        study_section(STUDY, result, units, state_text(result.analysis)),
+        study_section(STUDY, result, units, settings),
         table("what-if-figures", ("", "Before", "After", ""), figures),
     ]
     if result.options:
@@ -128,7 +139,8 @@ def _pressure_loss_layer(result: WhatIf, units: Units) -> Layer:
 def _overlay(result: WhatIf, view: View) -> Overlay:
     side, units = _mapped(result), result.analysis.network.units(view.units)
     label = f"Under {units.pressure.text(side.min_pressure)}"
-    return Overlay((Highlight(label, "ring", "low", np.flatnonzero(side.under_minimum)),))
+    low = np.flatnonzero(side.under_minimum)
+    return Overlay((Highlight(label, "ring", "low", low),) if len(low) <= _MAX_RINGS else ())
 
 
 _LAYERS = (
@@ -154,7 +166,7 @@ PAGE = Page(
     _LAYERS,
     Running(job=run_what_if, prepare=_prepare, finish=_finish, reads=("epsg", "log_years")),
     StudyControls(
-        attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE),
+        attachments=(VALVE_FILE, REGISTER_FILE, LOG_FILE, CUSTOMER_FILE, HYDRANT_FILE),
         elsewhere=tuple(option.key for option in STUDY.options if option.key not in _OWN_CONTROLS),
     ),
     Selection(_overlay),

@@ -1,0 +1,1 @@
+"""The page of What if: the network before and after its changes."""
