@@ -71,11 +71,17 @@ def _main_panel(
             }
         ),
         _rerouting_note(ranking, first, units, rerouted),
+        _ways_to_fix("main", links.ids[leading]),
         _pipe_links("Its pipes: " if len(pipes) > 1 else "Its pipe: ", of_pipes, pipes, as_pipes=True),
     ]
     if not analysis.pipes.ranked[leading]:
         return [*parts, html.P(_STATES[analysis.pipes.state[leading]])]
     return [*parts, *_ranks_and_gain(ranking, first, leading, units, theme)]
+
+
+def _ways_to_fix(noun: str, pipe_id: str) -> html.Button:
+    change = {"tab": "remedies", "layer": "remedies", "pipe": pipe_id}
+    return view_button(f"Ways to fix this {noun}", change, id="ways-to-fix", className="primary")
 
 
 def _rerouting_note(ranking: Ranking, pipe: int, units: Units, rerouted: ReroutingLookup) -> html.P | None:
@@ -116,10 +122,11 @@ def _pipe_panel(
             supplied = f"{feeds.dependence_text(pipe, units)} ({supplied})"
         parts.append(html.P(f"It is the single feed of {supplied}, lit on the map.", className="notice"))
     if not pipe_facts.ranked[pipe]:
-        return [*parts, html.P(_STATES[pipe_facts.state[pipe]])]
+        return [*parts, html.P(_STATES[pipe_facts.state[pipe]]), _ways_to_fix("pipe", links.ids[pipe])]
     return [
         *parts,
         _rerouting_note(ranking, pipe, units, rerouted),
+        _ways_to_fix("pipe", links.ids[pipe]),
         *_ranks_and_gain(ranking, pipe, pipe, units, theme),
     ]
 

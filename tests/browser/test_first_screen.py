@@ -89,6 +89,13 @@ def test_a_link_to_a_shutdown_shows_it_unless_it_was_saved_with_another_map(dash
     expect(dashboard["#study-body"]).to_contain_text("Shutting pipe 10")
 
 
+def test_the_first_screen_leads_to_the_critical_mains_and_to_a_mains_remedies(dashboard):
+    view = dashboard.open("#v=3&network=Net1&pipe=111").press("Ways to fix this main").view()
+    assert (view["tab"], view["layer"]) == ("remedies", "remedies")
+    expect(dashboard["#sentence"]).to_contain_text(f"break in {view['pipe']}")
+    assert dashboard.tab("ranking").press("Which mains are critical?").view()["tab"] == "segments"
+
+
 def test_the_papers_hydraulics_selects_its_scale(dashboard):
     dashboard.open().load(path_of("base")).tab("check").pick("hydraulics", "As published")
     assert dashboard.view()["scale"] == "head"

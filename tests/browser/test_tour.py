@@ -17,7 +17,11 @@ CLAIMS = {
     "Who loses water?": ("#sentence", "Shutting pipe P311.* customers without water"),
     "What should we spend on?": ("#study-panel h2:visible", "renew"),
     "Can I believe it?": ("#check-body", "What was read"),
+    "What would fix a weak main?": ("#study-panel h2:visible", "fix this main"),
+    "Does the fix hurt anything else?": ("#changes-bar", "twin P311"),
+    "The village keeps its water": ("#sentence", r"^Shutting pipe P311 leaves \d customers without water"),
 }
+"""What each step must show. The long studies are not waited for, since they have their own tests."""
 _COVERED = """() => {
   const card = document.getElementById("tour").getBoundingClientRect();
   const parts = [...document.querySelectorAll(".toured")].map((part) => part.getBoundingClientRect());

@@ -72,4 +72,25 @@ export const STEPS = [
     side: "left",
     view: { tab: "check", layer: "pressure" },
   },
+  {
+    title: "What would fix a weak main?",
+    text: "Back to P311. Each remedy was tried in the model, and says how much of a break's harm it removes. Point at one to see it on the map.",
+    part: "#side",
+    side: "left",
+    view: { tab: "remedies", pipe: "P311" },
+  },
+  {
+    title: "Does the fix hurt anything else?",
+    text: "“Try it” adds a remedy to the model. Here P311 has a twin, and the day's pressures and tanks are compared before and after.",
+    part: "#side",
+    side: "left",
+    view: { tab: "what-if", changes: "twin P311" },
+  },
+  {
+    title: "The village keeps its water",
+    text: "This is the same shutdown, with the twin in place. Every tab follows a change, and Export gives the changed model. Now try your own network.",
+    part: "#meaning",
+    side: "left",
+    view: { tab: "shutdown", pipe: "P311", changes: "twin P311" },
+  },
 ];
