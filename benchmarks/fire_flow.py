@@ -23,6 +23,7 @@ MAX_MEMORY_MB = 2048
 MAX_LOOK_SECONDS = 0.3
 TIMED_SAMPLE = 60
 CHECKED_SAMPLE = 40
+_ACCURACY = 1
 
 
 def _command(path):
@@ -37,23 +38,29 @@ def _sample(nodes, count):
     return np.random.default_rng(0).choice(nodes, min(count, len(nodes)), replace=False)
 
 
+def _loop_seconds(name, accuracy, tolerance, exponent):
+    """The CPU seconds for every junction, scaled from a sample, and the solves for each."""
+    network = solved(name).network
+    junctions = np.flatnonzero(~network.nodes.fixed_head)
+    with epanet_loop(path_of(name), network) as loop:
+        loop.run.call("setoption", _ACCURACY, accuracy)
+        started = time.process_time()
+        for node in _sample(junctions, TIMED_SAMPLE):
+            loop.flows(node, tolerance, exponent)
+        return (time.process_time() - started) * len(junctions) / TIMED_SAMPLE, loop.solves / TIMED_SAMPLE
+
+
 def fire_flow():
-    """The loop runs on one core at the file's own accuracy, and stops within 1%."""
+    """The loops run on one core. The first is as precise as we are; the second is tuned for speed."""
     _command(path_of("Net1"))  # compiles
     for name, target in TARGETS.items():
-        network = solved(name).network
-        junctions = np.flatnonzero(~network.nodes.fixed_head)
-        with epanet_loop(path_of(name), network) as loop:
-            loop.run.call("setoption", 1, 1e-3)
-            started = time.process_time()
-            for node in _sample(junctions, TIMED_SAMPLE):
-                loop.flows(node, 0.01)
-            baseline = (time.process_time() - started) * len(junctions) / TIMED_SAMPLE
         seconds, cpu = _command(path_of(name))
         work = f"`wdnvv fire-flow`, {name} ({duration(cpu)} of CPU)"
-        compare(
-            f"{work}, against {loop.solves / TIMED_SAMPLE:.1f} solves a junction", seconds, baseline, target
-        )
+        baseline, solves = _loop_seconds(name, 1e-5, 1e-3, 1)
+        compare(f"{work}, against Brent's method, {solves:.1f} solves a junction", seconds, baseline, target)
+        baseline, solves = _loop_seconds(name, 1e-3, 0.01, 1.85)
+        work = f"The same against a search in Q^1.85 to 1%, at accuracy 0.001, {solves:.1f} solves a junction"
+        row(work, duration(seconds), duration(baseline), f"{baseline / seconds:.1f}×", "none", True)
 
 
 def fire_flow_growth():

@@ -46,13 +46,13 @@ _NOT_BY_PIPES = (
     f"No renewal of up to {MAX_PIPES} pipes was found that would do it. "
     "A pump, a valve's setting, a tank's level or high ground may be the limit."
 )
-_NOT_SOLVED = "No resizing is offered, since the model cannot be solved at the required flow."
+_NOT_SOLVED = "No resizing is offered, since the trials of larger pipes could not be solved."
 
 Sizes = dict[int, int]
 """By pipe, its place among the usual diameters."""
 
 
-class _Trial(NamedTuple):
+class _SizeTrial(NamedTuple):
     """The required draw, with some pipes resized."""
 
     network: Network
@@ -75,7 +75,7 @@ def smallest_resizing(
 ) -> Resizing | str:
     """For a site that falls short, or else a sentence on why there is none. `baseline` is that of `split`."""
     usual, required = USUAL_DIAMETERS[units], min(required, MAX_DRAW_M3S)
-    search = _Search(network, split, baseline, np.array([size.si for size in usual]), progress)
+    search = _SizeSearch(network, split, baseline, np.array([size.si for size in usual]), progress)
     # Far beyond what the pipes can carry there is no solution to learn from, so the draw is doubled in steps.
     steps = max(math.ceil(math.log2(required / max(limits.flow_at_junction, _MIN_FIRST_DRAW_M3S))), 1)
     draws = required * (1 + _SAFETY_SHARE) / 2 ** np.arange(steps)[::-1]
@@ -111,7 +111,7 @@ def _baseline_of(changed: Network, site: Site, before: Baseline) -> Baseline:
     return solve_baseline(split.network, split.moment(point), before.closed, before.residual)
 
 
-class _Search:
+class _SizeSearch:
     """Its trials change pipes in the Newton solver, in which tanks keep their levels and no control acts."""
 
     def __init__(
@@ -129,7 +129,7 @@ class _Search:
         self._pipe_of = split.original_link[: split.network.pipe_count]
         self._guess: FirstGuess | None = None
 
-    def trial(self, sizes: Sizes) -> _Trial | None:
+    def trial(self, sizes: Sizes) -> _SizeTrial | None:
         self._progress(_STAGE, 0.0)
         if not self._baseline.newton:
             return None
@@ -148,7 +148,7 @@ class _Search:
         if not (state := solve_draws(self.draws)):
             return None
         lowest = int(self.watched[state.pressure[self.watched].argmin()])
-        return _Trial(resized, solve_draws, state, lowest, self.residual - float(state.pressure[lowest]))
+        return _SizeTrial(resized, solve_draws, state, lowest, self.residual - float(state.pressure[lowest]))
 
     def grow(self, sizes: Sizes) -> Sizes | str:
         """More and larger pipes, until the site passes."""

@@ -113,7 +113,7 @@ def _with_junctions(network: Network, node_at: dict[tuple[int, int], int]) -> Ne
     for line in network.epanet_input.splitlines():
         if line.startswith("["):
             sections[line] = rows = []
-        else:
+        elif not line.startswith("tie"):  # the reader's own valves to islands, which it adds again
             rows.append(line.partition(";")[0])
     steps_of = defaultdict(list)
     for pipe, step in node_at:

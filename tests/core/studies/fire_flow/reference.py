@@ -67,24 +67,27 @@ class EpanetLoop:
         call("setbasedemand", number, call("getnumdemands", number), 0.0)
         return pressure
 
-    def flows(self, node, tolerance=1e-3):
-        """The flow at the junction, the available flow and the junction that limits it, or −1."""
+    def flows(self, node, tolerance=1e-3, exponent=1.85):
+        """The flow at the junction, the available flow and the junction that limits it, or −1.
+
+        The search is in a power of the draw, in which the pressure is nearly linear.
+        """
         tried, watched = {0.0: self.static}, np.r_[node, self.consumers]
         if self.static[node] < self.residual:
             return np.nan, np.nan, -1
 
         def margin(power, nodes):
             if power not in tried:
-                tried[power] = self.pressures(node, power ** (1 / 1.85))
+                tried[power] = self.pressures(node, power ** (1 / exponent))
             return tried[power][nodes].min() - self.residual
 
         def largest(most, nodes):
             if margin(most, nodes) >= 0:
                 return most
-            return brentq(margin, 0.0, most, args=(nodes,), xtol=1e-5**1.85, rtol=1.85 * tolerance)
+            return brentq(margin, 0.0, most, args=(nodes,), xtol=1e-5**exponent, rtol=exponent * tolerance)
 
-        available = at_junction = largest(MAX_DRAW**1.85, [node])
+        available = at_junction = largest(MAX_DRAW**exponent, [node])
         if margin(at_junction, watched) < min(margin(at_junction, [node]), 0):
             available = largest(at_junction, watched)
-        limiting = watched[tried[available][watched].argmin()] if available < MAX_DRAW**1.85 else -1
-        return at_junction ** (1 / 1.85), available ** (1 / 1.85), limiting
+        limiting = watched[tried[available][watched].argmin()] if available < MAX_DRAW**exponent else -1
+        return at_junction ** (1 / exponent), available ** (1 / exponent), limiting

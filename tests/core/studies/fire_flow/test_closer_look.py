@@ -9,7 +9,7 @@ import wdnvv_core
 from tests.core.outages.random_towns import random_town
 from tests.core.studies.fire_flow.reference import epanet_loop
 from tests.core.studies.fire_flow.test_flows import ONE_PIPE, RESISTANCE, VARIANTS, flow_on_paper
-from tests.networks import BASE, base_with, from_text, path_of, solved
+from tests.networks import BASE, DATA, base_with, from_text, path_of, solved
 from wdnvv_core.changes import export_model, with_changes
 from wdnvv_core.studies.fire_flow.closer_look import closer_look
 from wdnvv_core.studies.fire_flow.sites import PipePoint
@@ -104,3 +104,28 @@ def test_a_junction_without_supply_has_empty_tables():
     look = closer_look(from_text(base_with("[STATUS]\nP9 CLOSED")), 6, required=0.01)
     assert (look.curve.length, look.head_losses.length, look.resizing) == (0, 0, None)
     assert look.sentence(solved("base").network.units()) == "Junction J7 has no supply, and so no fire flow."
+
+
+@pytest.mark.slow
+def test_files_as_people_save_them_can_be_split_and_resized():
+    """A split pipe changes no junction's flow, whatever the file's units, IDs and options."""
+    resized = 0
+    for path in sorted([*DATA.glob("*.inp"), *DATA.glob("outages/*.inp")]):
+        try:
+            analysis = wdnvv_core.analyze(path)
+        except wdnvv_core.WdnvvError:
+            continue
+        ends = analysis.network.links.end[: analysis.network.pipe_count]
+        pipe = int(np.flatnonzero(~analysis.network.nodes.fixed_head[ends])[:3][-1])
+        node = int(ends[pipe])
+        site = PipePoint(pipe, 0.5)
+        [whole] = available_flows(analysis.network, analysis.point, [node], residual=5).available_flow
+        split, at_point = available_flows(
+            analysis.network, analysis.point, [node, site], residual=5
+        ).available_flow
+        assert split == pytest.approx(whole, rel=3e-3, nan_ok=True), path.name
+        required = min(1.2 * np.nan_to_num(at_point), 0.315)
+        point = closer_look(analysis, site, residual=5, required=required)
+        assert not point.resizing or point.resizing.available_flow >= required
+        resized += bool(point.resizing)
+    assert resized > 35
