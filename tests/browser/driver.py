@@ -25,6 +25,7 @@ _FRUGAL = [
     "WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
 ]
 _WATCH = Path(__file__).with_name("watch.js")
+_RESULT_PARTS = ".js-plotly-plot, .ag-row, .proposals, #no-remedies, #no-connections"
 
 
 @contextmanager
@@ -127,7 +128,7 @@ class Dashboard:
         self.tab(name)
         if self["#run"].is_visible():
             self["#run"].click()
-        self[f"#study-body[data-shows={name}]:not(.waiting) :is(.js-plotly-plot, .ag-row)"].first.wait_for(
+        self[f"#study-body[data-shows={name}]:not(.waiting) :is({_RESULT_PARTS})"].first.wait_for(
             timeout=300_000
         )
         return self.settle()

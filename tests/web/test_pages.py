@@ -114,7 +114,7 @@ def test_a_study_added_by_the_recipe_has_its_command_tab_and_export(tmp_path):
     (tmp_path / "wdnvv_core/engine").symlink_to(ROOT / "wdnvv_core/engine")  # keeps its compiled code
     shutil.copy(ROOT / "app.py", tmp_path)
     recipe = re.findall(
-        r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/development.md").read_text("utf-8"), re.S
+        r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/develop/extending.md").read_text("utf-8"), re.S
     )
     for (path, code), entry in zip(recipe, ("STUDY", "PAGE"), strict=True):
         (tmp_path / path).write_text(code, "utf-8")
@@ -152,7 +152,7 @@ def test_a_study_added_by_the_recipe_has_its_command_tab_and_export(tmp_path):
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if page.running.job])
 def test_drafts_can_be_shown_and_the_end_is_the_commands_result(name, text):
     page, drafts = PAGES[name], []
-    view = parse_view({"network": "test", "budget": 1, "valve_count": 2})
+    view = parse_view({"network": "test", "budget": 1, "valve_count": 2, "connection_count": 2})
     ranking = rank_pipes(from_text(text), view.settings)
     view = with_files(page, view, ranking.analysis.network, "n-1")
     values = page.arguments(ranking, view)

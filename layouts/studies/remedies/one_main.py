@@ -43,12 +43,17 @@ def _influence_text(remedy: Remedy, units: Units) -> str:
     return units.flow.text(remedy.influence) if remedy.influence else "none"
 
 
+def _harm_figure(study: Remedies, remedy: Remedy, units: Units) -> dict[str, str]:
+    amount, _, unit = (text := study.harm_text(remedy, units)).partition(" ")
+    return {"Customer-hours": amount} if unit == "customer-hours" else {"Water lost": text}
+
+
 def _card(study: Remedies, remedy: Remedy, view: View, units: Units) -> html.Li:
-    figures = {"A break costs": study.harm_text(remedy, units)}
+    figures = _harm_figure(study, remedy, units)
     if study.counts_customers:
         figures["Customers saved"] = number(round(study.customers_saved(remedy)), 7)
     figures["Influence"] = _influence_text(remedy, units)
-    figures["Network's risk"] = study.risk_text(remedy) or "…"
+    figures["Network risk"] = study.risk_text(remedy) or "…"
     lines = [html.P(study.work_text(remedy, units), className="quiet"), facts(figures)]
     if remedy.leader and remedy.leader != study.today.leader:
         lines.append(html.P(f"{remedy.leader} then leads by influence.", className="quiet"))
@@ -59,7 +64,7 @@ def _card(study: Remedies, remedy: Remedy, view: View, units: Units) -> html.Li:
 
 def body(study: Remedies, ranking: Ranking, view: View) -> list[Any]:
     units, today = study.analysis.network.units(view.units), study.today
-    figures = {f"A break in {study.link} costs": study.harm_text(today, units)}
+    figures = _harm_figure(study, today, units)
     if study.counts_customers:
         figures["Customers affected"] = number(round(today.harms["customers_affected"]), 7)
     figures["Influence"] = _influence_text(today, units)
@@ -70,6 +75,7 @@ def body(study: Remedies, ranking: Ranking, view: View) -> list[Any]:
     ]
     return [
         *(html.P(text, className="notice") for text in study.own_warnings(units)),
+        html.H3(f"One break in {study.link}, as it is"),
         facts(figures),
         html.Ul(cards, className="proposals") if cards else html.P(study.verdict(units), id="no-remedies"),
         struck_out_line(view),

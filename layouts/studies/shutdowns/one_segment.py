@@ -53,6 +53,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         _critical_line(study) if customers and not customers.estimated else None,
         valves_to_close(study),
         restore_supply(study, units),
+        _remedies_button(study),
         hydrant_panel(study),
         *(
             html.P(text, className="notice")
@@ -73,6 +74,14 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         *customer_notes(customers, view, units),
         hydrant_notes(study.hydrants and study.hydrants.hydrants, units),
     ]
+
+
+def _remedies_button(study: Shutdown) -> html.P | None:
+    network = study.analysis.network
+    if (link := study.isolation.links[0]) >= network.pipe_count:
+        return None
+    change = {"tab": "remedies", "layer": "remedies", "pipe": network.pipe_ids[link]}
+    return html.P(view_button("Ways to fix this main", change, className="link", id="shutdown-remedies"))
 
 
 def _baseline_notice(study: Shutdown, units: Units) -> html.P | None:

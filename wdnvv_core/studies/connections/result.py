@@ -169,7 +169,8 @@ class Connections(RiskResult):
         if self.assets.absolute or self.consequences.counts_customers:
             text += f"save {self.annual.saving(units)} and "
         text += f"remove {percent(self.risk_removed)} of the risk"
-        text += f", as much as renewing the best {units.distance.text(self.equivalent_length)} of pipe."
+        unit = units.distance if self.equivalent_length >= units.distance.size else units.length
+        text += f", as much as renewing the best {unit.text(self.equivalent_length)} of pipe."
         return self.qualified(text + " No other was found that helps." * (laid < self.count), units)
 
     def not_converged(self) -> list[str]:

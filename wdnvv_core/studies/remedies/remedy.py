@@ -14,7 +14,7 @@ class Remedy:
     """Some changes, and what a break in the main does once they are made. Without changes it is today."""
 
     kind: str
-    """Such as "Twin" or "Valves and a connection"."""
+    """Such as "Twin" or "Two valves and a connection"."""
     changes: tuple[str, ...]
     harms: Mapping[str, float]
     """Of one break: see `harms_of`. With customers it also has "customers_affected"."""

@@ -221,9 +221,9 @@ class Remedies(Result):
         """What it does to the whole network's risk; '' until that is known."""
         if np.isnan(share := remedy.risk_removed):
             return ""
-        return "the same" if abs(share) < 5e-5 else f"{percent(abs(share))} {'less' if share > 0 else 'more'}"
+        return "the same" if abs(share) < 5e-4 else f"{percent(abs(share))} {'less' if share > 0 else 'more'}"
 
 
 def _with_article(kind: str) -> str:
     """'A twin', or 'Two valves'."""
-    return kind if kind.startswith(("One", "Two", "Three", "Valves")) else f"A {kind.lower()}"
+    return kind if kind.startswith(("One", "Two", "Three")) else f"A {kind.lower()}"

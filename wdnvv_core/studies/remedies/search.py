@@ -50,6 +50,10 @@ class Trial:
     """Its connections, as rows of the candidates."""
 
 
+def _harm_of(trial: Trial) -> float:
+    return trial.remedy.harm
+
+
 class RemedySearch:
     """`today` must have the real harm of the pipe's segment. No other harm is read."""
 
@@ -64,18 +68,29 @@ class RemedySearch:
         """Every remedy that is tried, the quickest first."""
         network, pipe = self._network, self._pipe
         yield self._try("Twin", [str(Twin(network.pipe_ids[pipe]))])
-        isolated = None
+        valved = []
         for valves in self._valve_choices():
-            yield (isolated := self._try("Two valves" if valves[1:] else "One valve", valves))
+            valved.append(self._try("Two valves" if valves[1:] else "One valve", valves))
+            yield valved[-1]
         if size := size_above(network, network.links.diameter[pipe]):
             yield self._try("Larger size", [str(Resize(network.pipe_ids[pipe], size))])
         if 1 < len(self.main_pipes) <= _MAX_TWINNED_PIPES:
             yield self._try(
                 "Twin of the whole main", [str(Twin(network.pipe_ids[k])) for k in self.main_pipes]
             )
-        for start in (Trial(self.today, self._today), isolated):
-            if start and start.after and start.remedy.harm > _MIN_PROMISE_SHARE * self.today.harm:
-                yield from self._built_on(start, start.after)
+        for start in (Trial(self.today, self._today), *valved[-1:]):
+            if start.after and start.remedy.harm > _MIN_PROMISE_SHARE * self.today.harm:
+                trials = []
+                for trial in self._built_on(start, start.after):
+                    trials.append(trial)
+                    yield trial
+                if trials and len(start.remedy.changes) == 2:
+                    yield self._with_one_valve(*(min(each, key=_harm_of) for each in (trials, valved[:2])))
+
+    def _with_one_valve(self, trial: Trial, valve: Trial) -> Trial:
+        """A trial that has two valves, with only the better of them."""
+        kind = trial.remedy.kind.replace("Two valves", "One valve")
+        return self._try(kind, [*valve.remedy.changes, *trial.remedy.changes[2:]], trial.candidates)
 
     @cached_property
     def graph(self) -> SupplyGraph:
@@ -141,8 +156,8 @@ class RemedySearch:
             (*start.candidates, pair),
         )
         count = ("connection", "two connections", "three connections")[len(start.candidates)]
-        has_valves = len(start.remedy.changes) > len(start.candidates)
-        kind = f"Valves and {'a ' * (not start.candidates)}{count}" if has_valves else count.capitalize()
+        valves = ("", "One valve", "Two valves")[len(start.remedy.changes) - len(start.candidates)]
+        kind = f"{valves} and {'a ' * (not start.candidates)}{count}" if valves else count.capitalize()
 
         def at_size(size: Quantity) -> Trial:
             change = replace(connection, size=size).change
