@@ -1,4 +1,4 @@
-# The first of these that has wheels for every dependency is used: see docs/installing.md.
+# The first of these that has wheels for every dependency is used: see docs/start/installing.md.
 PYTHONS := python3 python3.13 python3.12 python3.11 python
 SUPPORTED := import sys; sys.exit(not ((3, 11) <= sys.version_info[:2] <= (3, 13) and sys.maxsize > 2**32))
 BIN := .venv/bin
@@ -6,9 +6,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint con
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 LOWEST := build/lowest
 UV_INSTALL := UV_NATIVE_TLS=1 $(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python
-FAILED := { echo "The install failed. docs/installing.md says what each system needs; remove .venv before trying another Python." >&2; exit 1; }
+FAILED := { echo "The install failed. docs/start/installing.md says what each system needs; remove .venv before trying another Python." >&2; exit 1; }
 
-.PHONY: run test test-slow test-all test-install test-lowest lint benchmark
+.PHONY: run test test-slow test-all test-install test-lowest lint benchmark docs pictures
 
 run: .venv/for-use
 	$(BIN)/wdnvv serve $(ARGS)
@@ -41,6 +41,13 @@ lint: .venv/for-work node_modules/.installed
 
 benchmark: .venv/for-work
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/for-work
+	$(BIN)/python -m tests.manual
+
+pictures: .venv/for-work
+	WDNVV_PICTURES=1 $(BIN)/python -m pytest tests/browser/test_walk_through.py
+	$(BIN)/python -m tests.manual.pictures $(ARGS)
 
 .venv/pyvenv.cfg:
 	@for python in $(if $(PYTHON),"$(PYTHON)",$(PYTHONS)); do \

@@ -4,7 +4,7 @@
     analysis = wdnvv_core.analyze("network.inp")
     table = analysis.rank().to_pandas()
 
-Only the names below are public; docs/python.md describes them.
+Only the names below are public; docs/reference/python.md describes them.
 """
 
 from wdnvv_core.base.errors import HydraulicsError, NetworkFileError, SettingsError, WdnvvError

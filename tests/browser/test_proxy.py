@@ -20,7 +20,7 @@ def proxied(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = free.getsockname()
     with serving(tmp_path, url_prefix="/wdnvv", password="secret") as server:
-        location = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "deployment.md").read_text(), re.DOTALL)[
+        location = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/operate/server.md").read_text(), re.DOTALL)[
             1
         ]
         location = location.replace("http://127.0.0.1:8050", server.url.removesuffix("/wdnvv/"))

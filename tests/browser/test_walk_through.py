@@ -1,4 +1,4 @@
-"""docs/walk-through.md, followed word for word. With WDNVV_PICTURES=1 this also takes its pictures."""
+"""docs/start/walk-through.md, followed word for word. With WDNVV_PICTURES=1 this also takes its pictures."""
 
 import os
 import re
@@ -18,7 +18,7 @@ class Reader:
     """Goes through the text from its start, and lets no button or value in it be passed over."""
 
     def __init__(self, dashboard):
-        text = " ".join((DOCS / "walk-through.md").read_text("utf-8").split())
+        text = " ".join((DOCS / "start/walk-through.md").read_text("utf-8").split())
         self.left, self.dashboard = text[text.index("## 1.") : text.index("## Your own")], dashboard
 
     def reads(self, words):
@@ -28,10 +28,10 @@ class Reader:
         return self.dashboard
 
     def sees(self, picture):
-        self.reads(f"({picture})").settle()
+        self.reads(f"(../pictures/{picture})").settle()
         if os.environ.get("WDNVV_PICTURES"):
             self.dashboard.page.mouse.move(0, 0)
-            self.dashboard.page.screenshot(path=DOCS / picture, caret="hide")
+            self.dashboard.page.screenshot(path=DOCS / "pictures" / picture, caret="hide")
 
 
 def test_the_walk_through(visit, tmp_path):
@@ -87,7 +87,7 @@ def who_loses_water(reader, sentence):
     page["#play-hours"].click()
     expect(page["#hour-caption"]).to_contain_text(re.compile(r"^10:\d\d · \d{1,2} without water"))
     expect(page["#hour-caption"]).to_contain_text(re.compile(r"^1[1-4]:\d\d · \d,\d{3} without water"))
-    sheet = reader.reads("**Print** gives the crew's sheet").download("Print")
+    sheet = reader.reads("**Print** gives the job pack").download("Print")
     assert "Signature" in sheet.path().read_text("utf-8")
     with (
         reader.reads("**Excel list** the customers to notify.")

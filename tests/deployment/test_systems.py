@@ -25,7 +25,7 @@ TARGETS = {
     "Alpine and other musl Linux": ("x86_64-unknown-linux-musl", ""),
 }
 TABLE = re.findall(
-    r"^\| (.*?) \| (yes|no) \| (yes|no) \|", (ROOT / "docs/installing.md").read_text("utf-8"), re.M
+    r"^\| (.*?) \| (yes|no) \| (yes|no) \|", (ROOT / "docs/start/installing.md").read_text("utf-8"), re.M
 )
 
 

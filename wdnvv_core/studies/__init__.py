@@ -1,1 +1,1 @@
-"""The questions beyond the ranking. docs/development.md says how to add one."""
+"""The questions beyond the ranking. docs/develop/extending.md says how to add one."""

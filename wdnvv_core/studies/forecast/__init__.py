@@ -1,1 +1,1 @@
-"""Break rates from a register or a log, and how well they forecast. See docs/breaks.md."""
+"""Break rates from a register or a log, and how well they forecast. See docs/methods/breaks.md."""

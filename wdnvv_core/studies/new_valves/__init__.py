@@ -1,1 +1,1 @@
-"""Where new isolation valves remove the most risk, alone or beside renewals. See docs/new-valves.md."""
+"""Where new isolation valves remove the most risk. See docs/methods/new-valves.md."""

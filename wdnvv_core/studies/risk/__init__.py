@@ -1,1 +1,1 @@
-"""The risk of breaks, and the budget against it, which the plan and new valves share. See docs/plan.md."""
+"""The risk of breaks and the budget, which the plan and new valves share. See docs/methods/plan.md."""
