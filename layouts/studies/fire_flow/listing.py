@@ -36,14 +36,13 @@ def listing_of(study: FireFlow, units: Units, of_hydrants: bool) -> Listing:
             hydrant_states(study, hydrants, units),
         )
         required = hydrants.required(study.required)
-        second = {f"Required, {flow.name}": required / flow.size} if np.isfinite(required).any() else {}
+        requirement = {f"Required, {flow.name}": required / flow.size} if np.isfinite(required).any() else {}
     else:
         flows, available, short = study.flows, study.flows.available_flow, study.falls_short
         names = nodes = [ids[node] for node in study.junctions.tolist()]
-        marks, second = status_names(study.residual, units), {}
+        marks, requirement = status_names(study.residual, units), {}
         states = np.where(short, "short", [marks[status] for status in flows.status.tolist()]).tolist()
-    columns = {f"Available, {flow.name}": available / flow.size}
-    columns |= second or {f"Static, {units.pressure.name}": flows.static_pressure / units.pressure.size}
+    columns = {f"Available, {flow.name}": available / flow.size} | requirement
     is_limited = (available < flows.flow_at_junction) & (flows.limited_by >= 0)
     limits = np.where(is_limited, [f"limited by {ids[node]}" for node in flows.limited_by.tolist()], "")
     limits = np.where(flows.at_least & np.isfinite(available), "or more", limits).tolist()

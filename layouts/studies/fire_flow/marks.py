@@ -11,6 +11,7 @@ from layouts.map.point_markers import MAX_MARKERS, MarkerShape, PointMarkers
 from layouts.view import View
 from wdnvv_core.base.arrays import Bools, Ints
 from wdnvv_core.base.display import Units
+from wdnvv_core.network.geometry import known_positions
 from wdnvv_core.network.hydrants import Hydrants
 from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.fire_flow.flows import FlowStatus, flow_text
@@ -72,7 +73,7 @@ def flow_layer(study: FireFlow, units: Units) -> Layer:
 def _verdict_layer(study: FireFlow, units: Units) -> Layer:
     """Plain junctions under the marks of pass and fail. Without a required flow, the available flow."""
     layer = flow_layer(study, units)
-    passes = "" if study.required is None else "Junction passes"
+    passes = "" if study.required is None else "Grey junctions pass"
     return replace(layer, values=layer.values * 0, none=passes) if has_verdicts(study) else layer
 
 
@@ -98,6 +99,9 @@ def network_overlay(study: FireFlow, units: Units, with_verdicts: bool) -> Overl
         Highlight(names[status].capitalize(), "ring", colour, study.junctions[flows.status == status])
         for status, colour in _MARK_COLOURS.items()
     ]
+    if with_verdicts and hydrants:
+        rows = hydrants.rows[hydrants.falls_short(study.required)]
+        highlights.append(at_their_junctions("Hydrant falls short", "dry", hydrants.hydrants, rows))
     if with_verdicts and study.required is not None:
         short = study.junctions[study.falls_short]
         highlights.append(Highlight("Junction falls short", "ring" if hydrants else "dot", "dry", short))
@@ -145,6 +149,11 @@ def hydrant_markers(
     return PointMarkers(label, shape, colour, hydrants.xy[rows[:MAX_MARKERS]], titles, names=ids, nodes=nodes)
 
 
+def at_their_junctions(label: str, colour: str, hydrants: Hydrants, rows: Ints) -> Highlight:
+    """Those of these hydrants that have no marker, since the model has no coordinates for them."""
+    return Highlight(label, "dot", colour, hydrants.node[rows[np.isnan(hydrants.xy[rows]).any(axis=1)]])
+
+
 def hydrant_title(hydrants: Hydrants, row: int) -> str:
     """'Hydrant H12 (private), Mill Lane'."""
     name = f"Hydrant {hydrants.ids[row]}{' (private)' * bool(hydrants.private[row])}"
@@ -166,13 +175,17 @@ def selection_overlay(study: FireFlow) -> Overlay:
             hydrant_markers("Selected", "ring", "out", study.hydrants.hydrants, np.array([row]), [""])
         )
     limiting = look.flows.limited_by if look.limiting_id else look.pipes[:0]
-    if name := look.limiting_id:
+    is_placed = known_positions(study.analysis.network)[limiting]
+    if (name := look.limiting_id) and is_placed.all():
         xy = study.analysis.network.nodes.xy[limiting]
         titles = [f"Junction {name}\nIt limits the flow"]
         spots.append(
             PointMarkers("Limiting junction", "ring", "turned", xy, titles, names=[name], nodes=[name])
         )
-    highlights = (Highlight("Loses most head", "band", "out", look.pipes),)
+    highlights = (
+        Highlight("Limiting junction", "dot", "turned", limiting[~is_placed]),
+        Highlight("Loses most head", "band", "out", look.pipes),
+    )
     worst = look.pipes[np.asarray(look.head_losses.columns["share_of_loss"]) >= _MIN_FOCUS_SHARE]
     near_limit = np.flatnonzero(np.isin(links.start, limiting) | np.isin(links.end, limiting))
     return Overlay(highlights, focus=np.unique(np.r_[own, worst, near_limit]), spots=tuple(spots))

@@ -1,6 +1,5 @@
 """The fire flow at every junction and hydrant."""
 
-from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -10,7 +9,7 @@ from layouts.parts import attributes, hint, view_button
 from layouts.studies.fire_flow.hydrant_file import HYDRANT_FILE, example_offer, hydrant_notes
 from layouts.studies.fire_flow.listing import listing_of
 from layouts.studies.fire_flow.marks import AVAILABLE, VERDICTS, has_verdicts, overlay
-from layouts.studies.fire_flow.selection import detail, look_job, required_in, selected_hydrant
+from layouts.studies.fire_flow.selection import detail, look_job, with_selection
 from layouts.studies.fire_flow.sheet import close_ups, report_part, sheet
 from layouts.studies.page import Exports, Page, Running, Selection, Span, StudyControls
 from layouts.view import View
@@ -70,17 +69,12 @@ def _layer_switch(view: View) -> html.Div:
     return _switch(["Map"], choices, "fire-layer")
 
 
-def _finish(study: FireFlow, ranking: Ranking, view: View) -> FireFlow:
-    judged = study.with_required(required_in(view))
-    return replace(judged, look=view.extras.get("look"), hydrant=selected_hydrant(study, view))
-
-
 PAGE = Page(
     STUDY,
     "Improve",
     body,
     (VERDICTS, AVAILABLE),
-    Running(job=fire_flow_of, finish=_finish, reads=("epsg",), redraws=("required",)),
+    Running(job=fire_flow_of, finish=with_selection, reads=("epsg",), redraws=("required",)),
     StudyControls(
         attachments=(HYDRANT_FILE,),
         sliders={"required": lambda study: Span(study.required or 0.0, MAX_REQUIRED_M3S, power=2)},

@@ -1,6 +1,6 @@
 """The selected junction or hydrant: the job that looks at it, and its panel."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from layouts.studies.plots import escape_label, plot
 from layouts.view import View
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Units, percent
+from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.network.hydrants import Hydrants
 from wdnvv_core.studies.fire_flow.closer_look import CloserLook, closer_look
@@ -21,6 +22,8 @@ from wdnvv_core.studies.fire_flow.hydrants import HYDRANT_PREFIX, look_at_hydran
 from wdnvv_core.studies.fire_flow.result import FireFlow
 
 _MAX_PIPES_ON_SCREEN = 4
+_SAFE_MARGIN = 1.02
+"""The survey's flow and the closer look's agree within this factor."""
 
 
 def required_in(view: View) -> float | None:
@@ -36,16 +39,37 @@ def selected_hydrant(study: FireFlow, view: View) -> int | None:
 
 
 def look_job(study: FireFlow, view: View) -> tuple[Any, ...] | None:
+    """Only a resizing depends on the slider, so a place that passes is not solved again while it moves."""
     network, required = study.analysis.network, required_in(view)
-    system = view.units or network.unit_system
-    if study.hydrants and (row := selected_hydrant(study, view)) is not None:
-        hydrants = study.hydrants.hydrants
-        required = None if np.isfinite(hydrants.required[row]) else required
-        return _look, _Place(row, hydrants), study.residual, required, system
     node = network.node_index.get(view.node or "")
-    if node is None or network.nodes.fixed_head[node]:
+    if study.hydrants and (row := selected_hydrant(study, view)) is not None:
+        place, flow = _Place(row, study.hydrants.hydrants), study.hydrants.available_flow[row]
+        required = required if _follows_slider(study, row) else None
+    elif node is not None and not network.nodes.fixed_head[node]:
+        place, flow = _Place(node, None), study.flows.available_flow[node]
+    else:
         return None
-    return _look, _Place(node, None), study.residual, required, system
+    may_fall_short = required is not None and not flow > _SAFE_MARGIN * required
+    return (
+        _look,
+        place,
+        study.residual,
+        required if may_fall_short else None,
+        view.units or network.unit_system,
+    )
+
+
+def with_selection(study: FireFlow, ranking: Ranking, view: View) -> FireFlow:
+    """The result against the slider's flow, with the look at the selected place."""
+    required, row, look = required_in(view), selected_hydrant(study, view), view.extras.get("look")
+    if look and (row is None or _follows_slider(study, row)):
+        look = replace(look, required=required)
+    return replace(study.with_required(required), look=look, hydrant=row)
+
+
+def _follows_slider(study: FireFlow, row: int) -> bool:
+    at = study.hydrants
+    return bool(at and at.hydrants.working[row] and np.isnan(at.hydrants.required[row]))
 
 
 @dataclass(frozen=True)
@@ -100,7 +124,17 @@ def curve_lines(look: CloserLook, units: Units) -> list[tuple[str, Floats, Float
     draw, columns = np.asarray(look.curve.columns["draw"]) / units.flow.size, look.curve.columns
     names = {"pressure": "At the draw", "limiting_pressure": f"At {look.limiting_id}"}
     lines = [(name, np.asarray(columns[key]) / units.pressure.size) for key, name in names.items()]
-    return [(name, draw[known], y[known]) for name, y in lines if (known := np.isfinite(y)).any()]
+    return [
+        (name, *_down_to_zero(draw[known], y[known])) for name, y in lines if (known := np.isfinite(y)).any()
+    ]
+
+
+def _down_to_zero(draw: Floats, pressure: Floats) -> tuple[Floats, Floats]:
+    """A curve up to where it reaches zero. Demands could not be met beyond that."""
+    if not (end := int((pressure < 0).argmax())):
+        return draw, pressure
+    crossing = np.interp(0, pressure[[end, end - 1]], draw[[end, end - 1]])
+    return np.r_[draw[:end], crossing], np.r_[pressure[:end], 0]
 
 
 def detail(study: FireFlow, view: View) -> list[Any]:

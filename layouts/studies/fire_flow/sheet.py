@@ -1,5 +1,6 @@
 """Fire flow on paper: one page on one place, for an enquiry or a fire officer, or the whole network's."""
 
+import textwrap
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +19,7 @@ from layouts.studies.fire_flow.selection import curve_lines, loss_rows, title_of
 from layouts.view import View
 from wdnvv_core.base.arrays import Floats
 from wdnvv_core.base.display import Units, number
-from wdnvv_core.base.notes import warnings_among
+from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.fire_flow.closer_look import CloserLook
@@ -30,10 +31,14 @@ _COLOURS = THEMES["light"]
 _MAP_NAME = "-fire"
 _MAP_SIZE = 4400, 3300
 _CHART_SIZE = 440, 330
-_CHART_MARGINS = np.array([[46, 288], [426, 12]])
+_CHART_MARGINS = np.array([[46, 288], [420, 12]])
 """Where the axes begin and end."""
 _MAX_ROWS = 40
-_MAX_WARNINGS = 3
+_MAX_WARNINGS = 2
+"""This limit and the next three keep one place on one page."""
+_MAX_WARNING_LENGTH = 260
+_MAX_LOSSES = 5
+_MAX_RESIZED = 10
 _WEAKEST_SHARE = 0.1
 _ENQUIRY = Markup("""<div class="enquiry"><h2>{title}</h2><p class="lead">{sentence}</p>{facts}
 <div class="pair"><div>{curve}</div><div>{map}</div></div>{losses}{resizing}
@@ -63,11 +68,11 @@ def sheet(study: FireFlow, geometry: Geometry, view: View) -> Markup:
     )
     return _ENQUIRY.format(
         title=title_of(study, look),
-        sentence=look.sentence(units),
+        sentence=replace(look, resizing=None).sentence(units),
         facts=fact_list(_facts(study, look, units)),
         curve=_curve_svg(look, units) if look.curve.length else "",
         map=close_svg(network, geometry, overlay, _MAP_NAME, frame, "The place", legend=True),
-        losses=_PART.format(losses_title, table("head-losses", heads, rows)) if rows else "",
+        losses=_PART.format(losses_title, table("head-losses", heads, rows[:_MAX_LOSSES])) if rows else "",
         resizing=_resizing(study, look, units),
         notes=bullets(_notes(study, units)),
     )
@@ -113,15 +118,16 @@ def _resizing(study: FireFlow, look: CloserLook, units: Units) -> Markup:
     if not (resizing := look.resizing):
         return Markup()
     links, size = study.analysis.network.links, units.diameter.text
-    works = [
-        f"{links.ids[pipe]} ({units.length.text(links.length[pipe])}) "
-        f"from {size(links.diameter[pipe])} to {size(new)}"
-        for pipe, new in zip(resizing.pipes.tolist(), resizing.diameter.tolist(), strict=True)
-    ]
-    text = (
-        f"Renew {'; '.join(works)}. The available flow is then {flow_text(resizing.available_flow, units)}."
-    )
-    return _PART.format("The smallest resizing found that passes", Markup("<p>{}</p>").format(text))
+
+    def work(pipe: int, diameter: float) -> str:
+        old, new = size(links.diameter[pipe]), size(diameter)
+        how = f"at {new}" if new == old else f"from {old} to {new}"
+        return f"{links.ids[pipe]} ({units.length.text(links.length[pipe])}) {how}"
+
+    works = listed(list(map(work, resizing.pipes.tolist(), resizing.diameter.tolist())), _MAX_RESIZED)
+    flow, length = flow_text(resizing.available_flow, units), units.length.text(resizing.length)
+    text = Markup("<p>{}</p>").format(f"Renew {works}. With that {length} of new pipe it can give {flow}.")
+    return _PART.format("The smallest resizing found that passes", text)
 
 
 def _notes(study: FireFlow, units: Units) -> list[str]:
@@ -135,8 +141,9 @@ def _notes(study: FireFlow, units: Units) -> list[str]:
         "without a hydrant's own loss. Standards ask for them on the peak day.",
         f"Every junction with demand keeps {needed_pressure(study.residual, units)} during the draw, "
         "unless it has less without it.",
-        *warnings[:_MAX_WARNINGS],
-        *[f"The model check has {more} more."] * (more > 0),
+        *(textwrap.shorten(text, _MAX_WARNING_LENGTH, placeholder=" …") for text in warnings[:_MAX_WARNINGS]),
+        *[f"{counted(more, 'further warning')} must be read in the dashboard or the command's notes."]
+        * (more > 0),
     ]
 
 

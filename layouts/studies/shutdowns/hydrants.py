@@ -12,7 +12,7 @@ from layouts.map.printed import WIDTH, MapFrame, close_frame
 from layouts.map.printed_overlay import close_svg
 from layouts.parts import button
 from layouts.printed_parts import bullets, fact_list, table
-from layouts.studies.fire_flow.marks import hydrant_markers
+from layouts.studies.fire_flow.marks import at_their_junctions, hydrant_markers
 from layouts.studies.shutdowns.critical_customers import unplaced_rows
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.errors import SettingsError
@@ -56,7 +56,7 @@ def hydrant_spots(study: Shutdown, units: Units) -> tuple[PointMarkers, ...]:
     hydrants, effects = affected.hydrants, _effects(affected, units)
     groups = (
         ("Hydrant out", "triangle", "ink", affected.out),
-        ("Hydrant falls short", "triangle", "turned", affected.short),
+        ("Hydrant falls short", "triangle", "low", affected.short),
         ("Hydrant unknown", "cross", "turned", affected.unknown),
     )
     markers = (
@@ -64,6 +64,13 @@ def hydrant_spots(study: Shutdown, units: Units) -> tuple[PointMarkers, ...]:
         for label, shape, colour, rows in groups
     )
     return tuple(replace(each, nodes=()) for each in markers)
+
+
+def hydrant_highlights(study: Shutdown) -> tuple[Highlight, ...]:
+    if not (affected := study.hydrants):
+        return ()
+    rows = np.r_[affected.out, affected.short]
+    return (at_their_junctions("Hydrant out or short", "turned", affected.hydrants, rows),)
 
 
 def _effects(affected: AffectedHydrants, units: Units) -> dict[int, str]:
@@ -109,7 +116,7 @@ def fire_notice(
         raise SettingsError(NO_HYDRANTS)
     network, description = study.analysis.network, study.details.description
     shut = Highlight("Shut", "band", "out", np.flatnonzero(study.inside_links))
-    overlay = Overlay((shut,), spots=hydrant_spots(study, units))
+    overlay = Overlay((*hydrant_highlights(study), shut), spots=hydrant_spots(study, units))
     valves = study.segmentation.valves
     notes = [
         "A hydrant is out if its main has no water. It falls short if it had its required flow, with "

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.map.overlay import Badge, Highlight, Overlay, TimeFrames
-from layouts.studies.shutdowns.hydrants import hydrant_spots
+from layouts.studies.shutdowns.hydrants import hydrant_highlights, hydrant_spots
 from layouts.studies.shutdowns.operations import WORK_LABEL
 from layouts.studies.shutdowns.valve_markers import valve_spots
 from layouts.studies.shutdowns.valves import drawn_places
@@ -53,10 +53,12 @@ def overlay(study: Shutdown, view: View) -> Overlay:
     """The shutdown's marks on the screen."""
     network = study.analysis.network
     links, affected = network.links, study.dry | study.weak | study.cut_off
+    if study.hydrants:
+        affected[study.hydrants.hydrants.node[study.hydrants.short]] = True
     offers = _restoration_badges(study)
     focus = np.flatnonzero(study.inside_links | affected[links.start] | affected[links.end])
     return Overlay(
-        (*_critical_marks(study), *highlights(study)),
+        (*_critical_marks(study), *hydrant_highlights(study), *highlights(study)),
         (*badges(study), *offers),
         BADGE_KEYS,
         drawn_places(study.segmentation.valves),
