@@ -30,7 +30,7 @@ def printed_markers(
     spots: Iterable[PointMarkers], frame: MapFrame
 ) -> tuple[list[Markup], list[tuple[Markup, str]]]:
     """The markers that the frame shows, the first on top, and their keys."""
-    paths, keys, named = list[Markup](), [], []
+    paths, keys, named = list[Markup](), [], list[tuple[str, int, int]]()
     for each in spots:
         rows = np.flatnonzero(np.isfinite(each.xy).all(axis=1))
         places = frame.place(each.xy[rows])
@@ -39,7 +39,7 @@ def printed_markers(
             paths.insert(0, _path(each, places.tolist()))
             keys.append((_path(each, [[100, 80]]), each.label))
         if each.names and len(named) + len(rows) <= _MAX_NAMED:
-            named += [(each.names[row], *place) for row, place in zip(rows, places.tolist(), strict=True)]
+            named += [(each.names[row], x, y) for row, x, y in np.c_[rows, places].tolist()]
     return paths + _names(named, frame), keys
 
 

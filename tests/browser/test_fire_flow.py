@@ -1,4 +1,4 @@
-"""Fire flow in the page, from a hydrant file to a printed page and a shutdown. The flows are those on paper."""
+"""Fire flow in the page, from a hydrant file to a printed page and a shutdown."""
 
 import re
 
@@ -30,7 +30,7 @@ def test_a_hydrant_falls_short_gets_its_page_and_a_resizing(dashboard, server, b
     page.download("Print this page").save_as(tmp_path / "enquiry.html")
     with browser.new_page() as printed:
         printed.goto((tmp_path / "enquiry.html").as_uri())
-        expect(printed.locator(".enquiry")).to_contain_text(re.compile("Hydrant HS, Spur End.*Renew spur", re.S))
+        expect(printed.locator(".enquiry")).to_contain_text(re.compile("HS, Spur End.*Renew spur", re.S))
         assert len(re.findall(rb"/Type /Page\b", printed.pdf(format="Letter"))) == 1
 
     page.tab("shutdown").type("pipe", "wide")

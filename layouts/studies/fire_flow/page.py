@@ -55,7 +55,9 @@ def _peak_switch(view: View) -> html.Div:
 
     others = [change for change in view.listed_changes if not is_peak(change)]
     in_force = [change for change in view.changes if is_peak(change)]
-    choices = {"As modelled": []} | {f"×{factor:g}": [f"peak {factor:g}"] for factor in _PEAK_FACTORS}
+    choices = {"As modelled": list[str]()} | {
+        f"×{factor:g}": [f"peak {factor:g}"] for factor in _PEAK_FACTORS
+    }
     buttons = {
         text: ({"changes": "\n".join([*others, *peak]) or None, "before": False}, peak == in_force)
         for text, peak in choices.items()

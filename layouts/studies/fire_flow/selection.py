@@ -151,7 +151,9 @@ def detail(study: FireFlow, view: View) -> list[Any]:
         button("Print this page", "download", "fire-flow.html", id="print-enquiry"),
         button("×", "deselect", **attributes(aria_label="Deselect")),
     ]
-    offer = look.resizing and try_button(look.resizing.changes, "Try this resizing", id="try-resizing")
+    offer = (
+        try_button(look.resizing.changes, "Try this resizing", id="try-resizing") if look.resizing else None
+    )
     parts = [
         html.Div(heading, className="row"),
         html.P([look.sentence(units), " ", offer], id="fire-verdict"),

@@ -55,7 +55,7 @@ def sheet(study: FireFlow, geometry: Geometry, view: View) -> Markup:
         return _network_part(study, geometry, view)
     network, units = study.analysis.network, study.analysis.network.units(view.units)
     overlay = selection_overlay(study)
-    if study.hydrant is None:
+    if study.hydrant is None and not isinstance(look.site, PipePoint):
         names = [network.nodes.ids[look.site]]
         spot = PointMarkers("The draw", "ring", "out", geometry.xy[[look.site]], names=names)
         overlay = replace(overlay, spots=(spot, *overlay.spots))

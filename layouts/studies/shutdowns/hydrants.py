@@ -7,13 +7,14 @@ from dash import html
 from markupsafe import Markup
 
 from layouts.map.overlay import Highlight, Overlay
-from layouts.map.point_markers import PointMarkers
+from layouts.map.point_markers import MarkerShape, PointMarkers
 from layouts.map.printed import WIDTH, MapFrame, close_frame
 from layouts.map.printed_overlay import close_svg
 from layouts.parts import button
 from layouts.printed_parts import bullets, fact_list, table
 from layouts.studies.fire_flow.marks import at_their_junctions, hydrant_markers
 from layouts.studies.shutdowns.critical_customers import unplaced_rows
+from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Units
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import counted, listed
@@ -54,7 +55,7 @@ def hydrant_spots(study: Shutdown, units: Units) -> tuple[PointMarkers, ...]:
     if not (affected := study.hydrants):
         return ()
     hydrants, effects = affected.hydrants, _effects(affected, units)
-    groups = (
+    groups: tuple[tuple[str, MarkerShape, str, Ints], ...] = (
         ("Hydrant out", "triangle", "ink", affected.out),
         ("Hydrant falls short", "triangle", "low", affected.short),
         ("Hydrant unknown", "cross", "turned", affected.unknown),

@@ -72,7 +72,7 @@ def body(study: Shutdown, ranking: Ranking, view: View) -> list[Any]:
         ),
         *valve_notes(study.segmentation.valves, units),
         *customer_notes(customers, view, units),
-        hydrant_notes(study.hydrants and study.hydrants.hydrants, units),
+        hydrant_notes(study.hydrants.hydrants if study.hydrants else None, units),
     ]
 
 

@@ -95,11 +95,11 @@ def fire_flow_of(
                 disagreeing=at_junctions.disagreeing + at_hydrants.disagreeing,
             )
         flows = at_hydrants.flows if at_hydrants else waiting_flows(0)
-        at_rows = records and HydrantFlows(records, rows, flows)
+        at_rows = HydrantFlows(records, rows, flows) if records else None
         return FireFlow(analysis, residual, required, junctions, at_junctions, hydrants=at_rows)
 
     def surveyed(sites: Sequence[Site] | Ints, as_draft: Callable[[Survey], FireFlow]) -> Survey:
-        draft = so_far and (lambda partial: so_far(as_draft(partial)))
+        draft = (lambda partial: so_far(as_draft(partial))) if so_far else None
         return survey(
             network, analysis.point, sites, residual, scheduler=scheduler, progress=progress, draft=draft
         )

@@ -157,6 +157,7 @@ def run_shutdown(
         losses = run_isolated(outages, isolation, normal, stage("Shutting the segment"))
         unopened = run_isolated(outages, replace(isolation, opened=()), normal) if isolation.opened else None
         restorations = find_restorations(outages, losses, stage("Trying the closed valves"))
+    affected = affected_hydrants(analysis, losses, placed, required, residual, progress) if placed else None
     tries_starts = best_start and conditions.duration
     return Shutdown(
         conditions=conditions,
@@ -170,7 +171,7 @@ def run_shutdown(
         starts=try_starts(conditions, isolation, scheduler, progress) if tries_starts else None,
         details=details,
         appendix=appendix,
-        hydrants=placed and affected_hydrants(analysis, losses, placed, required, residual, progress),
+        hydrants=affected,
         fire_notice=fire_notice,
     )
 

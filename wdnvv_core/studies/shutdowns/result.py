@@ -59,12 +59,12 @@ class Shutdown(Impact, Result):
     @property
     def hydrants_out(self) -> list[str] | None:
         """The IDs of those whose pipe has no water at some time; None without hydrants."""
-        return self.hydrants and self.hydrants.ids(self.hydrants.out)
+        return self.hydrants.ids(self.hydrants.out) if self.hydrants else None
 
     @property
     def hydrants_short(self) -> list[str] | None:
         """The IDs of the others that had their required flow, and have not at the start."""
-        return self.hydrants and self.hydrants.ids(self.hydrants.short)
+        return self.hydrants.ids(self.hydrants.short) if self.hydrants else None
 
     def unit_of(self, fact: str) -> str:
         return LIMIT_UNITS.get(fact) or super().unit_of(fact)
