@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import wdnvv_core
+from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.cli.console import fail, progress_bar
 from wdnvv_core.cli.example import example
@@ -22,6 +23,8 @@ from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import MEASURES
 from wdnvv_core.project.options import BACKGROUND, INPUT, MEASURE_HELP, SHARED, STATE
 from wdnvv_core.project.project import model_of
+from wdnvv_core.reading.records.sources import NamedBytes
+from wdnvv_core.studies.batch import RefusedFile, model_files
 from wdnvv_core.studies.declared import STUDIES
 from wdnvv_core.studies.study import SCHEDULER
 from wdnvv_core.studies.what_if.study import STUDY as WHAT_IF
@@ -67,12 +70,18 @@ def batch(
     with progress_bar() as progress:
         measures: Any = measure or MEASURES
         changes = typed.pop("change", ())
-        result = wdnvv_core.batch(
-            [model_of(path, changes) for path in paths], measures=measures, **typed, progress=progress
-        )
+        models = [_model_or_refusal(Path(name), changes) for name in model_files(paths)]
+        result = wdnvv_core.batch(models, measures=measures, **typed, progress=progress)
     output.write(result)
     if strict and result.failed:
         fail(f"{counted(len(result.failed), 'file')} failed: {listed(result.failed)}.", status=1)
+
+
+def _model_or_refusal(path: Path, changes: list[str]) -> Path | NamedBytes | RefusedFile:
+    try:
+        return model_of(path, changes)
+    except WdnvvError as error:
+        return RefusedFile(str(path), str(error))
 
 
 cli = Commands()

@@ -8,7 +8,7 @@ from typing import Any
 
 from wdnvv_core.base.clock import format_time
 from wdnvv_core.base.display import SI, Units
-from wdnvv_core.base.errors import SettingsError, WdnvvError
+from wdnvv_core.base.errors import NetworkFileError, SettingsError, WdnvvError
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.parallel import run_tasks
 from wdnvv_core.base.progress import Progress, ProgressCount, silent
@@ -33,6 +33,17 @@ _BRIEF = ("file", "measure", "pipes", "t_max", "top_pipes", "top_nodes", "insign
 _UNITS = {name: FACT_UNITS[name] for name in _COLUMNS if name in FACT_UNITS}
 
 Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RefusedFile:
+    """A file that the command could not open, or make its changes in."""
+
+    name: str
+    reason: str
+
+
+_Model = str | os.PathLike[str] | NamedBytes | RefusedFile
 
 
 @dataclass(frozen=True)
@@ -80,7 +91,7 @@ class Batch(Result):
 
 @checked
 def batch(
-    paths: Iterable[str | os.PathLike[str] | NamedBytes] | str | os.PathLike[str],
+    paths: Iterable[_Model] | str | os.PathLike[str],
     *,
     measures: Measure | Sequence[Measure] = MEASURES,
     horizon: float | None = None,
@@ -125,12 +136,14 @@ def batch(
     measures = [measures] if isinstance(measures, str) else measures
     settings = tuple(replace(base, measure=measure) for measure in measures or MEASURES)
     options = _BatchOptions(settings, seconds_of(time), clock, hydraulics, newton_tolerance)
-    files = _files([paths] if isinstance(paths, str | os.PathLike) else paths)
+    files = model_files([paths] if isinstance(paths, str | os.PathLike) else paths)
 
     tasks, rows = [], {}
-    for file, data in files.items():
+    for file, model in files.items():
         try:
-            tasks.append((file, load_bytes(file)[0] if data is None else data))
+            if isinstance(model, RefusedFile):
+                raise NetworkFileError(model.reason)
+            tasks.append((file, model.data if isinstance(model, NamedBytes) else load_bytes(file)[0]))
         except WdnvvError as error:
             rows[file] = [{"file": file, "error": str(error)}]
     outcomes = run_tasks(
@@ -145,16 +158,16 @@ def batch(
     return Batch(options, tuple(row for file in files for row in rows[file]))
 
 
-def _files(paths: Iterable[str | os.PathLike[str] | NamedBytes]) -> dict[str, bytes | None]:
-    """Each file's name, with its content if that is in memory."""
-    files: dict[str, bytes | None] = {}
+def model_files(paths: Iterable[_Model]) -> dict[str, _Model]:
+    """Each file by its name, with the `.inp` files of a folder in its place."""
+    files: dict[str, _Model] = {}
     for path in paths:
-        if isinstance(path, NamedBytes):
-            files[path.name] = path.data
+        if isinstance(path, NamedBytes | RefusedFile):
+            files[path.name] = path
         elif (path := Path(path)).is_dir():
-            files |= {str(file): None for file in sorted(path.rglob("*")) if file.suffix.lower() == ".inp"}
+            files |= {str(file): file for file in sorted(path.rglob("*")) if file.suffix.lower() == ".inp"}
         else:
-            files[str(path)] = None
+            files[str(path)] = path
     if not files:
         raise SettingsError("There are no .inp files in the folders given.")
     return files

@@ -125,3 +125,16 @@ def test_the_page_keeps_changes_and_its_command_has_those_on_screen(project):
     for shown, expected in ((view, ON), (view | {"before": True}, [])):
         words = shlex.split(command_for(shown, {"network": "model.inp"}, project.network))
         assert [words[at + 1] for at, word in enumerate(words) if word == "--change"] == expected
+
+
+def test_a_batch_goes_on_past_a_file_that_cannot_take_a_change(paths, tmp_path):
+    (folder := tmp_path / "models").mkdir()
+    text = paths["network"].read_text()
+    (folder / "a.inp").write_text(text.replace("P1 ", "Q1 "))
+    (folder / "b.inp").write_text(text.replace("Duration 24:00", "Duration 24:00\nStart ClockTime 7 am"))
+    (damaged := tmp_path / "c.wdnvv").write_text("not a zip")
+    flags = "--change", "twin P1", "--measure", "step", "--clock", "09:00"
+    a, b, c = as_json("batch", folder, damaged, *flags)["networks"]
+    assert "P1" in a["error"] and "damaged" in c["error"] and (b["error"], b["pipes"]) == (None, 10)
+    alone = as_json("rank", folder / "b.inp", *flags[:2], "--time", "02:00")
+    assert b["top_influence"] == alone["pipes"][0]["influence"]
