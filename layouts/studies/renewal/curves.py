@@ -15,6 +15,8 @@ from wdnvv_core.studies.forecast.backtest import RULES, Backtest
 from wdnvv_core.studies.renewal.result import Plan
 
 _NAMES = RULES | {"plan": "This plan", "pipes_alone": "Pipes alone", "chance": "By chance"}
+_NAMES |= {"nothing": "Doing nothing"}
+_BASELINES = ("chance", "nothing")
 _SERIES = {"oldest_first": 0, "most_breaks_first": 2, "pooled": 4, "pipes_alone": 4, "fitted": 1}
 _LEFT_PX = 50
 _TOP_PX = 10
@@ -34,6 +36,8 @@ class Curves:
     marked: tuple[float, float]
     """The point of ours that the sentence is about."""
     x_suffix: str = ""
+    whole_x: bool = False
+    """Whether only whole numbers are marked along x."""
 
     @property
     def ours(self) -> str:
@@ -47,7 +51,8 @@ def plan_curves(plan: Plan) -> Curves:
     shown = spent <= max(3 * plan.budget.amount, spent[0] + 0.05 * (spent[-1] - spent[0]))
     percents = {name: 100 * values[shown] for name, values in columns.items()}
     marked = min(plan.budget.amount, spent[shown][-1]), 100 * plan.risk_removed
-    title = "Budget" if unit == "money" else f"Budget, {unit}"
+    title = "Budget a year" if plan.budget.year_count > 1 else "Budget"
+    title += "" if unit == "money" else f", {unit}"
     return Curves("curve", spent[shown], percents, title, "Risk removed", marked)
 
 
@@ -65,7 +70,7 @@ def _colour(curves: Curves, rule: str, theme: str) -> str:
     colours = THEMES[theme]
     if rule == curves.ours:
         return colours["marks"]["dry"]
-    return colours["muted"] if rule == "chance" else colours["series"][_SERIES[rule]]
+    return colours["muted"] if rule in _BASELINES else colours["series"][_SERIES[rule]]
 
 
 def curves_key(curves: Curves, theme: str) -> html.Div:
@@ -73,7 +78,7 @@ def curves_key(curves: Curves, theme: str) -> html.Div:
     keys = [
         html.Span(
             [
-                html.B("┄ " if rule == "chance" else "━ ", style={"color": _colour(curves, rule, theme)}),
+                html.B("┄ " if rule in _BASELINES else "━ ", style={"color": _colour(curves, rule, theme)}),
                 _NAMES[rule],
             ]
         )
@@ -91,7 +96,7 @@ def curves_plot(curves: Curves, theme: str) -> html.Div:
             "x": curves.x.tolist(),
             "y": values.round(1).tolist(),
             "line": {"color": _colour(curves, rule, theme), "width": 2 if place else 3}
-            | ({"dash": "dot", "width": 1} if rule == "chance" else {}),
+            | ({"dash": "dot", "width": 1} if rule in _BASELINES else {}),
         }
         for place, (rule, values) in enumerate(curves.percents.items())
     ]
@@ -105,10 +110,11 @@ def curves_plot(curves: Curves, theme: str) -> html.Div:
         "exponentformat": "SI",
         "minexponent": 3,
         "ticksuffix": curves.x_suffix,
-    }
-    return plot(
-        curves.name, traces, theme, x_axis, {"title": curves.y_title, "ticksuffix": "%"}, showlegend=False
+    } | ({"dtick": math.ceil(x / 10)} if curves.whole_x else {})
+    y_axis = {"title": curves.y_title, "ticksuffix": "%"} | (
+        {"rangemode": "tozero"} if curves.whole_x else {}
     )
+    return plot(curves.name, traces, theme, x_axis, y_axis, showlegend=False)
 
 
 def curves_svg(curves: Curves) -> Markup:
@@ -126,7 +132,7 @@ def curves_svg(curves: Curves) -> Markup:
         parts.append(
             text.format(_LEFT_PX - 5, place(0, tick)[1] + 4, "end", colours["muted"], f"{tick:.10g}%")
         )
-    for tick in _ticks(x_max):
+    for tick in curves.x.tolist() if curves.whole_x else _ticks(x_max):
         label = f"{tick:,.10g}{curves.x_suffix}"
         parts.append(text.format(place(tick, 0)[0], bottom + 16, "middle", colours["muted"], label))
     parts.append(text.format(_LEFT_PX + _WIDTH_PX / 2, bottom + 33, "middle", colours["ink"], curves.x_title))
@@ -141,7 +147,7 @@ def curves_svg(curves: Curves) -> Markup:
     for rule, values in sorted(curves.percents.items(), key=lambda entry: -entry[1][-1]):
         points = " ".join("{},{}".format(*place(x, y)) for x, y in zip(curves.x, values, strict=True))
         row, colour = max(place(0, values[-1])[1] + 4, row + 14), _colour(curves, rule, "light")
-        parts.append(line.format(points, colour, "2 4" if rule == "chance" else "none"))
+        parts.append(line.format(points, colour, "2 4" if rule in _BASELINES else "none"))
         parts.append(text.format(_LEFT_PX + _WIDTH_PX + 8, row, "start", colour, _NAMES[rule]))
     parts.append(
         Markup('<circle cx="{}" cy="{}" r="5" fill="{}"/>').format(

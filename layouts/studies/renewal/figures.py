@@ -1,5 +1,6 @@
 """The plan as marks on the map, as yearly figures, as a matrix, and one pipe's terms."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from dash import html
 from layouts.import_report import import_report_panel
 from layouts.map.overlay import Highlight, Overlay
 from layouts.parts import attributes, facts, folded, view_button
+from layouts.studies.renewal.programme import year_highlights
 from layouts.studies.renewal.records import record_notes
 from layouts.studies.renewal.valve_figures import valve_overlay
 from layouts.view import View
@@ -33,18 +35,28 @@ def in_cell(plan: Plan, view: View) -> Bools | None:
 def overlay(plan: Plan, view: View) -> Overlay:
     budget, cell = plan.budget, in_cell(plan, view)
     marks: list[tuple[str, Any, str, Any]] = [
-        (
-            "Renew",
-            "main",
-            "dry",
-            plan.selected & ~budget.forced_in & (view.layer not in ("risk", "break-rate")),
-        ),
+        ("Renew", "main", "dry", plan.selected & ~budget.forced_in),
         ("Forced in", "main", "turned", budget.forced_in),
         ("Forced out", "main", "low", budget.forced_out),
         ("In the selected cell", "band", "out", [] if cell is None else cell),
     ]
-    highlights = tuple(Highlight(*mark[:3], np.flatnonzero(mark[3])) for mark in marks)
-    return valve_overlay(plan.placement, view, highlights, 0) if plan.placement else Overlay(highlights)
+    highlights = [Highlight(*mark[:3], np.flatnonzero(mark[3])) for mark in marks]
+    if view.layer in ("risk", "break-rate"):
+        del highlights[0]
+    elif budget.year_count > 1:  # the years take the colours of the forced pipes
+        highlights[:3] = [*year_highlights(plan), replace(highlights[2], shape="line", colour="out")]
+    highlights += _connection_lines(plan)
+    return (
+        valve_overlay(plan.placement, view, tuple(highlights), 0)
+        if plan.placement
+        else Overlay(tuple(highlights))
+    )
+
+
+def _connection_lines(plan: Plan) -> list[Highlight]:
+    ends = [(connection.start, connection.end) for connection in plan.purchase.stage.connections]
+    colour = "out" if plan.budget.year_count > 1 else "gain"
+    return [Highlight("New connection", "span", colour, np.array(ends))] if ends else []
 
 
 def baseline_notice(result: RiskResult, units: Units) -> html.P | None:
@@ -121,6 +133,7 @@ def terms(plan: Plan, pipe: int, units: Units) -> dict[str, str]:
     relative = "in proportion to length" if row["rate_source"] == "uniform" else f"relative only{source}"
     unknown = "none expected" if breaks == 0 else relative
     of_customers, suffix = plan.consequences.counts_customers, "_with_valves" if plan.placement else ""
+    suffix = "_with_connections" if plan.connection_count else suffix
     lost = volume_text(row[f"lost_volume{suffix}"], units)
     if of_customers:
         lost = f"{number(row[f'customer_hours{suffix}'])} customer-hours"

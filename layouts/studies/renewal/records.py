@@ -25,8 +25,8 @@ from wdnvv_core.studies.forecast.history import BreakHistory, break_history
 from wdnvv_core.studies.forecast.options import RATE_OPTIONS
 from wdnvv_core.studies.forecast.pooling import RateSource
 from wdnvv_core.studies.forecast.rates import METHODS, BreakRates, check_method, estimate_rates
+from wdnvv_core.studies.renewal.study import SPENDING_OPTIONS
 from wdnvv_core.studies.risk.assets import PipeAssets, assess_pipes
-from wdnvv_core.studies.risk.options import BUDGET_OPTIONS
 
 RATE_KEYS = tuple(option.key for option in RATE_OPTIONS)
 """The keys of the view that decide the break rates."""
@@ -62,7 +62,7 @@ def _rate_log(log: BreakLog, network: Network, years: str | None, record: Any) -
 
 def _money_units(record: Any) -> dict[str, str]:
     unit = record.by_method["fitted"].cost_unit if isinstance(record, RatedAssets) else "km"
-    return {option.key: unit for option in BUDGET_OPTIONS if option.is_money}
+    return {option.key: unit for option in SPENDING_OPTIONS if option.is_money}
 
 
 REGISTER_FILE = record_attachment(

@@ -9,6 +9,7 @@ from layouts.map.printed_overlay import overlay_svg
 from layouts.printed_parts import bullets, fact_list, table
 from layouts.studies.renewal.curves import backtest_curves, curves_svg, plan_curves
 from layouts.studies.renewal.figures import overlay
+from layouts.studies.renewal.programme import year_columns, year_curves
 from layouts.view import View
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Units, percent
@@ -29,7 +30,7 @@ _TEXT = Markup('<p class="{}">{}</p>')
 
 
 def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
-    plan.budget.check()
+    plan.check()
     network, placement = plan.budget.network, plan.placement if plan.valve_count else None
     units = network.units(view.units)
     labels = [(int(pipes[0]), str(k + 1)) for k, pipes in enumerate(plan.schemes.pipes[:_LABELLED_SCHEMES])]
@@ -41,7 +42,8 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
     parts = [
         _TEXT.format("lead", baseline) if baseline else Markup(),
         _SECTION.format("What the money buys", summary),
-        _SECTION.format("Where it goes", _breakdown(plan, placement, units)) if placement else Markup(),
+        _SECTION.format("Year by year", _years(plan, units)) if plan.budget.year_count > 1 else Markup(),
+        _SECTION.format("Where it goes", _breakdown(plan, units)) if plan.changes else Markup(),
         _SECTION.format("Would it have foreseen past breaks?", _backtest(plan)),
         _SECTION.format("What other budgets would buy", curves_svg(plan_curves(plan))),
         _SECTION.format(
@@ -50,6 +52,7 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
         _SECTION.format("What this assumes", bullets(notes)),
         _schemes(plan, units),
         _valves(plan, placement, units) if placement else Markup(),
+        _connections(plan, units) if plan.connection_count else Markup(),
     ]
     return Markup("\n").join(parts)
 
@@ -57,6 +60,10 @@ def plan_sheet(plan: Plan, geometry: Geometry, view: View) -> Markup:
 def _key_facts(plan: Plan) -> Markup:
     budget, cost_text = plan.budget, plan.assets.cost_text
     facts = {"Budget": cost_text(budget.amount), "Spent": cost_text(plan.spent)}
+    if budget.year_count > 1:
+        facts["Budget"] += f" a year for {budget.years} years"
+    if budget.setup_cost:
+        facts["Of it on setting up schemes"] = cost_text(plan.spent_on_setups)
     if budget.forced_in.any():
         facts["Of it on pipes forced in"] = cost_text(budget.forced_cost)
     facts["Breaks start at"] = plan.consequences.start_times
@@ -72,6 +79,13 @@ def _annual_table(plan: Plan, units: Units) -> Markup:
     return table("yearly", ("In an average year", "Today", "After the work", "Saved", "Share saved"), rows)
 
 
+def _years(plan: Plan, units: Units) -> Markup:
+    columns = year_columns(plan, units, in_full=True)
+    key = _TEXT.format("quiet", "Each year's figures are with its own work and all earlier work in place.")
+    rows = list(zip(*columns.values(), strict=True))
+    return table("years", list(columns), rows) + key + curves_svg(year_curves(plan))
+
+
 def _savings(plan: Plan, columns: Mapping[str, Any], units: Units) -> dict[str, list[str]]:
     """The printed columns of what each row of a table of works saves, each ending in its total."""
     printed = {}
@@ -81,13 +95,17 @@ def _savings(plan: Plan, columns: Mapping[str, Any], units: Units) -> dict[str, 
     return printed | {"Risk removed": [*map(percent, [*columns["benefit"], sum(columns["benefit"])])]}
 
 
-def _breakdown(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
-    """The renewals and the valves side by side, adding up to the year's savings."""
-    schemes, valves = plan.scheme_table().columns, placement.table().columns
-    names = [name for name in schemes if name == "benefit" or name.endswith("_avoided_per_year")]
-    totals = {name: [sum(schemes[name]), sum(valves.get(name, ()))] for name in names}
-    costs = [plan.spent - plan.spent_on_valves, plan.spent_on_valves, plan.spent]
-    works = [f"Renewing {counted(int(plan.selected.sum()), 'pipe')}", counted(plan.valve_count, "new valve")]
+def _breakdown(plan: Plan, units: Units) -> Markup:
+    """The kinds of work side by side, adding up to the year's savings."""
+    schemes, on_pipes = plan.scheme_table(), plan.spent - plan.spent_on_valves - plan.spent_on_connections
+    works = {f"Renewing {counted(int(plan.selected.sum()), 'pipe')}": (schemes, on_pipes)}
+    if plan.placement and plan.valve_count:
+        works[counted(plan.valve_count, "new valve")] = plan.placement.table(), plan.spent_on_valves
+    if count := plan.connection_count:
+        works[counted(count, "new connection")] = plan.connection_table(), plan.spent_on_connections
+    names = [name for name in schemes.columns if name == "benefit" or name.endswith("_avoided_per_year")]
+    totals = {name: [sum(each.columns.get(name, ())) for each, _ in works.values()] for name in names}
+    costs = [*(cost for _, cost in works.values()), plan.spent]
     columns = {"Work": [*works, "Total"], "Cost": [*map(plan.assets.cost_text, costs)]}
     return _with_total("works", columns | _savings(plan, totals, units))
 
@@ -114,27 +132,36 @@ def _schemes(plan: Plan, units: Units) -> Markup:
         return " †" if plan.budget.forced_in[pipes].any() else " ★" * bool(plan.robust[pipes].all())
 
     columns = {"Scheme": [*(f"{k}{mark(pipes)}" for k, pipes in enumerate(schemes.pipes, start=1)), "Total"]}
+    columns |= _year_column(plan, values)
     columns |= {name.capitalize(): names(name) for name in ("streets", "assets") if name in values}
     columns["Pipes"] = names("pipes", f"All {plan.selected.sum():,}")
     columns |= _own_columns(plan, values)
     lengths = [*values["length"], sum(values["length"])]
     columns["Length"] = [f"{metres / units.length.size:,.0f}\xa0{units.length.name}" for metres in lengths]
-    if assets.priced:
+    if assets.priced or plan.budget.setup_cost:
         estimated = schemes.total(assets.cost_estimated.astype(float))
         costs = zip([*estimated, estimated.any()], [*values["cost"], sum(values["cost"])], strict=True)
         columns["Cost"] = [
             "≈\xa0" * bool(is_estimate) + assets.cost_text(cost) for is_estimate, cost in costs
         ]
     marks = {
-        "★": "is chosen whatever the weight of influence",
+        "★": "is chosen with or without influence"
+        if plan.budget.needs_scheduling
+        else "is chosen whatever the weight of influence",
         "†": "has pipes that were forced in",
         "≈": "marks an estimated cost",
     }
     used = "".join([*columns["Scheme"], *columns.get("Cost", ())])
     key = "A scheme is chosen pipes that adjoin. Savings are for a year."
+    key += " Its cost includes its set-up." * bool(plan.budget.setup_cost)
+    order = "year by year" if plan.budget.year_count > 1 else "the most valuable first"
     key += "".join(f" {sign} {meaning}." for sign, meaning in marks.items() if sign in used)
     printed = _with_total("plan", columns | _savings(plan, values, units))
-    return _LIST.format("The schemes, the most valuable first", key, printed)
+    return _LIST.format(f"The schemes, {order}", key, printed)
+
+
+def _year_column(plan: Plan, values: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {"Year": [*map(str, values["year"]), ""]} if plan.budget.year_count > 1 else {}
 
 
 def _own_columns(plan: Plan, values: Any) -> dict[str, list[str]]:
@@ -152,6 +179,7 @@ def _valves(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
     streets = [register.street[pipe] for pipe in placement.places[:, 0]] if register else []
     columns: dict[str, Sequence[str]] = {
         "Valve": [*placement.ids, "Total"],
+        **_year_column(plan, values),
         **({"Street": [*streets, ""]} if any(streets) else {}),
         "On pipe": [*values["link"], f"All\xa0{plan.valve_count:,}"],
         "At node": [*values["node"], ""],
@@ -164,6 +192,24 @@ def _valves(plan: Plan, placement: ValvePlacement, units: Units) -> Markup:
     key = f"Each costs {plan.assets.cost_text(price)}. Savings are for a year. "
     key += "What a valve and a renewal would both save is counted here alone."
     return _LIST.format("The new valves, the most valuable first", key, _with_total("new-valves", columns))
+
+
+def _connections(plan: Plan, units: Units) -> Markup:
+    values, metre = plan.connection_table().columns, units.length
+    lengths = [*values["length"], sum(values["length"])]
+    columns = {
+        "Connection": [*values["id"], "Total"],
+        **_year_column(plan, values),
+        "From": [*values["from_node"], ""],
+        "To": [*values["to_node"], ""],
+        "Length": [f"{length / metre.size:,.0f}\xa0{metre.name}" for length in lengths],
+        "Diameter": [*map(units.diameter.text, values["diameter"]), ""],
+        "Cost": [*map(plan.assets.cost_text, [*values["cost"], plan.spent_on_connections])],
+        **_savings(plan, values, units),
+    }
+    key = "Each is a straight line, so check its route on the ground. Savings are for a year. "
+    key += "What other work would also save is counted here alone."
+    return _LIST.format("The new connections", key, _with_total("connections", columns))
 
 
 def _with_total(id: str, columns: dict[str, Any]) -> Markup:

@@ -18,6 +18,7 @@ from wdnvv_core.influence.solved import SolvedNetwork
 from wdnvv_core.studies.new_valves.candidates import find_shortlist
 from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.new_valves.shortlist import Shortlist
+from wdnvv_core.studies.renewal.stages import ConnectionStages, ConnectionTerms, find_stages
 from wdnvv_core.studies.risk.consequences import Consequences
 
 _MAX_NUMBERED = 25
@@ -41,6 +42,21 @@ def shortlist_job(consequences: Consequences, breaks: Floats, limit: int) -> tup
 
 def _shortlist(analysis: SolvedNetwork, key: _ShortlistKey, limit: int, progress: Progress) -> Shortlist:
     return find_shortlist(key.consequences, key.breaks, limit, progress=progress)
+
+
+def candidates_job(
+    consequences: Consequences, breaks: Floats, limit: int, terms: ConnectionTerms | None
+) -> tuple[Any, ...] | None:
+    """The plan's second job: the valves alone, or with `terms` the pair of the valves and the connections."""
+    job = shortlist_job(consequences, breaks, limit) if limit or terms else None
+    return (_with_connections, *job[1:], terms) if job and terms else job
+
+
+def _with_connections(
+    analysis: SolvedNetwork, key: _ShortlistKey, limit: int, terms: ConnectionTerms, progress: Progress
+) -> tuple[Shortlist | None, ConnectionStages]:
+    shortlist = _shortlist(analysis, key, limit, progress) if limit else None
+    return shortlist, find_stages(key.consequences, key.breaks, shortlist, terms, progress=progress)
 
 
 def _on_selected_pipe(placement: ValvePlacement, view: View) -> list[int]:

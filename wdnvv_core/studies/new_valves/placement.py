@@ -11,6 +11,7 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Table
+from wdnvv_core.changes import NewValve
 from wdnvv_core.network.valves import WHOLE_LINK
 from wdnvv_core.studies.new_valves.shortlist import Cut, Shortlist
 from wdnvv_core.studies.risk.assets import PipeAssets
@@ -31,6 +32,7 @@ class ValvePlacement:
     risk_per_harm: float
     """The share of the risk that one unit of breaks × harm is."""
     assets: PipeAssets
+    split_years: Sequence[int] = ()
 
     @cached_property
     def cuts(self) -> list[Cut]:
@@ -61,11 +63,19 @@ class ValvePlacement:
     @cached_property
     def harms_after(self) -> dict[str, Floats]:
         """The consequences' `harms`, by pipe, with the new valves in place."""
-        harms = {name: values.copy() for name, values in self.consequences.harms.items()}
-        for part in (part for index in self.splits for part in self.shortlist.splits[index].parts):
-            for name, values in harms.items():
-                values[self.shortlist.parts[part]] = self.shortlist.harms[name][part]
-        return harms
+        return self.shortlist.harms_with(self.consequences.harms, self.splits)
+
+    @cached_property
+    def years(self) -> list[int]:
+        """Each valve's year; empty outside a programme."""
+        pairs = zip(self.splits, self.split_years, strict=False)
+        year_of = {cut: year for index, year in pairs for cut in self.shortlist.splits[index].cuts}
+        return [year_of[cut] for cut in self.cut_of] if year_of else []
+
+    @property
+    def changes(self) -> list[str]:
+        network = self.consequences.analysis.network
+        return [str(NewValve(network.links.ids[pipe], network.nodes.ids[node])) for pipe, node in self.places]
 
     def avoided_per_year(self, name: str) -> Floats:
         """How much of one of the harms each valve saves after those before it. NaN without real rates."""
@@ -111,6 +121,7 @@ class ValvePlacement:
         network, (pipes, nodes) = segmentation.network, self.places.T
         columns: dict[str, Any] = {
             "id": self.ids,
+            **({"year": self.years} if self.years else {}),
             "link": [network.links.ids[pipe] for pipe in pipes],
             "node": [network.nodes.ids[node] for node in nodes],
             "benefit": self.benefit,
@@ -133,8 +144,8 @@ class ValvePlacement:
         columns["converged"] = (self.shortlist.harms["converged"][parts] == 1).all(axis=1)
         columns |= {f"{name}_avoided_per_year": self.avoided_per_year(name) for name in harms}
         units["lost_volume_avoided_per_year"] = "m³"
-        brief: tuple[str, ...] = ("id", "link", "node", "benefit", "together_with", "segment")
-        brief += ("length_before", "length_this_side", "length_other_side")
+        brief: tuple[str, ...] = ("id", *["year"] * bool(self.years), "link", "node", "benefit")
+        brief += ("together_with", "segment", "length_before", "length_this_side", "length_other_side")
         register = self.assets.register
         return Table(
             register.own.take(pipes).beside(columns) if register else columns,

@@ -1,7 +1,7 @@
 """The ways of splitting segments that are worth buying, each with the harm that real shutdowns then do."""
 
 import heapq
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,6 +86,14 @@ class Shortlist:
                 chosen.append(index)
                 count -= self.splits[index].valves
         return chosen[::-1]
+
+    def harms_with(self, before: Harms, splits: Iterable[int]) -> dict[str, Floats]:
+        """The harms by pipe, once these splits are made."""
+        harms = {name: values.copy() for name, values in before.items()}
+        for part in (part for index in splits for part in self.splits[index].parts):
+            for name, values in harms.items():
+                values[self.parts[part]] = self.harms[name][part]
+        return harms
 
     @cached_property
     def by_segment(self) -> list[range]:

@@ -10,13 +10,16 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.display import SI, Units
+from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.result import Table
-from wdnvv_core.studies.new_valves.joint import JointOptimiser, Purchase
 from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.new_valves.shortlist import Shortlist
 from wdnvv_core.studies.renewal import tables, wording
 from wdnvv_core.studies.renewal.backtest import PlanBacktest, backtest_plan
 from wdnvv_core.studies.renewal.schemes import Schemes
+from wdnvv_core.studies.renewal.stages import MAX_CONNECTIONS, ConnectionStages, Stage
+from wdnvv_core.studies.renewal.works import Works, WorksOptimiser
+from wdnvv_core.studies.renewal.years import by_rule_each_year, year_table
 from wdnvv_core.studies.risk.assets import PipeAssets
 from wdnvv_core.studies.risk.budget import Budget
 from wdnvv_core.studies.risk.consequences import Consequences
@@ -25,16 +28,20 @@ from wdnvv_core.studies.risk.result import RiskResult
 from wdnvv_core.studies.risk.shares import CLASSES, quintiles
 
 WEIGHTS = tuple(step / 20 for step in range(21))
+_PROGRAMME_WEIGHTS = (0.0, 1.0)
+"""A programme takes long to find, so it is only compared with those of the extreme weights."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(RiskResult):
-    """The plan stage: the renewals and the new valves that a budget buys."""
+    """The plan stage: the renewals, the new valves and the connections that a budget buys."""
 
     budget: Budget
     consequences: Consequences
     shortlist: Shortlist | None = None
     """The new valves that may be bought."""
+    connection_stages: ConnectionStages | None = None
+    """The connections that may be bought."""
 
     @property
     def assets(self) -> PipeAssets:
@@ -46,8 +53,32 @@ class Plan(RiskResult):
         return self.risk.benefit(self.budget.influence_weight)
 
     @cached_property
-    def purchase(self) -> Purchase:
-        return self._purchase_at(self.budget.influence_weight)
+    def stages(self) -> tuple[Stage, ...]:
+        later = self.connection_stages.stages if self.connection_stages else ()
+        return Stage(self.consequences.harms, self.shortlist), *later
+
+    @cached_property
+    def optimiser(self) -> WorksOptimiser:
+        return WorksOptimiser(self.risk, self.budget.influence_weight, self.stages)
+
+    @cached_property
+    def purchase(self) -> Works:
+        return self.optimiser.best(self.budget)
+
+    @property
+    def overrun(self) -> str:
+        """Why there can be no plan, if the forced pipes cannot be paid for; else ''."""
+        budget = self.budget
+        if budget.overrun or not (left_out := budget.forced_in & ~self.selected).any():
+            return budget.overrun
+        return (
+            f"No room was found for {self.pipe_names(left_out)} of the pipes forced in, with "
+            f"{self.assets.cost_text(budget.amount)} a year{' and the set-ups' * bool(budget.setup_cost)}."
+        )
+
+    def check(self) -> None:
+        if self.overrun:
+            raise SettingsError(self.overrun)
 
     @property
     def benefit(self) -> Floats:
@@ -60,14 +91,26 @@ class Plan(RiskResult):
 
     @cached_property
     def placement(self) -> ValvePlacement | None:
-        if self.shortlist is None:
+        works, per_harm = self.purchase, self.risk.factors(self.budget.influence_weight)[0]
+        if works.stage.shortlist is None:
             return None
-        per_harm = self.risk.factors(self.budget.influence_weight)[0]
-        return ValvePlacement(self.consequences, self.shortlist, self.purchase.splits, per_harm, self.assets)
+        before = replace(self.consequences, harms=works.stage.harms)
+        years = works.split_years if self.budget.is_programme else ()
+        return ValvePlacement(before, works.stage.shortlist, works.splits, per_harm, self.assets, years)
 
     @property
     def harms_after(self) -> Mapping[str, Floats]:
-        return self.placement.harms_after if self.placement else self.consequences.harms
+        return self.placement.harms_after if self.placement else self.purchase.stage.harms
+
+    @property
+    def connection_count(self) -> int:
+        return len(self.purchase.stage.connections)
+
+    @property
+    def changes(self) -> list[str]:
+        """The connections and the new valves as changes to try. A renewal changes nothing in the model."""
+        valves = self.placement.changes if self.placement else []
+        return [*(connection.change for connection in self.purchase.stage.connections), *valves]
 
     @property
     def valve_count(self) -> int:
@@ -79,7 +122,9 @@ class Plan(RiskResult):
 
         A pipe whose harm is only assumed is never among them.
         """
-        others = (self._purchase_at(weight).selected for weight in WEIGHTS)
+        budget = self.budget
+        weights = _PROGRAMME_WEIGHTS if budget.needs_scheduling else WEIGHTS
+        others = (WorksOptimiser(self.risk, weight, self.stages).best(budget).selected for weight in weights)
         return np.all([self.selected, self.consequences.converged, *others], axis=0)
 
     @property
@@ -92,8 +137,19 @@ class Plan(RiskResult):
         return self.valve_count * (self.budget.valve_cost or 0.0)
 
     @property
+    def spent_on_connections(self) -> float:
+        return sum(self.budget.cost_of_connection(each.length) for each in self.purchase.stage.connections)
+
+    @property
+    def spent_on_setups(self) -> float:
+        """Those of the schemes. A connection's is part of its own cost."""
+        return self.budget.setup_cost * int(self.schemes.of_pipe.max()) if self.budget.setup_cost else 0.0
+
+    @property
     def spent(self) -> float:
-        return min(math.fsum(self.assets.cost[self.selected]) + self.spent_on_valves, self.budget.amount)
+        others = self.spent_on_valves + self.spent_on_connections + self.spent_on_setups
+        total = self.budget.amount * self.budget.year_count
+        return min(math.fsum(self.assets.cost[self.selected]) + others, total)
 
     @property
     def risk_removed(self) -> float:
@@ -101,33 +157,27 @@ class Plan(RiskResult):
 
     @cached_property
     def schemes(self) -> Schemes:
-        return Schemes(self.budget.network, self.selected, self.benefit)
+        return Schemes(self.budget.network, self.purchase.pipe_year, self.benefit)
 
     @cached_property
     def held_out(self) -> PlanBacktest | None:
-        return backtest_plan(self.budget, self.risk)
+        return backtest_plan(self.budget.in_one_period(), self.risk)
 
-    def _purchase_at(self, weight: float) -> Purchase:
-        if joint := self._joint(weight):
-            return joint.best(self.budget)
-        benefit = self.risk.benefit(weight)
-        return Purchase(self.budget.optimise(benefit), benefit)
+    @cached_property
+    def years(self) -> Table:
+        return year_table(self.budget, self.consequences, self.optimiser, self.purchase, self.schemes)
 
-    def _joint(self, weight: float) -> JointOptimiser | None:
-        if not (self.shortlist and self.shortlist.splits):
-            return None
-        risk = self.risk
-        per_harm = risk.breaks_per_year * risk.factors(weight)[0]
-        return JointOptimiser(
-            self.budget, self.shortlist, risk.benefit(weight), self.consequences.harm, per_harm
-        )
+    @property
+    def _has_other_works(self) -> bool:
+        return bool(self.shortlist and self.shortlist.splits) or len(self.stages) > 1
 
     @cached_property
     def order(self) -> Ints:
-        """The chosen pipes, those that get a valve, and the others, each by benefit per cost."""
+        """The chosen pipes by year, those that get a valve, and the others, each by benefit per cost."""
         order = by_benefit_per_cost(self.benefit, self.assets.cost)
         gets_valve = np.isin(order, self.placement.places[:, 0] if self.placement else ())
-        return order[np.argsort(np.select([self.selected[order], gets_valve], [0, 1], 2), kind="stable")]
+        group = np.select([self.selected[order], gets_valve], [0, 1], 2)
+        return order[np.lexsort((self.purchase.pipe_year[order], group))]
 
     @cached_property
     def likelihood_class(self) -> Ints:
@@ -151,16 +201,33 @@ class Plan(RiskResult):
     @cached_property
     def removed_by_rules(self) -> dict[str, float]:
         """The share of the risk that each rule removes with the same budget and forced pipes."""
-        budget, shares = self.budget, self.share_of_risk
-        chosen = {"pipes_alone": budget.optimise(shares)} if self.shortlist else {}
-        chosen |= {name: budget.by_rule(priority) for name, priority in self.rules.items()}
-        return {name: float(shares[pipes].sum()) for name, pipes in chosen.items()}
+        budget, weighs_others = self.budget, self.shortlist or len(self.stages) > 1
+        chosen = {"pipes_alone": self.optimiser.pipes_alone(budget).selected} if weighs_others else {}
+        return {
+            name: float(self.share_of_risk[pipes].sum()) for name, pipes in chosen.items()
+        } | self._removed_by_priority(budget)
+
+    def _removed_by_priority(self, budget: Budget) -> dict[str, float]:
+        choose = partial(by_rule_each_year, budget) if budget.needs_scheduling else budget.by_rule
+        return {name: float(self.share_of_risk[choose(each)].sum()) for name, each in self.rules.items()}
+
+    def _programme_curve(self) -> Table:
+        """What a few other yearly budgets would buy. Theirs are first drafts, which are not improved."""
+        rows = []
+        for amount in np.unique(self.budget.amount * np.array([0, 0.25, 0.5, 1, 1.5, 2, 3])).tolist():
+            budget, is_own = replace(self.budget, amount=amount), amount == self.budget.amount
+            works = self.purchase if is_own else self.optimiser.best(budget, thorough=False)
+            if is_own or works.selected[budget.forced_in].all():
+                rows.append({"spent": amount, "plan": works.risk_removed} | self._removed_by_priority(budget))
+        return Table({name: np.array([row[name] for row in rows]) for name in rows[0]})
 
     def curve(self) -> Table:
         """What other budgets would buy, from the forced pipes to every pipe that may be renewed."""
+        if self.budget.needs_scheduling:
+            return self._programme_curve()
         budget, cost, shares = self.budget, self.assets.cost, self.share_of_risk
         min_spend, max_spend = cost[budget.forced_in].sum(), cost[~budget.forced_out].sum()
-        amount, steps = min(budget.amount, max_spend), 21 if self.shortlist else 61
+        amount, steps = min(budget.amount, max_spend), 21 if self.shortlist or len(self.stages) > 1 else 61
         spent = np.unique(
             np.r_[
                 np.linspace(min_spend, max_spend, steps),
@@ -179,9 +246,9 @@ class Plan(RiskResult):
             columns[name] = forced + np.array(
                 [gains @ pick(costs, remaining) for remaining in spent * (1 + 1e-12) - min_spend]
             )
-        if joint := self._joint(budget.influence_weight):
-            with_valves = [joint.best(replace(budget, amount=each)).risk_removed for each in spent.tolist()]
-            columns |= {"pipes_alone": columns["plan"], "plan": np.maximum(with_valves, columns["plan"])}
+        if self._has_other_works:
+            removed = [self.optimiser.best(replace(budget, amount=x)).risk_removed for x in spent.tolist()]
+            columns |= {"pipes_alone": columns["plan"], "plan": np.maximum(removed, columns["plan"])}
         return Table(columns)
 
     def matrix(self) -> Table:
@@ -211,22 +278,34 @@ class Plan(RiskResult):
             {"likelihood_class": self.likelihood_class, "consequence_class": self.consequence_class},
             self.schemes,
             self.placement,
+            bool(self.connection_count),
         )
 
     def scheme_table(self) -> Table:
-        return tables.scheme_table(self, self.schemes)
+        return tables.scheme_table(self, self.budget, self.schemes)
+
+    def connection_table(self) -> Table:
+        stages = self.stages[: self.connection_count + 1]
+        return tables.connection_table(self, self.budget, stages, self.purchase.connection_years)
+
+    def _connections(self) -> dict[str, Table]:
+        return {"connections": self.connection_table()} if self.connection_count else {}
 
     def tables(self) -> dict[str, Table]:
         results = {"pipes": self._pipes.take(self.order), "curve": self.curve(), "matrix": self.matrix()}
         results |= tables.register_tables(self.assets.register) | {"schemes": self.scheme_table()}
         results |= self.placement.tables() if self.placement else {}
+        results |= {"connections": self.connection_table()} if self.budget.connection_cost else {}
+        results |= {"years": self.years} if self.budget.is_programme else {}
         return results | self._backtest_tables()
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
         mapping = tables.register_tables(self.assets.register).get("register_columns")
         return {
+            **({"years": self.years} if self.budget.is_programme else {}),
             **({"schemes": self.scheme_table()} if self.selected.any() else {}),
             **({"new_valves": self.placement.table()} if self.placement and self.valve_count else {}),
+            **self._connections(),
             "pipes": self._pipes.take(self.order),
             **self._backtest_tables(),
             **({"register_columns": mapping} if mapping else {}),
@@ -234,10 +313,12 @@ class Plan(RiskResult):
         }
 
     def map_tables(self, name: str | None = None) -> dict[str, Table]:
-        if name == "new_valves":
+        if name in ("new_valves", "connections"):
             return {name: self.table(name)}
         valves = {"new_valves": self.placement.table()} if self.placement and self.valve_count else {}
-        return {"pipes": self._pipes.take(self.order)} | ({} if name == "pipes" else valves)
+        return {"pipes": self._pipes.take(self.order)} | (
+            {} if name == "pipes" else valves | self._connections()
+        )
 
     def _backtest_tables(self) -> dict[str, Table]:
         backtest = self.assets.rates.backtest
@@ -245,24 +326,41 @@ class Plan(RiskResult):
         return results | ({"held_out": self.held_out.table()} if self.held_out else {})
 
     def sentence(self, units: Units) -> str:
-        text = wording.headline(
-            self, self.budget, self.purchase, self.valve_count, self.removed_by_rules, units
-        )
-        return self.budget.overrun or self.qualified(text, units)
+        budget, counts = self.budget, {"valve": self.valve_count, "connection": self.connection_count}
+        counts["scheme"] = int(self.schemes.of_pipe.max()) if budget.is_programme else 0
+        text = wording.headline(self, budget, self.purchase, counts, self.spent, self.removed_by_rules, units)
+        return self.overrun or self.qualified(text, units)
 
     def assumptions(self, units: Units = SI) -> list[str]:
         return wording.assumptions(self, self.budget, self.placement, units)
 
+    def connection_warnings(self) -> list[str]:
+        if not (search := self.connection_stages):
+            return []
+        more = (
+            f"Only the {MAX_CONNECTIONS} best connections are weighed, and all are bought, so more may pay."
+        )
+        of_those_bought = [*search.warnings, *[more] * (self.connection_count == MAX_CONNECTIONS)]
+        return of_those_bought if self.connection_count else [search.reason] * bool(search.reason)
+
     def own_warnings(self, units: Units = SI) -> tuple[str, ...]:
-        return *super().own_warnings(units), *wording.budget_warnings(self, self.budget, self.placement)
+        of_budget = wording.budget_warnings(self, self.budget, self.placement, bool(self.connection_count))
+        return *super().own_warnings(units), *of_budget, *self.connection_warnings()
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        self.budget.check()  # every export has the context, so none is made of a plan over its budget
+        self.check()  # every export has the context, so none is made of a plan over its budget
+        budget = self.budget
+        terms = {
+            "connection_cost": budget.connection_cost,
+            "setup_cost": budget.setup_cost,
+            "year_count": budget.years,
+        }
         return super().context(units) | {
             "budget": self.budget.amount,
             "cost_unit": self.assets.cost_unit,
             "influence_weight": self.budget.influence_weight,
             "valve_cost": self.budget.valve_cost,
+            **{name: value for name, value in terms.items() if value is not None},
         }
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
@@ -271,10 +369,18 @@ class Plan(RiskResult):
             "spent_on_valves": self.spent_on_valves,
             "risk_removed_by_valves": self.purchase.valve_benefit,
         }
+        of_connections = {
+            "connection_count": self.connection_count,
+            "spent_on_connections": self.spent_on_connections,
+            "risk_removed_by_connections": self.purchase.connection_benefit,
+            "changes": self.changes,
+        }
         return {
             "spent": self.spent,
             "risk_removed": self.risk_removed,
             **(of_valves if self.shortlist else {}),
+            **(of_connections if self.budget.connection_cost else {}),
+            **({"spent_on_setups": self.spent_on_setups} if self.budget.is_programme else {}),
             **{f"risk_removed_{name}": share for name, share in self.removed_by_rules.items()},
             **super().summary(units),
         }

@@ -8,32 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from wdnvv_core.base.arrays import Bools, Floats, Ints
+from wdnvv_core.base.arrays import Floats, Ints
 from wdnvv_core.base.result import Table
-from wdnvv_core.network import LinkKind, Network
-from wdnvv_core.network.graph import components
+from wdnvv_core.network import Network
 from wdnvv_core.network.segments import GroupIndex
+from wdnvv_core.studies.renewal.programme.problem import adjoining, group_sums, pipe_ends
 
 
 @dataclass(frozen=True, eq=False)
 class Schemes:
-    """The connected runs of chosen pipes, numbered from 1 with the most valuable first."""
+    """The connected runs of one year's pipes, numbered from 1 by year, and then the most valuable first."""
 
     network: Network
-    selected: Bools
+    pipe_year: Ints
+    """0 for a pipe that is left."""
     benefit: Floats
 
     @cached_property
     def of_pipe(self) -> Ints:
         """Each pipe's scheme, or 0. Pipes also adjoin across an isolation valve of the model."""
-        links, pipes = self.network.links, np.flatnonzero(self.selected)
-        joining = np.r_[pipes, np.flatnonzero(links.kind == LinkKind.TCV)]
-        label = components(len(self.network.nodes.ids), links.start[joining], links.end[joining])
-        scheme = np.unique(label[links.start[pipes]], return_inverse=True)[1]
-        numbers = np.zeros(len(self.selected), dtype=np.int64)
-        order = np.argsort(-np.bincount(scheme, self.benefit[pipes]), kind="stable")
-        numbers[pipes] = 1 + np.argsort(order)[scheme]
-        return numbers
+        scheme = adjoining(pipe_ends(self.network), self.pipe_year)
+        year = np.zeros(scheme.max(initial=-1) + 1)
+        year[scheme[scheme >= 0]] = self.pipe_year[scheme >= 0]
+        order = np.lexsort((-group_sums(scheme, self.benefit), year))
+        return np.r_[1 + np.argsort(order), 0][scheme]
+
+    @cached_property
+    def year(self) -> Ints:
+        return self.pipe_year[[pipes[0] for pipes in self.pipes]]
 
     @cached_property
     def pipes(self) -> list[Ints]:
@@ -57,7 +59,7 @@ class Schemes:
 
     def table(self, texts: Mapping[str, Sequence[str]], amounts: Mapping[str, Floats]) -> Table:
         """A row for each scheme, from `texts` and `amounts` by pipe. A text that none has gets no column."""
-        ids, length = self.network.pipe_ids, self.network.links.length[: len(self.selected)]
+        ids, length = self.network.pipe_ids, self.network.links.length[: len(self.benefit)]
         named = {name: self.names(values) for name, values in texts.items() if any(values)}
         columns: dict[str, Any] = {
             "id": list(range(1, len(self.pipes) + 1)),

@@ -1,6 +1,7 @@
 """The whole plan in one call, and its declaration."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from wdnvv_core.base.progress import Progress, silent
@@ -13,15 +14,23 @@ from wdnvv_core.reading.records.choices import Choices
 from wdnvv_core.reading.records.register import RegisterChoice
 from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
+from wdnvv_core.studies.connections.options import CONNECTION_COST, MAX_LENGTH, MAX_LENGTH_M, STRUCK_OUT
 from wdnvv_core.studies.forecast.options import rates_stage, stage_values
 from wdnvv_core.studies.new_valves.candidates import find_shortlist, valves_to_weigh
 from wdnvv_core.studies.renewal.result import Plan
+from wdnvv_core.studies.renewal.stages import ConnectionTerms, find_stages
 from wdnvv_core.studies.risk.assets import assess_pipes
 from wdnvv_core.studies.risk.budget import INFLUENCE_WEIGHT, make_budget
 from wdnvv_core.studies.risk.consequences import REPAIR_HOURS, find_consequences
 from wdnvv_core.studies.risk.options import BUDGET_OPTIONS, CONSEQUENCE_OPTIONS, RISK_OPTIONS
 from wdnvv_core.studies.shutdowns.assumptions import CustomerChoice
 from wdnvv_core.studies.study import Option, Study
+
+_CONNECTION_COST = replace(
+    CONNECTION_COST, help=f"{CONNECTION_COST.help} The budget then buys new connections too."
+)
+SPENDING_OPTIONS = (*BUDGET_OPTIONS[:2], _CONNECTION_COST, *BUDGET_OPTIONS[2:])
+"""Those of `make_budget`."""
 
 
 @checked
@@ -30,6 +39,11 @@ def plan(
     *,
     budget: float,
     valve_cost: float | None = None,
+    connection_cost: float | None = None,
+    max_length: float = MAX_LENGTH_M,
+    struck_out: str | None = None,
+    setup_cost: float | None = None,
+    years: int | None = None,
     influence_weight: float = INFLUENCE_WEIGHT,
     force_in: str | Iterable[str] = (),
     force_out: str | Iterable[str] = (),
@@ -55,12 +69,17 @@ def plan(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Plan:
-    """Choose the renewals, and the new valves if they have a price, that remove most risk for a budget.
+    """Choose the renewals, and the new valves and connections that have a price, which remove most risk.
 
     Args:
         analysis: What `analyze` returned.
         budget: In the register's money, or in km of pipe if it gives no costs.
         valve_cost: The cost of one new valve, in the register's money. None buys no valves.
+        connection_cost: The cost of a metre of new connection, in the register's money. None buys none.
+        max_length: The longest connection, in m.
+        struck_out: Connections that cannot be built, each by its two junctions: "J3/J7,J4/J9".
+        setup_cost: What each scheme, a connected run of work in one year, costs to set up.
+        years: The length of a programme, from 1 to 25. The budget is then for each year.
         influence_weight: The share of risk that is influence, from 0 to 1. The rest is the harm of shutdowns.
         force_in: The IDs of pipes to renew in any case.
         force_out: The IDs of pipes to leave in any case.
@@ -90,6 +109,7 @@ def plan(
     Returns:
         The tables "pipes" (the chosen first, with each one's share of the risk), "schemes", "curve" and
         "matrix". A valve's cost adds "new_valves" and "valves", and a log "backtest" and "held_out".
+        A set-up cost or a number of years adds "years", and a connection's cost "connections".
 
     Example:
         >>> plan(analysis, budget=0.5).to_pandas().query("selected")["id"].tolist()
@@ -108,7 +128,7 @@ def run_plan(
     """The study's entry, with its values by option name. `so_far` gets the provisional plans."""
     network = analysis.network
     assets = assess_pipes(network, rates_stage(network, values))
-    budget = make_budget(network, assets, **stage_values(BUDGET_OPTIONS, values))
+    budget = make_budget(network, assets, **stage_values(SPENDING_OPTIONS, values))
     budget.check()
     size = valves_to_weigh(budget, values.get("valves", "ends"))
     consequences = find_consequences(
@@ -117,10 +137,12 @@ def run_plan(
         progress=progress,
         so_far=so_far and (lambda draft: so_far(Plan(budget, draft))),
     )
-    if not size:
-        return Plan(budget, consequences)
-    shortlist = find_shortlist(consequences, assets.breaks_per_year, size, values.get("scheduler"), progress)
-    return Plan(budget, consequences, shortlist)
+    breaks, scheduler = assets.breaks_per_year, values.get("scheduler")
+    shortlist = find_shortlist(consequences, breaks, size, scheduler, progress) if size else None
+    terms = ConnectionTerms.of(budget, values.get("max_length"), values.get("struck_out"))
+    stages = terms and find_stages(consequences, breaks, shortlist, terms, scheduler, progress)
+    (result := Plan(budget, consequences, shortlist, stages)).check()
+    return result
 
 
 STUDY = Study(
@@ -130,6 +152,12 @@ STUDY = Study(
     "The budget goes where it removes the most risk: breaks a year times what each break does.",
     run_plan,
     "state",
-    (*BUDGET_OPTIONS, Option("cell", int, "", label="Cell of the matrix", limits=(11, 55)), *RISK_OPTIONS),
+    (
+        *SPENDING_OPTIONS,
+        MAX_LENGTH,
+        STRUCK_OUT,
+        Option("cell", int, "", label="Cell of the matrix", limits=(11, 55)),
+        *RISK_OPTIONS,
+    ),
     reported_with="budget",
 )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from wdnvv_core.studies.risk.assets import PipeAssets
 from wdnvv_core.studies.risk.knapsack import greedy_fill, solve_knapsack
 
 INFLUENCE_WEIGHT = 0.25
+MAX_YEARS = 25
 _DEFAULT_BUDGET_SHARE = 0.05
 """Of the cost of renewing every pipe. Saved links rely on it."""
 
@@ -26,11 +27,42 @@ class Budget:
     network: Network
     assets: PipeAssets
     amount: float
+    """For each year."""
     influence_weight: float
     forced_in: Bools
     forced_out: Bools
     valve_cost: float | None = None
     """None buys no valves."""
+    connection_cost: float | None = None
+    """For a metre. None buys no connections."""
+    setup_cost: float | None = None
+    years: int | None = None
+
+    @property
+    def is_programme(self) -> bool:
+        return self.years is not None or self.setup_cost is not None
+
+    @property
+    def needs_scheduling(self) -> bool:
+        """Whether it matters which pipes adjoin."""
+        return self.year_count > 1 or bool(self.setup_cost)
+
+    @property
+    def year_count(self) -> int:
+        return self.years or 1
+
+    def in_one_period(self, pipes_per_scheme: float = math.inf) -> "Budget":
+        """All the years' money at once, with a set-up shared out over so many pipes."""
+        assets = self.assets
+        if share := (self.setup_cost or 0.0) / pipes_per_scheme:
+            assets = replace(assets, cost=assets.cost + share)
+        return replace(self, assets=assets, amount=self.amount * self.year_count, years=None)
+
+    def cost_of_connection(self, length: float) -> float:
+        """Its pipe, its two valves if valves have a price, and a set-up of its own."""
+        return (
+            length * (self.connection_cost or 0.0) + 2 * (self.valve_cost or 0.0) + (self.setup_cost or 0.0)
+        )
 
     @property
     def forced_cost(self) -> float:
@@ -39,15 +71,16 @@ class Budget:
     @property
     def remaining(self) -> float:
         """The amount less the pipes that are forced in."""
-        return max(self._limit - self.forced_cost, 0.0)
+        return max(self.yearly_limit - self.forced_cost, 0.0)
 
     @property
     def overrun(self) -> str:
         """Why there can be no plan, if the forced pipes alone cost too much; else ''."""
-        if self.forced_cost <= self._limit:
+        if self.forced_cost <= self.yearly_limit * self.year_count:
             return ""
         forced, amount = map(self.assets.cost_text, (self.forced_cost, self.amount))
-        return f"The pipes forced in take {forced}, and the budget is {amount}."
+        years = f" a year for {self.years} years" if self.year_count > 1 else ""
+        return f"The pipes forced in take {forced}, and the budget is {amount}{years}."
 
     def check(self) -> None:
         if self.overrun:
@@ -74,7 +107,7 @@ class Budget:
         return self.free_pipes[np.argsort(-priority[self.free_pipes], kind="stable")]
 
     @property
-    def _limit(self) -> float:
+    def yearly_limit(self) -> float:
         """The amount, allowing for rounding, so that 0.1 km and 0.2 km fit into 0.3 km."""
         return self.amount if self.assets.whole_costs else self.amount * (1 + 1e-13)
 
@@ -97,6 +130,9 @@ def make_budget(
     force_in: str | Iterable[str] | None = (),
     force_out: str | Iterable[str] | None = (),
     valve_cost: float | None = None,
+    connection_cost: float | None = None,
+    setup_cost: float | None = None,
+    years: int | None = None,
 ) -> Budget:
     """Check the options. An overrun is left to `Budget.check`, so that a page can offer ways out of it."""
     budget = default_budget(assets) if budget is None else budget
@@ -105,18 +141,26 @@ def make_budget(
         raise SettingsError(f"The budget must be a number, zero or more, {unit}.")
     if not 0 <= influence_weight <= 1:
         raise SettingsError("The influence weight must be a number from 0 to 1.")
-    if valve_cost is not None and not assets.priced:
-        raise SettingsError(
-            "A valve's cost needs a budget in money, and this one is in km, since no pipe's cost is given. "
-            "Give a register with costs."
-        )
-    if valve_cost is not None and not 0 < valve_cost < math.inf:
-        raise SettingsError("The cost of a new valve must be a number above zero, in the register's money.")
+    for work, price in (("valve", valve_cost), ("connection", connection_cost)):
+        if price is not None and not assets.priced:
+            raise SettingsError(
+                f"A {work}'s cost needs a budget in money, and this one is in km, since no pipe's cost is "
+                "given. Give a register with costs."
+            )
+        if price is not None and not 0 < price < math.inf:
+            raise SettingsError(
+                f"The cost of a new {work} must be a number above zero, in the register's money."
+            )
+    if setup_cost is not None and not 0 <= setup_cost < math.inf:
+        raise SettingsError("A scheme's set-up cost must be a number, zero or more, in the budget's unit.")
+    if years is not None and years not in range(1, MAX_YEARS + 1):
+        raise SettingsError(f"The number of years must be a whole number from 1 to {MAX_YEARS}.")
     forced_in, forced_out = _pipe_mask(network, force_in), _pipe_mask(network, force_out)
     if both := [network.pipe_ids[pipe] for pipe in np.flatnonzero(forced_in & forced_out)]:
         raise SettingsError(f"Pipes cannot be forced both in and out: {listed(both)}.")
-    price = None if valve_cost is None else float(valve_cost)
-    return Budget(network, assets, float(budget), float(influence_weight), forced_in, forced_out, price)
+    valve, metre, setup = (None if x is None else float(x) for x in (valve_cost, connection_cost, setup_cost))
+    amount, weight, years = float(budget), float(influence_weight), years and int(years)
+    return Budget(network, assets, amount, weight, forced_in, forced_out, valve, metre, setup, years)
 
 
 def _pipe_mask(network: Network, names: str | Iterable[str] | None) -> Bools:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wdnvv_core.studies.forecast.options import LOG_YEARS, RATE_OPTIONS
-from wdnvv_core.studies.risk.budget import INFLUENCE_WEIGHT
+from wdnvv_core.studies.risk.budget import INFLUENCE_WEIGHT, MAX_YEARS
 from wdnvv_core.studies.risk.consequences import REPAIR_HOURS
 from wdnvv_core.studies.shutdowns.assumptions import ASSUMPTION_OPTIONS, EXACT, STARTS
 from wdnvv_core.studies.study import SCHEDULER, Option
@@ -26,6 +26,24 @@ BUDGET_OPTIONS = (
         blank="none",
         metavar="X",
         is_money=True,
+    ),
+    Option(
+        "setup_cost",
+        float,
+        "What each scheme, a connected run of work in one year, costs to set up. In the budget's unit.",
+        label="Set-up of a scheme",
+        blank="none",
+        metavar="X",
+        is_money=True,
+    ),
+    Option(
+        "years",
+        int,
+        "Make a programme of this many years. The budget is then for each of them.",
+        label="Years of this budget",
+        blank="one",
+        limits=(1, MAX_YEARS),
+        metavar="N",
     ),
     Option(
         "influence_weight",
