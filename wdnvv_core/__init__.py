@@ -23,7 +23,7 @@ from wdnvv_core.studies.remedies.study import remedies
 from wdnvv_core.studies.renewal.study import plan
 from wdnvv_core.studies.response import response
 from wdnvv_core.studies.robustness import robustness
-from wdnvv_core.studies.shutdowns.every_segment import segments
+from wdnvv_core.studies.segments.study import segments
 from wdnvv_core.studies.shutdowns.one_segment import shutdown
 from wdnvv_core.studies.validation import validate
 from wdnvv_core.studies.what_if.study import what_if

@@ -70,6 +70,8 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
         "Nodes too low": values["low_pressure_junctions"],
         f"Worst drop, {units.pressure.name}": drop / units.pressure.size,
     }
+    segments = {"tab": "segments", "layer": "segment-harm", "look_ahead": True}
+    critical = view_button("Which mains are critical?", segments, className="link")
     cut_off = np.array([f"cuts off {count:,.0f}" if count else "" for count in values["cut_off_junctions"]])
     notes = np.select(
         [~study.converged, cut_off != "", ~is_pipe, high_on_both],
@@ -78,6 +80,10 @@ def body(study: Closures, ranking: Ranking, view: View) -> list[Any]:
     )
     return [
         conclusion(study.conclusion + high * (not study.waiting)),
+        html.P(
+            ["This closes one link for an instant. With valves, tanks and customers: ", critical],
+            className="quiet",
+        ),
         *(html.P(text, className="notice") for text in study.own_warnings(units)),
         plot("closures", [*traces, selection_ring(view.theme)], view.theme, x_axis, y_axis, showlegend=True),
         *pipe_grid(study.analysis, view, study.pipes, columns, notes.tolist()),

@@ -1,12 +1,12 @@
 """Every study's page, in the order of the tabs, and every layer of the map."""
 
 from layouts.map.state_layers import STATE_LAYERS
-from layouts.studies import closures, comparison, day, response, robustness, validation
+from layouts.studies import closures, comparison, day, response, robustness, segments, validation
 from layouts.studies.fire_flow import page as fire_flow
 from layouts.studies.remedies import connections, one_main
 from layouts.studies.renewal import forecast, new_valves
 from layouts.studies.renewal import page as renewal
-from layouts.studies.shutdowns import every_segment, one_segment
+from layouts.studies.shutdowns import one_segment
 from layouts.studies.what_if import page as what_if
 
 _LISTED = (
@@ -14,7 +14,7 @@ _LISTED = (
     comparison.PAGE,
     response.PAGE,
     one_segment.PAGE,
-    every_segment.PAGE,
+    segments.PAGE,
     closures.PAGE,
     what_if.PAGE,
     one_main.PAGE,

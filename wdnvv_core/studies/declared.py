@@ -7,7 +7,8 @@ from wdnvv_core.studies.forecast import study as forecast
 from wdnvv_core.studies.new_valves import study as new_valves
 from wdnvv_core.studies.remedies import study as remedies
 from wdnvv_core.studies.renewal import study as renewal
-from wdnvv_core.studies.shutdowns import every_segment, one_segment
+from wdnvv_core.studies.segments import study as segments
+from wdnvv_core.studies.shutdowns import one_segment
 from wdnvv_core.studies.what_if import study as what_if
 
 STUDIES = (
@@ -15,7 +16,7 @@ STUDIES = (
     comparison.STUDY,
     response.STUDY,
     closures.STUDY,
-    every_segment.STUDY,
+    segments.STUDY,
     one_segment.STUDY,
     fire_flow.STUDY,
     renewal.STUDY,

@@ -9,7 +9,7 @@ from layouts.map.layers import Colouring, Layer, plain_layer
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Unit, Units
 from wdnvv_core.network.segments import NO_SEGMENT
-from wdnvv_core.studies.shutdowns.segment_result import Segments
+from wdnvv_core.studies.segments.result import Segments
 
 _MARKED_VALVES = 10
 

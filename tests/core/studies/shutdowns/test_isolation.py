@@ -17,7 +17,8 @@ from wdnvv_core import SettingsError
 from wdnvv_core.base.progress import silent
 from wdnvv_core.network import LinkKind
 from wdnvv_core.reading.records.valves import read_valves
-from wdnvv_core.studies.shutdowns import every_segment, one_segment
+from wdnvv_core.studies.segments.study import STUDY as SEGMENTS
+from wdnvv_core.studies.shutdowns import one_segment
 
 BEYOND = "[RESERVOIRS]\nW 10\n[JUNCTIONS]\nX 0 0\n[PIPES]\nlead W X 10 100 120\n"
 
@@ -166,7 +167,7 @@ def test_a_date_and_a_description():
 
 def test_an_instant_has_one_start_and_reports_one():
     analysis = solved("shutdown")
-    assert every_segment.STUDY.compute(analysis.rank(), {"starts": 4}, silent).to_dict()["starts"] == 1
+    assert SEGMENTS.compute(analysis.rank(), {"starts": 4}, silent).to_dict()["starts"] == 1
     values = {"link": "spur", "best_start": True}
     assert one_segment.STUDY.compute(analysis.rank(), values, silent).to_dict()["best_start"] is None
     with pytest.raises(SettingsError, match="Give a duration"):

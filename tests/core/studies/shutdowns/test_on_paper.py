@@ -255,7 +255,7 @@ def test_a_run_that_does_not_converge_is_named_and_comes_first(monkeypatch):
         first = ranked.to_dict()["segments"][0]
         assert (first["pipes"], first["converged"], first["shortfall"]) == (["spur"], False, None)
         assert first["cut_off_demand"] == pytest.approx(0.005) and np.isnan(ranked.per_pipe(ranked.harm)[2])
-        assert "S3 (link spur)" in ranked.conclusion and "spur@B" in ranked.own_warnings()[-1]
+        assert "spur (S3)" in ranked.conclusion and "spur@B" in ranked.own_warnings()[-1]
         one = wdnvv_core.shutdown(analysis, "spur", duration=duration).to_dict()
         assert (one["converged"], one["shortfall"], one["lost_volume"]) == (False, None, None)
         assert "did not converge" in one["conclusion"] and "no one" not in one["conclusion"]

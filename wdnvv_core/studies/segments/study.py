@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,15 @@ from wdnvv_core.network.customers import CRITICAL_WEIGHT
 from wdnvv_core.outages.exposure import DRY_PRESSURE
 from wdnvv_core.outages.screening import Screening, screen
 from wdnvv_core.outages.supply_state import MIN_PRESSURE
+from wdnvv_core.reading.records.breaks import LogChoice
 from wdnvv_core.reading.records.choices import Choices
+from wdnvv_core.reading.records.register import RegisterChoice
 from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
+from wdnvv_core.studies.forecast.options import LOG_YEARS, RATE_OPTIONS, rates_stage
+from wdnvv_core.studies.forecast.rates import BreakRates
+from wdnvv_core.studies.segments.day_ahead import MAX_RUNS, DayAhead, look_a_day_ahead, runs_allowed
+from wdnvv_core.studies.segments.result import Segments
 from wdnvv_core.studies.shutdowns.assumptions import (
     ASSUMPTION_OPTIONS,
     DURATION,
@@ -31,7 +38,6 @@ from wdnvv_core.studies.shutdowns.assumptions import (
 )
 from wdnvv_core.studies.shutdowns.conditions import Conditions, prepare_conditions
 from wdnvv_core.studies.shutdowns.failures import critical_valves, rank_failures
-from wdnvv_core.studies.shutdowns.segment_result import Segments
 from wdnvv_core.studies.study import SCHEDULER, Option, Study
 
 
@@ -53,6 +59,13 @@ def segments(
     critical_weight: float = CRITICAL_WEIGHT,
     valve_columns: Choices | None = None,
     reach: float | None = None,
+    look_ahead: bool = False,
+    register: RegisterChoice | None = None,
+    breaks: LogChoice | None = None,
+    rates: str | None = None,
+    log_years: str | None = None,
+    columns: Choices | None = None,
+    break_columns: Choices | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Segments:
@@ -75,6 +88,13 @@ def segments(
         critical_weight: How many customers a critical one counts for in the harm.
         valve_columns: How to read the valve file, such as {"id": "Ref"}.
         reach: How far a valve's point may be from its pipe, in m.
+        look_ahead: Run up to 40 shutdowns for a day, where tanks may carry the load. A duration runs a few.
+        register: The path of a table of the pipes' streets, materials, years, and break rates or counts.
+        breaks: The path of a log with a row for each break.
+        rates: "fitted" or "pooled". By default they are fitted with a log, and pooled without.
+        log_years: The years that the log covers, such as "1997-2017". By default they follow from its rows.
+        columns: Overrides how the register is understood: {"cost": "Estimate", "breaks": None}.
+        break_columns: The same for the log.
         scheduler: The address of a Dask scheduler, to use in place of this machine's cores.
         progress: Called with the name of a stage and the fraction done. Raise from it to cancel.
 
@@ -96,22 +116,27 @@ def run_segments(
     *,
     duration: str | float | None = None,
     skip_valves: bool = False,
+    look_ahead: bool = False,
     scheduler: str | None = None,
     progress: Progress = silent,
     so_far: Callable[[Segments], None] | None = None,
-    **assumptions: Any,
+    **values: Any,
 ) -> Segments:
     """The study's one entry. `so_far` gets the ranked segments before the valves, which take longer."""
-    conditions = prepare_conditions(analysis, Assumptions(**assumptions), duration)
+    has_rates = any(values.get(option.name) is not None for option in RATE_OPTIONS)
+    rates = rates_stage(analysis.network, values) if has_rates else None
+    conditions = prepare_conditions(analysis, Assumptions.among(values), duration)
     segmentation, screening = conditions.segmentation, conditions.screening(progress)
     if screening.unfinished:
         conditions = replace(conditions, duration=None)
+    day_ahead = look_a_day_ahead(conditions, runs_allowed(conditions, look_ahead), progress)
+    ranking = partial(_segment_ranking, conditions, screening, day_ahead, rates)
     critical = np.zeros(0, dtype=np.int64) if skip_valves else critical_valves(segmentation)
     singles = [(segment,) for segment in range(segmentation.count)]
     pairs = list(map(tuple, segmentation.sides[critical].tolist()))
     if so_far and not skip_valves:
         alone = screen(screening, singles, scheduler, progress)
-        so_far(_segment_ranking(conditions, alone, screening))
+        so_far(ranking(alone))
         joined = screen(
             screening, pairs, scheduler, lambda stage, done: progress(f"{stage}, with a valve failed", done)
         )
@@ -119,7 +144,7 @@ def run_segments(
         harms = screen(screening, singles + pairs, scheduler, progress)
         alone = {name: values[: segmentation.count] for name, values in harms.items()}
         joined = {name: values[segmentation.count :] for name, values in harms.items()}
-    result = _segment_ranking(conditions, alone, screening)
+    result = ranking(alone)
     return (
         result
         if skip_valves
@@ -127,7 +152,13 @@ def run_segments(
     )
 
 
-def _segment_ranking(conditions: Conditions, harms: dict[str, Floats], screening: Screening) -> Segments:
+def _segment_ranking(
+    conditions: Conditions,
+    screening: Screening,
+    day_ahead: DayAhead,
+    rates: BreakRates | None,
+    harms: dict[str, Floats],
+) -> Segments:
     analysis, segmentation, alone = conditions.analysis, conditions.segmentation, dict(harms)
     converged, run_in_full, before = (
         alone.pop("converged") == 1,
@@ -150,13 +181,15 @@ def _segment_ranking(conditions: Conditions, harms: dict[str, Floats], screening
             segmentation.of_node, before.demand * before.supplied, segmentation.count
         ).astype(float),
     }
-    return Segments(conditions, facts | alone, converged, None, before.shortfall, run_in_full, screening)
+    return Segments(
+        conditions, facts | alone, converged, None, before.shortfall, run_in_full, screening, day_ahead, rates
+    )
 
 
 STUDY = Study(
     "segments",
     "Segments",
-    "Which shutdowns cost the most, and which valves must not fail?",
+    "Which mains are critical, and which valves must not fail?",
     "Each segment between isolation valves is shut in turn, with demand that falls with pressure.",
     run_segments,
     "state",
@@ -167,6 +200,14 @@ STUDY = Study(
         STARTS,
         EXACT,
         Option("skip_valves", bool, "Do not rank the valves, which takes a run for each.", False),
+        Option(
+            "look_ahead",
+            bool,
+            f"Run up to {MAX_RUNS} shutdowns for a day, where tanks may carry the load.",
+            False,
+            "Look a day ahead",
+        ),
+        *(replace(option, label="") if option is LOG_YEARS else option for option in RATE_OPTIONS),
         SCHEDULER,
     ),
     reported_with="valves",

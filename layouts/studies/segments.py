@@ -1,5 +1,6 @@
-"""Every segment by what its shutdown costs."""
+"""The one list of critical mains: every segment by what its shutdown costs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from layouts.grids import named_grid
 from layouts.map.layers import Colouring, Layer
 from layouts.map.overlay import Badge, Highlight, Overlay
 from layouts.map.printed import map_svg
-from layouts.parts import attributes, view_button
+from layouts.parts import attributes, facts, view_button
 from layouts.printed_parts import table
 from layouts.studies.page import Exports, Page, Running, Selection, StudyControls
+from layouts.studies.renewal.records import LOG_FILE, RATE_KEYS, REGISTER_FILE, assets_of
 from layouts.studies.shutdowns.customers import CUSTOMER_FILE, customer_notes
 from layouts.studies.shutdowns.failures import FAILURES, harm_unit, valve_grid, worst_valves
 from layouts.studies.shutdowns.valve_markers import valve_spots
@@ -26,14 +28,16 @@ from layouts.view import View
 from layouts.wording import ordinal
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.clock import duration_text
-from wdnvv_core.base.display import Units
+from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.notes import counted
+from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking
+from wdnvv_core.network import NodeKind
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.segments import NO_SEGMENT
+from wdnvv_core.studies.segments.result import Segments
+from wdnvv_core.studies.segments.study import STUDY
 from wdnvv_core.studies.shutdowns.conditions import screening_notes, start_hours_text
-from wdnvv_core.studies.shutdowns.every_segment import STUDY
-from wdnvv_core.studies.shutdowns.segment_result import Segments
 
 _MARKED_SEGMENTS = 5
 _REPORTED_SEGMENTS = 20
@@ -64,46 +68,70 @@ def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
         *customer_notes(study.conditions.customers, view, units),
         *(html.P(text, className="notice") for text in study.own_warnings(units) if text not in shown_above),
         html.Div(lists, className="row"),
-        html.P(_harm_definition(study), className="quiet"),
+        None if of_valves else _tank_notice(study, view),
         *(valve_grid if of_valves else _segment_grid)(study, units),
+        html.P(" ".join([_harm_definition(study), *study.day_ahead_notes()]), className="quiet"),
         *(html.P(text, className="quiet") for text in screening_notes(study.run_in_full, "segment")),
     ]
 
 
-def _segment_grid(study: Segments, units: Units) -> list[Any]:
-    segmentation, order, (word, unit) = study.segmentation, _repairable(study), harm_unit(study, units)
-    values = {name: column[order] for name, column in study.values.items()}
-    if study.conditions.customers:
-        people = {"No water": "customers_without_water", "Low pressure": "customers_low_pressure"}
-        columns = {title: np.round(values[name]) for title, name in people.items()} | {
-            word: values[study.harm]
-        }
+def _tank_notice(study: Segments, view: View) -> html.P | None:
+    """The shutdowns whose harm comes late, which may stand far down the list; or the way to find them."""
+    network = study.analysis.network
+    if not study.day_ahead.looked.any():
+        if view["look_ahead"] or study.conditions.duration or not (network.nodes.kind == NodeKind.TANK).any():
+            return None
+        look = view_button("Look a day ahead", {"look_ahead": True}, className="link")
+        return html.P(["Tanks can hide a critical main for hours. ", look], className="quiet")
+    links = [
+        part
+        for segment in study.on_tanks[:_MARKED_SEGMENTS].tolist()
+        for part in (
+            ", ",
+            view_button(study.name(segment), {"pipe": _leading_id(study, segment)}, className="link"),
+            f" ({number(study.day_ahead.after[segment] / HOUR, 2)}\xa0h)",
+        )
+    ]
+    more = f" and {len(study.on_tanks) - _MARKED_SEGMENTS} more" * (len(study.on_tanks) > _MARKED_SEGMENTS)
+    text = ["Others lose water within a day without ", *links[1:], f"{more}."]
+    return html.P(text, className="notice", id="on-tanks") if links else None
+
+
+def _leading_id(study: Segments, segment: int) -> str:
+    return study.analysis.network.links.ids[study.leading_link[segment]]
+
+
+def _list_columns(study: Segments, units: Units) -> dict[str, Any]:
+    """The list's figures by segment. A column that nothing is known for is left out."""
+    values, (word, unit), flow = study.values, harm_unit(study, units), units.flow
+    if study.customers_cut_off is not None:
+        columns = {word: values[study.harm], "Cut off at once": np.round(study.customers_cut_off)}
     else:
-        columns = {
-            f"{word}, {unit.name}": values[study.harm] / unit.size,
-            f"Length, {units.length.name}": values["length"] / units.length.size,
-            f"Influence, {units.flow.name}": values["influence"] / units.flow.size,
-        }
-    columns["Valves"] = values["valve_count"]
-    rows = zip(study.converged[order], study.run_in_full[order], values["first_shortfall"], strict=True)
+        columns = {f"{word}, {unit.name}": values[study.harm] / unit.size}
+        columns[f"Cut off, {flow.name}"] = values["cut_off_demand"] / flow.size
+    optional = {"Others after, h": (study.day_ahead.after / HOUR).round(1)}
+    optional["Breaks a year"] = study.breaks_per_year.round(3)
+    columns |= {head: column for head, column in optional.items() if not np.isnan(column).all()}
+    return columns | {f"Influence, {flow.name}": values["influence"] / flow.size}
+
+
+def _segment_grid(study: Segments, units: Units) -> list[Any]:
+    segmentation, order = study.segmentation, _repairable(study)
+    columns = {head: column[order] for head, column in _list_columns(study, units).items()}
+    late = np.where(study.day_ahead.after > 0, np.nan, study.values["first_shortfall"])
+    rows = zip(study.converged[order], study.run_in_full[order], late[order], strict=True)
     notes = [_row_note(*row) for row in rows]
-    links = [segmentation.network.links.ids[segmentation.links[segment][0]] for segment in order]
+    links = [_leading_id(study, segment) for segment in order]
     node_only = counted(segmentation.count - len(order), "more segment")
     rest = f"The export has {node_only}, of junctions or sources alone, with no link to repair."
-    grid = named_grid(
-        "Segment",
-        [f"{segmentation.ids[s]} ({link})" for s, link in zip(order, links, strict=True)],
-        links,
-        columns,
-        notes,
-    )
+    grid = named_grid("Main", list(map(study.name, order.tolist())), links, columns, notes)
     return [*grid, html.P(rest, className="quiet") if len(order) < segmentation.count else None]
 
 
 def _row_note(solved: bool, in_full: bool, first_shortfall: float) -> str:
     if not solved:
         return "unsolved"
-    late = f"after {duration_text(first_shortfall)}" if first_shortfall > 0 else ""
+    late = f"short after {duration_text(first_shortfall)}" if first_shortfall > 0 else ""
     return ", ".join(filter(None, [late, "" if in_full else "screened"]))
 
 
@@ -141,16 +169,27 @@ def _detail(study: Segments, view: View) -> list[Any]:
     link_to_shutdown = view_button(
         "Show its shutdown", {"tab": "shutdown", "layer": "outage"}, className="link"
     )
+    remedies = {"tab": "remedies", "layer": "remedies", "pipe": view.pipe}
+    link_to_remedies = view_button("Ways to fix it", remedies, className="link")
+    title = html.B(f"{view.pipe} is in segment {segmentation.ids[segment]}")
     return [
-        html.P(
-            [
-                html.B(f"{view.pipe} is in segment {segmentation.ids[segment]}"),
-                f": {size}. ",
-                link_to_shutdown,
-            ],
-            className="conclusion",
-        )
+        html.P([title, f": {size}. ", link_to_shutdown, " · ", link_to_remedies], className="conclusion"),
+        facts(_who_loses_water(study, segment, units)),
     ]
+
+
+def _who_loses_water(study: Segments, segment: int, units: Units) -> dict[str, str]:
+    values, day = {name: column[segment] for name, column in study.values.items()}, study.day_ahead
+    demand = values["cut_off_demand"]
+    lines = {"Cut off at once": f"{units.flow.text(demand)}, {study.conditions.share(demand)} of demand"}
+    if study.customers_cut_off is not None:
+        lines["Cut off at once"] = counted(round(study.customers_cut_off[segment]), "customer")
+        if study.converged[segment]:
+            dry, low = values["customers_without_water"], values["customers_low_pressure"]
+            lines["In all"] = f"{dry:,.0f} without water, {low:,.0f} at low pressure"
+    if day.looked[segment]:
+        lines["Within a day"] = "no one else" if np.isnan(day.after[segment]) else study.others_text(segment)
+    return lines
 
 
 def _overlay(study: Segments, view: View) -> Overlay:
@@ -172,10 +211,7 @@ def _overlay(study: Segments, view: View) -> Overlay:
 def _segment_layer(study: Segments, units: Units) -> Layer:
     (word, unit), segmentation, order = harm_unit(study, units), study.segmentation, _repairable(study)
     worst = order[study.values[study.harm][order] > 0][:_MARKED_SEGMENTS].tolist()
-    firsts = [
-        (int(segmentation.links[s][0]), f"{ordinal(k + 1)}: {segmentation.ids[s]}")
-        for k, s in enumerate(worst)
-    ]
+    firsts = [(int(study.leading_link[s]), ordinal(k + 1)) for k, s in enumerate(worst)]
     return Layer(
         unit,
         study.per_pipe(study.harm),
@@ -218,15 +254,18 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
     def harm(value: float) -> str:
         return "unknown" if np.isnan(value) else unit.text(value)
 
+    columns, order = _list_columns(study, units), _repairable(study).tolist()
+    del columns[next(iter(columns))]
+    listed = dict.fromkeys([*order[:_REPORTED_SEGMENTS], *study.on_tanks.tolist()])
     rows = [
         (
             study.label(s),
             harm(values[study.harm][s]),
+            *("" if np.isnan(column[s]) else number(column[s]) for column in columns.values()),
             units.length.text(values["length"][s]),
             int(values["valve_count"][s]),
-            units.flow.text(values["influence"][s]),
         )
-        for s in _repairable(study)[:_REPORTED_SEGMENTS].tolist()
+        for s in listed
     ]
     extra = study.failures.values[f"extra_{study.harm}"] if study.failures else np.zeros(0)
     valves = [(segmentation.valves.ids[valve], harm(extra[valve])) for valve in worst_valves(study)]
@@ -235,13 +274,18 @@ def _report(study: Segments, geometry: Geometry, view: View) -> Markup:
     ).format(
         study.sentence(units),
         map_svg(network, geometry, _SEGMENTS.layer(study, units), view.colours),
-        table("segments", ("Segment", word, "Length", "Valves", "Influence"), rows),
+        table("segments", ("Main", word, *columns, "Length", "Valves"), rows),
         Markup("<section><h2>Valves that must not fail</h2>{}</section>").format(
             table("failures", ("Valve", "Adds if it fails"), valves)
         )
         if study.failures
         else "",
     )
+
+
+def _with_rates(study: Segments, ranking: Ranking, view: View) -> Segments:
+    rates = assets_of(study.analysis.network, view).rates
+    return replace(study, rates=rates if rates.accounts else None)
 
 
 _SEGMENTS = Colouring(
@@ -255,8 +299,8 @@ PAGE = Page(
     "Shutdown",
     body,
     (_SEGMENTS, FAILURES),
-    Running(prepare=conditions_of, job=STUDY.run, reads=("epsg",)),
-    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE)),
+    Running(prepare=conditions_of, job=STUDY.run, finish=_with_rates, reads=("epsg",), redraws=RATE_KEYS),
+    StudyControls(attachments=(VALVE_FILE, CUSTOMER_FILE, REGISTER_FILE, LOG_FILE), unlisted=("rates",)),
     Selection(_overlay, _detail),
     Exports(
         ("html", "xlsx", "csv", "geojson"),

@@ -10,12 +10,17 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.clock import duration_text
-from wdnvv_core.base.display import SI, Units, number, volume_text
+from wdnvv_core.base.display import SI, Units, number, percent, volume_text
 from wdnvv_core.base.errors import SettingsError
+from wdnvv_core.base.import_report import import_reports_of
 from wdnvv_core.base.notes import counted, listed, warnings_among
 from wdnvv_core.base.result import Result, Table
+from wdnvv_core.base.units import HOUR
 from wdnvv_core.network.segments import GroupIndex
 from wdnvv_core.outages.screening import Screening
+from wdnvv_core.studies.forecast.rates import BreakRates
+from wdnvv_core.studies.segments.day_ahead import DayAhead
+from wdnvv_core.studies.segments.mains import NO_LINK, customers_cut_off, leading_links
 from wdnvv_core.studies.shutdowns.conditions import ConditionedResult, screening_notes, start_hours_text
 from wdnvv_core.studies.shutdowns.failures import ValveFailures
 from wdnvv_core.studies.shutdowns.valve_warnings import doubtful_valves_warning
@@ -24,6 +29,7 @@ _HOURS = ("customer_hours", "customer_harm", "assumed_customer_harm")
 _FLOWS = ("influence", "inside_demand", "cut_off_demand", "shortfall")
 _UNITS = dict.fromkeys(_FLOWS, "m³/s") | {"length": "m", "first_shortfall": "s", "lost_volume": "m³"}
 _UNITS |= {"assumed_lost_volume": "m³"} | dict.fromkeys(_HOURS, "h")
+_MAX_NAMED_ON_TANKS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +44,9 @@ class Segments(ConditionedResult, Result):
     run_in_full: Bools
     screening: Screening
     """The normal runs."""
+    day_ahead: DayAhead
+    rates: BreakRates | None
+    """None without a register and a log."""
 
     @property
     def baseline_lost_volume(self) -> float | None:
@@ -61,16 +70,74 @@ class Segments(ConditionedResult, Result):
             raise SettingsError(f"There is no column {column!r}. Choose one of {', '.join(self.values)}.")
         return self.values[column][self.segmentation.of_link[: self.analysis.network.pipe_count]]
 
+    @cached_property
+    def leading_link(self) -> Ints:
+        return leading_links(self.conditions)
+
+    @cached_property
+    def streets(self) -> list[str]:
+        """The street of each segment's leading main; else another pipe's, or the model's name for it."""
+        network, mains, segment_of = self.analysis.network, self.analysis.mains, self.segmentation.of_link
+        register, streets = self.rates and self.rates.register, [""] * self.segmentation.count
+        leading = self.leading_link[(self.leading_link != NO_LINK) & (self.leading_link < network.pipe_count)]
+        for pipe, main in zip(leading.tolist(), mains.of_pipe[leading].tolist(), strict=True):
+            streets[segment_of[pipe]] = mains.names[main] if main >= 0 else ""
+        by_length = np.argsort(network.links.length[: network.pipe_count], kind="stable")
+        for pipe in np.r_[by_length, leading].tolist() if register else ():
+            if register and register.street[pipe]:
+                streets[segment_of[pipe]] = register.street[pipe]
+        return streets
+
+    @cached_property
+    def breaks_per_year(self) -> Floats:
+        """By segment; NaN without real break rates."""
+        network, count = self.analysis.network, self.segmentation.count
+        if not (self.rates and self.rates.absolute):
+            return np.full(count, np.nan)
+        breaks = self.rates.rate * network.links.length[: network.pipe_count] / 1000
+        return np.bincount(self.segmentation.of_link[: network.pipe_count], breaks, count).astype(float)
+
+    @cached_property
+    def customers_cut_off(self) -> Floats | None:
+        return customers_cut_off(self.conditions)
+
+    @cached_property
+    def on_tanks(self) -> Ints:
+        """The segments whose shutdown dries others later on, the most demand and then the soonest first."""
+        day, late = self.day_ahead, np.flatnonzero(self.day_ahead.after > 0)
+        return late[np.lexsort((day.after[late], -day.demand_share[late].round(2)))]
+
+    def name(self, segment: int) -> str:
+        """'P7, Mill Lane', or 'node J3' for a segment without links."""
+        network = self.analysis.network
+        if (link := self.leading_link[segment]) == NO_LINK:
+            return f"node {network.nodes.ids[self.segmentation.nodes[segment][0]]}"
+        return ", ".join(filter(None, [network.links.ids[link], self.streets[segment]]))
+
     def label(self, segment: int) -> str:
-        """'S4 (pipe P7 and 12 more)'."""
-        network, segmentation = self.analysis.network, self.segmentation
-        names = [network.links.ids[link] for link in segmentation.links[segment]]
-        what = (
-            f"link {listed(names, 1)}"
-            if names
-            else f"node {network.nodes.ids[segmentation.nodes[segment][0]]}"
-        )
-        return f"{segmentation.ids[segment]} ({what})"
+        """'P7, Mill Lane (S4)'."""
+        return f"{self.name(segment)} ({self.segmentation.ids[segment]})"
+
+    def others_text(self, segment: int) -> str:
+        """'after 19 h, 1,200 more customers begin to lose water', or their share of the demand."""
+        day = self.day_ahead
+        who = f"a further {percent(day.demand_share[segment])} of demand begins"
+        if self.conditions.customers:
+            count = round(day.customers[segment])
+            who = f"{counted(count, 'more customer')} begin{'s' * (count == 1)}"
+        after = day.after[segment]
+        return f"{f'after {number(after / HOUR, 2)} h' if after else 'at once'}, {who} to lose water"
+
+    def tank_sentence(self) -> str:
+        """The shutdowns that the ranking makes look mild, since tanks outlast the time that it covers."""
+        hidden = self.on_tanks[
+            self.day_ahead.after[self.on_tanks] >= (self.conditions.duration or 0)
+        ].tolist()
+        if not hidden:
+            return ""
+        names = listed([self.label(segment) for segment in hidden[1:]], _MAX_NAMED_ON_TANKS)
+        others = f" They also run out for {names}." if hidden[1:] else ""
+        return f"Tanks hide the harm of {self.label(hidden[0])}: {self.others_text(hidden[0])}.{others}"
 
     def harm_text(self, harm: float, units: Units) -> str:
         """'435 m³', '12 L/s', '1,200 customer-hours' or '300 customers'."""
@@ -83,7 +150,7 @@ class Segments(ConditionedResult, Result):
         return f"{amount} {weighted}{'customer-hours' if self.conditions.duration else 'customers'}"
 
     def harm_phrase(self, segment: int, units: Units) -> str:
-        """'S4 (link P7), at 435 m³', or with customers how many of them it harms."""
+        """'P7 (S4), at 435 m³', or with customers how many of them it harms."""
         if not (customers := self.conditions.customers):
             return f"{self.label(segment)}, at {self.harm_text(self.values[self.harm][segment], units)}"
         dry, low = (
@@ -124,7 +191,7 @@ class Segments(ConditionedResult, Result):
             text += f"none of {total} adds to that when shut{duration_phrase}."
         else:
             text += f"no one goes short in any of {total} when shut{duration_phrase}."
-        return " ".join(filter(None, [first, text, *self._convergence_warnings()]))
+        return " ".join(filter(None, [first, text, self.tank_sentence(), *self._convergence_warnings()]))
 
     def _convergence_warnings(self) -> list[str]:
         names = [self.label(segment) for segment in np.flatnonzero(~self.converged).tolist()]
@@ -134,6 +201,8 @@ class Segments(ConditionedResult, Result):
         valves = self.failures.convergence_warnings() if self.failures else []
         doubts = [note.text_in(units) for note in doubtful_valves_warning(self.segmentation.valves)]
         others = *self.screening.start_warnings(), *self.conditions.warnings(units), *doubts
+        others += (self.day_ahead.warning,) * bool(self.day_ahead.warning)
+        others += tuple(warnings_among(self.rates.notes, units)) if self.rates else ()
         return *self._baseline_warnings(units), *others, *self._convergence_warnings(), *valves
 
     def _baseline_warnings(self, units: Units) -> list[str]:
@@ -141,10 +210,23 @@ class Segments(ConditionedResult, Result):
 
     def own_notes(self, units: Units = SI) -> tuple[str, ...]:
         notes = *self.conditions.valve_notes(units), *self.conditions.customer_notes(units)
-        return *notes, *screening_notes(self.run_in_full, "segment")
+        notes += tuple(n.text_in(units) for n in self.rates.notes if n.level == "info") if self.rates else ()
+        return *notes, *self.day_ahead_notes(), *screening_notes(self.run_in_full, "segment")
+
+    def day_ahead_notes(self) -> list[str]:
+        if not (count := int(self.day_ahead.looked.sum())):
+            return []
+        return [
+            f"{counted(count, 'shutdown')}, where tanks most likely carry the load, ran for a day from "
+            f"{self.analysis.clock()}. For the rest, who loses water later is not known."
+        ]
 
     def context(self, units: Units = SI) -> dict[str, Any]:
-        return self.conditions.context() | self.conditions.screening_context()
+        context = self.conditions.context() | self.conditions.screening_context()
+        if not self.rates:
+            return context
+        reports = import_reports_of(*self.rates.accounts)["records"]
+        return context | self.rates.context() | {"records": context["records"] | reports}
 
     def summary(self, units: Units = SI) -> dict[str, Any]:
         warnings = (
@@ -161,17 +243,38 @@ class Segments(ConditionedResult, Result):
         }
 
     def printed_tables(self, units: Units = SI) -> dict[str, Table]:
-        """The tables for the terminal, where a segment without pipes shows what else it holds."""
+        """The tables for the terminal, where a segment is shown by its name."""
         tables = {name: table for name, table in self.tables().items() if name in ("segments", "valves")}
         whole = tables["segments"]
-        holds = [
-            pipes + others or [f"node {node}" for node in nodes]
-            for pipes, others, nodes in zip(
-                *(whole.columns[n] for n in ("pipes", "other_links", "nodes")), strict=True
-            )
-        ]
-        brief = tuple("holds" if name == "pipes" else name for name in whole.brief)
-        return tables | {"segments": Table({**whole.columns, "holds": holds}, whole.units, brief)}
+        names = [self.name(segment) for segment in self.order.tolist()]
+        brief = (
+            "id",
+            "main",
+            *(name for name in whole.brief if name not in ("id", "main", "pipes", "street")),
+        )
+        return tables | {"segments": Table({**whole.columns, "main": names}, whole.units, brief)}
+
+    def _list_columns(self) -> dict[str, Any]:
+        """Each segment's name, its breaks and who loses water when, in the order of harm."""
+        ids, order, day = self.analysis.network.links.ids, self.order, self.day_ahead
+
+        def whole(values: Floats) -> list[int | None]:
+            return [None if math.isnan(value) else round(value) for value in values[order].tolist()]
+
+        columns: dict[str, Any] = {
+            "main": [None if link == NO_LINK else ids[link] for link in self.leading_link[order].tolist()],
+            "street": [self.streets[segment] for segment in order.tolist()],
+            "breaks_per_year": self.breaks_per_year[order],
+            "looked_ahead": day.looked[order],
+            "others_after": whole(day.after),
+            "others_demand_share": day.demand_share[order],
+        }
+        if self.customers_cut_off is not None:
+            columns |= {
+                "customers_cut_off": whole(self.customers_cut_off),
+                "other_customers": whole(day.customers),
+            }
+        return columns
 
     def tables(self) -> dict[str, Table]:
         network, segmentation, order = self.analysis.network, self.segmentation, self.order.tolist()
@@ -198,12 +301,27 @@ class Segments(ConditionedResult, Result):
         # The columns of the first release keep their places.
         later = {name: columns.pop(name) for name in list(columns)[list(columns).index("lost_volume") + 1 :]}
         columns |= {"converged": self.converged[order], "run_in_full": self.run_in_full[order]} | later
+        columns |= self._list_columns()
         timed: tuple[str, ...] = ("first_shortfall", "lost_volume") if self.conditions.duration else ()
         timed += ("customers_without_water", "customer_harm") if self.conditions.customers else ()
-        brief = ("id", "pipes", "valve_count", "length", "influence", "cut_off_demand", "shortfall", *timed)
+        timed += ("others_after",) * bool(self.day_ahead.looked.any())
+        timed += ("breaks_per_year",) * bool(self.rates and self.rates.absolute)
+        brief = (
+            "id",
+            "main",
+            "pipes",
+            "valve_count",
+            "length",
+            "influence",
+            "cut_off_demand",
+            "shortfall",
+            *timed,
+        )
         tables = {
             "segments": Table(
-                columns, self.conditions.units_of(_UNITS), brief + ("converged",) * (not self.converged.all())
+                columns,
+                self.conditions.units_of(_UNITS) | {"others_after": "s"},
+                brief + ("converged",) * (not self.converged.all()),
             )
         }
         if self.failures:
