@@ -135,5 +135,5 @@ def budget_warnings(
         cheapest = assets.cost_text(assets.cost[worthwhile].min() + (budget.setup_cost or 0.0))
         cheapest += " with its set-up" * bool(budget.setup_cost)
         yield f"The budget of {amount} buys no pipe: the cheapest that would lower the risk costs {cheapest}."
-    if placement and valves >= (limit := placement.shortlist.max_valves):
-        yield f"Only about the {limit:,} best new valves are weighed, and all are bought, so more may pay."
+    if placement and valves >= placement.shortlist.max_valves:
+        yield "Only the best new valves are weighed, and about all of those are bought, so more may pay."
