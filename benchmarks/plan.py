@@ -9,8 +9,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import wdnvv_core
 from benchmarks.measuring import compare, row, timed, within
 from tests.networks import ROOT, from_text, streets
+from tests.reference.programme import is_valid, optimum, random_case
 from wdnvv_core.reading.records.register import read_register
 from wdnvv_core.studies.forecast.rates import estimate_rates
+from wdnvv_core.studies.renewal.programme.annealing import anneal
+from wdnvv_core.studies.renewal.programme.construction import construct
 from wdnvv_core.studies.renewal.result import Plan
 from wdnvv_core.studies.risk.assets import assess_pipes
 from wdnvv_core.studies.risk.budget import make_budget
@@ -24,6 +27,25 @@ _TOWN = ROOT / "wdnvv_core" / "examples" / "town"
 def plan():
     _first_plan()
     _selection()
+    _programme()
+
+
+def _programme():
+    """100 seeded cases of 11 pipes and up to three years."""
+    cases = list(map(random_case, range(100)))
+    solved = [(case, anneal(case, construct(case))) for case in cases]
+    shares = [case.value(year) / best for case, year in solved if (best := optimum(case))]
+    worst, mean = f"{min(shares):.1%}", f"mean {np.mean(shares):.2%}"
+    row(
+        "A programme against milp's optimum: the worst of 100",
+        worst,
+        "100%",
+        mean,
+        "97%",
+        min(shares) >= 0.97,
+    )
+    broken = sum(not is_valid(case, year) for case, year in solved)
+    row("Those that overspend a year or split a scheme", str(broken), "", "", "0", not broken)
 
 
 def _first_plan():
@@ -80,6 +102,12 @@ def _selection():
 
     everything = timed(lambda: panels(at(0.02)), 5)[0]
     within("The same with the curve, the matrix and the choice at every weight", everything, 0.2)
+
+    def programme():
+        terms = {"setup_cost": 20_000, "years": 5}
+        return Plan(make_budget(network, assets, 0.02 * assets.cost.sum(), **terms), consequences).conclusion
+
+    within("A programme of five years with set-ups among 15,000 pipes", timed(programme, 3)[0], 1)
 
     quick, removed = timed(lambda: at(0.02).risk_removed, 15)
     benefit, limit = at(0.02).benefit, LinearConstraint(assets.cost, ub=0.02 * assets.cost.sum())

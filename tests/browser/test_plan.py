@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.test_shutdowns import attach
 from tests.core.studies.renewal.test_new_valves import MODEL, REGISTER
+from tests.core.studies.renewal.test_programme import FORK, FORK_REGISTER, FORK_VALVES
 
 
 def test_new_valves_alone_and_in_the_plan(dashboard, server):
@@ -47,3 +48,17 @@ def test_the_back_test_and_a_pipes_history_and_that_old_links_have_no_log(dashbo
     old = page.load_afresh("#v=2&network=town&tab=breaks")
     expect(old["#study-body"]).to_contain_text("needs a break log")
     assert (old.view()["breaks"], old.view()["rates"]) == ("none", "pooled")
+
+
+def test_a_programme_by_years_and_trying_its_new_pipes_and_valves(dashboard, server):
+    page = dashboard.open(f"#v=3&network={server.upload(FORK)}&starts=1").tab("plan")
+    attach(page, "valves", "valves.csv", FORK_VALVES)
+    attach(page, "register", "assets.csv", FORK_REGISTER)
+    for box, value in {"budget": 700, "years": 2, "setup_cost": 20, "valve_cost": 20}.items():
+        page.type(box, value)
+    expect(page.type("connection_cost", 1)["#sentence"]).to_contain_text("1 connection costs")
+    expect(page["#year-table"]).to_contain_text(re.compile("Doing nothing.*Year 1.*Year 2", re.S))
+    printed = page.download("Print").path().read_text("utf-8")
+    assert all(text in printed for text in ("Year by year", "Doing nothing", "The new connections"))
+    changes = page.press("Try this plan").settle().view()["changes"].splitlines()
+    assert changes[0].startswith("pipe N1") and changes[1].startswith("valve ")

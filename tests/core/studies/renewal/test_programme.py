@@ -27,6 +27,8 @@ FORK = """[JUNCTIONS]\nJ 0 0\nA1 0 1\nA2 0 2\nA3 0 3\nB1 0 1\nB2 0 1\nB3 0 2\n[R
 [OPTIONS]\nUnits LPS\n[PIPES]\nM R J 500 200 120\nPA1 J A1 500 150 120\nPA2 A1 A2 500 150 120
 PA3 A2 A3 500 150 120\nPB1 J B1 500 150 120\nPB2 B1 B2 500 150 120\nPB3 B2 B3 500 150 120
 [COORDINATES]\nR 0 -500\nJ 0 0\nA1 -300 400\nA2 -350 897\nA3 -50 1297\nB1 300 400\nB2 350 897\nB3 50 1297\n"""
+FORK_VALVES = "link,node\nM,R\nPA1,J\nPB1,J\n"
+FORK_REGISTER = "id,break_rate,cost\nM,1,500\n" + "".join(f"P{a}{k},1,500\n" for a in "AB" for k in "123")
 
 
 def street_plan(tmp_path, breaks, **options):
@@ -117,9 +119,8 @@ def test_without_the_options_a_plan_has_its_released_fields_and_one_year_is_that
 def fork(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fork")
     (folder / "fork.inp").write_text(FORK)
-    (folder / "valves.csv").write_text("link,node\nM,R\nPA1,J\nPB1,J\n")
-    pipes = ("M", "PA1", "PA2", "PA3", "PB1", "PB2", "PB3")
-    (folder / "reg.csv").write_text("id,break_rate,cost\n" + "".join(f"{name},1,500\n" for name in pipes))
+    (folder / "valves.csv").write_text(FORK_VALVES)
+    (folder / "reg.csv").write_text(FORK_REGISTER)
     files = {"valves": folder / "valves.csv", "register": folder / "reg.csv"}
     return wdnvv_core.open_project(folder / "fork.inp", starts=1, influence_weight=0, **files)
 
