@@ -21,9 +21,15 @@ _KINDS: dict[str, tuple[Any, str]] = {
         ("ranking", "before", "after"): (Ranking, "the result of analysis.rank()"),
         ("budget", "min_pressure", "influence_weight", "repair_hours"): (SupportsFloat, "a number"),
         ("dry_pressure", "critical_weight", "residual", "max_length"): (SupportsFloat, "a number"),
-        ("size", "valve_cost", "connection_cost", "required"): (SupportsFloat | None, "a number"),
+        ("size", "valve_cost", "setup_cost", "connection_cost", "required"): (
+            SupportsFloat | None,
+            "a number",
+        ),
         ("seed", "count"): (Integral, "a whole number"),
-        ("draws",): (Integral | None, "a whole number"),
+        (
+            "draws",
+            "years",
+        ): (Integral | None, "a whole number"),
         ("epsg",): (Integral | str | None, "a whole number such as 27700"),
         _NUMBERS: (Collection, "a list of numbers"),
         ("force_in", "force_out"): (Iterable, "a list of pipe IDs"),

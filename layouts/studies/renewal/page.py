@@ -53,7 +53,7 @@ def _budget(network: Network, view: View) -> Budget:
 def _search(consequences: Consequences, view: View) -> tuple[Any, ...] | None:
     budget = _budget(consequences.analysis.network, view)
     size = valves_to_weigh(budget, consequences.valves)
-    terms = ConnectionTerms.of(budget, view["max_length"], view["struck_out"])
+    terms = ConnectionTerms.of(budget, view["connection_length"], view["struck_out"])
     return candidates_job(consequences, budget.assets.breaks_per_year, size, terms)
 
 
@@ -229,7 +229,7 @@ PAGE = Page(
             *(option.key for option in SPENDING_OPTIONS),
             *RATE_KEYS,
             "cell",
-            "max_length",
+            "connection_length",
             "struck_out",
         ),
     ),
@@ -239,7 +239,8 @@ PAGE = Page(
             "budget": _budget_span,
             "influence_weight": lambda plan: Span(plan.budget.influence_weight, 1),
         },
-        unlisted=("rates", "cell", "max_length", "struck_out"),
+        unlisted=("rates", "cell", "struck_out"),
+        elsewhere=("connection_length",),
     ),
     Selection(overlay, _detail, _search),
     Exports(("html", "xlsx", "csv", "geojson", "zip"), report=plan_sheet),

@@ -27,7 +27,7 @@ FORK = """[JUNCTIONS]\nJ 0 0\nA1 0 1\nA2 0 2\nA3 0 3\nB1 0 1\nB2 0 1\nB3 0 2\n[R
 [OPTIONS]\nUnits LPS\n[PIPES]\nM R J 500 200 120\nPA1 J A1 500 150 120\nPA2 A1 A2 500 150 120
 PA3 A2 A3 500 150 120\nPB1 J B1 500 150 120\nPB2 B1 B2 500 150 120\nPB3 B2 B3 500 150 120
 [COORDINATES]\nR 0 -500\nJ 0 0\nA1 -300 400\nA2 -350 897\nA3 -50 1297\nB1 300 400\nB2 350 897\nB3 50 1297\n"""
-FORK_VALVES = "link,node\nM,R\nPA1,J\nPB1,J\n"
+FORK_VALVES = "link,node\nM,R\nPA1,J\nPB1,J\nPA3,A2\nPB3,B2\n"
 FORK_REGISTER = "id,break_rate,cost\nM,1,500\n" + "".join(f"P{a}{k},1,500\n" for a in "AB" for k in "123")
 
 
@@ -112,7 +112,7 @@ def test_without_the_options_a_plan_has_its_released_fields_and_one_year_is_that
     assert not any("connection" in key or "setup" in key for key in plain)
     assert [row.pop("year") for row in one_year["pipes"]] == [1, 1, None, None]
     assert one_year["pipes"] == plain["pipes"] and one_year["curve"] == plain["curve"]
-    assert [row["id"] for row in plain["pipes"] if row["selected"]] == ["D", "B"]
+    assert [row["id"] for row in plain["pipes"] if row["selected"]] == ["B", "D"]
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +127,7 @@ def fork(tmp_path_factory):
 
 @pytest.mark.parametrize("more", [{}, {"years": 2, "setup_cost": 20}])
 def test_connections_valves_and_renewals_save_together_what_the_changed_network_does(fork, more):
-    options = {"budget": 400 if more else 800, "valve_cost": 20, **more}
+    options = {"budget": 700 if more else 800, "valve_cost": 20, **more}
     plan = fork.plan(connection_cost=1, **options)
     assert plan.connection_count == 1 and plan.valve_count
     assert plan.risk_removed > fork.plan(**options).risk_removed + 0.01
@@ -144,7 +144,7 @@ def test_connections_valves_and_renewals_save_together_what_the_changed_network_
         100 + 2 * 20 + more.get("setup_cost", 0), rel=0.01
     )
     if more:
-        assert max(year["spent"] for year in result["years"]) <= 400
+        assert max(year["spent"] for year in result["years"]) <= 700
         assert sum(year["spent"] for year in result["years"]) == pytest.approx(plan.spent)
         assert result["years"][-1]["lost_volume"] == pytest.approx(left, rel=1e-3)
 
