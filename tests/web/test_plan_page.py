@@ -78,7 +78,7 @@ def test_the_boards_page_states_the_budget_and_its_tables_add_up():
     plan, _, view = on_page("plan", PRICED, budget=105, valve_cost=10, force_in="D", starts=1)
     html = printed(plan, view)
     assert "<dt>Budget</dt><dd>£105</dd>" in html and "<dt>Spent</dt><dd>£100</dd>" in html
-    assert "saves 2,160 of the 3,200 customer-hours lost a year (67.5%)" in html
+    assert "saves 2,160 of the 3,200 customer-hours lost a year, which removes 67.5%" in html
     year = {row["In an average year"]: row["Saved"] for row in rows(html, "yearly")}
     assert next(iter(year.items())) == ("Customer-hours without water", "2,160")
     savings = [(row["Customer-hours saved"], row["Water saved"]) for row in rows(html, "works")]
