@@ -16,7 +16,7 @@ from callbacks.server.config import Config
 from callbacks.server.upload_commands import uploads
 from wdnvv_core.cli import cli
 from wdnvv_core.cli.console import allow_any_code_page, fail
-from wdnvv_core.cli.options import command, option
+from wdnvv_core.cli.options import CHANGE, command, option
 from wdnvv_core.cli.shell import exit_on_signals
 
 if TYPE_CHECKING:
@@ -56,11 +56,12 @@ def serve(
         option("Default: WDNVV_PORT, or else the first free port from 8050.", "N"),
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in the browser.")] = True,
+    change: Annotated[list[str] | None, option(CHANGE.help, CHANGE.metavar)] = None,
 ) -> None:
     """Run the dashboard."""
     from callbacks import serving
 
-    serving.serve(file, host, port, browser)
+    serving.serve(file, host, port, browser, change or ())
 
 
 cli.add_typer(uploads, name="uploads")

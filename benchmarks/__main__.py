@@ -19,6 +19,7 @@ from benchmarks import (
     reading,
     records,
     shutdowns,
+    what_if,
 )
 
 DEFAULT = (
@@ -33,6 +34,7 @@ DEFAULT = (
     changes.changes,
     dashboard.repaint,
     dashboard.decisions,
+    what_if.change_to_repaint,
     growth.growth,
     growth.largest,
     exports.exports,

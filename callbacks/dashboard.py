@@ -2,6 +2,7 @@
 
 import atexit
 import mimetypes
+from collections.abc import Sequence
 from pathlib import Path
 
 # Plotly looks into this module whenever it is listed as loaded, even while another request is importing it.
@@ -21,11 +22,13 @@ _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg
 """Python takes these from the Windows registry, which often has them wrong. Browsers then refuse them."""
 
 
-def build(config: Config, file: Path | None = None, local_names_only: bool = False) -> Dash:
+def build(
+    config: Config, file: Path | None = None, local_names_only: bool = False, changes: Sequence[str] = ()
+) -> Dash:
     for ending, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, ending)
     log_to_stderr()
-    service = DashboardService(config, file)
+    service = DashboardService(config, file, changes)
     atexit.register(service.close)
     app = Dash(
         __name__,

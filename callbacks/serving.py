@@ -4,6 +4,7 @@ import errno
 import logging
 import socket
 import webbrowser
+from collections.abc import Sequence
 from pathlib import Path
 
 import waitress
@@ -15,18 +16,19 @@ from callbacks.server.config import MB, Config
 from callbacks.server.demo import prepare_demo
 from callbacks.server.jobs import STARTUP, PendingError
 from callbacks.server.security import LOOPBACK
-from layouts.view import View
+from layouts.view import parse_view
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.base.notes import quoted
 from wdnvv_core.cli.console import progress_bar, say
 from wdnvv_core.cli.shell import exit_on_signals
 
 
-def serve(file: Path | None, host: str, port: int | None, browser: bool) -> None:
+def serve(file: Path | None, host: str, port: int | None, browser: bool, changes: Sequence[str] = ()) -> None:
     host, port = host.strip("[]"), _checked_port(port)
     config, is_local = Config.from_environment(), host in LOOPBACK
     exit_on_signals(status=0)
-    app = build(config, file, local_names_only=bool(file) and is_local and not config.password)
+    local_names_only = bool(file) and is_local and not config.password
+    app = build(config, file, local_names_only, changes)
     listener = _listen(host, port)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = waitress.create_server(
@@ -78,12 +80,13 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 
 def _load_first_network(app: Dash) -> None:
-    """Solve it now, so that a bad file is refused in the terminal and no visitor waits for the compiler."""
+    """Solve it now, so that a bad file or change is refused in the terminal and no visitor waits."""
     service = app.server.extensions["wdnvv"]
+    view = parse_view({key: service.served.view.get(key) for key in ("network", "changes")})
     with progress_bar() as progress:
         while True:
             try:
-                service.loaded(View(service.served.view["network"]), STARTUP, 0.1)
+                service.loaded(view, STARTUP, 0.1)
                 return
             except PendingError as job:
                 progress(job.stage, job.fraction)

@@ -14,12 +14,15 @@ from layouts.view import OPENING, parse_view
 
 _STUDIES: tuple[tuple[str, dict[str, Any]], ...] = (
     ("plan", {}),
+    ("remedies", {"pipe": "P311"}),
+    ("what-if", {}),
+    ("what-if", {"changes": "twin P311"}),
     ("segments", {"duration": "8"}),
     ("new-valves", {}),
     ("segments", {}),
     ("plan", {"valve_cost": 8000}),  # the valves' shortlist serves every price
 )
-"""With the defaults of a new link, and with the duration that docs/walk-through.md has typed by then."""
+"""With the defaults of a new link, and with what the tour and docs/start/walk-through.md choose."""
 _CLOSING_SECONDS = 2.0
 """A server that is stopping ends its workers first, which is no fault to log."""
 
@@ -41,7 +44,7 @@ def _prepare(service: DashboardService) -> None:
                 service.precompute(name, parse_view(current | {"studies": {name: requested}}), worker)
         finally:
             worker.kill()
-        log("the demo town's Segments and Plan are ready")
+        log("the demo town's studies are ready")
     except Exception as error:
         if not service.closed.wait(_CLOSING_SECONDS):
             log(f"cannot prepare the demo town: {failure_of(error).message}", logging.WARNING)

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -36,10 +36,10 @@ class DashboardService:
     Methods that take `wait` raise `PendingError` after that many seconds; None waits for the result.
     """
 
-    def __init__(self, config: Config, file: Path | None = None) -> None:
+    def __init__(self, config: Config, file: Path | None = None, changes: Sequence[str] = ()) -> None:
         self.config, self.uploads, self.jobs = config, Uploads(config), Jobs(config)
         self.uploads.prepare()
-        self.served = serve_from_memory(file)
+        self.served = serve_from_memory(file).with_changes(changes)
         self.closed = threading.Event()
         threading.Thread(target=self._expire_uploads, daemon=True).start()
 

@@ -1,14 +1,15 @@
 """The server's side of trying changes: the view's keys, the caches, the colours and a newer model."""
 
 import json
+import os
 
 import numpy as np
 import pytest
 
 import wdnvv_core
 from layouts.view import parse_view
-from tests.networks import base_with
-from tests.servers import RefusedError
+from tests.networks import base_with, path_of
+from tests.servers import RefusedError, run_wdnvv, serving
 from wdnvv_core import WdnvvError
 
 CHANGES = "pipe N1 J3 J7 150mm 400m\n# close P1\ntwin P1"
@@ -120,3 +121,13 @@ def test_a_newer_model_takes_the_changes_over_or_switches_them_off(server, netwo
     patch, notes = (json.loads(answer[2])[key] for key in ("patch", "notes"))
     assert (patch["changes"], patch["alternatives"]) == (kept, view["alternatives"])
     assert ("no pipe 'P9'" in " ".join(notes)) == (kept != change)
+
+
+@pytest.mark.slow
+def test_serve_opens_with_changes_after_the_projects_own_and_refuses_a_bad_one(tmp_path):
+    wdnvv_core.open_project(path_of("base")).changed("twin P1").save(saved := tmp_path / "tried.wdnvv")
+    with serving(tmp_path, saved, "--change", "peak 1.2", "--change", "close P5") as started:
+        assert json.dumps("twin P1\npeak 1.2\nclose P5").encode() in started.request("_dash-layout")[2]
+    environment = os.environ | {"WDNVV_DATA_DIR": str(tmp_path / "data"), "WDNVV_PORT": "0"}
+    refused = run_wdnvv("serve", saved, "--no-browser", "--change", "twin P99", env=environment, timeout=120)
+    assert refused.returncode == 2 and b"no pipe 'P99'" in refused.stderr
