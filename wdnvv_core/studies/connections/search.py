@@ -22,7 +22,7 @@ _LENGTH_PENALTY = 0.005
 """The longest connection must do this much more than the shortest to be preferred."""
 _ACCEPTED_SHARE = 0.9
 """A candidate that was tried is taken once it does this share of what any other promises."""
-_EXPLORING_ROUNDS = 4
+_EXPLORING_ROUNDS = 3
 _MAX_ROUNDS = 12
 _SPARE_TRIALS = 2
 _MAX_BATCH = 60
@@ -121,7 +121,7 @@ class ConnectionSearch:
             values = {pair: gain * self._worth[pair] for pair, gain in gains.items() if gain > self._min_gain}
             leader = max(values, key=values.__getitem__, default=None)
             rivals = []
-            if rounds < (_EXPLORING_ROUNDS if values else _MAX_ROUNDS) + count // 10:
+            if rounds < (_EXPLORING_ROUNDS if values else _MAX_ROUNDS) + count // 15:
                 rivals = [
                     e
                     for e in self._best(estimator, self._breaks * hope, untried, 1)

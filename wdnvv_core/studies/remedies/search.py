@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.changes import NewValve, Quantity, Resize, Twin
-from wdnvv_core.network.cut_off import CutOffSearch
-from wdnvv_core.outages.runs import open_outages
 from wdnvv_core.studies.connections.candidates import Candidates
 from wdnvv_core.studies.connections.choice import SIZING_TOLERANCE
 from wdnvv_core.studies.connections.connection import (
@@ -20,6 +17,7 @@ from wdnvv_core.studies.connections.connection import (
     size_at_least,
     usual_sizes,
 )
+from wdnvv_core.studies.connections.pressure_drops import shutdown_history
 from wdnvv_core.studies.connections.rescue import FLOW_EXPONENT, RescueEstimator, SupplyGraph, resistance
 from wdnvv_core.studies.connections.site import site_flags
 from wdnvv_core.studies.connections.trials import try_changes
@@ -92,10 +90,6 @@ class RemedySearch:
         kind = trial.remedy.kind.replace("Two valves", "One valve")
         return self._try(kind, [*valve.remedy.changes, *trial.remedy.changes[2:]], trial.candidates)
 
-    @cached_property
-    def graph(self) -> SupplyGraph:
-        return SupplyGraph(self._today, self._candidates)
-
     def _valve_choices(self) -> list[list[str]]:
         """A valve at each end that has none, and then at both."""
         network, segmentation, pipe = self._network, self._today.conditions.segmentation, self._pipe
@@ -109,7 +103,8 @@ class RemedySearch:
 
     def _built_on(self, start: Trial, consequences: Consequences) -> Iterator[Trial]:
         """Connections and a wider way round, after the changes of `start`."""
-        graph = SupplyGraph(consequences, self._candidates) if start.remedy.changes else self.graph
+        graph = SupplyGraph(consequences, self._candidates)
+        graph.probe(consequences, 1.0 * (np.arange(self._network.pipe_count) == self._pipe))
         yield from self._widened(start, graph)
         best, allowed = start, np.ones(len(self._candidates), dtype=bool)
         for _ in range(_MAX_CONNECTIONS):
@@ -180,12 +175,11 @@ class RemedySearch:
         excess = self._estimator(graph, start).excess.sum()
         if not start.after or not start.after.screening or excess <= 5 * _MIN_PROMISE_SHARE * self.today.harm:
             return
-        segmentation, normal = start.after.conditions.segmentation, start.after.screening.normal_runs[0]
-        closed = CutOffSearch(segmentation.network, segmentation.shut, normal.history.sources).with_stranded(
-            segmentation.stopped_links(segmentation.of_link[self._pipe])
+        segment, normal = (
+            start.after.conditions.segmentation.of_link[self._pipe],
+            start.after.screening.normal,
         )
-        with open_outages(segmentation.network, normal.limits.min_pressure, normal.duration) as outages:
-            flow = outages.history(normal.moment, closed).log.peak_flow
+        flow = shutdown_history(start.after, segment).log.peak_flow
         network, old = self._network, slice(self._network.pipe_count)
         loss = np.nan_to_num(flow[old] ** FLOW_EXPONENT - normal.log.peak_flow[old] ** FLOW_EXPONENT).clip(0)
         loss *= resistance(network.links.length[old], network.links.diameter[old])

@@ -18,6 +18,7 @@ from wdnvv_core.studies.connections.options import (
     check_keywords,
     check_price,
 )
+from wdnvv_core.studies.connections.rescue import SupplyGraph
 from wdnvv_core.studies.connections.trials import NormalDayCheck, shut_again
 from wdnvv_core.studies.forecast.options import rates_stage, stage_values
 from wdnvv_core.studies.forecast.rates import carry_rates
@@ -138,7 +139,7 @@ def run_remedies(
     whole = known or shut_again(
         replace(today, harms={"harm": today.harm}), np.arange(len(assets.km)), scheduler, progress
     )
-    risk = NetworkRisk(whole, assets, search.graph, pipe)
+    risk = NetworkRisk(whole, assets, SupplyGraph(whole, candidates), pipe)
     for place, remedy in enumerate(result.remedies):
         progress("Finding the whole network's risk", place / len(result.remedies))
         result = _updated(result, remedy, risk_removed=risk.removed(*changed[remedy.changes]))
