@@ -57,7 +57,8 @@ def study_options() -> html.Section:
 
     def sort_key(option: Option) -> tuple[bool, ...]:
         """The subject first, then the sliders, prices and files, and the small numbers last."""
-        first = option.positional, option.key in sliders, option.is_money, option.key in ATTACHMENTS
+        is_of_budget = option.is_money or option.key == "years"
+        first = option.positional, option.key in sliders, is_of_budget, option.key in ATTACHMENTS
         return *(not part for part in first), option.type is not str, option.type is not bool
 
     options = sorted((option for option in OPTIONS.values() if not _is_in_side_panel(option)), key=sort_key)

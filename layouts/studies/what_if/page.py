@@ -24,6 +24,7 @@ from layouts.wording import state_text
 from wdnvv_core.base.display import Units
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.network.geometry import Geometry
+from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.fire_flow.study import STUDY as FIRE_FLOW
 from wdnvv_core.studies.renewal.study import STUDY as PLAN
 from wdnvv_core.studies.what_if.outcome import Outcome
@@ -138,7 +139,7 @@ def _pressure_loss_layer(result: WhatIf, units: Units) -> Layer:
 
 def _overlay(result: WhatIf, view: View) -> Overlay:
     side, units = _mapped(result), result.analysis.network.units(view.units)
-    label = f"Under {units.pressure.text(side.min_pressure)}"
+    label = f"Under {needed_pressure(side.min_pressure, units)}"
     low = np.flatnonzero(side.under_minimum)
     return Overlay((Highlight(label, "ring", "low", low),) if len(low) <= _MAX_RINGS else ())
 
@@ -153,7 +154,7 @@ _LAYERS = (
     ),
     Colouring(
         "pressure-lost",
-        "Lowest pressure lost by the changes",
+        "Loss of lowest pressure",
         WhatIf.sentence,
         _pressure_loss_layer,
         "The day's lowest pressure falls at orange junctions, and rises at blue ones.",
