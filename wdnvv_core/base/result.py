@@ -153,6 +153,10 @@ class Result(ABC):
         """What a workbook or JSON holds if this table is asked for by name. As a rule that is everything."""
         return self
 
+    def for_page(self, table: str | None) -> "Result":
+        """What is printed if this table is asked for by name. As a rule that makes no difference."""
+        return self
+
     def map_tables(self, name: str | None = None) -> dict[str, Table]:
         """The layers of a GIS export, if this table is asked for. As a rule there is one, of the pipes."""
         if "pipes" not in (tables := self.tables()):

@@ -50,7 +50,7 @@ def result_bytes(
     if format == "html":
         from layouts.notebook.pages import printed_page
 
-        return printed_page(result, units if system else None).encode()
+        return printed_page(result.for_page(table), units if system else None).encode()
     if format == "table":
         return as_text(ResultInUnits(result, system) if system else result, table, top).encode()
     epsg = epsg if format in MAPS else None

@@ -19,6 +19,7 @@ from wdnvv_core.studies.fire_flow.hydrants import HYDRANT_PREFIX, HydrantFlows
 from wdnvv_core.studies.fire_flow.result import FireFlow
 from wdnvv_core.studies.fire_flow.sites import PipePoint
 
+SCHEMATIC = "The model lacks coordinates, so the map is partly or wholly schematic."
 _MIN_FOCUS_SHARE = 0.1
 """A pipe with a smaller share of the head loss is not brought into view."""
 _MARK_COLOURS = {FlowStatus.UNDER_RESIDUAL: "low", FlowStatus.NO_SUPPLY: "fast", FlowStatus.FAILED: "turned"}
@@ -170,7 +171,9 @@ def selection_overlay(study: FireFlow) -> Overlay:
         if isinstance(site, PipePoint)
         else np.flatnonzero((links.start == site) | (links.end == site))
     )
+    highlights = []
     if study.hydrants and (row := study.hydrant) is not None:
+        highlights.append(at_their_junctions("The hydrant", "dry", study.hydrants.hydrants, np.array([row])))
         spots.append(
             hydrant_markers("Selected", "ring", "out", study.hydrants.hydrants, np.array([row]), [""])
         )
@@ -182,10 +185,10 @@ def selection_overlay(study: FireFlow) -> Overlay:
         spots.append(
             PointMarkers("Limiting junction", "ring", "turned", xy, titles, names=[name], nodes=[name])
         )
-    highlights = (
+    highlights += [
         Highlight("Limiting junction", "dot", "turned", limiting[~is_placed]),
         Highlight("Loses most head", "band", "out", look.pipes),
-    )
+    ]
     worst = look.pipes[np.asarray(look.head_losses.columns["share_of_loss"]) >= _MIN_FOCUS_SHARE]
     near_limit = np.flatnonzero(np.isin(links.start, limiting) | np.isin(links.end, limiting))
-    return Overlay(highlights, focus=np.unique(np.r_[own, worst, near_limit]), spots=tuple(spots))
+    return Overlay(tuple(highlights), focus=np.unique(np.r_[own, worst, near_limit]), spots=tuple(spots))

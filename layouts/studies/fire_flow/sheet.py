@@ -14,7 +14,13 @@ from layouts.map.printed_overlay import close_svg, overlay_svg
 from layouts.palette import THEMES
 from layouts.printed_parts import bullets, fact_list, table
 from layouts.studies.fire_flow.listing import Listing, listing_of
-from layouts.studies.fire_flow.marks import has_verdicts, headline, network_overlay, selection_overlay
+from layouts.studies.fire_flow.marks import (
+    SCHEMATIC,
+    has_verdicts,
+    headline,
+    network_overlay,
+    selection_overlay,
+)
 from layouts.studies.fire_flow.selection import curve_lines, loss_rows, title_of
 from layouts.view import View
 from wdnvv_core.base.arrays import Floats
@@ -36,7 +42,7 @@ _CHART_MARGINS = np.array([[46, 288], [420, 12]])
 _MAX_ROWS = 40
 _MAX_WARNINGS = 2
 """This limit and the next three keep one place on one page."""
-_MAX_WARNING_LENGTH = 260
+_MAX_WARNING_LENGTH = 330
 _MAX_LOSSES = 5
 _MAX_RESIZED = 10
 _WEAKEST_SHARE = 0.1
@@ -63,9 +69,7 @@ def sheet(study: FireFlow, geometry: Geometry, view: View) -> Markup:
         overlay = replace(overlay, spots=(replace(overlay.spots[0], label="The hydrant"), *overlay.spots[1:]))
     frame = _frames(study, geometry)[_MAP_NAME]
     heads, rows = loss_rows(look, units)
-    losses_title = (
-        f"The pipes that lose most head, at {flow_text(look.available_flow, units)}" if rows else ""
-    )
+    losses_title = f"The pipes that lose most head, at {units.flow.text(look.available_flow)}" if rows else ""
     return _ENQUIRY.format(
         title=title_of(study, look),
         sentence=replace(look, resizing=None).sentence(units),
@@ -74,7 +78,7 @@ def sheet(study: FireFlow, geometry: Geometry, view: View) -> Markup:
         map=close_svg(network, geometry, overlay, _MAP_NAME, frame, "The place", legend=True),
         losses=_PART.format(losses_title, table("head-losses", heads, rows[:_MAX_LOSSES])) if rows else "",
         resizing=_resizing(study, look, units),
-        notes=bullets(_notes(study, units)),
+        notes=bullets(_notes(study, units) + [SCHEMATIC] * bool(geometry.placed.any())),
     )
 
 
@@ -109,7 +113,7 @@ def _facts(study: FireFlow, look: CloserLook, units: Units) -> dict[str, str]:
         facts["Without that limit"] = flow_text(flows.flow_at_junction[0], units)
     if isinstance(look.site, PipePoint):
         facts["On pipe"] = (
-            f"{links.ids[look.site.pipe]}, {units.diameter.text(links.diameter[look.site.pipe])}"
+            f"{links.ids[look.site.pipe]} ({units.diameter.text(links.diameter[look.site.pipe])})"
         )
     return facts
 

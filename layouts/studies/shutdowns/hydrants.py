@@ -12,7 +12,7 @@ from layouts.map.printed import WIDTH, MapFrame, close_frame
 from layouts.map.printed_overlay import close_svg
 from layouts.parts import button
 from layouts.printed_parts import bullets, fact_list, table
-from layouts.studies.fire_flow.marks import at_their_junctions, hydrant_markers
+from layouts.studies.fire_flow.marks import SCHEMATIC, at_their_junctions, hydrant_markers
 from layouts.studies.shutdowns.critical_customers import unplaced_rows
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.display import Units
@@ -124,6 +124,7 @@ def fire_notice(
         f"{needed_pressure(affected.residual, units)} left in the mains, and has not in the shutdown.",
         *hydrant_caveats(study, affected),
         f"The figures are those of the model {network.name}, with {valves.description}.",
+        *[SCHEMATIC] * bool(geometry.placed.any()),
     ]
     return _NOTICE.format(
         work=work_names(study),

@@ -154,6 +154,8 @@ def test_the_fire_service_gets_the_hydrants_and_nothing_on_customers(files):
     ]
     command(files, *job, "--table", "hydrants", "-o", files / "list.xlsx")
     command(files, *job, "--fire-notice", "-o", files / "notice.html")
+    command(files, *job, "--table", "hydrants", "-o", files / "list.html")
+    assert (files / "list.html").read_bytes() == (files / "notice.html").read_bytes()
     sheets = str([list(sheet.values) for sheet in openpyxl.load_workbook(files / "list.xlsx")])
     for text in (sheets, (files / "notice.html").read_text("utf-8")):
         assert "HS" in text and not any(word in text for word in ("ACCOUNT-7", "Mrs Private", "c.csv"))

@@ -96,7 +96,8 @@ class HydrantFlows:
             faulty and f"{faulty:,} {'is' if faulty == 1 else 'are'} not working",
             unjudged and f"{unjudged:,} {'has' if unjudged == 1 else 'have'} no required flow to test",
         ]
-        return "; ".join([text, *(each for each in others if each)]) + "."
+        rest = " and ".join(each for each in others if each)
+        return f"{text}. {'Besides those, ' * bool(solved)}{rest}." if rest else f"{text}."
 
     def table(self, network: Network, otherwise: float | None) -> Table:
         working, meets, short = self.working.tolist(), self.meets(otherwise), self.falls_short(otherwise)

@@ -1,6 +1,6 @@
 """The result of one shutdown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -161,6 +161,10 @@ class Shutdown(Impact, Result):
         lists = customer_lists(self, personal=True)
         first = {name: lists[name]} if name in lists else {}
         return _NotificationList(self, first | lists)
+
+    def for_page(self, table: str | None) -> Result:
+        """The fire service must not be handed the job pack, which names critical customers."""
+        return replace(self, fire_notice=True) if table == "hydrants" else self
 
     def map_tables(self, name: str | None = None) -> dict[str, Table]:
         if name in LISTS:
