@@ -32,7 +32,6 @@ from wdnvv_core.base.display import Units, number
 from wdnvv_core.base.notes import counted
 from wdnvv_core.base.units import HOUR
 from wdnvv_core.influence.ranking import Ranking
-from wdnvv_core.network import NodeKind
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.network.segments import NO_SEGMENT
 from wdnvv_core.studies.segments.result import Segments
@@ -41,6 +40,7 @@ from wdnvv_core.studies.shutdowns.conditions import screening_notes, start_hours
 
 _MARKED_SEGMENTS = 5
 _REPORTED_SEGMENTS = 20
+_GRID_HEIGHT_PX = 226
 
 
 def _repairable(study: Segments) -> Ints:
@@ -68,21 +68,18 @@ def body(study: Segments, ranking: Ranking, view: View) -> list[Any]:
         *customer_notes(study.conditions.customers, view, units),
         *(html.P(text, className="notice") for text in study.own_warnings(units) if text not in shown_above),
         html.Div(lists, className="row"),
-        None if of_valves else _tank_notice(study, view),
+        None if of_valves else _tank_notice(study),
         *(valve_grid if of_valves else _segment_grid)(study, units),
         html.P(" ".join([_harm_definition(study), *study.day_ahead_notes()]), className="quiet"),
         *(html.P(text, className="quiet") for text in screening_notes(study.run_in_full, "segment")),
     ]
 
 
-def _tank_notice(study: Segments, view: View) -> html.P | None:
+def _tank_notice(study: Segments) -> html.P | None:
     """The shutdowns whose harm comes late, which may stand far down the list; or the way to find them."""
-    network = study.analysis.network
-    if not study.day_ahead.looked.any():
-        if view["look_ahead"] or study.conditions.duration or not (network.nodes.kind == NodeKind.TANK).any():
-            return None
+    if study.day_ahead.is_advised:
         look = view_button("Look a day ahead", {"look_ahead": True}, className="link")
-        return html.P(["Tanks can hide a critical main for hours. ", look], className="quiet")
+        return html.P(["Tanks can hide a critical main for hours. ", look], className="notice")
     links = [
         part
         for segment in study.on_tanks[:_MARKED_SEGMENTS].tolist()
@@ -93,7 +90,7 @@ def _tank_notice(study: Segments, view: View) -> html.P | None:
         )
     ]
     more = f" and {len(study.on_tanks) - _MARKED_SEGMENTS} more" * (len(study.on_tanks) > _MARKED_SEGMENTS)
-    text = ["Others lose water within a day without ", *links[1:], f"{more}."]
+    text = ["More lose water within a day if one of these is shut: ", *links[1:], f"{more}."]
     return html.P(text, className="notice", id="on-tanks") if links else None
 
 
@@ -105,7 +102,7 @@ def _list_columns(study: Segments, units: Units) -> dict[str, Any]:
     """The list's figures by segment. A column that nothing is known for is left out."""
     values, (word, unit), flow = study.values, harm_unit(study, units), units.flow
     if study.customers_cut_off is not None:
-        columns = {word: values[study.harm], "Cut off at once": np.round(study.customers_cut_off)}
+        columns = {word: values[study.harm], "Cut off": np.round(study.customers_cut_off)}
     else:
         columns = {f"{word}, {unit.name}": values[study.harm] / unit.size}
         columns[f"Cut off, {flow.name}"] = values["cut_off_demand"] / flow.size
@@ -125,6 +122,7 @@ def _segment_grid(study: Segments, units: Units) -> list[Any]:
     node_only = counted(segmentation.count - len(order), "more segment")
     rest = f"The export has {node_only}, of junctions or sources alone, with no link to repair."
     grid = named_grid("Main", list(map(study.name, order.tolist())), links, columns, notes)
+    grid[0].style = {"minHeight": _GRID_HEIGHT_PX}
     return [*grid, html.P(rest, className="quiet") if len(order) < segmentation.count else None]
 
 
@@ -173,7 +171,7 @@ def _detail(study: Segments, view: View) -> list[Any]:
     link_to_remedies = view_button("Ways to fix it", remedies, className="link")
     title = html.B(f"{view.pipe} is in segment {segmentation.ids[segment]}")
     return [
-        html.P([title, f": {size}. ", link_to_shutdown, " · ", link_to_remedies], className="conclusion"),
+        html.P([title, f": {size}. ", link_to_shutdown, " · ", link_to_remedies]),
         facts(_who_loses_water(study, segment, units)),
     ]
 
@@ -188,7 +186,7 @@ def _who_loses_water(study: Segments, segment: int, units: Units) -> dict[str, s
             dry, low = values["customers_without_water"], values["customers_low_pressure"]
             lines["In all"] = f"{dry:,.0f} without water, {low:,.0f} at low pressure"
     if day.looked[segment]:
-        lines["Within a day"] = "no one else" if np.isnan(day.after[segment]) else study.others_text(segment)
+        lines["Others in a day"] = "none" if np.isnan(day.after[segment]) else study.others_text(segment)
     return lines
 
 
@@ -240,6 +238,7 @@ def _segment_sentence(study: Segments, units: Units) -> str:
         text += f"The worst is {study.harm_phrase(harmful[0], units)}."
     if len(study.screening.clocks) > 1:
         text += f" That is the mean of {len(study.screening.clocks)} start hours."
+    text = f"{text} {study.tank_sentence(names=0)}".strip()
     if baseline_warning:
         fault = "fails its customers" if duration else "cannot be run past the first instant"
         text = f"Even with nothing shut, the model {fault}. {text}"

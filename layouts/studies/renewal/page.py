@@ -130,7 +130,7 @@ def _work_grid(plan: Plan, cell: Bools | None) -> list[Any]:
     columns = {
         **({"Year": years[order]} if by_year else {}),
         "Cost" if assets.cost_unit == "money" else f"Cost, {assets.cost_unit}": cost[order],
-        "Risk removed, %": (100 * benefit[order]).round(2),
+        "Removes, %" if by_year else "Risk removed, %": (100 * benefit[order]).round(2),
     }
     names, links, notes = ([each[row] for row in order] for each in (names, links, notes))
     grid, more = named_grid(noun, names, links, columns, notes)

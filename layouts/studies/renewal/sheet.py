@@ -23,9 +23,8 @@ _MAX_NAMES = 12
 _LABELLED_SCHEMES = 10
 _SAVINGS = {"customer_hours": "Customer-hours saved", "lost_volume": "Water saved", "breaks": "Breaks saved"}
 _SECTION = Markup("<section><h2>{}</h2>{}</section>")
-_LIST = Markup(
-    '<h2>{}</h2><p class="quiet">{}</p><div style="overflow-wrap: normal; font-size: 0.9em">{}</div>'
-)
+_UNBROKEN = Markup('<div style="overflow-wrap: normal; font-size: 0.9em">{}</div>')
+_LIST = Markup('<h2>{}</h2><p class="quiet">{}</p>') + _UNBROKEN
 _TEXT = Markup('<p class="{}">{}</p>')
 
 
@@ -83,7 +82,7 @@ def _years(plan: Plan, units: Units) -> Markup:
     columns = year_columns(plan, units, in_full=True)
     key = _TEXT.format("quiet", "Each year's figures are with its own work and all earlier work in place.")
     rows = list(zip(*columns.values(), strict=True))
-    return table("years", list(columns), rows) + key + curves_svg(year_curves(plan))
+    return _UNBROKEN.format(table("years", list(columns), rows)) + key + curves_svg(year_curves(plan))
 
 
 def _savings(plan: Plan, columns: Mapping[str, Any], units: Units) -> dict[str, list[str]]:

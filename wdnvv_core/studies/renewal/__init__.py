@@ -1,1 +1,1 @@
-"""The renewal plan: which pipes to renew for a budget. See docs/plan.md."""
+"""The renewal plan: which pipes to renew for a budget. See docs/methods/plan.md."""

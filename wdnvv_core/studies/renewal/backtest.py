@@ -21,12 +21,13 @@ class PlanBacktest:
     """Those of the held-out years that were on its pipes."""
     risk: dict[str, float]
     """The share of what all those breaks did, as the model has it."""
+    spending: str
 
     @property
     def sentence(self) -> str:
         rules = [f"{name.replace('_', ' ')} {percent(share)}" for name, share in list(self.risk.items())[1:]]
         return (
-            f"Planned from {self.basis}, this budget in pipes would have prevented "
+            f"Planned from {self.basis}, {self.spending} would have prevented "
             f"{percent(self.risk['plan'])} of the risk in the {self.observed:,.0f} breaks of "
             f"{self.test_years}; {' and '.join(rules)}."
         )
@@ -40,6 +41,9 @@ def backtest_plan(budget: Budget, risk: Risk) -> PlanBacktest | None:
     """The back-test; None without a log that is long enough, or if no held-out break did any harm."""
     if (backtest := budget.assets.rates.backtest) is None or backtest.verdict == "too short":
         return None
+    spending = "all the years' money" if budget.year_count > 1 else "this budget"
+    spending += " in pipes" + " without set-ups" * bool(budget.setup_cost)
+    budget = budget.in_one_period()
     training, test, asset_table = backtest.training, backtest.test, backtest.history.log.asset_table
     included, weight = backtest.included[asset_table.of_pipe], budget.influence_weight
     observed = test.breaks_by_pipe(test.in_period) * included
@@ -63,4 +67,5 @@ def backtest_plan(budget: Budget, risk: Risk) -> PlanBacktest | None:
         float(observed.sum()),
         {name: float(observed[pipes].sum()) for name, pipes in selections.items()},
         {name: float(realised_risk[pipes].sum()) for name, pipes in selections.items()},
+        spending,
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,15 @@ from wdnvv_core.studies.new_valves.placement import ValvePlacement
 from wdnvv_core.studies.new_valves.shortlist import Shortlist
 from wdnvv_core.studies.renewal import tables, wording
 from wdnvv_core.studies.renewal.backtest import PlanBacktest, backtest_plan
+from wdnvv_core.studies.renewal.curve import one_period_curve, programme_curve, removed_by_priority
 from wdnvv_core.studies.renewal.schemes import Schemes
 from wdnvv_core.studies.renewal.stages import MAX_CONNECTIONS, ConnectionStages, Stage
 from wdnvv_core.studies.renewal.works import Works, WorksOptimiser
-from wdnvv_core.studies.renewal.years import by_rule_each_year, year_table
+from wdnvv_core.studies.renewal.years import year_table
 from wdnvv_core.studies.risk.assets import PipeAssets
 from wdnvv_core.studies.risk.budget import Budget
 from wdnvv_core.studies.risk.consequences import Consequences
-from wdnvv_core.studies.risk.knapsack import by_benefit_per_cost, greedy_fill, solve_knapsack
+from wdnvv_core.studies.risk.knapsack import by_benefit_per_cost
 from wdnvv_core.studies.risk.result import RiskResult
 from wdnvv_core.studies.risk.shares import CLASSES, quintiles
 
@@ -161,15 +162,11 @@ class Plan(RiskResult):
 
     @cached_property
     def held_out(self) -> PlanBacktest | None:
-        return backtest_plan(self.budget.in_one_period(), self.risk)
+        return backtest_plan(self.budget, self.risk)
 
     @cached_property
     def years(self) -> Table:
         return year_table(self.budget, self.consequences, self.optimiser, self.purchase, self.schemes)
-
-    @property
-    def _has_other_works(self) -> bool:
-        return bool(self.shortlist and self.shortlist.splits) or len(self.stages) > 1
 
     @cached_property
     def order(self) -> Ints:
@@ -201,55 +198,20 @@ class Plan(RiskResult):
     @cached_property
     def removed_by_rules(self) -> dict[str, float]:
         """The share of the risk that each rule removes with the same budget and forced pipes."""
-        budget, weighs_others = self.budget, self.shortlist or len(self.stages) > 1
-        chosen = {"pipes_alone": self.optimiser.pipes_alone(budget).selected} if weighs_others else {}
-        return {
-            name: float(self.share_of_risk[pipes].sum()) for name, pipes in chosen.items()
-        } | self._removed_by_priority(budget)
-
-    def _removed_by_priority(self, budget: Budget) -> dict[str, float]:
-        choose = partial(by_rule_each_year, budget) if budget.needs_scheduling else budget.by_rule
-        return {name: float(self.share_of_risk[choose(each)].sum()) for name, each in self.rules.items()}
-
-    def _programme_curve(self) -> Table:
-        """What a few other yearly budgets would buy. Theirs are first drafts, which are not improved."""
-        rows = []
-        for amount in np.unique(self.budget.amount * np.array([0, 0.25, 0.5, 1, 1.5, 2, 3])).tolist():
-            budget, is_own = replace(self.budget, amount=amount), amount == self.budget.amount
-            works = self.purchase if is_own else self.optimiser.best(budget, thorough=False)
-            if is_own or works.selected[budget.forced_in].all():
-                rows.append({"spent": amount, "plan": works.risk_removed} | self._removed_by_priority(budget))
-        return Table({name: np.array([row[name] for row in rows]) for name in rows[0]})
+        removed, shares = {}, self.share_of_risk
+        if self.shortlist or len(self.stages) > 1:
+            removed["pipes_alone"] = float(shares[self.optimiser.pipes_alone(self.budget).selected].sum())
+        return removed | removed_by_priority(self.budget, shares, self.rules)
 
     def curve(self) -> Table:
-        """What other budgets would buy, from the forced pipes to every pipe that may be renewed."""
+        """What other budgets would buy."""
+        terms = self.budget, self.share_of_risk, self.rules
         if self.budget.needs_scheduling:
-            return self._programme_curve()
-        budget, cost, shares = self.budget, self.assets.cost, self.share_of_risk
-        min_spend, max_spend = cost[budget.forced_in].sum(), cost[~budget.forced_out].sum()
-        amount, steps = min(budget.amount, max_spend), 21 if self.shortlist or len(self.stages) > 1 else 61
-        spent = np.unique(
-            np.r_[
-                np.linspace(min_spend, max_spend, steps),
-                np.linspace(min_spend, min(3 * amount, max_spend), steps - 1),
-                amount,
-            ]
-        )
-        orders = {
-            "plan": budget.free_pipes[by_benefit_per_cost(shares[budget.free_pipes], cost[budget.free_pipes])]
-        }
-        orders |= {name: budget.in_order(priority) for name, priority in self.rules.items()}
-        forced, columns = shares[budget.forced_in].sum(), {"spent": spent}
-        for name, order in orders.items():
-            gains, costs = shares[order], cost[order]
-            pick = partial(solve_knapsack, gains) if name == "plan" else greedy_fill
-            columns[name] = forced + np.array(
-                [gains @ pick(costs, remaining) for remaining in spent * (1 + 1e-12) - min_spend]
-            )
-        if self._has_other_works:
-            removed = [self.optimiser.best(replace(budget, amount=x)).risk_removed for x in spent.tolist()]
-            columns |= {"pipes_alone": columns["plan"], "plan": np.maximum(removed, columns["plan"])}
-        return Table(columns)
+            return programme_curve(*terms, self.optimiser, self.purchase)
+        has_connections = len(self.stages) > 1
+        has_others = has_connections or (self.shortlist and self.shortlist.splits)
+        steps = 21 if self.shortlist or has_connections else 61
+        return one_period_curve(*terms, steps, self.optimiser if has_others else None)
 
     def matrix(self) -> Table:
         """A row for each cell of likelihood and consequence."""
@@ -295,7 +257,9 @@ class Plan(RiskResult):
         results = {"pipes": self._pipes.take(self.order), "curve": self.curve(), "matrix": self.matrix()}
         results |= tables.register_tables(self.assets.register) | {"schemes": self.scheme_table()}
         results |= self.placement.tables() if self.placement else {}
-        results |= {"connections": self.connection_table()} if self.budget.connection_cost else {}
+        if self.budget.connection_cost:
+            results["connections"] = self.connection_table()
+            results["changes_to_try"] = Table({"change": self.changes})
         results |= {"years": self.years} if self.budget.is_programme else {}
         return results | self._backtest_tables()
 
@@ -373,7 +337,6 @@ class Plan(RiskResult):
             "connection_count": self.connection_count,
             "spent_on_connections": self.spent_on_connections,
             "risk_removed_by_connections": self.purchase.connection_benefit,
-            "changes": self.changes,
         }
         return {
             "spent": self.spent,

@@ -16,10 +16,6 @@ from wdnvv_core.studies.risk.cut_off import sum_behind
 from wdnvv_core.studies.shutdowns.conditions import Conditions
 
 MAX_RUNS = 40
-_MIN_RUNS_UNASKED = 4
-_MAX_RUNS_UNASKED = 12
-_UNASKED_TIME_SHARE = 0.1
-"""Unasked, the days that are run add up to this share of the segments' own hours, without the valves'."""
 _MIN_FLOW_SHARE = 0.05
 """Of the mean demand. A segment that never carries as much is taken to fill no tank."""
 
@@ -36,23 +32,20 @@ class DayAhead:
     customers: Floats
     """NaN without customers."""
     warning: str = ""
+    is_advised: bool = False
+    """Whether it was not asked for, although tanks may outlast the shutdowns."""
 
 
-def runs_allowed(conditions: Conditions, is_asked: bool) -> int:
-    """How many segments may be run for a day."""
-    if is_asked or not conditions.duration:
-        return MAX_RUNS * is_asked
-    days = conditions.segmentation.count * conditions.starts * conditions.duration / DAY
-    return min(max(int(_UNASKED_TIME_SHARE * days), _MIN_RUNS_UNASKED), _MAX_RUNS_UNASKED)
-
-
-def look_a_day_ahead(conditions: Conditions, runs: int, progress: Progress) -> DayAhead:
-    """Run up to so many shutdowns for a day from the first start. A network without tanks has none."""
+def look_a_day_ahead(conditions: Conditions, is_asked: bool, progress: Progress) -> DayAhead:
+    """Run up to `MAX_RUNS` shutdowns for a day from the first start, if that is asked and there are tanks."""
     segmentation, point, limits = conditions.segmentation, conditions.analysis.point, conditions.limits
     network, looked = segmentation.network, np.zeros(segmentation.count, dtype=bool)
     after, share, customers = np.full((3, segmentation.count), np.nan)
-    if not runs or not (network.nodes.kind == NodeKind.TANK).any():
-        return DayAhead(looked, after, share, customers)
+    has_tanks = bool((network.nodes.kind == NodeKind.TANK).any())
+    if not (is_asked and has_tanks):
+        return DayAhead(
+            looked, after, share, customers, is_advised=has_tanks and (conditions.duration or 0) < DAY
+        )
     groups = conditions.customers.customer_groups(network) if conditions.customers else None
     with open_outages(network, limits.min_pressure, DAY) as outages:
         progress("Looking a day ahead", 0.0)
@@ -68,8 +61,8 @@ def look_a_day_ahead(conditions: Conditions, runs: int, progress: Progress) -> D
             CutOffSearch(network, segmentation.shut, normal.sources),
             _on_tanks(conditions, normal),
         )
-        for done, segment in enumerate(chosen[:runs].tolist()):
-            progress("Looking a day ahead", ProgressCount(done, min(len(chosen), runs)))
+        for done, segment in enumerate(chosen[:MAX_RUNS].tolist()):
+            progress("Looking a day ahead", ProgressCount(done, min(len(chosen), MAX_RUNS)))
             closed = search.with_stranded(segmentation.stopped_links(segment))
             if (history := outages.history(point, closed, None, limits.dry_pressure)).failure:
                 continue

@@ -30,6 +30,7 @@ _FLOWS = ("influence", "inside_demand", "cut_off_demand", "shortfall")
 _UNITS = dict.fromkeys(_FLOWS, "m³/s") | {"length": "m", "first_shortfall": "s", "lost_volume": "m³"}
 _UNITS |= {"assumed_lost_volume": "m³"} | dict.fromkeys(_HOURS, "h")
 _MAX_NAMED_ON_TANKS = 3
+_LOOK_AHEAD = "Tanks can hide a critical main for hours. “Look a day ahead” (--look-ahead) finds those."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,15 +129,15 @@ class Segments(ConditionedResult, Result):
         after = day.after[segment]
         return f"{f'after {number(after / HOUR, 2)} h' if after else 'at once'}, {who} to lose water"
 
-    def tank_sentence(self) -> str:
+    def tank_sentence(self, names: int = _MAX_NAMED_ON_TANKS) -> str:
         """The shutdowns that the ranking makes look mild, since tanks outlast the time that it covers."""
         hidden = self.on_tanks[
             self.day_ahead.after[self.on_tanks] >= (self.conditions.duration or 0)
         ].tolist()
         if not hidden:
             return ""
-        names = listed([self.label(segment) for segment in hidden[1:]], _MAX_NAMED_ON_TANKS)
-        others = f" They also run out for {names}." if hidden[1:] else ""
+        labels = [self.label(segment) for segment in hidden[1:]]
+        others = f" They also run out for {listed(labels, names)}." if labels and names else ""
         return f"Tanks hide the harm of {self.label(hidden[0])}: {self.others_text(hidden[0])}.{others}"
 
     def harm_text(self, harm: float, units: Units) -> str:
@@ -211,6 +212,7 @@ class Segments(ConditionedResult, Result):
     def own_notes(self, units: Units = SI) -> tuple[str, ...]:
         notes = *self.conditions.valve_notes(units), *self.conditions.customer_notes(units)
         notes += tuple(n.text_in(units) for n in self.rates.notes if n.level == "info") if self.rates else ()
+        notes += (_LOOK_AHEAD,) * self.day_ahead.is_advised
         return *notes, *self.day_ahead_notes(), *screening_notes(self.run_in_full, "segment")
 
     def day_ahead_notes(self) -> list[str]:

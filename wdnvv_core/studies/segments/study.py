@@ -24,7 +24,7 @@ from wdnvv_core.reading.records.valves import ValveChoice
 from wdnvv_core.studies.arguments import checked
 from wdnvv_core.studies.forecast.options import LOG_YEARS, RATE_OPTIONS, rates_stage
 from wdnvv_core.studies.forecast.rates import BreakRates
-from wdnvv_core.studies.segments.day_ahead import MAX_RUNS, DayAhead, look_a_day_ahead, runs_allowed
+from wdnvv_core.studies.segments.day_ahead import MAX_RUNS, DayAhead, look_a_day_ahead
 from wdnvv_core.studies.segments.result import Segments
 from wdnvv_core.studies.shutdowns.assumptions import (
     ASSUMPTION_OPTIONS,
@@ -88,7 +88,7 @@ def segments(
         critical_weight: How many customers a critical one counts for in the harm.
         valve_columns: How to read the valve file, such as {"id": "Ref"}.
         reach: How far a valve's point may be from its pipe, in m.
-        look_ahead: Run up to 40 shutdowns for a day, where tanks may carry the load. A duration runs a few.
+        look_ahead: Run up to 40 shutdowns for a day, where tanks may carry the load.
         register: The path of a table of the pipes' streets, materials, years, and break rates or counts.
         breaks: The path of a log with a row for each break.
         rates: "fitted" or "pooled". By default they are fitted with a log, and pooled without.
@@ -129,7 +129,7 @@ def run_segments(
     segmentation, screening = conditions.segmentation, conditions.screening(progress)
     if screening.unfinished:
         conditions = replace(conditions, duration=None)
-    day_ahead = look_a_day_ahead(conditions, runs_allowed(conditions, look_ahead), progress)
+    day_ahead = look_a_day_ahead(conditions, look_ahead, progress)
     ranking = partial(_segment_ranking, conditions, screening, day_ahead, rates)
     critical = np.zeros(0, dtype=np.int64) if skip_valves else critical_valves(segmentation)
     singles = [(segment,) for segment in range(segmentation.count)]

@@ -27,9 +27,9 @@ def row_of(result, pipe):
     return next(row for row in result.to_dict()["segments"] if pipe in row["pipes"])
 
 
-@pytest.mark.parametrize("options", [{"duration": "4:00"}, {"look_ahead": True}])
+@pytest.mark.parametrize("options", [{"duration": "4:00"}, {}])
 def test_a_row_has_its_main_its_breaks_and_who_loses_water_at_once_and_later(ranked, options):
-    result = ranked(**options)
+    result = ranked(look_ahead=True, **options)
     row = row_of(result, "Trunk")
     assert row["breaks_per_year"] == pytest.approx(0.01 + 1)
     assert (row["customers_cut_off"], row["other_customers"]) == (10, 100)
@@ -41,15 +41,17 @@ def test_a_row_has_its_main_its_breaks_and_who_loses_water_at_once_and_later(ran
     assert town["others_after"] is None and "Town, Mill Lane (S" in result.conclusion
 
 
-def test_an_instant_looks_no_further_and_a_long_shutdown_hides_nothing(ranked):
-    assert not any(row["looked_ahead"] for row in ranked().to_dict()["segments"])
-    assert "Tanks hide" not in ranked(duration="12:00").conclusion
+def test_unasked_it_only_advises_a_look_ahead_and_a_long_shutdown_hides_nothing(ranked):
+    unasked = ranked(duration="4:00")
+    assert not any(row["looked_ahead"] for row in unasked.to_dict()["segments"])
+    assert any("--look-ahead" in note for note in unasked.own_notes())
+    assert "Tanks hide" not in ranked(duration="12:00", look_ahead=True).conclusion
 
 
 @pytest.mark.slow
 def test_ky8s_single_feed_leads_and_the_main_that_fills_its_tanks_is_named():
     analysis = wdnvv_core.analyze(shared("valves/ky8_v.inp"))
-    result = wdnvv_core.segments(analysis, valves="model", duration="8:00", skip_valves=True)
+    result = wdnvv_core.segments(analysis, valves="model", look_ahead=True, skip_valves=True)
     assert result.to_dict()["segments"][0]["main"] == "P-1018"
     row = row_of(result, "P-2293")
     assert row["main"] == "P-2293" and "P-2293" in result.conclusion and row["others_demand_share"] > 0.5
