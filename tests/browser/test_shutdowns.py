@@ -85,7 +85,7 @@ def test_a_duration_the_best_hour_and_all_segments(small):
 
     small.type("duration", "8").study("segments")
     expect(small["#sentence"]).to_contain_text("Customers go short in 3 of 4 segments when shut for 8 h")
-    assert small.row(2, "#study-body")[:3] == ["S3 (spur)", "180", "200"]
+    assert small.row(2, "#study-body")[:3] == ["spur", "180", "5"]
     small["#study-body .ag-row[row-index='2']"].click()
     small.press("Show its shutdown")
     expect(small["#sentence"]).to_contain_text("Shutting pipe spur")

@@ -140,7 +140,7 @@ def run_plan(
     breaks, scheduler = assets.breaks_per_year, values.get("scheduler")
     shortlist = find_shortlist(consequences, breaks, size, scheduler, progress) if size else None
     terms = ConnectionTerms.of(budget, values.get("max_length"), values.get("struck_out"))
-    stages = terms and find_stages(consequences, breaks, shortlist, terms, scheduler, progress)
+    stages = find_stages(consequences, breaks, shortlist, terms, scheduler, progress) if terms else None
     (result := Plan(budget, consequences, shortlist, stages)).check()
     return result
 

@@ -157,3 +157,27 @@ def test_a_connection_that_is_too_dear_leaves_the_plan_as_it_was(fork):
 def test_without_coordinates_the_plan_says_why_it_has_no_connections(tmp_path):
     plan = street_plan(tmp_path, [1] * 7, budget=300, connection_cost=1)
     assert plan.selected.sum() == 3 and any("coordinates" in text for text in plan.own_warnings())
+
+
+def test_any_terms_keep_each_years_budget_and_connections_never_make_a_plan_worse(fork):
+    priced = fork.plan(budget=0, valve_cost=20, connection_cost=1)
+    terms, random = priced.budget, np.random.default_rng(0)
+    for _ in range(12):
+        budget = replace(
+            terms,
+            amount=float(random.choice([0, 150, 560, 900, 1600])),
+            connection_cost=float(random.choice([0.5, 2, 8])),
+            setup_cost=float(random.choice([0, 30, 200])),
+            years=int(random.integers(1, 4)),
+        )
+        plan = replace(priced, budget=budget)
+        result = plan.to_dict()
+        assert plan.risk_removed >= replace(plan, connection_stages=None).risk_removed
+        for year in result["years"]:
+            works = [
+                row for row in (*result["schemes"], *result["connections"]) if row["year"] == year["year"]
+            ]
+            valves = sum(row["year"] == year["year"] for row in result["new_valves"])
+            assert year["spent"] == pytest.approx(sum(row["cost"] for row in works) + 20 * valves)
+            assert year["spent"] <= budget.amount
+        assert result["years"][-1]["risk_removed"] == pytest.approx(plan.risk_removed)

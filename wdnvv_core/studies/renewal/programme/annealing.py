@@ -62,7 +62,7 @@ class _Annealer:
     def __init__(self, problem: ProgrammeProblem, pipes: Ints) -> None:
         self._problem, self._random, self._count = problem, random.Random(0).random, len(pipes)
         ends, self._forced = problem.ends[pipes], _as_set(problem.forced_in[pipes])
-        self._near = [_as_set(np.isin(ends, pair).any(axis=1)) for pair in ends]
+        self._near = [_as_set(np.isin(ends[:, 0], pair) | np.isin(ends[:, 1], pair)) for pair in ends]
         self._neighbours = [list(_members(near)) for near in self._near]
         self._benefit, self._cost = problem.benefit[pipes].tolist(), problem.cost[pipes].tolist()
         self._available = problem.available.tolist()

@@ -56,7 +56,7 @@ class _Builder:
             scheme = adjoining(problem.ends, self.paying(pool, money) | (pool & is_whole))
             costs = group_sums(scheme, problem.cost) + problem.setup_cost
             order = by_benefit_per_cost(group_sums(scheme, self._benefit), costs)
-            can_shorten = group_sums(scheme, 1.0 * is_whole) == 0
+            can_shorten = group_sums(scheme, is_whole.astype(float)) == 0
             taken = np.zeros(len(pool), dtype=bool)
             is_taken = np.zeros(len(costs) + 1, dtype=bool)
             for each in order.tolist():
