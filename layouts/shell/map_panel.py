@@ -3,7 +3,18 @@
 from dash import html
 
 from layouts.map.background_menu import background_menu
-from layouts.parts import attributes, box, button, choice, field, hint, menu, progress_line, switch
+from layouts.parts import (
+    attributes,
+    box,
+    button,
+    choice,
+    field,
+    hint,
+    menu,
+    progress_line,
+    switch,
+    view_button,
+)
 from layouts.studies.declared import LAYER_NAMES
 from layouts.wording import PARAMETER_NAMES
 
@@ -27,7 +38,8 @@ def map_panel() -> html.Main:
     )
     message = [html.Span(id="message-text"), button("×", "dismiss", **attributes(aria_label="Dismiss"))]
     supply = button("", "pipe", id="supply", className="link", hidden=True)
-    critical = button("Which mains are critical?", "tab", "segments", id="to-segments", className="link")
+    segments = {"tab": "segments", "layer": "segment-harm", "look_ahead": True}
+    critical = view_button("Which mains are critical?", segments, id="to-segments", className="link")
     subtitle = [html.Span(id="score"), html.Span(id="caution"), supply, " ", critical]
     return html.Main(
         [
