@@ -52,7 +52,7 @@ def signal_svg(ranking: Ranking, selected: int | None = None) -> str:
         )
         what = "Effect" if shares.any() else "No effect"
         name = ranking.phrase(int(ranking.members(selected)[0]))
-        name = name if len(name) <= _MAX_NAME_LETTERS else f"…{name[6 - _MAX_NAME_LETTERS :]}"
+        name = name if len(name) <= _MAX_NAME_LETTERS else f"…{name[-_MAX_NAME_LETTERS // 2 :]}"
         key += Markup('<i class="response"></i>{} of {}').format(what, name)
 
     parts.append(_path("axis", f"M{LEFT} {BASE}H{RIGHT}M{start:.1f} {BASE}v4M{RIGHT} {BASE + 4}V{TOP - 4}"))
