@@ -219,7 +219,8 @@ class NewtonSolver:
         pipes, states = select_part(self._pipes, self.states, nodes, links)
         solver = NewtonSolver.__new__(NewtonSolver)
         solver._min_pressure = self._min_pressure
-        solver._set_up(*ends.reshape(2, -1), self._elevation[nodes], ~is_inside[nodes], pipes, states)
+        start, end = ends.reshape(2, -1)
+        solver._set_up(start, end, self._elevation[nodes], ~is_inside[nodes], pipes, states)
         return solver, nodes, links
 
     def with_pipes(self, network: Network, changed: Ints) -> Self:

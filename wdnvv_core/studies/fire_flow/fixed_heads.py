@@ -9,8 +9,6 @@ from wdnvv_core.hydraulics.newton import FirstGuess, InstantSolver
 from wdnvv_core.studies.fire_flow.draws import Baseline
 from wdnvv_core.studies.fire_flow.flows import LOSS_EXPONENT
 
-_ALLOWED_ERROR_SHARE = 5e-4
-"""Of the pressure that the held junction has to spare."""
 _MIN_SPARE_M = 1e-6
 
 
@@ -21,6 +19,9 @@ class HeldState(NamedTuple):
 
 class FixedHeadSolver:
     """Solves the whole network. A solve starts from the one before it, if that drew at the same junction."""
+
+    error_share = 5e-4
+    """The error allowed in the heads, as a share of the pressure that the held junction has to spare."""
 
     def __init__(self, baseline: Baseline, newton: InstantSolver) -> None:
         self.newton, self.consumers = newton, baseline.consumers
@@ -40,7 +41,7 @@ class FixedHeadSolver:
             draw_at=[node],
             max_draw=max_draw,
             guess=guess and self._scaled(guess, held, max_draw),
-            allowed_error=_ALLOWED_ERROR_SHARE * self.spare[held],
+            allowed_error=self.error_share * self.spare[held],
         )
         if not solution.is_solved or solution.draw[0] < 0:
             return self.hold_from(None, node, held, max_draw) if guess else None

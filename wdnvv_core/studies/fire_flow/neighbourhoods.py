@@ -24,11 +24,13 @@ MIN_NODES = 5000
 """A smaller network is solved whole as quickly."""
 MIN_SITES = 30
 """Fewer do not repay the solves of a spread draw."""
-_NODES_PER_GROUP = 150
-_MARGIN_NODES = 600
+_NODES_PER_GROUP = 120
+_MARGIN_NODES = 800
 """A neighbourhood has so many nodes besides those of its group."""
 _SIZE_RATIO = 1.6
 """Between one size of the spread draw and the next."""
+_STEP_WIDTHS = (1.0, 0.5, 0.25, 0.125)
+"""Where a pump or valve changes its mode between two sizes, sizes are added between them."""
 _MIN_DRAW_M3S = 1e-3
 _MAX_CORRECTION_SHARE = 0.01
 """Of the pressure that a junction has to spare. That is about half as much of the flow."""
@@ -111,6 +113,8 @@ class _LocalState(NamedTuple):
 class NeighbourhoodSolver(FixedHeadSolver):
     """For the junctions of one group. What it cannot vouch for is solved on the whole network."""
 
+    error_share = _MAX_CORRECTION_SHARE / 4
+
     def __init__(self, baseline: Baseline, newton: InstantSolver, group: Ints) -> None:
         super().__init__(baseline, newton)
         links, nearest = (
@@ -136,7 +140,7 @@ class NeighbourhoodSolver(FixedHeadSolver):
             _MAX_CORRECTION_SHARE * self.spare,
             np.zeros(len(self.spare), bool),
         )
-        self._spread_draws: dict[int, _SpreadDraw | None] = {}
+        self._spread_draws: dict[float, _SpreadDraw | None] = {}
         self._local: _LocalState | None = None
         self._previous: HeldState | None = None
 
@@ -156,7 +160,10 @@ class NeighbourhoodSolver(FixedHeadSolver):
         surplus = np.bincount(self._ends, local.flows, count) - np.bincount(self._starts, local.flows, count)
         tangent = (far.upper if far.upper_weight > far.lower_weight else far.lower).solution.tangent
         assert tangent
-        correction, heads = tangent.head_rise(self._nodes[self._edge], surplus[self._edge]), far.heads()
+        correction, heads = (
+            tangent.head_rise(self._nodes[self._edge], surplus[self._edge].astype(float)),
+            far.heads(),
+        )
         heads[self._nodes] += local.heads
         # The linear solve misses what narrow pipes lose at a high flow. The links across the edge show that.
         across = local.heads[self._starts[self._crossing]] - local.heads[self._ends[self._crossing]]
@@ -224,7 +231,7 @@ class NeighbourhoodSolver(FixedHeadSolver):
                 draw_at=[drawing],
                 max_draw=max_draw,
                 guess=guess,
-                allowed_error=self._max_correction[held] / 5,
+                allowed_error=self.error_share * self.spare[held],
             )
             draw = max_draw if solution.draw[0] > max_draw - 1e-9 else float(solution.draw[0])
         else:
@@ -240,17 +247,22 @@ class NeighbourhoodSolver(FixedHeadSolver):
         """None where a pump or valve changes its mode between the sizes, or one of them needs EPANET."""
         if draw < _MIN_DRAW_M3S:
             return None
-        step = max(int(math.log(MAX_DRAW_M3S / draw, _SIZE_RATIO)), 0)
-        lower, upper = self._spread_draw(step + 1), self._spread_draw(step)
-        if not lower or not upper or lower.device_modes != upper.device_modes:
-            return None
-        share = (draw - lower.draw) / (upper.draw - lower.draw)
-        return _FarField(lower, upper, (1 - share) * draw / lower.draw, share * draw / upper.draw)
+        steps = max(math.log(MAX_DRAW_M3S / draw, _SIZE_RATIO), 0)
+        for width in _STEP_WIDTHS:
+            step = steps // width * width
+            lower, upper = self._spread_draw(step + width), self._spread_draw(step)
+            if lower and upper and lower.device_modes == upper.device_modes:
+                share = (draw - lower.draw) / (upper.draw - lower.draw)
+                return _FarField(lower, upper, (1 - share) * draw / lower.draw, share * draw / upper.draw)
+            if not lower:
+                break
+        return None
 
-    def _spread_draw(self, step: int) -> _SpreadDraw | None:
+    def _spread_draw(self, step: float) -> _SpreadDraw | None:
         if step not in self._spread_draws:
             draw, guess = MAX_DRAW_M3S / _SIZE_RATIO**step, None
-            if near := self._spread_draws.get(step + 1) or self._spread_draws.get(step - 1):
+            solved = filter(None, self._spread_draws.values())
+            if near := min(solved, key=lambda other: abs(math.log(other.draw / draw)), default=None):
                 share = draw / near.draw
                 guess = FirstGuess(
                     near.solution.head_change * share**LOSS_EXPONENT, near.solution.flow_change * share

@@ -79,11 +79,13 @@ def smallest_resizing(
     # Far beyond what the pipes can carry there is no solution to learn from, so the draw is doubled in steps.
     steps = max(math.ceil(math.log2(required / max(limits.flow_at_junction, _MIN_FIRST_DRAW_M3S))), 1)
     draws = required * (1 + _SAFETY_SHARE) / 2 ** np.arange(steps)[::-1]
-    sizes: Sizes | str = {}
+    sizes: Sizes = {}
     for _ in range(_MAX_CHECKS):
-        for search.draws[search.node] in draws.tolist():
-            if isinstance(sizes := search.grow(sizes), str):
-                return sizes
+        for draw in draws.tolist():
+            search.draws[search.node] = draw
+            if isinstance(grown := search.grow(sizes), str):
+                return grown
+            sizes = grown
         sizes, draws = search.trim(sizes), draws[-1:]
         progress("Solving the changed model", 0.0)
         changes = tuple(str(Resize(network.links.ids[pipe], usual[size])) for pipe, size in sizes.items())

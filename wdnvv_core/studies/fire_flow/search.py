@@ -86,9 +86,9 @@ def by_bracketing(baseline: Baseline, node: int, solve: SolveDraws) -> DrawLimit
         if draw not in margins:
             state = solve({node: draw})
             margins[draw] = state and state.pressure[watched] - baseline.residual
-        if margins[draw] is None:
+        if (margin := margins[draw]) is None:
             return -_MAX_MARGIN_M
-        return float(np.clip(margins[draw][:count].min(), -_MAX_MARGIN_M, _MAX_MARGIN_M)) or 1e-12
+        return float(np.clip(margin[:count].min(), -_MAX_MARGIN_M, _MAX_MARGIN_M)) or 1e-12
 
     def bracket(most: float, count: int) -> tuple[float, float]:
         """The last draw that passes before the first that fails, among those tried."""
