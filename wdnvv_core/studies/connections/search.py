@@ -31,6 +31,9 @@ _HOPE_AFTER_FAILURE = 0.5
 _SMALL_TRIAL_SHUTDOWNS = 500
 """Of a small network: candidates × segments that are tried for one choice."""
 _MAX_EXCHANGED = 5
+_MAX_RESTARTED = 3
+_RESTARTS = 3
+"""A choice of up to `_MAX_RESTARTED` is begun from so many first connections."""
 _STAGE = "Trying connections"
 
 
@@ -69,6 +72,7 @@ class ConnectionSearch:
             else 1 / (length + fixed_length)
         )
         self.allowed: Bools = np.ones(len(length), dtype=bool)
+        self._is_by_gain = fixed_length is None
         self.is_small = len(breaks) <= SMALL_NETWORK_PIPES
         self._whole_trials: dict[frozenset[int], Floats | None] = {frozenset(): self._harm}
 
@@ -173,19 +177,13 @@ class ConnectionSearch:
         return [entry for half in halves for entry in self._try_batch(laid, half, done)]
 
     def _choose_by_trying_many(self, count: int) -> dict[int, _Outcome]:
-        """Greedy choice by whole trials. Then each connection in turn may give way to a better one."""
-        pairs: list[int] = []
-        while len(pairs) < count and (best := self._best_addition(pairs, len(pairs) / count)) is not None:
-            pairs.append(best)
-        unchanged = 1 if len(pairs) <= _MAX_EXCHANGED else len(pairs)
-        while unchanged < len(pairs):
-            first, *others = pairs
-            best = self._best_addition(others, 1.0)
-            is_better = best is not None and self._value(others, best) > 1.001 * self._value(others, first)
-            pairs, unchanged = (
-                ([*others, best], 1) if is_better and best is not None else ([*others, first], unchanged + 1)
-            )
-
+        """Greedy choice by whole trials. Two may do together what neither does alone, so it starts anew."""
+        firsts: list[int] = []
+        for _ in range(_RESTARTS if self._is_by_gain and 1 < count <= _MAX_RESTARTED else 1):
+            if (first := self._best_addition([], 0.0, firsts)) is not None:
+                firsts.append(first)
+        choices = [self._exchanged(self._extended([first], count)) for first in firsts]
+        pairs = min(choices, key=self._risk, default=[])
         chosen: dict[int, _Outcome] = {}
         while pairs:
             laid = list(chosen)
@@ -197,11 +195,36 @@ class ConnectionSearch:
                 chosen[best] = _Outcome(segments, after[segments])
         return chosen
 
-    def _best_addition(self, laid: list[int], done: float) -> int | None:
+    def _extended(self, pairs: list[int], count: int) -> list[int]:
+        while len(pairs) < count and (best := self._best_addition(pairs, len(pairs) / count)) is not None:
+            pairs = [*pairs, best]
+        return pairs
+
+    def _exchanged(self, pairs: list[int]) -> list[int]:
+        """The choice once no connection in it can give way to a better one."""
+        unchanged = 1 if len(pairs) <= _MAX_EXCHANGED else len(pairs)
+        while unchanged < len(pairs):
+            first, *others = pairs
+            best, to_beat = self._best_addition(others, 1.0), self._value(others, first)
+            if (
+                best is not None
+                and best != first
+                and self._value(others, best) > to_beat + 1e-3 * abs(to_beat)
+            ):
+                pairs, unchanged = [*others, best], 1
+            else:
+                pairs, unchanged = [*others, first], unchanged + 1
+        return pairs
+
+    def _risk(self, pairs: list[int]) -> float:
+        harm = self._whole_trial(pairs)
+        return math.inf if harm is None else float(self._breaks @ harm)
+
+    def _best_addition(self, laid: list[int], done: float, other_than: Sequence[int] = ()) -> int | None:
         harm, among = self._whole_trial(laid), self.allowed.copy()
         if harm is None:
             return None
-        among[laid] = False
+        among[[*laid, *other_than]] = False
         estimator, breadth = RescueEstimator(self._graph, harm, laid), 4
         if is_hydraulic := self._breaks @ estimator.excess > 10 * self._min_gain:
             breadth = max(_SMALL_TRIAL_SHUTDOWNS // np.count_nonzero(self._breaks), breadth)
