@@ -35,7 +35,7 @@ NOT_TO_SCALE = "The map is not drawn to scale, so the lengths of connections are
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Candidates:
+class CandidatePairs:
     """Pairs of junctions that are near each other and in one pressure zone."""
 
     analysis: SolvedNetwork
@@ -118,7 +118,7 @@ def _zone_boundaries(analysis: SolvedNetwork) -> Bools:
     return ~is_plain | point.shut
 
 
-def find_candidates(analysis: SolvedNetwork, max_length: float, struck_out: StruckOut = ()) -> Candidates:
+def find_candidates(analysis: SolvedNetwork, max_length: float, struck_out: StruckOut = ()) -> CandidatePairs:
     """All pairs up to `max_length` metres apart, but those at one spot and those that are struck out."""
     from scipy.spatial import KDTree  # late, since every command would wait for it
 
@@ -127,7 +127,7 @@ def find_candidates(analysis: SolvedNetwork, max_length: float, struck_out: Stru
     network, struck = analysis.network, _struck_pairs(analysis.network, struck_out)
     pipe_map, no_pairs = PipeMap(network), (np.zeros((0, 2), dtype=np.int64), np.zeros(0))
     if reason := _why_unusable(network, pipe_map):
-        return Candidates(analysis, *no_pairs, network.nodes.xy, reason)
+        return CandidatePairs(analysis, *no_pairs, network.nodes.xy, reason)
     (along_x, is_to_scale), (along_y, _) = (pipe_map.ground_distance(np.zeros(2), step) for step in np.eye(2))
     xy = network.nodes.xy * (along_x, along_y)
 
@@ -140,14 +140,14 @@ def find_candidates(analysis: SolvedNetwork, max_length: float, struck_out: Stru
         )
     ends, zone = junctions[tree.query_pairs(reach, output_type="ndarray")], pressure_zones(analysis)
     ends = ends[np.lexsort(ends.T[::-1])]
-    everything = Candidates(analysis, ends, np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T), xy)
+    everything = CandidatePairs(analysis, ends, np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T), xy)
     allowed = (zone[ends[:, 0]] == zone[ends[:, 1]]) & (everything.length > SAME_SPOT_M)
     for start, end in struck:
         allowed &= ~everything.near(start, end, _STRUCK_RADIUS_M)
     if not allowed.any():
         other = " other" * bool(struck)
         reason = f"No two{other} junctions of one pressure zone are near enough. Allow longer connections."
-    return Candidates(analysis, ends[allowed], everything.length[allowed], xy, reason, is_to_scale)
+    return CandidatePairs(analysis, ends[allowed], everything.length[allowed], xy, reason, is_to_scale)
 
 
 def _why_unusable(network: Network, pipe_map: PipeMap) -> str:

@@ -18,7 +18,7 @@ from wdnvv_core.base.units import HOUR
 from wdnvv_core.network import LinkKind, NodeKind
 from wdnvv_core.network.graph import components
 from wdnvv_core.network.segments import NO_SEGMENT
-from wdnvv_core.studies.connections.candidates import Candidates
+from wdnvv_core.studies.connections.candidates import CandidatePairs
 from wdnvv_core.studies.connections.pressure_drops import PressureDrops, pressure_drops
 from wdnvv_core.studies.connections.trees import DominatorTree
 from wdnvv_core.studies.new_valves.candidates import harm_by_element
@@ -43,7 +43,7 @@ _STARVED_SUPPLY_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class RescueEstimate:
     """One candidate with the risk that it may remove, and the harm that it may save in some segments."""
 
     pair: int
@@ -72,7 +72,7 @@ def resistance(length: Floats, diameter: Floats) -> Floats:
 class SupplyGraph:
     """The segments of a network, joined as water can pass between them, with the candidates' ends."""
 
-    def __init__(self, consequences: Consequences, candidates: Candidates) -> None:
+    def __init__(self, consequences: Consequences, candidates: CandidatePairs) -> None:
         conditions, point = consequences.conditions, consequences.analysis.point
         segmentation, network = conditions.segmentation, consequences.analysis.network
         self.candidates, self.root, self._seconds = candidates, segmentation.count, conditions.span * HOUR
@@ -217,7 +217,7 @@ class RescueEstimator:
             total += segments[segment] & (saved > _NOISE_SHARE).any(axis=1)
         return total > 0.5
 
-    def best(self, breaks: Floats, worth: Floats, count: int = 1) -> list[Estimate]:
+    def best(self, breaks: Floats, worth: Floats, count: int = 1) -> list[RescueEstimate]:
         """The candidates with the highest gain times `worth`, the best first. None has a gain of 0."""
         bound, followed = self.bounds(breaks) * worth, _FIRST_FOLLOWED
         order = np.flatnonzero(bound > 0)
@@ -233,7 +233,7 @@ class RescueEstimator:
             followed *= 4
         spans = (slice(saved.indptr[row], saved.indptr[row + 1]) for row in rows)
         return [
-            Estimate(
+            RescueEstimate(
                 int(pairs[row]), float(gain[row]), saved.indices[span].astype(np.int64), saved.data[span]
             )
             for row, span in zip(rows, spans, strict=True)

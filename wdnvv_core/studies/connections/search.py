@@ -10,7 +10,7 @@ from wdnvv_core.base.arrays import Bools, Floats, Ints
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.progress import Progress
 from wdnvv_core.studies.connections.connection import Connection, free_ids
-from wdnvv_core.studies.connections.rescue import Estimate, RescueEstimator, SupplyGraph
+from wdnvv_core.studies.connections.rescue import RescueEstimate, RescueEstimator, SupplyGraph
 from wdnvv_core.studies.connections.trials import try_changes
 from wdnvv_core.studies.risk.consequences import Consequences
 
@@ -38,7 +38,7 @@ _STAGE = "Trying connections"
 
 
 @dataclass(frozen=True, eq=False)
-class _Outcome:
+class _TrialHarm:
     """What a trial showed: the harm that a candidate leaves in the segments that it changes."""
 
     segments: Ints
@@ -105,7 +105,9 @@ class ConnectionSearch:
         harm, is_known = map(self._graph.by_segment, (changed.harm, 1.0 * changed.converged))
         return np.where(is_known > 0, harm, np.maximum(harm, self._harm))
 
-    def _best(self, estimator: RescueEstimator, breaks: Floats, among: Bools, count: int) -> list[Estimate]:
+    def _best(
+        self, estimator: RescueEstimator, breaks: Floats, among: Bools, count: int
+    ) -> list[RescueEstimate]:
         """The best estimates, once those that would bypass a zone's boundary are ruled out."""
         while True:
             estimates = estimator.best(breaks, self._worth * (among & self.allowed), count)
@@ -115,9 +117,9 @@ class ConnectionSearch:
             bypasses += [each.pair for each in rivals[count:] if self._graph.candidates.is_bypass(each.pair)]
             self.allowed[bypasses] = False
 
-    def _choose_in_rounds(self, count: int) -> dict[int, _Outcome]:
+    def _choose_in_rounds(self, count: int) -> dict[int, _TrialHarm]:
         """Lazy greedy choice. One trial tests many candidates, which rescue different segments."""
-        chosen, tried, harm = dict[int, _Outcome](), dict[int, _Outcome](), self._harm.copy()
+        chosen, tried, harm = dict[int, _TrialHarm](), dict[int, _TrialHarm](), self._harm.copy()
         hope, untried, rounds = np.ones(len(harm)), np.ones(len(self.allowed), dtype=bool), 0
         estimator = RescueEstimator(self._graph, harm)
         while len(chosen) < count:
@@ -155,9 +157,9 @@ class ConnectionSearch:
 
     def _independent(
         self, estimator: RescueEstimator, breaks: Floats, among: Bools, size: int, floor: float
-    ) -> list[Estimate]:
+    ) -> list[RescueEstimate]:
         """The best candidates worth more than `floor`, no two of which rescue anything in one segment."""
-        batch, claimed = list[Estimate](), np.zeros(len(breaks), dtype=bool)
+        batch, claimed = list[RescueEstimate](), np.zeros(len(breaks), dtype=bool)
         while len(batch) < size and (best := self._best(estimator, breaks, among, 1)):
             if best[0].gain <= self._min_gain or best[0].gain * self._worth[best[0].pair] <= floor:
                 break
@@ -167,16 +169,16 @@ class ConnectionSearch:
         return batch
 
     def _try_batch(
-        self, laid: list[int], batch: list[Estimate], done: float
-    ) -> list[tuple[Estimate, _Outcome]]:
+        self, laid: list[int], batch: list[RescueEstimate], done: float
+    ) -> list[tuple[RescueEstimate, _TrialHarm]]:
         """Each candidate's outcome. If the network cannot be solved, halves are tried to find the cause."""
         segments = np.concatenate([each.segments for each in batch])
         if (harm := self._try([*laid, *(each.pair for each in batch)], segments, done)) is not None:
-            return [(each, _Outcome(each.segments, harm[each.segments])) for each in batch]
+            return [(each, _TrialHarm(each.segments, harm[each.segments])) for each in batch]
         halves = (batch[: len(batch) // 2], batch[len(batch) // 2 :]) if len(batch) > 1 else ()
         return [entry for half in halves for entry in self._try_batch(laid, half, done)]
 
-    def _choose_by_trying_many(self, count: int) -> dict[int, _Outcome]:
+    def _choose_by_trying_many(self, count: int) -> dict[int, _TrialHarm]:
         """Greedy choice by whole trials. Two may do together what neither does alone, so it starts anew."""
         firsts: list[int] = []
         for _ in range(_RESTARTS if self._is_by_gain and 1 < count <= _MAX_RESTARTED else 1):
@@ -184,7 +186,7 @@ class ConnectionSearch:
                 firsts.append(first)
         choices = [self._exchanged(self._extended([first], count)) for first in firsts]
         pairs = min(choices, key=self._risk, default=[])
-        chosen: dict[int, _Outcome] = {}
+        chosen: dict[int, _TrialHarm] = {}
         while pairs:
             laid = list(chosen)
             best = max(pairs, key=lambda pair: self._value(laid, pair))
@@ -192,7 +194,7 @@ class ConnectionSearch:
             before, after = self._whole_trial(laid), self._whole_trial([*laid, best])
             if before is not None and after is not None and self._breaks @ (before - after) > self._min_gain:
                 segments = np.flatnonzero(~np.isclose(before, after, rtol=1e-6))
-                chosen[best] = _Outcome(segments, after[segments])
+                chosen[best] = _TrialHarm(segments, after[segments])
         return chosen
 
     def _extended(self, pairs: list[int], count: int) -> list[int]:

@@ -30,6 +30,8 @@ class Remedy:
     """The nodes that its connections join."""
     crossed: tuple[str, ...] = ()
     """The pipes that those cross."""
+    cautions: tuple[str, ...] = ()
+    """What its changes warn of, such as a twin that no control switches."""
     fault: str = ""
     """Why it must not be built."""
     risk_removed: float = math.nan

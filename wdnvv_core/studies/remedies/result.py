@@ -82,6 +82,7 @@ class Remedies(Result):
     def remarks(self, remedy: Remedy) -> list[str]:
         """What must be known before it is built."""
         remarks = [f"Crosses {listed(remedy.crossed, 3)}."] * bool(remedy.crossed)
+        remarks += remedy.cautions
         if failures := remedy.fire_failures:
             sites = counted(len(failures), self.fire_sites)
             remarks.append(f"{sites} would lose the required fire flow: {listed(failures, 4)}.")
@@ -144,6 +145,7 @@ class Remedies(Result):
             *self._not_converged(),
             *filter(None, [self.no_connections]),
             *self.cautions,
+            *(text for each in self.remedies for text in each.cautions),
             *(f"{each.kind}: {self.remarks(each)[-1]}" for each in self.remedies if each.fire_failures),
         )
 

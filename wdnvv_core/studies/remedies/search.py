@@ -8,8 +8,9 @@ import numpy as np
 
 from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import WdnvvError
+from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.changes import NewValve, Quantity, Resize, Twin
-from wdnvv_core.studies.connections.candidates import Candidates
+from wdnvv_core.studies.connections.candidates import CandidatePairs
 from wdnvv_core.studies.connections.choice import SIZING_TOLERANCE
 from wdnvv_core.studies.connections.connection import (
     free_ids,
@@ -39,7 +40,7 @@ _DESIGN_VELOCITY = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class RemedyTrial:
     """A remedy with its changed network. That is None if it cannot be solved."""
 
     remedy: Remedy
@@ -48,21 +49,21 @@ class Trial:
     """Its connections, as rows of the candidates."""
 
 
-def _harm_of(trial: Trial) -> float:
+def _harm_of(trial: RemedyTrial) -> float:
     return trial.remedy.harm
 
 
 class RemedySearch:
     """`today` must have the real harm of the pipe's segment. No other harm is read."""
 
-    def __init__(self, today: Consequences, pipe: int, candidates: Candidates) -> None:
+    def __init__(self, today: Consequences, pipe: int, candidates: CandidatePairs) -> None:
         self._today, self._pipe, self._candidates = today, pipe, candidates
         self._network, mains = today.analysis.network, today.analysis.mains
         main = mains.of_pipe[pipe]
         self.main_pipes: Ints = mains.pipes_of(main) if main >= 0 else np.array([pipe])
         self.today = self._remedy("None", (), today)
 
-    def trials(self) -> Iterator[Trial]:
+    def trials(self) -> Iterator[RemedyTrial]:
         """Every remedy that is tried, the quickest first."""
         network, pipe = self._network, self._pipe
         yield self._try("Twin", [str(Twin(network.pipe_ids[pipe]))])
@@ -76,7 +77,7 @@ class RemedySearch:
             yield self._try(
                 "Twin of the whole main", [str(Twin(network.pipe_ids[k])) for k in self.main_pipes]
             )
-        for start in (Trial(self.today, self._today), *valved[-1:]):
+        for start in (RemedyTrial(self.today, self._today), *valved[-1:]):
             if start.after and start.remedy.harm > _MIN_PROMISE_SHARE * self.today.harm:
                 trials = []
                 for trial in self._built_on(start, start.after):
@@ -85,7 +86,7 @@ class RemedySearch:
                 if trials and len(start.remedy.changes) == 2:
                     yield self._with_one_valve(*(min(each, key=_harm_of) for each in (trials, valved[:2])))
 
-    def _with_one_valve(self, trial: Trial, valve: Trial) -> Trial:
+    def _with_one_valve(self, trial: RemedyTrial, valve: RemedyTrial) -> RemedyTrial:
         """A trial that has two valves, with only the better of them."""
         kind = trial.remedy.kind.replace("Two valves", "One valve")
         return self._try(kind, [*valve.remedy.changes, *trial.remedy.changes[2:]], trial.candidates)
@@ -101,7 +102,7 @@ class RemedySearch:
         ]
         return [[valve] for valve in valves] + [valves] * (len(valves) > 1) if self.today.harm > 0 else []
 
-    def _built_on(self, start: Trial, consequences: Consequences) -> Iterator[Trial]:
+    def _built_on(self, start: RemedyTrial, consequences: Consequences) -> Iterator[RemedyTrial]:
         """Connections and a wider way round, after the changes of `start`."""
         graph = SupplyGraph(consequences, self._candidates)
         graph.probe(consequences, 1.0 * (np.arange(self._network.pipe_count) == self._pipe))
@@ -125,13 +126,13 @@ class RemedySearch:
         if best is not start:
             yield from self._widened(best, graph)
 
-    def _estimator(self, graph: SupplyGraph, trial: Trial) -> RescueEstimator:
+    def _estimator(self, graph: SupplyGraph, trial: RemedyTrial) -> RescueEstimator:
         harm = np.zeros(graph.root + 1)
         harm[graph.of_pipe[self._pipe]] = trial.remedy.harm
         return RescueEstimator(graph, harm, trial.candidates)
 
     def _propose(
-        self, graph: SupplyGraph, after: Trial, allowed: np.ndarray, least: float
+        self, graph: SupplyGraph, after: RemedyTrial, allowed: np.ndarray, least: float
     ) -> tuple[int, float, float] | None:
         """The next candidate, the harm that it may save, and the most that it could."""
         if not allowed.any():
@@ -143,7 +144,7 @@ class RemedySearch:
                 return estimate.pair, estimate.gain, float(estimator.bounds(breaks)[estimate.pair])
         return None
 
-    def _connected(self, start: Trial, pair: int, bound: float) -> Trial:
+    def _connected(self, start: RemedyTrial, pair: int, bound: float) -> RemedyTrial:
         """The trial with one more connection, at the smallest usual size that does the job."""
         names = zip(range(len(start.candidates) + 1), free_ids(self._network), strict=False)
         connection, candidates = (
@@ -154,11 +155,11 @@ class RemedySearch:
         valves = ("", "One valve", "Two valves")[len(start.remedy.changes) - len(start.candidates)]
         kind = f"{valves} and {'a ' * (not start.candidates)}{count}" if valves else count.capitalize()
 
-        def at_size(size: Quantity) -> Trial:
+        def at_size(size: Quantity) -> RemedyTrial:
             change = replace(connection, size=size).change
             return self._try(kind, [*start.remedy.changes, change], candidates)
 
-        def does_the_job(trial: Trial, saving: float) -> bool:
+        def does_the_job(trial: RemedyTrial, saving: float) -> bool:
             return start.remedy.harm - trial.remedy.harm >= (1 - SIZING_TOLERANCE) * saving
 
         sizes = [size for size in usual_sizes(self._network) if size.si < connection.diameter]
@@ -170,7 +171,7 @@ class RemedySearch:
             return smallest
         return next((trial for trial in map(at_size, sizes[1:]) if does_the_job(trial, saving)), largest)
 
-    def _widened(self, start: Trial, graph: SupplyGraph) -> Iterator[Trial]:
+    def _widened(self, start: RemedyTrial, graph: SupplyGraph) -> Iterator[RemedyTrial]:
         """The trial with larger pipes on the way round, if what is left of the harm is from low pressure."""
         excess = self._estimator(graph, start).excess.sum()
         if not start.after or not start.after.screening or excess <= 5 * _MIN_PROMISE_SHARE * self.today.harm:
@@ -201,30 +202,38 @@ class RemedySearch:
             )
             yield self._try(kind, [*start.remedy.changes, *changes], start.candidates)
 
-    def _try(self, kind: str, changes: Sequence[str], candidates: tuple[int, ...] = ()) -> Trial:
+    def _try(self, kind: str, changes: Sequence[str], candidates: tuple[int, ...] = ()) -> RemedyTrial:
         try:
             after = try_changes(self._today, changes, np.array([self._pipe]))
         except WdnvvError:
             fault = "the changed network cannot be solved"
-            return Trial(
+            return RemedyTrial(
                 replace(self.today, kind=kind, changes=tuple(changes), fault=fault), None, candidates
             )
         remedy, connections = (
             self._remedy(kind, changes, after),
             [self._candidates.connection(k, "") for k in candidates],
         )
-        return Trial(
+        return RemedyTrial(
             replace(
                 remedy,
                 pairs=tuple((each.start, each.end) for each in connections),
                 crossed=tuple(
                     pipe for flags in site_flags(self._network, connections) for pipe in flags.crossed
                 ),
+                cautions=() if candidates else self._new_warnings(after),
                 fault="" if remedy.harms["converged"] else "its shutdown does not converge",
             ),
             after,
             candidates,
         )
+
+    def _new_warnings(self, after: Consequences) -> tuple[str, ...]:
+        earlier, now = (
+            warnings_among(network.changes.notes if network.changes else (), network.units())
+            for network in (self._network, after.analysis.network)
+        )
+        return tuple(text for text in now if text not in earlier)
 
     def _remedy(self, kind: str, changes: Sequence[str], after: Consequences) -> Remedy:
         analysis, top = after.analysis, int(after.influence.argmax())

@@ -120,3 +120,8 @@ def test_the_single_feed_of_ky8():
     assert lost["Two valves"] == pytest.approx(522, abs=1)
     assert lost["Connection"] < 362
     assert lost["Twin"] == 0
+
+
+def test_a_twin_that_no_control_switches_is_warned_of():
+    result = remedies(from_text(fork(more="[CONTROLS]\nLINK PA1 CLOSED AT TIME 30")), "PA1")
+    assert any("PA1-twin is always open" in text for text in result.own_warnings())
