@@ -41,6 +41,7 @@ class Remedies(Result):
     fire_sites: str = ""
     """What fire flow is tested at: "hydrant", "junction", or '' if it is not."""
     is_finished: bool = False
+    are_valves_priced: bool = False
 
     @property
     def analysis(self) -> SolvedNetwork:
@@ -77,7 +78,10 @@ class Remedies(Result):
         """'90 m of pipe, 2 valves, £41,000'."""
         parts = [f"{units.length.text(remedy.length)} of pipe"] * bool(remedy.length)
         parts += [counted(remedy.new_valves, "valve")] * bool(remedy.new_valves)
-        return ", ".join(parts if np.isnan(remedy.cost) else [*parts, price_text(remedy.cost, self.assets)])
+        if np.isnan(remedy.cost):
+            return ", ".join(parts)
+        unpriced = " without the valves" * bool(remedy.new_valves and not self.are_valves_priced)
+        return ", ".join([*parts, price_text(remedy.cost, self.assets) + unpriced])
 
     def remarks(self, remedy: Remedy) -> list[str]:
         """What must be known before it is built."""
@@ -164,6 +168,8 @@ class Remedies(Result):
             f"The network's risk is breaks a year times their harm. {self.assets.rates.assumption()}",
             f"A connection is at most {units.length.text(self.max_length)} long. {ROUTE_ASSUMPTION}",
         ]
+        if not self.are_valves_priced and not all(np.isnan(each.cost) for each in self.tried):
+            texts.append("No cost of a valve is given, so the costs are of the pipes alone.")
         return texts + [f"Fire flow is tested at every {self.fire_sites}."] * bool(self.fire_sites)
 
     def tables(self) -> dict[str, Table]:

@@ -107,6 +107,7 @@ def run_remedies(
     search = RemedySearch(today, pipe, candidates)
     day = NormalDayCheck(network, today.conditions.min_pressure)
     result = Remedies(today, assets, pipe, search.main_pipes, search.today, (), max_length, candidates.reason)
+    result = replace(result, are_valves_priced=values.get("valve_cost") is not None)
     changed: dict[tuple[str, ...], tuple[Consequences, PipeAssets, tuple[int, ...]]] = {}
     for trial in search.trials():
         progress("Trying remedies", len(result.tried) / (len(result.tried) + 4))
