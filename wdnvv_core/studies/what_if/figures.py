@@ -59,12 +59,18 @@ def _count(question: str, label: str, fact: str) -> FigureRow:
     return FigureRow(question, label, lambda each: f"{each.facts[fact]:,}", lambda each: each.facts[fact])
 
 
-def _placed(fact: str, text: Callable[[float], str], word: str = "at") -> Callable[[Outcome], str]:
+def _named(name: str, noun: str) -> str:
+    """An ID that is a bare number would read as a count or an hour."""
+    return f"{noun} {name}" if name.isdecimal() else name
+
+
+def _placed(fact: str, text: Callable[[float], str], noun: str = "node") -> Callable[[Outcome], str]:
     def described(outcome: Outcome) -> str:
         if (value := outcome.facts[fact]) is None:
             return "unknown"
         clock = outcome.facts.get(f"{fact}_clock")
-        return f"{text(value)} {word} {outcome.facts[f'{fact}_at']}" + f", {clock}" * bool(clock)
+        place, word = _named(outcome.facts[f"{fact}_at"], noun), "in" if noun == "pipe" else "at"
+        return f"{text(value)} {word} {place}" + f", {clock}" * bool(clock)
 
     return described
 
@@ -88,16 +94,17 @@ def _day_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]:
         yield FigureRow(
             CARRY,
             "Tanks that end the day lower",
-            lambda each: listed(each.day.tanks_lower, 4) or "none",
+            lambda each: listed([_named(tank, "tank") for tank in each.day.tanks_lower], 4) or "none",
             lambda each: len(each.day.tanks_lower),
         )
     yield FigureRow(CARRY, "Highest pressure", _placed("highest_pressure", units.pressure.text))
-    yield FigureRow(CARRY, "Highest velocity", _placed("highest_velocity", units.velocity.text, "in"))
+    yield FigureRow(CARRY, "Highest velocity", _placed("highest_velocity", units.velocity.text, "pipe"))
 
 
 def _emptied(outcome: Outcome) -> str:
     day = outcome.day
-    return listed([f"{tank} at {day.clock(time)}" for tank, time in day.emptying_times.items()], 4) or "none"
+    emptied = [f"{_named(tank, 'tank')} at {day.clock(time)}" for tank, time in day.emptying_times.items()]
+    return listed(emptied, 4) or "none"
 
 
 def shared_harms(outcomes: Sequence[Outcome]) -> list[str]:
@@ -151,7 +158,7 @@ def _fire_rows(outcomes: Sequence[Outcome], units: Units) -> Iterator[FigureRow]
     yield FigureRow(
         HELP,
         "Least fire flow",
-        _placed("least_fire_flow", lambda flow: flow_text(flow, units)),
+        _placed("least_fire_flow", lambda flow: flow_text(flow, units), covers[0].noun),
     )
 
 
@@ -166,7 +173,7 @@ def _layout_rows(units: Units) -> Iterator[FigureRow]:
         MOVES,
         "Highest influence",
         lambda each: (
-            f"{units.flow.text(each.facts['highest_influence'])} in {each.facts['leading_pipe']}"
+            f"{units.flow.text(each.facts['highest_influence'])} in {_named(each.facts['leading_pipe'], 'pipe')}"
             if each.facts["leading_pipe"]
             else "none"
         ),
