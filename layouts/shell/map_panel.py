@@ -1,5 +1,7 @@
 """The middle of the page: the sentence, the map with its tools, and the strips."""
 
+from typing import Any
+
 from dash import html
 
 from layouts.map.background_menu import background_menu
@@ -40,7 +42,7 @@ def map_panel() -> html.Main:
     supply = button("", "pipe", id="supply", className="link", hidden=True)
     segments = {"tab": "segments", "layer": "segment-harm", "look_ahead": True}
     critical = view_button("Which mains are critical?", segments, id="to-segments", className="link")
-    subtitle = [html.Span(id="score"), html.Span(id="caution"), supply, " ", critical]
+    subtitle: list[Any] = [html.Span(id="score"), html.Span(id="caution"), supply, " ", critical]
     return html.Main(
         [
             html.Div(id="changes-bar", hidden=True),

@@ -13,6 +13,7 @@ from layouts.shell.header import header
 from layouts.shell.map_panel import map_panel, presenter, strips_panel
 from layouts.shell.side_panel import side_panel
 from layouts.shell.tour import tour_card
+from layouts.shell.tour_steps import TOUR
 from layouts.studies.declared import ATTACHMENTS, LAYER_NAMES, PAGES, STUDY_OF_LAYER
 from layouts.view import DEFAULTS, KEYS, OPTIONS, TEXT_KEYS
 from layouts.wording import SCALE_NAMES, scale_name
@@ -75,6 +76,7 @@ def page(
         "pulses": PULSES,
         "layerNames": LAYER_NAMES,
         "studyOfLayer": STUDY_OF_LAYER,
+        "tour": [step._asdict() for step in TOUR],
         "themes": THEMES,
         "font": FONT,
         "special": {special.name: special.value for special in SpecialShade},

@@ -5,8 +5,9 @@ import { open, update } from "../session.js";
 import { DEFAULTS, element, keyOf, pick, setText, state, STATE } from "../store.js";
 import { settledTiming } from "../time/settled-timing.js";
 import { offerTour, withdrawOffer } from "./offer.js";
-import { STEPS } from "./steps.js";
 
+/** From layouts/shell/tour_steps.py. @type {{title: string, text: string, part: string, side: string, view: Record<string, any>}[]} */
+const STEPS = state.setup.tour;
 const DISPLAY = ["theme", "units"];
 /** @type {{before: Record<string, any>, opening: Record<string, any>, index: number} | null} */
 let tour = null;
@@ -33,7 +34,7 @@ function outline(selector) {
 async function showStep(index) {
   if (!tour) return;
   if (index === STEPS.length) return endTour();
-  const { title, text, part, side, view = {} } = STEPS[(tour.index = index)];
+  const { title, text, part, side, view } = STEPS[(tour.index = index)];
   setText("tour-title", title);
   setText("tour-text", text);
   setText("tour-count", `${index + 1} of ${STEPS.length}`);

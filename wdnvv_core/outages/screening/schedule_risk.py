@@ -83,9 +83,8 @@ class ScheduleRisk:
         floor, jump = self._floor[nodes], self._jump[nodes]
         added = np.maximum(self._cost(floor - fall[nodes], jump, nodes) - self._cost(floor, jump, nodes), 0)
         shift = np.maximum.accumulate(np.abs(level_change))[self._period_of_window, self._windows.tank]
-        return float(
-            self._errors(shift, self._near[:, nodes] @ added + self._cost_if_dry(at_times_dry)).sum()
-        )
+        by_tank = np.asarray(self._near[:, nodes] @ added + self._cost_if_dry(at_times_dry), dtype=np.float64)
+        return float(self._errors(shift, by_tank).sum())
 
     def _errors(self, shift: Any, added_cost: Floats) -> Floats:
         """The error by tank, for a shift in each window, if each second costs so much more."""
