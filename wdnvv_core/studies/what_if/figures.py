@@ -173,7 +173,8 @@ def _layout_rows(units: Units) -> Iterator[FigureRow]:
         MOVES,
         "Highest influence",
         lambda each: (
-            f"{units.flow.text(each.facts['highest_influence'])} in {_named(each.facts['leading_pipe'], 'pipe')}"
+            f"{units.flow.text(each.facts['highest_influence'])} in "
+            f"{_named(each.facts['leading_pipe'], 'pipe')}"
             if each.facts["leading_pipe"]
             else "none"
         ),
