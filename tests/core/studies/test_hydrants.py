@@ -14,8 +14,6 @@ from typer.testing import CliRunner
 
 from app import cli
 from wdnvv_core import WdnvvError, analyze, fire_flow, open_project, shutdown
-from wdnvv_core.reading.records.hydrants import load_hydrants
-from wdnvv_core.studies.fire_flow.hydrants import newly_short
 
 PIPES = {"main": (500, 0.3), "wide": (400, 0.2), "narrow": (400, 0.1), "spur": (200, 0.1)}
 MODEL = """[RESERVOIRS]\nR 50\n[JUNCTIONS]\nA 0 0\nB 0 0\nC 0 0.001
@@ -165,11 +163,9 @@ def test_the_fire_service_gets_the_hydrants_and_nothing_on_customers(files):
         open_project(files / "m.inp").shutdown("spur", fire_notice=True)
 
 
-def test_hydrants_stay_on_their_pipes_in_a_changed_network_and_in_a_project(analysis, files):
+def test_hydrants_stay_on_their_pipes_in_a_changed_network_and_in_a_project(files):
     project = open_project(files / "m.inp", hydrants=files / "h.csv")
     project.changed("twin narrow", "resize spur 50mm").save(files / "p.wdnvv")
     rows = open_project(files / "p.wdnvv").fire_flow().to_dict()["hydrants"]
     assert by_id(rows, "pipe") == {"HW": "wide", "HN": "narrow", "HS": "spur", "B": None, "HX": "spur"}
-    hydrants = load_hydrants(analysis.network, files / "h.csv")
-    assert newly_short(analysis, analysis.changed("resize spur 50mm"), hydrants) == ("HS",)
-    assert newly_short(analysis, analysis.changed("twin narrow"), hydrants) == ()
+    assert [row["id"] for row in rows if row["meets_required"] is False] == ["HS"]

@@ -222,20 +222,3 @@ def lost_flows(
         HydrantFlows(after.hydrants, before.rows[had_it], before.flows.take(had_it)),
         HydrantFlows(after.hydrants, before.rows[had_it], after.flows.take(fails[had_it])),
     )
-
-
-def newly_short(
-    before: SolvedNetwork,
-    after: SolvedNetwork,
-    hydrants: Hydrants,
-    required: float | None = None,
-    residual: float = RESIDUAL_M,
-    progress: Progress = silent,
-) -> tuple[str, ...]:
-    """The IDs of the hydrants that a change makes fail. One that can no longer be solved is among them."""
-    now = hydrant_flows(
-        after, hydrants, residual, np.flatnonzero(can_be_tested(hydrants, required)), progress
-    )
-    return tuple(
-        lost_flows(now, lambda rows: hydrant_flows(before, hydrants, residual, rows), required)[1].ids
-    )
