@@ -11,6 +11,7 @@ from wdnvv_core.studies.study import Option
 
 _EXPORTS = {"html": "Print", "xlsx": "Excel", "csv": "CSV", "geojson": "GeoJSON", "zip": "Shapefile"}
 _ADVANCED = {
+    *("years", "setup_cost", "connection_cost"),
     *("min_pressure", "dry_pressure", "critical_weight", "repair_hours"),
     *("starts", "exact", "instant", "force_in", "force_out"),
 }

@@ -78,8 +78,15 @@ def body(plan: Plan, ranking: Ranking, view: View) -> list[Any]:
         curves_key(curves, view.theme),
         html.Div([curves_plot(curves, view.theme), matrix(plan, view)], className="beside"),
         html.P(plan.held_out.sentence, className="quiet", id="held-out") if plan.held_out else None,
+        None if plan.budget.is_programme else _programme_offer(),
         *assumption_notes(plan, units),
     ]
+
+
+def _programme_offer() -> html.P:
+    five_years = view_button("Spend this in each of five years", {"years": 5}, className="link")
+    others = ". More settings has the years, a scheme's set-up cost, and the price of new connections."
+    return html.P([five_years, others], className="quiet")
 
 
 def _try_line(plan: Plan) -> html.Div | None:
