@@ -58,7 +58,7 @@ def test_links_and_uploads_of_version_2(dashboard, server):
 
     dashboard.open(link_2(**PLAN, tab="plan", layer="renewal", studies={"plan": _FILES}))
     expect(dashboard["#sentence"]).to_contain_text("2 pipes (0.60 km) costs 588.2 and saves 90 m³")
-    expect(dashboard["#sentence"]).to_contain_text("It removes 64.0% of the risk")
+    expect(dashboard["#sentence"]).to_contain_text("removes 64.0% of the risk")
     expect(dashboard["#register"]).to_contain_text("kept register.csv")
 
 

@@ -51,7 +51,7 @@ class Plan(RiskResult):
     @cached_property
     def share_of_risk(self) -> Floats:
         """Each pipe's share of the risk, with today's valves."""
-        return self.risk.benefit(self.budget.influence_weight)
+        return self.optimiser.benefit
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
@@ -70,7 +70,11 @@ class Plan(RiskResult):
     def overrun(self) -> str:
         """Why there can be no plan, if the forced pipes cannot be paid for; else ''."""
         budget = self.budget
-        if budget.overrun or not (left_out := budget.forced_in & ~self.selected).any():
+        if (
+            not budget.needs_scheduling
+            or budget.overrun
+            or not (left_out := budget.forced_in & ~self.selected).any()
+        ):
             return budget.overrun
         return (
             f"No room was found for {self.pipe_names(left_out)} of the pipes forced in, with "
@@ -150,7 +154,7 @@ class Plan(RiskResult):
     def spent(self) -> float:
         others = self.spent_on_valves + self.spent_on_connections + self.spent_on_setups
         total = self.budget.amount * self.budget.year_count
-        return min(math.fsum(self.assets.cost[self.selected]) + others, total)
+        return min(math.fsum(self.assets.cost[self.selected].tolist()) + others, total)
 
     @property
     def risk_removed(self) -> float:

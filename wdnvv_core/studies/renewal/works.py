@@ -6,6 +6,7 @@ of real shutdowns of the changed network, and valves and pipes are credited with
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,9 +47,12 @@ class WorksOptimiser:
     """Chooses the works for one influence weight and one set of forced pipes. Stage 0 is today's network."""
 
     def __init__(self, risk: Risk, weight: float, stages: Sequence[Stage]) -> None:
-        self._stages, self._benefit = stages, risk.benefit(weight)
-        self._per_harm = risk.breaks_per_year * risk.factors(weight)[0]
-        self._joints: dict[int, JointOptimiser] = {}
+        self._stages, self.benefit = stages, risk.benefit(weight)
+        self._risk, self._weight, self._joints = risk, weight, dict[int, JointOptimiser]()
+
+    @cached_property
+    def _per_harm(self) -> Floats:
+        return self._risk.breaks_per_year * self._risk.factors(self._weight)[0]
 
     def best(self, budget: Budget, thorough: bool = True) -> Works:
         """The best works. Those without connections, and pipes alone, are among those tried."""
@@ -70,14 +74,14 @@ class WorksOptimiser:
         """The share of the risk that is gone in this year."""
         is_old = (works.pipe_year == 0) | (works.pipe_year > year)
         saved = self._saved(self.harms_by(works, year))
-        return min(float(np.where(is_old, saved, self._benefit).sum()), 1.0)
+        return min(float(np.where(is_old, saved, self.benefit).sum()), 1.0)
 
     def _saved(self, harms: Mapping[str, Floats]) -> Floats:
         """By pipe, the share of the risk that these harms have less than today's."""
         return self._per_harm * (self._stages[0].harms["harm"] - harms["harm"])
 
     def _benefit_after(self, saved: Floats) -> Floats:
-        return np.where((left := self._benefit - saved) < 1e-12 * self._benefit, 0, left)
+        return np.where((left := self.benefit - saved) < 1e-12 * self.benefit, 0, left)
 
     def _best_in_one_period(self, budget: Budget, stages: Sequence[Stage]) -> Works:
         later = [stage for stage in stages[1:] if sum(_connection_costs(budget, stage)) <= budget.remaining]
@@ -88,7 +92,7 @@ class WorksOptimiser:
         return max(trials, key=lambda works: round(works.risk_removed, 12)) if later else trials[0]
 
     def _in_one_period(self, budget: Budget, stage: Stage, with_valves: bool = True) -> Works:
-        benefit, removed, count = self._benefit, 0.0, len(stage.connections)
+        benefit, removed, count = self.benefit, 0.0, len(stage.connections)
         if count:
             saved = self._saved(stage.harms)
             benefit, removed = self._benefit_after(saved), float(saved.sum())
