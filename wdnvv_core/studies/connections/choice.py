@@ -148,12 +148,8 @@ def smallest_sizes(
     breaks, target = graph.breaks_by_segment(breaks), graph.by_segment(consequences.harm)
     for connection in connections:
         target[connection.segments] -= connection.saved
-    sized, pending, sizes = (
-        list(connections),
-        range(len(connections)),
-        usual_sizes(consequences.analysis.network),
-    )
-    for step, size in enumerate(sizes):
+    sized, pending = list(connections), list(range(len(connections)))
+    for step, size in enumerate(usual_sizes(consequences.analysis.network)):
         if not (pending := [k for k in pending if size.si < connections[k].diameter]):
             break
         trial = [replace(each, size=size) if k in pending else each for k, each in enumerate(sized)]

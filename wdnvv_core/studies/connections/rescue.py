@@ -182,7 +182,8 @@ class RescueEstimator:
         area = components(graph.root + 1, siblings, head[across])
         real_share = np.minimum(harm / np.maximum(self.cut_off, 1e-300), 1)[tree.parent]
         area_loss, area_demand = (
-            np.bincount(area, each)[area] for each in (self.cut_off, tree.subtree_sums(graph.demand))
+            np.bincount(area, each).astype(float)[area]
+            for each in (self.cut_off, tree.subtree_sums(graph.demand))
         )
         excess = self.excess[graph.routes.parent] * ~np.isin(graph.routes.parent, list(graph.drops))
         ends = graph.candidates.ends
@@ -278,5 +279,5 @@ class RescueEstimator:
                         _STARVED_SUPPLY_SHARE
                     )
                 entries.append((who // 2, vertex[is_saving], share * paths.saved[below]))
-        row, segment, saved = map(np.concatenate, zip(*entries, strict=True))
-        return csr_array((saved, (row, segment)), shape=(len(pairs), graph.root + 1))
+        rows, segments, saved = map(np.concatenate, zip(*entries, strict=True))
+        return csr_array((saved, (rows, segments)), shape=(len(pairs), graph.root + 1))

@@ -102,7 +102,7 @@ class ConnectionSearch:
         except WdnvvError:
             return None
         # A harm that had to be assumed is no evidence of a gain.
-        harm, is_known = map(self._graph.by_segment, (changed.harm, 1.0 * changed.converged))
+        harm, is_known = map(self._graph.by_segment, (changed.harm, changed.harms["converged"]))
         return np.where(is_known > 0, harm, np.maximum(harm, self._harm))
 
     def _best(
@@ -229,7 +229,7 @@ class ConnectionSearch:
         among[[*laid, *other_than]] = False
         estimator, breadth = RescueEstimator(self._graph, harm, laid), 4
         if is_hydraulic := self._breaks @ estimator.excess > 10 * self._min_gain:
-            breadth = max(_SMALL_TRIAL_SHUTDOWNS // np.count_nonzero(self._breaks), breadth)
+            breadth = max(_SMALL_TRIAL_SHUTDOWNS // int(np.count_nonzero(self._breaks)), breadth)
         estimates, best, best_value = self._best(estimator, self._breaks, among, 8 * breadth), None, 0.0
         bound = estimator.bounds(self._breaks) * self._worth
         pairs = [each.pair for each in estimates]

@@ -118,7 +118,8 @@ class RemedySearch:
                 yield trial
                 if trial.after and trial.remedy.harm < best.remedy.harm:
                     best = trial
-                allowed &= ~self._candidates.near(*self._candidates.ends[pair], self._candidates.length[pair])
+                one_end, other_end = self._candidates.ends[pair]
+                allowed &= ~self._candidates.near(one_end, other_end, self._candidates.length[pair])
                 if previous.remedy.harm - best.remedy.harm >= _DISAPPOINTING_SHARE * promise:
                     break
             if best.remedy.harm > previous.remedy.harm - least:
