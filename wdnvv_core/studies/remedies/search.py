@@ -49,10 +49,6 @@ class RemedyTrial:
     """Its connections, as rows of the candidates."""
 
 
-def _harm_of(trial: RemedyTrial) -> float:
-    return trial.remedy.harm
-
-
 class RemedySearch:
     """`today` must have the real harm of the pipe's segment. No other harm is read."""
 
@@ -84,10 +80,11 @@ class RemedySearch:
                     trials.append(trial)
                     yield trial
                 if trials and len(start.remedy.changes) == 2:
-                    yield self._with_one_valve(*(min(each, key=_harm_of) for each in (trials, valved[:2])))
+                    best = min(trials, key=lambda each: each.remedy.harm)
+                    yield from (self._with_one_valve(best, valve) for valve in valved[:2])
 
     def _with_one_valve(self, trial: RemedyTrial, valve: RemedyTrial) -> RemedyTrial:
-        """A trial that has two valves, with only the better of them."""
+        """A trial that has two valves, with only one of them."""
         kind = trial.remedy.kind.replace("Two valves", "One valve")
         return self._try(kind, [*valve.remedy.changes, *trial.remedy.changes[2:]], trial.candidates)
 
