@@ -7,6 +7,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.browser.test_customers import hover_until
+from tests.manual.pictures import save_picture
 from tests.networks import ROOT
 from tests.servers import serving
 
@@ -27,17 +28,19 @@ class Reader:
         assert not re.search(r"\*\*|`|\.png", skipped), f"Not followed: {skipped}"
         return self.dashboard
 
-    def sees(self, picture):
+    def sees(self, picture, pointing_at=None):
         self.reads(f"(../pictures/{picture})").settle()
         if os.environ.get("WDNVV_PICTURES"):
             self.dashboard.page.mouse.move(0, 0)
-            self.dashboard.page.screenshot(path=DOCS / "pictures" / picture, caret="hide")
+            if pointing_at:
+                pointing_at.hover()
+            save_picture(self.dashboard.settle(), picture)
 
 
 def test_the_walk_through(visit, tmp_path):
     with serving(tmp_path, outage_cache_mb=100) as server:
         reader = Reader(visit(server.url).open())
-        for part in (which_mains_matter, who_loses_water, what_to_spend_on, can_i_believe_it):
+        for part in (which_mains_matter, who_loses_water, what_would_fix_it, what_to_spend_on, can_i_believe_it):
             part(reader, reader.dashboard["#sentence"])
         reader.left += "The end"
         reader.reads("The end").settle().page.goto("about:blank")
@@ -98,6 +101,29 @@ def who_loses_water(reader, sentence):
         assert openpyxl.load_workbook(file, read_only=True).worksheets[0].max_row > 1000
     reader.reads("**Segments** ranks all such shutdowns.").tab("segments")
     expect(page["#study-body[data-shows=segments] .ag-row"].first).to_be_visible(timeout=_LONG)
+
+
+def what_would_fix_it(reader, sentence):
+    page = reader.reads("Go back to **One shutdown** and `P311`").tab("shutdown").type("pipe", "P311")
+    expect(sentence).to_contain_text("Shutting pipe P311")
+    reader.reads("press **Ways to fix this main**.").press("Ways to fix this main")
+    best = page[".proposals > li"].first
+    expect(best).to_contain_text(re.compile(r"Network risk[\d.]+% less"), timeout=_LONG)
+    reader.sees("remedies.png", pointing_at=best)
+    reader.reads("The best is a short connection with valves, which saves 377 customers.")
+    expect(best).to_contain_text(re.compile("valves and a connection.*Customers saved377", re.I))
+
+    reader.reads("Press its **Try it**.")
+    best.get_by_role("button", name="Try it").click()
+    reader.reads("**What if** checks that the town can carry it.")
+    expect(sentence).to_contain_text(re.compile("^The network (can carry|carries)"), timeout=_LONG)
+    reader.reads("Now choose **Shutdown** again.").press("Shutdown")
+    expect(sentence).to_contain_text("P311 leaves 8 customers without water", timeout=_LONG)
+    reader.sees("fixed.png")
+    reader.reads("Only 8 customers lose water. Press B to see the 385 of before.").page.keyboard.press("b")
+    expect(sentence).to_contain_text("P311 leaves 385 customers without water")
+    reader.reads("press **Edit** and **Clear** to take the change back.").press("Edit").press("Clear")
+    expect(page["#changes-bar"]).to_be_hidden()
 
 
 def what_to_spend_on(reader, sentence):
