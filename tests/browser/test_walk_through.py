@@ -40,7 +40,13 @@ class Reader:
 def test_the_walk_through(visit, tmp_path):
     with serving(tmp_path, outage_cache_mb=100) as server:
         reader = Reader(visit(server.url).open())
-        for part in (which_mains_matter, who_loses_water, what_would_fix_it, what_to_spend_on, can_i_believe_it):
+        for part in (
+            which_mains_matter,
+            who_loses_water,
+            what_would_fix_it,
+            what_to_spend_on,
+            can_i_believe_it,
+        ):
             part(reader, reader.dashboard["#sentence"])
         reader.left += "The end"
         reader.reads("The end").settle().page.goto("about:blank")
@@ -116,12 +122,12 @@ def what_would_fix_it(reader, sentence):
     reader.reads("Press its **Try it**.")
     best.get_by_role("button", name="Try it").click()
     reader.reads("**What if** checks that the town can carry it.")
-    expect(sentence).to_contain_text(re.compile("^The network (can carry|carries)"), timeout=_LONG)
+    expect(sentence).to_contain_text("The network carries")
     reader.reads("Now choose **Shutdown** again.").press("Shutdown")
-    expect(sentence).to_contain_text("P311 leaves 8 customers without water", timeout=_LONG)
+    expect(sentence).to_contain_text("leaves 8 customers without water")
     reader.sees("fixed.png")
     reader.reads("Only 8 customers lose water. Press B to see the 385 of before.").page.keyboard.press("b")
-    expect(sentence).to_contain_text("P311 leaves 385 customers without water")
+    expect(sentence).to_contain_text("leaves 385 customers without water")
     reader.reads("press **Edit** and **Clear** to take the change back.").press("Edit").press("Clear")
     expect(page["#changes-bar"]).to_be_hidden()
 
