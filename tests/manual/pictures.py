@@ -13,7 +13,7 @@ from tests.servers import serving
 from wdnvv_core.reading.source import example_companions, example_path
 
 PICTURES = ROOT / "docs/pictures"
-_LONG_MS = 600_000
+_LONG_MS = 200_000
 
 
 def save_picture(dashboard, name):
@@ -29,13 +29,14 @@ def wait_until_final(dashboard, study):
 
 
 def import_report(dashboard):
-    dashboard.open().load(example_path("town")).tab("shutdown")
-    dashboard["#file"].set_input_files(example_companions("town")["valves"])
-    dashboard.type("pipe", "P311")["summary"].filter(has_text="How town-valves.csv was read").click()
+    dashboard.open("#v=3&network=town&pipe=P311").tab("shutdown")
+    title = dashboard["summary"].filter(has_text="How town-valves.csv was read")
+    title.click()
+    title.evaluate("title => title.scrollIntoView()")
 
 
 def segments(dashboard):
-    wait_until_final(dashboard.open("#v=3&network=town&duration=8").tab("segments"), "segments")
+    wait_until_final(dashboard.open("#v=3&network=town&duration=8&look_ahead=true").tab("segments"), "segments")
 
 
 def new_homes(dashboard):

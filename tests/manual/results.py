@@ -23,6 +23,8 @@ _CASES = {
     "response": [{"pipe": "P2", "nonlinear": True}],
     "shutdown": [{"link": "P2", "best_start": True, "required": 0.01}],
     "fire-flow": [{"required": 0.01}, {"nodes": "J2"}],
+    "segments": [{"look_ahead": True}],
+    "plan": [{}, {"years": 2, "setup_cost": 100, "connection_cost": 10}],
     "remedies": [{"link": "P9"}],
     "what-if": [{"changes": ["twin P9"], "options": {"Larger": ["resize P9 200mm"]}, "required": 0.01}],
 }
