@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
+import wdnvv_core
 from tests.browser.driver import Dashboard, chromium
 from tests.networks import ROOT
 from tests.servers import serving
@@ -36,7 +37,8 @@ def import_report(dashboard):
 
 
 def segments(dashboard):
-    wait_until_final(dashboard.open("#v=3&network=town&duration=8&look_ahead=true").tab("segments"), "segments")
+    dashboard.open("#v=3&network=town&duration=8&look_ahead=true").tab("segments")
+    wait_until_final(dashboard, "segments")
 
 
 def new_homes(dashboard):
@@ -53,8 +55,6 @@ def fire_flow(dashboard):
 
 
 def python_map(dashboard):
-    import wdnvv_core
-
     figure = (
         wdnvv_core.open_project(example_path("town"), **example_companions("town")).shutdown("P311").plot()
     )
@@ -78,5 +78,6 @@ if __name__ == "__main__":
         for name in sys.argv[1:] or SCENES:
             dashboard = Dashboard(browser, server.url)
             SCENES[name](dashboard)
+            dashboard.page.mouse.move(0, 0)
             save_picture(dashboard.settle(), f"{name}.png")
             dashboard.context.close()

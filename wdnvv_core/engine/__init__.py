@@ -1,1 +1,1 @@
-"""Computes each pipe's Gram matrix Γ, from which every measure follows. See docs/algorithm.md."""
+"""Computes each pipe's Gram matrix Γ, from which every measure follows. See docs/methods/algorithm.md."""

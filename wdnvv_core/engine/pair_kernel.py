@@ -1,7 +1,7 @@
 """The compiled loops for pairs of shifts: one shift k against four shifts l.
 
 With M = Σ W·g_k·g_l·c·cᵀ over the branches, they find Y = X_kᵀ·M·X_l on the factors' pattern, and from it
-the product G(k, l) of each branch's two responses. docs/algorithm.md gives the recurrences.
+the product G(k, l) of each branch's two responses. docs/methods/algorithm.md gives the recurrences.
 Arrays of shift k have the shape (slots, 2), and those of the shifts l (slots, 2, WIDTH).
 """
 
