@@ -105,7 +105,6 @@ def choose_connections(
         return ConnectionChoice(consequences, reason=reason)
 
     graph = SupplyGraph(consequences, candidates)
-    graph.probe(consequences, breaks)
     search = ConnectionSearch(consequences, graph, breaks, fixed_length, scheduler, progress)
     day, rejected = NormalDayCheck(network, consequences.conditions.min_pressure), []
     for _ in range(_MAX_SEARCHES):

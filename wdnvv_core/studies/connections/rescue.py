@@ -3,8 +3,7 @@
 A break's real harm has two parts. What it cuts off is rescued by a connection out of the area that the
 segment dominates. The rest comes from low pressure or a tank that empties, and needs a way round the segment
 in the tree of the widest routes from the reservoirs. Sums along both trees bound every candidate at once. The
-best are then followed segment by segment, to see how much water the way round could carry. For the few
-segments that hold most of the risk, the pressures of a real shutdown take the second tree's place.
+best are then followed segment by segment, to see how much water the way round could carry.
 """
 
 from collections.abc import Sequence
@@ -19,7 +18,6 @@ from wdnvv_core.network import LinkKind, NodeKind
 from wdnvv_core.network.graph import components
 from wdnvv_core.network.segments import NO_SEGMENT
 from wdnvv_core.studies.connections.candidates import CandidatePairs
-from wdnvv_core.studies.connections.pressure_drops import PressureDrops, pressure_drops
 from wdnvv_core.studies.connections.trees import DominatorTree
 from wdnvv_core.studies.new_valves.candidates import harm_by_element
 from wdnvv_core.studies.risk.consequences import Consequences
@@ -35,11 +33,6 @@ _CUT_OFF_MARGIN = 1.001
 _FIRST_FOLLOWED = 500
 _MAX_FOLLOWED = 8000
 _NOISE_SHARE = 1e-7
-_MAX_PROBED = 4
-_MIN_PROBED_SHARE = 0.02
-"""A segment's pressures are looked at if this share of the risk is its harm from pressure or tanks."""
-_STARVED_SUPPLY_SHARE = 0.02
-"""What counts of a rescue from a junction that is itself left short."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,18 +89,6 @@ class SupplyGraph:
         self.head = point.head
         self.needed_head = network.nodes.elevation + conditions.min_pressure / 2
         self._find_widest_routes(consequences, of_link)
-        self.drops: dict[int, PressureDrops] = {}
-        """By segment, for those that were probed."""
-
-    def probe(self, consequences: Consequences, breaks: Floats) -> None:
-        """Shut the segments with most risk from pressure or tanks, to see where the pressure falls."""
-        harm, breaks = self.by_segment(consequences.harm), self.breaks_by_segment(breaks)
-        risk = breaks * RescueEstimator(self, harm).excess
-        for segment in np.argsort(-risk, kind="stable")[:_MAX_PROBED].tolist():
-            if risk[segment] > _MIN_PROBED_SHARE * (breaks @ harm) and (
-                drops := pressure_drops(consequences, segment)
-            ):
-                self.drops[segment] = drops
 
     def by_segment(self, harm: Floats) -> Floats:
         """The old pipes' harms as their segments', with a place for the root."""
@@ -185,13 +166,7 @@ class RescueEstimator:
             np.bincount(area, each).astype(float)[area]
             for each in (self.cut_off, tree.subtree_sums(graph.demand))
         )
-        excess = self.excess[graph.routes.parent] * ~np.isin(graph.routes.parent, list(graph.drops))
-        ends = graph.candidates.ends
-        self._relieved = {
-            segment: self.excess[segment] * drops.relief(ends, ends[:, ::-1])
-            for segment, drops in graph.drops.items()
-        }
-        """By probed segment, candidate and end: the harm from pressure that it could save."""
+        excess = self.excess[graph.routes.parent]
         self._paths = (
             _Paths(tree, graph.tops_in(tree), real_share * area_loss, area_demand),
             _Paths(graph.routes, graph.route_tops, excess, excess * graph.flow_per_harm),
@@ -204,8 +179,6 @@ class RescueEstimator:
             sums = paths.tree.path_sums(breaks[paths.tree.parent] * paths.saved)
             total += (sums[self._graph.ends] - sums[paths.tops]).sum(axis=1)
             noise += _NOISE_SHARE * sums.max()
-        for segment, saved in self._relieved.items():
-            total += breaks[segment] * saved.sum(axis=1)
         return np.where(total > noise, total, 0.0)
 
     def touching(self, segments: Bools) -> Bools:
@@ -214,8 +187,6 @@ class RescueEstimator:
         for paths in self._paths:
             sums = paths.tree.path_sums((segments[paths.tree.parent] & (paths.saved > 0)).astype(float))
             total += (sums[self._graph.ends] - sums[paths.tops]).sum(axis=1)
-        for segment, saved in self._relieved.items():
-            total += segments[segment] & (saved > _NOISE_SHARE).any(axis=1)
         return total > 0.5
 
     def best(self, breaks: Floats, worth: Floats, count: int = 1) -> list[RescueEstimate]:
@@ -261,11 +232,6 @@ class RescueEstimator:
             # Smooth, so that of two routes which both seem wide enough the wider is preferred.
             return (1 + (flow / capacity) ** 3) ** (-1 / 3)
 
-        for segment, relieved in self._relieved.items():
-            who = np.flatnonzero(can_break[segment] & (relieved[pairs].ravel() > _NOISE_SHARE))
-            saved = relieved[pairs].ravel()[who]
-            share = carried(who, saved * graph.flow_per_harm, fork[who])
-            entries.append((who // 2, np.full(len(who), segment), share * saved))
         for paths in self._paths:
             walker, vertex, top = np.arange(len(near)), graph.ends[pairs].ravel(), paths.tops[pairs].ravel()
             while (is_walking := vertex != top[walker]).any():
@@ -274,10 +240,6 @@ class RescueEstimator:
                 is_saving = can_break[vertex] & (paths.saved[below] > 0)
                 who, below = walker[is_saving], below[is_saving]
                 share = carried(who, paths.flow[below], below)
-                for segment, drops in graph.drops.items():
-                    share[(vertex[is_saving] == segment) & ~drops.can_spare[far[who]]] *= (
-                        _STARVED_SUPPLY_SHARE
-                    )
                 entries.append((who // 2, vertex[is_saving], share * paths.saved[below]))
         rows, segments, saved = map(np.concatenate, zip(*entries, strict=True))
         return csr_array((saved, (rows, segments)), shape=(len(pairs), graph.root + 1))

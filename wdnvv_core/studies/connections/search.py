@@ -23,7 +23,9 @@ _LENGTH_PENALTY = 0.005
 _ACCEPTED_SHARE = 0.9
 """A candidate that was tried is taken once it does this share of what any other promises."""
 _EXPLORING_ROUNDS = 3
-_MAX_ROUNDS = 12
+_LATE_ACCEPTED_SHARE = 0.5
+"""After so many rounds, this share is enough."""
+_MAX_ROUNDS = 8
 _SPARE_TRIALS = 2
 _MAX_BATCH = 60
 _HOPE_AFTER_FAILURE = 0.5
@@ -127,14 +129,16 @@ class ConnectionSearch:
             values = {pair: gain * self._worth[pair] for pair, gain in gains.items() if gain > self._min_gain}
             leader = max(values, key=values.__getitem__, default=None)
             rivals = []
-            if rounds < (_EXPLORING_ROUNDS if values else _MAX_ROUNDS) + count // 15:
+            if rounds < _MAX_ROUNDS + count // 15:
                 rivals = [
                     e
                     for e in self._best(estimator, self._breaks * hope, untried, 1)
                     if e.gain > self._min_gain
                 ]
             promise = max((each.gain * self._worth[each.pair] for each in rivals), default=0.0)
-            if leader is not None and values[leader] >= _ACCEPTED_SHARE * promise:
+            is_exploring = rounds < _EXPLORING_ROUNDS + count // 15
+            needed = promise * (_ACCEPTED_SHARE if is_exploring else _LATE_ACCEPTED_SHARE)
+            if leader is not None and values[leader] >= needed:
                 chosen[leader] = outcome = tried.pop(leader)
                 harm[outcome.segments] = outcome.harm
                 for pair in [p for p, o in tried.items() if np.isin(o.segments, outcome.segments).any()]:

@@ -10,6 +10,9 @@ from wdnvv_core.base.arrays import Ints
 from wdnvv_core.base.errors import WdnvvError
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.changes import NewValve, Quantity, Resize, Twin
+from wdnvv_core.network.cut_off import CutOffSearch
+from wdnvv_core.outages.history import RunHistory
+from wdnvv_core.outages.runs import open_outages
 from wdnvv_core.studies.connections.candidates import CandidatePairs
 from wdnvv_core.studies.connections.choice import SIZING_TOLERANCE
 from wdnvv_core.studies.connections.connection import (
@@ -18,7 +21,6 @@ from wdnvv_core.studies.connections.connection import (
     size_at_least,
     usual_sizes,
 )
-from wdnvv_core.studies.connections.pressure_drops import shutdown_history
 from wdnvv_core.studies.connections.rescue import FLOW_EXPONENT, RescueEstimator, SupplyGraph, resistance
 from wdnvv_core.studies.connections.site import site_flags
 from wdnvv_core.studies.connections.trials import try_changes
@@ -102,7 +104,6 @@ class RemedySearch:
     def _built_on(self, start: RemedyTrial, consequences: Consequences) -> Iterator[RemedyTrial]:
         """Connections and a wider way round, after the changes of `start`."""
         graph = SupplyGraph(consequences, self._candidates)
-        graph.probe(consequences, 1.0 * (np.arange(self._network.pipe_count) == self._pipe))
         yield from self._widened(start, graph)
         best, allowed = start, np.ones(len(self._candidates), dtype=bool)
         for _ in range(_MAX_CONNECTIONS):
@@ -178,7 +179,7 @@ class RemedySearch:
             start.after.conditions.segmentation.of_link[self._pipe],
             start.after.screening.normal,
         )
-        flow = shutdown_history(start.after, segment).log.peak_flow
+        flow = _shutdown_history(start.after, segment).log.peak_flow
         network, old = self._network, slice(self._network.pipe_count)
         loss = np.nan_to_num(flow[old] ** FLOW_EXPONENT - normal.log.peak_flow[old] ** FLOW_EXPONENT).clip(0)
         loss *= resistance(network.links.length[old], network.links.diameter[old])
@@ -249,6 +250,16 @@ class RemedySearch:
             float(analysis.network.links.length[worked_pipes(self._today, after)].sum()),
             len(after.valves.ids) - len(self._today.valves.ids),
         )
+
+
+def _shutdown_history(consequences: Consequences, segment: int) -> RunHistory:
+    """One segment's shutdown from the first start, node by node."""
+    assert consequences.screening
+    segmentation, normal = consequences.conditions.segmentation, consequences.screening.normal_runs[0]
+    search = CutOffSearch(segmentation.network, segmentation.shut, normal.history.sources)
+    closed = search.with_stranded(segmentation.stopped_links(segment))
+    with open_outages(segmentation.network, normal.limits.min_pressure, normal.duration) as outages:
+        return outages.history(normal.moment, closed)
 
 
 def worked_pipes(before: Consequences, after: Consequences) -> Ints:

@@ -5,7 +5,7 @@ import pyogrio
 import pytest
 
 import wdnvv_core
-from tests.networks import from_text, shared, streets
+from tests.networks import from_text, shared, solved, streets
 from tests.reference.connections import best_by_exhaustion, fork, model, risk, village
 from wdnvv_core import SettingsError, connections
 from wdnvv_core.studies.connections.candidates import find_candidates
@@ -173,3 +173,9 @@ def test_on_ky8_five_connections_remove_a_fifth_of_the_risk():
     real = 1 - risk(analysis, result.changes, valves="model") / risk(analysis, valves="model")
     assert result.risk_removed == pytest.approx(real, 0.01)
     assert real > 0.2
+
+
+@pytest.mark.slow
+def test_on_ctown_ways_round_beat_the_graph_alone():
+    # A choice by cut-off demand alone removes 29%.
+    assert connections(solved("CTOWN"), count=5).risk_removed > 0.65
