@@ -29,6 +29,7 @@ from wdnvv_core.project.options import DASHBOARD_DEFAULTS, FILTER, INPUT, OPTION
 from wdnvv_core.project.values import COLUMNS_KEYS, MAX_FILE_BYTES, unambiguous
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.loading import KINDS, load_record
+from wdnvv_core.reading.records.register.amounts import NO_BREAKS
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.reading.source import load_bytes
 from wdnvv_core.studies.comparison import compare
@@ -153,9 +154,11 @@ class Project(ProjectContents):
             records[key] = load_record(
                 key, self[key], self.network, choices, self["epsg"], records.get("register")
             )
-        return [
-            text for record in records.values() for text in warnings_among(record.import_report.notes, units)
-        ]
+        answered_by_log = (
+            NO_BREAKS.format(records["register"].name) if {"register", "breaks"} <= {*records} else ""
+        )
+        notes = [note for record in records.values() for note in record.import_report.notes]
+        return warnings_among((note for note in notes if note.text != answered_by_log), units)
 
     def run(
         self,

@@ -229,7 +229,8 @@ def test_a_newer_model_keeps_the_records_and_says_which_no_longer_match(project,
     project.with_(horizon=None).save(saved := tmp_path / "town.wdnvv")
     (newer := tmp_path / "newer.inp").write_text(FILES["network"][1].replace("P7 ", "P77 "))
     assert wdnvv("project", saved, "--model", newer, "-o", saved)[0] == 0
-    assert "P7" in capsys.readouterr().err
+    warnings = capsys.readouterr().err
+    assert "P7" in warnings and "share one rate" not in warnings  # the log gives the rates
     assert open_project(saved).files == project.with_(model=newer, customers=None).files
 
 
