@@ -10,7 +10,7 @@ Only the names below are public; docs/reference/python.md describes them.
 from wdnvv_core.base.errors import HydraulicsError, NetworkFileError, SettingsError, WdnvvError
 from wdnvv_core.influence.analysis import analyze
 from wdnvv_core.influence.filters import PipeFilter
-from wdnvv_core.project.project import open_project
+from wdnvv_core.project.opening import open_project
 from wdnvv_core.studies.batch import batch
 from wdnvv_core.studies.closures import closures
 from wdnvv_core.studies.comparison import compare

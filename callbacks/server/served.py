@@ -9,7 +9,7 @@ from layouts.projects import view_of
 from layouts.view import OPENING
 from wdnvv_core.changes import change_lines, parse_changes
 from wdnvv_core.project.contents import ProjectContents
-from wdnvv_core.project.project import load_project
+from wdnvv_core.project.opening import load_project
 from wdnvv_core.project.values import NO_FILE
 from wdnvv_core.reading.records.sources import NamedBytes
 

@@ -21,8 +21,8 @@ from wdnvv_core.cli.template import template
 from wdnvv_core.cli.what_if import what_if_command
 from wdnvv_core.influence.ranking import Ranking
 from wdnvv_core.influence.settings import MEASURES
+from wdnvv_core.project.opening import model_of
 from wdnvv_core.project.options import BACKGROUND, INPUT, MEASURE_HELP, SHARED, STATE
-from wdnvv_core.project.project import model_of
 from wdnvv_core.reading.records.sources import NamedBytes
 from wdnvv_core.studies.batch import RefusedFile, model_files
 from wdnvv_core.studies.declared import STUDIES

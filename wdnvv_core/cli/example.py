@@ -8,7 +8,7 @@ import typer
 from wdnvv_core.base.errors import SettingsError
 from wdnvv_core.cli.output import write_bytes
 from wdnvv_core.project.archive import archive_bytes
-from wdnvv_core.project.project import open_project
+from wdnvv_core.project.opening import open_project
 from wdnvv_core.project.text import project_text
 from wdnvv_core.reading.source import example_companions, example_path
 

@@ -14,8 +14,9 @@ from wdnvv_core.base.result import Result
 from wdnvv_core.changes import change_lines
 from wdnvv_core.cli.console import report_notes, say
 from wdnvv_core.cli.options import CHANGE, NAMED_OPTION
+from wdnvv_core.project.opening import load_project
 from wdnvv_core.project.options import DASHBOARD_DEFAULTS, default_valves
-from wdnvv_core.project.project import Project, load_project
+from wdnvv_core.project.project import Project
 from wdnvv_core.project.values import COLUMNS_KEYS, NO_FILE, option_named
 from wdnvv_core.reading.records.loading import KINDS
 from wdnvv_core.studies.record_options import epsg_option, with_epsg

@@ -11,7 +11,7 @@ from wdnvv_core.cli.opening import File, opened
 from wdnvv_core.cli.options import flag, option
 from wdnvv_core.cli.output import write_bytes
 from wdnvv_core.project.archive import PRIVATE, places_for
-from wdnvv_core.project.project import with_dashboard_defaults
+from wdnvv_core.project.opening import with_dashboard_defaults
 from wdnvv_core.project.text import project_text
 from wdnvv_core.project.values import MAX_FILE_BYTES
 

@@ -13,8 +13,9 @@ from wdnvv_core.cli.options import NAMED_OPTION, command, option
 from wdnvv_core.cli.output import GisOutputOptions
 from wdnvv_core.cli.studies import computed
 from wdnvv_core.export.saving import check_folder
+from wdnvv_core.project.opening import load_project
 from wdnvv_core.project.options import options_of
-from wdnvv_core.project.project import Project, load_project
+from wdnvv_core.project.project import Project
 from wdnvv_core.project.values import unambiguous
 from wdnvv_core.studies.what_if.study import STUDY
 

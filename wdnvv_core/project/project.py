@@ -4,8 +4,8 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -15,18 +15,18 @@ from wdnvv_core.base.errors import SettingsError, check_yes_or_no, wrong_type
 from wdnvv_core.base.files import write_atomically
 from wdnvv_core.base.notes import warnings_among
 from wdnvv_core.base.progress import Progress, silent
-from wdnvv_core.changes import ChangeList, change_lines, described, naming_option, save_model, with_changes
+from wdnvv_core.changes import ChangeList, change_lines, naming_option, save_model, with_changes
 from wdnvv_core.export.saving import check_folder, refusing_write_errors
 from wdnvv_core.influence.analysis import Analysis, analyze_network, chosen_time
 from wdnvv_core.influence.filters import PipeFilter
 from wdnvv_core.influence.ranking import Ranking, rank_pipes
 from wdnvv_core.influence.settings import Settings
 from wdnvv_core.network import Network
-from wdnvv_core.project.archive import ENDING, PRIVATE, archive_bytes, is_archive, read_archive
+from wdnvv_core.project.archive import ENDING, PRIVATE, archive_bytes
 from wdnvv_core.project.contents import MODEL, ProjectContents
-from wdnvv_core.project.folder import read_folder, write_folder
-from wdnvv_core.project.options import DASHBOARD_DEFAULTS, FILTER, INPUT, OPTIONS, default_valves
-from wdnvv_core.project.values import COLUMNS_KEYS, MAX_FILE_BYTES, unambiguous
+from wdnvv_core.project.folder import write_folder
+from wdnvv_core.project.options import FILTER, INPUT, OPTIONS
+from wdnvv_core.project.values import COLUMNS_KEYS, unambiguous
 from wdnvv_core.reading.epanet import read_network
 from wdnvv_core.reading.records.loading import KINDS, load_record
 from wdnvv_core.reading.records.register.amounts import NO_BREAKS
@@ -71,7 +71,7 @@ class Project(ProjectContents):
             changes, named = options.pop("changes", self.changes), options.pop("options", self.options)
             project = project.with_change_lists(changes or (), named or {})
         if (model := options.pop("model", None)) is not None:
-            file, origin = _load(model)
+            file, origin = load_model(model)
             project = replace(project, model=file, origins={**self.origins, **origin})
         if isinstance(only := options.pop("only", None), PipeFilter):
             options = vars(only) | options
@@ -317,72 +317,19 @@ def _leader(study: Study, ranking: Ranking) -> str:
 
 
 @lru_cache(maxsize=2)
-def _read_model(model: NamedBytes) -> Network:
+def read_model(model: NamedBytes) -> Network:
     return read_network(model.data, model.name)
 
 
 @lru_cache(maxsize=2)
 def _changed_model(model: NamedBytes, changes: tuple[str, ...]) -> Network:
-    return with_changes(_read_model(model), changes)
+    return with_changes(read_model(model), changes)
 
 
-def _load(source: Any) -> tuple[NamedBytes, dict[NamedBytes, Path]]:
+def load_model(source: Any) -> tuple[NamedBytes, dict[NamedBytes, Path]]:
     """A file or a wntr model, and where it came from."""
     if isinstance(source, NamedBytes):
         return source, {}
     data, name = load_bytes(source)
     file = NamedBytes(name, data)
     return file, {file: Path(source).absolute()} if isinstance(source, str | os.PathLike) else {}
-
-
-def load_project(source: Any, unchecked: Collection[str] = ()) -> tuple[Project, bool]:
-    """The project in a file and True, or one of that model alone with the released defaults and False."""
-    file, origin = _load(source)
-    if is_archive(file.data, file.name):
-        contents = read_archive(file.data, file.name)
-    elif origin and file.name.lower().endswith(".toml"):
-        contents = read_folder(file, origin[file].parent, unchecked)
-    else:
-        return Project(file, origins=origin), False
-    project = Project(**{each.name: getattr(contents, each.name) for each in fields(contents)})
-    return project if project["valves"] else project.with_(
-        valves=default_valves(_read_model(project.model))
-    ), True
-
-
-def model_of(path: Path, changes: Sequence[str] = ()) -> Path | NamedBytes:
-    """The model of a project or a file with its changes made, and named in its name. Else the path itself."""
-    if not changes and path.suffix.lower() not in (ENDING, ".toml"):
-        return path
-    if not (project := load_project(path)[0].changed(changes)).changes:
-        return NamedBytes(str(path), project.model.data)
-    texts = project.network.change_texts
-    return NamedBytes(f"{path} with {described(texts)}" if texts else str(path), project.network.source)
-
-
-def with_dashboard_defaults(project: Project, but: Collection[str] = ()) -> Project:
-    defaults = DASHBOARD_DEFAULTS | {"valves": default_valves(project.network)}
-    return project.with_(**{name: value for name, value in defaults.items() if name not in but})
-
-
-def open_project(source: Any, **options: Any) -> Project:
-    """Open a saved project, or begin one from a model with the dashboard's defaults.
-
-    Args:
-        source: The path of a `.wdnvv`, `.toml` or `.inp` file, or a wntr `WaterNetworkModel`.
-        options: Settings and records to take in place of the project's, by the keywords of `analyze`, `rank`
-            and the studies, or `changes`. A record is a path, or a pandas or GeoPandas frame.
-
-    Returns:
-        The project, with the studies as its methods, `with_` for other settings, and `save`.
-
-    Example:
-        >>> project = open_project("network.inp", valves="valves.csv", min_pressure=20)
-        >>> project.save("network.wdnvv")
-        []
-        >>> open_project("network.wdnvv").shutdown("P9").to_dict()["min_pressure"]
-        20.0
-    """
-    replaced = {MODEL if name == "model" else name for name in options} & MAX_FILE_BYTES.keys()
-    project, was_saved = load_project(source, replaced)
-    return (project if was_saved else with_dashboard_defaults(project)).with_(**options)
