@@ -60,7 +60,7 @@ def test_a_project_comes_back_whole_on_another_server(dashboard, server, visit, 
 
     with serving(tmp_path, tmp_path / "bare.wdnvv") as other:
         page = visit(other.url).open()
-        expect(page["dialog"]).to_contain_text("This project was saved without its customer file")
+        expect(page["dialog[open]"]).to_contain_text("This project was saved without its customer file")
         expect(page.press("Go on without it")["#valves"]).to_have_text("v.csv")
         expect(page["#backdrop-name"]).to_have_text("map.png, placed by map.pgw")
         cut = (tmp_path / "whole.wdnvv").read_bytes()[:-30]
@@ -80,7 +80,7 @@ def test_a_project_comes_back_whole_on_another_server(dashboard, server, visit, 
         assert stored(other) == []
 
         drop(page, "bare.zip", (tmp_path / "bare.wdnvv").read_bytes())
-        expect(page["dialog"]).to_contain_text("bare.zip was saved without its customer file")
+        expect(page["dialog[open]"]).to_contain_text("bare.zip was saved without its customer file")
         with page.page.expect_file_chooser() as chooser:
             page.press("Open c.csv…")
         chooser.value.set_files(tmp_path / "c.csv")

@@ -93,7 +93,7 @@ def test_a_table_that_is_unclear_is_explained_and_a_break_log_is_questioned(dash
 
     log = "Pipe,Break date,Cause\n" + "".join(f"P{k},201{k}-03-1{k},Corrosion\n" for k in range(1, 9))
     drop(dashboard, "bursts.csv", log, "A customer file")
-    expect(dashboard["dialog"]).to_contain_text("Is bursts.csv really a customer file?")
+    expect(dashboard["dialog[open]"]).to_contain_text("Is bursts.csv really a customer file?")
     expect(dashboard.press("It is a break log")["#breaks"]).to_contain_text("bursts.csv")
     expect(dashboard["#customers"]).to_contain_text("odd.csv")
     assert stored(server).count("bursts.csv") == 1
@@ -159,7 +159,7 @@ def test_records_go_on_to_a_newer_model_stay_in_a_menu_and_are_deleted_with_the_
     load("other.inp", (DATA / "shutdown.inp").read_text())
     assert "valves" not in dashboard.view()
     dashboard.choose("valves", "lasting.csv (of ")
-    expect(dashboard["dialog"]).to_contain_text("Delete it from the server")
+    expect(dashboard["dialog[open]"]).to_contain_text("Delete it from the server")
     dashboard.press("Cancel")
     delete("first.inp")
     assert "lasting.csv" in stored(server)

@@ -36,7 +36,10 @@ def test_each_option_adds_its_part_to_the_report(options, parts):
 def test_an_option_that_would_change_nothing_is_refused(tmp_path):
     (tmp_path / "assets.csv").write_text("id,cost\nfeed,1\n")
     done = run("report", "--register", tmp_path / "assets.csv")
-    assert done.exit_code == 2 and "--register changes nothing in a report without --budget" in done.stderr
+    assert (
+        done.exit_code == 2
+        and "--register changes nothing in a report without --valves or --budget" in done.stderr
+    )
 
 
 @pytest.mark.parametrize(

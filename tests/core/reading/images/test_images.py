@@ -128,7 +128,7 @@ def test_a_bad_image_is_refused_with_its_cause(data, cause):
 
 @pytest.mark.parametrize("format", ["PNG", "JPEG", "GIF", "TIFF", "WEBP"])
 def test_damage_anywhere_gives_a_picture_or_a_refusal(format, monkeypatch):
-    monkeypatch.setattr(images, "MOST_PIXELS", 100_000)
+    monkeypatch.setattr(images, "MAX_PIXELS", 100_000)
     dice, refused = random.Random(0), 0
     for _ in range(40):
         data = bytearray(saved(quartered(20, 10), format))
