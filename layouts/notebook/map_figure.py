@@ -16,6 +16,7 @@ from wdnvv_core.network.geometry import Geometry, map_geometry
 
 _COLOURS = THEMES["light"]
 _NODE_MARKERS = {"ring": {"symbol": "circle-open", "size": 9}, "site": {"symbol": "cross", "size": 14}}
+_BADGE_SYMBOLS = {"solid": "bowtie", "hollow": "bowtie-open", "failed": "x", "closed": "hourglass-open"}
 _MOST_SVG_POINTS = 5000
 """More points than this are drawn by WebGL."""
 
@@ -90,7 +91,7 @@ def _marks(overlay: Overlay, geometry: Geometry, middles: Floats) -> list[dict[s
             middles[b.link] if b.node < 0 else (middles[b.link] + geometry.xy[b.node]) / 2 for b in badges
         ]
         marker = {
-            "symbol": "bowtie" if style == "solid" else "bowtie-open",
+            "symbol": _BADGE_SYMBOLS.get(style, "square-open"),
             "size": 11,
             "color": _COLOURS["ink"],
         }

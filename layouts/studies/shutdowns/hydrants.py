@@ -21,7 +21,7 @@ from wdnvv_core.base.notes import counted, listed
 from wdnvv_core.network.geometry import Geometry
 from wdnvv_core.outages.supply_state import needed_pressure
 from wdnvv_core.studies.shutdowns.customer_lists import clock_times
-from wdnvv_core.studies.shutdowns.hydrants import NO_HYDRANTS, AffectedHydrants
+from wdnvv_core.studies.shutdowns.hydrants import AT_THE_START, NO_HYDRANTS, AffectedHydrants
 from wdnvv_core.studies.shutdowns.result import Shutdown
 from wdnvv_core.studies.shutdowns.wording import work_names
 
@@ -37,6 +37,7 @@ def hydrant_panel(study: Shutdown) -> html.Div | None:
         return None
     groups = {"Out": affected.out, "Short": affected.short}
     names = [f" {title}: {listed(affected.ids(rows), 6)}." for title, rows in groups.items() if len(rows)]
+    names += [f" {AT_THE_START}"] * (AT_THE_START in affected.caveats(lasts=bool(study.conditions.duration)))
     lists = [
         button(
             text,
