@@ -69,7 +69,8 @@ def run_tasks(
     if scheduler:
         run_on_cluster(scheduler, function, shared, tasks, finish, crashed)
     else:
-        break_even = _WORTH_PROCESSES / (2.5 if join_in else 1)
+        # A worker takes a second to start, and is waited for. Joining in spares only a little of that.
+        break_even = _WORTH_PROCESSES * (0.8 if join_in else 1)
         while on_crash is None and len(outcomes) < len(tasks):
             started = time.perf_counter()
             finish(len(outcomes), function(shared, tasks[len(outcomes)]))
