@@ -3,6 +3,8 @@
 Dash is imported only where it is needed, which keeps `wdnvv rank` quick.
 """
 
+import atexit
+import gc
 import logging
 import os
 from pathlib import Path
@@ -85,6 +87,7 @@ def _start(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python spends a fifth of a short command on collecting garbage as it ends
     allow_any_code_page()
     exit_on_signals()
     if logging.lastResort:  # prints what the core logs, such as a cluster without workers
