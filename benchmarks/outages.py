@@ -1,4 +1,4 @@
-"""Every outage of a city: the whole wait against running them all in full, here and in the last release.
+"""Every outage of a city: the whole wait against running them all in full, here and before screening.
 
 The slow sides are scaled from a seeded sample on one core, and credited with a perfect use of all cores.
 """
@@ -17,7 +17,7 @@ import numpy as np
 
 import wdnvv_core
 from benchmarks.measuring import duration, peak_memory, row
-from benchmarks.released import released
+from benchmarks.released import RELEASE, released
 from tests.networks import path_of, streets
 from tests.servers import WDNVV
 from wdnvv_core.base.progress import silent
@@ -105,7 +105,7 @@ def _against_full_runs(release, name, valves, seconds, size, target, with_starts
     row("Of its pipes, those that are run in full", f"{full:.1%}", "", "", "none", True)
     setup, runs = _in_the_release(release, path, valves, seconds, in_the_release or size)
     old = setup + runs / cores(), setup + runs
-    _ratio_row("The same against the last release", ours, old, f"{target}×", lambda ratio: ratio >= target)
+    _ratio_row(f"The same against {RELEASE}", ours, old, f"{target}×", lambda ratio: ratio >= target)
     if with_starts:
         four = _command(*study, "--valves", valves, "--starts", 4)[:2]
         _ratio_row(

@@ -1,4 +1,4 @@
-"""The last release, unpacked from git, as a baseline in the same run."""
+"""The release before screening, unpacked from git, as a baseline in the same run."""
 
 import contextlib
 import subprocess
